@@ -61,7 +61,6 @@ export default defineConfig(
       'no-restricted-properties': [
         'error',
         { property: 'keyboard', message: 'A key can arrive before the focus: see keyboard.ts.' },
-        { property: 'click', allowObjects: ['ui'], message: 'Use ui.click: see pointer.ts.' },
       ],
     },
   },

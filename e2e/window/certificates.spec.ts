@@ -39,8 +39,8 @@ test('explains what is opened, dropped or pasted, and asks nobody unless told to
   await ui.press('Ask its issuer whether it is revoked');
   await expect(explanation).toContainText('Revoked');
 
-  await ui.click(ui.window.getByRole('row', { name: /Demo Devices/ }));
-  await ui.click(ui.text(/^Details of .*Demo Devices/));
+  await ui.window.getByRole('row', { name: /Demo Devices/ }).click();
+  await ui.text(/^Details of .*Demo Devices/).click();
   await ui.inspect('certificates-revoked', ui.button('Copy the PEM'));
   await ui.byKeyboard('Copy the PEM');
   await expect.poll(async () => (await ui.clipboard()).trim()).toBe(tom.chain[1].trim());
@@ -65,7 +65,7 @@ test('the confirmation names the identity that was chosen from a file', async ()
     await ui.press('Use as my identity…');
     const sheet = ui.sheet(/holds 2 identities/);
     if (inspected) await ui.inspect(inspected, sheet);
-    await ui.click(sheet.getByText(name));
+    await sheet.getByText(name).click();
     const before = (await ui.dialogs()).length;
     await ui.press('Use this one');
     await expect.poll(async () => (await ui.dialogs())[before]).toContain(name);
@@ -103,7 +103,7 @@ test('releases a key only once the system has asked, and keeps an export fresh',
   const [p12, pem] = [join(folder, 'mira.p12'), join(folder, 'mira.pem')];
 
   await ui.press('Export');
-  await ui.click(ui.text('Key and chain, with a password'));
+  await ui.text('Key and chain, with a password').click();
   await ui.willChoose(p12);
   await ui.willDecline();
   await ui.press('Save…');
@@ -117,8 +117,8 @@ test('releases a key only once the system has asked, and keeps an export fresh',
   await ui.answer({ Password: 'pässword', 'Password again': 'pässword' });
   await expect(ui.text(`Saved as ${p12}`)).toBeVisible();
 
-  await ui.click(ui.window.getByText('Certificate (PEM)', { exact: true }));
-  await ui.click(ui.text('Write the file again after each renewal'));
+  await ui.window.getByText('Certificate (PEM)', { exact: true }).click();
+  await ui.text('Write the file again after each renewal').click();
   await ui.willChoose(pem);
   await ui.press('Save…');
   await expect(ui.text(`Saved as ${pem}`)).toBeVisible();

@@ -63,10 +63,10 @@ test('lives on behind a closed window, and asks before it follows a link', async
   await test.step('start at login', async (step) => {
     step.skip(process.platform !== 'linux', "It would change this computer's own login items.");
     const entry = join(folder, 'config/autostart/lanyard-desktop.desktop');
-    await ui.click(window.getByText('Start at login'));
+    await window.getByText('Start at login').click();
     await expect(window.getByRole('switch', { name: 'Start at login' })).toBeChecked();
     expect(readFileSync(entry, 'utf8')).toMatch(/^Exec=".+" "--background"$/m);
-    await ui.click(window.getByText('Start at login'));
+    await window.getByText('Start at login').click();
     await expect.poll(() => existsSync(entry)).toBe(false);
   });
 

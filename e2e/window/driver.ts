@@ -3,7 +3,6 @@ import { firstScreen, launchApp } from '../support/desktop.ts';
 import { dawdle } from './dawdle.ts';
 import { inspectorOf } from './inspect.ts';
 import { keyboardOf } from './keyboard.ts';
-import { pointerOf } from './pointer.ts';
 
 /**
  * The inspector interrupts a busy main process to evaluate, and loses the answer if garbage is
@@ -36,7 +35,6 @@ export async function openWindow({ env, args, folder } = {}) {
   }
 
   const button = (name, within = window) => within.getByRole('button', { name, exact: true });
-  const click = await pointerOf(window);
   let inspector;
   const ui = {
     ...desktop,
@@ -49,10 +47,9 @@ export async function openWindow({ env, args, folder } = {}) {
     text: (words) => window.getByText(words),
     alert: window.getByRole('alert'),
 
-    click,
-    press: (name, within) => click(button(name, within)),
+    press: (name, within) => button(name, within).click(),
     go: (name) => ui.press(name, window.getByRole('navigation')),
-    tab: (name) => click(window.getByRole('tab', { name })),
+    tab: (name) => window.getByRole('tab', { name }).click(),
     /** Holds the screen to axe and the rest, once `ready` is on it. */
     inspect: async (name, ready) => (await (inspector ??= inspectorOf(desktop)))(name, ready),
 
@@ -79,7 +76,7 @@ export async function openWindow({ env, args, folder } = {}) {
     async pick(menu, name, inspected?) {
       await ui.press(menu);
       if (inspected) await ui.inspect(inspected, window.getByRole('menu'));
-      await click(window.getByRole('menuitem', { name }));
+      await window.getByRole('menuitem', { name }).click();
     },
 
     signIn: ({ email, password }) => ui.answer({ Email: email, Password: password }),

@@ -33,7 +33,7 @@ test('with no keychain: a passphrase first, then at each start', async () => {
 
   await expect(ui.text('No browser could be opened')).toBeVisible();
   const address = await org.signIn(await ui.browserAddress(), mira, { follow: false });
-  await ui.click(ui.text('Is the browser on another computer?'));
+  await ui.text('Is the browser on another computer?').click();
   await ui.answer({ 'The address that the browser ended on': address });
   await expect(ui.badge).toContainText('Valid');
   await ui.close();
@@ -52,7 +52,7 @@ test('a revoked certificate leaves only enrollment, and what was pulled', async 
   await ui.go('Identity');
   await ui.pick('More', 'Revoke the certificate…');
   await ui.inspect('revoke', ui.text('It stops working everywhere'));
-  await ui.click(ui.text('Someone else may have the key'));
+  await ui.text('Someone else may have the key').click();
   await ui.byKeyboard('Revoke…');
   await ui.inspect('revoked', ui.text('Your certificate has been revoked'));
   await expect(ui.window.getByRole('navigation').getByRole('button')).toHaveText([

@@ -31,7 +31,7 @@ async function startProfile(name, kind) {
   await ui.go('Settings');
   await ui.press('Add a profile');
   await ui.press('Make a new profile');
-  await ui.click(text(kind));
+  await text(kind).click();
   await ui.answer({ 'Name of the organisation': name });
 }
 
@@ -252,7 +252,7 @@ test('DNS records can be copied or left to a command, and the account managed', 
   const thumbprint = () => calculateJwkThumbprint(ca.account().key);
 
   await startProfile('Hosts', 'By host name, from an ACME authority');
-  await ui.click(text('By a DNS record'));
+  await text('By a DNS record').click();
   await ui.answer({
     'Address of the ACME directory': ca.directory,
     'Host names': '*.rivers.example',

@@ -82,7 +82,7 @@ test('shows what was skipped or blocked, the way on, and the receipts', async ()
   topic.play({ kind: 'wrong-checksum', at: 299n, times: Infinity });
   const data = join(folder, 'Maps');
 
-  await ui.click(ui.text('Options for the next pull'));
+  await ui.text('Options for the next pull').click();
   await ui.window.getByLabel('Purpose').fill('Flood review');
   await ui.press('Pull');
   await ui.button('See why').waitFor({ timeout: 90_000 });
@@ -138,7 +138,7 @@ test('a withdrawn product can be dismissed, and a live one says that more may be
   const tides = await showProduct('Tides', 'topic', [{ value: 'first' }]);
   const gone = ui.text('is no longer offered to you');
   await expect(gone).toHaveCount(2);
-  await ui.click(ui.button('Dismiss').first());
+  await ui.button('Dismiss').first().click();
   await expect(gone).toHaveCount(1);
 
   const stop = tides.trickle(100, () => ({ value: 'more' }));
@@ -172,7 +172,7 @@ test('says what it waits for, and can be cancelled, hurried or left to keep up',
   await expect(ui.sheet('Preview of Levels').locator('pre')).toHaveText(['<b>third</b>']);
   await ui.press('Close');
 
-  await ui.click(ui.text('Keep up to date'));
+  await ui.text('Keep up to date').click();
   // The summary of the pull before says "1 record" too.
   await expect(ui.item('Levels').locator('.rate')).toContainText('1 record');
   await expect(ui.window.getByRole('switch')).toBeChecked();

@@ -21,13 +21,16 @@ test('lists, previews and pulls from Palisade', async () => {
   await ui.inspect('palisade', ui.text('7 resources'));
 
   await ui.window.getByRole('searchbox').fill('properties');
-  await ui.click(ui.window.getByRole('button', { name: /^Preview file/ }).first());
+  await ui.window
+    .getByRole('button', { name: /^Preview file/ })
+    .first()
+    .click();
   await expect(ui.window.getByRole('table', { name: 'Rows' })).toContainText('Abara');
   await ui.inspect('palisade-preview', ui.sheet(/^Preview of/));
   await ui.press('Close', ui.sheet(/^Preview of/));
 
   org.palisade.play({ kind: 'list-error' });
-  await ui.click(ui.text('Save Avro files as JSON Lines'));
+  await ui.text('Save Avro files as JSON Lines').click();
   await ui.willChoose(join(folder, 'data'));
   await ui.press('Pull', ui.sheet('Request from archive'));
   await expect(ui.item('Palisade')).toContainText(/Incomplete.*7 files.*See why/);
@@ -57,8 +60,8 @@ test('browses, previews and pulls from DATAWAVE, as the only source', async () =
   ]);
   await ui.press('Close', ui.sheet('Dictionary of events'));
 
-  await ui.click(ui.text('Lucene'));
-  await ui.click(ui.text('PERSONAL'));
+  await ui.text('Lucene').click();
+  await ui.text('PERSONAL').click();
   await ui.answer({
     Query: 'REPORT:*',
     Beginning: '2025-11-03',
@@ -77,11 +80,14 @@ test('browses, previews and pulls from DATAWAVE, as the only source', async () =
 
   await ui.pick('More for events', 'Choose where it goes…');
   await ui.willChoose(join(folder, 'exports'));
-  await ui.click(ui.sheet('Destination for events').getByRole('button', { name: /folder/i }));
+  await ui
+    .sheet('Destination for events')
+    .getByRole('button', { name: /folder/i })
+    .click();
   await expect(ui.item('DATAWAVE')).toContainText('to exports');
 
   await ui.press('Query…');
-  await ui.click(ui.text('CSV, with the markings'));
+  await ui.text('CSV, with the markings').click();
   await ui.press('Pull');
   await expect(ui.item('DATAWAVE')).toContainText(/Complete.*1 file/);
   expect(org.datawave.audits.at(-1).parameters.get('query')).toContain('Export as CSV');
