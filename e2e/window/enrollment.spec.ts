@@ -1,7 +1,9 @@
 import { hash, X509Certificate } from 'node:crypto';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { rootCertificates } from 'node:tls';
 import { expect, inOneScene, joinOrganisation, test } from './fixtures.ts';
-import { logOf } from './trap.ts';
+import { logOf, request } from './trap.ts';
 
 let scene, org, ui;
 
@@ -64,6 +66,22 @@ test('a revoked certificate leaves only enrollment, and what was pulled', async 
   await ui.press('Sign in with email and password');
   await ui.confirmInBrowser(org);
   await expect(ui.badge).toContainText('Valid');
+});
+
+test('a damaged record of the account is named, and the rest of the window works', async () => {
+  const { id } = (await request(ui, 'workspace.view')).value.current;
+  const path = join(ui.home, 'profiles', id, 'wire.json');
+  const whole = readFileSync(path);
+  writeFileSync(path, '{');
+  await ui.window.reload();
+  await expect(ui.alert).toContainText(`${path} is damaged`);
+  await expect(ui.text('Next renewal').locator('..')).toContainText('Unknown');
+  await ui.inspect('identity-damaged', ui.badge.getByText('Valid'));
+
+  writeFileSync(path, whole);
+  await ui.window.reload();
+  await expect(ui.button('Renew now')).toBeVisible();
+  await expect(ui.alert).toBeHidden();
 });
 
 test('settings switch and remove profiles, and set a command only once confirmed', async () => {

@@ -45,3 +45,68 @@ test('moving the mouse away still takes a press back', async () => {
   await ui.go('Activity');
   await expect(ui.text('Nothing has been pulled yet')).toBeVisible();
 });
+
+/** Notes each control that can be clicked in one place, and is then drawn in another. */
+function watchControls() {
+  const { document, getComputedStyle, MutationObserver } = globalThis;
+  const places = new WeakMap();
+  globalThis.moved = new Set();
+  new MutationObserver(() => {
+    for (const control of document.querySelectorAll('button, label, summary, [role=tab]')) {
+      if (!control.checkVisibility() || getComputedStyle(control).pointerEvents === 'none')
+        continue;
+      const { top } = control.getBoundingClientRect();
+      if (top !== (places.get(control) ?? top)) {
+        globalThis.moved.add(control.ariaLabel ?? control.textContent);
+      }
+      places.set(control, top);
+    }
+  }).observe(document, { childList: true, subtree: true });
+}
+
+/** On a busy machine, an answer can take longer than the page waits for it. */
+function standByForGood() {
+  const { document } = globalThis;
+  document.addEventListener('readystatechange', () =>
+    document.documentElement.style.setProperty('--stand-by', '3600s'),
+  );
+}
+
+async function expectSteady(name, open, ready) {
+  await ui.window.evaluate(() => globalThis.moved?.clear());
+  await open();
+  await expect(ready).toBeVisible();
+  await expect(ui.window.locator('.loading')).toHaveCount(0);
+  expect.soft(await ui.window.evaluate(() => [...globalThis.moved]), name).toEqual([]);
+}
+
+test('a slow list of products does not keep the other sources out of reach', async () => {
+  const deliver = await ui.withholdReply('products.list', () => ui.go('Data'));
+  await ui.press('Request…');
+  await ui.press('Close');
+  await deliver();
+});
+
+test('no control moves while a screen or a sheet gets its contents', async () => {
+  const { window, button, text, go, pick } = ui;
+  await window.addInitScript(watchControls);
+  await window.addInitScript(standByForGood);
+  await expectSteady('Identity', () => window.reload(), button('Renew now'));
+  await expectSteady('Devices', () => pick('More', 'Devices'), text('This device').last());
+  await ui.press('Close');
+  await expectSteady('Request', () => pick('More', 'Request a certificate…'), button('Cancel'));
+  await ui.press('Close');
+
+  await expectSteady('Data', () => go('Data'), ui.item('Rainfall'));
+  const choose = () => pick('More for Rainfall', 'Choose where it goes…');
+  await expectSteady('Destination', choose, button('Choose a folder…'));
+  await ui.press('Close');
+
+  await expectSteady('Settings', () => go('Settings'), text('does not look for updates'));
+  await expectSteady('Connection', () => ui.tab('Connection'), button('Allow one…'));
+
+  const enrollment = { kind: 'acme', directory: 'https://127.0.0.1:1', names: ['rivers.example'] };
+  await joinOrganisation(scene, ui, { name: 'Hosts', enrollment });
+  await expectSteady('Enroll', () => window.reload(), button('Change…'));
+  await expectSteady('Proof of names', () => go('Settings'), text('does not look for updates'));
+});

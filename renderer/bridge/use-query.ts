@@ -10,15 +10,16 @@ export interface Query<T> {
   reload: () => void;
 }
 
-/** Asks now, and again whenever `input` or `topic` changes. The last answer stays meanwhile. */
+/** Asks now, and again whenever `input` or a topic changes. The last answer stays meanwhile. */
 export function useQuery<Name extends ChannelName>(
   channel: Name,
   input: InputOf<Name>,
-  topic?: Topic,
+  ...topics: Topic[]
 ): Query<ReplyOf<Name>> {
   const [answer, setAnswer] = useState<Omit<Query<ReplyOf<Name>>, 'reload'>>({});
   const [attempt, setAttempt] = useState(0);
   const ask = useEffectEvent((task: string) => request(channel, input, task));
+  const follows = useEffectEvent((topic: Topic) => topics.includes(topic));
   const question = JSON.stringify([channel, input]);
 
   useEffect(() => {
@@ -43,14 +44,14 @@ export function useQuery<Name extends ChannelName>(
 
     load();
     const stop = listen((event) => {
-      if (event.kind === 'changed' && event.topic === topic) load();
+      if (event.kind === 'changed' && follows(event.topic)) load();
     });
     return () => {
       wanted = false;
       stop();
       if (running) void request('task.cancel', { task: running });
     };
-  }, [question, topic, attempt]);
+  }, [question, attempt]);
 
   function reload() {
     setAnswer(({ value }) => ({ value }));

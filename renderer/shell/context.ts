@@ -1,5 +1,4 @@
 import { createContext, use } from 'react';
-import type { EnrollmentStatus } from '../../shared/enrollment.ts';
 import type { RunningPull } from '../../shared/ipc/pulls.ts';
 import type { WorkspaceView } from '../../shared/ipc/workspace.ts';
 
@@ -11,8 +10,6 @@ export const isSettingsTab = (place: Place): place is SettingsTab =>
   place === 'settings' || place === 'destinations' || place === 'connection';
 
 interface Surroundings extends WorkspaceView {
-  /** Of the current profile. */
-  enrollment?: EnrollmentStatus;
   go: (place: Place) => void;
 }
 

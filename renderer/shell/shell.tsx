@@ -11,7 +11,7 @@ import { ReminderBar } from './reminder-bar.tsx';
 import { Route } from './route.tsx';
 
 export function Shell() {
-  const workspace = useQuery('workspace.view', undefined, 'workspace');
+  const workspace = useQuery('workspace.view', undefined, 'workspace', 'identity');
   return workspace.value ? (
     // Nothing that was on screen for one profile is carried over to another.
     <Frame key={workspace.value.current?.id} workspace={workspace.value} />
@@ -27,7 +27,6 @@ export function Shell() {
 
 function Frame({ workspace }: { workspace: WorkspaceView }) {
   const [place, go] = useState<Place>('identity');
-  const enrollment = useQuery('enrollment.status', undefined, 'identity').value;
   const welcoming = !workspace.current && place === 'identity';
 
   useEffect(
@@ -44,7 +43,7 @@ function Frame({ workspace }: { workspace: WorkspaceView }) {
   }, [workspace.demo]);
 
   return (
-    <WorkspaceContext value={{ ...workspace, enrollment, go }}>
+    <WorkspaceContext value={{ ...workspace, go }}>
       <Running>
         <div className="shell">
           {!welcoming && <Rail place={place} />}

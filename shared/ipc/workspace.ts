@@ -1,4 +1,6 @@
 import * as z from 'zod';
+import type { EnrollmentStatus } from '../enrollment.ts';
+import type { FailureData } from '../failure.ts';
 import type { ProfileSummary } from '../profile/profile.ts';
 import { id, line, takes, takesNothing } from './channel.ts';
 
@@ -12,6 +14,10 @@ export interface WorkspaceView {
   version: string;
   profiles: ProfileSummary[];
   current?: CurrentProfile;
+  /** Of the current profile. It decides what the rail offers, so it must not come later. */
+  enrollment?: EnrollmentStatus;
+  /** Why that could not be read. The rest of the window works without it. */
+  enrollmentFailure?: FailureData;
   /** Present while the demo is open. Its login is made up, and no secret. */
   demo?: { email: string; password: string; canLeave: boolean };
 }

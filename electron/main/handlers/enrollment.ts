@@ -6,14 +6,13 @@ import { checkContact, searchContacts } from '../../app/enrollment/contacts.ts';
 import { enroll } from '../../app/enrollment/enroll.ts';
 import { renew } from '../../app/enrollment/renew.ts';
 import { revoke } from '../../app/enrollment/revoke.ts';
-import { enrollmentStatus, snoozeReminder } from '../../app/enrollment/status.ts';
+import { snoozeReminder } from '../../app/enrollment/status.ts';
 import type { OpenProfile } from '../../app/profiles/open.ts';
 import type { Context, Handlers } from './handler.ts';
 
 const ASK = { method: 'ask' } as const;
 
 export const enrollmentHandlers: Handlers<keyof typeof enrollmentChannels> = {
-  'enrollment.status': async ({ workspace }) => enrollmentStatus(await workspace.profile()),
   async 'enrollment.enroll'({ workspace, dialogue }, signIn) {
     await enroll(await workspace.profileWithVault(dialogue), dialogue, signIn);
     await workspace.refresh();

@@ -1,5 +1,7 @@
 import { app, clipboard } from 'electron';
+import { Failure } from '../../../shared/failure.ts';
 import type { workspaceChannels, WorkspaceView } from '../../../shared/ipc/workspace.ts';
+import { enrollmentStatus } from '../../app/enrollment/status.ts';
 import { listProfiles } from '../../app/profiles/manage.ts';
 import { showFolder } from '../native.ts';
 import { isLocked, openFileVault } from '../vault.ts';
@@ -29,5 +31,11 @@ async function viewOf(workspace: Workspace): Promise<WorkspaceView> {
   if (!summary) return view;
   const profile = await workspace.profile(summary.id);
   const hasIdentity = (await profile.identity.record()) !== undefined;
-  return { ...view, current: { ...summary, hasIdentity, locked: await isLocked(profile) } };
+  view.current = { ...summary, hasIdentity, locked: await isLocked(profile) };
+  try {
+    view.enrollment = await enrollmentStatus(profile);
+  } catch (error) {
+    view.enrollmentFailure = Failure.from(error).toJSON();
+  }
+  return view;
 }

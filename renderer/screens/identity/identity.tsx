@@ -56,7 +56,7 @@ interface SideProps {
 }
 
 function Side({ profile, leaf, chain, checking }: SideProps) {
-  const { enrollment, go } = useWorkspace();
+  const { enrollment, enrollmentFailure, go } = useWorkspace();
   const [sheet, setSheet] = useState<'details' | 'export'>();
   const action = useAction();
   const { state, reason } = leaf.status;
@@ -74,6 +74,7 @@ function Side({ profile, leaf, chain, checking }: SideProps) {
       {state !== 'valid' && !(checking && state === 'revocation-unknown') && (
         <Notice tone={stateTones[state]} title={reason} />
       )}
+      <FailureNotice failure={enrollmentFailure} />
       {!action.running && !action.failure && (
         <FailureNotice failure={renewal?.failure} tone="warning" />
       )}
@@ -89,7 +90,6 @@ function Side({ profile, leaf, chain, checking }: SideProps) {
       )}
       <ActionFeedback action={action} />
       <Standing leaf={leaf} action={action} />
-      {action.running && action.step && <Waiting>{action.step.text}</Waiting>}
       <div className="row wrap">
         {profile.sources.length > 0 && (
           <Button look="primary" icon={ArrowRight} onPress={() => go('data')}>
@@ -105,6 +105,7 @@ function Side({ profile, leaf, chain, checking }: SideProps) {
         <MoreMenu profile={profile} action={action} />
       </div>
       <KeptExports />
+      {action.running && action.step && <Waiting>{action.step.text}</Waiting>}
       {sheet === 'details' && <DetailsSheet chain={chain} onClose={close} />}
       {sheet === 'export' && <ExportSheet chain={chain} onClose={close} />}
     </div>

@@ -7,7 +7,8 @@ import { Fact, Facts } from '../../ui/layout.tsx';
 import { formatTime, until, useNow } from '../../ui/time.ts';
 
 export function Standing({ leaf, action }: { leaf: CertificateView; action: Action }) {
-  const { account, renewal, reminder } = useWorkspace().enrollment ?? {};
+  const { enrollment } = useWorkspace();
+  const { account, renewal, reminder } = enrollment ?? {};
   const now = useNow();
   return (
     <div className="card facts-card">
@@ -16,7 +17,7 @@ export function Standing({ leaf, action }: { leaf: CertificateView; action: Acti
         <Fact name="Valid until">{formatTime(leaf.notAfter)}</Fact>
         <Fact name="Next renewal">
           <div className="row">
-            <span className="grow">{describeRenewal(renewal, now)}</span>
+            <span className="grow">{enrollment ? describeRenewal(renewal, now) : 'Unknown'}</span>
             {renewal && reminder?.action !== 'enroll' && (
               <Button
                 look="link"

@@ -6,7 +6,6 @@ import { Item, List, Section } from '../../ui/layout.tsx';
 
 export function DesktopSettings() {
   const login = useQuery('desktop.startsAtLogin', undefined);
-  const updates = useQuery('desktop.updates', undefined);
   const action = useAction();
   return (
     <Section title="This computer">
@@ -23,18 +22,8 @@ export function DesktopSettings() {
             </Switch>
           }
         />
-        {updates.value && (
-          <Item
-            title="Updates"
-            subtitle={
-              updates.value.host
-                ? `They come from ${updates.value.host}. Lanyard asks first, and never in the middle of a pull.`
-                : 'This copy does not look for updates. Your administrator can name a place for them.'
-            }
-          />
-        )}
       </List>
-      <FailureNotice failure={action.failure ?? login.failure ?? updates.failure} />
+      <FailureNotice failure={action.failure ?? login.failure} />
     </Section>
   );
 }

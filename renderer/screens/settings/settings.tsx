@@ -1,9 +1,8 @@
 import { AcmeSetup } from '../../any-ca/acme-setup.tsx';
-import { request } from '../../bridge/request.ts';
 import { type SettingsTab, useWorkspace } from '../../shell/context.ts';
-import { Button } from '../../ui/button.tsx';
-import { Item, List, Screen, Section } from '../../ui/layout.tsx';
+import { Screen, Section } from '../../ui/layout.tsx';
 import { Tabs } from '../../ui/tabs.tsx';
+import { About } from './about.tsx';
 import { AfterRenewal } from './after-renewal.tsx';
 import { ConnectionCheck } from './connection-check.tsx';
 import { DesktopSettings } from './desktop.tsx';
@@ -44,7 +43,7 @@ function Connection() {
 }
 
 function General() {
-  const { version, current } = useWorkspace();
+  const { current } = useWorkspace();
   return (
     <>
       <Profiles />
@@ -58,19 +57,7 @@ function General() {
       )}
       <AfterRenewal />
       <DesktopSettings />
-      <Section title="About">
-        <List>
-          <Item
-            title={`Lanyard ${version}`}
-            subtitle="Its log is in the state folder, and holds no key, password or token."
-            actions={
-              <Button onPress={() => void request('workspace.showHome', undefined)}>
-                Show the state folder
-              </Button>
-            }
-          />
-        </List>
-      </Section>
+      <About />
     </>
   );
 }
