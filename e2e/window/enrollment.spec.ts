@@ -79,7 +79,7 @@ test('a damaged record of the account is named, and the rest of the window works
   await ui.inspect('identity-damaged', ui.badge.getByText('Valid'));
 
   writeFileSync(path, whole);
-  await ui.window.reload();
+  await ui.press('Try again');
   await expect(ui.button('Renew now')).toBeVisible();
   await expect(ui.alert).toBeHidden();
 });

@@ -33,9 +33,10 @@ export async function viewerOf({ window }) {
         each.checkVisibility({ opacityProperty: true }),
       ),
     );
+    if (path) await window.mouse.move(0, 0);
+    // If frames stop at a resize, this fails, and not some later click.
+    await window.waitForFunction(() => new Promise(globalThis.requestAnimationFrame));
     if (!path) return;
-    await window.mouse.move(0, 0);
-    await window.evaluate(() => new Promise((drawn) => globalThis.requestAnimationFrame(drawn)));
     await writeFile(path, (await browser.send('Page.captureScreenshot')).data, 'base64');
   };
 }
@@ -72,6 +73,10 @@ async function faults(runOnly) {
     ({ scrollWidth, clientWidth }) => scrollWidth > clientWidth,
   );
   const overlay = all('.sheet, .menu').at(-1);
+  const [upper, lower] = all('.sheet header [aria-label=Close]')
+    .map((close) => close.getBoundingClientRect())
+    .slice(-2);
+  const closesOverlap = lower && lower.top < upper.bottom;
   // Within a group of radio buttons, the arrow keys take over. A menu's "Dismiss" is unseen, and
   // only for a screen reader that has no Escape key.
   const skipped = all(
@@ -83,6 +88,7 @@ async function faults(runOnly) {
   return [
     ...violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`)),
     ...tooWide.map(({ className }) => `too wide: ${className}`),
+    ...(closesOverlap ? ['a double click on Close would shut two sheets'] : []),
     ...skipped.map(({ outerHTML }) => `Tab skips: ${outerHTML}`),
   ];
 }

@@ -41,7 +41,14 @@ test('moving the mouse away still takes a press back', async () => {
   await expect(box).toBeChecked();
   await expect(ui.window.getByLabel('Purpose')).toBeVisible();
 
-  await pressWhilePushed(ui.button('Pull all'), away);
+  await ui.go('Identity');
+  await pressWhilePushed(ui.button('See your data'), away);
+  await expect(ui.badge).toBeVisible();
+});
+
+test('a press whose release never arrives does not take the next click', async () => {
+  const mouse = { pointerId: 1, pointerType: 'mouse', button: 0 };
+  await ui.button('Details').dispatchEvent('pointerdown', mouse);
   await ui.go('Activity');
   await expect(ui.text('Nothing has been pulled yet')).toBeVisible();
 });

@@ -11,12 +11,14 @@ export const isSettingsTab = (place: Place): place is SettingsTab =>
 
 interface Surroundings extends WorkspaceView {
   go: (place: Place) => void;
+  reload: () => void;
 }
 
 export const WorkspaceContext = createContext<Surroundings>({
   version: '',
   profiles: [],
   go: () => undefined,
+  reload: () => undefined,
 });
 export const useWorkspace = () => use(WorkspaceContext);
 

@@ -14,7 +14,11 @@ export function Shell() {
   const workspace = useQuery('workspace.view', undefined, 'workspace', 'identity');
   return workspace.value ? (
     // Nothing that was on screen for one profile is carried over to another.
-    <Frame key={workspace.value.current?.id} workspace={workspace.value} />
+    <Frame
+      key={workspace.value.current?.id}
+      workspace={workspace.value}
+      reload={workspace.reload}
+    />
   ) : (
     <main className="starting">
       <VisuallyHidden elementType="h1">Lanyard</VisuallyHidden>
@@ -25,7 +29,7 @@ export function Shell() {
   );
 }
 
-function Frame({ workspace }: { workspace: WorkspaceView }) {
+function Frame({ workspace, reload }: { workspace: WorkspaceView; reload: () => void }) {
   const [place, go] = useState<Place>('identity');
   const welcoming = !workspace.current && place === 'identity';
 
@@ -43,7 +47,7 @@ function Frame({ workspace }: { workspace: WorkspaceView }) {
   }, [workspace.demo]);
 
   return (
-    <WorkspaceContext value={{ ...workspace, go }}>
+    <WorkspaceContext value={{ ...workspace, go, reload }}>
       <Running>
         <div className="shell">
           {!welcoming && <Rail place={place} />}

@@ -1,15 +1,19 @@
 /** A menu's button acts on the press, and may be released on an item. */
 const ACTS_ON_RELEASE = 'button:not([aria-haspopup]), label, summary, [role=option]';
 
+let press: AbortController | undefined;
+
 /**
  * News from a pull or a renewal can move a control while the mouse is down on it. This keeps the
  * click for that control, unless the mouse itself leaves the place where the control was.
  */
-export function holdPress({ target, pointerId, pointerType }: PointerEvent): void {
+export function holdPress({ target, button, pointerId, pointerType }: PointerEvent): void {
+  // A native menu or dialog can swallow the release of the press before.
+  letGo();
   const control = target instanceof Element ? target.closest(ACTS_ON_RELEASE) : null;
-  if (!control || pointerType !== 'mouse') return;
+  if (!control || pointerType !== 'mouse' || button !== 0) return;
   const { left, right, top, bottom } = control.getBoundingClientRect();
-  const press = new AbortController();
+  press = new AbortController();
   const meanwhile = { capture: true, signal: press.signal };
 
   const capture = () => {
@@ -22,6 +26,9 @@ export function holdPress({ target, pointerId, pointerType }: PointerEvent): voi
   // Not at once: React Aria gives up any capture that it finds during `pointerdown`.
   addEventListener('mousedown', capture, meanwhile);
   addEventListener('pointermove', follow, meanwhile);
-  addEventListener('pointerup', () => press.abort(), meanwhile);
-  addEventListener('pointercancel', () => press.abort(), meanwhile);
+  addEventListener('pointerup', letGo, meanwhile);
+}
+
+function letGo(): void {
+  press?.abort();
 }

@@ -56,7 +56,7 @@ interface SideProps {
 }
 
 function Side({ profile, leaf, chain, checking }: SideProps) {
-  const { enrollment, enrollmentFailure, go } = useWorkspace();
+  const { enrollment, enrollmentFailure, go, reload } = useWorkspace();
   const [sheet, setSheet] = useState<'details' | 'export'>();
   const action = useAction();
   const { state, reason } = leaf.status;
@@ -74,7 +74,7 @@ function Side({ profile, leaf, chain, checking }: SideProps) {
       {state !== 'valid' && !(checking && state === 'revocation-unknown') && (
         <Notice tone={stateTones[state]} title={reason} />
       )}
-      <FailureNotice failure={enrollmentFailure} />
+      <FailureNotice failure={enrollmentFailure} retry={reload} />
       {!action.running && !action.failure && (
         <FailureNotice failure={renewal?.failure} tone="warning" />
       )}
