@@ -44,7 +44,6 @@ test('lives on behind a closed window, and asks before it follows a link', async
   const shortcut = (keys) =>
     app.evaluate(({ Menu }, keys) => {
       const items = Menu.getApplicationMenu().items.flatMap(({ submenu }) => submenu.items);
-      // eslint-disable-next-line no-restricted-properties -- A native menu takes no pointer.
       items.find(({ accelerator }) => accelerator === `CommandOrControl+${keys}`).click();
     }, keys);
   const history = async () => (await request(ui, 'pulls.history')).value;

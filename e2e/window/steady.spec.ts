@@ -48,9 +48,11 @@ test('moving the mouse away still takes a press back', async () => {
 
 test('a press whose release never arrives does not take the next click', async () => {
   const mouse = { pointerId: 1, pointerType: 'mouse', button: 0 };
-  await ui.button('Details').dispatchEvent('pointerdown', mouse);
-  await ui.go('Activity');
-  await expect(ui.text('Nothing has been pulled yet')).toBeVisible();
+  await ui.press('More');
+  await ui.text('See your data').dispatchEvent('pointerdown', mouse);
+  await ui.window.getByRole('menuitem', { name: 'Devices' }).click();
+  await expect(ui.sheet('Devices on your account')).toBeVisible();
+  await ui.press('Close');
 });
 
 /** Notes each control that can be clicked in one place, and is then drawn in another. */
