@@ -1,7 +1,7 @@
 import { createHash, createPublicKey, type KeyObject } from 'node:crypto';
 import * as x509 from '@peculiar/asn1-x509';
 import { bytesOf, contentOf, isTagged, parseAs, parsing, partsOf } from './asn1.ts';
-import { damaged, decode, excessive } from './ber.ts';
+import { damaged, decode, excessive, type Element } from './ber.ts';
 import { comparableName, formatName, friendlyName, typedName, type TypedName } from './names.ts';
 import { signedParts, type Signed } from './signature.ts';
 
@@ -133,16 +133,21 @@ export class Certificate {
 
   /** Throws if the extension is there but malformed. */
   extension<T>(oid: string, type: new () => T): T | undefined {
-    const found = this.extensions.find(({ extnID }) => extnID === oid);
-    return found && parseAs(extensionValue(found), type);
+    const element = findExtension(this.extensions, oid);
+    return element && parseAs(element, type);
   }
 }
 
 export const extensionValue = ({ extnValue }: x509.Extension) =>
   decode(new Uint8Array(extnValue.buffer), damaged);
 
+export function findExtension(extensions: x509.Extension[], oid: string): Element | undefined {
+  const found = extensions.find(({ extnID }) => extnID === oid);
+  return found && extensionValue(found);
+}
+
 /** Hex, without the zero byte that DER puts before a high first bit. */
-export function serialNumberText(content: Buffer): string {
+function serialNumberText(content: Buffer): string {
   return content.toString('hex').replace(/^(00)+(?=.)/, '');
 }
 

@@ -110,6 +110,11 @@ describe('by list', () => {
         revocationList(ca, [], {
           extensions: [extension('2.5.29.27', true, Buffer.from([2, 1, 1]))],
         }),
+      /not the complete list/,
+    ],
+    [
+      'has an unknown condition',
+      (ca) => revocationList(ca, [], { extensions: [extension('1.2.3.4', true, der.null())] }),
       /condition/,
     ],
     [
@@ -229,6 +234,120 @@ describe('by list', () => {
 
   test('a certificate that names nowhere to ask is not taken for good', async () => {
     expect(await (await setUp(() => ({}))).check()).toMatchObject({ state: 'unpublished' });
+  });
+});
+
+test('serial numbers are signed: 255 is not revoked with -1', async () => {
+  const { intermediate, answers, check } = await setUp((url) => ({
+    crl: `${url}/crl`,
+    serialNumber: '00ff',
+  }));
+  const [signed, algorithm] = partsOf(
+    decode(await revocationList(intermediate, [{ serialNumber: '7f' }])),
+  );
+  const data = bytesOf(signed);
+  data[data.lastIndexOf(Buffer.of(0x02, 1, 0x7f)) + 2] = 0xff;
+  const signature = sign('sha256', data, intermediate.key);
+  const bits = Buffer.of(0x03, signature.length + 1, 0, ...signature);
+  answers['/crl'] = der.sequence(data, bytesOf(algorithm), bits);
+  expect(await check()).toMatchObject({ state: 'good' });
+});
+
+describe('by list and delta CRL', () => {
+  const [HOLD, REMOVE] = [6, 8];
+  const [good, revoked] = [{ state: 'good' }, { state: 'revoked' }];
+  const numbered = (number) => extension(asn.id_ce_cRLNumber, false, der.integer(number));
+  const deltaAt = (address) =>
+    extension(
+      asn.id_ce_freshestCRL,
+      false,
+      new asn.CRLDistributionPoints([new asn.DistributionPoint(pointAt(address))]),
+    );
+
+  /** Each list takes the `reason` for which it names the leaf, if it does. */
+  async function withDelta(leafOptions?) {
+    const scene = await setUp(leafOptions);
+    const { intermediate, leaf, url, answers } = scene;
+    const list = ({ issuer = intermediate, extensions = [], ...options }, own) =>
+      revocationList(issuer, options.reason ? [leaf] : [], {
+        ...options,
+        extensions: [...own, ...extensions],
+      });
+    return {
+      ...scene,
+      async publishBase({ number = 10, delta = `${url}/delta`, ...options } = {}) {
+        answers['/crl'] = await list(options, [
+          numbered(number),
+          ...(delta ? [deltaAt(delta)] : []),
+        ]);
+      },
+      async publishDelta({ number = 12, base = 10, ...options } = {}) {
+        const indicator = extension(asn.id_ce_deltaCRLIndicator, true, der.integer(base));
+        answers['/delta'] = await list(options, [numbered(number), ...(base ? [indicator] : [])]);
+      },
+    };
+  }
+  const stale = { thisUpdate: inDays(-3), nextUpdate: inDays(-2) };
+
+  test.each([
+    ['neither names it', {}, {}, good],
+    ['the delta revokes it', {}, { reason: 1 }, revoked],
+    ['the delta puts it on hold', {}, { reason: HOLD }, revoked],
+    ['the delta leaves a hold', { reason: HOLD }, {}, revoked],
+    ['the delta lifts a hold', { reason: HOLD }, { reason: REMOVE }, good],
+    ['the delta cannot lift a revocation', { reason: 1 }, { reason: REMOVE }, revoked],
+    ['an older delta lifts no hold', { reason: HOLD, number: 13 }, { reason: REMOVE }, revoked],
+    ['a stale delta lifts no hold', { reason: HOLD }, { reason: REMOVE, ...stale }, revoked],
+    ['the delta builds on an earlier list', { number: 11 }, {}, good],
+    ['the delta builds on a later list', {}, { base: 11 }, unknown(/later list/)],
+    ['such a delta revokes it', {}, { base: 11, reason: 1 }, revoked],
+    ['the delta is stale', {}, stale, unknown(/delta CRL.*out of date/)],
+    ['the list is stale', stale, {}, unknown(/out of date/)],
+    ['the delta is a complete list', {}, { base: 0 }, unknown(/not a delta/)],
+    ['the scopes differ', {}, scope({ onlyContainsUserCerts: true }), unknown(/another list/)],
+    ['the delta is missing', {}, undefined, unknown(/delta CRL.*HTTP 503\)\.$/)],
+    ['the delta is only in LDAP', { delta: 'ldap:///cn=a' }, {}, unknown(/no web address/)],
+  ])('%s', async (_, base, delta, verdict) => {
+    const { publishBase, publishDelta, check } = await withDelta();
+    await publishBase(base);
+    if (delta) await publishDelta(delta);
+    expect(await check()).toMatchObject(verdict);
+  });
+
+  test('a forged delta lifts no hold', async () => {
+    const { publishBase, publishDelta, check } = await withDelta();
+    await publishBase({ reason: HOLD });
+    await publishDelta({ reason: REMOVE, issuer: await issue('Test Intermediate', { ca: true }) });
+    expect(await check()).toMatchObject(revoked);
+  });
+
+  test('follows an address that only the certificate names', async () => {
+    const { publishBase, publishDelta, check } = await withDelta((url) => ({
+      crl: `${url}/crl`,
+      extensions: [deltaAt(`${url}/delta`)],
+    }));
+    await publishBase({ delta: '' });
+    await publishDelta({ reason: 1 });
+    expect(await check()).toMatchObject(revoked);
+  });
+
+  test('keeps each until its own next update, and fetches the list that a delta needs', async () => {
+    const { publishBase, publishDelta, requests, check } = await withDelta();
+    const cacheFolder = scratchFolder();
+    await publishBase({ nextUpdate: inDays(7) });
+    await publishDelta();
+    await check({ cacheFolder });
+    expect(await check({ cacheFolder, network: undefined })).toMatchObject(good);
+    expect(requests.splice(0)).toEqual(['/crl', '/delta']);
+
+    await publishDelta({ number: 13, nextUpdate: inDays(3) });
+    expect(await check({ cacheFolder }, inDays(2))).toMatchObject(good);
+    expect(requests.splice(0)).toEqual(['/delta']);
+
+    await publishBase({ number: 14, reason: 1, nextUpdate: inDays(7) });
+    await publishDelta({ number: 15, base: 14, nextUpdate: inDays(5) });
+    expect(await check({ cacheFolder }, inDays(4))).toMatchObject(revoked);
+    expect(requests).toEqual(['/delta', '/crl']);
   });
 });
 

@@ -6,9 +6,9 @@ import { using, type Network, type RequestOptions } from '../../../platform/netw
 import { Stored } from '../../../platform/stored.ts';
 import type { Certificate } from '../certificate.ts';
 import { formatMoment, type Path } from '../path.ts';
-import { crlAddresses, readCrl } from './crl.ts';
+import { crlAddresses, readCrl, readDeltaCrl } from './crl.ts';
 import { ocspAddresses, ocspRequest, readOcsp } from './ocsp.ts';
-import { unusable, type Revocation, type Statement } from './statement.ts';
+import { ON_HOLD, unusable, type Revocation, type Statement } from './statement.ts';
 
 /** `unpublished` is unknown for good: the certificate names nowhere to ask. */
 export type Verdict =
@@ -39,6 +39,8 @@ interface Source {
   url: URL;
   request?: RequestOptions;
   read(bytes: Buffer): Statement;
+  /** For a delta CRL, the complete list that it updates. */
+  base?: Statement;
 }
 
 const MAX_ADDRESSES = 2;
@@ -48,7 +50,6 @@ const CLOCK_SKEW_MS = 5 * 60_000;
 const UNDATED_LIFE_MS = 60 * 60_000;
 /** Spares each of a pull's connections the wait for a server that is down. */
 const ASK_AGAIN_MS = 20_000;
-const ON_HOLD = 6;
 
 const reasons: Partial<Record<number, string>> = {
   1: 'its key may be known to others',
@@ -112,7 +113,7 @@ export class RevocationChecker {
     let why = 'It names no web address to ask.';
     for (const source of this.sources(addresses, certificate, issuer, now)) {
       try {
-        const revocation = await this.consult(source, certificate, now);
+        const revocation = await this.consultWithDelta(source, certificate, issuer, now);
         return revocation ? revoked(certificate, revocation) : { state: 'good' };
       } catch (error) {
         this.settings.signal?.throwIfAborted();
@@ -153,6 +154,41 @@ export class RevocationChecker {
     );
   }
 
+  /** Where a list has a delta CRL, being absent from the list alone proves nothing. */
+  private async consultWithDelta(
+    source: Source,
+    certificate: Certificate,
+    issuer: Certificate,
+    now: Date,
+  ): Promise<Revocation | undefined> {
+    const listed = await this.consult(source, certificate, now);
+    if (listed && listed.reasonCode !== ON_HOLD) return listed;
+    const base = this.known.get(source.id);
+    const deltas = base?.crl?.deltaAddresses(certificate);
+    if (!deltas) return listed;
+
+    const read = (bytes: Buffer) => readDeltaCrl(bytes, issuer);
+    let why = 'That has no web address.';
+    for (const url of webAddresses(deltas)) {
+      const delta = { ...source, id: `${issuer.sha256} delta ${url.href}`, url, read, base };
+      try {
+        return await this.consult(delta, certificate, now);
+      } catch (error) {
+        this.settings.signal?.throwIfAborted();
+        why = explain(error, url);
+      }
+      // The delta may build on a later list than the kept one.
+      if ((this.known.get(delta.id)?.crl?.baseNumber ?? 0n) > (base?.crl?.number ?? 0n)) {
+        await this.ask(source, now).catch(() => undefined);
+        if (this.known.get(source.id) !== base) {
+          return this.consultWithDelta(source, certificate, issuer, now);
+        }
+      }
+    }
+    if (listed) return listed;
+    throw unusable(`leaves the latest revocations to a delta CRL. ${why.replace(/\.$/, '')}`);
+  }
+
   private async consult(
     source: Source,
     certificate: Certificate,
@@ -160,7 +196,7 @@ export class RevocationChecker {
   ): Promise<Revocation | undefined> {
     const kept = this.known.get(source.id) ?? (await this.load(source));
     try {
-      const earlier = kept?.revocationOf(certificate);
+      const earlier = kept?.revocationOf(certificate, source.base);
       // Only a hold can be lifted, so any other revocation stands however old the news of it is.
       if (earlier && earlier.reasonCode !== ON_HOLD) return earlier;
       if (kept && !this.settings.refresh && !staleness(kept, now)) return earlier;
@@ -169,7 +205,7 @@ export class RevocationChecker {
     }
 
     const statement = await this.ask(source, now);
-    const revocation = statement.revocationOf(certificate);
+    const revocation = statement.revocationOf(certificate, source.base);
     const stale = staleness(statement, now);
     if (stale && !revocation) throw unusable(stale);
     return revocation;

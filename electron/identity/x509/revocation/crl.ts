@@ -1,12 +1,22 @@
 import * as x509 from '@peculiar/asn1-x509';
-import { isInteger, isSequence, isTime, parseAs, partsOf, tagged, timeOf } from '../asn1.ts';
+import {
+  contentOf,
+  isInteger,
+  isSequence,
+  isTime,
+  parseAs,
+  partsOf,
+  tagged,
+  timeOf,
+} from '../asn1.ts';
 import { damaged, decode, eachPartOf, type Element } from '../ber.ts';
-import { serialNumberText, extensionValue, type Certificate } from '../certificate.ts';
+import { findExtension, type Certificate } from '../certificate.ts';
 import { comparableName } from '../names.ts';
 import { blocksIn, isDer } from '../read/armour.ts';
 import { isSignedBy, signedFrom } from '../signature.ts';
 import {
   extensionsIn,
+  ON_HOLD,
   requireUnderstood,
   unusable,
   type Revocation,
@@ -15,13 +25,17 @@ import {
 
 const SHORTEST_DATE = 'YYMMDDhhmmZ'.length;
 const MOST_FIELDS = 7;
+const REMOVE_FROM_CRL = 8;
+/** RFC 5280 allows 20, and one more for the sign. */
+const MAX_NUMBER_BYTES = 21;
 
 /** Where a certificate says that its issuer publishes a complete list. */
 export function crlAddresses(certificate: Certificate): string[] {
-  const points = certificate.extension(
-    x509.id_ce_cRLDistributionPoints,
-    x509.CRLDistributionPoints,
-  );
+  return addressesIn(certificate.extensions, x509.id_ce_cRLDistributionPoints);
+}
+
+function addressesIn(extensions: x509.Extension[], oid: string): string[] {
+  const points = valueIn(extensions, oid, x509.CRLDistributionPoints);
   return Array.from(points ?? [])
     .filter(({ reasons, cRLIssuer }) => !reasons && !cRLIssuer)
     .flatMap(({ distributionPoint }) => addressesOf(distributionPoint));
@@ -31,8 +45,35 @@ function addressesOf(point: x509.DistributionPointName | undefined): string[] {
   return [...(point?.fullName ?? [])].flatMap((name) => name.uniformResourceIdentifier ?? []);
 }
 
-/** Reads a list in DER or PEM, and throws unless `issuer` signed it. */
+/** Reads a complete list in DER or PEM, and throws unless `issuer` signed it. */
 export function readCrl(bytes: Buffer, issuer: Certificate): Statement {
+  const list = readList(bytes, issuer);
+  if (list.crl.baseNumber === undefined) return list;
+  throw unusable('is a delta CRL, and not the complete list');
+}
+
+/** Reads the changes since a complete list (RFC 5280, 5.2.4), and throws unless `issuer` signed them. */
+export function readDeltaCrl(bytes: Buffer, issuer: Certificate): Statement {
+  const statement = readList(bytes, issuer);
+  const { number, baseNumber, scope } = statement.crl;
+  if (baseNumber === undefined || number === undefined) throw unusable('is not a delta CRL');
+  return {
+    ...statement,
+    revocationOf(certificate, base) {
+      const change = statement.revocationOf(certificate);
+      if (change && ![ON_HOLD, REMOVE_FROM_CRL].includes(change.reasonCode)) return change;
+      if (base?.crl?.number === undefined || base.crl.scope !== scope) {
+        throw unusable('belongs to another list');
+      }
+      if (base.crl.number < baseNumber) throw unusable('builds on a later list');
+      // A complete list that is as new as the delta already holds its changes.
+      if (!change || base.crl.number >= number) return base.revocationOf(certificate);
+      return change.reasonCode === REMOVE_FROM_CRL ? undefined : change;
+    },
+  };
+}
+
+function readList(bytes: Buffer, issuer: Certificate) {
   const list = isDer(bytes) ? bytes : (blocksIn(bytes)[0]?.bytes ?? bytes);
   const [data, algorithm, bits] = eachPartOf(decode(list));
   if (!data || !algorithm || !bits) throw damaged('The list has no signature');
@@ -47,7 +88,10 @@ export function readCrl(bytes: Buffer, issuer: Certificate): Statement {
   }
 
   const extensions = extensionsIn(tagged(rest, 0)[0]);
-  requireUnderstood(extensions, [x509.id_ce_issuingDistributionPoint]);
+  requireUnderstood(extensions, [
+    x509.id_ce_issuingDistributionPoint,
+    x509.id_ce_deltaCRLIndicator,
+  ]);
   const scope = valueIn(
     extensions,
     x509.id_ce_issuingDistributionPoint,
@@ -60,13 +104,34 @@ export function readCrl(bytes: Buffer, issuer: Certificate): Statement {
   return {
     thisUpdate: timeOf(thisUpdate),
     nextUpdate: nextUpdate && timeOf(nextUpdate),
-    revocationOf(certificate) {
-      const entry = entryOf(certificate.serialNumber);
+    crl: {
+      number: numberIn(extensions, x509.id_ce_cRLNumber),
+      baseNumber: numberIn(extensions, x509.id_ce_deltaCRLIndicator),
+      scope: findExtension(extensions, x509.id_ce_issuingDistributionPoint)?.bytes.toString('hex'),
+      deltaAddresses: (certificate: Certificate) => deltaAddresses(extensions, certificate),
+    },
+    revocationOf(certificate: Certificate) {
+      const serial = serialKey(contentOf(decode(certificate.encoded.serialNumber)));
+      // An issuer that wrote a negative serial number by mistake may list it as a positive one.
+      const entry = entryOf(serial) ?? entryOf(`00${serial}`);
       if (entry) return revocationIn(entry);
       if (scope && !covers(scope, certificate)) throw unusable('does not cover this certificate');
       return undefined;
     },
   };
+}
+
+/** Either the list or the certificate may say where the delta CRL is. */
+function deltaAddresses(ofList: x509.Extension[], certificate: Certificate): string[] | undefined {
+  const both = [ofList, certificate.extensions];
+  if (!both.some((extensions) => findExtension(extensions, x509.id_ce_freshestCRL)))
+    return undefined;
+  return [...new Set(both.flatMap((each) => addressesIn(each, x509.id_ce_freshestCRL)))];
+}
+
+/** Hex without padding. The zero byte before a high bit stays, as it tells 255 from -1. */
+function serialKey(content: Buffer): string {
+  return content.toString('hex').replace(/^(00)+(?=[0-7])/, '');
 }
 
 function fieldsOf(data: Element) {
@@ -88,7 +153,7 @@ function finderIn(entries: Element | undefined): (serialNumber: string) => Eleme
     const [serial, date] = eachPartOf(entry);
     if (!serial || !isInteger(serial)) throw damaged('An entry has no serial number');
     if (!date || date.content.length < SHORTEST_DATE) throw damaged('An entry has no date');
-    starts.set(serialNumberText(serial.content), entry.bytes.byteOffset - content.byteOffset);
+    starts.set(serialKey(serial.content), entry.bytes.byteOffset - content.byteOffset);
   }
   return (serialNumber) => {
     const start = starts.get(serialNumber);
@@ -97,8 +162,17 @@ function finderIn(entries: Element | undefined): (serialNumber: string) => Eleme
 }
 
 function valueIn<T>(extensions: x509.Extension[], oid: string, type: new () => T): T | undefined {
-  const found = extensions.find(({ extnID }) => extnID === oid);
-  return found && parseAs(extensionValue(found), type);
+  const element = findExtension(extensions, oid);
+  return element && parseAs(element, type);
+}
+
+function numberIn(extensions: x509.Extension[], oid: string): bigint | undefined {
+  const element = findExtension(extensions, oid);
+  if (!element) return undefined;
+  if (!isInteger(element) || element.content.length > MAX_NUMBER_BYTES) {
+    throw damaged('The number of the list is malformed');
+  }
+  return BigInt(`0x0${element.content.toString('hex')}`);
 }
 
 function revocationIn([, at, extensions]: Element[]): Revocation {

@@ -4,18 +4,36 @@ import { parseAs } from '../asn1.ts';
 import type { Element } from '../ber.ts';
 import type { Certificate } from '../certificate.ts';
 
+/** The one reason of RFC 5280 that an issuer can take back. */
+export const ON_HOLD = 6;
+
 export interface Revocation {
   at: Date;
   /** A CRLReason of RFC 5280. */
   reasonCode: number;
 }
 
+/** What ties a delta CRL to the complete list that it updates. */
+interface CrlFacts {
+  number?: bigint;
+  /** Set for a delta CRL: the number of the oldest list that it can update. */
+  baseNumber?: bigint;
+  /** Its issuing distribution point, in hex. */
+  scope?: string;
+  /** Returns undefined if neither the list nor the certificate names a delta CRL. */
+  deltaAddresses(certificate: Certificate): string[] | undefined;
+}
+
 /** What an issuer has signed about revocation: a list, or an OCSP answer. */
 export interface Statement {
   thisUpdate: Date;
   nextUpdate?: Date;
-  /** Nothing means not revoked. Throws if the statement does not speak for this certificate. */
-  revocationOf(certificate: Certificate): Revocation | undefined;
+  crl?: CrlFacts;
+  /**
+   * Nothing means not revoked. Throws if the statement does not speak for this certificate.
+   * A delta CRL answers for itself and its `base` together.
+   */
+  revocationOf(certificate: Certificate, base?: Statement): Revocation | undefined;
 }
 
 /** `why` completes "The answer from HOST …". */
