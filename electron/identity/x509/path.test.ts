@@ -11,6 +11,7 @@ import {
   nameConstraints,
   newKeys,
 } from '../../../e2e/support/pki.ts';
+import { der } from './asn1.ts';
 import { chainProblem } from './path.ts';
 
 const { openssl, write } = workbench();
@@ -88,6 +89,53 @@ const namings = fc
     leaf: { altNames: names, subject },
   }));
 
+const ANY = '2.5.29.32.0';
+const [A, B, C] = ['1.2.3.1', '1.2.3.2', '1.2.3.3'];
+
+function policyExtensions({ policies = [], mappings = [], require, inhibitMapping, inhibitAny }) {
+  const counts = [require, inhibitMapping].flatMap((count, tag) =>
+    count === undefined ? [] : der.taggedOctets(tag, Buffer.of(count)),
+  );
+  const list = (rows) => rows.map((oids) => der.sequence(...oids.map(der.oid)));
+  const lists = {
+    '2.5.29.32': list(policies.map((policy) => [policy])),
+    '2.5.29.33': list(mappings),
+    '2.5.29.36': counts,
+  };
+  return [
+    ...Object.entries(lists)
+      .filter(([, parts]) => parts.length > 0)
+      .map(([oid, parts]) => extension(oid, true, der.sequence(...parts))),
+    ...(inhibitAny === undefined ? [] : [extension('2.5.29.54', true, der.integer(inhibitAny))]),
+  ];
+}
+
+const withPolicies = (authorities, leaf) => ({
+  authorities: [
+    {},
+    ...authorities.map(({ subject, ...each }) => ({ subject, extensions: policyExtensions(each) })),
+  ],
+  leaf: { extensions: policyExtensions(leaf) },
+});
+const count = fc.option(fc.nat(2), { nil: undefined, freq: 2 });
+const policy = fc.constantFrom(A, B, C);
+const policies = fc.subarray([A, B, C, ANY]);
+const policyChains = fc
+  .tuple(
+    fc.array(
+      fc.record({
+        policies,
+        mappings: fc.array(fc.tuple(policy, policy), { maxLength: 2 }),
+        require: count,
+        inhibitMapping: count,
+        inhibitAny: count,
+      }),
+      { minLength: 1, maxLength: 3 },
+    ),
+    fc.record({ policies, require: count }),
+  )
+  .map(([authorities, leaf]) => withPolicies(authorities, leaf));
+
 async function build({ authorities, leaf }) {
   const made = [];
   for (const [level, options] of [
@@ -114,7 +162,7 @@ async function build({ authorities, leaf }) {
 
 async function opensslAccepts(chain, root) {
   write({ 'root.pem': root.pem, 'chain.pem': chain.join('') });
-  const command = 'verify -auth_level 1 -trusted root.pem -untrusted chain.pem chain.pem';
+  const command = `verify -auth_level 1 -policy ${ANY} -trusted root.pem -untrusted chain.pem chain.pem`;
   return openssl(command).then(
     () => true,
     (error) => {
@@ -128,6 +176,7 @@ describe.skipIf(!hasOpenssl)('agrees with openssl verify', () => {
   test.each([
     ['dates, signatures, roles and lengths', structures],
     ['name constraints', namings],
+    ['certificate policies', policyChains],
   ])('on %s', async (_, cases) => {
     const outcomes = [];
     for (const [index, sample] of fc.sample(cases, { seed: 5280, numRuns: 100 }).entries()) {
@@ -166,6 +215,64 @@ describe.skipIf(!hasOpenssl)('agrees with openssl verify', () => {
     ]);
   });
 });
+
+describe('certificate policies', () => {
+  const strict = { policies: [A], require: 0 };
+  const any = { policies: [ANY] };
+  const aToB = { policies: [A], mappings: [[A, B]] };
+  // The subject of the first intermediate, so that the second is its certificate for a new key.
+  const selfIssued = { subject: 'Level 1' };
+  const lacking = expect.stringMatching(/^“Level 1” requires a certificate policy/);
+
+  test.each([
+    ['none is needed unless required', [{ policies: [A] }], [B], undefined],
+    ['a required one is there', [strict], [A, B], undefined],
+    ['a required one is missing', [strict], [B], lacking],
+    ['required only further down', [{ require: 2 }], [], undefined],
+    ['required from the leaf on', [{ require: 2 }, {}], [], lacking],
+    ['a new key does not count', [{ require: 2 }, selfIssued], [], undefined],
+    ['mapped', [strict, aToB], [B], undefined],
+    ['mapped away', [strict, aToB], [A], lacking],
+    ['mapping inhibited', [{ ...strict, inhibitMapping: 0 }, aToB], [A, B], lacking],
+    ['any policy', [strict, any], [A], undefined],
+    ['any policy inhibited', [{ ...strict, inhibitAny: 0 }, any], [A], lacking],
+    [
+      'but not for a new key',
+      [
+        { ...strict, inhibitAny: 0 },
+        { ...any, ...selfIssued },
+      ],
+      [A],
+      undefined,
+    ],
+    ['mapped to any', [{ mappings: [[A, ANY]] }], [], expect.stringContaining('not allowed')],
+    ['mapped from any', [{ mappings: [[ANY, A]] }], [], expect.stringContaining('not allowed')],
+    ['a negative count', [{ require: 0xff }], [], expect.stringContaining('cannot be read')],
+  ])('%s', async (_, authorities, policies, reason) => {
+    const { root, chain } = await build(withPolicies(authorities, { policies }));
+    expect(problemOf(chain, root)?.reason).toEqual(reason);
+  });
+
+  test('mappings that would make a tree of 20^10 nodes are followed', async () => {
+    const policies = Array.from({ length: 20 }, (_, index) => `1.2.4.${index}`);
+    const mappings = policies.flatMap((from) => policies.map((to) => [from, to]));
+    const authorities = Array(10).fill({ policies, mappings, require: 0 });
+    const { root, chain } = await build(withPolicies(authorities, { policies }));
+    expect(problemOf(chain, root)).toBeUndefined();
+  });
+});
+
+test.skipIf(!hasOpenssl)(
+  "trusting a holder's version 1 certificate does not let it issue others",
+  async () => {
+    const [root, holder] = [await issue('Root', { ca: true }), await issue('Holder')];
+    write({ empty: '', 'ca.pem': root.pem + root.key, 'holder.key': holder.key });
+    await openssl('req -new -key holder.key -subj /CN=Holder -config empty -out request');
+    const signed = async (by) => ({ pem: String(await openssl(`x509 -req -in request ${by}`)) });
+    const chain = [(await issue('Leaf', { issuer: holder })).pem];
+    expect(problemOf(chain, await signed('-CA ca.pem'))?.reason).toMatch(/not allowed to issue/);
+  },
+);
 
 describe("under the constraints of Wire's intermediate", () => {
   const permitted = [

@@ -1,6 +1,7 @@
 import * as x509 from '@peculiar/asn1-x509';
 import { Certificate, distinct } from './certificate.ts';
 import { forbiddenName } from './name-constraints.ts';
+import { policyProblem } from './policies.ts';
 import { Roots } from './roots.ts';
 import { isAcceptedAlgorithm, isSignedBy } from './signature.ts';
 
@@ -22,7 +23,6 @@ export interface Path {
 const MAX_LENGTH = 12;
 const MAX_STEPS = 100;
 
-/** Policies are not enforced: like TLS, Lanyard accepts a certificate issued under any. */
 const understood = new Set([
   x509.id_ce_basicConstraints,
   x509.id_ce_keyUsage,
@@ -124,6 +124,8 @@ function problemOf(path: Certificate[], now: Date): PathProblem | undefined {
         : undefined);
     if (reason) return untrusted(reason);
   }
+  const policy = policyProblem(path.slice(0, -1));
+  if (policy) return untrusted(policy);
   return path.map((certificate) => dateProblem(certificate, now)).find(Boolean);
 }
 
@@ -167,7 +169,8 @@ function authorityProblem(
 ): string | undefined {
   const { name, basicConstraints, keyUsage, fields } = authority;
   // Roots from before basic constraints existed are still in use.
-  const isOldRoot = isRoot && !basicConstraints && (fields.version === x509.Version.v1 || keyUsage);
+  const isVersion1Root = fields.version === x509.Version.v1 && authority.isSelfIssued;
+  const isOldRoot = isRoot && !basicConstraints && (isVersion1Root || keyUsage);
   if (!(authority.isAuthority || isOldRoot) || (keyUsage && !keyUsage.includes('keyCertSign'))) {
     return `“${name}” is not allowed to issue certificates.`;
   }
