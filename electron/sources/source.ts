@@ -73,6 +73,8 @@ export interface SourceRecord {
 export type Arrival =
   /** The producer has been reached. `certificate` is its leaf as DER, absent over plaintext. */
   | { kind: 'connected'; certificate?: Buffer }
+  /** A message is still arriving, or waits for memory, so the call is not silent. At most every 200 ms. */
+  | { kind: 'partial' }
   | { kind: 'records'; records: SourceRecord[] }
   | { kind: 'file-start'; offset: bigint; name: string; size?: number }
   | { kind: 'file-data'; bytes: Buffer }

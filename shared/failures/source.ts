@@ -108,6 +108,14 @@ export const sourceFailures = {
     handling: 'skip',
     next: "Ask the producer's owner to look in its log. If that item can never be sent, skip it.",
   },
+  'producer.misconfigured': {
+    handling: 'stop',
+    next: "Ask the producer's owner to look in its log, and to check that it can reach its management node. Pull again when that is fixed.",
+  },
+  'producer.certificate-revoked': {
+    handling: 'stop',
+    next: "Ask your administrator to check your organisation's certificate on the management node. Logging in again will not help.",
+  },
   'producer.garbled': {
     handling: 'retry',
     next: "Pull again. If it lasts, give the producer's owner the details.",
@@ -115,6 +123,19 @@ export const sourceFailures = {
   'producer.record-too-large': {
     handling: 'skip',
     next: "Ask the producer's owner to offer it as a file, and skip the record.",
+  },
+
+  'gateway.timeout': {
+    handling: 'retry',
+    next: "Ask the producer's owner to let gRPC streams run without a time limit. In Envoy, set the route's timeout and idle_timeout to 0s. In nginx, raise grpc_read_timeout.",
+  },
+  'gateway.unavailable': {
+    handling: 'retry',
+    next: "Ask the producer's owner to check that the producer is running, and that the gateway can connect to it.",
+  },
+  'gateway.refused': {
+    handling: 'stop',
+    next: "Ask the producer's owner to check the gateway's routes and access rules for /uk.gov.dbt.ndtp.grpc.FederatorService/.",
   },
 
   'java.properties-invalid': {

@@ -39,6 +39,8 @@ const FIXERS: Partial<Record<string, Fixer>> = {
   'producer.no-grant': 'administrator',
   'producer.product-not-granted': 'administrator',
   'producer.wrong-service': 'administrator',
+  'producer.certificate-revoked': 'administrator',
+  gateway: 'server',
   'palisade.unavailable': 'server',
   'datawave.denied': 'server',
   'datawave.failed': 'server',

@@ -69,7 +69,7 @@ export async function* call(
       open = true;
       if (result.value.kind === 'connected') connectedAt = performance.now();
       else answeredAt ??= performance.now();
-      yield result.value;
+      if (result.value.kind !== 'partial') yield result.value;
     }
   } finally {
     clearInterval(timer);

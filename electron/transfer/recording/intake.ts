@@ -38,6 +38,8 @@ export class Intake {
       case 'connected':
         await this.recorder.connected(arrival.certificate);
         return 0;
+      case 'partial':
+        return 0;
       case 'records':
         await this.takeRecords(arrival.records);
         return arrival.records.length;
