@@ -3,7 +3,7 @@ import { issueIdentity } from '../../demo/identity.ts';
 import { sampleUsers } from '../../demo/users.ts';
 import { nameOf } from '../../electron/transfer/product-name.ts';
 import { sealer } from '../../electron/transfer/receipts/seal.ts';
-import { Recorder } from '../../electron/transfer/recording/recorder.ts';
+import { Batcher } from '../../electron/transfer/commit/batcher.ts';
 import { sha256 } from './pulls.ts';
 
 let identity;
@@ -18,33 +18,33 @@ export function productOf(kind, { topic = 'levels', producer = 'Rivers', id = pr
 /** Writes to a destination as a pull does, with no source behind it. */
 export async function writerOf(destination, product, options = {}) {
   const ledger = await destination.open(nameOf(product));
-  const recorder = new Recorder(ledger, { product, seal, ...options });
-  const pass = () => recorder.advance({ next: String(recorder.next + 1n) });
+  const batcher = new Batcher(ledger, { product, seal, ...options });
+  const pass = () => batcher.advance({ next: String(batcher.next + 1n) });
   return {
     ledger,
-    recorder,
+    batcher,
     async record(value, { key = 'k', headers = [] } = {}) {
       const record = {
-        offset: recorder.next,
+        offset: batcher.next,
         key: Buffer.from(key),
         headers,
         value: Buffer.from(value),
       };
-      await recorder.addRecords([record], record.value.length);
+      await batcher.addRecords([record], record.value.length);
       pass();
     },
     async file(name, content = name, { chunk = 1_000_000, sized = true } = {}) {
       const bytes = Buffer.from(content);
       const size = sized ? bytes.length : undefined;
-      const writer = await recorder.addFile({ offset: recorder.next, name, size });
+      const writer = await batcher.addFile({ offset: batcher.next, name, size });
       for (let at = 0; at < bytes.length; at += chunk) {
         await writer.write(bytes.subarray(at, at + chunk));
       }
       await writer.finish({ size: bytes.length, sha256: sha256(bytes) });
       pass();
     },
-    flush: () => recorder.flush(),
-    close: () => recorder.close(),
-    end: () => recorder.flush().finally(() => recorder.close()),
+    flush: () => batcher.flush(),
+    close: () => batcher.close(),
+    end: () => batcher.flush().finally(() => batcher.close()),
   };
 }

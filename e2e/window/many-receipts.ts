@@ -1,7 +1,7 @@
 import { withDestination } from '../../electron/app/destinations/open.ts';
 import { nameOf } from '../../electron/transfer/product-name.ts';
 import { sealer } from '../../electron/transfer/receipts/seal.ts';
-import { Recorder } from '../../electron/transfer/recording/recorder.ts';
+import { Batcher } from '../../electron/transfer/commit/batcher.ts';
 
 const product = {
   source: 'ndtp',
@@ -16,12 +16,12 @@ const product = {
 export function writeManyReceipts(folder, identity, rows) {
   return withDestination({ app: { home: folder } }, folder, async (destination) => {
     const ledger = await destination.open(nameOf(product));
-    const recorder = new Recorder(ledger, { product, seal: sealer(async () => identity) });
+    const batcher = new Batcher(ledger, { product, seal: sealer(async () => identity) });
     for (let row = 0; row < rows; row++) {
-      recorder.note({ kind: 'remark', message: `Item ${String(row).padStart(5, '0')}.` });
-      await recorder.commitIfDue();
+      batcher.note({ kind: 'remark', message: `Item ${String(row).padStart(5, '0')}.` });
+      await batcher.commitIfDue();
     }
-    await recorder.flush();
-    await recorder.close();
+    await batcher.flush();
+    await batcher.close();
   });
 }

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure, type FailureData } from '../../shared/failure.ts';
 import type { ProductName } from '../../shared/pull.ts';
 import type { Catalog, Schedule, Source } from '../sources/source.ts';
-import type { Offer } from './reading/call.ts';
+import type { Offer } from './stream/call.ts';
 import { nameOf } from './product-name.ts';
 
 const RETRY_DELAYS_MS = [250, 1000, 2000];

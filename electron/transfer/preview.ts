@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { Failure } from '../../shared/failure.ts';
 import type { PreviewItem } from '../../shared/pull.ts';
-import { call, type Offer } from './reading/call.ts';
-import { takeTurn } from './reading/turns.ts';
+import { call, type Offer } from './stream/call.ts';
+import { takeTurn } from './stream/turns.ts';
 
 export const TEXT_BYTES = 16_384;
 const HEX_BYTES = 256;

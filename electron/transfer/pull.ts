@@ -9,13 +9,13 @@ import {
   statusOf,
 } from '../../shared/pull.ts';
 import type { AnsweredProduct, Source } from '../sources/source.ts';
-import { AnswerPull } from './answer-pull.ts';
+import { QueryPull } from './query/query-pull.ts';
 import type { PullContext } from './context.ts';
 import { type Listing, listOffers, matching, unknownProduct, withdrawn } from './listing.ts';
 import { nameOf } from './product-name.ts';
-import { ProductPull } from './product-pull.ts';
+import { StreamPull } from './stream/stream-pull.ts';
 import { isUsable, nextRun, sleepUntil } from './schedule.ts';
-import { Tracker } from './tracker.ts';
+import { Progress } from './progress.ts';
 
 const PROGRESS_EVERY_MS = 200;
 /** While following, a failure is tried again after this long at the latest. */
@@ -40,7 +40,7 @@ export class Pull {
   readonly withdrawn = new Map<string, ProductName>();
   private readonly id = randomUUID();
   private readonly startedAt = new Date().toISOString();
-  private readonly trackers = new Map<string, Tracker>();
+  private readonly trackers = new Map<string, Progress>();
   /** What is being followed. A product's loop ends when it is no longer here. */
   private readonly followed = new Map<string, { offer: Listed; stop: AbortController }>();
   private problems: FailureData[] = [];
@@ -64,14 +64,14 @@ export class Pull {
   }
 
   private async pullAnswer(product: AnsweredProduct): Promise<void> {
-    await new AnswerPull(product, this.options, this.trackerOf({ name: nameOf(product) })).run();
+    await new QueryPull(product, this.options, this.trackerOf({ name: nameOf(product) })).run();
   }
 
   private async pullOnce(): Promise<void> {
     const { sources, signal } = this.options;
     const offers = this.select(await listOffers(sources, signal), true);
     await Promise.all(
-      offers.map((offer) => new ProductPull(offer, this.options, this.trackerOf(offer)).run()),
+      offers.map((offer) => new StreamPull(offer, this.options, this.trackerOf(offer)).run()),
     );
   }
 
@@ -135,7 +135,7 @@ export class Pull {
     while (!signal.aborted) {
       const tracker = this.trackerOf(entry.offer);
       const began = Date.now();
-      await new ProductPull(entry.offer, { ...this.options, request, signal }, tracker).run();
+      await new StreamPull(entry.offer, { ...this.options, request, signal }, tracker).run();
       const report = tracker.report();
       await this.options.onRound?.(this.report());
       if (report.failure?.code === 'destination.overtaken') return;
@@ -192,8 +192,8 @@ export class Pull {
     return offers;
   }
 
-  private trackerOf({ name }: Pick<Listed, 'name'>): Tracker {
-    const tracker = this.trackers.get(name.id) ?? new Tracker(name);
+  private trackerOf({ name }: Pick<Listed, 'name'>): Progress {
+    const tracker = this.trackers.get(name.id) ?? new Progress(name);
     this.trackers.set(name.id, tracker);
     tracker.product = name;
     return tracker;

@@ -8,7 +8,7 @@ import { receiptPath } from '../../../electron/destinations/layout/paths.ts';
 import { StoreDestination } from '../../../electron/destinations/layout/store-destination.ts';
 import { UsedNames } from '../../../electron/destinations/layout/used-names.ts';
 import { readReceipt, sha256Of } from '../../../electron/destinations/sealed-receipt.ts';
-import { markOf } from '../../../electron/transfer/reading/position-check.ts';
+import { markOf } from '../../../electron/transfer/commit/mark.ts';
 import type { Receipt } from '../../../shared/receipt.ts';
 import { type Figure, inTurn, medians, ratios } from '../figures.ts';
 import { bothRuntimes, NODE, run, type Runtime } from '../programs.ts';

@@ -13,7 +13,7 @@ import { inDays } from '../../../e2e/support/pki.ts';
 import { stages } from '../../../shared/doctor.ts';
 import { Failure } from '../../../shared/failure.ts';
 import { withLogin } from '../../platform/network/proxy.ts';
-import { takeTurn } from '../../transfer/reading/turns.ts';
+import { takeTurn } from '../../transfer/stream/turns.ts';
 import { addDestination } from '../destinations/manage.ts';
 import { enroll } from '../enrollment/enroll.ts';
 import { secretName } from '../federator/access.ts';

@@ -1,7 +1,7 @@
 import { Failure } from '../../../shared/failure.ts';
 import { isTimeout, withDeadline } from '../../platform/deadline.ts';
-import { call, type Offer } from '../../transfer/reading/call.ts';
-import { takeTurn } from '../../transfer/reading/turns.ts';
+import { call, type Offer } from '../../transfer/stream/call.ts';
+import { takeTurn } from '../../transfer/stream/turns.ts';
 import type { Observation } from './exam.ts';
 
 const TURN_DEADLINE_MS = 30_000;

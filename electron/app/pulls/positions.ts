@@ -1,6 +1,6 @@
 import { Failure } from '../../../shared/failure.ts';
 import type { Product } from '../../sources/source.ts';
-import { setFirstPosition } from '../../transfer/recording/set-position.ts';
+import { setFirstPosition } from '../../transfer/stream/set-position.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { withDestination } from '../destinations/open.ts';
 import { sealFor } from './pull.ts';

@@ -2,11 +2,11 @@ import { Failure } from '../../../shared/failure.ts';
 import { formatDuration } from '../../../shared/format.ts';
 import type { Activity } from '../../../shared/pull.ts';
 import { call, firstOffsetOf, type Offer } from './call.ts';
-import type { Intake } from '../recording/intake.ts';
+import type { Validator } from '../commit/validator.ts';
 import type { Pace } from './pace.ts';
-import type { Patience } from './patience.ts';
+import type { RetryPolicy } from './retry-policy.ts';
 import { positionLost } from './position-check.ts';
-import type { Recorder } from '../recording/recorder.ts';
+import type { Batcher } from '../commit/batcher.ts';
 import type { Turn } from './turns.ts';
 
 /** A busy product makes way for the others after this long. */
@@ -15,10 +15,10 @@ const LISTENING_AFTER_MS = 1000;
 
 interface Reading {
   offer: Offer;
-  recorder: Recorder;
-  intake: Intake;
+  batcher: Batcher;
+  validator: Validator;
   turn: Turn;
-  patience: Patience;
+  patience: RetryPolicy;
   /** Absent where a trickle is to be followed. */
   pace?: Pace;
   /** Whether the first item may lie beyond the position. */
@@ -40,10 +40,10 @@ export interface ReadingResult {
   items: number;
 }
 
-/** Makes one call from the recorder's position, and takes in what it brings. */
+/** Makes one call from the batcher's position, and takes in what it brings. */
 export async function read(reading: Reading): Promise<ReadingResult> {
-  const { offer, recorder, intake, turn, patience, pace, quietMs, show } = reading;
-  const from = recorder.next;
+  const { offer, batcher, validator, turn, patience, pace, quietMs, show } = reading;
+  const from = batcher.next;
   let items = 0;
   let connected = false;
   let idleSince = performance.now();
@@ -53,11 +53,11 @@ export async function read(reading: Reading): Promise<ReadingResult> {
   try {
     for await (const event of call(offer, from, reading.signal)) {
       if (event.kind === 'tick') {
-        if (!connected || intake.file) {
+        if (!connected || validator.file) {
           if (event.quietMs >= patience.stallMs) throw stalled(offer, event.quietMs);
           continue;
         }
-        await recorder.commitIfDue();
+        await batcher.commitIfDue();
         if (event.quietMs >= quietMs) return { ending: 'quiet', items };
         const mayMakeWay = event.quietMs >= (reading.makeWayAfterQuietMs ?? Infinity);
         if (mayMakeWay && (await turn.wanted())) return { ending: 'made-way', items };
@@ -70,34 +70,34 @@ export async function read(reading: Reading): Promise<ReadingResult> {
       const first = firstOffsetOf(event);
       if (first !== undefined) busySince = performance.now();
       if (first !== undefined && items === 0) {
-        if (first < from) throw positionLost(offer.product, recorder.position);
+        if (first < from) throw positionLost(offer.product, batcher.position);
         if (first > from && !reading.trusted) return { ending: 'doubt', items };
       }
-      const completed = await intake.take(event);
+      const completed = await validator.take(event);
       connected = true;
       // The time that it took to connect is no wait for data.
       if (event.kind === 'connected') idleSince = performance.now();
       else show({ kind: 'receiving' });
-      if (intake.file) patience.reached(intake.file.received);
+      if (validator.file) patience.reached(validator.file.received);
       if (completed === 0) continue;
 
       items += completed;
       patience.reset();
-      await recorder.commitIfDue();
+      await batcher.commitIfDue();
       const now = performance.now();
-      pace?.add(recorder.next - 1n, completed, busySince - idleSince, now - busySince);
+      pace?.add(batcher.next - 1n, completed, busySince - idleSince, now - busySince);
       idleSince = now;
       // With several partitions there is no place to carry on from, so the call runs its course.
-      const { partitioned } = recorder.position;
+      const { partitioned } = batcher.position;
       if (partitioned ? pace?.crawling : pace?.slow) return { ending: 'slow', items };
       if (partitioned || now < makeWayAt) continue;
       if (await turn.wanted()) return { ending: 'made-way', items };
       makeWayAt = now + TURN_MS / 10;
     }
-    intake.requireNoFile();
+    validator.requireNoFile();
     return { ending: 'ended', items };
   } finally {
-    await intake.abandon();
+    await validator.abandon();
   }
 }
 

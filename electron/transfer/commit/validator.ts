@@ -4,8 +4,8 @@ import type { Tally } from '../../../shared/pull.ts';
 import type { Notice } from '../../../shared/receipt.ts';
 import type { FileHeading, FileWriter } from '../../destinations/destination.ts';
 import type { Arrival, SourceRecord } from '../../sources/source.ts';
-import { markOf } from '../reading/position-check.ts';
-import type { Recorder } from './recorder.ts';
+import { markOf } from './mark.ts';
+import type { Batcher } from './batcher.ts';
 
 /** A receipt keeps this many characters of a file's name, and of a producer's warning. */
 const LONGEST_TEXT = 4096;
@@ -16,27 +16,27 @@ export const partitionsNotice: Notice = {
     'Offsets repeat or fall, as in a topic with several partitions. Everything that arrived was kept.',
 };
 
-/** Checks what one call brings, hands it to the recorder, and moves the position after it. */
-export class Intake {
+/** Checks what one call brings, hands it to the batcher, and moves the position after it. */
+export class Validator {
   /** The file that is arriving. It stays set when that file fails. */
   file?: FileHeading & { received: number };
   private open?: { writer: FileWriter; hash: Hash; mark: string };
   private next: bigint;
 
   constructor(
-    private readonly recorder: Recorder,
+    private readonly batcher: Batcher,
     private readonly arrived: Tally,
     /** A file for which this is true is dropped once it has arrived. */
     private readonly isHeld?: (name: string, sha256: string) => boolean,
   ) {
-    this.next = recorder.next;
+    this.next = batcher.next;
   }
 
   /** Gives the number of items that this arrival completed. */
   async take(arrival: Arrival | ({ kind: 'file-start' } & FileHeading)): Promise<number> {
     switch (arrival.kind) {
       case 'connected':
-        await this.recorder.connected(arrival.certificate);
+        await this.batcher.connected(arrival.certificate);
         return 0;
       case 'partial':
         return 0;
@@ -81,10 +81,10 @@ export class Intake {
   /** Keeps those before any that the destination refuses, so that the pull blocks just there. */
   private async takeRecords(records: SourceRecord[]): Promise<void> {
     for (const record of records) {
-      const refusal = this.recorder.refusal(record);
+      const refusal = this.batcher.refusal(record);
       if (!refusal) continue;
       await this.keepRecords(records.slice(0, records.indexOf(record)));
-      if (record.offset > this.next) this.recorder.advance({ next: String(record.offset) });
+      if (record.offset > this.next) this.batcher.advance({ next: String(record.offset) });
       throw refusal;
     }
     await this.keepRecords(records);
@@ -95,7 +95,7 @@ export class Intake {
     if (!last) return;
     let bytes = 0;
     for (const { key, value } of records) bytes += key.length + value.length;
-    await this.recorder.addRecords(records, bytes);
+    await this.batcher.addRecords(records, bytes);
     for (const { offset } of records) this.pass(offset);
     this.settle(last.offset, markOf(last.key));
     this.arrived.records += records.length;
@@ -105,7 +105,7 @@ export class Intake {
   private async startFile({ offset, name, size, path }: FileHeading): Promise<void> {
     this.requireNoFile();
     const heading = { offset, name: name.slice(0, LONGEST_TEXT), size, path };
-    const writer = await this.recorder.addFile(heading);
+    const writer = await this.batcher.addFile(heading);
     this.open = { writer, hash: createHash('sha256'), mark: markOf(name) };
     this.file = { ...heading, received: 0 };
   }
@@ -146,21 +146,21 @@ export class Intake {
     this.requireNoFile();
     const why = [reason, details].filter(Boolean).join(': ').slice(0, LONGEST_TEXT);
     const message = `The producer passed over offset ${offset} (${why}).`;
-    this.recorder.note({ kind: 'warning', offset: String(offset), message });
+    this.batcher.note({ kind: 'warning', offset: String(offset), message });
     this.pass(offset);
     this.settle(offset);
   }
 
   private pass(offset: bigint): void {
     if (offset >= this.next) this.next = offset + 1n;
-    else if (!this.recorder.position.partitioned) {
-      this.recorder.note({ ...partitionsNotice, offset: String(offset) });
-      this.recorder.advance({ partitioned: true });
+    else if (!this.batcher.position.partitioned) {
+      this.batcher.note({ ...partitionsNotice, offset: String(offset) });
+      this.batcher.advance({ partitioned: true });
     }
   }
 
   private settle(offset: bigint, mark?: string): void {
-    this.recorder.advance({ next: String(this.next), anchor: { offset: String(offset), mark } });
+    this.batcher.advance({ next: String(this.next), anchor: { offset: String(offset), mark } });
   }
 
   private current() {

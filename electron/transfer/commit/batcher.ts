@@ -28,7 +28,7 @@ const LARGE_FILE_BYTES = 16_000_000;
 /** About what a line takes besides its key and value, so that empty records fill a batch too. */
 const RECORD_OVERHEAD_BYTES = 100;
 
-interface RecorderOptions {
+interface BatcherOptions {
   product: ProductFacts;
   purpose?: string;
   seal: Seal;
@@ -39,11 +39,11 @@ interface RecorderOptions {
  * Gathers what arrives into batches, and commits each with a signed receipt while the next fills.
  * `position` runs ahead in memory, and is stored only in the receipt of the data behind it.
  */
-export class Recorder {
+export class Batcher {
   position: Position;
   /** What is being answered. It goes on each receipt as it stands at the commit. */
   request: Receipt['request'];
-  /** Set once the destination has failed. Nothing more is committed through this recorder. */
+  /** Set once the destination has failed. Nothing more is committed through this batcher. */
   failure?: Failure;
   /** A receipt whose commit has not ended well, though it may have been stored. */
   unconfirmed?: SealedReceipt;
@@ -56,7 +56,7 @@ export class Recorder {
 
   constructor(
     private readonly ledger: Ledger,
-    private readonly options: RecorderOptions,
+    private readonly options: BatcherOptions,
   ) {
     this.position = ledger.last?.receipt.position ?? { next: '0' };
     this.previous = ledger.last?.sha256 ?? null;

@@ -2,7 +2,7 @@ import type { Destination } from '../../destinations/destination.ts';
 import type { Product } from '../../sources/source.ts';
 import { nameOf } from '../product-name.ts';
 import type { Seal } from '../receipts/seal.ts';
-import { Recorder } from './recorder.ts';
+import { Batcher } from '../commit/batcher.ts';
 
 /** Gives a product its first position in a destination, with a receipt. One that has any is left. */
 export async function setFirstPosition(
@@ -12,18 +12,18 @@ export async function setFirstPosition(
   { reason, seal }: { reason: string; seal: Seal },
 ): Promise<{ outcome: 'taken' | 'kept'; position: string }> {
   const ledger = await destination.open(nameOf(product));
-  const recorder = new Recorder(ledger, { product, seal });
+  const batcher = new Batcher(ledger, { product, seal });
   try {
-    if (ledger.last) return { outcome: 'kept', position: recorder.position.next };
+    if (ledger.last) return { outcome: 'kept', position: batcher.position.next };
     const position = String(next);
-    recorder.note({ kind: 'moved', offset: position, message: reason });
-    recorder.advance({
+    batcher.note({ kind: 'moved', offset: position, message: reason });
+    batcher.advance({
       next: position,
       anchor: next > 0n ? { offset: String(next - 1n) } : undefined,
     });
-    await recorder.flush();
+    await batcher.flush();
     return { outcome: 'taken', position };
   } finally {
-    await recorder.close();
+    await batcher.close();
   }
 }

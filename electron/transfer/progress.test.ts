@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
 import { Failure } from '../../shared/failure.ts';
 import { statusOf } from '../../shared/pull.ts';
-import { Tracker } from './tracker.ts';
+import { Progress } from './progress.ts';
 
 test('a warning is reported however many harmless notices came before, and both are bounded', () => {
-  const tracker = new Tracker({ name: 'Levels' });
+  const tracker = new Progress({ name: 'Levels' });
   for (const kind of ['unguarded', 'warning']) {
     const notices = Array.from({ length: 150 }, () => ({ kind, message: '' }));
     tracker.committed({ deliveries: [], notices, position: { next: '0' } });
@@ -15,7 +15,7 @@ test('a warning is reported however many harmless notices came before, and both 
 });
 
 test('a failure outlasts a later round that is stopped, unless that round delivered', () => {
-  const tracker = new Tracker({ name: 'Levels' });
+  const tracker = new Progress({ name: 'Levels' });
   tracker.end('failed', new Failure('producer.unavailable', 'It is down.'));
   tracker.end('cancelled');
   expect(tracker.report()).toMatchObject({ outcome: 'failed' });

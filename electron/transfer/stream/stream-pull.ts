@@ -1,21 +1,19 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Failure } from '../../shared/failure.ts';
-import { formatDuration } from '../../shared/format.ts';
-import type { Outcome } from '../../shared/pull.ts';
-import type { Receipt } from '../../shared/receipt.ts';
-import { overtaken } from '../destinations/destination.ts';
-import type { SealedReceipt } from '../destinations/sealed-receipt.ts';
-import type { Offer } from './reading/call.ts';
-import { holdProduct, openLedger, type PullContext } from './context.ts';
-import { Intake } from './recording/intake.ts';
-import { passGap, skip, startFrom } from './recording/moves.ts';
-import { Pace } from './reading/pace.ts';
-import { Patience } from './reading/patience.ts';
-import { checkPosition } from './reading/position-check.ts';
-import { read, type ReadingResult } from './reading/read.ts';
-import { Recorder } from './recording/recorder.ts';
-import type { Tracker } from './tracker.ts';
-import { takeTurn, type Turn } from './reading/turns.ts';
+import { Failure } from '../../../shared/failure.ts';
+import { formatDuration } from '../../../shared/format.ts';
+import type { Outcome } from '../../../shared/pull.ts';
+import type { Offer } from './call.ts';
+import { CommitSession } from '../commit/session.ts';
+import type { PullContext } from '../context.ts';
+import { Validator } from '../commit/validator.ts';
+import { passGap, skip, startFrom } from './moves.ts';
+import { Pace } from './pace.ts';
+import { RetryPolicy } from './retry-policy.ts';
+import { checkPosition } from './position-check.ts';
+import { read, type ReadingResult } from './read.ts';
+import type { Batcher } from '../commit/batcher.ts';
+import type { Progress } from '../progress.ts';
+import { takeTurn, type Turn } from './turns.ts';
 
 /** A producer with nothing to send ends its call after 30 to 40 s. */
 const QUIET_MS = 60_000;
@@ -30,15 +28,14 @@ const SHORTEST_CHECK_MS = 10_000;
 const BLOCKING = new Set(['pull.position-lost', 'pull.partitions', 'pull.silent']);
 
 /** Brings one product up to date: call after call, until one yields nothing. */
-export class ProductPull {
-  private readonly patience = new Patience();
+export class StreamPull {
+  private readonly patience = new RetryPolicy();
   /** Apart, since reading the same data again is no progress for a failing destination. */
-  private readonly storing = new Patience();
+  private readonly storing = new RetryPolicy();
   private readonly pace = new Pace();
-  private recorder?: Recorder;
-  private intake?: Intake;
-  private unconfirmed?: SealedReceipt;
-  private lastNumber?: number;
+  private batcher?: Batcher;
+  private validator?: Validator;
+  private session?: CommitSession;
   /** The start that the user chose is on record, so it must not be gone back to after a fault. */
   private hasMoved = false;
   /** The position that the producer was last seen to have. */
@@ -52,14 +49,18 @@ export class ProductPull {
   constructor(
     private readonly offer: Offer,
     private readonly context: PullContext,
-    private readonly tracker: Tracker,
+    private readonly tracker: Progress,
   ) {}
 
   /** Never throws: how it ended is told to the tracker. */
   async run(): Promise<void> {
     const { tracker } = this;
     try {
-      tracker.end(await this.exclusively(() => this.catchUp()));
+      tracker.end(
+        await CommitSession.run(this.offer.product, this.context, tracker, (session) =>
+          this.catchUp(session),
+        ),
+      );
     } catch (error) {
       const failure = Failure.from(error);
       if (failure.code === 'cancelled') tracker.end('cancelled');
@@ -68,22 +69,19 @@ export class ProductPull {
     }
   }
 
-  private async exclusively(work: () => Promise<Outcome>): Promise<Outcome> {
-    const release = await holdProduct(this.tracker.product, this.context);
-    try {
-      return await work();
-    } finally {
-      // Whatever arrived whole is kept, however the pull ends.
-      await this.putAway().finally(release);
-    }
-  }
-
-  private async catchUp(): Promise<Outcome> {
+  private async catchUp(session: CommitSession): Promise<Outcome> {
+    this.session = session;
+    session.onCommit = ({ notices }) => {
+      this.storing.reset();
+      this.hasMoved ||= notices.some(({ kind }) => kind === 'moved');
+    };
     const { signal } = this.context;
     for (;;) {
       try {
         this.tracker.show({ kind: 'queued' });
-        const outcome = await takeTurn(this.offer.product.lane, signal, (turn) => this.step(turn));
+        const outcome = await takeTurn(this.offer.product.lane, signal, (turn) =>
+          this.step(session, turn),
+        );
         if (outcome) return outcome;
       } catch (error) {
         signal.throwIfAborted();
@@ -92,9 +90,9 @@ export class ProductPull {
     }
   }
 
-  private async step(turn: Turn): Promise<Outcome | undefined> {
-    const recorder = this.recorder ?? (await this.openRecorder());
-    if (recorder.position.partitioned && !(this.rereading && recorder.next === 0n)) {
+  private async step(session: CommitSession, turn: Turn): Promise<Outcome | undefined> {
+    const batcher = this.batcher ?? (await this.openBatcher(session));
+    if (batcher.position.partitioned && !(this.rereading && batcher.next === 0n)) {
       throw new Failure(
         'pull.partitions',
         `The offsets of ${this.offer.product.name} repeat or fall, so a pull cannot tell where to carry on.`,
@@ -105,29 +103,29 @@ export class ProductPull {
       );
     }
     const { request, signal } = this.context;
-    this.intake = this.tracker.watch(new Intake(recorder, this.tracker.arrived));
+    this.validator = this.tracker.watch(new Validator(batcher, this.tracker.arrived));
     const result = await read({
       offer: this.offer,
-      recorder,
-      intake: this.intake,
+      batcher,
+      validator: this.validator,
       turn,
       patience: this.patience,
       pace: request.follow ? undefined : this.pace,
-      trusted: this.checked === recorder.next,
+      trusted: this.checked === batcher.next,
       quietMs: this.quietMs,
-      makeWayAfterQuietMs: this.mayCutShort(recorder) ? QUIET_MS : undefined,
+      makeWayAfterQuietMs: this.mayCutShort(batcher) ? QUIET_MS : undefined,
       signal,
       show: (activity) => this.tracker.show(activity),
     });
-    const outcome = await this.conclude(result, recorder);
-    if (outcome || (await turn.wanted())) await recorder.flush();
+    const outcome = await this.conclude(result, batcher);
+    if (outcome || (await turn.wanted())) await batcher.flush();
     return outcome;
   }
 
   /** Gives nothing where another call is needed. */
   private async conclude(
     { ending, items }: ReadingResult,
-    recorder: Recorder,
+    batcher: Batcher,
   ): Promise<Outcome | undefined> {
     const { request, signal } = this.context;
     this.hasReceived ||= items > 0;
@@ -142,7 +140,7 @@ export class ProductPull {
         `${producer.name} sent nothing for ${formatDuration(QUIET_MS)}, and did not say that ${name} has no more.`,
       );
     }
-    if (recorder.position.partitioned) {
+    if (batcher.position.partitioned) {
       if (!this.rereading) return undefined;
       return ending === 'slow' ? 'live' : 'caught-up';
     }
@@ -151,15 +149,15 @@ export class ProductPull {
       return (await this.pace.isTrickle(this.offer, signal, this.checkMs)) ? 'live' : undefined;
     }
     if (items > 0) return ending === 'quiet' ? 'caught-up' : undefined;
-    if (ending !== 'doubt' && (this.hasReceived || this.checked === recorder.next))
+    if (ending !== 'doubt' && (this.hasReceived || this.checked === batcher.next))
       return 'caught-up';
     const sawItem = ending === 'doubt';
-    return (await this.positionHolds(recorder, sawItem)) && !sawItem ? 'caught-up' : undefined;
+    return (await this.positionHolds(batcher, sawItem)) && !sawItem ? 'caught-up' : undefined;
   }
 
-  private async positionHolds(recorder: Recorder, sawItem: boolean): Promise<boolean> {
+  private async positionHolds(batcher: Batcher, sawItem: boolean): Promise<boolean> {
     this.tracker.show({ kind: 'checking' });
-    const { next, position } = recorder;
+    const { next, position } = batcher;
     const oldest = await checkPosition(this.offer, position, this.context.signal, this.checkMs);
     if (oldest === undefined && sawItem) {
       // The topic is not empty, so a fault at the producer ended that call. It proves nothing.
@@ -170,7 +168,7 @@ export class ProductPull {
       this.checked = next;
       return true;
     }
-    passGap(recorder, oldest);
+    passGap(batcher, oldest);
     return false;
   }
 
@@ -178,87 +176,44 @@ export class ProductPull {
   private async recoverFrom(failure: Failure): Promise<void> {
     const { request, signal } = this.context;
     const offset = this.stuckAt();
-    const recorder = this.recorder?.failure ? undefined : this.recorder;
-    if (
-      recorder &&
-      failure.handling === 'skip' &&
-      request.skip &&
-      BigInt(request.skip) === offset
-    ) {
-      skip(recorder, offset, failure);
+    const batcher = this.batcher?.failure ? undefined : this.batcher;
+    if (batcher && failure.handling === 'skip' && request.skip && BigInt(request.skip) === offset) {
+      skip(batcher, offset, failure);
       this.patience.reset();
       return;
     }
-    const delay = (recorder ? this.patience : this.storing).delayAfter(failure);
+    const delay = (batcher ? this.patience : this.storing).delayAfter(failure);
     if (delay === undefined) throw failure;
-    if (!recorder) {
-      await this.recorder?.close();
-      this.unconfirmed ??= this.recorder?.unconfirmed;
-      this.recorder = undefined;
+    if (!batcher) {
+      await this.session?.discard();
+      this.batcher = undefined;
     }
     const at = new Date(Date.now() + delay).toISOString();
     this.tracker.show({ kind: 'retrying', at, failure: failure.toJSON() });
     await sleep(delay, undefined, { signal });
   }
 
-  private async openRecorder(): Promise<Recorder> {
-    const { request, seal } = this.context;
-    const ledger = await openLedger(this.tracker.product, this.context);
-    const recorder = new Recorder(ledger, {
-      product: this.offer.product,
-      purpose: request.purpose,
-      seal,
-      onCommit: (receipt) => {
-        this.storing.reset();
-        this.committed(receipt);
-      },
-    });
-    this.recorder = recorder;
-    this.reconcile(ledger.last);
-    this.tracker.position = recorder.position.next;
+  private async openBatcher(session: CommitSession): Promise<Batcher> {
+    const { request } = this.context;
+    const { batcher, ledger } = await session.open();
+    this.batcher = batcher;
     if (ledger.interrupted) {
-      recorder.note({ kind: 'resumed', message: 'Carried on from a pull that had not finished.' });
-      await recorder.flush();
+      batcher.note({ kind: 'resumed', message: 'Carried on from a pull that had not finished.' });
+      await batcher.flush();
     }
-    if (ledger.caveat) recorder.noteInPassing({ kind: 'unguarded', message: ledger.caveat });
     if (request.from !== undefined && !this.hasMoved) {
-      this.rereading = startFrom(recorder, BigInt(request.from));
+      this.rereading = startFrom(batcher, BigInt(request.from));
     }
-    return recorder;
-  }
-
-  private committed(receipt: Receipt): void {
-    this.lastNumber = receipt.number;
-    this.hasMoved ||= receipt.notices.some(({ kind }) => kind === 'moved');
-    this.tracker.committed(receipt);
-  }
-
-  /** After a fault, a new receipt is either this pull's own or a sign that it was taken over. */
-  private reconcile(last: SealedReceipt | undefined): void {
-    const number = last?.receipt.number ?? 0;
-    if (last && last.sha256 === this.unconfirmed?.sha256) this.committed(last.receipt);
-    else if (number > (this.lastNumber ?? number)) {
-      throw overtaken(this.tracker.product, this.context.destination.address);
-    }
-    this.lastNumber = number;
-    this.unconfirmed = undefined;
-  }
-
-  private async putAway(): Promise<void> {
-    try {
-      await this.recorder?.flush();
-    } finally {
-      await this.recorder?.close();
-    }
+    return batcher;
   }
 
   /** The file that failed, or else the offset that was being asked for. */
   private stuckAt(): bigint | undefined {
-    return this.intake?.file?.offset ?? this.recorder?.next;
+    return this.validator?.file?.offset ?? this.batcher?.next;
   }
 
   /** A wait that the user chose is kept to, and several partitions leave no place to carry on from. */
-  private mayCutShort({ position }: Recorder): boolean {
+  private mayCutShort({ position }: Batcher): boolean {
     const { follow, waitSeconds } = this.context.request;
     if (!follow || waitSeconds !== undefined || position.partitioned) return false;
     return this.cutShort < MOST_CUT_SHORT;

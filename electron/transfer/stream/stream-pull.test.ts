@@ -1,25 +1,25 @@
 import { once } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { productOf } from '../../e2e/support/receipts.ts';
-import { nameOf } from './product-name.ts';
-import { ProductPull } from './product-pull.ts';
-import { takeTurn } from './reading/turns.ts';
-import { Tracker } from './tracker.ts';
+import { productOf } from '../../../e2e/support/receipts.ts';
+import { nameOf } from '../product-name.ts';
+import { StreamPull } from './stream-pull.ts';
+import { takeTurn } from './turns.ts';
+import { Progress } from '../progress.ts';
 
 // A dead link takes a minute to notice, so its ticks are faked, and with them both ends.
 beforeEach(() => void vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] }));
 afterEach(() => vi.useRealTimers());
 
 async function pullFrom(source, product, request = {}, signal = new AbortController().signal) {
-  const tracker = new Tracker(nameOf(product));
+  const tracker = new Progress(nameOf(product));
   const context = {
     request: { dryRun: true, ...request },
     destination: { lastNumber: async () => 0 },
     seal: async (receipt) => ({ receipt }),
     signal,
   };
-  await new ProductPull({ source, product }, context, tracker).run();
+  await new StreamPull({ source, product }, context, tracker).run();
   return tracker.report();
 }
 

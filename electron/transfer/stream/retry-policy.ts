@@ -8,7 +8,7 @@ const STALL_MS = 20_000;
 const SHORTEST_STALL_MS = 5000;
 
 /** Decides how long to keep trying one item: with back-off, and a limit that progress renews. */
-export class Patience {
+export class RetryPolicy {
   private retries = 0;
   private deadline?: number;
   private furthest = 0;

@@ -1,18 +1,10 @@
 import { Failure } from '../../../shared/failure.ts';
 import type { Position } from '../../../shared/receipt.ts';
-import { sha256Of } from '../../destinations/sealed-receipt.ts';
+import { markOf } from '../commit/mark.ts';
 import type { Product } from '../../sources/source.ts';
 import { call, firstOffsetOf, type Offer } from './call.ts';
 
 type Glimpse = { offset: bigint; mark?: string } | 'nothing' | 'blocked';
-
-/**
- * Tells an item from another that later took its offset. It covers a record's key or a file's
- * name only, since a producer may rewrite a value differently each time.
- */
-export function markOf(keyOrName: Buffer | string): string {
-  return sha256Of(keyOrName).slice(0, 16);
-}
 
 export function positionLost({ name }: Product, { next }: Position): Failure {
   return new Failure(

@@ -8,13 +8,13 @@ import type {
   Tally,
 } from '../../shared/pull.ts';
 import { meansMissing, type Notice, type Receipt } from '../../shared/receipt.ts';
-import type { Intake } from './recording/intake.ts';
+import type { Validator } from './commit/validator.ts';
 
 const MOST_NOTICES = 100;
 const RATE_WINDOW_MS = 3000;
 
 /** What one product has done during a pull, for the progress display and the report. */
-export class Tracker {
+export class Progress {
   readonly arrived: Tally = { records: 0, files: 0, bytes: 0 };
   position?: string;
   private readonly durable: Tally = { records: 0, files: 0, bytes: 0 };
@@ -23,7 +23,7 @@ export class Tracker {
     outcome: 'cancelled',
   };
   private activity: Activity = { kind: 'queued' };
-  private intake?: Intake;
+  private validator?: Validator;
   private samples: { time: number; bytes: number }[] = [];
 
   constructor(public product: ProductName) {}
@@ -32,8 +32,8 @@ export class Tracker {
     this.activity = activity;
   }
 
-  watch(intake: Intake): Intake {
-    return (this.intake = intake);
+  watch(validator: Validator): Validator {
+    return (this.validator = validator);
   }
 
   committed({ deliveries, notices, position }: Receipt): void {
@@ -68,7 +68,7 @@ export class Tracker {
   }
 
   progress(): ProductProgress {
-    const file = this.activity.kind === 'receiving' && this.intake?.file;
+    const file = this.activity.kind === 'receiving' && this.validator?.file;
     const activity: Activity = file
       ? { kind: 'receiving', file: { name: file.name, received: file.received, size: file.size } }
       : this.activity;

@@ -2,10 +2,10 @@ import { once } from 'node:events';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { productOf } from '../../../e2e/support/receipts.ts';
 import { Failure } from '../../../shared/failure.ts';
-import { Intake } from '../recording/intake.ts';
-import { Patience } from './patience.ts';
+import { Validator } from '../commit/validator.ts';
+import { RetryPolicy } from './retry-policy.ts';
 import { read } from './read.ts';
-import { Recorder } from '../recording/recorder.ts';
+import { Batcher } from '../commit/batcher.ts';
 
 // These take minutes in real time, so the clock is faked, and with it both ends.
 beforeEach(() => void vi.useFakeTimers());
@@ -21,12 +21,12 @@ function readThenSilence(kind, ...arrivals) {
   };
   const writer = { write: vi.fn(), abort: vi.fn() };
   const batch = { addRecords: vi.fn(), addFile: () => writer, commit: vi.fn() };
-  const recorder = new Recorder({ begin: () => batch }, { product });
+  const batcher = new Batcher({ begin: () => batch }, { product });
   const result = read({
     offer: { source, product },
-    recorder,
-    intake: new Intake(recorder, { records: 0, files: 0, bytes: 0 }),
-    patience: new Patience(),
+    batcher,
+    validator: new Validator(batcher, { records: 0, files: 0, bytes: 0 }),
+    patience: new RetryPolicy(),
     quietMs: 90_000,
     signal: new AbortController().signal,
     show: () => undefined,
@@ -57,7 +57,7 @@ test('silence in the middle of a file is a fault, and the file is dropped', asyn
 });
 
 test.each([0, 3000, 9000])('tries that fail after %i ms each end within 30 s', (tryMs) => {
-  const patience = new Patience();
+  const patience = new RetryPolicy();
   const start = performance.now();
   let tries = 1;
   for (let delay; (delay = patience.delayAfter(new Failure('network.dropped', ''))); tries++) {
@@ -77,13 +77,13 @@ test('the time that it takes to connect is not counted as a wait for data', asyn
       yield* [{ kind: 'connected' }, { kind: 'records', records }];
     },
   };
-  const recorder = new Recorder({ begin: () => ({ addRecords: vi.fn() }) }, { product });
+  const batcher = new Batcher({ begin: () => ({ addRecords: vi.fn() }) }, { product });
   const pace = { add: vi.fn() };
   const result = read({
     offer: { source, product },
-    recorder,
-    intake: new Intake(recorder, { records: 0, files: 0, bytes: 0 }),
-    patience: new Patience(),
+    batcher,
+    validator: new Validator(batcher, { records: 0, files: 0, bytes: 0 }),
+    patience: new RetryPolicy(),
     pace,
     signal: new AbortController().signal,
     show: () => undefined,

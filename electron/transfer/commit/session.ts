@@ -1,0 +1,104 @@
+import { Failure } from '../../../shared/failure.ts';
+import type { Receipt } from '../../../shared/receipt.ts';
+import { type Ledger, overtaken } from '../../destinations/destination.ts';
+import type { SealedReceipt } from '../../destinations/sealed-receipt.ts';
+import { type Release, tryLock } from '../../platform/lock.ts';
+import type { ProductFacts } from '../../sources/source.ts';
+import { openLedger, type PullContext } from '../context.ts';
+import type { Progress } from '../progress.ts';
+import { Batcher } from './batcher.ts';
+
+/** One pull's exclusive access to one product in a destination. It survives a failed commit. */
+export class CommitSession {
+  /** Called with each receipt of this session, once it is known to be stored. */
+  onCommit?: (receipt: Receipt) => void;
+  private batcher?: Batcher;
+  private lastNumber?: number;
+  /** A receipt whose commit failed, but which may have been stored all the same. */
+  private unconfirmed?: SealedReceipt;
+
+  private constructor(
+    private readonly product: ProductFacts,
+    private readonly context: PullContext,
+    private readonly progress: Progress,
+  ) {}
+
+  /** Runs `work` under the product's lock. Whatever arrived whole is committed, however it ends. */
+  static async run<T>(
+    product: ProductFacts,
+    context: PullContext,
+    progress: Progress,
+    work: (session: CommitSession) => Promise<T>,
+  ): Promise<T> {
+    const session = new CommitSession(product, context, progress);
+    const release = await session.lock();
+    try {
+      return await work(session);
+    } finally {
+      await session.close().finally(release);
+    }
+  }
+
+  /** Opens the destination, or opens it again after a failed commit. */
+  async open(): Promise<{ batcher: Batcher; ledger: Ledger }> {
+    const { product, context, progress } = this;
+    await this.discard();
+    const ledger = await openLedger(progress.product, context);
+    const batcher = (this.batcher = new Batcher(ledger, {
+      product,
+      purpose: context.request.purpose,
+      seal: context.seal,
+      onCommit: (receipt) => this.committed(receipt),
+    }));
+    this.reconcile(ledger.last);
+    progress.position = batcher.position.next;
+    if (ledger.caveat) batcher.noteInPassing({ kind: 'unguarded', message: ledger.caveat });
+    return { batcher, ledger };
+  }
+
+  /** Drops whatever has not been committed. */
+  async discard(): Promise<void> {
+    const { batcher } = this;
+    this.batcher = undefined;
+    await batcher?.close();
+    this.unconfirmed ??= batcher?.unconfirmed;
+  }
+
+  private async close(): Promise<void> {
+    try {
+      await this.batcher?.flush();
+    } finally {
+      await this.discard();
+    }
+  }
+
+  /** Receipts would stop one of two pulls anyway. On one machine the second can be told at once. */
+  private async lock(): Promise<Release> {
+    const { request, destination } = this.context;
+    if (request.dryRun) return () => Promise.resolve();
+    const { id, name } = this.progress.product;
+    const release = await tryLock(`pull ${id} into ${destination.address}`);
+    if (release) return release;
+    throw new Failure(
+      'pull.busy',
+      `Another pull of ${name} into ${destination.address} is running.`,
+    );
+  }
+
+  private committed(receipt: Receipt): void {
+    this.lastNumber = receipt.number;
+    this.progress.committed(receipt);
+    this.onCommit?.(receipt);
+  }
+
+  /** After a fault, a new receipt is either this pull's own or a sign that it was taken over. */
+  private reconcile(last: SealedReceipt | undefined): void {
+    const number = last?.receipt.number ?? 0;
+    if (last && last.sha256 === this.unconfirmed?.sha256) this.committed(last.receipt);
+    else if (number > (this.lastNumber ?? number)) {
+      throw overtaken(this.progress.product, this.context.destination.address);
+    }
+    this.lastNumber = number;
+    this.unconfirmed = undefined;
+  }
+}
