@@ -55,11 +55,11 @@ export function destinationContract(create) {
   test('another machine carries on from the position, past 2^53', async () => {
     const { writer, values, findings } = await place();
     const first = await writer();
-    first.recorder.advance({ next: '9007199254740993' });
+    first.batcher.advance({ next: '9007199254740993' });
     await first.record('a');
     await first.end();
     const second = await writer();
-    expect(second.recorder.next).toBe(9007199254740994n);
+    expect(second.batcher.next).toBe(9007199254740994n);
     await second.record('b');
     await second.end();
     expect(await values()).toEqual(['a', 'b']);
@@ -69,10 +69,10 @@ export function destinationContract(create) {
   test('a receipt with no data moves the position', async () => {
     const { writer, values } = await place();
     const first = await writer();
-    first.recorder.note({ kind: 'moved', message: 'Set by choice.' });
-    first.recorder.advance({ next: '7' });
+    first.batcher.note({ kind: 'moved', message: 'Set by choice.' });
+    first.batcher.advance({ next: '7' });
     await first.end();
-    expect((await writer()).recorder.next).toBe(7n);
+    expect((await writer()).batcher.next).toBe(7n);
     expect(await values()).toEqual([]);
   });
 
@@ -85,7 +85,7 @@ export function destinationContract(create) {
     if (how === 'closed') await first.close();
     else onTestFinished(first.close);
     const second = await writer();
-    expect(second.recorder.next).toBe(1n);
+    expect(second.batcher.next).toBe(1n);
     await second.record('again');
     await second.end();
     expect(await values()).toEqual(['kept', 'again']);
@@ -124,7 +124,7 @@ export function destinationContract(create) {
     const pull = await writer();
     await pull.record('a');
     await pull.end();
-    expect((await writer(productOf('records', { topic: 'rain' }))).recorder.next).toBe(0n);
+    expect((await writer(productOf('records', { topic: 'rain' }))).batcher.next).toBe(0n);
     expect(await (await open()).products()).toEqual([nameOf(levels).id]);
   });
 }

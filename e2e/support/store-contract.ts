@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { expect, onTestFinished, test } from 'vitest';
-import { stagingFolder } from '../../electron/destinations/layout/paths.ts';
+import { receiptPath, stagingFolder } from '../../electron/destinations/layout/paths.ts';
 import { StoreDestination } from '../../electron/destinations/layout/store-destination.ts';
 import { readWhole } from '../../electron/destinations/layout/store.ts';
 import { nameOf } from '../../electron/transfer/product-name.ts';
@@ -140,7 +140,7 @@ export function storeContract(create, { partBytes }) {
     const { writer, texts, staged } = await place();
     const pull = await writer();
     await pull.file('before');
-    const broken = await pull.recorder.addFile({ offset: 1n, name: 'broken', size: 3 * partBytes });
+    const broken = await pull.batcher.addFile({ offset: 1n, name: 'broken', size: 3 * partBytes });
     await broken.write(randomBytes(partBytes + 1));
     await broken.abort();
     await pull.file('after');
@@ -182,11 +182,57 @@ export function storeContract(create, { partBytes }) {
     expect(await texts()).toEqual({ 'A@1.TXT': 'A.TXT' });
   });
 
+  test('no receipt is stored for staged data that has gone', async () => {
+    const { writer, store, staged, texts } = await place();
+    const pull = await writer();
+    await pull.file('a');
+    await pull.file('b');
+    const { place: assignPaths } = pull.ledger;
+    pull.ledger.place = async (items) => {
+      await store.remove(`${stagingFolder(nameOf(maps).id)}/${(await staged())[1].name}`);
+      return assignPaths.call(pull.ledger, items);
+    };
+    await expect(pull.end()).rejects.toMatchObject({ code: 'destination.missing' });
+    expect([(await writer()).ledger.last, await texts(), await staged()]).toEqual([
+      undefined,
+      {},
+      [],
+    ]);
+  });
+
+  test.each(['removed', 'replaced'])('no receipt follows one that was %s', async (how) => {
+    const { writer, store, texts } = await place();
+    const path = (number) => receiptPath(nameOf(maps).id, number);
+    const pull = await writer();
+    await pull.file('a');
+    await pull.flush();
+    await store.remove(path(1));
+    if (how === 'replaced') await store.create(path(1), Buffer.from('of another destination'));
+    await pull.file('b');
+    await expect(pull.end()).rejects.toMatchObject({ code: 'destination.missing' });
+    expect([await store.has(path(2)), await texts()]).toEqual([false, { a: 'a' }]);
+  });
+
+  test('a pull whose staged data a rival has cleared is told that it was overtaken', async () => {
+    const { writer, texts } = await place();
+    const slow = await writer();
+    await slow.file('slow');
+    const { place: assignPaths } = slow.ledger;
+    slow.ledger.place = async (items) => {
+      const rival = await writer();
+      await rival.file('rival');
+      await rival.end();
+      return assignPaths.call(slow.ledger, items);
+    };
+    await expect(slow.end()).rejects.toMatchObject({ code: 'destination.overtaken' });
+    expect(await texts()).toEqual({ rival: 'rival' });
+  });
+
   test('after a kill at any step, the next pull ends with each file once', async () => {
     const names = ['a', 'b', 'A'];
     async function pullRest(pull) {
-      if (pull.ledger.interrupted) pull.recorder.note({ kind: 'resumed', message: '' });
-      for (const name of names.slice(Number(pull.recorder.next))) {
+      if (pull.ledger.interrupted) pull.batcher.note({ kind: 'resumed', message: '' });
+      for (const name of names.slice(Number(pull.batcher.next))) {
         await pull.file(name);
         if (name === 'b') await pull.flush();
       }

@@ -88,3 +88,12 @@ export function overtaken(product: ProductName, address: string): Failure {
     `Another pull of ${product.name} into ${address} has taken over.`,
   );
 }
+
+/** The destination no longer holds what Lanyard stored there. `details` says what is gone. */
+export function destinationMissing(address: string, details: string): Failure {
+  return new Failure(
+    'destination.missing',
+    `${address} no longer holds what Lanyard stored there. It may have been disconnected, moved or emptied.`,
+    { details },
+  );
+}

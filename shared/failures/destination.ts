@@ -31,6 +31,10 @@ export const destinationFailures = {
     handling: 'retry',
     next: 'Check that the destination is connected, and pull again. Nothing is lost.',
   },
+  'destination.missing': {
+    handling: 'stop',
+    next: 'Connect its disk or put it back, and pull again. A pull without it starts from the beginning.',
+  },
   'destination.silent': {
     handling: 'stop',
     next: 'Check the network and the destination, and pull again. Nothing is lost.',

@@ -30,7 +30,7 @@ export function faultTests(suite, scheme, faults) {
     test('a file announced as too large is refused at once, and those before it stay', async () => {
       const { direct, writer, delivered } = await suite.proxied();
       const pull = await writer();
-      const announce = (size) => pull.recorder.addFile({ offset: 1n, name: 'vast', size });
+      const announce = (size) => pull.batcher.addFile({ offset: 1n, name: 'vast', size });
       await pull.file('before');
       await (await announce(largest)).abort();
       await expect(announce(largest + 1)).rejects.toMatchObject({
@@ -38,7 +38,7 @@ export function faultTests(suite, scheme, faults) {
         message: expect.stringContaining(`the limit is ${largest / 1e12} TB`),
       });
       await pull.end();
-      expect((await writer(direct)).recorder.next).toBe(1n);
+      expect((await writer(direct)).batcher.next).toBe(1n);
       expect(String(await delivered('before'))).toBe('before');
     });
   }
@@ -54,7 +54,7 @@ export function faultTests(suite, scheme, faults) {
         proxy.fault = (request) => (isWrite(request) ? reply : undefined);
         await pull.file('after');
         await expect(pull.end()).rejects.toMatchObject(failing(code));
-        expect((await writer(direct)).recorder.next).toBe(1n);
+        expect((await writer(direct)).batcher.next).toBe(1n);
         expect(await delivered('after')).toBeUndefined();
       }),
     );
@@ -126,7 +126,7 @@ export function faultTests(suite, scheme, faults) {
     let answered = false;
     proxy.fault = times(1, isData, (_, forward) => forward().finally(() => (answered = true)));
     const killed = await writer();
-    const upload = await killed.recorder.addFile({ offset: 0n, name: 'a' });
+    const upload = await killed.batcher.addFile({ offset: 0n, name: 'a' });
     await upload.write(randomBytes(suite.partBytes + 1));
     await expect.poll(() => answered).toBe(true);
     expect(await delivered('a')).toBeUndefined();

@@ -31,7 +31,7 @@ const denied = (words) => ({ code: 'destination.denied', message: expect.stringC
 /** Pulls those of `files` that lie past the position. */
 async function pull(store, files) {
   const writer = await writerOf(new StoreDestination(store), maps);
-  for (const [name, content] of Object.entries(files).slice(Number(writer.recorder.next))) {
+  for (const [name, content] of Object.entries(files).slice(Number(writer.batcher.next))) {
     await writer.file(name, content);
   }
   await writer.end();

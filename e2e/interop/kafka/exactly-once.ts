@@ -14,14 +14,14 @@ export function exactlyOnceTests({ newPlace }) {
       const dialler = new WatchedDialler(kills + 1);
       await writerOf(place.connect({ dialler }), levels)
         .then(async (pull) => {
-          for (const value of sent(pull.recorder.next)) await pull.record(value);
+          for (const value of sent(pull.batcher.next)) await pull.record(value);
           await pull.end();
         })
         .catch((error) => expect(dialler.dead, error.message).toBe(true));
       finished = !dialler.dead;
     }
-    const { recorder } = await writerOf(place.connect(), levels);
-    const expected = range(0, Number(recorder.next)).map(String);
+    const { batcher } = await writerOf(place.connect(), levels);
+    const expected = range(0, Number(batcher.next)).map(String);
     const written = await place.values({ isolation: 'uncommitted' });
     expect(kills).toBeGreaterThan(15);
     expect(expected.length).toBeGreaterThanOrEqual(6);

@@ -46,6 +46,7 @@ const FIXERS: Partial<Record<string, Fixer>> = {
   'datawave.failed': 'server',
   destination: 'destination',
   'destination.invalid': 'you',
+  'destination.missing': 'you',
   'destination.credentials-lost': 'you',
   kafka: 'destination',
 } satisfies Partial<Record<FailureCode | AreaOf<FailureCode>, Fixer>>;

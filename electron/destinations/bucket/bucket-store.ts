@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { Failure } from '../../../shared/failure.ts';
 import { formatBytes } from '../../../shared/format.ts';
 import { OWN_FOLDER, stagingFolder } from '../layout/paths.ts';
-import type { Store, Upload } from '../layout/store.ts';
+import type { ListOptions, Store, Upload } from '../layout/store.ts';
 import { type BucketAddress, LONGEST_KEY_BYTES } from './address.ts';
 import { BucketUpload, InFlight, largestFile } from './bucket-upload.ts';
 import type { Answer, Bucket, Condition, Unfinished } from './bucket.ts';
@@ -99,7 +99,10 @@ export class BucketStore implements Store {
     return body ? this.chunks(body) : undefined;
   }
 
-  async list(folder: string): Promise<{ name: string; isFolder: boolean }[]> {
+  async list(
+    folder: string,
+    { finishedOnly }: ListOptions = {},
+  ): Promise<{ name: string; isFolder: boolean }[]> {
     const prefix = this.prefix + (folder && `${folder}/`);
     const keys = new Set<string>();
     let page: string | undefined;
@@ -108,7 +111,9 @@ export class BucketStore implements Store {
       for (const key of listing.keys) keys.add(key);
       page = listing.nextPage;
     } while (page);
-    if (STAGING.test(folder)) for (const key of await this.findUnfinished(prefix)) keys.add(key);
+    if (STAGING.test(folder) && !finishedOnly) {
+      for (const key of await this.findUnfinished(prefix)) keys.add(key);
+    }
     return [...keys]
       .map((key) => ({
         name: key.slice(prefix.length).replace(/\/$/, ''),

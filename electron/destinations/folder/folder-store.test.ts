@@ -6,6 +6,7 @@ import { watchDisk } from '../../../e2e/support/disk.ts';
 import { deliveredIn, range } from '../../../e2e/support/pulls.ts';
 import { productOf, writerOf } from '../../../e2e/support/receipts.ts';
 import { storeContract } from '../../../e2e/support/store-contract.ts';
+import { nameOf } from '../../transfer/product-name.ts';
 import { receiptPath, stagedPath, stagingFolder } from '../layout/paths.ts';
 import { StoreDestination } from '../layout/store-destination.ts';
 import { FolderStore } from './folder-store.ts';
@@ -55,7 +56,8 @@ test('a long history is not read again, yet all its names stay used', async () =
   const read = vi.spyOn(store, 'read');
   await pull('NAME-0', 'name-65');
   const receiptsRead = read.mock.calls.flatMap(([path]) => /(\d+)\.jws$/.exec(path)?.[1] ?? []);
-  expect(new Set(receiptsRead.map(Number))).toEqual(new Set([65, 66]));
+  // Those since the snapshot of names, and the one before each new receipt.
+  expect(new Set(receiptsRead.map(Number))).toEqual(new Set([65, 66, 67]));
   expect(deliveredIn(folder)).toEqual(['Rivers/maps/NAME-0@66', 'Rivers/maps/name-65@67']);
 
   const [id] = await fs.readdir(join(folder, '.lanyard/products'));
@@ -133,7 +135,7 @@ test('the folder may be moved away during a pull, but not its receipts', async (
   expect(deliveredIn(folder)).toEqual(['Rivers/maps/b']);
   await fs.rm(join(folder, '.lanyard'), { recursive: true });
   await writer.file('c');
-  await expect(writer.end()).rejects.toMatchObject({ code: 'destination.damaged' });
+  await expect(writer.end()).rejects.toMatchObject({ code: 'destination.missing' });
 });
 
 test('a damaged or newer last receipt stops the pull, and is left alone', async () => {
@@ -183,4 +185,59 @@ test('a receipt that was edited after a kill cannot deliver outside the folder',
   await fs.writeFile(file, [header, edited, signature].join('.'));
   await pull();
   expect(await fs.readdir(outside)).toEqual([]);
+});
+
+describe('a folder that goes away during a pull', () => {
+  /** An unmounted disk leaves an empty folder behind. */
+  const ways = {
+    moved: (folder) => fs.rename(folder, join(scratchFolder(), 'moved')),
+    deleted: (folder) => fs.rm(folder, { recursive: true }),
+    unmounted: (folder) => ways.moved(folder).then(() => fs.mkdir(folder)),
+  };
+  const contents = (folder) => fs.readdir(folder).catch(() => 'absent');
+
+  test.each(Object.keys(ways))('%s in the first batch gets no receipt', async (way) => {
+    const { folder, store, destination } = newFolder();
+    const writer = await writerOf(destination, maps);
+    await writer.file('a');
+    await vi.waitUntil(async () => (await store.list(stagingFolder(nameOf(maps).id))).length);
+    await ways[way](folder);
+    const before = await contents(folder);
+    await expect(writer.end()).rejects.toMatchObject({ code: 'destination.missing' });
+    await expect(writerOf(destination, maps)).rejects.toMatchObject({
+      code: 'destination.missing',
+    });
+    expect(await contents(folder)).toEqual(before);
+  });
+
+  test('is not made again by the next batch, or before the first', async () => {
+    for (const earlier of [[], ['a']]) {
+      const { folder, destination, pull } = newFolder();
+      await pull(...earlier);
+      const writer = await writerOf(destination, maps);
+      await ways.deleted(folder);
+      await expect(writer.file('b').then(writer.end)).rejects.toMatchObject({
+        code: 'destination.missing',
+      });
+      expect(await contents(folder)).toBe('absent');
+    }
+  });
+
+  test('between a receipt and its delivery is finished when it is back', async () => {
+    const { folder, destination, pull } = newFolder();
+    const away = join(scratchFolder(), 'away');
+    const writer = await writerOf(destination, maps);
+    await writer.file('a');
+    const { publish } = writer.ledger;
+    writer.ledger.publish = async (sealed) => {
+      await fs.rename(folder, away);
+      await fs.mkdir(folder);
+      return publish.call(writer.ledger, sealed);
+    };
+    await expect(writer.end()).rejects.toMatchObject({ code: 'destination.missing' });
+    await fs.rmdir(folder);
+    await fs.rename(away, folder);
+    await pull();
+    expect(deliveredIn(folder)).toEqual(['Rivers/maps/a']);
+  });
 });

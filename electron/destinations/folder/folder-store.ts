@@ -3,7 +3,8 @@ import fs from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { codeOf } from '../../../shared/failure.ts';
 import { syncFolder } from '../../platform/durable.ts';
-import { OWN_FOLDER } from '../layout/paths.ts';
+import { destinationMissing } from '../destination.ts';
+import { OWN_FOLDER, PRODUCTS_FOLDER } from '../layout/paths.ts';
 import type { Store, Upload } from '../layout/store.ts';
 import { explainFolderError } from './explain.ts';
 import { FileUpload } from './file-upload.ts';
@@ -16,16 +17,23 @@ const WRAPPED = '.content';
 /** A folder on this machine, or on a share. */
 export class FolderStore implements Store {
   readonly address: string;
+  private readonly productsFolder: string;
+  /**
+   * The folder, or better its `.lanyard/products`, once it has been seen to exist. If it then goes,
+   * the destination was moved or unmounted. Creating it again would hide data under the mount point.
+   */
+  private established?: string;
 
   constructor(folder: string) {
     this.address = resolve(folder);
+    this.productsFolder = join(this.address, PRODUCTS_FOLDER);
   }
 
   create(path: string, bytes: Buffer): Promise<boolean> {
     return this.at(path, async (target) => {
       const draft = join(dirname(target), `draft-${randomBytes(8).toString('hex')}`);
       try {
-        await inFolder(draft, () => writeDurably(draft, bytes));
+        await this.inFolder(draft, () => writeDurably(draft, bytes));
         const created = await linkOrWrap(draft, target, bytes);
         await syncFolder(dirname(target));
         return created;
@@ -37,7 +45,7 @@ export class FolderStore implements Store {
 
   upload(path: string): Upload {
     const target = join(this.address, path);
-    const opened = inFolder(target, () => fs.open(target, 'w'));
+    const opened = this.inFolder(target, () => fs.open(target, 'w'));
     return new FileUpload(target, opened, (error) => explainFolderError(error, this.address));
   }
 
@@ -46,7 +54,7 @@ export class FolderStore implements Store {
   move(from: string, to: string): Promise<'moved' | 'taken' | 'gone'> {
     return this.at(to, async (target) => {
       if (await exists(target)) return 'taken';
-      const moved = inFolder(target, () => fs.rename(join(this.address, from), target));
+      const moved = this.inFolder(target, () => fs.rename(join(this.address, from), target));
       return (await unlessAbsent(moved.then(() => 'moved' as const))) ?? 'gone';
     });
   }
@@ -70,8 +78,10 @@ export class FolderStore implements Store {
 
   list(folder: string): Promise<{ name: string; isFolder: boolean }[]> {
     return this.at(folder, async (target) => {
-      const entries = (await unlessAbsent(fs.readdir(target, { withFileTypes: true }))) ?? [];
-      return entries.map((entry) => ({ name: entry.name, isFolder: entry.isDirectory() }));
+      const entries = await unlessAbsent(fs.readdir(target, { withFileTypes: true }));
+      if (!entries) await this.requireEstablished();
+      else if (folder.startsWith(PRODUCTS_FOLDER)) this.established = this.productsFolder;
+      return (entries ?? []).map((entry) => ({ name: entry.name, isFolder: entry.isDirectory() }));
     });
   }
 
@@ -91,6 +101,39 @@ export class FolderStore implements Store {
     } catch (error) {
       throw explainFolderError(error, this.address);
     }
+  }
+
+  /** Makes the folder of `path` when `work` misses it, since a user may move deliveries away. */
+  private async inFolder<T>(path: string, work: () => Promise<T>): Promise<T> {
+    try {
+      return await work();
+    } catch (error) {
+      if (codeOf(error) !== 'ENOENT') throw error;
+    }
+    await this.makeFolder(dirname(path));
+    return work();
+  }
+
+  /** One level at a time, since a recursive `mkdir` would bring back a parent that has just gone. */
+  private async makeFolder(folder: string): Promise<void> {
+    const parent = dirname(folder);
+    if (parent !== folder && !(await exists(parent))) await this.makeFolder(parent);
+    await this.requireEstablished();
+    await fs.mkdir(folder).catch(async (error: unknown) => {
+      if (codeOf(error) !== 'EEXIST' || !(await fs.stat(folder)).isDirectory()) throw error;
+    });
+    if (folder === this.productsFolder) this.established = folder;
+    await syncFolder(parent);
+  }
+
+  private async requireEstablished(): Promise<void> {
+    const { established, productsFolder, address } = this;
+    if (established !== undefined && !(await exists(established))) {
+      throw destinationMissing(address, `${established} is gone`);
+    }
+    if (established === productsFolder) return;
+    if (await exists(productsFolder)) this.established = productsFolder;
+    else if (await exists(address)) this.established ??= address;
   }
 
   private async at<T>(path: string, work: (target: string) => Promise<T>): Promise<T> {
@@ -134,24 +177,6 @@ async function writeDurably(path: string, bytes: Buffer): Promise<void> {
   } finally {
     await file.close();
   }
-}
-
-/** Makes the folder of `path` when `work` misses it, since a user may move it away at any time. */
-async function inFolder<T>(path: string, work: () => Promise<T>): Promise<T> {
-  try {
-    return await work();
-  } catch (error) {
-    if (codeOf(error) !== 'ENOENT') throw error;
-  }
-  await makeFolder(dirname(path));
-  return work();
-}
-
-async function makeFolder(folder: string): Promise<void> {
-  const parent = dirname(folder);
-  if (parent !== folder && !(await exists(parent))) await makeFolder(parent);
-  await fs.mkdir(folder, { recursive: true });
-  await syncFolder(parent);
 }
 
 async function exists(path: string): Promise<boolean> {

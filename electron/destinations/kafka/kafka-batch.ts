@@ -17,6 +17,8 @@ export interface Hold {
   data: DataTopic;
   receiptsTopic: string;
   transactions: Transactions;
+  /** The failure for a receipts topic that has lost its receipts. */
+  missing: () => Failure;
 }
 
 /** Does the work of a ledger's batches in order. After a failure it does no more. */
@@ -72,12 +74,14 @@ export class KafkaBatch implements Batch {
   }
 
   commit(seal: (deliveries: Delivery[]) => Promise<SealedReceipt>): Promise<void> {
-    const { transactions, receiptsTopic } = this.hold;
+    const { transactions, receiptsTopic, missing } = this.hold;
     this.send();
     this.queue.add(async () => {
       const { text } = await seal([...this.written.values()].map(deliveryOf));
       const receipt = { key: Buffer.from(String(this.number)), value: Buffer.from(text) };
-      await transactions.write(receiptsTopic, 0, [receipt]);
+      const offset = await transactions.write(receiptsTopic, 0, [receipt]);
+      // Each earlier receipt took an offset, unless the topic has been deleted and created again.
+      if (offset < BigInt(this.number - 1)) throw missing();
       await transactions.commit();
     });
     return this.queue.idle;

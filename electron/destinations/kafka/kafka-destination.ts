@@ -1,7 +1,14 @@
 import { Readable } from 'node:stream';
+import { Failure } from '../../../shared/failure.ts';
 import type { ProductName } from '../../../shared/pull.ts';
 import type { Delivery } from '../../../shared/receipt.ts';
-import { type Destination, type Ledger, type Measure, overtaken } from '../destination.ts';
+import {
+  type Destination,
+  destinationMissing,
+  type Ledger,
+  type Measure,
+  overtaken,
+} from '../destination.ts';
 import { lastReceipt } from '../sealed-receipt.ts';
 import type { KafkaAddress } from './address.ts';
 import type { Cluster } from './cluster.ts';
@@ -39,11 +46,17 @@ export class KafkaDestination implements Destination {
     // The topic exists now, so a broker that has not heard of it yet is waited for, not believed.
     this.logs.set(product.id, new ReceiptLog(cluster, receiptsTopic));
     const last = await lastReceipt(this, product.id);
+    const missing = () => destinationMissing(this.address, `${receiptsTopic} was created again`);
     const transactions = new Transactions(cluster, receiptsTopic, {
-      hasLost: async () => (await this.lastNumber(product.id)) !== (last?.receipt.number ?? 0),
+      hasLost: async () => {
+        const added = (await this.lastNumber(product.id)) - (last?.receipt.number ?? 0);
+        if (added < 0) throw missing();
+        return added > 0;
+      },
       overtaken: () => overtaken(product, this.address),
     });
-    return new KafkaLedger({ product, data, receiptsTopic, transactions }, last, interrupted);
+    const hold = { product, data, receiptsTopic, transactions, missing };
+    return new KafkaLedger(hold, last, interrupted);
   }
 
   async products(): Promise<string[]> {
@@ -57,7 +70,16 @@ export class KafkaDestination implements Destination {
   }
 
   async lastNumber(productId: string): Promise<number> {
-    return (await this.logOf(productId))?.lastNumber() ?? 0;
+    const log = await this.logOf(productId);
+    try {
+      return (await log?.lastNumber()) ?? 0;
+    } catch (error) {
+      const topic = this.prefix + productId;
+      const isUnavailable = Failure.from(error).code === 'kafka.unavailable';
+      if (!isUnavailable || (await partitionsOf(this.cluster, topic)) > 0) throw error;
+      this.logs.delete(productId);
+      throw destinationMissing(this.address, `${topic} was deleted`);
+    }
   }
 
   async receipt(productId: string, number: number): Promise<string | undefined> {

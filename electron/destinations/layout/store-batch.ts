@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import type { Delivery } from '../../../shared/receipt.ts';
+import type { Delivery, Receipt } from '../../../shared/receipt.ts';
 import type { Batch, DataRecord, FileHeading, FileWriter } from '../destination.ts';
 import type { SealedReceipt } from '../sealed-receipt.ts';
 import { stagedPath } from './paths.ts';
@@ -10,6 +10,8 @@ import { PARALLEL, type Store, type Upload } from './store.ts';
 export interface Committer {
   /** Gives each staged item a path, and makes the staging durable. */
   place(items: Unplaced[]): Promise<Delivery[]>;
+  /** Throws unless the destination still holds the previous receipt and this one's staged data. */
+  check(receipt: Receipt): Promise<void>;
   /** False if another pull has the receipt's number. */
   record(sealed: SealedReceipt): Promise<boolean>;
   publish(sealed: SealedReceipt): Promise<void>;
@@ -62,6 +64,7 @@ export class StoreBatch implements Batch {
     try {
       const items = await Promise.all(this.records ? [this.records.finish()] : this.finishing);
       sealed = await seal(await this.ledger.place(items));
+      await this.ledger.check(sealed.receipt);
     } catch (error) {
       await this.discard();
       throw error;

@@ -3,8 +3,14 @@ import pLimit from 'p-limit';
 import { Failure } from '../../../shared/failure.ts';
 import type { ProductName } from '../../../shared/pull.ts';
 import type { Delivery, Receipt } from '../../../shared/receipt.ts';
-import { type Batch, type Destination, type Ledger, overtaken } from '../destination.ts';
-import { lastReceipt, readReceipt, type SealedReceipt } from '../sealed-receipt.ts';
+import {
+  type Batch,
+  type Destination,
+  destinationMissing,
+  type Ledger,
+  overtaken,
+} from '../destination.ts';
+import { lastReceipt, readReceipt, type SealedReceipt, sha256Of } from '../sealed-receipt.ts';
 import { FolderTree } from './folder-tree.ts';
 import { holdableName } from './names.ts';
 import {
@@ -25,7 +31,8 @@ import { UsedNames } from './used-names.ts';
  * The commit protocol of folders and buckets:
  *
  * 1. Data is staged and made durable, under names that carry its receipt's number.
- * 2. That receipt is created, only if absent. This is the commit, and it fences any other pull.
+ * 2. If that data and the previous receipt are still there, the receipt is created, only if absent.
+ *    This is the commit, and it fences any other pull.
  * 3. The data is moved to the paths in the receipt.
  *
  * Opening repeats step 3 for whatever is still staged. It asks only what is staged, never what is
@@ -101,15 +108,28 @@ export class StoreLedger implements Ledger, Committer {
     });
   }
 
-  async record({ text, receipt: { number } }: SealedReceipt): Promise<boolean> {
+  async check({ number, previous, batch, deliveries }: Receipt): Promise<void> {
     const { store, product } = this;
-    if (number > 1 && !(await store.has(receiptPath(product.id, number - 1)))) {
-      throw new Failure(
-        'destination.damaged',
-        `The receipts in ${store.address} were removed during the pull.`,
-      );
+    const [before, listed] = await Promise.all([
+      number > 1 ? this.destination.receipt(product.id, number - 1) : undefined,
+      deliveries.length > 0 ? store.list(stagingFolder(product.id), { finishedOnly: true }) : [],
+    ]);
+    if (number > 1 && (before === undefined || sha256Of(before) !== previous)) {
+      const fault = before === undefined ? 'is gone' : 'has been replaced';
+      throw destinationMissing(store.address, `Receipt ${number - 1} of ${product.name} ${fault}`);
     }
-    return claim(store, receiptPath(product.id, number), Buffer.from(text));
+    const staged = listed.flatMap(({ name }) => parseStaged(name));
+    const present = new Set(
+      staged.filter((each) => each.batch === batch).map((each) => each.index),
+    );
+    if (deliveries.every((_, index) => present.has(index))) return;
+    // A rival that commits this number first clears what was staged for it.
+    if (await store.has(receiptPath(product.id, number))) throw this.overtaken();
+    throw destinationMissing(store.address, `Data that was waiting for receipt ${number} is gone`);
+  }
+
+  record({ text, receipt: { number } }: SealedReceipt): Promise<boolean> {
+    return claim(this.store, receiptPath(this.product.id, number), Buffer.from(text));
   }
 
   async publish({ receipt }: SealedReceipt): Promise<void> {

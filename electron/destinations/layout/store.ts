@@ -23,12 +23,17 @@ export interface Store {
   has(path: string): Promise<boolean>;
   read(path: string): Promise<AsyncIterable<Buffer> | undefined>;
   /** What is directly in a folder, in any order. An absent folder is empty, and '' is the top. */
-  list(folder: string): Promise<{ name: string; isFolder: boolean }[]>;
+  list(folder: string, options?: ListOptions): Promise<{ name: string; isFolder: boolean }[]>;
   /** Does nothing where there is nothing. */
   remove(path: string): Promise<void>;
   /** What the promise becomes, if this store cannot keep all of it. It may write to find out. */
   caveat?(): Promise<string | undefined>;
   close(): Promise<void>;
+}
+
+export interface ListOptions {
+  /** The caller has no use for unfinished uploads, which cost a bucket another request to list. */
+  finishedOnly?: boolean;
 }
 
 export interface Upload {
