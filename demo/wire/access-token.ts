@@ -12,6 +12,8 @@ const LONGEST_PROOF_SECONDS = 30;
 const SKEW_SECONDS = 1;
 const TOKEN_SECONDS = 360;
 
+export type SigningAlgorithm = 'ES256' | 'ES384' | 'ES512' | 'EdDSA';
+
 const proofClaims = z.object({
   sub: z.string(),
   aud: z.url(),
@@ -36,7 +38,7 @@ function demand(holds: unknown, label: string): asserts holds {
 export async function createAccessTokens(
   { domain, settings, now }: WireState,
   sessions: Sessions,
-  algorithm: 'ES256' | 'EdDSA',
+  algorithm: SigningAlgorithm,
 ) {
   const keys = await jose.generateKeyPair(algorithm);
   const jwk = await jose.exportJWK(keys.publicKey);

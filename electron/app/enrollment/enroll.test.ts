@@ -7,6 +7,7 @@ import { json, serve } from '../../../demo/http.ts';
 import { enrollmentScene, failureOf, temporaryProfile } from '../../../e2e/support/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
 import { enroll } from './enroll.ts';
+import { renew } from './renew.ts';
 
 type Scene = Awaited<ReturnType<typeof enrollmentScene>>;
 
@@ -70,10 +71,36 @@ test.for<[string, (scene: Scene) => unknown]>([
   expect((await enroll(scene.profile, scene.mira)).name).toBe(scene.org.users.mira.name);
 });
 
-test('starts again with an Ed25519 account for a backend that signs with one', async () => {
-  const { profile, mira } = await enrollmentScene({ wire: { signingAlgorithm: 'EdDSA' } });
+test.for([
+  [1, 'EdDSA', 1],
+  [7, 'ES384', 1],
+  [5, 'ES512', 1],
+  [7, 'ES256', 2],
+  [2, 'EdDSA', 2],
+  [2, 'ES512', 4],
+] as const)(
+  'suite %i enrolls on a backend that signs with %s, in %i orders and one login',
+  async ([cipherSuite, signingAlgorithm, orders]) => {
+    const wire = { signingAlgorithm, settings: { cipherSuite } };
+    const { org, profile, mira } = await enrollmentScene({ wire });
+    await enroll(profile, mira);
+    expect([org.ca.orders().length, mira.visited.length]).toEqual([orders, 1]);
+  },
+);
+
+test('a client id loses its leading zeros in the order and the proof', async () => {
+  const { org, profile, mira } = await enrollmentScene();
+  const { routes, clientsOf } = org.wire;
+  const register = routes['POST /clients'];
+  routes['POST /clients'] = async (request) => {
+    await register(request);
+    const [client] = clientsOf(org.users.mira).values();
+    return json(201, Object.assign(client, { id: '00f09c41d7be8520' }));
+  };
   await enroll(profile, mira);
-  expect(mira.visited).toHaveLength(1);
+  await renew(profile, mira, { force: true });
+  const { chain } = await profile.identity.load();
+  expect(new X509Certificate(chain[0]).subjectAltName).toContain('%21f09c41d7be8520@');
 });
 
 test("uses the profile's OIDC client where the authority names none", async () => {
@@ -169,6 +196,11 @@ describe('a failure has its own message, and stores no identity', () => {
       json(400, { label: 'dpop-htu-mismatch' });
   }
 
+  function spoilBackendKey({ org }: Scene) {
+    org.wire.routes['POST /clients/:id/access-token'] = () =>
+      json(400, { label: 'invalid-backend-keys' });
+  }
+
   async function useStrangeAuthority({ org }: Scene) {
     const stranger = await serve({ tls: { authority: await createAuthority() } }, () =>
       json(200, {}),
@@ -210,6 +242,7 @@ describe('a failure has its own message, and stores no identity', () => {
   // prettier-ignore
   test.for<Case>([
     ['no signing key', wire({ hasSigningKey: false }), 'wire.settings-missing', /no key/],
+    ['an unusable signing key', spoilBackendKey, 'wire.settings-missing', /cannot use its key/],
     ['a wrong target', misaddress, 'wire.settings-missing', /wrong address for Wire/],
     ['no OIDC client', ({ org }) => (org.ca.settings.clientIdInTarget = false), 'wire.settings-missing', /how to log in/],
     ['a cancelled login', browser({ cancel: true }), 'login.cancelled', /cancelled/],

@@ -19,6 +19,10 @@ const LABELS: Partial<Record<string, [FailureCode, string]>> = {
     'This account has all the devices that Wire allows.',
   ],
   'no-server-key-bundle': ['wire.settings-missing', 'Wire has no key to vouch for devices with.'],
+  'invalid-backend-keys': [
+    'wire.settings-missing',
+    'Wire cannot use its key to vouch for this device.',
+  ],
   'dpop-htu-mismatch': [
     'wire.settings-missing',
     'The certificate authority has the wrong address for Wire.',

@@ -14,7 +14,10 @@ const KEY_PREFIX = 'wire/device-key/';
 const MODEL = 'Lanyard';
 
 const clientSchema = z.object({
-  id: z.string().regex(/^[0-9a-f]{1,16}$/),
+  id: z
+    .string()
+    .regex(/^[0-9a-f]{1,16}$/)
+    .transform(canonicalClientId),
   type: z.string(),
   time: z.string().nullish(),
   class: z.string().nullish(),
@@ -22,6 +25,11 @@ const clientSchema = z.object({
   model: z.string().nullish(),
   mls_public_keys: z.record(z.string(), z.string()).nullish(),
 });
+
+/** Wire refuses a proof whose client id has leading zeros. Its apps add them for display. */
+export function canonicalClientId(id: string): string {
+  return id.toLowerCase().replace(/^0+(?=.)/, '');
+}
 
 /** Wire's word for a device. */
 type Client = z.infer<typeof clientSchema>;

@@ -1,10 +1,11 @@
+import { createPrivateKey } from 'node:crypto';
 import { Failure } from '../../../shared/failure.ts';
 import { AcmeClient } from '../acme/client.ts';
 import type { Authorization, Challenge } from '../acme/messages.ts';
 import { AcmeOrder } from '../acme/order.ts';
 import { checkIssued } from '../issued.ts';
 import { logIn } from '../oidc/login.ts';
-import { generateKey, type KeyType } from '../x509/keys.ts';
+import { generateKey, type KeyType, keyTypeOf } from '../x509/keys.ts';
 import { labelOf } from './backend.ts';
 import { fetchAccessToken } from './device-proof.ts';
 import type { Session } from './session.ts';
@@ -20,15 +21,26 @@ interface Issuance {
   silent: boolean;
 }
 
-/** One order for a Wire certificate. Gives its chain, checked. */
+/** The types that a backend's signing key can have, the most common first. */
+const BACKEND_KEY_TYPES: KeyType[] = ['P-256', 'Ed25519', 'P-384', 'P-521'];
+
+/**
+ * Orders a Wire certificate, and returns its checked chain. The proof's key must be of the same
+ * type as the backend's, which is not published. Wire's own clients use the cipher suite's type,
+ * so that is tried first.
+ */
 export async function issue(issuance: Issuance): Promise<string[]> {
-  try {
-    return await issueWith('P-256', issuance);
-  } catch (error) {
-    // The backend countersigns with the proof's algorithm, and an older one has only Ed25519.
-    if (labelOf(error) !== 'invalid-backend-keys') throw error;
-    return issueWith('Ed25519', issuance);
+  const suiteType = keyTypeOf(createPrivateKey(issuance.subject.device.key)) ?? 'P-256';
+  let refusal: unknown;
+  for (const type of new Set([suiteType, ...BACKEND_KEY_TYPES])) {
+    try {
+      return await issueWith(type, issuance);
+    } catch (error) {
+      if (labelOf(error) !== 'invalid-backend-keys') throw error;
+      refusal = error;
+    }
   }
+  throw refusal;
 }
 
 // Each order has an account of its own: step-ca gives a proof to the account's newest order.
