@@ -1,7 +1,7 @@
 import { json, replyToError, route, serve, type Request, type Routes } from '../http.ts';
 import type { Authority } from '../authority.ts';
 import { DOMAIN, ORGANISATION, type User } from '../users.ts';
-import { createAccessTokens } from './access-token.ts';
+import { createAccessTokens, type SigningAlgorithm } from './access-token.ts';
 import { createClients } from './clients.ts';
 import { createDirectory } from './directory.ts';
 import { createSessions } from './sessions.ts';
@@ -16,8 +16,8 @@ export interface WireOptions {
   users: User[];
   /** Issues the server's certificate. Plain http without it. */
   authority?: Authority;
-  /** Older backends sign access tokens with an Ed25519 key. */
-  signingAlgorithm?: 'ES256' | 'EdDSA';
+  /** That of the one key that signs access tokens. The default is ES256. */
+  signingAlgorithm?: SigningAlgorithm;
   settings?: Partial<WireSettings>;
 }
 
@@ -101,6 +101,7 @@ export async function startWireBackend({ users, authority, ...options }: WireOpt
     routes,
     sessions,
     clientsOf: clients.clientsOf,
+    deleteClient: clients.deleteClient,
     contacts: directory.contacts,
     backends: directory.backends,
     /** PEM: what a CA checks access tokens with. */

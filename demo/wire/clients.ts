@@ -27,6 +27,7 @@ const newClient = z.object({
   class: z.enum(['desktop', 'phone', 'tablet']).nullish(),
   label: z.string().nullish(),
   model: z.string().nullish(),
+  cookie: z.string().nullish(),
   password: passwordField.nullish(),
   verification_code: codeField.nullish(),
   mls_public_keys: mlsKeys,
@@ -40,6 +41,8 @@ export interface Client {
   class?: string | null;
   label?: string | null;
   model?: string | null;
+  /** The label of the session cookies that are revoked when the device is deleted. */
+  cookie?: string | null;
   mls_public_keys: z.infer<typeof mlsKeys>;
 }
 
@@ -74,6 +77,13 @@ export function createClients({ settings, mail, now }: WireState, sessions: Sess
     return { user, client };
   }
 
+  /** As when its owner removes it in one of Wire's apps. */
+  function deleteClient(user: User, id: string): void {
+    const cookie = clientsOf(user).get(id)?.cookie;
+    if (cookie) sessions.revokeCookies(user, ({ label }) => label === cookie);
+    clientsOf(user).delete(id);
+  }
+
   function register(request: Request) {
     const user = sessions.authenticate(request);
     const body = bodyOf(request, newClient);
@@ -98,10 +108,12 @@ export function createClients({ settings, mail, now }: WireState, sessions: Sess
       class: body.class,
       label: body.label,
       model: body.model,
+      cookie: body.cookie,
       mls_public_keys: withKeys(existing?.mls_public_keys ?? {}, body.mls_public_keys),
     };
-    if (!existing && clients.size > 0) mail.push({ to: user.email, subject: 'New device' });
-    if (body.type === 'temporary') rivals.forEach((rival) => clients.delete(rival.id));
+    // Registering a device again is announced like a new one.
+    if (clients.size > (existing ? 1 : 0)) mail.push({ to: user.email, subject: 'New device' });
+    if (body.type === 'temporary') for (const rival of rivals) deleteClient(user, rival.id);
     clients.set(id, client);
     return json(201, client, { location: id });
   }
@@ -109,14 +121,20 @@ export function createClients({ settings, mail, now }: WireState, sessions: Sess
   const routes: Routes = {
     'POST /clients': register,
     'GET /clients': (request) => json(200, [...clientsOf(sessions.authenticate(request)).values()]),
+    'PUT /clients/:id': (request, id) => {
+      const { client } = find(request, id);
+      client.label =
+        bodyOf(request, z.object({ label: z.string().nullish() })).label ?? client.label;
+      return { status: 200 };
+    },
     'DELETE /clients/:id': (request, id) => {
       const { user, client } = find(request, id);
       const { password } = bodyOf(request, z.object({ password: passwordField.nullish() }));
       if (client.type === 'permanent') checkPassword(user, password);
-      clientsOf(user).delete(id);
+      deleteClient(user, id);
       return { status: 200 };
     },
   };
 
-  return { routes, clientsOf };
+  return { routes, clientsOf, deleteClient };
 }

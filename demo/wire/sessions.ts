@@ -10,8 +10,21 @@ const FAILED_LOGINS = { most: 5, seconds: 900 };
 const loginBody = z.object({
   email: z.string(),
   password: passwordField,
+  label: z.string().nullish(),
   verification_code: codeField.nullish(),
 });
+
+const removalBody = z.object({
+  password: passwordField,
+  ids: z.array(z.int()).default([]),
+  labels: z.array(z.string()).default([]),
+});
+
+interface Cookie {
+  id: number;
+  user: User;
+  label: string | null;
+}
 
 export const badCredentials = () => refuse(403, 'invalid-credentials', 'Authentication failed.');
 const newSecret = () => randomBytes(32).toString('base64url');
@@ -19,16 +32,23 @@ const newSecret = () => randomBytes(32).toString('base64url');
 export type Sessions = ReturnType<typeof createSessions>;
 
 export function createSessions({ users, settings, mail, now }: WireState) {
-  const cookies = new Map<string, User>();
+  const cookies = new Map<string, Cookie>();
   const tokens = new Map<string, { user: User; expires: number }>();
   const codes = new Map<User, { code: string; sent: number }>();
   const failedLogins = new Map<User, number[]>();
   const byEmail = (email: string) => users.find((user) => user.email === email.toLowerCase());
 
-  /** A whole Set-Cookie value. */
-  function newCookie(user: User, persist: boolean): string {
+  function revokeCookies(user: User, matches: (cookie: Cookie) => boolean): void {
+    for (const [value, cookie] of cookies) {
+      if (cookie.user === user && matches(cookie)) cookies.delete(value);
+    }
+  }
+
+  /** A whole Set-Cookie value. It replaces the user's other cookies with the same label. */
+  function newCookie(user: User, persist: boolean, label: string | null = null): string {
+    if (label !== null) revokeCookies(user, (cookie) => cookie.label === label);
     const value = `${newSecret()}==.v=1.k=1.t=u.u=${user.id}`;
-    cookies.set(value, user);
+    cookies.set(value, { id: randomInt(2 ** 32), user, label });
     const expires = new Date(now() + COOKIE_SECONDS * 1000).toUTCString();
     return `zuid=${value}; Path=/access; ${persist ? `Expires=${expires}; ` : ''}HttpOnly; Secure`;
   }
@@ -45,7 +65,7 @@ export function createSessions({ users, settings, mail, now }: WireState) {
     const value = /(?:^|; *)zuid=([^;]+)/.exec(request.headers.cookie ?? '')?.[1] ?? '';
     if (value && !/\.u=[\da-f-]{36}$/.test(value))
       throw refuse(403, 'client-error', 'Failed reading');
-    const user = cookies.get(value);
+    const user = cookies.get(value)?.user;
     if (!user) throw refuse(403, 'invalid-credentials', value ? 'Invalid token' : 'Missing cookie');
     return { value, user };
   }
@@ -89,14 +109,14 @@ export function createSessions({ users, settings, mail, now }: WireState) {
 
   const routes: Routes = {
     'POST /login': (request) => {
-      const { email, password, verification_code } = bodyOf(request, loginBody);
+      const { email, password, label, verification_code } = bodyOf(request, loginBody);
       const user = byEmail(email);
       if (!user) throw badCredentials();
       checkPassword(user, password);
       if (user.status) throw refuse(403, user.status, 'This account cannot log in.');
       checkSecondFactor(user, verification_code);
       const persist = request.url.searchParams.get('persist') === 'true';
-      return grantAccess(user, { 'set-cookie': newCookie(user, persist) });
+      return grantAccess(user, { 'set-cookie': newCookie(user, persist, label) });
     },
     'POST /verification-code/send': (request) => {
       const body = bodyOf(request, z.object({ action: z.literal('login'), email: z.string() }));
@@ -112,7 +132,26 @@ export function createSessions({ users, settings, mail, now }: WireState) {
       cookies.delete(value);
       return { status: 200 };
     },
+    'GET /cookies': (request) => {
+      const user = authenticate(request);
+      const own = [...cookies.values()].filter((cookie) => cookie.user === user);
+      return json(200, {
+        cookies: own.map(({ id, label }) => ({ id, label, type: 'persistent' })),
+      });
+    },
+    'POST /cookies/remove': (request) => {
+      const user = authenticate(request);
+      const { password, ids, labels } = bodyOf(request, removalBody);
+      if (!user.singleSignOn && password !== user.password) throw badCredentials();
+      // Naming none revokes them all.
+      const all = ids.length + labels.length === 0;
+      revokeCookies(
+        user,
+        ({ id, label }) => all || ids.includes(id) || labels.some((each) => each === label),
+      );
+      return { status: 200 };
+    },
   };
 
-  return { routes, cookies, tokens, authenticate, checkSecondFactor, newCookie };
+  return { routes, cookies, tokens, authenticate, checkSecondFactor, newCookie, revokeCookies };
 }

@@ -5,6 +5,8 @@ import type { Sessions } from './sessions.ts';
 import { refuse, type WireState } from './state.ts';
 
 const LONGEST_REDIRECT = 140;
+/** Older backends ignore the `label` parameter. */
+const FIRST_VERSION_WITH_LABEL = 15;
 
 type Redirects = { success: string; error: string } | undefined;
 
@@ -37,7 +39,7 @@ const html = (body: string): Reply => ({ status: 200, headers: PAGE_HEADERS, bod
 
 /** Wire's side of SAML. A login form stands in for the round trip to the SAML provider. */
 export function singleSignOnRoutes({ users, settings }: WireState, sessions: Sessions): Routes {
-  const pending = new Map<string, Redirects>();
+  const pending = new Map<string, { redirects: Redirects; label: string | null }>();
   const demoUser = users.find((user) => user.singleSignOn);
   const form = (id: string, failed?: boolean) =>
     html(loginPage(`/sso/finalize-login/${id}`, demoUser, failed));
@@ -55,7 +57,9 @@ export function singleSignOnRoutes({ users, settings }: WireState, sessions: Ses
     },
     'GET /sso/initiate-login/:code': (request, code) => {
       const id = randomUUID();
-      pending.set(id, check(request, code));
+      const takesLabel = Math.max(...settings.apiVersions) >= FIRST_VERSION_WITH_LABEL;
+      const label = takesLabel ? request.url.searchParams.get('label') : null;
+      pending.set(id, { redirects: check(request, code), label });
       return form(id);
     },
     'POST /sso/finalize-login/:id': (request, id) => {
@@ -63,11 +67,11 @@ export function singleSignOnRoutes({ users, settings }: WireState, sessions: Ses
       const fields = new URLSearchParams(request.body);
       const user = fields.has('cancel') ? undefined : userOfForm(fields, users);
       if (!user && !fields.has('cancel')) return form(id, true);
-      const redirects = pending.get(id);
+      const { redirects, label } = pending.get(id) ?? {};
       pending.delete(id);
       if (!redirects) return html(messagePage('Nowhere to go', 'The app gave no redirect.'));
       if (!user?.singleSignOn) return redirect(redirects.error, { label: 'forbidden' });
-      const cookie = sessions.newCookie(user, true);
+      const cookie = sessions.newCookie(user, true, label);
       return redirect(redirects.success, { cookie, userid: user.id });
     },
   };
