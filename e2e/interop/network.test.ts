@@ -114,9 +114,9 @@ const electron = { name: 'Electron', install: async () => (await electronRuntime
 await describeWith([electron], "on Electron's BoringSSL", () => {
   test('old TLS, weak ciphers and untrusted chains are refused as on Node', async () => {
     const env = { ...process.env, ELECTRON_RUN_AS_NODE: '1', NO_COLOR: '1' };
-    const files = ['electron/app/tls-floor', 'electron/app/doctor/reach'];
+    const files = ['electron/app/tls-floor', 'electron/app/doctor/reach', 'platform/tls-trust'];
     const args = [join(ROOT, 'node_modules/vitest/vitest.mjs'), 'run', '--project=unit', ...files];
     const run = promisify(execFile)(await electron.install(), args, { cwd: ROOT, env });
-    expect((await run).stdout).toMatch(/Test Files +2 passed/);
+    expect((await run).stdout).toMatch(/Test Files +3 passed/);
   });
 });

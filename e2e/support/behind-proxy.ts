@@ -66,5 +66,5 @@ export async function startSite(answer = () => 'Welcome') {
   }
 
   const close = () => Promise.all(listeners.map((listener) => listener.close()));
-  return { root: root.pem, asked, serve, close };
+  return { root: root.pem, issuer: issuer.pem, asked, serve, close };
 }

@@ -10,10 +10,11 @@ test('single sign-on runs in a window of its own, and the account can be managed
   test.slow();
   const sana = org.users.singleSignOn;
   const site = await startSite();
+  const issuerOnly = await startSite();
   const proxy = await startGate();
   const ui = await joined({
     env: { LANYARD_PASSPHRASE: 'open sesame', ...NO_PROXY_VARIABLES, NO_PROXY: 'inside.test' },
-    profile: { trust: [...org.profile.trust, site.root] },
+    profile: { trust: [...org.profile.trust, site.root, issuerOnly.issuer] },
   });
   const { app, window } = ui;
   const signInPage = async () => {
@@ -65,6 +66,12 @@ test('single sign-on runs in a window of its own, and the account can be managed
     expect([...tunnelled]).toEqual(['site.rivers.test']);
   });
 
+  await test.step('it takes a server whose issuing CA is trusted, and not its root', async () => {
+    const page = await sendTo(await issuerOnly.serve());
+    await expect(page.getByText('Welcome')).toBeVisible();
+    await page.close();
+  });
+
   await test.step('it refuses plain HTTP, weak TLS, and a stranger or a revoked server', async () => {
     const before = site.asked.length;
     await expectRefusal('http://site.rivers.test/', 'does not have a secure address');
@@ -92,7 +99,7 @@ test('single sign-on runs in a window of its own, and the account can be managed
   await ui.confirmInBrowser(org, sana);
   await expect(ui.badge).toContainText('Sana Whitlock');
   expect(app.windows()).toHaveLength(1);
-  await Promise.all([site.close(), proxy.close()]);
+  await Promise.all([site.close(), issuerOnly.close(), proxy.close()]);
 
   await ui.pick('More', 'Devices');
   await expect(ui.item('This device')).toBeVisible();

@@ -8,6 +8,7 @@ import { issue } from '../../e2e/support/pki.ts';
 import { using } from '../platform/network/network.ts';
 import { openLink } from '../sources/federator/link.ts';
 import { testDestination } from './destinations/manage.ts';
+import { readRedis } from './java-consumer/redis.ts';
 
 // e2e/interop/network.test.ts runs this file on Electron's Node too.
 
@@ -16,6 +17,8 @@ const root = await issue('Root', { ca: true });
 const usage = 0b101;
 const altNames = [{ type: 'ip', value: '127.0.0.1' }];
 const { key, pem: cert } = await issue('Server', { issuer: root, keyType: 'RSA', usage, altNames });
+const issuing = await issue('Issuing', { ca: true, issuer: root });
+const sibling = await issue('Sibling', { ca: true, issuer: root });
 
 const ANY_CIPHER = process.versions.electron ? 'ALL' : 'ALL:@SECLEVEL=0';
 const only = (version, ciphers = ANY_CIPHER) => ({
@@ -72,6 +75,10 @@ const CONNECTIONS = {
   })),
   GCS: destination('gs://bucket', (url) => ({ STORAGE_EMULATOR_HOST: url })),
   Kafka: destination('kafka://127.0.0.1:PORT?tls=on', () => ({})),
+  Redis: (profile, port, signal) =>
+    using(profile.network(), ({ dialler }) =>
+      readRedis(dialler, { host: '127.0.0.1', port, secure: true }, ['key'], signal),
+    ),
 };
 
 // With Node's own defaults as lax as they go, only Lanyard's floor can refuse.
@@ -83,20 +90,23 @@ beforeEach(() => {
   Object.assign(tls, { DEFAULT_MIN_VERSION: 'TLSv1', DEFAULT_CIPHERS: ANY_CIPHER });
 });
 
+/** Node judges a server after the handshake, so only `received` shows that it was accepted. */
 async function serverWith(options) {
-  const agreed = [];
+  const [agreed, received] = [[], []];
   const server = tls.createServer({ key, cert, ...options }, (socket) => {
     agreed.push(socket.getProtocol());
     socket
       .on('error', () => undefined)
-      .resume()
-      .end('HTTP/1.1 403 No\r\ncontent-length: 0\r\n\r\n');
+      .once('data', (data) => {
+        received.push(data);
+        socket.end('HTTP/1.1 403 No\r\ncontent-length: 0\r\n\r\n');
+      });
   });
-  return { port: await serve(server), agreed };
+  return { port: await serve(server), agreed, received };
 }
 
-async function connect(kind, port) {
-  const profile = await temporaryProfile({ version: 1, name: 'P', trust: [root.pem] });
+async function connect(kind, port, trusted = root) {
+  const profile = await temporaryProfile({ version: 1, name: 'P', trust: [trusted.pem] });
   const cancel = new AbortController();
   onTestFinished(() => cancel.abort());
   return { ended: CONNECTIONS[kind](profile, port, cancel.signal).catch((error) => error) };
@@ -118,8 +128,24 @@ describe.for(Object.keys(CONNECTIONS))('%s', (kind) => {
   });
 
   test('accepts TLS 1.2 with a modern cipher', async () => {
-    const { port, agreed } = await serverWith(only('TLSv1.2', 'ECDHE-RSA-AES128-GCM-SHA256'));
+    const modern = only('TLSv1.2', 'ECDHE-RSA-AES128-GCM-SHA256');
+    const { port, agreed, received } = await serverWith(modern);
     await connect(kind, port);
-    await expect.poll(() => agreed).toContain('TLSv1.2');
+    await expect.poll(() => received).not.toEqual([]);
+    expect(agreed).toContain('TLSv1.2');
+  });
+
+  test('trusting the issuing CA alone accepts its servers, and no other under its root', async () => {
+    const serverOf = async (issuer) => {
+      const { key, chain } = await issue('Server', { issuer, altNames });
+      return serverWith({ key, cert: chain.join('') });
+    };
+    const [own, other] = [await serverOf(issuing), await serverOf(sibling)];
+    expect(await (await connect(kind, other.port, issuing)).ended).toMatchObject({
+      code: 'tls.untrusted',
+    });
+    expect(other.received).toEqual([]);
+    await connect(kind, own.port, issuing);
+    await expect.poll(() => own.received).not.toEqual([]);
   });
 });

@@ -30,3 +30,14 @@ test.each([
   const made = await issueChain({ purposes, altNames: [{ type: 'dns', value: 'localhost' }] });
   expect(vouchesFor([made.root.pem], 'localhost', made.leaf.chain)).toBe(accepted);
 });
+
+test.each([
+  [undefined, true],
+  [[SERVER], true],
+  [[CLIENT], false],
+])('an issuing CA with the purposes %j vouches for a server: %s', async (purposes, accepted) => {
+  const altNames = [{ type: 'dns', value: 'localhost' }];
+  const { root, intermediate, leaf } = await issueChain({ altNames }, { purposes });
+  expect(vouchesFor([intermediate.pem], 'localhost', [leaf.pem])).toBe(accepted);
+  expect(vouchesFor([root.pem], 'localhost', leaf.chain)).toBe(accepted);
+});

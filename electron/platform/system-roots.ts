@@ -24,29 +24,44 @@ const LIST_WINDOWS_ROOTS = [
   "| ForEach-Object { '-----BEGIN CERTIFICATE-----'; [Convert]::ToBase64String($_.RawData, 'InsertLineBreaks'); '-----END CERTIFICATE-----' }",
 ].join(' ');
 
-let cached: string[] | undefined;
+export const PEM_CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g;
+
+interface Store {
+  roots: string[];
+  intermediates: string[];
+}
+
+let cached: Store | undefined;
 
 /** The public roots, the operating system's, and those that the environment adds, as PEM. */
 export function systemRoots(): string[] {
-  const { NODE_EXTRA_CA_CERTS, SSL_CERT_FILE } = process.env;
-  cached ??= [
-    ...new Set([
-      ...tls.rootCertificates,
-      ...operatingSystemRoots(),
-      ...[NODE_EXTRA_CA_CERTS, SSL_CERT_FILE].flatMap(readBundle),
-    ]),
-  ];
-  return cached;
+  return (cached ??= readSystem()).roots;
 }
 
-function operatingSystemRoots(): string[] {
+/** What the operating system holds to complete chains with. None of it is trusted by itself. */
+export function systemIntermediates(): string[] {
+  return (cached ??= readSystem()).intermediates;
+}
+
+function readSystem(): Store {
+  const { NODE_EXTRA_CA_CERTS, SSL_CERT_FILE } = process.env;
+  const { roots, intermediates = [] } = operatingSystemStore();
+  const added = [NODE_EXTRA_CA_CERTS, SSL_CERT_FILE].flatMap(readBundle);
+  return { roots: [...new Set([...tls.rootCertificates, ...roots, ...added])], intermediates };
+}
+
+function operatingSystemStore(): { roots: string[]; intermediates?: string[] } {
   if (process.platform !== 'win32' && process.platform !== 'darwin') {
-    return LINUX_BUNDLES.flatMap(readBundle);
+    return { roots: LINUX_BUNDLES.flatMap(readBundle) };
   }
-  // Node reads these stores itself from 22.15 on.
+  // Node reads these stores itself from 22.15 on, and lists intermediates along with the roots.
   const { getCACertificates } = tls as { getCACertificates?: (type: 'system') => string[] };
-  if (getCACertificates) return getCACertificates('system');
-  return process.platform === 'win32' ? windowsRoots() : macRoots();
+  if (!getCACertificates) {
+    return { roots: process.platform === 'win32' ? windowsRoots() : macRoots() };
+  }
+  const all = getCACertificates('system');
+  const roots = all.filter(isSelfIssued);
+  return { roots, intermediates: all.filter((pem) => !roots.includes(pem)) };
 }
 
 export function windowsRoots(run: Run = runTool): string[] {
@@ -73,7 +88,7 @@ export function macRoots(run: Run = runTool): string[] {
   }
 }
 
-function isSelfIssued(pem: string): boolean {
+export function isSelfIssued(pem: string): boolean {
   try {
     const { issuer, subject } = new X509Certificate(pem);
     return issuer === subject;
@@ -101,6 +116,5 @@ function readBundle(path: string | undefined): string[] {
 }
 
 function certificatesIn(text = ''): string[] {
-  const pattern = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g;
-  return text.replaceAll('\r', '').match(pattern) ?? [];
+  return text.replaceAll('\r', '').match(PEM_CERTIFICATE) ?? [];
 }

@@ -1,5 +1,7 @@
+import { X509Certificate } from 'node:crypto';
 import type tls from 'node:tls';
-import { systemRoots } from './system-roots.ts';
+import { isSelfIssued, PEM_CERTIFICATE, systemIntermediates, systemRoots } from './system-roots.ts';
+import { anchorCheck } from './tls-anchors.ts';
 
 /** A private key (PKCS#8 PEM) and its certificate chain (PEM, leaf first). */
 export interface Identity {
@@ -16,6 +18,10 @@ const SIGNATURES = ['ECDSA', 'RSA-PSS', 'RSA']
   .concat('ed25519')
   .join(':');
 
+const SERVER_AUTH = '1.3.6.1.5.5.7.3.1';
+/** The encoded identifier of the extended key usage extension. */
+const EXTENDED_KEY_USAGE = Buffer.from('0603551d25', 'hex');
+
 /** The roots that a profile's `trust` stands for, as PEM. */
 export function trustedRoots(trust: readonly string[]): string[] {
   return trust.flatMap((entry) => (entry === 'system' ? systemRoots() : [entry]));
@@ -26,10 +32,48 @@ export function tlsOptions(
   identity?: Identity,
 ): tls.SecureContextOptions {
   return {
-    ca: trustedRoots(trust),
+    ...trustOptions(trust),
     minVersion: 'TLSv1.2',
     ciphers: TLS12_CIPHERS,
     sigalgs: SIGNATURES,
     ...(identity && { key: identity.key, cert: identity.chain.join('\n') }),
   };
+}
+
+/** What `tls.connect` needs beside `tlsOptions`, since a secure context does not carry it. */
+export function verifyOptions(
+  trust: readonly string[],
+): Pick<tls.ConnectionOptions, 'rejectUnauthorized' | 'checkServerIdentity'> {
+  return {
+    // Stated, because Node's default can be turned off from the environment.
+    rejectUnauthorized: true,
+    ...(process.versions.electron && { checkServerIdentity: anchorCheck(trustedRoots(trust)) }),
+  };
+}
+
+/** Whatever is in the trust ends a path, self-signed or not. */
+function trustOptions(trust: readonly string[]): tls.SecureContextOptions {
+  const anchors = trustedRoots(trust).map((entry) =>
+    entry.replace(PEM_CERTIFICATE, (pem) => (isForOtherPurposes(pem) ? '' : pem)),
+  );
+  // With partial chains everything in `ca` is an anchor, which the system's intermediates must not be.
+  const intermediates = trust.includes('system') ? systemIntermediates() : [];
+  const onlyRoots = () => (anchors.join('').match(PEM_CERTIFICATE) ?? []).every(isSelfIssued);
+  return intermediates.length > 0 && onlyRoots()
+    ? { ca: [...anchors, ...intermediates] }
+    : { ca: anchors, allowPartialTrustChain: true };
+}
+
+/** BoringSSL ignores an anchor's purposes, so a CA for client certificates could vouch for servers. */
+function isForOtherPurposes(pem: string): boolean {
+  const der = Buffer.from(pem.replace(/-----[A-Z ]+-----/g, ''), 'base64');
+  // Parsing is slow, and few of a system's hundreds of roots have the extension.
+  if (!der.includes(EXTENDED_KEY_USAGE) || isSelfIssued(pem)) return false;
+  try {
+    // Despite its name and type, this is the extended key usage, and may be absent.
+    const purposes = new X509Certificate(der).keyUsage as string[] | undefined;
+    return purposes?.includes(SERVER_AUTH) === false;
+  } catch {
+    return true;
+  }
 }

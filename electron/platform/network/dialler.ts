@@ -1,4 +1,3 @@
-import { X509Certificate } from 'node:crypto';
 import { once } from 'node:events';
 import net from 'node:net';
 import type { Duplex } from 'node:stream';
@@ -6,7 +5,8 @@ import tls from 'node:tls';
 import type { Client } from 'undici';
 import { codeOf, Failure } from '../../../shared/failure.ts';
 import { untilAborted, withDeadline } from '../deadline.ts';
-import { type Identity, tlsOptions } from '../tls.ts';
+import { peerChain } from '../tls-anchors.ts';
+import { type Identity, tlsOptions, verifyOptions } from '../tls.ts';
 import { explainNetworkError } from './explain.ts';
 import { proxyFromEnvironment, proxyHeaders, proxyRefusal, type ProxyResolver } from './proxy.ts';
 import { UntrustedServer } from './untrusted.ts';
@@ -36,7 +36,7 @@ export interface Endpoint {
 /** Opens every connection that Lanyard makes: proxy, TLS profile, trust and client certificate. */
 export class Dialler {
   readonly proxyFor: ProxyResolver;
-  private context?: tls.SecureContext;
+  private options?: tls.ConnectionOptions;
 
   constructor(private readonly settings: NetworkSettings) {
     this.proxyFor = settings.proxyFor ?? proxyFromEnvironment;
@@ -67,7 +67,9 @@ export class Dialler {
         if (!endpoint.secure) return socket;
         const secured = (socket = this.secure(socket, host, endpoint.protocols));
         // Just before Node's verdict, after which a refused chain can no longer be read.
-        secured.prependOnceListener('secure', () => (chain = peerChain(secured)));
+        secured.prependOnceListener('secure', () => {
+          chain = peerChain(secured.getPeerCertificate(true)).map(String);
+        });
         await once(secured, 'secureConnect', { signal });
         onHandshake?.(secured);
         return secured;
@@ -89,23 +91,27 @@ export class Dialler {
 
   /** A client for the proxy itself, which is never shown the identity. */
   async proxyClient(proxy: URL): Promise<Client> {
-    const { Client } = await import('./undici.ts');
+    const { buildConnector, Client } = await import('./undici.ts');
+    const trust = ['system', ...this.settings.trust];
+    const connect = buildConnector({ ...tlsOptions(trust), ...verifyOptions(trust) });
     return new Client(proxy.origin, {
-      connect: { ...tlsOptions(['system', ...this.settings.trust]), rejectUnauthorized: true },
+      // undici would expect the proxy's certificate to bear the name in the request's Host header.
+      connect: (options, done) => connect({ ...options, servername: undefined }, done),
     });
   }
 
   private secure(socket: Duplex, host: string, protocols?: string[]): tls.TLSSocket {
     const { trust, identity } = this.settings;
-    this.context ??= tls.createSecureContext(tlsOptions(trust, identity));
+    this.options ??= {
+      secureContext: tls.createSecureContext(tlsOptions(trust, identity)),
+      ...verifyOptions(trust),
+    };
     return tls.connect({
+      ...this.options,
       socket,
       host,
       servername: net.isIP(host) ? undefined : host,
-      secureContext: this.context,
       ALPNProtocols: protocols,
-      // Stated, because Node's default can be turned off from the environment.
-      rejectUnauthorized: true,
     });
   }
 
@@ -121,17 +127,4 @@ export class Dialler {
       void client.destroy();
     }
   }
-}
-
-/** The chain that the server is judged by, as PEM, leaf first. */
-function peerChain(socket: tls.TLSSocket): string[] {
-  const chain: string[] = [];
-  let link: Partial<tls.DetailedPeerCertificate> | undefined = socket.getPeerCertificate(true);
-  while (link?.raw) {
-    const pem = new X509Certificate(link.raw).toString();
-    if (chain.includes(pem)) break;
-    chain.push(pem);
-    link = link.issuerCertificate;
-  }
-  return chain;
 }
