@@ -143,6 +143,11 @@ export async function createAuthority(domain = DOMAIN, owner = ORGANISATION, lis
       revoked.set(serialNumber, { serialNumber, revocationDate: new Date(), reason });
     },
 
+    /** Takes a leaf off the list, as when a hold is lifted. */
+    release(certificate: string): void {
+      revoked.delete(new x509.X509Certificate(certificate).serialNumber);
+    },
+
     isRevoked: (certificate: string) =>
       revoked.has(new x509.X509Certificate(certificate).serialNumber),
 

@@ -14,6 +14,8 @@ export interface CertificateStatus {
   state: CertificateState;
   /** Why, in a sentence or two. */
   reason: string;
+  /** The date (ISO 8601) of the issuer's answer about revocation, where a newer one could differ. */
+  revocationAsOf?: string;
 }
 
 /** Who a Wire End-to-End Identity certificate says its holder is. */

@@ -70,6 +70,18 @@ export interface Reminder {
   snoozedUntil?: string;
 }
 
+export interface RevocationReport {
+  /** Of the certificates that were revoked, in hex: the present one, then earlier ones. */
+  serialNumbers: string[];
+  reason: RevocationReason;
+  /** The authority refused the reason, and revoked without one. */
+  reasonRefused: boolean;
+  /** What follows from the revocation, and what is left for the administrator. */
+  notes: string[];
+  /** Certificates that should have been revoked, and were not or may not have been. */
+  warnings: FailureData[];
+}
+
 export interface EnrollmentStatus {
   /** Absent when the profile has no enrollment. */
   kind?: EnrollmentSettings['kind'];
@@ -78,6 +90,8 @@ export interface EnrollmentStatus {
   /** Absent unless the identity was enrolled. */
   renewal?: RenewalView;
   reminder?: Reminder;
+  /** Present once this device has had the certificate revoked, until there is a new one. */
+  revocation?: RevocationReport;
   /** The team requires a certificate and the grace period is over: show only the Enroll screen. */
   locked: boolean;
   /** The command that the user set to run after each renewal. */
@@ -94,6 +108,9 @@ export const revocationReasons = {
 } as const;
 
 export type RevocationReason = keyof typeof revocationReasons;
+
+export const isRevocationReason = (value: unknown): value is RevocationReason =>
+  typeof value === 'string' && Object.hasOwn(revocationReasons, value);
 
 /** What was done at the organisation before a profile is removed. */
 export interface Retirement {

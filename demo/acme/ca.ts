@@ -134,7 +134,8 @@ export async function startCa(options: CaOptions) {
       const headers = { 'content-type': 'application/pem-certificate-chain' };
       return asGet(signed, { status: 200, headers, body: chain.join('') });
     }),
-    'POST /revoke-cert': async (request) => revokeCertificate(authority, await gate.open(request)),
+    'POST /revoke-cert': async (request) =>
+      revokeCertificate(authority, await gate.open(request), settings.revocationReasons),
     'POST /key-change': () => problem(501, 'rejectedIdentifier', 'not implemented').reply,
   };
 

@@ -18,6 +18,8 @@ export interface CaSettings {
   clientIdInTarget: boolean;
   /** When the revocation list goes stale; a day ahead by default. */
   crlNextUpdate?: Date;
+  /** The only reason codes that it revokes for, as with Vault and Boulder. By default, any. */
+  revocationReasons?: number[];
   /** Other organisations' roots, in PEM. */
   federatedRoots: string[];
 }

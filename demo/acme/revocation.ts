@@ -20,7 +20,7 @@ function parseCertificate(encoded: string): X509Certificate {
 }
 
 /** The account that ordered a certificate may revoke it, and so may whoever holds its key. */
-export function revokeCertificate(authority: Authority, signed: Signed): Reply {
+export function revokeCertificate(authority: Authority, signed: Signed, reasons?: number[]): Reply {
   const { certificate: encoded, reason } = payloadOf(signed, revocation);
   const certificate = parseCertificate(encoded);
   const pem = certificate.toString();
@@ -35,6 +35,9 @@ export function revokeCertificate(authority: Authority, signed: Signed): Reply {
   if (authority.isRevoked(pem)) throw problem(400, 'alreadyRevoked', 'Certificate already revoked');
   const code = reasonCode.safeParse(reason);
   if (!code.success) throw problem(400, 'badRevocationReason', 'reasonCode out of bounds');
+  if (reasons && !reasons.includes(reason ?? 0)) {
+    throw problem(400, 'badRevocationReason', 'This reason is not allowed');
+  }
   authority.revoke(pem, code.data);
   return { status: 200 };
 }

@@ -38,7 +38,10 @@ test("a certificate's life: enroll, renew, revoke, remove the device, sign out",
   expect((await machine.run(['devices'])).stdout).toMatch(
     /\* +Lanyard \(temporary\) +[0-9a-f]{16}/,
   );
-  await machine.ok(['revoke', '--reason', 'no-longer-used', '--yes']);
+  expect((await machine.run(['status'])).stdout).toMatch(/had not revoked it as of .* ago/);
+  const revoked = await machine.run(['revoke', '--reason', 'no-longer-used', '--yes']);
+  expect(revoked.status).toBe(0);
+  expect(revoked.stdout).toMatch(/So is 1 earlier one[^]*Federator servers never check/);
   expect((await machine.run(['status'])).stdout).toMatch(/revoked[^]*Next: lanyard enroll/);
   await machine.ok(['devices', 'remove', '--yes']);
   await machine.ok(['sign-out']);

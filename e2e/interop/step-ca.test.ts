@@ -110,6 +110,7 @@ await describeWith([stepCa], 'step-ca', () => {
       const profile = await openProfile(added.app);
       expect(profile.settings.trust).toEqual(['system', ca.root.trim()]);
       expect((await showIdentity(profile))[0].status.state).not.toBe('untrusted');
+      const exported = await profile.identity.load();
       const second = await renew(profile, headless(), { force: true, attended: false });
       expect(second.sha256).not.toBe(first.sha256);
 
@@ -117,9 +118,11 @@ await describeWith([stepCa], 'step-ca', () => {
       await revoke(profile, operator(), 'no-longer-used');
       await revoke(profile, operator(), 'no-longer-used');
       const copy = await loginProfile(ca);
-      await copy.identity.save(identity, { origin: 'oidc' });
-      const refused = await failureOf(renew(copy, headless(), { force: true }));
-      expect(refused.message).toMatch(/login needed.*may have revoked it/);
+      for (const each of [identity, exported]) {
+        await copy.identity.save(each, { origin: 'oidc' });
+        const refused = await failureOf(renew(copy, headless(), { force: true }));
+        expect(refused.message).toMatch(/login needed.*may have revoked it/);
+      }
     });
 
     test('an expired certificate needs a login again', async () => {

@@ -21,6 +21,8 @@ export async function acmeScene({ directory, enrollment, setup, enrolled } = {})
 }
 
 export function skipAhead(ms) {
-  vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + ms });
+  const now = Date.now() + ms;
+  // Once the timers are fake, `useFakeTimers` no longer moves the clock.
+  vi.useFakeTimers({ toFake: ['Date'] }).setSystemTime(now);
   onTestFinished(() => vi.useRealTimers());
 }

@@ -35,8 +35,10 @@ test('explains what is opened, dropped or pasted, and asks nobody unless told to
   await ui.paste();
   await expect(explanation).toContainText('Tom Okafor');
   expect(org.ca.crlServer.requests).toEqual([]);
-  org.revoke(tom.chain[0]);
   await ui.press('Ask its issuer whether it is revoked');
+  await expect(explanation).toContainText(/had not revoked it as of .* ago/);
+  org.revoke(tom.chain[0]);
+  await ui.press('Ask its issuer again');
   await expect(explanation).toContainText('Revoked');
 
   await ui.window.getByRole('row', { name: /Demo Devices/ }).click();

@@ -52,10 +52,21 @@ test('with no keychain: a passphrase first, then at each start', async () => {
 test('a revoked certificate leaves only enrollment, and what was pulled', async () => {
   org.wire.settings.secondFactor = false;
   await ui.go('Identity');
+  await expect(ui.text('Not revoked as of')).toBeVisible();
+  const { crlServer } = org.ca;
+  crlServer.intercept = () => ({ status: 503 });
+  await ui.press('Ask again');
+  await ui.inspect('revocation-unanswered', ui.text('is an error (HTTP 503)'));
+  crlServer.intercept = undefined;
+  await ui.press('Ask again');
+  await expect(ui.text('You asked just now')).toBeVisible();
+
   await ui.pick('More', 'Revoke the certificate…');
-  await ui.inspect('revoke', ui.text('It stops working everywhere'));
+  await ui.inspect('revoke', ui.text('Not every service checks'));
   await ui.text('Someone else may have the key').click();
   await ui.byKeyboard('Revoke…');
+  await expect(ui.text('You revoked 1 certificate')).toBeVisible();
+  await expect(ui.text('Federator servers never check')).toBeVisible();
   await ui.inspect('revoked', ui.text('Your certificate has been revoked'));
   await expect(ui.window.getByRole('navigation').getByRole('button')).toHaveText([
     'Identity',

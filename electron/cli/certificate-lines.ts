@@ -31,7 +31,7 @@ export function certificateLines(views: CertificateView[], brief: boolean): Line
   ];
 }
 
-export function statusLine({ status }: CertificateView): Line {
+export function statusLine({ status }: Pick<CertificateView, 'status'>): Line {
   return {
     text: `${certificateStates[status.state]}. ${status.reason}`,
     tone: tones[status.state],

@@ -1,5 +1,12 @@
-import type { EnrollmentResult, EnrollmentStatus, Reminder } from '../../shared/enrollment.ts';
-import { formatDuration } from '../../shared/format.ts';
+import type { CertificateStatus } from '../../shared/certificate.ts';
+import type {
+  EnrollmentResult,
+  EnrollmentStatus,
+  Reminder,
+  RevocationReport,
+} from '../../shared/enrollment.ts';
+import { count, formatDuration } from '../../shared/format.ts';
+import { statusLine } from './certificate-lines.ts';
 import { failureLines, type Line } from './output.ts';
 import type { Outcome } from './perform.ts';
 import { table } from './table.ts';
@@ -23,23 +30,41 @@ export function certificateOutcome(headline: Line, result: EnrollmentResult): Ou
   };
 }
 
-export function statusLines(status: EnrollmentStatus): Line[] {
-  const { kind, account, deviceId, renewal, reminder, afterRenewal } = status;
-  if (!kind) return ['This profile does not enroll. See its certificate with: lanyard cert show'];
+export function statusLines(status: EnrollmentStatus, certificate?: CertificateStatus): Line[] {
+  const { kind, account, deviceId, renewal, reminder, revocation, afterRenewal } = status;
+  const standing = certificate && !revocation ? [statusLine({ status: certificate })] : [];
+  if (!kind)
+    return [
+      ...standing,
+      'This profile does not enroll. See its certificate with: lanyard cert show',
+    ];
   const handle = account?.handle ? ` (${account.handle}@${account.domain})` : '';
   const rows = [
     ['Account', account && `${account.name}${handle}${account.signedIn ? '' : ', signed out'}`],
     ['Device', deviceId?.padStart(16, '0')],
-    ['Valid until', renewal && when(renewal.expiresAt)],
+    ['Expires', renewal && when(renewal.expiresAt)],
     ['Renewal due', renewal?.nextAttemptAt && when(renewal.dueAt)],
     ['After renewal', afterRenewal],
   ].flatMap(([label, value]) => (label && value ? [[label, value]] : []));
   return [
     ...table(rows),
+    ...standing,
+    ...(revocation ? ['', ...revocationLines(revocation)] : []),
     ...(renewal || reminder ? [] : ['Not enrolled yet. Next: lanyard enroll']),
     ...(renewal?.failure ? ['', 'The last renewal failed:', ...failureLines(renewal.failure)] : []),
     ...(renewal?.warnings.flatMap((warning) => ['', ...failureLines(warning)]) ?? []),
     ...reminderLines(reminder),
+  ];
+}
+
+export function revocationLines({ serialNumbers, notes, warnings }: RevocationReport): Line[] {
+  const earlier = serialNumbers.length - 1;
+  const also =
+    earlier > 0 ? ` So ${earlier === 1 ? 'is' : 'are'} ${count(earlier, 'earlier one')}.` : '';
+  return [
+    { text: `The certificate is revoked.${also}`, tone: warnings.length > 0 ? 'warning' : 'good' },
+    ...notes,
+    ...warnings.flatMap((warning) => ['', ...failureLines(warning)]),
   ];
 }
 

@@ -37,17 +37,26 @@ export interface Advice {
   deviceRemoved?: boolean;
 }
 
+export interface Revoked {
+  /** The authority refused the reason, and revoked without one. */
+  reasonRefused: boolean;
+}
+
 /**
  * One way of getting certificates. It never stores the identity, and may be killed at any point:
  * whatever it keeps must let the next call carry on or start again.
  */
 export interface Enrollment {
+  /** Set if no two of its certificates share a key. */
+  readonly keyPerCertificate?: boolean;
   /** If the last certificate was `revoked`, its key must not be used again. */
   enroll(revoked?: Certificate): Promise<Issued>;
   /** Asks for as little as it can. Throws `login.needed` if it needs a person and has none. */
   renew(current: Identity): Promise<Issued>;
   /** Succeeds if the certificate is already revoked. */
-  revoke?(current: Identity, reason: RevocationReason): Promise<void>;
+  revoke?(identity: Identity, reason: RevocationReason): Promise<Revoked>;
+  /** Like `revoke`, for a certificate whose key this device no longer has. */
+  revokeWithoutKey?(certificate: Certificate, reason: RevocationReason): Promise<Revoked>;
   /** Asks the user nothing. A failure here never stands in the way of a renewal. */
   advise?(chain: string[]): Promise<Advice>;
 }

@@ -1,11 +1,12 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { failureOf, temporaryProfile } from '../../e2e/support/enrollment.ts';
+import { issue } from '../../e2e/support/pki.ts';
 import { Failure } from '../../shared/failure.ts';
 import { memoryVault, type Vault } from '../platform/vault/vault.ts';
 import { IdentityStore } from './store.ts';
 
-const OLD = { key: 'old key', chain: ['old certificate'] };
-const NEW = { key: 'new key', chain: ['new certificate'] };
+const OLD = { key: 'old key', chain: (await issue('Old')).chain };
+const NEW = { key: 'new key', chain: (await issue('New')).chain };
 const FACTS = { origin: 'wire' };
 
 async function storeWithOld() {

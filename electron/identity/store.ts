@@ -6,6 +6,7 @@ import { withLock } from '../platform/lock.ts';
 import { Stored } from '../platform/stored.ts';
 import type { Identity } from '../platform/tls.ts';
 import type { Vault } from '../platform/vault/vault.ts';
+import { earlierAfter, earlierSchema } from './earlier.ts';
 
 const KEY_PREFIX = 'identity-key/';
 
@@ -19,6 +20,7 @@ const recordSchema = z.object({
   vault: z.enum(['keychain', 'file', 'memory']),
   /** On Linux each desktop brings a keyring of its own, and this one's took the key. */
   desktop: z.string().optional(),
+  earlier: z.array(earlierSchema).optional(),
 });
 
 /** The public half of an identity, which can be read without the vault. */
@@ -65,11 +67,11 @@ export class IdentityStore {
   save({ key, chain }: Identity, facts: IdentityFacts): Promise<void> {
     const keyName = KEY_PREFIX + createHash('sha256').update(key).digest('hex').slice(0, 16);
     return this.exclusively(async () => {
-      await this.file.update(async () => {
+      await this.file.update(async (old) => {
         if ((await this.vault.get(keyName)) !== key) await this.vault.set(keyName, key);
         const { kind } = this.vault;
         const desktop = kind === 'keychain' ? presentDesktop() : undefined;
-        return { ...facts, chain, keyName, vault: kind, desktop };
+        return { ...facts, chain, keyName, vault: kind, desktop, earlier: earlierAfter(old) };
       });
       // The identity is stored whatever happens here, and the next save sweeps again.
       await this.sweep(keyName).catch(() => undefined);

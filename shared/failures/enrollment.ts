@@ -51,6 +51,13 @@ export const enrollmentFailures = {
   ),
   'login.failed': stop('Try again. If it fails again, show the details to your administrator.'),
 
+  'revocation.incomplete': retry(
+    'Revoke again before you enroll. If that fails too, give your administrator the serial numbers.',
+  ),
+  'revocation.unlisted': stop(
+    'If an older copy was exported or taken, ask your administrator to revoke every certificate of this device.',
+  ),
+
   'ca.refused': stop('Show the details to your administrator.'),
   'ca.unavailable': retry('Try again in a few minutes.'),
   'ca.rate-limited': retry('Wait, then try again.'),

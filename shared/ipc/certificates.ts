@@ -12,6 +12,8 @@ export interface OpenedCertificates {
 export const certificateChannels = {
   /** `offline` asks nobody whether the certificate has been revoked. */
   'identity.show': takes({ offline: z.boolean() }).gives<CertificateView[]>(),
+  /** Asks the issuer now, even if its last answer is still fresh. */
+  'identity.checkRevocation': takesNothing.gives<CertificateView[]>(),
   'identity.import': takesNothing,
   'identity.download': takesNothing.gives<{ path: string }>(),
 

@@ -1,10 +1,7 @@
 import * as z from 'zod';
 import type { ContactCheck, ContactSearch } from '../contacts.ts';
-import { type DeviceView, type RevocationReason, revocationReasons } from '../enrollment.ts';
+import { type DeviceView, isRevocationReason, type RevocationReason } from '../enrollment.ts';
 import { id, line, takes, takesNothing } from './channel.ts';
-
-const isRevocationReason = (value: unknown): value is RevocationReason =>
-  typeof value === 'string' && Object.hasOwn(revocationReasons, value);
 
 export const enrollmentChannels = {
   'enrollment.enroll': takes({ method: z.enum(['password', 'single-sign-on']).optional() }),

@@ -1,28 +1,15 @@
 import { Failure } from '../../../shared/failure.ts';
-import { leafOf } from '../../identity/issued.ts';
-import { RenewalHistory } from '../../identity/renewal/history.ts';
-import type { IdentityRecord } from '../../identity/store.ts';
 import { dateProblem } from '../../identity/x509/path.ts';
 import type { Identity } from '../../platform/tls.ts';
 import type { OpenProfile } from '../profiles/open.ts';
-import { type Checking, pathOf, revocationChecker } from './revocation.ts';
-
-/** What the profile knows about revocation that its certificate does not say. */
-export async function ownKnowledge(
-  { folder }: OpenProfile,
-  record: IdentityRecord,
-): Promise<Checking> {
-  const { sha256 } = leafOf(record);
-  const { revoked } = await new RenewalHistory(folder, sha256).read();
-  return { crlProxy: record.crlProxy, revokedHere: revoked ? sha256 : undefined };
-}
+import { pathOf, revocationChecker } from './revocation.ts';
 
 /** The identity for a pull. Fails unless it is in date and, as far as the profile demands, not revoked. */
 export async function usableIdentity(
   profile: OpenProfile,
   signal?: AbortSignal,
 ): Promise<Identity> {
-  const known = await ownKnowledge(profile, await profile.identity.requireRecord());
+  const { crlProxy } = await profile.identity.requireRecord();
   const identity = await profile.identity.load();
   const { trust, revocation } = profile.settings;
   const now = new Date();
@@ -36,7 +23,7 @@ export async function usableIdentity(
       problem.reason,
     );
   }
-  const verdict = await revocationChecker(profile.app, trust, { ...known, signal }).checkPath(
+  const verdict = await revocationChecker(profile.app, trust, { crlProxy, signal }).checkPath(
     path,
     now,
   );

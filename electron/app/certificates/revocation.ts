@@ -8,11 +8,9 @@ import { Roots } from '../../identity/x509/roots.ts';
 import { Network } from '../../platform/network/network.ts';
 import { trustedRoots } from '../../platform/tls.ts';
 import type { App } from '../app.ts';
+import { knownRevocation } from './revoked-here.ts';
 
-export interface Checking extends Pick<
-  CheckerSettings,
-  'crlProxy' | 'revokedHere' | 'refresh' | 'signal'
-> {
+export interface Checking extends Pick<CheckerSettings, 'crlProxy' | 'refresh' | 'signal'> {
   /** Goes by the answers that are already kept, and makes no request. */
   offline?: boolean;
 }
@@ -29,6 +27,7 @@ export function revocationChecker(
   return new RevocationChecker({
     ...settings,
     cacheFolder,
+    knownRevocation: (certificate) => knownRevocation(app, certificate),
     network: offline ? undefined : network,
   });
 }

@@ -8,7 +8,6 @@ import { explainCertificates } from '../../identity/x509/view/view.ts';
 import { trustedRoots } from '../../platform/tls.ts';
 import type { App } from '../app.ts';
 import { openProfile, type OpenProfile } from '../profiles/open.ts';
-import { ownKnowledge } from './checks.ts';
 import { askingForPasswords, rootsIn } from './files.ts';
 import { revocationChecker, type Checking } from './revocation.ts';
 
@@ -19,8 +18,8 @@ export async function showIdentity(
 ): Promise<CertificateView[]> {
   const record = await profile.identity.requireRecord();
   const certificates = record.chain.map((pem) => Certificate.fromPem(pem));
-  const known = await ownKnowledge(profile, record);
-  return explain(profile.app, certificates, profile.settings.trust, { ...checking, ...known });
+  const { crlProxy } = record;
+  return explain(profile.app, certificates, profile.settings.trust, { ...checking, crlProxy });
 }
 
 export interface Inspection {

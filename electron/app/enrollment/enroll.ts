@@ -1,9 +1,12 @@
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import type { EnrollmentResult, SignInChoice } from '../../../shared/enrollment.ts';
+import { lastRevoked } from '../certificates/revoked-here.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { catchUp, readHeld } from './held.ts';
 import { install } from './install.ts';
 import { enrollmentSettings, withEnrollment } from './kinds.ts';
+import { unrevokedEarlier } from './revocation-plan.ts';
+import { serialsText } from './revocation-text.ts';
 import { inTurn } from './turn.ts';
 
 /** Gets the profile a certificate. Until the very last step, the identity is as it was. */
@@ -24,9 +27,28 @@ export async function enroll(
       });
     }
     const isRevoked = held?.enrolled && (await catchUp(profile, held, dialogue)).facts.revoked;
+    if (held?.facts.revocation) await confirmUnrevoked(profile, dialogue);
+    // Wire's device outlives an import, and so would a key that was revoked before it.
+    const revoked = isRevoked ? held.certificate : await lastRevoked(profile);
     const issued = await withEnrollment(profile, { dialogue, signIn }, (enrollment) =>
-      enrollment.enroll(isRevoked ? held.certificate : undefined),
+      enrollment.enroll(revoked),
     );
     return install(profile, issued);
+  });
+}
+
+/** Enrolling deletes the old key, which a revocation that partly failed still needs. */
+async function confirmUnrevoked(profile: OpenProfile, dialogue: Dialogue): Promise<void> {
+  const left = (await unrevokedEarlier(profile)).flatMap((each) =>
+    each.sameKey ? each.certificate : [],
+  );
+  if (left.length === 0) return;
+  await dialogue.confirm({
+    title: 'Enroll before the revocation is complete?',
+    lines: [
+      `Not every certificate of the old key is revoked (${serialsText(left)}).`,
+      'Enrolling deletes that key. After that, only the authority’s administrator can revoke them.',
+    ],
+    accept: 'Enroll anyway',
   });
 }

@@ -1,9 +1,11 @@
+import type { CertificateStatus, CertificateView } from '../../../shared/certificate.ts';
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
 import { leafOf } from '../../identity/issued.ts';
-import { RenewalHistory } from '../../identity/renewal/history.ts';
+import { type RenewalFacts, RenewalHistory } from '../../identity/renewal/history.ts';
 import type { Held } from '../../identity/renewal/standing.ts';
 import type { Certificate } from '../../identity/x509/certificate.ts';
+import { knownRevocation } from '../certificates/revoked-here.ts';
 import { showIdentity } from '../certificates/show.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { withEnrollment } from './kinds.ts';
@@ -22,7 +24,9 @@ export async function readHeld(profile: OpenProfile): Promise<HeldCertificate | 
   const certificate = leafOf(record);
   const history = new RenewalHistory(profile.folder, certificate.sha256);
   const enrolled = record.origin === profile.settings.enrollment?.kind;
-  return { certificate, chain: record.chain, enrolled, history, facts: await history.read() };
+  const facts = await history.read();
+  if (await knownRevocation(profile.app, certificate)) facts.revoked = true;
+  return { certificate, chain: record.chain, enrolled, history, facts };
 }
 
 export async function requireEnrolled(profile: OpenProfile): Promise<HeldCertificate> {
@@ -52,10 +56,33 @@ export async function catchUp(
       return undefined;
     }),
   ]);
-  // Noted for good, since a list drops a certificate once it has expired.
-  const news = { ...advice, ...(view?.status.state === 'revoked' && { revoked: true }) };
+  const news = { ...advice, ...(view && revocationNews(view.status, held.facts)) };
+  return noteNews(profile, held, news);
+}
+
+/** Asks the issuer now whether the certificate is revoked, and notes the answer. */
+export async function recheckRevocation(
+  profile: OpenProfile,
+  signal: AbortSignal,
+): Promise<CertificateView[]> {
+  const held = await readHeld(profile);
+  const views = await showIdentity(profile, { refresh: true, signal });
+  if (held && views[0]) await noteNews(profile, held, revocationNews(views[0].status, held.facts));
+  return views;
+}
+
+async function noteNews(profile: OpenProfile, held: HeldCertificate, news: RenewalFacts) {
   const isNew = JSON.stringify({ ...held.facts, ...news }) !== JSON.stringify(held.facts);
   // Old news must not replace the history of a certificate that has arrived meanwhile.
   const isHeld = (await profile.identity.record())?.chain[0] === held.chain[0];
   return isNew && isHeld ? { ...held, facts: await held.history.note(news) } : held;
+}
+
+/** Noted for good, since a list drops a certificate once it has expired. Only a hold is lifted. */
+function revocationNews(
+  { state, revocationAsOf }: CertificateStatus,
+  { onHold }: RenewalFacts,
+): RenewalFacts {
+  if (state === 'revoked') return { revoked: true, onHold: revocationAsOf ? true : undefined };
+  return onHold && revocationAsOf ? { revoked: undefined, onHold: undefined } : {};
 }

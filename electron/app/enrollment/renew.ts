@@ -3,6 +3,7 @@ import type { RenewalResult, SignInChoice } from '../../../shared/enrollment.ts'
 import { Failure } from '../../../shared/failure.ts';
 import { loginNeeded } from '../../identity/oidc/login.ts';
 import { planRenewal } from '../../identity/renewal/planner.ts';
+import { lastRevoked } from '../certificates/revoked-here.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { catchUp, type HeldCertificate, requireEnrolled } from './held.ts';
 import { followUp, install } from './install.ts';
@@ -28,6 +29,12 @@ export function renew(
     const held = await catchUp(profile, await requireEnrolled(profile), dialogue);
     if (held.facts.revoked) {
       throw new Failure('identity.revoked', 'The certificate was revoked, so it is not renewed.');
+    }
+    if ((await lastRevoked(profile))?.hasKeyOf(held.certificate)) {
+      throw new Failure(
+        'identity.revoked',
+        'Another certificate of this key was revoked, so it is not renewed.',
+      );
     }
     const { dueAt, attemptAt } = planRenewal(held.certificate, held.facts, Date.now());
     if (!force && Date.now() < (attended ? dueAt : attemptAt)) {

@@ -1,10 +1,12 @@
 import type { Dialogue } from '../../../shared/dialogue.ts';
-import type { Retirement } from '../../../shared/enrollment.ts';
+import type { Retirement, RevocationReport } from '../../../shared/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
 import { wireState } from '../../identity/wire/state.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { removeDevice, signOut } from './account.ts';
 import { readHeld } from './held.ts';
+import { unrevokedEarlier } from './revocation-plan.ts';
+import { REASON_REFUSED } from './revocation-text.ts';
 import { revoke } from './revoke.ts';
 
 /**
@@ -12,13 +14,13 @@ import { revoke } from './revoke.ts';
  * signs out. Either offer may be declined. Throws `cancelled` if the removal should not go on.
  */
 export async function retire(profile: OpenProfile, dialogue: Dialogue): Promise<Retirement> {
-  const held = await readHeld(profile);
-  const isLive = held?.enrolled && !held.facts.revoked && held.certificate.notAfter > new Date();
+  let report: RevocationReport | undefined;
   const revoked =
-    isLive === true &&
-    (await offer(dialogue, 'The certificate was not revoked', () =>
-      revoke(profile, dialogue, 'no-longer-used'),
-    ));
+    (await hasLiveCertificate(profile)) &&
+    (await offer(dialogue, 'The certificate was not revoked', async () => {
+      report = (await revoke(profile, dialogue, 'no-longer-used')).revocation;
+    }));
+  if (report) await confirmOutcome(dialogue, report);
 
   const isWire = profile.settings.enrollment?.kind === 'wire';
   const state = wireState(profile.folder);
@@ -28,6 +30,26 @@ export async function retire(profile: OpenProfile, dialogue: Dialogue): Promise<
     (await offer(dialogue, 'The device was not removed', () => removeDevice(profile, dialogue)));
   if (isWire && (await state.read()).signedIn) await signOut(profile, dialogue);
   return { revoked, deviceRemoved };
+}
+
+async function hasLiveCertificate(profile: OpenProfile): Promise<boolean> {
+  const held = await readHeld(profile);
+  if (!held?.enrolled) return false;
+  const isRevoked = held.facts.revoked && !held.facts.onHold;
+  if (!isRevoked && held.certificate.notAfter > new Date()) return true;
+  return (await unrevokedEarlier(profile)).some(({ sameKey }) => sameKey);
+}
+
+/** Shows what the user was not told before agreeing. Once the profile is gone, nothing else can. */
+async function confirmOutcome(dialogue: Dialogue, { reasonRefused, warnings }: RevocationReport) {
+  const failed = warnings.filter(({ code }) => code === 'revocation.incomplete');
+  const lines = [
+    ...(reasonRefused ? [REASON_REFUSED] : []),
+    ...failed.map(({ message }) => message),
+  ];
+  if (lines.length === 0) return;
+  const accept = failed.length > 0 ? 'Remove the profile anyway' : 'Go on removing the profile';
+  await dialogue.confirm({ title: 'The certificate is revoked', lines, accept });
 }
 
 /** An organisation that is gone or out of reach must not make its profile impossible to remove. */

@@ -1,40 +1,125 @@
 import type { Dialogue } from '../../../shared/dialogue.ts';
-import type { EnrollmentStatus, RevocationReason } from '../../../shared/enrollment.ts';
+import type {
+  EnrollmentStatus,
+  RevocationReason,
+  RevocationReport,
+} from '../../../shared/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
-import { showIdentity } from '../certificates/show.ts';
+import { count } from '../../../shared/format.ts';
+import type { Enrollment, Revoked } from '../../identity/enrollment.ts';
+import type { Certificate } from '../../identity/x509/certificate.ts';
+import { recordRevocation } from '../certificates/revoked-here.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { requireEnrolled } from './held.ts';
 import { withEnrollment } from './kinds.ts';
+import { planRevocation, type RevocationPlan } from './revocation-plan.ts';
+import {
+  effectLines,
+  formerKeysText,
+  incompleteFailure,
+  REASON_REFUSED,
+  scopeText,
+  unlistedFailure,
+} from './revocation-text.ts';
 import { enrollmentStatus } from './status.ts';
 import { inTurn } from './turn.ts';
 
-/** Has the authority withdraw this device's certificate, once the user has agreed. */
+/** Has the authority revoke every unexpired certificate of this device's key, once the user agrees. */
 export async function revoke(
   profile: OpenProfile,
   dialogue: Dialogue,
   reason: RevocationReason = 'unspecified',
-): Promise<EnrollmentStatus> {
-  await inTurn(profile, dialogue, async () => {
+): Promise<EnrollmentStatus & { revocation: RevocationReport }> {
+  const revocation = await inTurn(profile, dialogue, async () => {
     const { certificate, history } = await requireEnrolled(profile);
-    await withEnrollment(profile, { dialogue }, async (enrollment) => {
-      if (!enrollment.revoke) {
-        throw new Failure('enrollment.unsupported', 'This authority lets no device revoke.');
-      }
+    const report = await withEnrollment(profile, { dialogue }, async (enrollment) => {
+      if (!enrollment.revoke) throw unsupported();
+      const plan = await planRevocation(profile, enrollment, reason);
+      const covered = [certificate, ...plan.earlier.map((each) => each.certificate)];
+      const effects = effectLines(profile.settings, covered, reason);
+      const left = plan.left.length > 0 ? [formerKeysText(plan.left)] : [];
+      const unlisted = plan.unlistedBefore ? [unlistedFailure(plan.unlistedBefore)] : [];
       await dialogue.confirm({
         title: 'Revoke this certificate?',
         lines: [
-          `Services will stop accepting this certificate of “${certificate.name}”, and every copy that you exported.`,
+          scopeText(certificate, plan),
+          ...unlisted.map(({ message }) => message),
+          ...left,
+          ...effects,
           'This cannot be undone, but you can enroll again for a new one.',
         ],
         accept: 'Revoke the certificate',
       });
-      await enrollment.revoke(await profile.identity.load(), reason);
+
+      const done = await carryOut(profile, enrollment, { certificate, ...plan }, reason);
+      return {
+        serialNumbers: done.revoked.map(({ serialNumber }) => serialNumber),
+        reason,
+        reasonRefused: done.reasonRefused,
+        notes: [...(done.reasonRefused ? [REASON_REFUSED] : []), ...left, ...effects],
+        warnings: [...done.failures, ...unlisted].map((failure) => failure.toJSON()),
+      };
     });
-    await history.note({ revoked: true });
+    await history.note({ revoked: true, onHold: undefined, revocation: report });
+    return report;
+  });
+  return { ...(await enrollmentStatus(profile)), revocation };
+}
+
+/** The present certificate goes last, so that an interrupted revocation does not look finished. */
+async function carryOut(
+  profile: OpenProfile,
+  enrollment: Enrollment,
+  plan: RevocationPlan & { certificate: Certificate },
+  reason: RevocationReason,
+) {
+  const present = await profile.identity.load();
+  const revoked: Certificate[] = [];
+  const answers: Revoked[] = [];
+  async function record(certificate: Certificate, asked: Promise<Revoked> | undefined) {
+    if (!asked) throw unsupported();
+    answers.push(await asked);
+    revoked.unshift(certificate);
+    await recordRevocation(profile, certificate);
     const { sha256 } = certificate;
     profile.app.log('certificate revoked', { profile: profile.settings.name, sha256, reason });
+  }
+
+  const failed: Certificate[] = [];
+  let cause: Failure | undefined;
+  try {
+    for (const { certificate, chain, sameKey } of plan.earlier) {
+      const asked = sameKey
+        ? enrollment.revoke?.({ key: present.key, chain }, reason)
+        : enrollment.revokeWithoutKey?.(certificate, reason);
+      await record(certificate, asked).catch((error: unknown) => {
+        cause = Failure.from(error);
+        // These would only be repeated for each of the others.
+        if (/^(cancelled|network\.(offline|refused|timeout)|state\.)/.test(cause.code)) throw cause;
+        failed.push(certificate);
+      });
+    }
+    await record(plan.certificate, enrollment.revoke?.(present, reason));
+  } catch (error) {
+    throw partlyDone(Failure.from(error), revoked, plan.certificate);
+  }
+  return {
+    revoked,
+    reasonRefused: answers.some(({ reasonRefused }) => reasonRefused),
+    failures: cause ? [incompleteFailure(failed, cause)] : [],
+  };
+}
+
+function partlyDone(failure: Failure, revoked: Certificate[], present: Certificate): Failure {
+  if (revoked.length === 0 || revoked.includes(present)) return failure;
+  const { code, message, next, details } = failure;
+  const done = count(revoked.length, 'earlier certificate was', 'earlier certificates were');
+  return new Failure(code, `${message} ${done} revoked, but not the present one.`, {
+    next,
+    details,
   });
-  // The list that is kept would call it good until its next update.
-  await showIdentity(profile, { refresh: true, signal: dialogue.signal });
-  return enrollmentStatus(profile);
+}
+
+function unsupported(): Failure {
+  return new Failure('enrollment.unsupported', 'This authority lets no device revoke.');
 }

@@ -1,8 +1,10 @@
+import type { CertificateStatus } from '../../../shared/certificate.ts';
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import type { EnrollmentStatus } from '../../../shared/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
 import { standingOf } from '../../identity/renewal/standing.ts';
 import { wireState } from '../../identity/wire/state.ts';
+import { showIdentity } from '../certificates/show.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { afterRenewal } from './after-renewal.ts';
 import { catchUp, readHeld } from './held.ts';
@@ -16,6 +18,7 @@ export async function enrollmentStatus(profile: OpenProfile): Promise<Enrollment
     device,
     requirement,
   } = kind === 'wire' ? await wireState(profile.folder).read() : {};
+  const held = await readHeld(profile);
   return {
     kind,
     account: account && {
@@ -27,7 +30,8 @@ export async function enrollmentStatus(profile: OpenProfile): Promise<Enrollment
       signedIn,
     },
     deviceId: device?.id,
-    ...standingOf(await readHeld(profile), requirement, Date.now()),
+    ...standingOf(held, requirement, Date.now()),
+    revocation: held?.facts.revocation,
     afterRenewal: await afterRenewal(profile),
   };
 }
@@ -41,6 +45,14 @@ export async function checkEnrollment(
   const held = await readHeld(profile);
   if (held && profile.settings.enrollment) await catchUp(profile, held, dialogue);
   return enrollmentStatus(profile);
+}
+
+/** The status of the profile's certificate, by the issuer's last answer. It makes no request. */
+export async function certificateStatus(
+  profile: OpenProfile,
+): Promise<CertificateStatus | undefined> {
+  if (!(await profile.identity.record())) return undefined;
+  return (await showIdentity(profile, { offline: true }))[0]?.status;
 }
 
 export async function snoozeReminder(profile: OpenProfile): Promise<EnrollmentStatus> {

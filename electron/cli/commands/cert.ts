@@ -6,6 +6,8 @@ const printing = () => import('../certificate-lines.ts');
 const showing = () => import('../../app/certificates/show.ts');
 const keeping = () => import('../../app/certificates/kept.ts');
 
+const ASK_AGAIN = 'To ask its issuer again, add --check-revocation.';
+
 interface ShowFlags {
   brief?: boolean;
   checkRevocation?: boolean;
@@ -32,8 +34,14 @@ export function addCertCommands(program: Command): void {
     .action(({ brief = false, checkRevocation }: ShowFlags, command: Command) =>
       perform(command, async ({ profile, dialogue: { signal } }) => {
         const { showIdentity } = await showing();
-        const views = await showIdentity(await profile(), { refresh: checkRevocation, signal });
-        return { json: views, lines: (await printing()).certificateLines(views, brief) };
+        const { recheckRevocation } = await import('../../app/enrollment/held.ts');
+        const open = await profile();
+        const views = await (checkRevocation
+          ? recheckRevocation(open, signal)
+          : showIdentity(open, { signal }));
+        const lines = (await printing()).certificateLines(views, brief);
+        if (!checkRevocation && views[0]?.status.revocationAsOf) lines.push('', ASK_AGAIN);
+        return { json: views, lines };
       }),
     );
 
@@ -64,6 +72,7 @@ export function addCertCommands(program: Command): void {
         if (!checkRevocation && views[0]?.status.state === 'revocation-unknown') {
           lines.push('', 'To ask its issuer whether it has been revoked, add --check-revocation.');
         }
+        if (!checkRevocation && views[0]?.status.revocationAsOf) lines.push('', ASK_AGAIN);
         return { json: views, lines };
       }),
     );

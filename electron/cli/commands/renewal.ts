@@ -14,10 +14,13 @@ export function addRenewalCommands(program: Command): void {
     .option('--offline', 'ask no server')
     .action(({ offline }: { offline?: boolean }, command: Command) =>
       perform(command, async ({ profile, dialogue }) => {
-        const { checkEnrollment, enrollmentStatus } = await statuses();
+        const { certificateStatus, checkEnrollment, enrollmentStatus } = await statuses();
         const read = offline ? enrollmentStatus : checkEnrollment;
-        const status = await read(await profile(), dialogue);
-        return { json: status, lines: (await wording()).statusLines(status) };
+        const open = await profile();
+        const status = await read(open, dialogue);
+        const certificate = await certificateStatus(open);
+        const lines = (await wording()).statusLines(status, certificate);
+        return { json: { ...status, certificate }, lines };
       }),
     );
 
@@ -74,18 +77,19 @@ export function addRenewalCommands(program: Command): void {
 
   program
     .command('revoke')
-    .description("have the authority withdraw this device's certificate")
+    .description("have the authority revoke this device's certificate, and earlier ones of its key")
     .addOption(new Option('--reason <reason>', 'why').choices(Object.keys(revocationReasons)))
     .option('--yes', 'agree without being asked')
     .action(({ reason }: { reason?: RevocationReason }, command: Command) =>
       perform(command, async ({ profile, dialogue }) => {
         const { revoke } = await import('../../app/enrollment/revoke.ts');
+        const { revocationLines } = await wording();
+        const status = await revoke(await profile(), dialogue, reason);
+        const { revocation } = status;
         return {
-          json: await revoke(await profile(), dialogue, reason),
-          lines: [
-            { text: 'The certificate is revoked.', tone: 'good' },
-            'For a new one: lanyard enroll',
-          ],
+          json: status,
+          lines: [...revocationLines(revocation), '', 'For a new one: lanyard enroll'],
+          status: revocation.warnings.length > 0 ? 3 : 0,
         };
       }),
     );

@@ -93,7 +93,7 @@ export class AcmeAccount {
     return view;
   }
 
-  private async require(): Promise<OpenAccount> {
+  async require(): Promise<OpenAccount> {
     const found = await this.find();
     if (found) return found;
     throw new Failure('acme.no-account', `This profile has no account with ${this.host}.`);

@@ -3,6 +3,7 @@ import type * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
 import type { Network } from '../../platform/network/network.ts';
 import type { Reply } from '../../platform/network/reply.ts';
+import type { Revoked } from '../enrollment.ts';
 import { type Challenge, type Directory, directorySchema } from './messages.ts';
 import { AcmeRefusal, isRefusal, retryAfter, StillWorking } from './problems.ts';
 import { signJws, type Signer, signerFor } from './signer.ts';
@@ -48,11 +49,23 @@ export class AcmeClient {
     return `${token}.${this.signer.thumbprint}`;
   }
 
-  async revoke(certificate: Buffer, reason: number): Promise<void> {
-    const request = { certificate: certificate.toString('base64url'), reason };
-    await this.post(this.directory.revokeCert, request).catch((error: unknown) => {
-      if (!isRefusal(error, 'alreadyRevoked')) throw error;
-    });
+  async revoke(certificate: Buffer, reason: number): Promise<Revoked> {
+    const send = (fields: { reason?: number }) =>
+      this.post(this.directory.revokeCert, {
+        certificate: certificate.toString('base64url'),
+        ...fields,
+      }).catch((error: unknown) => {
+        if (!isRefusal(error, 'alreadyRevoked')) throw error;
+      });
+    try {
+      await send({ reason });
+      return { reasonRefused: false };
+    } catch (error) {
+      // Vault accepts no reason but 0, and Boulder only some.
+      if (!isRefusal(error, 'badRevocationReason')) throw error;
+      await send({});
+      return { reasonRefused: reason !== 0 };
+    }
   }
 
   /** With no payload this only reads. Throws an `AcmeRefusal` for any error status. */

@@ -3,7 +3,7 @@ import { type RevocationReason, revocationReasons } from '../../../shared/enroll
 import { Failure } from '../../../shared/failure.ts';
 import type { AcmeSettings } from '../../../shared/profile/enrollment.ts';
 import type { Identity } from '../../platform/tls.ts';
-import type { Advice, Enrollment, EnrollmentContext, Issued } from '../enrollment.ts';
+import type { Advice, Enrollment, EnrollmentContext, Issued, Revoked } from '../enrollment.ts';
 import { leafOf } from '../issued.ts';
 import type { Certificate } from '../x509/certificate.ts';
 import { AcmeAccount } from './account.ts';
@@ -12,8 +12,12 @@ import { Issuance } from './issuance.ts';
 import { Publisher } from './proofs/publisher.ts';
 import { suggestedWindow } from './renewal-info.ts';
 
+const ACCOUNT_CANNOT = ['ca.refused', 'acme.account-closed', 'acme.no-account'];
+
 /** Standard ACME: the device proves that host names are its own. Each certificate has a new key. */
 export class AcmeEnrollment implements Enrollment {
+  readonly keyPerCertificate = true;
+
   constructor(
     private readonly settings: AcmeSettings,
     private readonly context: EnrollmentContext,
@@ -29,26 +33,24 @@ export class AcmeEnrollment implements Enrollment {
   }
 
   /** By the account, else by the certificate's own key, which alone can show a compromise. */
-  async revoke(current: Identity, reason: RevocationReason): Promise<void> {
-    const { settings, context } = this;
-    const revokeBy = (client: AcmeClient) =>
-      client.revoke(leafOf(current).der, revocationReasons[reason].code);
+  async revoke(identity: Identity, reason: RevocationReason): Promise<Revoked> {
+    const certificate = leafOf(identity);
     if (reason !== 'key-compromise') {
       try {
-        const account = await new AcmeAccount(settings, context).find();
-        if (account) {
-          await revokeBy(account.client);
-          return;
-        }
+        return await this.revokeWithoutKey(certificate, reason);
       } catch (error) {
-        const { code } = Failure.from(error);
-        if (code !== 'ca.refused' && code !== 'acme.account-closed') throw error;
+        if (!ACCOUNT_CANNOT.includes(Failure.from(error).code)) throw error;
       }
     }
-    const { network, dialogue } = context;
-    await revokeBy(
-      await AcmeClient.connect(network, settings.directory, current.key, dialogue.signal),
-    );
+    const { network, dialogue } = this.context;
+    const { directory } = this.settings;
+    const client = await AcmeClient.connect(network, directory, identity.key, dialogue.signal);
+    return client.revoke(certificate.der, revocationReasons[reason].code);
+  }
+
+  async revokeWithoutKey({ der }: Certificate, reason: RevocationReason): Promise<Revoked> {
+    const { client } = await new AcmeAccount(this.settings, this.context).require();
+    return client.revoke(der, revocationReasons[reason].code);
   }
 
   async advise(chain: string[]): Promise<Advice> {

@@ -34,7 +34,10 @@ const WORDS: Partial<Record<string, [cause: string, next?: string]>> = {
   badPublicKey: ['it does not accept that kind of key', 'Try another keyType in the profile.'],
   invalidContact: ['it does not accept the email address', 'Give another address.'],
   unsupportedContact: ['it does not accept the email address', 'Give another address.'],
-  badRevocationReason: ['it does not accept that reason', 'Revoke with another reason.'],
+  badRevocationReason: [
+    'it does not accept that reason, and does not revoke without one',
+    'Revoke with another reason.',
+  ],
   externalAccountRequired: ['it serves only those who already have an account with it'],
   userActionRequired: ['it needs you to do something first, such as agree to new terms'],
   rateLimited: ['there have been too many requests'],

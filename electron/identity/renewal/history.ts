@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import * as z from 'zod';
+import { isRevocationReason, type RevocationReason } from '../../../shared/enrollment.ts';
 import { failureSchema } from '../../../shared/failure-schema.ts';
 import { Stored } from '../../platform/stored.ts';
 
@@ -15,11 +16,30 @@ const factsSchema = z.object({
   changed: z.string().optional(),
   deviceRemoved: z.boolean().optional(),
   revoked: z.boolean().optional(),
+  /** With `revoked`: the issuer may yet lift it. */
+  onHold: z.boolean().optional(),
+  revocation: z
+    .object({
+      serialNumbers: z.array(z.string()),
+      reason: z.custom<RevocationReason>(isRevocationReason),
+      reasonRefused: z.boolean(),
+      notes: z.array(z.string()),
+      warnings: z.array(failureSchema),
+    })
+    .optional(),
 });
 
 const fileSchema = z.object({ sha256: z.string(), facts: factsSchema });
 
 export type RenewalFacts = z.infer<typeof factsSchema>;
+
+const fileIn = (folder: string) => new Stored(join(folder, 'renewal.json'), fileSchema);
+
+/** The hash of the certificate that a profile has noted as revoked for good, if any. */
+export async function notedAsRevoked(folder: string): Promise<string | undefined> {
+  const stored = await fileIn(folder).read();
+  return stored?.facts.revoked && !stored.facts.onHold ? stored.sha256 : undefined;
+}
 
 /** What has happened to one certificate. Its successor starts with a clean sheet. */
 export class RenewalHistory {
@@ -29,7 +49,7 @@ export class RenewalHistory {
     folder: string,
     private readonly sha256: string,
   ) {
-    this.file = new Stored(join(folder, 'renewal.json'), fileSchema);
+    this.file = fileIn(folder);
   }
 
   async read(): Promise<RenewalFacts> {

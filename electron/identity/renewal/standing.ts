@@ -63,7 +63,9 @@ function renewalOf({ certificate, facts }: Held, now: number): RenewalView {
 function concernAbout({ certificate, facts }: Held, now: number): Concern | undefined {
   const deadline = certificate.notAfter.getTime();
   if (facts.revoked) {
-    const text = 'Your certificate has been revoked. Enroll again to get a new one.';
+    const text = facts.onHold
+      ? 'Your certificate has been put on hold. Ask your administrator, or enroll again.'
+      : 'Your certificate has been revoked. Enroll again to get a new one.';
     return { reason: 'revoked', text, action: 'enroll', deadline: now };
   }
   if (facts.deviceRemoved) {

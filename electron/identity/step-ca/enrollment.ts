@@ -4,7 +4,7 @@ import type { OidcSettings } from '../../../shared/profile/enrollment.ts';
 import type { NetworkSettings } from '../../platform/network/dialler.ts';
 import { type Network, using } from '../../platform/network/network.ts';
 import type { Identity } from '../../platform/tls.ts';
-import type { Enrollment, EnrollmentContext, Issued } from '../enrollment.ts';
+import type { Enrollment, EnrollmentContext, Issued, Revoked } from '../enrollment.ts';
 import { checkIssued, leafOf } from '../issued.ts';
 import { type Login, logIn, loginNeeded, requireBrowser } from '../oidc/login.ts';
 import { Certificate } from '../x509/certificate.ts';
@@ -62,9 +62,11 @@ export class StepCaEnrollment implements Enrollment {
     }
   }
 
-  revoke(current: Identity, reason: RevocationReason): Promise<void> {
-    const { serialNumber } = leafOf(current);
-    return this.withCa(current, (ca) => ca.revoke(serialNumber, revocationReasons[reason].code));
+  /** step-ca revokes only the certificate that the connection shows, and takes any reason. */
+  async revoke(identity: Identity, reason: RevocationReason): Promise<Revoked> {
+    const { serialNumber } = leafOf(identity);
+    await this.withCa(identity, (ca) => ca.revoke(serialNumber, revocationReasons[reason].code));
+    return { reasonRefused: false };
   }
 
   private enrollAgain(why: string): Promise<Issued> {

@@ -3,7 +3,7 @@ import { Failure } from '../../../shared/failure.ts';
 import type { WireSettings } from '../../../shared/profile/enrollment.ts';
 import type { Identity } from '../../platform/tls.ts';
 import { AcmeClient } from '../acme/client.ts';
-import type { Advice, Enrollment, EnrollmentContext, Issued } from '../enrollment.ts';
+import type { Advice, Enrollment, EnrollmentContext, Issued, Revoked } from '../enrollment.ts';
 import { leafOf } from '../issued.ts';
 import { loginNeeded, requireBrowser } from '../oidc/login.ts';
 import type { Certificate } from '../x509/certificate.ts';
@@ -68,12 +68,12 @@ export class WireEnrollment implements Enrollment {
   }
 
   /** Signed by the certificate's own key, so it needs neither Wire nor a login. */
-  async revoke(current: Identity, reason: RevocationReason): Promise<void> {
+  async revoke(current: Identity, reason: RevocationReason): Promise<Revoked> {
     const { network, dialogue, folder } = this.context;
     const directory =
       (await wireState(folder).read()).directory ?? (await this.prepare()).team.directory;
     const client = await AcmeClient.connect(network, directory, current.key, dialogue.signal);
-    await client.revoke(leafOf(current).der, revocationReasons[reason].code);
+    return client.revoke(leafOf(current).der, revocationReasons[reason].code);
   }
 
   async advise(chain: string[]): Promise<Advice> {

@@ -131,6 +131,10 @@ export class Certificate {
     }
   }
 
+  hasKeyOf(other: Certificate): boolean {
+    return this.encoded.publicKey.equals(other.encoded.publicKey);
+  }
+
   /** Throws if the extension is there but malformed. */
   extension<T>(oid: string, type: new () => T): T | undefined {
     const element = findExtension(this.extensions, oid);

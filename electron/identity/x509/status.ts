@@ -1,7 +1,7 @@
 import type { CertificateStatus } from '../../../shared/certificate.ts';
 import { formatDuration } from '../../../shared/format.ts';
 import type { Certificate } from './certificate.ts';
-import { dateProblem, type Path } from './path.ts';
+import { dateProblem, formatMoment, type Path } from './path.ts';
 import type { Verdict } from './revocation/checker.ts';
 
 const EXPIRING_MS = 30 * 86_400_000;
@@ -14,7 +14,12 @@ export function statusOf(
   revocation: Verdict,
   now: Date,
 ): CertificateStatus {
-  if (revocation.state === 'revoked') return { state: 'revoked', reason: revocation.reason };
+  const { asOf } = revocation;
+  const dated = asOf && { revocationAsOf: asOf.toISOString() };
+  if (revocation.state === 'revoked') {
+    const age = asOf ? ` That is its issuer's answer of ${withAge(asOf, now)}.` : '';
+    return { state: 'revoked', reason: revocation.reason + age, ...dated };
+  }
   const problem = dateProblem(certificate, now) ?? path.problem;
   if (problem) return { state: problem.kind, reason: problem.reason };
 
@@ -27,7 +32,13 @@ export function statusOf(
 
   const root = path.certificates.slice(1).at(-1);
   const trust = root
-    ? `It leads to the trusted root “${root.name}”, and has not been revoked.`
+    ? `It leads to the trusted root “${root.name}”.`
     : 'It is one of the trusted roots.';
-  return { state: isExpiring ? 'expiring' : 'valid', reason: warning + trust };
+  const answer = asOf ? ` Its issuer had not revoked it as of ${withAge(asOf, now)}.` : '';
+  return { state: isExpiring ? 'expiring' : 'valid', reason: warning + trust + answer, ...dated };
+}
+
+function withAge(moment: Date, now: Date): string {
+  const age = +now - +moment;
+  return `${formatMoment(moment)} (${age < 60_000 ? 'under a minute' : formatDuration(age)} ago)`;
 }

@@ -8,6 +8,7 @@ import { certificateFileAt } from '../../app/certificates/files.ts';
 import { importIdentity } from '../../app/certificates/import.ts';
 import { keptExports, stopKeeping } from '../../app/certificates/kept.ts';
 import { inspectCertificates, showIdentity } from '../../app/certificates/show.ts';
+import { recheckRevocation } from '../../app/enrollment/held.ts';
 import type { Certificate } from '../../identity/x509/certificate.ts';
 import type { CertificateFile } from '../../identity/x509/read/read.ts';
 import { exportName } from '../export-name.ts';
@@ -20,6 +21,11 @@ let lastOpened: { file: CertificateFile; view: OpenedCertificates } | undefined;
 export const certificateHandlers: Handlers<keyof typeof certificateChannels> = {
   'identity.show': async ({ workspace, dialogue: { signal } }, { offline }) =>
     showIdentity(await workspace.profile(), { offline, signal }),
+  async 'identity.checkRevocation'({ workspace, dialogue }) {
+    const views = await recheckRevocation(await workspace.profile(), dialogue.signal);
+    workspace.changed('identity');
+    return views;
+  },
   async 'identity.import'(context) {
     const [first, ...more] = await chooseFiles(context.window, 'Choose a certificate and its key');
     const others = await Promise.all(more.map(certificateFileAt));

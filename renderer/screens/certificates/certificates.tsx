@@ -89,12 +89,14 @@ function Opened({ opened: { certificates }, action, onChecked }: OpenedProps) {
   return (
     <>
       <Explanation certificate={leaf}>
-        {leaf.status.state === 'revocation-unknown' && (
+        {(leaf.status.state === 'revocation-unknown' || leaf.status.revocationAsOf) && (
           <Button
             isPending={action.channel === 'certificates.checkRevocation'}
             onPress={() => action.run('certificates.checkRevocation', undefined, onChecked)}
           >
-            Ask its issuer whether it is revoked
+            {leaf.status.revocationAsOf
+              ? 'Ask its issuer again'
+              : 'Ask its issuer whether it is revoked'}
           </Button>
         )}
         {current && !demo && (

@@ -9,6 +9,7 @@ import { PromptBody, promptTitle } from '../../prompts/prompt.tsx';
 import { useWorkspace } from '../../shell/context.ts';
 import { Button } from '../../ui/button.tsx';
 import { FailureNotice, Notice, Waiting } from '../../ui/feedback.tsx';
+import { RevocationNotices } from '../identity/revocation-report.tsx';
 import { ImportButton, ImportOnly, RequestButton } from './have-one.tsx';
 import { journeys, type Stage, type Way, wayLabels } from './ways.ts';
 
@@ -45,6 +46,7 @@ export function EnrollScreen({ profile }: { profile: CurrentProfile }) {
           <p>What you have already pulled is still under Activity.</p>
         </Notice>
       )}
+      {enrollment?.locked && !action.running && <RevocationNotices />}
       {journey.stages.length > 0 && <Stages stages={journey.stages} reached={action.step?.stage} />}
       {profile.enrollment === 'acme' && <AcmeSetup />}
       {needsFirst && (

@@ -16,6 +16,7 @@ import { Badge } from './badge.tsx';
 import { DetailsSheet } from './details.tsx';
 import { ExportSheet, KeptExports } from './exports.tsx';
 import { MoreMenu } from './more-menu.tsx';
+import { RevocationNotices } from './revocation-report.tsx';
 import { Standing } from './standing.tsx';
 
 /** Time alone changes what the badge says. */
@@ -31,7 +32,11 @@ export function IdentityScreen({ profile }: { profile: CurrentProfile }) {
   const [leaf] = chain;
   const checking = !settled && !checked.failure;
 
-  useEvery(REFRESH_MS, stored.reload);
+  useEvery(REFRESH_MS, () => {
+    stored.reload();
+    // The answer on show may have gone out of date since it was fetched.
+    if (knowsNoBetter && leaf?.status.revocationAsOf) checked.reload();
+  });
 
   return leaf ? (
     <div className="identity">
@@ -74,6 +79,7 @@ function Side({ profile, leaf, chain, checking }: SideProps) {
       {state !== 'valid' && !(checking && state === 'revocation-unknown') && (
         <Notice tone={stateTones[state]} title={reason} />
       )}
+      <RevocationNotices />
       <FailureNotice failure={enrollmentFailure} retry={reload} />
       {!action.running && !action.failure && (
         <FailureNotice failure={renewal?.failure} tone="warning" />

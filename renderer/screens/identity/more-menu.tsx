@@ -11,7 +11,11 @@ import {
   Timer,
 } from 'lucide-react';
 import { useState } from 'react';
-import { type RevocationReason, revocationReasons } from '../../../shared/enrollment.ts';
+import {
+  isRevocationReason,
+  type RevocationReason,
+  revocationReasons,
+} from '../../../shared/enrollment.ts';
 import type { CurrentProfile } from '../../../shared/ipc/workspace.ts';
 import { AcmeAccountSheet } from '../../any-ca/acme-account.tsx';
 import { RequestsSheet } from '../../any-ca/requests.tsx';
@@ -24,7 +28,7 @@ import { DevicesSheet } from './devices.tsx';
 
 export function MoreMenu({ profile, action }: { profile: CurrentProfile; action: Action }) {
   const { enrollment, demo, go } = useWorkspace();
-  const { account, renewal, reminder } = enrollment ?? {};
+  const { account, renewal, reminder, revocation } = enrollment ?? {};
   const [sheet, setSheet] = useState<'devices' | 'account' | 'requests' | 'revoke'>();
   const close = () => setSheet(undefined);
 
@@ -72,7 +76,7 @@ export function MoreMenu({ profile, action }: { profile: CurrentProfile; action:
             Sign in
           </MenuItem>
         )}
-        {renewal && reminder?.reason !== 'revoked' && (
+        {renewal && !revocation && (
           <MenuItem icon={Ban} danger onAction={() => setSheet('revoke')}>
             Revoke the certificate…
           </MenuItem>
@@ -86,8 +90,6 @@ export function MoreMenu({ profile, action }: { profile: CurrentProfile; action:
   );
 }
 
-const isReason = (name: string): name is RevocationReason => name in revocationReasons;
-
 function RevokeSheet({
   onRevoke,
   onClose,
@@ -97,13 +99,14 @@ function RevokeSheet({
 }) {
   const [reason, setReason] = useState<RevocationReason>('unspecified');
   const choices = Object.keys(revocationReasons)
-    .filter(isReason)
+    .filter(isRevocationReason)
     .map((value) => ({ value, label: revocationReasons[value].label }));
   return (
     <Sheet title="Revoke the certificate" onClose={onClose}>
       <Form onSubmit={() => onRevoke(reason)}>
         <p className="muted">
-          It stops working everywhere, for good. You can enroll again afterwards.
+          The authority withdraws it for good, with earlier certificates of the same key. Not every
+          service checks for that: the next step says more.
         </p>
         <Choice label="Why?" choices={choices} value={reason} onChange={setReason} />
         <FormButtons danger onCancel={onClose}>

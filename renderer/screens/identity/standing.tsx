@@ -1,10 +1,11 @@
-import type { CertificateView } from '../../../shared/certificate.ts';
+import { useState } from 'react';
+import type { CertificateStatus, CertificateView } from '../../../shared/certificate.ts';
 import type { RenewalView } from '../../../shared/enrollment.ts';
-import type { Action } from '../../bridge/use-action.ts';
+import { type Action, useAction } from '../../bridge/use-action.ts';
 import { useWorkspace } from '../../shell/context.ts';
 import { Button } from '../../ui/button.tsx';
 import { Fact, Facts } from '../../ui/layout.tsx';
-import { formatTime, until, useNow } from '../../ui/time.ts';
+import { ago, formatTime, until, useNow } from '../../ui/time.ts';
 
 export function Standing({ leaf, action }: { leaf: CertificateView; action: Action }) {
   const { enrollment } = useWorkspace();
@@ -14,7 +15,8 @@ export function Standing({ leaf, action }: { leaf: CertificateView; action: Acti
     <div className="card facts-card">
       <Facts>
         <Fact name="Vouched for by">{leaf.summary.vouchedBy}</Fact>
-        <Fact name="Valid until">{formatTime(leaf.notAfter)}</Fact>
+        <Fact name="Expires">{formatTime(leaf.notAfter)}</Fact>
+        <RevocationFact status={leaf.status} now={now} />
         <Fact name="Next renewal">
           <div className="row">
             <span className="grow">{enrollment ? describeRenewal(renewal, now) : 'Unknown'}</span>
@@ -37,6 +39,39 @@ export function Standing({ leaf, action }: { leaf: CertificateView; action: Acti
         )}
       </Facts>
     </div>
+  );
+}
+
+/** How old the issuer's answer is, and the way to a new one. */
+function RevocationFact({ status, now }: { status: CertificateStatus; now: number }) {
+  const action = useAction();
+  const [asked, setAsked] = useState<{ at: string; problem?: string }>();
+  const { state, revocationAsOf } = status;
+  if (!revocationAsOf && state !== 'revocation-unknown') return null;
+
+  function ask() {
+    setAsked(undefined);
+    action.run('identity.checkRevocation', undefined, ([leaf]) => {
+      const problem = leaf?.status.state === 'revocation-unknown' ? leaf.status.reason : undefined;
+      setAsked({ at: new Date().toISOString(), problem });
+    });
+  }
+  const answer = state === 'revoked' ? 'On hold' : 'Not revoked';
+  const outcome = asked && (asked.problem ?? `You asked ${ago(asked.at, now)}.`);
+  return (
+    <Fact name="Revocation">
+      <div className="row">
+        <span className="grow">
+          {revocationAsOf ? `${answer} as of ${ago(revocationAsOf, now)}` : 'Unknown'}
+        </span>
+        <Button look="link" isPending={action.running} onPress={ask}>
+          Ask again
+        </Button>
+      </div>
+      <p className="muted small" role="status">
+        {action.failure?.message ?? outcome}
+      </p>
+    </Fact>
   );
 }
 

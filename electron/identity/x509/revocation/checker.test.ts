@@ -52,6 +52,7 @@ async function setUp(
   return { ...made, url, answers, requests, check };
 }
 
+const good = { state: 'good', asOf: expect.any(Date) };
 const unknown = (why) => ({ state: 'unknown', reason: expect.stringMatching(why) });
 const scope = (fields) => ({
   extensions: [
@@ -68,7 +69,7 @@ describe('by list', () => {
   test('tells a revoked certificate from its neighbour, in DER or PEM', async () => {
     const { intermediate, leaf, answers, check } = await setUp();
     answers['/crl'] = await revocationList(intermediate, [{ serialNumber: 'f1e3' }]);
-    expect(await check()).toEqual({ state: 'good' });
+    expect(await check()).toEqual(good);
     const list = await revocationList(intermediate, [leaf]);
     answers['/crl'] =
       `-----BEGIN X509 CRL-----\n${list.toString('base64')}\n-----END X509 CRL-----`;
@@ -162,7 +163,7 @@ describe('by list', () => {
     const { intermediate, url, answers, check } = await setUp();
     const own = { ...pointAt(`${url.replace('http', 'https')}/crl`), onlyContainsUserCerts: true };
     answers['/crl'] = await revocationList(intermediate, [], scope(own));
-    expect(await check()).toEqual({ state: 'good' });
+    expect(await check()).toEqual(good);
   });
 
   test('keeps a list until its next update, and a revocation for good', async () => {
@@ -171,7 +172,7 @@ describe('by list', () => {
     answers['/crl'] = await revocationList(intermediate);
     await check({ cacheFolder });
     answers['/crl'] = await revocationList(intermediate, [leaf], { nextUpdate: inDays(3) });
-    expect(await check({ cacheFolder })).toEqual({ state: 'good' });
+    expect(await check({ cacheFolder })).toEqual(good);
     expect(requests).toHaveLength(1);
     expect(await check({ cacheFolder }, inDays(2))).toMatchObject({ state: 'revoked' });
     expect(await check({ cacheFolder, network: undefined }, inDays(9))).toMatchObject({
@@ -190,7 +191,7 @@ describe('by list', () => {
     const path = { certificates: chain.map((pem) => Certificate.fromPem(pem)), anchored: true };
     const network = () => new Network({ trust: [root.pem], proxyFor: async () => undefined });
     const neighbour = new RevocationChecker({ network, ...settings });
-    expect(await neighbour.checkPath(path, new Date())).toEqual({ state: 'good' });
+    expect(await neighbour.checkPath(path, new Date())).toEqual(good);
     expect(await check(settings)).toMatchObject({ state: 'revoked' });
   });
 
@@ -200,7 +201,7 @@ describe('by list', () => {
     answers['/crl'] = await revocationList(intermediate, [], scope({ onlyContainsCACerts: true }));
     expect(await check({ cacheFolder })).toEqual(unknown(/does not cover/));
     answers['/crl'] = await revocationList(intermediate);
-    expect(await check({ cacheFolder })).toEqual({ state: 'good' });
+    expect(await check({ cacheFolder })).toEqual(good);
   });
 
   test('asks again on request, and sees a hold lifted', async () => {
@@ -209,16 +210,16 @@ describe('by list', () => {
     answers['/crl'] = await revocationList(intermediate, [leaf], { reason: 6 });
     expect(await check(settings)).toMatchObject({ state: 'revoked' });
     answers['/crl'] = await revocationList(intermediate);
-    expect(await check(settings)).toEqual({ state: 'good' });
+    expect(await check(settings)).toEqual(good);
   });
 
   test("goes through Wire's proxy first, and directly if that fails", async () => {
     const { intermediate, url, answers, requests, check } = await setUp();
     answers['/crl'] = await revocationList(intermediate);
-    expect(await check({ crlProxy: `${url}/proxyCrl/` })).toEqual({ state: 'good' });
+    expect(await check({ crlProxy: `${url}/proxyCrl/` })).toEqual(good);
     expect(requests.splice(0)).toEqual(['/proxyCrl/127.0.0.1', '/crl']);
     answers['/proxyCrl/127.0.0.1'] = answers['/crl'];
-    expect(await check({ crlProxy: `${url}/proxyCrl` })).toEqual({ state: 'good' });
+    expect(await check({ crlProxy: `${url}/proxyCrl` })).toEqual(good);
     expect(requests).toEqual(['/proxyCrl/127.0.0.1']);
   });
 
@@ -361,7 +362,7 @@ describe.skipIf(!hasOpenssl)("by OCSP, against openssl's responder", () => {
     issue('Responder', { issuer, purposes: ['1.3.6.1.5.5.7.3.9'], ...options });
 
   test.each([
-    ['good', 'its issuer', (issuer) => issuer, { state: 'good' }],
+    ['good', 'its issuer', (issuer) => issuer, good],
     [
       'revoked',
       'its issuer',
@@ -369,7 +370,7 @@ describe.skipIf(!hasOpenssl)("by OCSP, against openssl's responder", () => {
       { state: 'revoked', reason: expect.stringMatching(/2025-01-01.*replaced/) },
     ],
     ['absent', 'its issuer', (issuer) => issuer, unknown(/does not know/)],
-    ['good', 'a deputy', deputy({}), { state: 'good' }],
+    ['good', 'a deputy', deputy({}), good],
     ['good', 'an ordinary holder', deputy({ purposes: undefined }), unknown(/not signed by/)],
     ['good', 'a self-made deputy', deputy({ issuer: undefined }), unknown(/not signed by/)],
     ['good', 'an expired deputy', deputy({ notAfter: inDays(-0.5) }), unknown(/not signed by/)],

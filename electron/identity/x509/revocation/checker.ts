@@ -10,9 +10,13 @@ import { crlAddresses, readCrl, readDeltaCrl } from './crl.ts';
 import { ocspAddresses, ocspRequest, readOcsp } from './ocsp.ts';
 import { ON_HOLD, unusable, type Revocation, type Statement } from './statement.ts';
 
-/** `unpublished` is unknown for good: the certificate names nowhere to ask. */
-export type Verdict =
-  { state: 'good' } | { state: 'revoked' | 'unknown' | 'unpublished'; reason: string };
+/**
+ * `unpublished` is unknown for good: the certificate names nowhere to ask. `asOf` is the date of
+ * the issuer's answer, where a newer one could differ: for `good`, and for a hold.
+ */
+export type Verdict = { asOf?: Date } & (
+  { state: 'good' } | { state: 'revoked' | 'unknown' | 'unpublished'; reason: string }
+);
 
 export interface CheckerSettings {
   /** Makes a network that shows no identity and checks no revocation. Without it, nothing is asked. */
@@ -23,8 +27,8 @@ export interface CheckerSettings {
   refresh?: boolean;
   /** Wire's proxy, which serves the list of each host under that host's name. */
   crlProxy?: string;
-  /** The hash of a certificate that was revoked from this device, whatever a list says so far. */
-  revokedHere?: string;
+  /** Gives a sentence for a certificate that is known to be revoked, whatever a list says so far. */
+  knownRevocation?: (certificate: Certificate) => Promise<string | undefined>;
   signal?: AbortSignal;
 }
 
@@ -41,6 +45,12 @@ interface Source {
   read(bytes: Buffer): Statement;
   /** For a delta CRL, the complete list that it updates. */
   base?: Statement;
+}
+
+/** What one statement says about one certificate. */
+interface Answer {
+  revocation?: Revocation;
+  asOf: Date;
 }
 
 const MAX_ADDRESSES = 2;
@@ -76,11 +86,12 @@ export class RevocationChecker {
     const verdicts = await Promise.all(
       checked.map((certificate, index) => this.check(certificate, certificates[index + 1], now)),
     );
+    const [oldest] = verdicts.flatMap(({ asOf }) => asOf ?? []).sort((a, b) => +a - +b);
     return (
       verdicts.find(({ state }) => state === 'revoked') ??
       verdicts.find(
         ({ state }, index) => state === 'unknown' || (state === 'unpublished' && index === 0),
-      ) ?? { state: 'good' }
+      ) ?? { state: 'good', asOf: oldest }
     );
   }
 
@@ -93,12 +104,8 @@ export class RevocationChecker {
       state,
       reason: `It is not known whether the certificate of “${certificate.name}” has been revoked. ${why}`,
     });
-    if (certificate.sha256 === this.settings.revokedHere) {
-      return {
-        state: 'revoked',
-        reason: `The certificate of “${certificate.name}” was revoked from this device.`,
-      };
-    }
+    const known = await this.settings.knownRevocation?.(certificate);
+    if (known) return { state: 'revoked', reason: known };
     let addresses: Addresses;
     try {
       addresses = { lists: crlAddresses(certificate), responders: ocspAddresses(certificate) };
@@ -113,8 +120,10 @@ export class RevocationChecker {
     let why = 'It names no web address to ask.';
     for (const source of this.sources(addresses, certificate, issuer, now)) {
       try {
-        const revocation = await this.consultWithDelta(source, certificate, issuer, now);
-        return revocation ? revoked(certificate, revocation) : { state: 'good' };
+        return verdictOf(
+          certificate,
+          await this.consultWithDelta(source, certificate, issuer, now),
+        );
       } catch (error) {
         this.settings.signal?.throwIfAborted();
         why = this.settings.network ? explain(error, source.url) : 'Its issuer has not been asked.';
@@ -160,9 +169,9 @@ export class RevocationChecker {
     certificate: Certificate,
     issuer: Certificate,
     now: Date,
-  ): Promise<Revocation | undefined> {
+  ): Promise<Answer> {
     const listed = await this.consult(source, certificate, now);
-    if (listed && listed.reasonCode !== ON_HOLD) return listed;
+    if (listed.revocation && listed.revocation.reasonCode !== ON_HOLD) return listed;
     const base = this.known.get(source.id);
     const deltas = base?.crl?.deltaAddresses(certificate);
     if (!deltas) return listed;
@@ -185,21 +194,21 @@ export class RevocationChecker {
         }
       }
     }
-    if (listed) return listed;
+    if (listed.revocation) return listed;
     throw unusable(`leaves the latest revocations to a delta CRL. ${why.replace(/\.$/, '')}`);
   }
 
-  private async consult(
-    source: Source,
-    certificate: Certificate,
-    now: Date,
-  ): Promise<Revocation | undefined> {
+  private async consult(source: Source, certificate: Certificate, now: Date): Promise<Answer> {
     const kept = this.known.get(source.id) ?? (await this.load(source));
     try {
-      const earlier = kept?.revocationOf(certificate, source.base);
-      // Only a hold can be lifted, so any other revocation stands however old the news of it is.
-      if (earlier && earlier.reasonCode !== ON_HOLD) return earlier;
-      if (kept && !this.settings.refresh && !staleness(kept, now)) return earlier;
+      if (kept) {
+        const revocation = kept.revocationOf(certificate, source.base);
+        // Only a hold can be lifted, so any other revocation stands however old the news of it is.
+        const isFinal = revocation && revocation.reasonCode !== ON_HOLD;
+        if (isFinal || (!this.settings.refresh && !staleness(kept, now))) {
+          return { revocation, asOf: kept.thisUpdate };
+        }
+      }
     } catch {
       // The kept answer does not speak for this certificate, but a new one may.
     }
@@ -208,7 +217,7 @@ export class RevocationChecker {
     const revocation = statement.revocationOf(certificate, source.base);
     const stale = staleness(statement, now);
     if (stale && !revocation) throw unusable(stale);
-    return revocation;
+    return { revocation, asOf: statement.thisUpdate };
   }
 
   private ask(source: Source, now: Date): Promise<Statement> {
@@ -257,6 +266,15 @@ export class RevocationChecker {
   }
 }
 
+/** Whether a service could learn from the certificate itself where to ask about it. */
+export function namesRevocationSource(certificate: Certificate): boolean {
+  try {
+    return crlAddresses(certificate).length + ocspAddresses(certificate).length > 0;
+  } catch {
+    return false;
+  }
+}
+
 function webAddresses(addresses: string[]): URL[] {
   return addresses
     .flatMap((address) => URL.parse(address) ?? [])
@@ -271,10 +289,12 @@ function staleness({ thisUpdate, nextUpdate }: Statement, now: Date): string | u
   return now <= until ? undefined : `has been out of date since ${formatMoment(until)}`;
 }
 
-function revoked({ name }: Certificate, { at, reasonCode }: Revocation): Verdict {
+function verdictOf({ name }: Certificate, { revocation, asOf }: Answer): Verdict {
+  if (!revocation) return { state: 'good', asOf };
+  const { at, reasonCode } = revocation;
   const because = reasons[reasonCode];
   const reason = `The certificate of “${name}” was revoked on ${formatMoment(at)}${because ? `, because ${because}` : ''}.`;
-  return { state: 'revoked', reason };
+  return { state: 'revoked', reason, ...(reasonCode === ON_HOLD && { asOf }) };
 }
 
 function explain(error: unknown, { host }: URL): string {

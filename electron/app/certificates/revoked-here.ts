@@ -1,0 +1,69 @@
+import { hash } from 'node:crypto';
+import { readdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import * as z from 'zod';
+import { notedAsRevoked } from '../../identity/renewal/history.ts';
+import { Certificate } from '../../identity/x509/certificate.ts';
+import { formatMoment } from '../../identity/x509/path.ts';
+import { Stored } from '../../platform/stored.ts';
+import type { App } from '../app.ts';
+
+const MAX_REVOCATIONS = 1000;
+
+const entrySchema = z.object({
+  id: z.string(),
+  at: z.number(),
+  profile: z.string(),
+  pem: z.string(),
+});
+
+// Outside every profile's folder, so that it outlives the profile.
+const revokedFile = ({ home }: App) => new Stored(join(home, 'revoked.json'), z.array(entrySchema));
+
+/** Leaves the signature out, since anyone can give an ECDSA signature a second valid form. */
+const idOf = ({ signed }: Certificate) => hash('sha256', signed.data);
+
+/** Records that the authority has revoked a certificate at this device's request. */
+export async function recordRevocation(
+  { app, id: profile }: { app: App; id: string },
+  certificate: Certificate,
+): Promise<void> {
+  const entry = { id: idOf(certificate), at: Date.now(), profile, pem: certificate.pem };
+  await revokedFile(app).update((entries = []) =>
+    entries.some(({ id }) => id === entry.id)
+      ? entries
+      : [...entries, entry].slice(-MAX_REVOCATIONS),
+  );
+}
+
+/** When this device had the certificate revoked, if it did. */
+export async function revokedHereAt(app: App, certificate: Certificate): Promise<Date | undefined> {
+  const wanted = idOf(certificate);
+  const entry = (await revokedFile(app).read())?.find(({ id }) => id === wanted);
+  return entry && new Date(entry.at);
+}
+
+/** The certificate that the profile last had revoked. Its key must not be certified again. */
+export async function lastRevoked({ app, id }: { app: App; id: string }) {
+  const entry = (await revokedFile(app).read())?.findLast(({ profile }) => profile === id);
+  return entry && Certificate.fromPem(entry.pem);
+}
+
+/** A sentence, if this device knows that the certificate is revoked without asking its issuer. */
+export async function knownRevocation(
+  app: App,
+  certificate: Certificate,
+): Promise<string | undefined> {
+  const subject = `The certificate of “${certificate.name}”`;
+  const at = await revokedHereAt(app, certificate);
+  if (at) return `${subject} was revoked from this device on ${formatMoment(at)}.`;
+
+  // A profile also notes what its issuer's list said, and version 0.1.0 noted nothing else.
+  const profiles = join(app.home, 'profiles');
+  for (const name of await readdir(profiles).catch(() => [])) {
+    // One profile's damaged file must not stop the others. Its own status reports the damage.
+    const noted = await notedAsRevoked(join(profiles, name)).catch(() => undefined);
+    if (noted === certificate.sha256) return `${subject} has been revoked.`;
+  }
+  return undefined;
+}

@@ -1,0 +1,56 @@
+import type { RevocationReason } from '../../../shared/enrollment.ts';
+import { enrolledCertificates } from '../../identity/earlier.ts';
+import type { Enrollment } from '../../identity/enrollment.ts';
+import { leafOf } from '../../identity/issued.ts';
+import type { Certificate } from '../../identity/x509/certificate.ts';
+import { revokedHereAt } from '../certificates/revoked-here.ts';
+import type { OpenProfile } from '../profiles/open.ts';
+
+export interface Earlier {
+  certificate: Certificate;
+  chain: string[];
+  /** Whether it has the present certificate's key. The vault holds no other. */
+  sameKey: boolean;
+}
+
+/** What a revocation covers besides the present certificate, and what it cannot. */
+export interface RevocationPlan {
+  earlier: Earlier[];
+  /** Certificates of former keys that stay valid. */
+  left: Certificate[];
+  /** Certificates from before this one may be valid, and are not known. */
+  unlistedBefore?: Certificate;
+}
+
+/** The profile's other unexpired certificates that this device has not had revoked, oldest first. */
+export async function unrevokedEarlier(profile: OpenProfile): Promise<Earlier[]> {
+  const record = await profile.identity.requireRecord();
+  const present = leafOf(record);
+  const found: Earlier[] = [];
+  for (const { chain, origin } of enrolledCertificates(record)) {
+    const certificate = leafOf({ chain });
+    if (origin !== record.origin || certificate.sha256 === present.sha256) continue;
+    if (await revokedHereAt(profile.app, certificate)) continue;
+    found.push({ certificate, chain, sameKey: certificate.hasKeyOf(present) });
+  }
+  return found;
+}
+
+export async function planRevocation(
+  profile: OpenProfile,
+  enrollment: Enrollment,
+  reason: RevocationReason,
+): Promise<RevocationPlan> {
+  // The user cannot tell which key was copied, so former keys are covered where that is possible.
+  const coversFormerKeys = reason === 'key-compromise' && enrollment.revokeWithoutKey !== undefined;
+  const others = await unrevokedEarlier(profile);
+  const gap = enrolledCertificates(await profile.identity.requireRecord()).findLast(
+    ({ followsUnlisted }) => followsUnlisted,
+  );
+  const gapMatters = coversFormerKeys || !enrollment.keyPerCertificate;
+  return {
+    earlier: others.filter(({ sameKey }) => sameKey || coversFormerKeys),
+    left: others.flatMap((each) => (each.sameKey || coversFormerKeys ? [] : each.certificate)),
+    unlistedBefore: gap && gapMatters ? leafOf(gap) : undefined,
+  };
+}

@@ -1,0 +1,37 @@
+import { count } from '../../../shared/format.ts';
+import { useAction } from '../../bridge/use-action.ts';
+import { ActionFeedback } from '../../prompts/prompt.tsx';
+import { useWorkspace } from '../../shell/context.ts';
+import { Button } from '../../ui/button.tsx';
+import { FailureNotice, Notice } from '../../ui/feedback.tsx';
+
+/** What the last revocation did and did not cover. It stays until there is a new certificate. */
+export function RevocationNotices() {
+  const revocation = useWorkspace().enrollment?.revocation;
+  const action = useAction();
+  if (!revocation) return null;
+  const { serialNumbers, reason, notes, warnings } = revocation;
+  const again = (
+    <Button isPending={action.running} onPress={() => action.run('enrollment.revoke', { reason })}>
+      Revoke again…
+    </Button>
+  );
+  return (
+    <>
+      <Notice tone="neutral" title={`You revoked ${count(serialNumbers.length, 'certificate')}`}>
+        {notes.map((note) => (
+          <p key={note}>{note}</p>
+        ))}
+      </Notice>
+      {warnings.map((warning) => (
+        <FailureNotice
+          key={warning.code}
+          failure={warning}
+          tone="warning"
+          actions={warning.code === 'revocation.incomplete' && again}
+        />
+      ))}
+      <ActionFeedback action={action} />
+    </>
+  );
+}
