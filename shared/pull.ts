@@ -25,6 +25,8 @@ export interface ProductView extends ProductName {
   /** The user's choices. */
   destination?: string;
   keepUpToDate: boolean;
+  /** In the window: what goes on the receipts while it is kept up to date. */
+  purpose?: string;
   lastPull?: ProductReport & { destination: string; endedAt: string };
 }
 
@@ -214,6 +216,9 @@ export function describeActivity(activity: Activity, now = Date.now()): string {
     case 'retrying':
       return `Trying again in ${until(activity.at)}: ${activity.failure.message}`;
     case 'scheduled':
+      if (activity.report.failure?.code === 'destination.missing') {
+        return 'Waiting for the destination to come back';
+      }
       return `${describeOutcome(activity.report)}. Next pull in ${until(activity.at)}`;
     case 'ended':
       return describeOutcome(activity.report);

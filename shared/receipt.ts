@@ -32,7 +32,7 @@ export const noticeSchema = z.object({
     'resumed', // a pull took over from an unfinished one
     'unguarded', // the destination cannot refuse a second write to one name
     'incomplete', // part of the answer to a request is missing, or may be
-    'remark', // anything else about an answer
+    'remark', // anything else, such as a pull that started again in an emptied destination
   ]),
   offset: offsetText.optional(),
   message: z.string(),

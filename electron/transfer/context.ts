@@ -1,6 +1,7 @@
 import type { ProductName, PullRequest } from '../../shared/pull.ts';
 import type { Destination, Ledger } from '../destinations/destination.ts';
 import { dryLedger } from './commit/dry-run.ts';
+import type { ReceiptGuard } from './receipt-guard.ts';
 import type { Seal } from './receipts/seal.ts';
 
 export interface PullContext {
@@ -10,6 +11,8 @@ export interface PullContext {
   signal: AbortSignal;
   /** Aborted when the user chooses not to wait for the producer to confirm the end. */
   stopWaiting?: AbortSignal;
+  /** Absent for a query, whose result depends on no earlier pull. */
+  guard?: ReceiptGuard;
 }
 
 export function openLedger(

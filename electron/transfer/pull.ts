@@ -3,6 +3,7 @@ import { setMaxListeners } from 'node:events';
 import { Failure, type FailureData } from '../../shared/failure.ts';
 import {
   type ProductName,
+  type ProductReport,
   type PullProgress,
   type PullReport,
   type PullRequest,
@@ -20,6 +21,10 @@ import { Progress } from './progress.ts';
 const PROGRESS_EVERY_MS = 200;
 /** While following, a failure is tried again after this long at the latest. */
 const AFTER_FAILURE_MS = 60_000;
+/** How often to look for a missing destination. */
+const DESTINATION_POLL_MS = 5000;
+const WHILE_MISSING =
+  'Connect its disk or put it back, and the pull carries on. To start again there, pull once without --follow.';
 
 export interface PullOptions extends PullContext {
   sources: Source[];
@@ -28,8 +33,8 @@ export interface PullOptions extends PullContext {
   /** What was pulled here before, so that a grant that has vanished can be reported. */
   known: ProductName[];
   onProgress?: (progress: PullProgress) => void;
-  /** While following, told the report so far each time a product's round ends. */
-  onRound?: (report: PullReport) => Promise<void>;
+  /** While following, called each time a product's round ends. */
+  onRound?: (report: ProductReport) => void;
 }
 
 type Listed = Listing['offers'][number];
@@ -44,8 +49,14 @@ export class Pull {
   /** What is being followed. A product's loop ends when it is no longer here. */
   private readonly followed = new Map<string, { offer: Listed; stop: AbortController }>();
   private problems: FailureData[] = [];
+  private runningRounds = 0;
 
   constructor(private readonly options: PullOptions) {}
+
+  /** Whether any followed product is in the middle of a round. */
+  get isBusy(): boolean {
+    return this.runningRounds > 0;
+  }
 
   /** Throws if it cannot start. Whatever happens after that is in the report. */
   async run(): Promise<PullReport> {
@@ -135,12 +146,21 @@ export class Pull {
     while (!signal.aborted) {
       const tracker = this.trackerOf(entry.offer);
       const began = Date.now();
+      this.runningRounds++;
       await new StreamPull(entry.offer, { ...this.options, request, signal }, tracker).run();
+      this.runningRounds--;
+      const { failure } = tracker.report();
+      const isMissing = failure?.code === 'destination.missing';
+      if (isMissing) tracker.end('blocked', Failure.revive({ ...failure, next: WHILE_MISSING }));
       const report = tracker.report();
-      await this.options.onRound?.(this.report());
+      if (!entry.stop.signal.aborted) this.options.onRound?.(report);
       if (report.failure?.code === 'destination.overtaken') return;
       if (report.notices.some(({ kind }) => kind === 'moved'))
         request = { ...request, from: undefined };
+      if (isMissing) {
+        await this.waitForDestination(entry.offer, signal);
+        continue;
+      }
       const soon = report.outcome === 'failed' ? Date.now() + AFTER_FAILURE_MS : Infinity;
       const due = Math.min(nextRun(entry.offer.product.schedule, began), soon);
       if (report.outcome !== 'cancelled') {
@@ -150,6 +170,18 @@ export class Pull {
     }
     const report = this.trackerOf(entry.offer).report();
     this.trackerOf(entry.offer).show({ kind: 'ended', report });
+  }
+
+  /** Calls no producer and writes nothing, until the destination has its receipts again. */
+  private async waitForDestination(offer: Listed, signal: AbortSignal): Promise<void> {
+    const tracker = this.trackerOf(offer);
+    do {
+      const now = Date.now();
+      const due = Math.min(nextRun(offer.product.schedule, now), now + DESTINATION_POLL_MS);
+      const at = new Date(due).toISOString();
+      tracker.show({ kind: 'scheduled', at, report: tracker.report() });
+      await sleepUntil(due, signal);
+    } while (!signal.aborted && (await this.options.guard?.isMissing(offer.name.id)));
   }
 
   private everyProductOvertaken(): boolean {
@@ -204,7 +236,8 @@ export class Pull {
     return { products, problems: this.problems };
   }
 
-  private report(): PullReport {
+  /** The report so far. */
+  report(): PullReport {
     const { request, destination } = this.options;
     const products = [...this.trackers.values()].map((tracker) => tracker.report());
     const total = (key: 'records' | 'files' | 'bytes') =>

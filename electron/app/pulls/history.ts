@@ -4,9 +4,10 @@ import { failureSchema } from '../../../shared/failure-schema.ts';
 import type { ProductName, ProductView, PullReport } from '../../../shared/pull.ts';
 import { noticeSchema, termsSchema } from '../../../shared/receipt.ts';
 import { Stored } from '../../platform/stored.ts';
+import { withDestination } from '../destinations/open.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 
-const MOST_PULLS = 200;
+export const MAX_PULLS = 200;
 
 const tally = { records: z.number(), files: z.number(), bytes: z.number() };
 const productName = z.object({
@@ -77,14 +78,35 @@ export async function remember(
   const products = report.terms ? [] : report.products;
   const gone = new Set(withdrawn.map(({ id }) => id));
   const replaced = new Set([...gone, ...products.map(({ id }) => id)]);
+  await historyFile(profile).update(({ pulls, latest } = { pulls: [], latest: [] }) => {
+    const here = latest.filter((each) => each.destination === destination);
+    // A pull that could not open the destination has no position, and the old one still matters.
+    const positions = new Map(here.map(({ id, position }) => [id, position]));
+    return {
+      pulls: [report, ...pulls.filter(({ id }) => id !== report.id)].slice(0, MAX_PULLS),
+      latest: [
+        ...products
+          .filter(({ id }) => !gone.has(id))
+          .map((each) => {
+            const position = each.position ?? positions.get(each.id);
+            return { ...each, position, destination, endedAt };
+          }),
+        ...latest.filter((each) => each.destination !== destination || !replaced.has(each.id)),
+      ],
+    };
+  });
+}
+
+/** Forgets the products whose receipts a destination has lost, so that following starts them again. */
+export async function forgetMissing(profile: OpenProfile, address: string): Promise<void> {
+  const missing = new Set<string>();
+  const here = (await latestPulls(profile)).filter(({ destination }) => destination === address);
+  await withDestination(profile, address, async (destination) => {
+    for (const { id } of here) if ((await destination.lastNumber(id)) === 0) missing.add(id);
+  });
   await historyFile(profile).update(({ pulls, latest } = { pulls: [], latest: [] }) => ({
-    pulls: [report, ...pulls.filter(({ id }) => id !== report.id)].slice(0, MOST_PULLS),
-    latest: [
-      ...products
-        .filter(({ id }) => !gone.has(id))
-        .map((each) => ({ ...each, destination, endedAt })),
-      ...latest.filter((each) => each.destination !== destination || !replaced.has(each.id)),
-    ],
+    pulls,
+    latest: latest.filter(({ id, destination }) => destination !== address || !missing.has(id)),
   }));
 }
 

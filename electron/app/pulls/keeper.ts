@@ -11,7 +11,7 @@ const RESTART_AFTER_MS = 60_000;
 interface KeeperWatcher {
   /** All that is being kept up to date in one destination, or nothing once none is. */
   onProgress?: (destination: string, progress: PullProgress | undefined) => void;
-  /** The report so far, each time a product's round ends. */
+  /** The report so far, each time that it is saved in the history. */
   onReport?: (report: PullReport) => void;
 }
 

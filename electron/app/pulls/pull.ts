@@ -7,20 +7,24 @@ import {
 } from '../../../shared/pull.ts';
 import type { Destination } from '../../destinations/destination.ts';
 import { Pull, type PullOptions } from '../../transfer/pull.ts';
+import { ReceiptGuard } from '../../transfer/receipt-guard.ts';
 import { type Seal, sealer } from '../../transfer/receipts/seal.ts';
 import { usableIdentity } from '../certificates/checks.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { withDestination } from '../destinations/open.ts';
 import { withAnswered } from '../questions/answered.ts';
 import { withSources } from '../sources.ts';
+import { HistorySaver } from './history-saver.ts';
 import { latestPulls, remember } from './history.ts';
 import { checked } from '../request.ts';
 
 export interface PullWatcher {
   /** Aborting keeps what has arrived whole, and still gives a report. */
   signal: AbortSignal;
+  /** Aborting ends the wait for a producer to confirm that it has no more. */
+  stopWaiting?: AbortSignal;
   onProgress?: (progress: PullProgress) => void;
-  /** While following, the report so far, each time a product's round ends. */
+  /** While following, the report so far, each time that it is saved in the history. */
   onRound?: (report: PullReport) => void;
 }
 
@@ -30,7 +34,7 @@ export const sealFor = (profile: OpenProfile): Seal => sealer(() => usableIdenti
 export async function pull(
   profile: OpenProfile,
   given: PullRequest,
-  { signal, onProgress, onRound }: PullWatcher,
+  { signal, stopWaiting, onProgress, onRound }: PullWatcher,
 ): Promise<PullReport> {
   const request = checked(pullRequestSchema, given);
   if (request.follow && request.dryRun) {
@@ -49,17 +53,32 @@ export async function pull(
         if (request.dryRun) return;
         await remember(profile, report, [...running.withdrawn.values()]).catch(withoutHistory);
       };
+      const known = latest.filter((last) => last.destination === destination.address);
+      const saver: HistorySaver = new HistorySaver(known, {
+        isBusy: () => running.isBusy,
+        async save() {
+          const report = running.report();
+          await save(report);
+          onRound?.(report);
+        },
+      });
+      // After a crash, the history is all that tells a missing destination from a new one.
+      const onFirstReceipt = request.follow ? () => saver.saveSoon() : undefined;
       const running = new Pull({
         request,
         ...supply,
         destination,
         seal: sealFor(profile),
-        known: latest.filter((last) => last.destination === destination.address),
+        known,
+        guard: supply.answered
+          ? undefined
+          : new ReceiptGuard(destination, request, known, onFirstReceipt),
         signal,
+        stopWaiting,
         onProgress,
-        onRound: (report) => save(report).then(() => onRound?.(report)),
+        onRound: (report) => saver.roundEnded(report),
       });
-      const report = await running.run();
+      const report = await running.run().finally(() => saver.close());
       await save(report);
       profile.app.log('pull ended', { ...report, terms: undefined });
       return report;

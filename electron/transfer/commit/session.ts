@@ -43,7 +43,9 @@ export class CommitSession {
   async open(): Promise<{ batcher: Batcher; ledger: Ledger }> {
     const { product, context, progress } = this;
     await this.discard();
+    const restarted = await context.guard?.check(progress.product);
     const ledger = await openLedger(progress.product, context);
+    if (ledger.last) context.guard?.sawReceipt(progress.product.id);
     const batcher = (this.batcher = new Batcher(ledger, {
       product,
       purpose: context.request.purpose,
@@ -53,6 +55,10 @@ export class CommitSession {
     this.reconcile(ledger.last);
     progress.position = batcher.position.next;
     if (ledger.caveat) batcher.noteInPassing({ kind: 'unguarded', message: ledger.caveat });
+    if (restarted) {
+      batcher.note(restarted);
+      await batcher.flush();
+    }
     return { batcher, ledger };
   }
 
@@ -88,6 +94,7 @@ export class CommitSession {
   private committed(receipt: Receipt): void {
     this.lastNumber = receipt.number;
     this.progress.committed(receipt);
+    this.context.guard?.sawReceipt(this.progress.product.id);
     this.onCommit?.(receipt);
   }
 

@@ -1,0 +1,74 @@
+import type { ProductReport } from '../../../shared/pull.ts';
+
+/** The least time between two saves, by what is unsaved and whether any round is still running. */
+const MIN_INTERVAL_MS = {
+  news: { resting: 5000, busy: 30_000 },
+  idle: { resting: 60_000, busy: 600_000 },
+};
+
+/**
+ * Decides when a following pull saves its report. A save rewrites the whole history, so one for each
+ * product's round would grow with the square of the number of products.
+ */
+export class HistorySaver {
+  /** By product id, the summary of its last round. */
+  private readonly summaries = new Map<string, string>();
+  private unsaved?: keyof typeof MIN_INTERVAL_MS;
+  /** Backdated, so that the first news, or the end of the first rounds, is saved at once. */
+  private savedAt = performance.now() - MIN_INTERVAL_MS.idle.resting;
+  private saving?: Promise<void>;
+  private timer?: NodeJS.Timeout;
+  private closed = false;
+
+  constructor(
+    history: ProductReport[],
+    private readonly pull: { isBusy: () => boolean; save: () => Promise<void> },
+  ) {
+    // A failure is news to each new pull, since the user is alerted from what is saved.
+    for (const last of history.filter(({ failure }) => !failure)) {
+      this.summaries.set(last.id, summaryOf({ ...last, bytes: 0, notices: [] }));
+    }
+  }
+
+  roundEnded(report: ProductReport): void {
+    const summary = summaryOf(report);
+    if (summary === this.summaries.get(report.id)) this.unsaved ??= 'idle';
+    else this.unsaved = 'news';
+    this.summaries.set(report.id, summary);
+    this.schedule();
+  }
+
+  /** For news in the middle of a round, which on a live topic may never end. */
+  saveSoon(): void {
+    this.unsaved = 'news';
+    this.schedule();
+  }
+
+  /** Resolves when no save is under way. The caller saves the final report. */
+  async close(): Promise<void> {
+    this.closed = true;
+    clearTimeout(this.timer);
+    await this.saving;
+  }
+
+  private schedule(): void {
+    clearTimeout(this.timer);
+    if (!this.unsaved || this.saving || this.closed) return;
+    const interval = MIN_INTERVAL_MS[this.unsaved][this.pull.isBusy() ? 'busy' : 'resting'];
+    const wait = this.savedAt + interval - performance.now();
+    if (wait > 0) {
+      this.timer = setTimeout(() => this.schedule(), wait);
+      return;
+    }
+    this.unsaved = undefined;
+    this.saving = this.pull.save().finally(() => {
+      this.savedAt = performance.now();
+      this.saving = undefined;
+      this.schedule();
+    });
+  }
+}
+
+function summaryOf({ outcome, position, bytes, notices, failure, blockedAt }: ProductReport) {
+  return JSON.stringify([outcome, position, bytes, notices.length, failure?.code, blockedAt]);
+}
