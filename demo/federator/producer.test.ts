@@ -161,8 +161,9 @@ describe('records', () => {
     expect(await offsetsFrom(0n)).toEqual(['2', '3']);
   });
 
-  test('of several partitions repeat their offsets', async () => {
-    records(2).append({ value: 'v', partition: 1 });
+  test('of several partitions come in runs, and repeat their offsets', async () => {
+    const topic = records(1);
+    for (const partition of [1, 0]) topic.append({ value: 'v', partition });
     expect((await pull()).offsets).toEqual(['0', '1', '0']);
   });
 
@@ -186,21 +187,62 @@ describe('records', () => {
     expect(await pull({ offset: 1n })).toMatchObject({ status: second, offsets });
   });
 
-  test('are skipped when a second stream of the same client opens', async () => {
-    Object.assign(producer.settings, { idleTimeoutMs: 60_000, fetchSize: 3 });
-    const topic = records(5);
-    network.addProduct(producer, { topic: 'other' }).append({ value: 'v' });
+  test('go to one of two calls for a topic, and the other ends OK and empty', async () => {
+    const topic = records(3);
     let resume;
     topic.play({ kind: 'silence', at: 1n, until: new Promise((resolve) => (resume = resolve)) });
-    topic.play({ kind: 'end', at: 4n });
     const first = pull();
     await vi.waitFor(() => expect(producer.calls[0]?.sent).toBe(1), PATIENT);
-    const second = await open({ topic: 'other' });
-    await vi.waitFor(() => expect(producer.calls[1]?.sent).toBe(1), PATIENT);
+    expect(await pull()).toMatchObject({ status: 'OK', offsets: [] });
     resume();
-    expect(await first).toMatchObject({ status: 'OK', offsets: ['0', '1', '3'] });
-    expect(producer.concurrency.most).toBe(2);
-    second.cancel();
+    await first;
+    expect(producer.overlaps()).toBe(1);
+  });
+
+  test("carry on from a newcomer's offset, once it has taken the partition and left", async () => {
+    Object.assign(producer.settings, { idleTimeoutMs: 60_000, fetchSize: 1, newcomerWins: true });
+    const topic = records(9);
+    let resume;
+    topic.play({ kind: 'silence', at: 1n, until: new Promise((resolve) => (resume = resolve)) });
+    topic.play({ kind: 'end', at: 6n });
+    topic.play({ kind: 'end', at: 8n });
+    const first = pull();
+    await vi.waitFor(() => expect(producer.calls[0]?.sent).toBe(1), PATIENT);
+    expect((await pull({ offset: 5n })).offsets).toEqual(['5']);
+    resume();
+    expect(await first).toMatchObject({ status: 'OK', offsets: ['0', '1', '7'] });
+  });
+
+  test('are kept from new calls by a consumer that died in a crash', async () => {
+    records(2).play({ kind: 'silence', at: 1n });
+    const first = pull();
+    await vi.waitFor(() => expect(producer.calls[0]?.sent).toBe(1), PATIENT);
+    producer.crash(60_000);
+    expect((await first).status).toBe('UNAVAILABLE');
+    expect(await pull()).toMatchObject({ status: 'OK', offsets: [] });
+  });
+
+  test('start where the last call stopped, when the seek is lost', async () => {
+    const topic = records(2);
+    await pull();
+    topic.append({ value: 'v' });
+    topic.play({ kind: 'lose-seek' });
+    expect((await pull()).offsets).toEqual(['2']);
+  });
+
+  test('get new blank-node labels at each reading, and some values are emptied', async () => {
+    const topic = records(0);
+    for (const [type, value] of [
+      ['application/n-quads', '_:a <p:p> "_:a" .\n'],
+      ['text/plain', '# just a note'],
+      ['application/ld+json', '{"level":1.5}'],
+    ]) {
+      topic.append({ value, headers: [['Content-Type', type]] });
+    }
+    const values = async () => (await pull()).messages.map(({ Value }) => Value.toString());
+    const first = await values();
+    expect(first).toEqual([expect.stringMatching(/^_:B\w+ <p:p> "_:a" .\n$/), '', '']);
+    expect((await values())[0]).not.toBe(first[0]);
   });
 });
 
@@ -220,6 +262,12 @@ describe('files', () => {
       { warning: { skipped_sequence_id: '1', reason: 'VALIDATION' } },
       { chunk: { file_name: 'empty', total_chunks: 0, is_last_chunk: true } },
     ]);
+  });
+
+  test('all fail where the chunk size is blank', async () => {
+    producer.settings.chunkSize = undefined;
+    records(0, { type: 'file' }).append({ name: 'a', content: 'a' });
+    expect(await pull({ files: true })).toMatchObject({ status: 'UNKNOWN', messages: [] });
   });
 
   test('can have a wrong checksum, once', async () => {

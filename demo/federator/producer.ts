@@ -8,14 +8,17 @@ import { listen } from '../listen.ts';
 import { demandWholeChain, mutualTls, type TlsSettings } from '../tls.ts';
 import { loadContract } from './contract.ts';
 import { keepAlive } from './keepalive.ts';
+import { Group } from './group.ts';
 import type { Grant } from './management-node.ts';
-import { Ending, Group, TopicStream, type StreamSettings } from './stream.ts';
-import { Topic } from './topic.ts';
+import { Ending, TopicStream, type StreamSettings } from './stream.ts';
+import { type Entry, Topic } from './topic.ts';
 
 export interface ProducerSettings extends StreamSettings {
   version: '1.2' | '1.0' | '0.90';
   /** Mutual TLS, or plaintext. */
   tls: boolean;
+  /** Every call is refused with UNAUTHENTICATED and this reason, as for a revoked certificate. */
+  refusal?: string;
 }
 
 interface ProducerOptions extends TlsSettings {
@@ -54,6 +57,11 @@ const DEFAULTS: ProducerSettings = {
   idleTimeoutMs: 250,
   stallTimeoutMs: 120_000,
   chunkSize: 1_000_000,
+  chunkIntervalMs: 0,
+  startMs: 0,
+  firstReadMs: 0,
+  hangUpMs: 0,
+  newcomerWins: false,
   fetchSize: 500,
   sharedHeaders: ['Content-Type'],
 };
@@ -67,6 +75,9 @@ export async function startProducer(options: ProducerOptions) {
   const topics = new Map<string, Topic>();
   const groups = new Map<string, Group>();
   const calls: Call[] = [];
+  let warm = new WeakSet<Entry>();
+  /** The process that serves calls. A crashed one's members stay in their groups for a while. */
+  let life = { deadMs: 0 };
   const concurrency = { now: 0, most: 0 };
 
   /** The topic of this name, made empty if it is new. */
@@ -77,6 +88,7 @@ export async function startProducer(options: ProducerOptions) {
   }
 
   async function admit(metadata: grpc.Metadata) {
+    if (settings.refusal) throw new Ending(grpc.status.UNAUTHENTICATED, settings.refusal);
     const token = bearerToken(metadata.get('authorization')[0]) ?? '';
     const verified = await jwtVerify(token, keys, { algorithms: ['RS256'] }).catch(() => undefined);
     const { azp, aud } = verified?.payload ?? {};
@@ -102,21 +114,32 @@ export async function startProducer(options: ProducerOptions) {
       const message = `Topic (${call.topic}) is not valid for client (${clientId}).`;
       throw new Ending(grpc.status.INVALID_ARGUMENT, message);
     }
-    if (call.offset < 0n) throw new Ending(grpc.status.UNKNOWN);
-    const group = groups.get(clientId) ?? new Group();
-    groups.set(clientId, group);
+    if (call.offset < 0n || (call.kind === 'files' && settings.chunkSize === undefined)) {
+      throw new Ending(grpc.status.UNKNOWN, 'Application error processing RPC');
+    }
     cancelled.throwIfAborted();
-    await new TopicStream({
-      kind: call.kind,
-      topic: topics.get(call.topic) ?? new Topic(call.topic),
-      group,
-      attributes: grants.flatMap((grant) => options.attributesOf(grant.clientId)),
-      settings,
-      output,
-      cancelled,
-      dropLink: listener.dropConnections,
-      onSent: () => call.sent++,
-    }).run(call.offset);
+    const key = JSON.stringify([clientId, call.topic]);
+    const group = groups.get(key) ?? new Group();
+    groups.set(key, group);
+    const member = group.join(settings.newcomerWins);
+    const servedBy = life;
+    try {
+      await new TopicStream({
+        kind: call.kind,
+        topic: topics.get(call.topic) ?? new Topic(call.topic),
+        group,
+        member,
+        warm,
+        attributes: grants.flatMap((grant) => options.attributesOf(grant.clientId)),
+        settings,
+        output,
+        cancelled,
+        dropLink: listener.dropConnections,
+        onSent: () => call.sent++,
+      }).run(call.offset);
+    } finally {
+      group.leave(member, servedBy.deadMs || (cancelled.aborted ? settings.hangUpMs : 0));
+    }
   }
 
   const handler = (kind: Call['kind']) => (output: Output) => {
@@ -190,7 +213,16 @@ export async function startProducer(options: ProducerOptions) {
     calls,
     /** Streams open now, and the most that ever were. */
     concurrency,
+    /** How often a call has met another of the same client, for the same topic. */
+    overlaps: () => [...groups.values()].reduce((sum, group) => sum + group.overlaps, 0),
     dropConnections: listener.dropConnections,
+    /** Dies and starts again. Kafka leaves the dead calls their partitions for `deadMs`. */
+    crash(deadMs: number) {
+      life.deadMs = deadMs;
+      life = { deadMs: 0 };
+      warm = new WeakSet();
+      listener.dropConnections();
+    },
     async close() {
       topics.forEach((each) => each.stopTrickles());
       server.forceShutdown();

@@ -1,18 +1,31 @@
 import { createHash } from 'node:crypto';
 import { once, type EventEmitter } from 'node:events';
 import type { Writable } from 'node:stream';
-import { setImmediate } from 'node:timers/promises';
+import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import { status } from '@grpc/grpc-js';
 import { chunksOf, sizeOf } from './content.ts';
+import type { Group, Member } from './group.ts';
 import { judge, type Attribute } from './labels.ts';
-import type { Entry, FileItem, RecordItem, Topic } from './topic.ts';
+import { rewritten } from './rdf.ts';
+import type { Cursor, Entry, FileItem, RecordItem, Topic } from './topic.ts';
 
 export interface StreamSettings {
   /** The stream ends with OK this long after it took up its last entry. A real producer waits 30 s. */
   idleTimeoutMs: number;
   /** How long a client may stop reading. */
   stallTimeoutMs: number;
-  chunkSize: number;
+  /** Undefined is the blank setting of upstream's sample, which fails every file call. */
+  chunkSize: number | undefined;
+  /** The pause after each chunk. A real producer's is 200 ms. */
+  chunkIntervalMs: number;
+  /** How long a call takes to join its Kafka group. A real producer takes 2 to 7 s. */
+  startMs: number;
+  /** The time that each entry takes the first time that it is read, as before a warm-up. */
+  firstReadMs: number;
+  /** How long a call stays in its group after the client has hung up. */
+  hangUpMs: number;
+  /** Whether a second call for a topic takes its partitions, or is given none. */
+  newcomerWins: boolean;
   /** Records fetched from Kafka at a time. */
   fetchSize: number;
   /** Only these headers reach the consumer. */
@@ -29,18 +42,13 @@ export class Ending extends Error {
   }
 }
 
-/** The Kafka consumer group that all streams of one client share. */
-export class Group {
-  /** Rises each time a stream joins, which makes Kafka rebalance. */
-  generation = 0;
-  /** For each topic, the index after the last entry that any stream fetched. */
-  readonly committed = new Map<Topic, number>();
-}
-
 interface Context {
   kind: 'records' | 'files';
   topic: Topic;
   group: Group;
+  member: Member;
+  /** The entries that have been read since the producer started. */
+  warm: WeakSet<Entry>;
   attributes: Attribute[];
   settings: StreamSettings;
   output: Writable;
@@ -63,28 +71,28 @@ export class TopicStream {
 
   /** Resolves when the call should end with OK, and otherwise throws an `Ending`. */
   async run(offset: bigint): Promise<void> {
-    const { topic, group, settings, kind, cancelled } = this.context;
+    const { topic, group, member, settings, kind, cancelled } = this.context;
     const fetchSize = kind === 'files' ? 1 : settings.fetchSize;
-    let generation = ++group.generation;
-    let visible = topic.seek(offset);
-    let cursor = 0;
+    if (settings.startMs > 0) await sleep(settings.startMs, undefined, { signal: cancelled });
+    const losesSeek = topic.takePlay(offset, (play) => play.kind === 'lose-seek');
+    let seek = losesSeek ? undefined : offset;
+    let cursor: Cursor | undefined;
     let idleAt = Date.now() + settings.idleTimeoutMs;
-    do {
-      if (generation !== group.generation) {
-        // The requested offset is applied only once. After a rebalance the group's takes over.
-        generation = group.generation;
-        cursor = group.committed.get(topic) ?? cursor;
-        visible = topic.seek(0n);
+    while (!cancelled.aborted) {
+      if (!group.owns(member)) {
+        cursor = undefined;
+        if (!(await this.waitFor(group, 'rebalance', idleAt - Date.now()))) return;
+        continue;
       }
-      const batch: Entry[] = [];
-      for (; cursor < topic.entries.length && batch.length < fetchSize; cursor++) {
-        const entry = topic.entries[cursor];
-        if (entry && visible(entry)) batch.push(entry);
-      }
-      group.committed.set(topic, cursor);
+      // The requested offset is applied only once. After that, the group's takes over.
+      if (seek !== undefined) cursor = topic.seek(seek);
+      else if (cursor !== group.committed || !cursor) cursor = new Map(group.committed);
+      seek = undefined;
+      const batch = topic.fetch((group.committed = cursor), fetchSize);
+      if (batch.length === 0 && Date.now() >= idleAt) return;
       if (batch.length === 0) await this.waitFor(topic, 'append', idleAt - Date.now());
       for (const entry of batch) {
-        if (generation !== group.generation) break;
+        await this.warmUp(entry);
         idleAt = Date.now() + settings.idleTimeoutMs;
         const waits = this.waits;
         await this.deliver(entry);
@@ -93,7 +101,14 @@ export class TopicStream {
         if (this.waits > waits && Date.now() >= idleAt) return;
       }
       await setImmediate();
-    } while (!cancelled.aborted && (cursor < topic.entries.length || Date.now() < idleAt));
+    }
+  }
+
+  private async warmUp(entry: Entry): Promise<void> {
+    const { warm, settings, cancelled } = this.context;
+    if (settings.firstReadMs === 0 || warm.has(entry)) return;
+    await sleep(settings.firstReadMs, undefined, { signal: cancelled });
+    warm.add(entry);
   }
 
   private async deliver(entry: Entry): Promise<void> {
@@ -128,7 +143,7 @@ export class TopicStream {
       Topic: topic.name,
       Offset: String(offset),
       Key: Buffer.from(keyText),
-      Value: typeof value === 'string' ? Buffer.from(value) : value,
+      Value: typeof value === 'string' ? Buffer.from(rewritten(value, type)) : value,
       Shared: [...headers, ['Security-Label', label] as const]
         .filter(([name]) => settings.sharedHeaders.includes(name))
         .map(([Key, Value]) => ({ Key, Value })),
@@ -137,19 +152,24 @@ export class TopicStream {
 
   private async sendFile({ name, content, offset }: Entry & FileItem) {
     const { topic, settings } = this.context;
+    const { chunkSize = 1, chunkIntervalMs } = settings;
     const size = sizeOf(content);
     const file = {
       file_name: name,
       file_size: String(size),
       file_sequence_id: String(offset),
-      total_chunks: Math.ceil(size / settings.chunkSize),
+      total_chunks: Math.ceil(size / chunkSize),
     };
     const hash = createHash('sha256');
     let index = 0;
-    for (const data of chunksOf(content, settings.chunkSize)) {
+    for (const data of chunksOf(content, chunkSize)) {
       hash.update(data);
       await this.write({ chunk: { ...file, chunk_index: index++, chunk_data: data } });
       await this.act(offset, index);
+      if (chunkIntervalMs > 0) {
+        this.waits++;
+        await sleep(chunkIntervalMs);
+      }
     }
     if (topic.takePlay(offset, (play) => play.kind === 'wrong-checksum')) hash.update('damage');
     const marker = { chunk_index: index, is_last_chunk: true, file_checksum: hash.digest('hex') };
@@ -162,7 +182,8 @@ export class TopicStream {
     cancelled.throwIfAborted();
     const play = topic.takePlay(
       offset,
-      ({ kind, afterChunks = 0 }) => kind !== 'wrong-checksum' && afterChunks === chunksSent,
+      ({ kind, afterChunks = 0 }) =>
+        kind !== 'wrong-checksum' && kind !== 'lose-seek' && afterChunks === chunksSent,
     );
     if (play?.kind === 'end') throw new Ending(status.OK);
     if (play?.kind === 'block') throw new Ending(status.UNKNOWN);

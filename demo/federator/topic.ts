@@ -47,7 +47,11 @@ type Play = {
   | { kind: 'drop-link' }
   | { kind: 'silence'; until?: Promise<unknown> } // for good, without `until`
   | { kind: 'wrong-checksum' }
+  | { kind: 'lose-seek' } // a call for this offset starts where the client's last call stopped
 );
+
+/** For each partition, the index in a topic's entries to read on from. */
+export type Cursor = Map<number, number>;
 
 /** A Kafka topic of records or of file notices. Emits `append`. */
 export class Topic extends EventEmitter {
@@ -105,15 +109,33 @@ export class Topic extends EventEmitter {
   }
 
   /**
-   * Which entries a consumer sees once it has sought this offset in every partition. Where the
-   * offset has expired or lies ahead, Kafka silently starts that partition at its end.
+   * Seeks this offset in every partition. Where the offset has expired or lies ahead, Kafka
+   * silently starts that partition at its end.
    */
-  seek(offset: bigint): (entry: Entry) => boolean {
+  seek(offset: bigint): Cursor {
     const expired = offset !== 0n && offset < this.oldest;
-    const starts = new Map(
-      [...this.ends].map(([partition, end]) => [partition, expired || offset > end ? end : offset]),
+    return new Map(
+      [...this.ends.keys()].map((partition) => {
+        const index = this.entries.findIndex(
+          (entry) => entry.partition === partition && entry.offset >= offset,
+        );
+        return [partition, expired || index < 0 ? this.entries.length : index];
+      }),
     );
-    return (entry) =>
-      entry.offset >= this.oldest && entry.offset >= (starts.get(entry.partition) ?? 0n);
+  }
+
+  /** The next entries of the first partition that has any, so that partitions come in runs. */
+  fetch(cursor: Cursor, limit: number): Entry[] {
+    const batch: Entry[] = [];
+    for (const partition of this.ends.keys()) {
+      let index = cursor.get(partition) ?? 0;
+      for (; index < this.entries.length && batch.length < limit; index++) {
+        const entry = this.entries[index];
+        if (entry?.partition === partition && entry.offset >= this.oldest) batch.push(entry);
+      }
+      cursor.set(partition, index);
+      if (batch.length > 0) break;
+    }
+    return batch;
   }
 }
