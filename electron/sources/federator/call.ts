@@ -1,14 +1,25 @@
+import { constants } from 'node:http2';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { Metadata, status } from '@grpc/grpc-js';
 import type { Arrival } from '../source.ts';
-import { type Inbox, MESSAGE_OVERHEAD, MIB } from './inbox.ts';
-import { type Link, WINDOW } from './link.ts';
+import { MemoryBudget, type Reservation } from './budget.ts';
+import type { Ending, Outcome } from './ending.ts';
+import { type Inbox, MIB, RECORD_LIMIT } from './inbox.ts';
+import type { Link } from './link.ts';
+import { CallResponse } from './response.ts';
 
 const SERVICE = '/uk.gov.dbt.ndtp.grpc.FederatorService';
-/** Reading pauses once this much waits to be taken. The window then holds the producer back. */
-const BACKLOG_LIMIT = 4 * MIB;
-/** The most that a producer can have sent beyond what has been read. */
-const IN_FLIGHT = WINDOW + 2 * MIB;
+/** Well above the record limit, because only a message that is read shows which record it was. */
+const MAX_MESSAGE_BYTES = 4 * RECORD_LIMIT;
+/** Messages are handed over in batches of about this size. A larger one needs a reservation. */
+const MAX_BATCH_BYTES = 4 * MIB;
+/** What a message is taken to cost in memory besides its bytes, so that empty ones count too. */
+const MESSAGE_OVERHEAD = 1024;
+/** A consumer that has taken this much and asks for more is reading data, not making a check. */
+const WIDEN_AFTER_BYTES = MIB / 4;
+const PARTIAL_INTERVAL_MS = 200;
+
+/** For the large messages of all calls on this thread. */
+const budget = new MemoryBudget(128 * MIB);
 
 interface Request {
   method: 'GetKafkaConsumer' | 'GetFilesStream' | 'GetKafkaTopics';
@@ -16,18 +27,12 @@ interface Request {
   token: string;
 }
 
-export interface Ending {
-  code: status;
-  details: string;
-  /** Whether any message came. */
-  heard: boolean;
-  /** Messages that came before the status may have been thrown away, so it says nothing of the next one. */
-  overtook: boolean;
-}
-
 /**
  * Makes one call, yields what its inbox makes of the messages, and returns how the call ended.
  * What the inbox throws is thrown once everything before it has been yielded.
+ *
+ * A large message keeps its share of the budget until the next event is asked for. So a consumer
+ * must not wait for another call while it holds an event of this one.
  */
 export async function* call(
   link: Link,
@@ -35,65 +40,135 @@ export async function* call(
   inbox: Inbox,
   signal: AbortSignal,
 ): AsyncGenerator<Arrival, Ending> {
-  const stream = link.channel.createCall(`${SERVICE}/${method}`, Infinity, null, null, null);
-  const state: { backlog: number; paused: boolean; ending?: Ending; fault?: { error: unknown } } = {
-    backlog: 0,
-    paused: false,
+  signal.throwIfAborted();
+  const changed = new Wakeup();
+  const stream = link.request(`${SERVICE}/${method}`, body, token);
+  const response = new CallResponse(link, stream, changed.notify);
+  const reader = new BatchReader(link, response, inbox, changed.notify);
+  const hangUp = () => {
+    reader.release();
+    stream?.close(constants.NGHTTP2_CANCEL);
+    changed.notify();
   };
-  let heard = false;
-  let wake: () => void = () => undefined;
-  const onAbort = () => {
-    wake();
-  };
-
-  const metadata = new Metadata();
-  metadata.set('authorization', `Bearer ${token}`);
-  stream.start(metadata, {
-    onReceiveMetadata: () => undefined,
-    onReceiveMessage: (message: Buffer) => {
-      heard = true;
-      try {
-        inbox.put(message);
-        state.backlog += message.length + MESSAGE_OVERHEAD;
-        // grpc-js discards unread messages when an error status comes. A pause near the end of a
-        // file would lose that end on every attempt, if the producer fails on the file after it.
-        const nearlyWhole = inbox.owed > 0 && inbox.owed <= IN_FLIGHT;
-        state.paused = state.backlog >= BACKLOG_LIMIT && !nearlyWhole;
-        if (!state.paused) stream.startRead();
-      } catch (error) {
-        state.fault = { error };
-      }
-      wake();
-    },
-    onReceiveStatus: ({ code, details }) => {
-      state.ending = { code, details, heard, overtook: state.paused && code !== status.OK };
-      wake();
-    },
-  });
-  signal.addEventListener('abort', onAbort);
+  const startedAt = performance.now();
+  let reported = { at: startedAt, bytes: 0 };
+  signal.addEventListener('abort', hangUp);
   try {
-    stream.sendMessageWithContext({}, body);
-    stream.halfClose();
-    stream.startRead();
     for (;;) {
-      signal.throwIfAborted();
-      if (state.backlog === 0 && !state.ending && !state.fault) {
-        await new Promise<void>((resolve) => (wake = resolve));
-      }
       // A turn of the event loop gathers a batch, and answers the producer's pings.
       await nextTurn();
       signal.throwIfAborted();
-      const { ending, fault, paused } = state;
-      const arrivals = inbox.take();
-      state.backlog = 0;
-      state.paused = false;
-      if (paused && !ending) stream.startRead();
-      yield* arrivals;
-      if (fault) throw fault.error;
-      if (ending) return ending;
+      if (reader.readBatch()) {
+        yield* inbox.take();
+        reader.batchTaken();
+      } else if (reader.outcome) {
+        return {
+          ...reader.outcome,
+          heard: reader.bytesRead > 0,
+          truncated: response.body.midMessage,
+          elapsedMs: performance.now() - startedAt,
+          longestPauseMs: response.longestPauseMs,
+          gateway: link.gateway,
+        };
+      } else {
+        const progressing = reader.waitsForMemory || response.bytesReceived > reported.bytes;
+        const dueInMs = reported.at + PARTIAL_INTERVAL_MS - performance.now();
+        if (!progressing || dueInMs > 0) {
+          await changed.wait(reader.waitsForMemory ? dueInMs : undefined);
+          continue;
+        }
+        yield { kind: 'partial' };
+      }
+      reported = { at: performance.now(), bytes: reader.bytesSeen };
     }
   } finally {
-    signal.removeEventListener('abort', onAbort);
-    if (!state.ending) stream.cancelWithStatus(status.CANCELLED, 'Hung up');
+    signal.removeEventListener('abort', hangUp);
+    hangUp();
+  }
+}
+
+/** Moves whole messages from a response into an inbox, within the limits on memory. */
+class BatchReader {
+  /** Set when no more messages will come. */
+  outcome?: Outcome;
+  /** The cost of the whole messages so far. */
+  bytesRead = 0;
+  /** What the response had received at the last batch. */
+  bytesSeen = 0;
+  private reservation?: Reservation;
+  private fault?: { error: unknown };
+
+  constructor(
+    private readonly link: Link,
+    private readonly response: CallResponse,
+    private readonly inbox: Inbox,
+    private readonly onGranted: () => void,
+  ) {}
+
+  get waitsForMemory(): boolean {
+    return this.reservation?.granted === false;
+  }
+
+  /** Returns whether any message was read. */
+  readBatch(): boolean {
+    const before = this.bytesRead;
+    try {
+      while (this.bytesRead - before < MAX_BATCH_BYTES) {
+        const message = this.nextMessage(this.bytesRead === before);
+        if (!message) break;
+        this.bytesRead += message.length + MESSAGE_OVERHEAD;
+        this.inbox.put(message);
+      }
+    } catch (error) {
+      this.fault = { error };
+    }
+    this.bytesSeen = this.response.bytesReceived;
+    this.response.resume();
+    return this.bytesRead > before || this.fault !== undefined;
+  }
+
+  /** The consumer has finished with the batch, and wants more. */
+  batchTaken(): void {
+    this.release();
+    if (this.fault) throw this.fault.error;
+    if (this.bytesRead >= WIDEN_AFTER_BYTES) this.link.widenWindow();
+  }
+
+  release(): void {
+    this.reservation?.release();
+    this.reservation = undefined;
+  }
+
+  private nextMessage(firstOfBatch: boolean): Buffer | undefined {
+    const { body, outcome } = this.response;
+    const header = body.readHeader();
+    if (header && header.flag > 1) throw new RangeError(`a message has the flag ${header.flag}`);
+    if (header?.flag === 1) this.outcome = { kind: 'compressed' };
+    else if (header && header.length > MAX_MESSAGE_BYTES) {
+      this.outcome = { kind: 'oversized', bytes: header.length };
+    } else if (!body.hasWholeMessage) this.outcome = outcome;
+    if (!header || this.outcome) return undefined;
+
+    if (header.length > MAX_BATCH_BYTES) {
+      // A large message is a batch of its own, so that its reservation ends with it.
+      if (!firstOfBatch) return undefined;
+      this.reservation ??= budget.reserve(header.length, this.onGranted);
+      if (!this.reservation.granted) return undefined;
+      this.link.widenWindow();
+    }
+    return body.readMessage();
+  }
+}
+
+/** Lets a loop sleep until something changes. */
+class Wakeup {
+  private wake?: () => void;
+
+  readonly notify = (): void => this.wake?.();
+
+  async wait(timeoutMs?: number): Promise<void> {
+    const timer = timeoutMs === undefined ? undefined : setTimeout(this.notify, timeoutMs);
+    await new Promise<void>((resolve) => (this.wake = resolve));
+    clearTimeout(timer);
   }
 }

@@ -4,19 +4,17 @@ import { decodeFileEvent, decodeRecord, type FileChunk } from './messages.ts';
 
 export const MIB = 2 ** 20;
 export const RECORD_LIMIT = 64 * MIB;
-/** What a message is taken to cost in memory besides its bytes, so that empty ones count too. */
-export const MESSAGE_OVERHEAD = 1024;
 
 /** Checks a call's messages as they come, and holds them until they are wanted. */
 export interface Inbox {
   put(message: Buffer): void;
   take(): Arrival[];
-  /** The cost of what is still to come of the item in hand; 0 between items. */
-  readonly owed: number;
+  /** Whether a file has begun and not ended. */
+  readonly midFile: boolean;
 }
 
 export class RecordInbox implements Inbox {
-  readonly owed = 0;
+  readonly midFile = false;
   private records: SourceRecord[] = [];
 
   put(message: Buffer): void {
@@ -49,10 +47,8 @@ export class FileInbox implements Inbox {
   private arrivals: Arrival[] = [];
   private file?: OpenFile;
 
-  get owed(): number {
-    if (!this.file) return 0;
-    const { first, chunks, bytes } = this.file;
-    return first.size - bytes + (first.total - chunks + 1) * MESSAGE_OVERHEAD;
+  get midFile(): boolean {
+    return this.file !== undefined;
   }
 
   put(message: Buffer): void {

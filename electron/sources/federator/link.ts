@@ -1,43 +1,124 @@
 import { once } from 'node:events';
-import { createServer, type Socket } from 'node:net';
-import { TLSSocket } from 'node:tls';
 import {
-  CallCredentials,
-  Channel,
-  ChannelCredentials,
-  connectivityState,
-  type experimental,
-} from '@grpc/grpc-js';
-import { Failure } from '../../../shared/failure.ts';
-import { untilAborted } from '../../platform/deadline.ts';
+  type ClientHttp2Session,
+  type ClientHttp2Stream,
+  connect,
+  type IncomingHttpHeaders,
+} from 'node:http2';
+import type { Socket } from 'node:net';
+import { TLSSocket } from 'node:tls';
+import { codeOf, Failure } from '../../../shared/failure.ts';
+import { isTimeout, withDeadline } from '../../platform/deadline.ts';
 import type { Dialler } from '../../platform/network/dialler.ts';
 import { explainNetworkError } from '../../platform/network/explain.ts';
 import type { Producer } from './configuration.ts';
+import type { Outcome } from './ending.ts';
+import { frame } from './framing.ts';
+import { gatewayIn, noHttp2 } from './gateway.ts';
 import { startHeartbeat } from './heartbeat.ts';
-import { MIB, RECORD_LIMIT } from './inbox.ts';
+import { MIB } from './inbox.ts';
 
-/** With the default of 64 kB, a link with a 40 ms round trip carries 1 MB/s. */
-export const WINDOW = 16 * MIB;
+/** What a producer may send ahead at first. Many calls are only checks, and hang up early. */
+const INITIAL_WINDOW = MIB;
+/** With HTTP/2's default of 64 kB, a link with a 40 ms round trip carries 1 MB/s. */
+const WIDE_WINDOW = 16 * MIB;
 const GREETING_DEADLINE_MS = 15_000;
+/** Any answer will do. A producer's is that it has no such method. */
+const HEALTH_CHECK = '/grpc.health.v1.Health/Check';
 
-const OPTIONS = {
-  'grpc-node.flow_control_window': WINDOW,
-  // Well above the record limit, because grpc-js's own refusal does not say which record it was.
-  'grpc.max_receive_message_length': 4 * RECORD_LIMIT,
-  'grpc.primary_user_agent': 'Lanyard',
-  'grpc.use_local_subchannel_pool': 1,
-  'grpc.enable_http_proxy': 0,
-  'grpc.enable_retries': 0,
-  'grpc.enable_channelz': 0,
-  // There is no keepalive_time_ms: a producer hangs up on a client that pings in silence.
-};
-
-/** One connection to a producer, which is never reopened. */
-export interface Link {
-  channel: Channel;
+/** One HTTP/2 connection to a producer, which is never reopened. It sends no pings. */
+export class Link {
   /** The producer's leaf as DER, absent over plaintext. */
-  certificate?: Buffer;
-  close(): void;
+  readonly certificate?: Buffer;
+  /** What an intermediary has called itself in an answer on this connection. */
+  gateway?: string;
+  /** The first error of the socket or the session. */
+  error?: Error;
+  private readonly session: ClientHttp2Session;
+  private readonly stopHeartbeat: () => void;
+  private goAway?: string;
+  private isWide = false;
+
+  constructor(
+    private readonly socket: Socket,
+    private readonly producer: Producer,
+  ) {
+    if (socket instanceof TLSSocket) this.certificate = socket.getPeerCertificate().raw;
+    const onError = (error: Error) => (this.error ??= error);
+    socket.on('error', onError);
+    // The socket is open already, so only the scheme of this URL is used.
+    this.session = connect(producer.secure ? 'https://localhost' : 'http://localhost', {
+      createConnection: () => socket,
+      settings: { enablePush: false, initialWindowSize: INITIAL_WINDOW },
+    });
+    this.session.on('error', onError).on('goaway', (code: number, _last, reason?: Buffer) => {
+      this.goAway = `code ${code} ${reason?.toString() ?? ''}`.trim();
+    });
+    // A gateway answers the producer's pings itself, and may route a health check anywhere.
+    this.stopHeartbeat = startHeartbeat(socket, () =>
+      this.gateway || this.session.closed ? undefined : this.healthCheck(),
+    );
+  }
+
+  get isLost(): boolean {
+    return this.session.destroyed || this.socket.destroyed;
+  }
+
+  disconnection(): Outcome {
+    return { kind: 'disconnected', goAway: this.goAway, error: this.error?.message };
+  }
+
+  /** Resolves to whether the server sent its HTTP/2 settings before the connection closed. */
+  async greeting(signal: AbortSignal): Promise<boolean> {
+    const { session } = this;
+    const greeted = await Promise.race([
+      once(session, 'remoteSettings', { signal }).then(() => true),
+      once(session, 'close', { signal }).then(() => false),
+    ]);
+    if (greeted && !this.isLost) session.setLocalWindowSize(WIDE_WINDOW);
+    return greeted;
+  }
+
+  /** Sends a call of one message. Returns undefined if the connection takes no more calls. */
+  request(path: string, message: Buffer, token?: string): ClientHttp2Stream | undefined {
+    if (this.isLost || this.session.closed) return undefined;
+    const stream = this.session.request({
+      ':method': 'POST',
+      ':authority': this.producer.address,
+      ':path': path,
+      'content-type': 'application/grpc',
+      te: 'trailers',
+      'grpc-accept-encoding': 'identity',
+      'user-agent': 'Lanyard',
+      ...(token === undefined ? {} : { authorization: `Bearer ${token}` }),
+    });
+    // What went wrong is read from the stream and the link when the stream closes.
+    stream.on('error', () => undefined);
+    stream.on('response', (headers: IncomingHttpHeaders) => (this.gateway ??= gatewayIn(headers)));
+    return stream.end(frame(message));
+  }
+
+  /** Resolves to whether anything answered. */
+  healthCheck(): Promise<boolean> {
+    const stream = this.request(HEALTH_CHECK, Buffer.alloc(0))?.resume();
+    return new Promise((resolve) => {
+      if (!stream) resolve(false);
+      stream?.on('response', () => resolve(true)).on('close', () => resolve(false));
+    });
+  }
+
+  /** Node has no window for one stream, so this sets that of all. A link has one call with data. */
+  widenWindow(): void {
+    if (this.isWide || this.isLost) return;
+    this.isWide = true;
+    this.session.settings({ initialWindowSize: WIDE_WINDOW });
+  }
+
+  close(): void {
+    this.stopHeartbeat();
+    this.session.destroy();
+    this.socket.destroy();
+  }
 }
 
 export async function openLink(
@@ -45,108 +126,52 @@ export async function openLink(
   producer: Producer,
   signal: AbortSignal,
 ): Promise<Link> {
-  const socket = await dialler.connect({ ...producer, protocols: ['h2'] }, signal);
-  const certificate = socket instanceof TLSSocket ? socket.getPeerCertificate().raw : undefined;
-  // Under TLS 1.3, the refusal of a client certificate comes after the handshake.
-  let socketError: Error | undefined;
-  socket.on('error', (error) => (socketError ??= error));
-
-  // grpc-js insists on making a TCP connection of its own before it asks the credentials for the
-  // real one. This listener takes that connection, over which nothing is ever sent.
-  const decoy = createServer((unused) =>
-    unused
-      .on('error', () => undefined)
-      .resume()
-      .unref(),
-  );
-  let channel: Channel | undefined;
-  let stopHeartbeat: (() => void) | undefined;
-  const close = () => {
-    stopHeartbeat?.();
-    channel?.close();
-    socket.destroy();
-  };
-  try {
-    await once(decoy.listen(0, '127.0.0.1'), 'listening', { signal });
-    const address = decoy.address();
-    const port = address instanceof Object ? address.port : 0;
-    channel = new Channel(`ipv4:127.0.0.1:${port}`, new Dialled(socket), {
-      ...OPTIONS,
-      'grpc.default_authority': producer.address,
+  const socket = await dialler
+    .connect({ ...producer, protocols: ['h2'] }, signal)
+    .catch((error: unknown) => {
+      const { details = '' } = Failure.from(error);
+      throw /NO[_ ]APPLICATION[_ ]PROTOCOL/i.test(details) ? noHttp2(producer, details) : error;
     });
-    if (!(await untilAborted(becomesReady(channel), signal))) {
-      throw socketError ? explainLateError(socketError, producer) : noGreeting(producer);
-    }
-    stopHeartbeat = startHeartbeat(channel, socket);
-    return { channel, certificate, close };
+  const withoutH2 = socket instanceof TLSSocket && socket.alpnProtocol !== 'h2';
+  const link = new Link(socket, producer);
+  try {
+    if (await withDeadline(GREETING_DEADLINE_MS, signal, (soon) => link.greeting(soon)))
+      return link;
   } catch (error) {
-    close();
-    throw Failure.from(error);
-  } finally {
-    decoy.close();
+    if (signal.aborted || !(link.error || isTimeout(error))) {
+      link.close();
+      throw Failure.from(error);
+    }
   }
+  const failure = explainNoGreeting(link.error, withoutH2, producer);
+  link.close();
+  throw failure;
 }
 
-/** grpc-java refuses a client certificate with the alert "internal error". */
-function explainLateError(error: Error, { name, address }: Producer): Failure {
-  const failure = explainNetworkError(error, address);
-  if (failure.code !== 'tls.handshake') return failure;
-  return new Failure(
-    'tls.client-refused',
-    `${name} broke off the secure connection, as it does when it does not accept this device's certificate.`,
-    { details: failure.details },
-  );
-}
-
-function noGreeting({ name, address, secure }: Producer): Failure {
+/** Under TLS 1.3, the refusal of a client certificate comes here, after the handshake. */
+function explainNoGreeting(error: Error | undefined, withoutH2: boolean, producer: Producer) {
+  const { name, address, secure } = producer;
+  const isHttp2Error = codeOf(error)?.startsWith('ERR_HTTP2_');
+  const failure = error && !isHttp2Error ? explainNetworkError(error, address) : undefined;
+  if (failure?.code === 'tls.client-refused') return failure;
+  // A producer always agrees on h2. A gateway that does not may still pass it on, so it was tried.
+  if (withoutH2) return noHttp2(producer, `${address} did not agree on h2 in ALPN`);
+  if (codeOf(error) === 'ERR_HTTP2_ERROR') {
+    return noHttp2(producer, `The answer from ${address} is not HTTP/2`);
+  }
+  if (failure?.code === 'tls.handshake') {
+    // grpc-java refuses a client certificate with the alert "internal error".
+    return new Failure(
+      'tls.client-refused',
+      `${name} broke off the secure connection, as it does when it does not accept this device's certificate.`,
+      { details: failure.details },
+    );
+  }
+  if (failure && failure.code !== 'unexpected') return failure;
   const likely = secure ? "it does not accept this device's certificate" : 'it expects TLS';
   return new Failure(
     'producer.unavailable',
     `${name} took the connection but did not answer as a producer does. It may be restarting, or ${likely}.`,
     { details: `No HTTP/2 settings from ${address}` },
   );
-}
-
-async function becomesReady(channel: Channel): Promise<boolean> {
-  const deadline = Date.now() + GREETING_DEADLINE_MS;
-  for (;;) {
-    const state = channel.getConnectivityState(true);
-    if (state === connectivityState.READY) return true;
-    if (state !== connectivityState.IDLE && state !== connectivityState.CONNECTING) return false;
-    const late = await new Promise((resolve) => {
-      channel.watchConnectivityState(state, deadline, resolve);
-    });
-    if (late) return false;
-  }
-}
-
-/** Hands grpc-js a socket that the platform has opened and verified. */
-class Dialled extends ChannelCredentials {
-  private used = false;
-
-  constructor(private readonly socket: Socket) {
-    super();
-  }
-
-  _isSecure(): boolean {
-    return this.socket instanceof TLSSocket;
-  }
-
-  _equals(other: ChannelCredentials): boolean {
-    return other === this;
-  }
-
-  _createSecureConnector(): experimental.SecureConnector {
-    return {
-      connect: (decoy) => {
-        decoy.destroy();
-        if (this.used || this.socket.destroyed) return Promise.reject(new Error('Link closed'));
-        this.used = true;
-        return Promise.resolve({ socket: this.socket, secure: this._isSecure() });
-      },
-      waitForReady: () => Promise.resolve(),
-      getCallCredentials: () => CallCredentials.createEmpty(),
-      destroy: () => undefined,
-    };
-  }
 }

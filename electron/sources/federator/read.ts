@@ -1,17 +1,17 @@
-import { status } from '@grpc/grpc-js';
 import { Failure } from '../../../shared/failure.ts';
-import { withDeadline } from '../../platform/deadline.ts';
+import { untilAborted, withDeadline } from '../../platform/deadline.ts';
 import type { Arrival } from '../source.ts';
 import { call } from './call.ts';
 import type { Listing } from './configuration.ts';
+import { codeOfEnding, type Ending } from './ending.ts';
 import { FileInbox, type Inbox, RecordInbox } from './inbox.ts';
 import type { Link } from './link.ts';
 import { encodeFilesRequest, encodeRecordsRequest } from './messages.ts';
-import { explainEnding } from './statuses.ts';
+import { explainEnding, refusesToken } from './statuses.ts';
 import type { TokenCache } from './tokens.ts';
 
 const PROBE_DEADLINE_MS = 5000;
-const DISCARD: Inbox = { put: () => undefined, take: () => [], owed: 0 };
+const DISCARD: Inbox = { put: () => undefined, take: () => [], midFile: false };
 
 /** Streams a product over an open link, with a second token if the first is refused. */
 export async function* readProduct(
@@ -45,20 +45,37 @@ export async function* readProduct(
 
   let token = await tokens.get(signal);
   let ending = yield* attempt(token);
-  if (ending.code === status.UNAUTHENTICATED && !ending.heard) {
+  if (refusesToken(ending) && !ending.heard) {
     token = await tokens.insteadOf(token, signal);
     ending = yield* attempt(token);
   }
-  if (ending.code === status.OK && inbox.owed === 0) return;
+  const code = codeOfEnding(ending);
+  if (code === 'OK' && !inbox.midFile && !ending.truncated) return;
 
-  const unexplained = ending.code === status.UNKNOWN || ending.code === status.UNIMPLEMENTED;
+  const failure = explainEnding(await checkReset(ending, link, signal), listing, token);
+  const unexplained =
+    (code === 'UNKNOWN' || code === 'UNIMPLEMENTED') && !failure.code.startsWith('gateway.');
   if (unexplained && !ending.heard && (await wantsApiKey(link, token, signal))) {
     throw new Failure(
       'producer.too-old',
       `${producer.name} runs federator 0.90, which uses API keys. Lanyard needs 1.0 or later.`,
     );
   }
-  throw explainEnding(ending, listing, token);
+  throw failure;
+}
+
+/**
+ * A producer that shuts down resets its calls too, and then closes the connection. So where no
+ * header has named a gateway, a reset points to one only if the connection still works.
+ */
+async function checkReset(ending: Ending, link: Link, signal: AbortSignal): Promise<Ending> {
+  if (ending.kind !== 'reset' || ending.gateway) return ending;
+  const check = withDeadline(PROBE_DEADLINE_MS, signal, (soon) =>
+    untilAborted(link.healthCheck(), soon),
+  );
+  const answered = await check.catch(() => false);
+  signal.throwIfAborted();
+  return { ...ending, ...(answered ? { gateway: link.gateway } : link.disconnection()) };
 }
 
 /** Only 0.90 refuses to list topics to a token: 1.0 lists them, and later versions lack the method. */
@@ -69,5 +86,5 @@ async function wantsApiKey(link: Link, token: string, signal: AbortSignal): Prom
   );
   const ending = await probe.catch(() => undefined);
   signal.throwIfAborted();
-  return ending?.done === true && ending.value.code === status.PERMISSION_DENIED;
+  return ending?.done === true && codeOfEnding(ending.value) === 'PERMISSION_DENIED';
 }
