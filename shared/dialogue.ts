@@ -20,6 +20,8 @@ export interface Field<Id extends string = string> {
 export interface Form<Id extends string = string> {
   title: string;
   explanation?: string;
+  /** Why the last answer was refused, where the same question is asked again. */
+  problem?: string;
   /** For the user to enter somewhere else first, in groups that belong together. */
   toCopy?: { label: string; text: string }[][];
   fields: Field<Id>[];

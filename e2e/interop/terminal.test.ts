@@ -33,6 +33,17 @@ await describeWith([desk], 'in a real terminal', () => {
     expect(reader.org.wire.clientsOf(reader.org.users.mira).size).toBe(0);
   });
 
+  test('a mistyped password for a file is asked for again', async () => {
+    const typed = ['one', 'other', 'right', 'right', 'wrong', 'right'];
+    const reader = await readerWith();
+    await reader.type('lanyard profile add rivers.json', 'lanyard enroll');
+    reader.replies.push([/Password( again)?: $/, () => `${typed.shift()}\n`]);
+    await reader.type('lanyard cert export --format p12 --out new.p12 --yes');
+    expect(reader.output).toMatch(/The two passwords differ\. Try again\.\nPassword: [^]*Wrote/);
+    await reader.type('lanyard cert inspect new.p12 --brief');
+    expect(reader.output).toMatch(/The password is wrong\. Try again\.\nPassword: [^]*Mira Kovač/);
+  });
+
   test('with no browser, a login is finished by pasting its last address', async () => {
     const reader = await readerWith();
     const paste = async ([, url]) =>

@@ -37,14 +37,16 @@ export class TerminalDialogue implements Dialogue {
   async ask<Id extends string>({
     title,
     explanation,
+    problem,
     fields,
   }: Form<Id>): Promise<Record<Id, string>> {
     const answers: Partial<Record<Id, string>> = {};
     for (const field of fields) answers[field.id] = await this.fromFlags(field);
     const open = fields.filter(({ id }) => answers[id] === undefined);
     if (open.length > 0) {
-      note({ text: title, tone: 'heading' }, ...(explanation ? [explanation] : []));
+      if (!problem) note({ text: title, tone: 'heading' }, ...(explanation ? [explanation] : []));
       if (!hasTerminal()) throw unanswered(open);
+      if (problem) note({ text: `${problem} Try again.`, tone: 'warning' });
     }
     for (const field of open) answers[field.id] = await this.fromTerminal(field);
     return answers as Record<Id, string>;

@@ -1,6 +1,7 @@
 import { useState } from 'react';
 import type { Form as Question } from '../../shared/dialogue.ts';
 import { request } from '../bridge/request.ts';
+import { Notice } from '../ui/feedback.tsx';
 import { Choice, Form, FormButtons, TextField } from '../ui/fields.tsx';
 import { Fact, Facts } from '../ui/layout.tsx';
 
@@ -32,6 +33,7 @@ export function FormPrompt({ task, form, onCancel }: Props) {
           {form.explanation}
         </p>
       )}
+      {form.problem && <Notice tone="danger" title={form.problem} />}
       {form.toCopy?.map((group, index) => (
         <div key={index} className="to-copy">
           <Facts>

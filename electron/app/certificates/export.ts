@@ -1,8 +1,9 @@
 import { resolve } from 'node:path';
 import { exportFormats, type ExportChoice } from '../../../shared/certificate.ts';
-import type { Dialogue } from '../../../shared/dialogue.ts';
+import type { Dialogue, Form } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
 import type { OpenProfile } from '../profiles/open.ts';
+import { askAgain, MAX_PASSWORD_ATTEMPTS } from './ask-again.ts';
 import { fileExists, requireAllowed, writeExport, type ExportFile } from './export-file.ts';
 import { recordExport } from './kept.ts';
 
@@ -58,7 +59,7 @@ export async function exportIdentity(
 }
 
 async function askForPassword(dialogue: Dialogue): Promise<string> {
-  const { password, repeated } = await dialogue.ask({
+  const form: Form<'password' | 'repeated'> = {
     title: 'Choose a password for the file',
     explanation: 'You will need it to open the file. Java takes only ASCII characters in it.',
     fields: [
@@ -66,7 +67,17 @@ async function askForPassword(dialogue: Dialogue): Promise<string> {
       { id: 'repeated', label: 'Password again', secret: true },
     ],
     accept: 'Export',
-  });
-  if (password !== repeated) throw new Failure('export.password', 'The two passwords differ.');
-  return password;
+  };
+  let answer = await dialogue.ask(form);
+  for (let attempts = 1; !answer.password || answer.password !== answer.repeated; attempts++) {
+    const refusal = new Failure(
+      'export.password',
+      answer.password === answer.repeated
+        ? 'A PKCS#12 file needs a password.'
+        : 'The two passwords differ.',
+    );
+    if (attempts === MAX_PASSWORD_ATTEMPTS) throw refusal;
+    answer = await askAgain(dialogue, form, refusal);
+  }
+  return answer.password;
 }

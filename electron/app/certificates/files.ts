@@ -6,6 +6,7 @@ import {
   readCertificates,
 } from '../../identity/x509/read/read.ts';
 import { readInput } from '../../platform/input.ts';
+import { askAgain, MAX_PASSWORD_ATTEMPTS } from './ask-again.ts';
 
 export async function certificateFileAt(path: string): Promise<CertificateFile> {
   return { name: path, bytes: await readInput(path, MAX_FILE_BYTES) };
@@ -35,25 +36,37 @@ const questions = {
   },
 };
 
-/** Runs `read`, and asks for a password only once it turns out that one is needed. */
+function formFor(id: keyof Passwords) {
+  const { title, ...field } = questions[id];
+  return { title, fields: [{ id, secret: true, ...field }], accept: 'Open' };
+}
+
+/**
+ * Runs `read`, asks for a password only once it turns out that one is needed, and asks again if it
+ * is wrong. A wrong one among the `given` passwords is a failure.
+ */
 export async function askingForPasswords<T>(
   dialogue: Dialogue,
   read: (passwords: Passwords) => Promise<T>,
-  known: Passwords = {},
+  given: Passwords = {},
 ): Promise<T> {
-  try {
-    return await read(known);
-  } catch (error) {
-    const { code } = Failure.from(error);
-    if (code !== 'certificate.password-needed' && code !== 'certificate.key-password-needed')
-      throw error;
-    const id = code === 'certificate.password-needed' ? 'password' : 'keyPassword';
-    const { title, ...field } = questions[id];
-    const answers = await dialogue.ask({
-      title,
-      fields: [{ id, secret: true, ...field }],
-      accept: 'Open',
-    });
-    return askingForPasswords(dialogue, read, { ...known, ...answers });
+  const typed: Passwords = {};
+  for (let attempts = 0; ; attempts++) {
+    const passwords = { ...given, ...typed };
+    try {
+      return await read(passwords);
+    } catch (error) {
+      const failure = Failure.from(error);
+      // The key's password is needed only once the file's own has been accepted.
+      const last = passwords.keyPassword === undefined ? 'password' : 'keyPassword';
+      if (attempts === MAX_PASSWORD_ATTEMPTS) throw error;
+      if (failure.code === 'certificate.password-needed') {
+        Object.assign(typed, await dialogue.ask(formFor('password')));
+      } else if (failure.code === 'certificate.key-password-needed') {
+        Object.assign(typed, await dialogue.ask(formFor('keyPassword')));
+      } else if (failure.code === 'certificate.wrong-password' && last in typed) {
+        Object.assign(typed, await askAgain(dialogue, formFor(last), failure));
+      } else throw error;
+    }
   }
 }

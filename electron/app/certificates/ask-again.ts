@@ -1,0 +1,17 @@
+import type { Dialogue, Form } from '../../../shared/dialogue.ts';
+import { Failure } from '../../../shared/failure.ts';
+
+export const MAX_PASSWORD_ATTEMPTS = 10;
+
+/** Shows `form` with why its last answer was refused. Where nobody can answer, the refusal stands. */
+export async function askAgain<Id extends string>(
+  dialogue: Dialogue,
+  form: Form<Id>,
+  refusal: Failure,
+): Promise<Record<Id, string>> {
+  try {
+    return await dialogue.ask({ ...form, problem: refusal.message });
+  } catch (error) {
+    throw Failure.from(error).code === 'answer-needed' ? refusal : error;
+  }
+}

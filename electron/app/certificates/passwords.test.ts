@@ -1,0 +1,91 @@
+import { createPrivateKey } from 'node:crypto';
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test, vi } from 'vitest';
+import { scratchFolder } from '../../../e2e/support/cli.ts';
+import { temporaryProfile } from '../../../e2e/support/enrollment.ts';
+import { issueChain } from '../../../e2e/support/pki.ts';
+import { Failure } from '../../../shared/failure.ts';
+import { readCertificates } from '../../identity/x509/read/read.ts';
+import { writePkcs12 } from '../../identity/x509/write.ts';
+import { exportIdentity } from './export.ts';
+import { importIdentity } from './import.ts';
+import { inspectCertificates } from './show.ts';
+
+const { root, leaf } = await issueChain();
+const p12 = { name: 'mira.p12', bytes: await writePkcs12(leaf, 'right', true) };
+const newProfile = () => temporaryProfile({ version: 1, name: 'Rivers', trust: [root.pem] });
+
+/** Gives each answer in turn, and the last one from then on. An error is thrown instead. */
+function typing(...answers) {
+  const ask = vi.fn(async () => {
+    const answer = answers.length > 1 ? answers.shift() : answers[0];
+    if (answer instanceof Error) throw answer;
+    return answer;
+  });
+  const problems = () => ask.mock.calls.map(([form]) => form.problem);
+  return { signal: new AbortController().signal, confirm: vi.fn(), ask, problems };
+}
+
+test.each([
+  ['inspect', (profile, user) => inspectCertificates(profile.app, p12, user)],
+  ['import', (profile, user) => importIdentity(profile, [p12], user)],
+])('%s asks again after a wrong password', async (_, open) => {
+  const user = typing({ password: 'wrong' }, { password: '' }, { password: 'right' });
+  expect((await open(await newProfile(), user))[0].pem).toBe(leaf.pem);
+  const wrong = 'Cannot read mira.p12. The password is wrong.';
+  expect(user.problems()).toEqual([undefined, wrong, wrong]);
+});
+
+test("an encrypted key's password is asked for again too", async () => {
+  const options = { type: 'pkcs8', format: 'pem', cipher: 'aes-256-cbc', passphrase: 'right' };
+  const file = {
+    name: 'both',
+    bytes: Buffer.from(leaf.pem + createPrivateKey(leaf.key).export(options)),
+  };
+  const profile = await newProfile();
+  await importIdentity(profile, [file], typing({ password: 'wrong' }, { password: 'right' }));
+  expect((await profile.identity.load()).key).toBe(leaf.key);
+
+  // A password that came from a file is not the user's to retype.
+  const user = typing({ password: 'right' });
+  await expect(
+    importIdentity(profile, [{ ...file, keyPassword: 'wrong' }], user),
+  ).rejects.toMatchObject({ code: 'certificate.wrong-password' });
+  expect(user.ask).not.toHaveBeenCalled();
+});
+
+test.each([
+  ['the user gives up', new Failure('cancelled', 'Cancelled.'), 'cancelled', 2],
+  ['nobody can be asked', new Failure('answer-needed', 'No.'), 'certificate.wrong-password', 2],
+  ['ten passwords were wrong', { password: 'wrong' }, 'certificate.wrong-password', 10],
+])('the asking ends when %s', async (_, next, code, times) => {
+  const user = typing({ password: 'wrong' }, next);
+  await expect(inspectCertificates((await newProfile()).app, p12, user)).rejects.toMatchObject({
+    code,
+  });
+  expect(user.ask).toHaveBeenCalledTimes(times);
+});
+
+test('an export asks again for a password that is empty or mistyped', async () => {
+  const profile = await newProfile();
+  await profile.identity.save(leaf, { origin: 'imported' });
+  const request = { format: 'p12', path: join(scratchFolder(), 'out.p12'), legacy: true };
+  const mistyped = { password: 'one', repeated: 'other' };
+
+  await expect(
+    exportIdentity(profile, request, typing(mistyped, new Failure('cancelled', 'Cancelled.'))),
+  ).rejects.toMatchObject({ code: 'cancelled' });
+  expect(existsSync(request.path)).toBe(false);
+
+  const user = typing({ password: '', repeated: '' }, mistyped, { password: 'a', repeated: 'a' });
+  await exportIdentity(profile, request, user);
+  expect(user.problems()).toEqual([
+    undefined,
+    'A PKCS#12 file needs a password.',
+    'The two passwords differ.',
+  ]);
+  expect(user.confirm).toHaveBeenCalledOnce();
+  const file = { name: 'out', bytes: readFileSync(request.path), password: 'a' };
+  expect((await readCertificates(file))[0].pem).toBe(leaf.pem);
+});
