@@ -10,12 +10,56 @@ export const certificateStates = {
 
 export type CertificateState = keyof typeof certificateStates;
 
+/** Whose roots: a profile's, those in a file, or the public and OS roots of this computer. */
+export type TrustOwner = { by: 'profile' | 'file'; name: string } | { by: 'computer' };
+export type TrustResult = TrustOwner & { state: CertificateState };
+
 export interface CertificateStatus {
   state: CertificateState;
+  /** Each set of roots that was asked, and the state by it. The first is the one that counts. */
+  checkedAgainst?: TrustResult[];
   /** Why, in a sentence or two. */
   reason: string;
   /** The date (ISO 8601) of the issuer's answer about revocation, where a newer one could differ. */
   revocationAsOf?: string;
+}
+
+/** Whether a sound path leads to the roots, and no revocation is known. */
+export function isTrusted(state: CertificateState): boolean {
+  return state === 'valid' || state === 'expiring' || state === 'revocation-unknown';
+}
+
+/** Such as a public root, where the profile trusts only its own. That is no sign of forgery. */
+export function isTrustedElsewhere({ state, checkedAgainst = [] }: CertificateStatus): boolean {
+  return state === 'untrusted' && checkedAgainst.some((each) => isTrusted(each.state));
+}
+
+export function statusLabel(status: CertificateStatus): string {
+  return isTrustedElsewhere(status)
+    ? 'Not trusted by this profile'
+    : certificateStates[status.state];
+}
+
+export function isRevocationUnknown({ state, checkedAgainst = [] }: CertificateStatus): boolean {
+  return [{ state }, ...checkedAgainst].some((each) => each.state === 'revocation-unknown');
+}
+
+const trustAnswers: Record<CertificateState, string> = {
+  valid: 'yes',
+  expiring: 'yes',
+  'revocation-unknown': 'yes, unless it has been revoked',
+  untrusted: 'no',
+  expired: 'no, expired',
+  'not-yet-valid': 'no, not yet valid',
+  revoked: 'no, revoked',
+};
+
+/** One line for each set of roots, such as "This computer: yes". */
+export function trustLines({ checkedAgainst = [] }: CertificateStatus): string[] {
+  return checkedAgainst.map(
+    (each) =>
+      `${each.by === 'computer' ? 'This computer' : each.name}: ${trustAnswers[each.state]}`,
+  );
 }
 
 /** Who a Wire End-to-End Identity certificate says its holder is. */
@@ -75,6 +119,8 @@ export interface CertificateView {
   issuerSha256?: string;
   /** The trusted root that the chain leads to, where the list does not hold it. */
   trustedRoot?: string;
+  /** The issuers above it that the list leaves out and Lanyard supplied, highest first. */
+  heldIssuers?: string[];
   summary: CertificateSummary;
   status: CertificateStatus;
   wire?: WireIdentity;

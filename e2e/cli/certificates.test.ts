@@ -1,6 +1,7 @@
-import { createHash } from 'node:crypto';
+import { createHash, X509Certificate } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { rootCertificates } from 'node:tls';
 import { expect, test } from 'vitest';
 import { writePkcs12 } from '../../electron/identity/x509/write.ts';
 import { newMachine } from '../support/cli.ts';
@@ -39,6 +40,24 @@ test('inspects a file with no profile and no vault, and only reports its status'
     '  Test Root (untrusted)\n  └─ Test Intermediate (untrusted)\n     └─ Tom<U+001B>[2J (expired)',
   );
   expect(stdout).toContain(expired.pem);
+});
+
+test('says whose roots were asked, and completes a chain from the identity', async () => {
+  const machine = await machineWith(leaf);
+  const inspect = async (pem) =>
+    (await machine.run(['cert', 'inspect', machine.write('a.pem', pem), '--brief'])).stdout;
+
+  const isrg = rootCertificates.find((pem) =>
+    new X509Certificate(pem).subject.endsWith('ISRG Root X1'),
+  );
+  const publicRoot = await inspect(isrg);
+  expect(publicRoot).toContain(
+    'Not trusted by this profile. This computer trusts “ISRG Root X1”, but the profile “Rivers” does not.',
+  );
+  expect(publicRoot).toMatch(/Trusted by +Rivers: no\n +This computer: yes\n/);
+  expect(await inspect(leaf.pem)).toContain(
+    '  Test Root (trusted root)\n  └─ Test Intermediate (not in the file)\n     └─ Mira Kovač (revocation unknown)',
+  );
 });
 
 test('imports PKCS#12, and exits 2 without the right password', async () => {

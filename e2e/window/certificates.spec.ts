@@ -1,6 +1,7 @@
 import { X509Certificate } from 'node:crypto';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { rootCertificates } from 'node:tls';
 import { expect, inOneScene, joinOrganisation, test, WITH_PASSPHRASE } from './fixtures.ts';
 import { request } from './trap.ts';
 
@@ -116,6 +117,11 @@ test('releases a key only once the system has asked, and keeps an export fresh',
   await ui.willChoose(p12);
   await ui.press('Save…');
   await ui.inspect('export-password', ui.window.getByLabel('Password again'));
+  await ui.answer({ Password: 'pässword', 'Password again': 'password' });
+  await expect(ui.sheet('Choose a password for the file')).toContainText(
+    'The two passwords differ.',
+  );
+  await ui.inspect('export-password-again', ui.window.getByLabel('Password again'));
   await ui.answer({ Password: 'pässword', 'Password again': 'pässword' });
   await expect(ui.text(`Saved as ${p12}`)).toBeVisible();
 
@@ -143,8 +149,30 @@ test('releases a key only once the system has asked, and keeps an export fresh',
   await ui.go('Certificates');
   await ui.willChoose(p12);
   await ui.press('Open a file…');
+  await ui.answer({ Password: 'password' });
+  await expect(ui.sheet(/protected by a password/)).toContainText('The password is wrong.');
+  await expect(ui.window.getByLabel('Password', { exact: true })).toBeFocused();
   await ui.answer({ Password: 'pässword' });
   await expect(ui.window.getByRole('region', { name: 'In plain words' })).toContainText(
     'Mira Kovač',
   );
+});
+
+test('says whose roots were asked, and completes the chain of an export', async () => {
+  const explanation = ui.window.getByRole('region', { name: 'In plain words' });
+  const isrg = rootCertificates.find((pem) =>
+    new X509Certificate(pem).subject.endsWith('ISRG Root X1'),
+  );
+  await ui.app.evaluate(({ clipboard }, text) => clipboard.writeText(text), isrg);
+  await ui.press('Paste');
+  await expect(explanation).toContainText('Not trusted by this profile');
+  await expect(explanation).toContainText(`${org.profile.name}: no\nThis computer: yes`);
+  await ui.inspect('certificates-public-root', explanation);
+
+  await ui.willChoose(join(folder, 'mira.pem'));
+  await ui.press('Open a file…');
+  await expect(explanation).toContainText(`${org.profile.name}: yes`);
+  await ui.inspect('certificates-own-export', ui.text('Not in the file'));
+  await ui.press('Use as my identity…');
+  await expect(ui.badge).toContainText('Valid');
 });

@@ -1,5 +1,7 @@
 import {
-  certificateStates,
+  isTrustedElsewhere,
+  statusLabel,
+  trustLines,
   type CertificateState,
   type CertificateView,
   type KeptExport,
@@ -33,8 +35,8 @@ export function certificateLines(views: CertificateView[], brief: boolean): Line
 
 export function statusLine({ status }: Pick<CertificateView, 'status'>): Line {
   return {
-    text: `${certificateStates[status.state]}. ${status.reason}`,
-    tone: tones[status.state],
+    text: `${statusLabel(status)}. ${status.reason}`,
+    tone: isTrustedElsewhere(status) ? 'warning' : tones[status.state],
   };
 }
 
@@ -56,6 +58,7 @@ function summaryLines(view: CertificateView): Line[] {
       ['Handle', wire && `@${wire.handle}`],
       ['Organisation', summary.organisation],
       ['Vouched for by', summary.vouchedBy],
+      ...trustLines(view.status).map((line, index): Row => [index === 0 ? 'Trusted by' : '', line]),
       ['May be used for', summary.uses.join('; ')],
       ['Lifetime', `${bar}  ${summary.timeLeft}`],
     ]),
@@ -67,9 +70,7 @@ function treeLines(views: CertificateView[]): Line[] {
   const lines: Line[] = [];
   const draw = (view: CertificateView, lead: string, indent: string) => {
     drawn.add(view);
-    lines.push(
-      `${lead}${view.summary.owner} (${certificateStates[view.status.state].toLowerCase()})`,
-    );
+    lines.push(`${lead}${view.summary.owner} (${statusLabel(view.status).toLowerCase()})`);
     const issued = views.filter((each) => each.issuerSha256 === view.sha256 && !drawn.has(each));
     for (const each of issued) {
       const isLast = each === issued.at(-1);
@@ -79,10 +80,18 @@ function treeLines(views: CertificateView[]): Line[] {
   // Authorities that vouch for each other have no top, so the rest are gone through as well.
   for (const top of [...views.filter(({ issuerSha256 }) => !issuerSha256), ...views.toReversed()]) {
     if (drawn.has(top)) continue;
-    if (top.trustedRoot) lines.push(`  ${top.trustedRoot} (trusted root)`);
-    draw(top, top.trustedRoot ? '  └─ ' : '  ', top.trustedRoot ? '     ' : '  ');
+    const above = [
+      ...(top.trustedRoot ? [`${top.trustedRoot} (trusted root)`] : []),
+      ...(top.heldIssuers ?? []).map((name) => `${name} (not in the file)`),
+    ];
+    lines.push(...above.map((text, depth) => leadAt(depth) + text));
+    draw(top, leadAt(above.length), ' '.repeat(leadAt(above.length).length));
   }
   return lines;
+}
+
+function leadAt(depth: number): string {
+  return depth === 0 ? '  ' : `  ${'   '.repeat(depth - 1)}└─ `;
 }
 
 function detailLines(view: CertificateView, index: number, all: CertificateView[]): Line[] {

@@ -19,13 +19,14 @@ export function ChainView({
   const shown = certificates.find(({ sha256 }) => sha256 === chosen?.sha256);
   const tops = certificates.filter(({ issuerSha256 }) => issuerSha256 === undefined);
   const roots = new Set(tops.flatMap(({ trustedRoot }) => trustedRoot ?? []));
+  const held = new Set(tops.flatMap(({ heldIssuers }) => heldIssuers ?? []));
 
   const branch = ({ sha256, summary, status }: CertificateView) => (
     <TreeItem key={sha256} id={sha256} textValue={summary.owner} className="chain-link">
       <TreeItemContent>
         <CornerDownRight aria-hidden />
         <bdi className="grow clip">{summary.owner}</bdi>
-        <StatusTag state={status.state} />
+        <StatusTag status={status} />
       </TreeItemContent>
       {certificates.filter(({ issuerSha256 }) => issuerSha256 === sha256).map(branch)}
     </TreeItem>
@@ -39,6 +40,13 @@ export function ChainView({
             <Landmark aria-hidden />
             <bdi className="grow clip">{root}</bdi>
             <span className="small">Trusted root</span>
+          </p>
+        ))}
+        {[...held].map((issuer) => (
+          <p key={issuer} className="chain-root muted">
+            <CornerDownRight aria-hidden />
+            <bdi className="grow clip">{issuer}</bdi>
+            <span className="small">Not in the file</span>
           </p>
         ))}
         <Tree

@@ -1,9 +1,9 @@
 import type { ReactNode } from 'react';
-import type { CertificateView } from '../../shared/certificate.ts';
+import { type CertificateView, trustLines } from '../../shared/certificate.ts';
 import { Bar } from '../ui/feedback.tsx';
 import { Fact, Facts } from '../ui/layout.tsx';
 import { formatDate } from '../ui/time.ts';
-import { StatusTag, stateTones } from './status.tsx';
+import { StatusTag, statusTone } from './status.tsx';
 
 /** A certificate in plain words. `children` are what can be done with it. */
 export function Explanation({
@@ -21,12 +21,12 @@ export function Explanation({
           <h2 className="large" dir="auto">
             {summary.owner}
           </h2>
-          <StatusTag state={status.state} />
+          <StatusTag status={status} />
         </div>
         <p className="muted">{status.reason}</p>
       </div>
       <div className="stack tight">
-        <Bar label="Time left" share={summary.shareLeft} tone={stateTones[status.state]} />
+        <Bar label="Time left" share={summary.shareLeft} tone={statusTone(status)} />
         <div className="row apart small">
           <span className="muted">{formatDate(notBefore)}</span>
           <strong>{summary.timeLeft}</strong>
@@ -36,6 +36,7 @@ export function Explanation({
       <Facts>
         {summary.organisation && <Fact name="Organisation">{summary.organisation}</Fact>}
         <Fact name="Vouched for by">{summary.vouchedBy}</Fact>
+        {status.checkedAgainst && <Fact name="Trusted by">{trustLines(status).join('\n')}</Fact>}
         <Fact name="May be used for">{summary.uses.join('\n')}</Fact>
       </Facts>
       <div className="row wrap">{children}</div>

@@ -1,10 +1,15 @@
 import { ShieldAlert, ShieldCheck, ShieldX } from 'lucide-react';
-import { type CertificateState, certificateStates } from '../../shared/certificate.ts';
+import {
+  type CertificateState,
+  type CertificateStatus,
+  isTrustedElsewhere,
+  statusLabel,
+} from '../../shared/certificate.ts';
 import { Tag } from '../ui/feedback.tsx';
 
 const ICONS = { good: ShieldCheck, warning: ShieldAlert, danger: ShieldX };
 
-export const stateTones: Record<CertificateState, keyof typeof ICONS> = {
+const stateTones: Record<CertificateState, keyof typeof ICONS> = {
   valid: 'good',
   expiring: 'warning',
   'revocation-unknown': 'warning',
@@ -14,13 +19,17 @@ export const stateTones: Record<CertificateState, keyof typeof ICONS> = {
   untrusted: 'danger',
 };
 
-export function StatusTag({ state }: { state: CertificateState }) {
-  const tone = stateTones[state];
+export function statusTone(status: CertificateStatus): keyof typeof ICONS {
+  return isTrustedElsewhere(status) ? 'warning' : stateTones[status.state];
+}
+
+export function StatusTag({ status }: { status: CertificateStatus }) {
+  const tone = statusTone(status);
   const Icon = ICONS[tone];
   return (
     <Tag tone={tone}>
       <Icon aria-hidden />
-      {certificateStates[state]}
+      {statusLabel(status)}
     </Tag>
   );
 }

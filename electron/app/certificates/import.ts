@@ -15,6 +15,7 @@ import { closeRequest, requestedKey } from '../any-ca/requests.ts';
 import { inTurn } from '../enrollment/turn.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { askingForPasswords } from './files.ts';
+import { completeChain } from './held-issuers.ts';
 import { refreshKeptExports } from './kept.ts';
 import { showIdentity } from './show.ts';
 
@@ -28,11 +29,14 @@ export async function importIdentity(
   dialogue: Dialogue,
   approve?: (leaf: Certificate) => Promise<void>,
 ): Promise<CertificateView[]> {
-  const found = await askingForPasswords(dialogue, (passwords) =>
-    readAnswer(profile, [
-      { ...first, ...passwords },
-      ...more.map((file) => ({ ...file, ...passwords })),
-    ]),
+  const found = await askingForPasswords(
+    dialogue,
+    (passwords) =>
+      readAnswer(profile, [
+        { ...first, ...passwords },
+        ...more.map((file) => ({ ...file, ...passwords })),
+      ]),
+    { keyPassword: first.keyPassword },
   );
   const { key, chain } = await choose(found, first.name, dialogue);
   await approve?.(leafOf({ chain }));
@@ -46,7 +50,8 @@ export async function importIdentity(
     const origin = (await requestedKey(profile, createPublicKey(key))) ? 'requested' : 'imported';
     // A copy of the enrolled identity is still the enrolled one, and goes on being renewed.
     const facts = isSameKey ? { origin: current.origin, crlProxy: current.crlProxy } : { origin };
-    await profile.identity.save({ key, chain }, facts);
+    const complete = await completeChain(profile.app, chain, current?.chain);
+    await profile.identity.save({ key, chain: complete }, facts);
   });
   await closeRequest(profile, key);
   const { sha256 } = leafOf({ chain });

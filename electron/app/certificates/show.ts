@@ -1,14 +1,16 @@
-import type { CertificateView } from '../../../shared/certificate.ts';
+import type { CertificateView, TrustOwner } from '../../../shared/certificate.ts';
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
+import { visible } from '../../../shared/format.ts';
 import { Certificate } from '../../identity/x509/certificate.ts';
 import { readCertificates, type CertificateFile } from '../../identity/x509/read/read.ts';
 import { Roots } from '../../identity/x509/roots.ts';
-import { explainCertificates } from '../../identity/x509/view/view.ts';
+import { explainCertificates, type TrustContext } from '../../identity/x509/view/view.ts';
 import { trustedRoots } from '../../platform/tls.ts';
 import type { App } from '../app.ts';
 import { openProfile, type OpenProfile } from '../profiles/open.ts';
 import { askingForPasswords, rootsIn } from './files.ts';
+import { heldIssuers } from './held-issuers.ts';
 import { revocationChecker, type Checking } from './revocation.ts';
 
 /** The profile's certificate and its issuers. Needs no vault. */
@@ -18,8 +20,11 @@ export async function showIdentity(
 ): Promise<CertificateView[]> {
   const record = await profile.identity.requireRecord();
   const certificates = record.chain.map((pem) => Certificate.fromPem(pem));
-  const { crlProxy } = record;
-  return explain(profile.app, certificates, profile.settings.trust, { ...checking, crlProxy });
+  const own = { ...checking, crlProxy: record.crlProxy };
+  return explain(profile.app, certificates, trustOf(profile), own, {
+    // Reading the system's store can be slow, and the identity is shown often.
+    computerRoots: (state) => (state === 'untrusted' ? computerRoots() : undefined),
+  });
 }
 
 export interface Inspection {
@@ -45,30 +50,44 @@ export async function inspectCertificates(
     refresh: inspection.checkRevocation,
     signal: dialogue.signal,
   };
-  return explain(app, certificates, await trustFor(app, inspection), checking);
+  const trust = await trustFor(app, inspection);
+  return explain(app, certificates, trust, checking, {
+    computerRoots: trust.owner.by === 'profile' ? computerRoots : undefined,
+    held: await heldIssuers(app),
+  });
 }
 
-async function trustFor(app: App, { profile, trust }: Inspection): Promise<readonly string[]> {
-  if (trust) return rootsIn(trust);
+interface Trust {
+  owner: TrustOwner;
+  entries: readonly string[];
+}
+
+function trustOf({ settings }: OpenProfile): Trust {
+  return { owner: { by: 'profile', name: visible(settings.name) }, entries: settings.trust };
+}
+
+async function trustFor(app: App, { profile, trust }: Inspection): Promise<Trust> {
+  if (trust)
+    return { owner: { by: 'file', name: visible(trust.name) }, entries: await rootsIn(trust) };
   try {
-    return (await openProfile(app, profile)).settings.trust;
+    return trustOf(await openProfile(app, profile));
   } catch (error) {
-    if (profile === undefined && Failure.from(error).code === 'profile.none') return ['system'];
-    throw error;
+    if (profile !== undefined || Failure.from(error).code !== 'profile.none') throw error;
+    return { owner: { by: 'computer' }, entries: ['system'] };
   }
 }
+
+let systemRoots: Roots | undefined;
+const computerRoots = () => (systemRoots ??= new Roots(trustedRoots(['system'])));
 
 function explain(
   app: App,
   certificates: Certificate[],
-  trust: readonly string[],
+  { owner, entries }: Trust,
   checking: Checking,
+  context: TrustContext,
 ) {
-  const roots = new Roots(trustedRoots(trust));
-  return explainCertificates(
-    certificates,
-    roots,
-    revocationChecker(app, trust, checking),
-    new Date(),
-  );
+  const roots = new Roots(trustedRoots(entries));
+  const checker = revocationChecker(app, entries, checking);
+  return explainCertificates(certificates, roots, checker, new Date(), { ...context, owner });
 }

@@ -1,5 +1,9 @@
 import { Option, type Command } from 'commander';
-import { exportFormatNames, type ExportChoice } from '../../../shared/certificate.ts';
+import {
+  exportFormatNames,
+  isRevocationUnknown,
+  type ExportChoice,
+} from '../../../shared/certificate.ts';
 import { perform } from '../perform.ts';
 
 const printing = () => import('../certificate-lines.ts');
@@ -69,7 +73,7 @@ export function addCertCommands(program: Command): void {
           checkRevocation,
         });
         const lines = (await printing()).certificateLines(views, brief);
-        if (!checkRevocation && views[0]?.status.state === 'revocation-unknown') {
+        if (!checkRevocation && views[0] && isRevocationUnknown(views[0].status)) {
           lines.push('', 'To ask its issuer whether it has been revoked, add --check-revocation.');
         }
         if (!checkRevocation && views[0]?.status.revocationAsOf) lines.push('', ASK_AGAIN);

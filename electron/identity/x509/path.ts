@@ -20,7 +20,7 @@ export interface Path {
   problem?: PathProblem;
 }
 
-const MAX_LENGTH = 12;
+export const MAX_PATH_LENGTH = 12;
 const MAX_STEPS = 100;
 
 const understood = new Set([
@@ -52,6 +52,8 @@ export class PathFinder {
     private readonly others: Certificate[],
     private readonly roots: Roots,
     private readonly now: Date,
+    /** More intermediates, tried after `others` and no more trusted than those. */
+    private readonly held?: Roots,
   ) {
     this.mostSignatures = MAX_STEPS + 2 * others.length;
   }
@@ -68,10 +70,11 @@ export class PathFinder {
     const named = distinct([
       ...this.roots.named(last.fields.issuer),
       ...this.others.filter(({ subjectId }) => subjectId === last.issuerId),
+      ...(this.held?.named(last.fields.issuer) ?? []),
     ]).filter((each) => !certificates.some(({ sha256 }) => sha256 === each.sha256));
     let best: Path | undefined;
     for (const issuer of named) {
-      const withinBounds = certificates.length < MAX_LENGTH && ++search.steps <= MAX_STEPS;
+      const withinBounds = certificates.length < MAX_PATH_LENGTH && ++search.steps <= MAX_STEPS;
       const signed = withinBounds ? this.isSigned(last, issuer) : undefined;
       if (signed === undefined) {
         const problem = untrusted('Its chain is too long or too tangled to follow.');

@@ -9,7 +9,7 @@ interface Root {
   parsed?: Certificate[];
 }
 
-/** Trusted roots. A system has hundreds, so one is parsed only once a name points to it. */
+/** Trusted roots, or other issuers. There may be hundreds, so each is parsed only when named. */
 export class Roots {
   private readonly roots: Root[];
 

@@ -2,6 +2,7 @@ import './certificates.css';
 import { ClipboardPaste, FileBadge, FolderOpen } from 'lucide-react';
 import { useEffect, useEffectEvent, useState } from 'react';
 import { DropZone, type DropZoneProps } from 'react-aria-components';
+import { isRevocationUnknown } from '../../../shared/certificate.ts';
 import {
   LARGEST_CERTIFICATE_FILE,
   type OpenedCertificates,
@@ -89,7 +90,7 @@ function Opened({ opened: { certificates }, action, onChecked }: OpenedProps) {
   return (
     <>
       <Explanation certificate={leaf}>
-        {(leaf.status.state === 'revocation-unknown' || leaf.status.revocationAsOf) && (
+        {(isRevocationUnknown(leaf.status) || leaf.status.revocationAsOf) && (
           <Button
             isPending={action.channel === 'certificates.checkRevocation'}
             onPress={() => action.run('certificates.checkRevocation', undefined, onChecked)}

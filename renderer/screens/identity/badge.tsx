@@ -1,6 +1,6 @@
 import './badge.css';
 import type { CertificateView } from '../../../shared/certificate.ts';
-import { StatusTag, stateTones } from '../../certificate/status.tsx';
+import { StatusTag, statusTone } from '../../certificate/status.tsx';
 import { Bar, Tag } from '../../ui/feedback.tsx';
 import { formatDate } from '../../ui/time.ts';
 
@@ -17,7 +17,7 @@ export function Badge({ certificate, organisation, checking }: Props) {
   const { summary, status, wire, sha256, notAfter } = certificate;
   const name = wire?.name ?? summary.owner;
   const undecided = checking && status.state === 'revocation-unknown';
-  const tone = undecided ? 'neutral' : stateTones[status.state];
+  const tone = undecided ? 'neutral' : statusTone(status);
   return (
     <div className="badge-hanger">
       <div className="badge-ribbon" />
@@ -32,7 +32,7 @@ export function Badge({ certificate, organisation, checking }: Props) {
         </div>
         <h2 dir="auto">{name}</h2>
         <p className="muted">{wire ? `@${wire.handle} · ${wire.domain}` : summary.organisation}</p>
-        {undecided ? <Tag>Checking</Tag> : <StatusTag state={status.state} />}
+        {undecided ? <Tag>Checking</Tag> : <StatusTag status={status} />}
         <footer>
           <div className="row small">
             <strong className="grow">{summary.timeLeft}</strong>

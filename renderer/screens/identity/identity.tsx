@@ -6,7 +6,7 @@ import type { CertificateView } from '../../../shared/certificate.ts';
 import type { CurrentProfile } from '../../../shared/ipc/workspace.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { useQuery } from '../../bridge/use-query.ts';
-import { stateTones } from '../../certificate/status.tsx';
+import { statusTone } from '../../certificate/status.tsx';
 import { ActionFeedback } from '../../prompts/prompt.tsx';
 import { useWorkspace } from '../../shell/context.ts';
 import { Button } from '../../ui/button.tsx';
@@ -77,7 +77,7 @@ function Side({ profile, leaf, chain, checking }: SideProps) {
         </p>
       </header>
       {state !== 'valid' && !(checking && state === 'revocation-unknown') && (
-        <Notice tone={stateTones[state]} title={reason} />
+        <Notice tone={statusTone(leaf.status)} title={reason} />
       )}
       <RevocationNotices />
       <FailureNotice failure={enrollmentFailure} retry={reload} />

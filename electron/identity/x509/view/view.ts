@@ -1,9 +1,11 @@
 import { hash } from 'node:crypto';
 import type {
   CertificateField,
+  CertificateState,
   CertificateStatus,
   CertificateSummary,
   CertificateView,
+  TrustOwner,
 } from '../../../../shared/certificate.ts';
 import { formatDuration, visible } from '../../../../shared/format.ts';
 import { isOid, oidOf } from '../asn1.ts';
@@ -17,7 +19,17 @@ import type { Roots } from '../roots.ts';
 import { statusOf } from '../status.ts';
 import { wireIdentityOf } from '../wire-identity.ts';
 import { explainExtension } from './extensions.ts';
+import { attributed, type Checked } from './trust.ts';
 import { algorithmNames, hexPairs, purposes } from './words.ts';
+
+export interface TrustContext {
+  /** Whose the roots are. */
+  owner?: TrustOwner;
+  /** Gives the computer's roots, if a certificate in this state is to be checked against them too. */
+  computerRoots?: (state: CertificateState) => Roots | undefined;
+  /** Issuers to complete a chain with. */
+  held?: Roots;
+}
 
 /** Checks each of `certificates` against `roots`, and explains it. */
 export async function explainCertificates(
@@ -25,18 +37,39 @@ export async function explainCertificates(
   roots: Roots,
   revocation: RevocationChecker,
   now: Date,
+  { owner, computerRoots, held }: TrustContext = {},
 ): Promise<CertificateView[]> {
-  const paths = new PathFinder(certificates, roots, now);
+  const finders = new Map<Roots, PathFinder>();
+  async function check(certificate: Certificate, against: Roots): Promise<Checked> {
+    const finder = finders.get(against) ?? new PathFinder(certificates, against, now, held);
+    finders.set(against, finder);
+    const path = finder.find(certificate);
+    return {
+      path,
+      status: statusOf(certificate, path, await revocation.checkPath(path, now), now),
+    };
+  }
+
   const listed = new Set(certificates.map(({ sha256 }) => sha256));
   const views: CertificateView[] = [];
   for (const certificate of certificates) {
-    const path = paths.find(certificate);
-    const status = statusOf(certificate, path, await revocation.checkPath(path, now), now);
-    const root = path.anchored ? path.certificates.at(-1) : undefined;
+    const own = await check(certificate, roots);
+    const others = computerRoots?.(own.status.state);
+    const computer = others && (await check(certificate, others));
+    const status = owner ? attributed(owner, own, computer) : own.status;
+    const path = own.path.anchored ? own.path.certificates : [];
+    const root = path.at(-1);
+    const supplied = path.slice(0, -1).filter(({ sha256 }) => !listed.has(sha256));
+    const names = supplied.map(({ name }) => visible(name)).reverse();
+    const omission =
+      names.length > 0
+        ? ` The file leaves out “${names.join('” and “')}”, which Lanyard already holds.`
+        : '';
     views.push({
-      ...viewOf(certificate, status, now),
+      ...viewOf(certificate, { ...status, reason: status.reason + omission }, now),
       issuerSha256: issuerAmong(certificate, certificates)?.sha256,
       trustedRoot: root && !listed.has(root.sha256) ? visible(root.name) : undefined,
+      ...(names.length > 0 && { heldIssuers: names }),
     });
   }
   return views;

@@ -1,0 +1,51 @@
+import { Certificate } from '../../identity/x509/certificate.ts';
+import { dateProblem, MAX_PATH_LENGTH } from '../../identity/x509/path.ts';
+import { Roots } from '../../identity/x509/roots.ts';
+import { isSignedBy } from '../../identity/x509/signature.ts';
+import type { App } from '../app.ts';
+import { attach } from '../profiles/open.ts';
+import { readShelf } from '../profiles/store.ts';
+
+/**
+ * The issuers in every profile's identity and trust, to complete a chain with. Being here makes
+ * none of them trusted. What cannot be read is left out, and reported when its profile is used.
+ */
+export async function heldIssuers(app: App): Promise<Roots> {
+  const { profiles } = await readShelf(app).catch(() => ({ profiles: [] }));
+  const held = await Promise.all(
+    profiles.map(async (stored) => {
+      const { identity, settings } = attach(app, stored);
+      const record = await identity.record().catch(() => undefined);
+      return [...(record?.chain.slice(1) ?? []), ...settings.trust];
+    }),
+  );
+  return new Roots(held.flat());
+}
+
+/**
+ * Adds the issuers that a chain leaves out, since servers need them. Those of the `present` chain
+ * are preferred, and a root is added only if that chain has it.
+ */
+export async function completeChain(
+  app: App,
+  chain: string[],
+  present: string[] = [],
+): Promise<string[]> {
+  const held = await heldIssuers(app);
+  const own = new Roots(present);
+  const now = new Date();
+  const complete = chain.map((pem) => Certificate.fromPem(pem));
+  for (let last = complete.at(-1); last && !last.isSelfIssued; last = complete.at(-1)) {
+    const { signed, fields } = last;
+    const issuers = [...own.named(fields.issuer), ...held.named(fields.issuer)]
+      .filter(({ sha256 }) => !complete.some((each) => each.sha256 === sha256))
+      .filter(({ publicKey }) => isSignedBy(signed, publicKey));
+    const inDate = issuers.filter((each) => !dateProblem(each, now));
+    const usable = inDate.length > 0 ? inDate : issuers;
+    const isAtRoot = usable.some(({ isSelfIssued }) => isSelfIssued);
+    const next = usable.find((each) => own.has(each)) ?? (isAtRoot ? undefined : usable[0]);
+    if (!next || complete.length >= MAX_PATH_LENGTH) break;
+    complete.push(next);
+  }
+  return complete.map(({ pem }) => pem);
+}

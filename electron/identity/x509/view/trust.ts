@@ -1,0 +1,45 @@
+import {
+  type CertificateStatus,
+  isTrusted,
+  type TrustOwner,
+} from '../../../../shared/certificate.ts';
+import type { Path } from '../path.ts';
+
+/** The result of checking one certificate against one set of roots. */
+export interface Checked {
+  path: Path;
+  status: CertificateStatus;
+}
+
+/** The status by `owner`'s roots, saying whose they are and what this computer's roots make of it. */
+export function attributed(owner: TrustOwner, own: Checked, computer?: Checked): CertificateStatus {
+  const checkedAgainst = [
+    { ...owner, state: own.status.state },
+    ...(computer ? [{ by: 'computer' as const, state: computer.status.state }] : []),
+  ];
+  const status = own.status.state === 'untrusted' ? distrust(owner, own, computer) : own.status;
+  return { ...status, checkedAgainst };
+}
+
+function distrust(owner: TrustOwner, own: Checked, computer?: Checked): CertificateStatus {
+  const because = (sentence: string) => ({
+    ...own.status,
+    reason: `${sentence} ${own.status.reason}`,
+  });
+  if (owner.by === 'computer') return because('This computer does not trust it.');
+  if (owner.by === 'file') return because(`The roots in ${owner.name} do not vouch for it.`);
+
+  const profile = `the profile “${owner.name}”`;
+  // Only the computer's roots may hold the issuer, without which no revocation list can be read.
+  if (computer?.status.state === 'revoked') return computer.status;
+  if (!computer || !isTrusted(computer.status.state)) {
+    return because(`Neither ${profile} nor this computer trusts it.`);
+  }
+  const [root] = computer.path.certificates.slice(-1);
+  if (own.path.anchored || !root) {
+    return because(`This computer trusts it, but ${profile} does not.`);
+  }
+  const more = computer.path.certificates.length > 1 ? ` ${computer.status.reason}` : '';
+  const reason = `This computer trusts “${root.name}”, but ${profile} does not.${more}`;
+  return { ...computer.status, state: 'untrusted', reason };
+}
