@@ -53,6 +53,7 @@ export class Pulls {
       id: randomUUID(),
       destination: request.destination,
       products: request.question ? [askedSourceId(request.question.source)] : request.products,
+      purpose: request.purpose,
       following: false,
       hurried: request.waitSeconds !== undefined,
     };

@@ -52,6 +52,7 @@ export function Progress({ pull, product, withLink }: Props) {
       )}
       <div className="row wrap apart muted figures">
         <span>{watching ? 'Watching for more' : describeActivity(activity, now)}</span>
+        {withLink && resting && activity.report.failure && <SeeWhy />}
         {canHurry && (
           <Button look="link" onPress={() => void request('pulls.hurry', { pull: pull.id })}>
             Stop waiting

@@ -4,6 +4,7 @@ import { VisuallyHidden } from 'react-aria-components';
 import type { WorkspaceView } from '../../shared/ipc/workspace.ts';
 import { listen } from '../bridge/request.ts';
 import { useQuery } from '../bridge/use-query.ts';
+import { PullOptionsProvider } from '../pulls/options.tsx';
 import { Loaded } from '../ui/feedback.tsx';
 import { isSettingsTab, type Place, RunningContext, WorkspaceContext } from './context.ts';
 import { Rail } from './rail.tsx';
@@ -49,15 +50,17 @@ function Frame({ workspace, reload }: { workspace: WorkspaceView; reload: () => 
   return (
     <WorkspaceContext value={{ ...workspace, go, reload }}>
       <Running>
-        <div className="shell">
-          {!welcoming && <Rail place={place} />}
-          <main>
-            <ReminderBar hidden={place === 'enroll'} />
-            <div className="scroller" key={isSettingsTab(place) ? 'settings' : place}>
-              <Route place={place} />
-            </div>
-          </main>
-        </div>
+        <PullOptionsProvider>
+          <div className="shell">
+            {!welcoming && <Rail place={place} />}
+            <main>
+              <ReminderBar hidden={place === 'enroll'} />
+              <div className="scroller" key={isSettingsTab(place) ? 'settings' : place}>
+                <Route place={place} />
+              </div>
+            </main>
+          </div>
+        </PullOptionsProvider>
       </Running>
     </WorkspaceContext>
   );

@@ -15,6 +15,8 @@ const IN_THE_WINDOW: Partial<Record<FailureCode, string>> = {
   'product.unknown': 'Look again under Data.',
   'source.unknown': 'Look again under Data.',
   'contacts.not-found': 'Search for them again.',
+  'destination.missing':
+    'Connect its disk or put it back. Start again only if it is gone for good.',
   'destination.unknown': 'Choose another in Settings.',
   'destination.credentials-lost': 'Change the destination in Settings, and type them again.',
   'bucket.no-credentials':

@@ -84,10 +84,16 @@ export function Tile({ icon: Icon }: { icon: LucideIcon }) {
   );
 }
 
+interface DetailsProps {
+  title?: string;
+  startsOpen?: boolean;
+  children: ReactNode;
+}
+
 /** Where protocol words wait until they are asked for. */
-export function Details({ title = 'Details', children }: { title?: string; children: ReactNode }) {
+export function Details({ title = 'Details', startsOpen, children }: DetailsProps) {
   return (
-    <details className="details">
+    <details className="details" open={startsOpen}>
       <summary>
         <ChevronRight aria-hidden />
         {title}

@@ -15,6 +15,8 @@ export interface RunningPull {
   destination: string;
   /** Their ids, known before there is any progress. */
   products: string[];
+  /** Absent while following, where each product has its own. */
+  purpose?: string;
   /** It keeps its products up to date, and ends only when they are switched off. */
   following: boolean;
   /** It does not wait for the producer's word that there is no more. */
@@ -39,6 +41,8 @@ export const pullChannels = {
 
   'pulls.start': takes({ products, purpose, hurried: z.boolean() }),
   'pulls.again': takes({ pull: id, product: id, skip, fromStart: z.boolean().optional() }),
+  /** Starts from the beginning in a destination that has lost its receipts, once the user agrees. */
+  'pulls.startAgain': takes({ pull: id, product: id }),
   'pulls.hurry': takes({ pull: id }),
   'pulls.cancel': takes({ pull: id }),
   /** Switches off "Keep up to date" for its destination, even while no source can be reached. */

@@ -23,7 +23,7 @@ export async function readChoices(profile: OpenProfile): Promise<Record<string, 
   return (await choicesFile(profile).read()) ?? {};
 }
 
-/** Changes what `change` names, and keeps the rest. */
+/** Changes what `change` names, and keeps the rest. An empty purpose clears it. */
 export async function chooseFor(
   profile: OpenProfile,
   productId: string,
@@ -36,6 +36,7 @@ export async function chooseFor(
   const changed = Object.entries<unknown>(given).filter(([, value]) => value !== undefined);
   await choicesFile(profile).update((choices = {}) => {
     const choice: Choice = { ...choices[productId], ...Object.fromEntries(changed) };
+    if (choice.purpose === '') delete choice.purpose;
     if (choice.keepUpToDate && !choice.destination) {
       throw new Failure('usage', 'A product cannot be kept up to date without a destination.', {
         next: 'Choose where it should go.',

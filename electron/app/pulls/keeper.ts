@@ -39,12 +39,16 @@ export class PullKeeper {
     return this.inOrder(async () => this.match(await this.wanted()));
   }
 
-  /** Starts the pulls into one destination afresh, so that they use its new settings. */
-  restart(destination: string): Promise<void> {
+  /** Restarts the pulls into one destination, so that they use its new settings or history. */
+  restart(destination: string, whileStopped?: () => Promise<void>): Promise<void> {
     return this.inOrder(async () => {
       const wanted = await this.wanted();
       await this.match(wanted.filter((request) => request.destination !== destination));
-      await this.match(wanted);
+      try {
+        await whileStopped?.();
+      } finally {
+        await this.match(wanted);
+      }
     });
   }
 

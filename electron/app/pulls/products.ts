@@ -6,10 +6,14 @@ import { withSources } from '../sources.ts';
 import { readChoices } from './choices.ts';
 import { latestPulls } from './history.ts';
 
-/** What this identity may pull, with what the user has chosen for each and how its last pull went. */
+/**
+ * What this identity may pull, with what the user has chosen for each and how its last pull went.
+ * The window shows each product `asChosen`: with its purpose, and its last pull into its destination.
+ */
 export async function listProducts(
   profile: OpenProfile,
   signal: AbortSignal,
+  { asChosen = false } = {},
 ): Promise<ProductList> {
   const { offers, problems, complete } = await withSources(profile, (sources) =>
     listOffers(sources, signal),
@@ -21,16 +25,23 @@ export async function listProducts(
   );
   const missed = [...gone].map(([id, last]) => ({ id, problem: withdrawn(last).toJSON() }));
   return {
-    products: offers.map(({ product, name }) => ({
-      ...name,
-      producerDescription: product.producer.description,
-      labels: product.labels,
-      schedule: describeSchedule(product.schedule),
-      suggestedDestination: product.suggestedDestination,
-      destination: choices[name.id]?.destination,
-      keepUpToDate: choices[name.id]?.keepUpToDate ?? false,
-      lastPull: latest.find(({ id }) => id === name.id),
-    })),
+    products: offers.map(({ product, name }) => {
+      const { destination, keepUpToDate = false, purpose } = choices[name.id] ?? {};
+      const only = asChosen ? destination : undefined;
+      return {
+        ...name,
+        producerDescription: product.producer.description,
+        labels: product.labels,
+        schedule: describeSchedule(product.schedule),
+        suggestedDestination: product.suggestedDestination,
+        destination,
+        keepUpToDate,
+        purpose: asChosen && keepUpToDate ? purpose : undefined,
+        lastPull: latest.find(
+          (last) => last.id === name.id && (only === undefined || last.destination === only),
+        ),
+      };
+    }),
     problems: [...problems, ...missed.map(({ problem }) => problem)],
     withdrawn: missed,
   };

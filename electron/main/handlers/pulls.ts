@@ -1,7 +1,8 @@
 import { Failure } from '../../../shared/failure.ts';
 import type { pullChannels, RunningPull } from '../../../shared/ipc/pulls.ts';
+import type { PullReport, PullRequest } from '../../../shared/pull.ts';
 import { chooseFor, readChoices } from '../../app/pulls/choices.ts';
-import { dismissWithdrawn, pullHistory } from '../../app/pulls/history.ts';
+import { dismissWithdrawn, forgetMissing, pullHistory } from '../../app/pulls/history.ts';
 import { previewProduct } from '../../app/pulls/preview.ts';
 import { listProducts } from '../../app/pulls/products.ts';
 import { exportReceipts, receiptPage, verifyDestination } from '../../app/pulls/receipts.ts';
@@ -16,7 +17,7 @@ const FOLDER_QUESTION = 'Choose a folder for the data';
 
 export const pullHandlers: Handlers<keyof typeof pullChannels> = {
   'products.list': async ({ workspace, dialogue }) =>
-    listProducts(await workspace.profile(), dialogue.signal),
+    listProducts(await workspace.profile(), dialogue.signal, { asChosen: true }),
   'products.giveSecrets': async ({ workspace, dialogue }) =>
     askForMissingSecrets(await workspace.profile(), dialogue),
   async 'products.dismissWithdrawn'({ workspace }, { product }) {
@@ -33,7 +34,7 @@ export const pullHandlers: Handlers<keyof typeof pullChannels> = {
     const choice = (await readChoices(await workspace.profile()))[product];
     return showDestination(workspace, choice?.destination ?? '');
   },
-  async 'products.keepUpToDate'(context, { product, on, purpose }) {
+  async 'products.keepUpToDate'(context, { product, on, purpose = '' }) {
     if (on) await byDestination(context, [product]);
     await chooseFor(await context.workspace.profile(), product, { keepUpToDate: on, purpose });
     await applyChoices(context.workspace);
@@ -52,7 +53,7 @@ export const pullHandlers: Handlers<keyof typeof pullChannels> = {
     }
   },
   async 'pulls.again'({ workspace, dialogue }, { pull, product, skip, fromStart }) {
-    const { destination, purpose } = await findPull(workspace, pull);
+    const again = await repeatOf(workspace, pull, product);
     if (skip !== undefined) {
       await dialogue.confirm({
         title: `Skip item ${skip}?`,
@@ -74,13 +75,29 @@ export const pullHandlers: Handlers<keyof typeof pullChannels> = {
       });
     }
     const pulls = await pullsOf(workspace);
-    pulls.start({
-      products: [product],
-      destination,
-      purpose,
-      skip,
-      from: fromStart ? '0' : undefined,
+    pulls.start({ ...again, skip, from: fromStart ? '0' : undefined });
+  },
+  async 'pulls.startAgain'({ workspace, dialogue }, { pull, product }) {
+    const again = await repeatOf(workspace, pull, product);
+    const { destination } = again;
+    const profile = await workspace.profile();
+    const choice = (await readChoices(profile))[product];
+    const isFollowed = choice?.keepUpToDate === true && choice.destination === destination;
+    await dialogue.confirm({
+      title: 'Start again in this destination?',
+      lines: [
+        `${destination} no longer holds what Lanyard stored there.`,
+        isFollowed
+          ? 'Every product that is waiting for it will be pulled from the start.'
+          : 'This product will be pulled from the start.',
+        'If its disk is only disconnected, cancel and connect it instead. What is pulled now would not go onto that disk.',
+      ],
+      accept: 'Start again',
     });
+    const pulls = await pullsOf(workspace);
+    if (isFollowed)
+      await pulls.keeper.restart(destination, () => forgetMissing(profile, destination));
+    else pulls.start(again);
   },
   'pulls.hurry': async ({ workspace }, { pull }) => (await pullsOf(workspace)).hurry(pull),
   'pulls.cancel': async ({ workspace }, { pull }) => (await pullsOf(workspace)).cancel(pull),
@@ -150,10 +167,17 @@ async function applyChoices(workspace: Workspace): Promise<void> {
   await (await pullsOf(workspace)).keeper.sync();
 }
 
-async function findPull(
-  workspace: Workspace,
-  id: string,
-): Promise<{ destination: string; purpose?: string }> {
+/** The request that pulls one product of a running or past pull again, for the same purpose. */
+async function repeatOf(workspace: Workspace, id: string, product: string): Promise<PullRequest> {
+  const pull = await findPull(workspace, id);
+  const following = 'following' in pull && pull.following;
+  const purpose = following
+    ? (await readChoices(await workspace.profile()))[product]?.purpose
+    : pull.purpose;
+  return { products: [product], destination: pull.destination, purpose };
+}
+
+async function findPull(workspace: Workspace, id: string): Promise<RunningPull | PullReport> {
   const pulls = [...(await running(workspace)), ...(await pullHistory(await workspace.profile()))];
   const pull = pulls.find((each) => each.id === id);
   if (pull) return pull;

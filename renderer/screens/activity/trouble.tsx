@@ -20,11 +20,19 @@ export function Trouble({ pull, report, open }: Props) {
   const { id: product, source, producer, failure, blockedAt, outcome } = report;
   const action = useAction();
   const again = () => action.run('pulls.again', { pull, product });
+  const remarks = report.notices.filter(({ kind }) => kind === 'remark');
   const missing = report.notices.filter(meansMissing);
 
   const waysOn = failure && (
     <>
-      <Button onPress={again}>Try again</Button>
+      {failure.code === 'destination.missing' ? (
+        // Trying again would start afresh under the mount point of a disk that is still away.
+        <Button onPress={() => action.run('pulls.startAgain', { pull, product })}>
+          Start again here…
+        </Button>
+      ) : (
+        <Button onPress={again}>Try again</Button>
+      )}
       {failure.code === 'producer.plaintext' && (
         <Button onPress={() => action.run('plaintext.allow', { source, producer }, again)}>
           Allow it…
@@ -57,6 +65,11 @@ export function Trouble({ pull, report, open }: Props) {
           </ul>
         </Notice>
       )}
+      {remarks.map(({ message }, index) => (
+        <p key={index} className="muted small">
+          {message}
+        </p>
+      ))}
       {outcome === 'live' && open && (
         <p className="muted small">
           {MAY_BE_BACKLOG} Pull again, or keep it up to date, for whatever is left.

@@ -10,6 +10,7 @@ import { type Action, useAction } from '../../bridge/use-action.ts';
 import { useQuery } from '../../bridge/use-query.ts';
 import { DestinationNames } from '../../destinations/names.tsx';
 import { ActionFeedback } from '../../prompts/prompt.tsx';
+import { usePullOptions } from '../../pulls/options.tsx';
 import { useRunningPulls, useWorkspace } from '../../shell/context.ts';
 import { Button, IconButton } from '../../ui/button.tsx';
 import { Empty, FailureNotice, Loaded } from '../../ui/feedback.tsx';
@@ -56,8 +57,7 @@ function Products() {
   const list = useQuery('products.list', undefined, 'pulls');
   const running = useRunningPulls().filter(({ products }) => !products.some(isAskedSource));
   const action = useAction();
-  const [purpose, setPurpose] = useState('');
-  const [hurried, setHurried] = useState(false);
+  const [{ purpose, hurried }] = usePullOptions();
 
   const options = { purpose: purpose.trim() || undefined, hurried };
   const manual = running.filter(({ following, failure }) => !following && !failure);
@@ -134,28 +134,37 @@ function Products() {
                 </List>
               </Section>
             ))}
-            {products.length > 0 && (
-              <Details title="Options for the next pull">
-                <div className="card padded stack">
-                  <TextField
-                    label="Purpose"
-                    hint="Why you need the data. It goes on each receipt."
-                    value={purpose}
-                    onChange={setPurpose}
-                    maxLength={2000}
-                  />
-                  <Checkbox isSelected={hurried} onChange={setHurried}>
-                    Finish as soon as the producer goes quiet. Anything late comes with the next
-                    pull.
-                  </Checkbox>
-                </div>
-              </Details>
-            )}
+            {products.length > 0 && <Options />}
           </>
         )}
       </Loaded>
       <Questions />
     </Screen>
+  );
+}
+
+function Options() {
+  const [options, setOptions] = usePullOptions();
+  // What will apply to the next pull must be in view when the user comes back.
+  const [startsOpen] = useState(options.purpose !== '' || options.hurried);
+  return (
+    <Details title="Options for the next pull" startsOpen={startsOpen}>
+      <div className="card padded stack">
+        <TextField
+          label="Purpose"
+          hint="Why you need the data. It goes on each receipt."
+          value={options.purpose}
+          onChange={(purpose) => setOptions({ ...options, purpose })}
+          maxLength={2000}
+        />
+        <Checkbox
+          isSelected={options.hurried}
+          onChange={(hurried) => setOptions({ ...options, hurried })}
+        >
+          Finish as soon as the producer goes quiet. Anything late comes with the next pull.
+        </Checkbox>
+      </div>
+    </Details>
   );
 }
 

@@ -86,7 +86,7 @@ export function Product({ product, options }: Props) {
 }
 
 function Summary({ product, pulling }: { product: ProductView; pulling: boolean }) {
-  const { kind, destination, lastPull, keepUpToDate, schedule } = product;
+  const { kind, destination, lastPull, keepUpToDate, schedule, purpose } = product;
   const now = useNow();
   const facts = [kind === 'files' ? 'Files' : 'Records', keepUpToDate && schedule];
   return (
@@ -101,6 +101,11 @@ function Summary({ product, pulling }: { product: ProductView; pulling: boolean 
         )}
         {!lastPull && !pulling && ' · not pulled yet'}
       </p>
+      {purpose && (
+        <p className="clip" title={purpose}>
+          Purpose: <bdi>{purpose}</bdi>
+        </p>
+      )}
       {lastPull && !pulling && (
         <p className="row wrap last-pull">
           <OutcomeTag report={lastPull} />
