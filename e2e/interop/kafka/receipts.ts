@@ -59,6 +59,35 @@ export function receiptTests({ newPlace }) {
     });
   });
 
+  test.each([
+    ['before its first write', false],
+    ['between two commits', true],
+  ])('a pull whose receipts topic is created anew %s commits nothing', async (_, hasWritten) => {
+    const place = newPlace();
+    for (const value of ['a', 'b']) await write(place.connect(), [value]);
+    const pull = await writerOf(place.connect(), levels);
+    if (hasWritten) await pull.record('c').then(pull.flush);
+    const before = await place.values();
+    await place.send(deleteTopicsV6, [{ name: place.receiptsTopic }], 30_000);
+    await expect.poll(() => place.values({ name: place.receiptsTopic })).toEqual([]);
+    await place.createTopic(place.receiptsTopic, { 'retention.ms': '-1' });
+    await pull.record('d');
+    await expect(pull.end()).rejects.toMatchObject({ code: 'destination.missing' });
+    expect(await place.values()).toEqual(before);
+    expect(await place.values({ name: place.receiptsTopic })).toEqual([]);
+  });
+
+  test('a receipts topic that is deleted during a pull is reported as missing', async () => {
+    const place = newPlace();
+    const destination = place.connect();
+    await write(destination, ['a']);
+    await place.send(deleteTopicsV6, [{ name: place.receiptsTopic }], 30_000);
+    await expect.poll(() => place.values({ name: place.receiptsTopic })).toEqual([]);
+    const { id } = nameOf(levels);
+    await expect(destination.lastNumber(id)).rejects.toMatchObject({ code: 'destination.missing' });
+    expect(await destination.lastNumber(id)).toBe(0);
+  });
+
   test('verify reads the records again, and names those that are gone', async () => {
     const place = newPlace();
     await write(place.connect(), ['a', 'b']);
