@@ -127,11 +127,11 @@ export const sourceFailures = {
 
   'gateway.timeout': {
     handling: 'retry',
-    next: "Ask the producer's owner to let gRPC streams run without a time limit. In Envoy, set the route's timeout and idle_timeout to 0s. In nginx, raise grpc_read_timeout.",
+    next: "Ask the producer's owner to let gRPC streams run without a time limit. In Envoy, set the route's timeout and idle_timeout to 0s. In nginx, raise grpc_read_timeout; in HAProxy, timeout server.",
   },
   'gateway.unavailable': {
     handling: 'retry',
-    next: "Ask the producer's owner to check that the producer is running, and that the gateway can connect to it.",
+    next: "Ask the producer's owner to check that the producer is running, that the gateway can reach it, and that the gateway shows it a client certificate that it trusts.",
   },
   'gateway.refused': {
     handling: 'stop',

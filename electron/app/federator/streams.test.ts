@@ -99,7 +99,7 @@ describe('files', () => {
     next({ kind: 'fail' });
     const { files, failure } = await read('t', 0n, () => sleep(40));
     expect(files.map(({ name }) => name)).toEqual(['good']);
-    expect(failure.code).toMatch(/producer.(blocked|interrupted)/);
+    expect(failure.code).toBe('producer.blocked');
   });
 
   test('a reader that stops holds the producer back, and leaving hangs up', async () => {
@@ -168,6 +168,20 @@ describe('failures', () => {
     await source.catalog(never);
     org.tokens.settings.audiences.push(audience);
     expect(await read('t')).toMatchObject({ records: [{ offset: 0n }], failure: undefined });
+  });
+
+  test('a blank chunk size is named, and is no reason to skip a file', async () => {
+    const { topic, read } = await setUp('file', { chunkSize: undefined });
+    topic.append({ name: 'good', content: 'x' });
+    const { failure } = await read('t');
+    expect(failure).toMatchObject({ code: 'producer.misconfigured', handling: 'stop' });
+    expect(failure.next).toContain('file.stream.chunk.size');
+  });
+
+  test('a revoked certificate is named, and no second token is tried', async () => {
+    const { producer, read } = await setUp('topic', { refusal: 'Peer certificate revoked' });
+    expect((await read('t')).failure.code).toBe('producer.certificate-revoked');
+    expect(producer.calls).toHaveLength(1);
   });
 
   test('cancelling a silent stream hangs up', async () => {

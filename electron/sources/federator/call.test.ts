@@ -88,6 +88,13 @@ test('a message that arrives slowly is reported as partial, and silence is not',
   expect((await second).value.records).toHaveLength(1);
 });
 
+test('the start of a message that comes with the one before is reported too', async () => {
+  const { read } = await sending(Buffer.concat([record(1), record(10).subarray(0, 9)]));
+  const reading = read();
+  await nextRecords(reading);
+  expect((await reading.next()).value).toEqual({ kind: 'partial' });
+}, 10_000);
+
 describe('the memory budget', () => {
   /** A call that has the whole budget, for a message that never comes. */
   async function hog() {

@@ -51,7 +51,8 @@ export async function* call(
     changed.notify();
   };
   const startedAt = performance.now();
-  let reported = { at: startedAt, bytes: 0 };
+  let lastEventAt = startedAt;
+  let bytesAtLastPartial = 0;
   signal.addEventListener('abort', hangUp);
   try {
     for (;;) {
@@ -71,15 +72,17 @@ export async function* call(
           gateway: link.gateway,
         };
       } else {
-        const progressing = reader.waitsForMemory || response.bytesReceived > reported.bytes;
-        const dueInMs = reported.at + PARTIAL_INTERVAL_MS - performance.now();
-        if (!progressing || dueInMs > 0) {
-          await changed.wait(reader.waitsForMemory ? dueInMs : undefined);
+        const hasNewBytes = response.body.midMessage && response.bytesReceived > bytesAtLastPartial;
+        const isPartial = hasNewBytes || reader.waitsForMemory;
+        const dueInMs = lastEventAt + PARTIAL_INTERVAL_MS - performance.now();
+        if (!isPartial || dueInMs > 0) {
+          await changed.wait(isPartial ? dueInMs : undefined);
           continue;
         }
+        bytesAtLastPartial = response.bytesReceived;
         yield { kind: 'partial' };
       }
-      reported = { at: performance.now(), bytes: reader.bytesSeen };
+      lastEventAt = performance.now();
     }
   } finally {
     signal.removeEventListener('abort', hangUp);
@@ -93,8 +96,6 @@ class BatchReader {
   outcome?: Outcome;
   /** The cost of the whole messages so far. */
   bytesRead = 0;
-  /** What the response had received at the last batch. */
-  bytesSeen = 0;
   private reservation?: Reservation;
   private fault?: { error: unknown };
 
@@ -122,7 +123,6 @@ class BatchReader {
     } catch (error) {
       this.fault = { error };
     }
-    this.bytesSeen = this.response.bytesReceived;
     this.response.resume();
     return this.bytesRead > before || this.fault !== undefined;
   }

@@ -21,7 +21,7 @@ const PRODUCER_FAULT = /^(Application error processing RPC|Failed processing |Pe
 
 const ASK = "Ask the producer's owner to";
 const NEXT = {
-  trailers: `${ASK} let gRPC streams run without a time limit, and to pass trailers on. In Envoy, set the route's timeout and idle_timeout to 0s. In nginx, use grpc_pass and raise grpc_read_timeout.`,
+  trailers: `${ASK} let gRPC streams run without a time limit, and to pass trailers on. In Envoy, set the route's timeout and idle_timeout to 0s. In nginx, raise grpc_read_timeout; in HAProxy, timeout server.`,
   connectionAge: `${ASK} raise the gateway's limit on the age of a connection, or the time that it allows for draining one.`,
   passthrough: `${ASK} pass TLS through the gateway, or to give the gateway a client certificate that the producer trusts.`,
   trust: `${ASK} add your organisation's CA to those that the gateway trusts for client certificates.`,
