@@ -21,17 +21,22 @@ export class RecordLines {
   private headers: DataRecord['headers'] = [];
   private headersJson = Buffer.from('","headers":[]');
 
-  /** Gives the buffers that these records filled. */
-  add(records: DataRecord[]): Buffer[] {
+  /** Yields each buffer as it fills, so that a large value is never held twice over. */
+  *add(records: DataRecord[]): Generator<Buffer, void> {
     for (const { offset, key, headers, value } of records) {
       this.copy(OFFSET);
       this.ascii(String(offset));
-      this.field(key, KEY);
+      const keyIsText = this.open(key, KEY);
+      for (let at = 0; at < key.length; at += PIECE_BYTES) this.piece(key, at, keyIsText);
       this.copy(this.jsonOf(headers));
-      this.field(value, VALUE);
+      const valueIsText = this.open(value, VALUE);
+      for (let at = 0; at < value.length; at += PIECE_BYTES) {
+        this.piece(value, at, valueIsText);
+        if (this.full.length > 0) yield* this.full.splice(0);
+      }
       this.copy(END);
     }
-    return this.full.splice(0);
+    yield* this.full.splice(0);
   }
 
   /** Gives what is left. */
@@ -39,21 +44,23 @@ export class RecordLines {
     return this.slab.subarray(0, this.used);
   }
 
-  /** What comes next closes the quotes. */
-  private field(bytes: Buffer, openings: typeof KEY): void {
+  /** Starts a field, and returns whether it is text. What comes after its pieces closes the quotes. */
+  private open(bytes: Buffer, openings: typeof KEY): boolean {
     const isText = isUtf8(bytes);
     this.copy(isText ? openings.text : openings.base64);
-    for (let start = 0; start < bytes.length; start += PIECE_BYTES) {
-      const piece = bytes.length > PIECE_BYTES ? bytes.subarray(start, start + PIECE_BYTES) : bytes;
-      const room = piece.length * LONGEST_ESCAPE;
-      this.reserve(room);
-      if (isText) {
-        const end = this.used + room;
-        this.slab.set(piece, end - piece.length);
-        this.used = escapeInPlace(this.view, end - piece.length, end, this.used);
-      } else {
-        this.used += this.slab.write(piece.toString('base64'), this.used, 'latin1');
-      }
+    return isText;
+  }
+
+  private piece(bytes: Buffer, start: number, isText: boolean): void {
+    const piece = bytes.length > PIECE_BYTES ? bytes.subarray(start, start + PIECE_BYTES) : bytes;
+    const room = piece.length * LONGEST_ESCAPE;
+    this.reserve(room);
+    if (isText) {
+      const end = this.used + room;
+      this.slab.set(piece, end - piece.length);
+      this.used = escapeInPlace(this.view, end - piece.length, end, this.used);
+    } else {
+      this.used += this.slab.write(piece.toString('base64'), this.used, 'latin1');
     }
   }
 
