@@ -8,7 +8,10 @@ const field = (name, bytes) =>
 
 function agreesWithJson(records) {
   const lines = new RecordLines();
-  const written = Buffer.concat([...records.flatMap((record) => [...lines.add([record])]), lines.end()]);
+  const written = Buffer.concat([
+    ...records.flatMap((record) => [...lines.add([record])]),
+    lines.end(),
+  ]);
   const expected = records.map(
     ({ offset, key, headers, value }) =>
       `${JSON.stringify({ offset: `${offset}`, ...field('key', key), headers, ...field('value', value) })}\n`,
@@ -64,5 +67,8 @@ test('a large value is encoded only as fast as its buffers are taken', () => {
   const buffers = new RecordLines().add([{ offset: 0n, key: Buffer.alloc(0), headers: [], value }]);
   const first = buffers[Symbol.iterator]().next().value;
   value.fill('b', 4_000_000);
-  expect([first.includes('b'), Buffer.concat([...buffers]).includes('bbbb')]).toEqual([false, true]);
+  expect([first.includes('b'), Buffer.concat([...buffers]).includes('bbbb')]).toEqual([
+    false,
+    true,
+  ]);
 });
