@@ -18,6 +18,8 @@ export interface AccountView {
   domain: string;
   email?: string;
   signedIn: boolean;
+  /** The session is forgotten here, but Wire could not be told to end it. */
+  signOutUnconfirmed?: boolean;
   singleSignOn: boolean;
 }
 
@@ -29,6 +31,40 @@ export interface DeviceView {
   registeredAt?: string;
   temporary: boolean;
   thisDevice: boolean;
+  /** Lanyard registered it, and so can remove it. */
+  lanyard: boolean;
+  /** For Lanyard's devices: whether Wire ends the device's session when it is removed. */
+  sessionLinked?: boolean;
+  /** For this device: what Wire's apps show to verify it, in hex. */
+  fingerprint?: string;
+}
+
+export interface RemovedDevice {
+  id: string;
+  name: string;
+  sessionEnded: boolean;
+  /** Why its session was not ended, unless the user declined. */
+  problem?: string;
+}
+
+/** In pairs, as Wire's apps show it. */
+export const formatFingerprint = (hex: string) => hex.replace(/..(?=.)/g, '$& ');
+
+export const SIGN_OUT_UNCONFIRMED =
+  'Wire could not be told of the sign-out, so a copy of the session would still work. To end it, change your Wire password, or ask your administrator.';
+
+export const SESSION_UNLINKED =
+  'Removing this device in Wire would not end its session. Signing in again links the two, except with single sign-on at an older backend.';
+
+/** What is left to do after removing the device of another machine. */
+export function afterRemoval({ sessionEnded, problem }: RemovedDevice): string[] {
+  const unended =
+    'Its session may still work. To end it, change your Wire password, or ask your administrator.';
+  return [
+    ...(problem ? [problem] : []),
+    sessionEnded ? 'Its session is ended.' : unended,
+    'Its certificate works until it expires. If the computer is lost, ask your administrator to revoke it and end its access.',
+  ];
 }
 
 export interface EnrollmentResult {
@@ -87,6 +123,8 @@ export interface EnrollmentStatus {
   kind?: EnrollmentSettings['kind'];
   account?: AccountView;
   deviceId?: string;
+  /** What Wire's apps show to verify the device, in hex. */
+  deviceFingerprint?: string;
   /** Absent unless the identity was enrolled. */
   renewal?: RenewalView;
   reminder?: Reminder;

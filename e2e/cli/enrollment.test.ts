@@ -36,7 +36,7 @@ test("a certificate's life: enroll, renew, revoke, remove the device, sign out",
   expect(renewed.stdout).toMatch(/Renewed the certificate of Mira Kovač[^]*status 7/);
 
   expect((await machine.run(['devices'])).stdout).toMatch(
-    /\* +Lanyard \(temporary\) +[0-9a-f]{16}/,
+    /\* +Lanyard on \S+ \(temporary\) +[0-9a-f]{16}[^]*fingerprint:\n([0-9a-f]{2}\s){32}/,
   );
   expect((await machine.run(['status'])).stdout).toMatch(/had not revoked it as of .* ago/);
   const revoked = await machine.run(['revoke', '--reason', 'no-longer-used', '--yes']);
@@ -46,6 +46,33 @@ test("a certificate's life: enroll, renew, revoke, remove the device, sign out",
   await machine.ok(['devices', 'remove', '--yes']);
   await machine.ok(['sign-out']);
   expect([org.wire.clientsOf(org.users.mira).size, org.wire.sessions.cookies.size]).toEqual([0, 0]);
+});
+
+test("another laptop's device is removed, and what is left to do is said", async () => {
+  const { org, machine } = await scene();
+  const { mira } = org.users;
+  const clients = org.wire.clientsOf(mira);
+  for (const id of ['ab12', 'cd34']) clients.set(id, { id, type: 'permanent', model: 'Lanyard' });
+  org.wire.sessions.newCookie(mira, true);
+  const remove = (id) =>
+    machine.run(['devices', 'remove', id, '--yes', ...LOGIN], { input: 'river-demo' });
+
+  org.wire.intercept = ({ url }) =>
+    url.pathname.endsWith('/cookies') ? { status: 503 } : undefined;
+  expect(await remove('000000000000ab12')).toMatchObject({
+    status: 3,
+    stdout: expect.stringMatching(/is removed[^]*may still work[^]*until it expires/),
+  });
+  org.wire.intercept = undefined;
+  expect(await remove('cd34')).toMatchObject({
+    status: 0,
+    stdout: expect.stringContaining('session is ended'),
+  });
+  expect([clients.size, org.wire.sessions.cookies.size]).toEqual([0, 1]);
+  expect((await remove('cd34')).status).toBe(2);
+
+  await org.wire.close();
+  expect((await machine.run(['sign-out'])).stdout).toContain('Wire could not be told');
 });
 
 test('contacts are found and checked, with no certificate of our own', async () => {

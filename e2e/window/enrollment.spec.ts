@@ -75,6 +75,7 @@ test('a revoked certificate leaves only enrollment, and what was pulled', async 
   ]);
 
   await ui.press('Sign in with email and password');
+  await ui.signIn(org.users.mira);
   await ui.confirmInBrowser(org);
   await expect(ui.badge).toContainText('Valid');
 });

@@ -108,9 +108,8 @@ test('single sign-on runs in a window of its own, and the account can be managed
   expect(org.wire.clientsOf(sana).size).toBe(0);
   await ui.press(/^Remind me in/);
   await expect(window.getByText('This device was removed from your account')).toBeHidden();
-
-  await ui.pick('More', 'Sign out');
   await expect(window.getByText('Signed out')).toBeVisible();
+  expect(org.wire.sessions.cookies.size).toBe(0);
 });
 
 /** It waits for no answer, since what the script does may close the window before one is sent. */

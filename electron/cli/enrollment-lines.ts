@@ -5,6 +5,7 @@ import type {
   Reminder,
   RevocationReport,
 } from '../../shared/enrollment.ts';
+import { formatFingerprint, SIGN_OUT_UNCONFIRMED } from '../../shared/enrollment.ts';
 import { count, formatDuration } from '../../shared/format.ts';
 import { statusLine } from './certificate-lines.ts';
 import { failureLines, type Line } from './output.ts';
@@ -42,12 +43,16 @@ export function statusLines(status: EnrollmentStatus, certificate?: CertificateS
   const rows = [
     ['Account', account && `${account.name}${handle}${account.signedIn ? '' : ', signed out'}`],
     ['Device', deviceId?.padStart(16, '0')],
+    ['Fingerprint', status.deviceFingerprint && formatFingerprint(status.deviceFingerprint)],
     ['Expires', renewal && when(renewal.expiresAt)],
     ['Renewal due', renewal?.nextAttemptAt && when(renewal.dueAt)],
     ['After renewal', afterRenewal],
   ].flatMap(([label, value]) => (label && value ? [[label, value]] : []));
   return [
     ...table(rows),
+    ...(account?.signOutUnconfirmed
+      ? [{ text: SIGN_OUT_UNCONFIRMED, tone: 'warning' as const }]
+      : []),
     ...standing,
     ...(revocation ? ['', ...revocationLines(revocation)] : []),
     ...(renewal || reminder ? [] : ['Not enrolled yet. Next: lanyard enroll']),

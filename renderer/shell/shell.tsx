@@ -1,12 +1,13 @@
 import './shell.css';
-import { type ReactNode, useEffect, useState } from 'react';
+import { type ReactNode, useEffect, useEffectEvent } from 'react';
 import { VisuallyHidden } from 'react-aria-components';
 import type { WorkspaceView } from '../../shared/ipc/workspace.ts';
 import { listen } from '../bridge/request.ts';
 import { useQuery } from '../bridge/use-query.ts';
 import { PullOptionsProvider } from '../pulls/options.tsx';
 import { Loaded } from '../ui/feedback.tsx';
-import { isSettingsTab, type Place, RunningContext, WorkspaceContext } from './context.ts';
+import { isSettingsTab, RunningContext, WorkspaceContext } from './context.ts';
+import { GuardContext, useNavigation } from './navigation.ts';
 import { Rail } from './rail.tsx';
 import { ReminderBar } from './reminder-bar.tsx';
 import { Route } from './route.tsx';
@@ -31,13 +32,14 @@ export function Shell() {
 }
 
 function Frame({ workspace, reload }: { workspace: WorkspaceView; reload: () => void }) {
-  const [place, go] = useState<Place>('identity');
+  const { place, go, setGuard } = useNavigation();
+  const onGo = useEffectEvent(go);
   const welcoming = !workspace.current && place === 'identity';
 
   useEffect(
     () =>
       listen((event) => {
-        if (event.kind === 'go') go(event.place);
+        if (event.kind === 'go') onGo(event.place);
       }),
     [],
   );
@@ -56,7 +58,9 @@ function Frame({ workspace, reload }: { workspace: WorkspaceView; reload: () => 
             <main>
               <ReminderBar hidden={place === 'enroll'} />
               <div className="scroller" key={isSettingsTab(place) ? 'settings' : place}>
-                <Route place={place} />
+                <GuardContext value={setGuard}>
+                  <Route place={place} />
+                </GuardContext>
               </div>
             </main>
           </div>

@@ -31,6 +31,11 @@ export const enrollmentFailures = {
   'wire.no-team': stop('Sign in with your work account, or ask to be invited to the team.'),
   'wire.too-many-devices': stop('Remove a device that you no longer use in Wire, then try again.'),
   'wire.no-device': stop('Enroll to register this device: lanyard enroll'),
+  'wire.device-unknown': {
+    ...stop('Look at the list of devices again (lanyard devices).'),
+    wrongInput: true,
+  },
+  'wire.device-other-app': stop('Remove it in Wire, under Settings, Devices.'),
   'wire.device-removed': stop(
     'Enroll again (lanyard enroll). If this is a surprise, tell your administrator.',
   ),

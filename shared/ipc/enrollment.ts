@@ -1,6 +1,11 @@
 import * as z from 'zod';
 import type { ContactCheck, ContactSearch } from '../contacts.ts';
-import { type DeviceView, isRevocationReason, type RevocationReason } from '../enrollment.ts';
+import {
+  type DeviceView,
+  isRevocationReason,
+  type RemovedDevice,
+  type RevocationReason,
+} from '../enrollment.ts';
 import { id, line, takes, takesNothing } from './channel.ts';
 
 export const enrollmentChannels = {
@@ -14,6 +19,7 @@ export const enrollmentChannels = {
   'account.signOut': takesNothing,
   'account.devices': takesNothing.gives<DeviceView[]>(),
   'account.removeDevice': takesNothing,
+  'account.removeOtherDevice': takes({ id }).gives<RemovedDevice | undefined>(),
 
   /** A blank `domain` is the user's own. */
   'contacts.search': takes({ query: line, domain: line }).gives<ContactSearch>(),

@@ -192,7 +192,7 @@ test('lists the devices, and removes only this one, with the password that Wire 
   await enroll(profile, mira);
   const { deviceId } = await enrollmentStatus(profile);
   expect(await listDevices(profile, mira)).toMatchObject([
-    { name: 'Lanyard', temporary: true, thisDevice: false },
+    { name: expect.stringMatching(/^Lanyard on ./), temporary: true, thisDevice: false },
     { id: deviceId, temporary: false, thisDevice: true },
   ]);
 

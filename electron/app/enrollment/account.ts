@@ -1,18 +1,38 @@
 import type { Dialogue } from '../../../shared/dialogue.ts';
-import type { DeviceView, EnrollmentStatus, SignInChoice } from '../../../shared/enrollment.ts';
+import type {
+  DeviceView,
+  EnrollmentStatus,
+  RemovedDevice,
+  SignInChoice,
+} from '../../../shared/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
 import type { WireSettings } from '../../../shared/profile/enrollment.ts';
-import { findClient, listClients, removeOwnDevice } from '../../identity/wire/devices.ts';
+import {
+  canonicalClientId,
+  findClient,
+  isLanyard,
+  listClients,
+  nameOf,
+} from '../../identity/wire/clients.ts';
+import { fingerprintOf } from '../../identity/wire/device-keys.ts';
+import { isLinked, linkDevice } from '../../identity/wire/device-session.ts';
+import { removeOwnDevice } from '../../identity/wire/devices.ts';
 import { openSession } from '../../identity/wire/enrollment.ts';
-import { forgetSession, type Session } from '../../identity/wire/session.ts';
-import { signIn } from '../../identity/wire/sign-in.ts';
-import { type Account, describeAccount, wireState } from '../../identity/wire/state.ts';
+import { removeOtherDevice } from '../../identity/wire/other-devices.ts';
+import type { Session } from '../../identity/wire/session.ts';
+import { signIn, signInAfresh } from '../../identity/wire/sign-in.ts';
+import { takesLabel } from '../../identity/wire/single-sign-on.ts';
+import { type Account, describeAccount, isSameUser, wireState } from '../../identity/wire/state.ts';
 import { readFeatures } from '../../identity/wire/team.ts';
 import type { OpenProfile } from '../profiles/open.ts';
+import { endSession } from './end-session.ts';
 import { readHeld } from './held.ts';
 import { type Caller, withContext } from './kinds.ts';
 import { enrollmentStatus } from './status.ts';
 import { inTurn } from './turn.ts';
+
+/** `removed` is set for the device of another machine. */
+type DeviceRemoval = EnrollmentStatus & { removed?: RemovedDevice };
 
 function wireSettings({ settings }: OpenProfile): WireSettings {
   if (settings.enrollment?.kind === 'wire') return settings.enrollment;
@@ -29,30 +49,45 @@ export async function withAccount<T>(
   await profile.secrets.check();
   return withContext(profile, caller, async (context) => {
     const session = await openSession(settings, context);
-    return work(session, await signIn(session));
+    const { account: former } = await session.state.read();
+    const account = await signIn(session);
+    if (!former || !isSameUser(former, account)) await dropOtherUserFailure(profile);
+    return work(session, account);
   });
 }
 
+/** A renewal's "You are signed in as" is no longer true once the account has changed. */
+async function dropOtherUserFailure(profile: OpenProfile): Promise<void> {
+  const held = await readHeld(profile);
+  if (held?.facts.failures?.last.code !== 'login.other-user') return;
+  await held.history.note({ failures: undefined });
+}
+
+/** Also links a session of version 0.1.0 to its device, which takes a new login. */
 export async function signInToWire(
   profile: OpenProfile,
   dialogue: Dialogue,
   choice?: SignInChoice,
 ): Promise<EnrollmentStatus> {
-  await withAccount(profile, { dialogue, signIn: choice }, readFeatures);
+  await withAccount(profile, { dialogue, signIn: choice }, async (session, account) => {
+    const { cookieLabel } = await session.state.read();
+    if (cookieLabel) await linkDevice(session, account);
+    else if (!account.singleSignOn || takesLabel(session.backend)) {
+      await signInAfresh(session).catch((error: unknown) => {
+        // A script that gives no password keeps the session that it has.
+        if (Failure.from(error).code !== 'answer-needed') throw error;
+      });
+    }
+    await readFeatures(session);
+  });
   return enrollmentStatus(profile);
 }
 
-/** The certificate keeps working. If Wire cannot be reached, the session is still forgotten here. */
+/** The certificate keeps working. */
 export async function signOut(profile: OpenProfile, dialogue: Dialogue): Promise<EnrollmentStatus> {
-  const settings = wireSettings(profile);
-  await withContext(profile, { dialogue }, async (context) => {
-    try {
-      await (await openSession(settings, context)).logOut();
-    } catch (error) {
-      profile.app.log('Wire was not told of a sign-out', { failure: Failure.from(error) });
-    }
-    await forgetSession(context);
-  });
+  wireSettings(profile);
+  await endSession(profile, dialogue);
+  await dropOtherUserFailure(profile);
   return enrollmentStatus(profile);
 }
 
@@ -63,15 +98,43 @@ export function listDevices(
 ): Promise<DeviceView[]> {
   return withAccount(profile, { dialogue, signIn: choice }, async (session) => {
     const clients = await listClients(session);
-    const own = findClient(clients, (await session.state.read()).device);
+    const { device, cookieLabel } = await session.state.read();
+    const own = findClient(clients, device);
     return clients.map((client) => ({
       id: client.id,
-      name: client.model ?? client.label ?? client.class ?? 'Unnamed device',
+      name: nameOf(client),
       registeredAt: client.time ?? undefined,
       temporary: client.type === 'temporary',
       thisDevice: client === own,
+      lanyard: isLanyard(client),
+      ...(isLanyard(client) && {
+        sessionLinked: client === own ? isLinked(client, cookieLabel) : Boolean(client.cookie),
+      }),
+      ...(device && client === own && { fingerprint: fingerprintOf(device.lastKey) }),
     }));
   });
+}
+
+/** Removes any of the account's Lanyard devices. */
+export async function removeDeviceById(
+  profile: OpenProfile,
+  dialogue: Dialogue,
+  given: string,
+  choice?: SignInChoice,
+): Promise<DeviceRemoval> {
+  wireSettings(profile);
+  if (!/^[0-9a-f]{1,16}$/i.test(given)) {
+    throw new Failure('usage', "A device's id has at most 16 hexadecimal digits.", {
+      next: 'See the ids with: lanyard devices',
+    });
+  }
+  const id = canonicalClientId(given);
+  const { device } = await wireState(profile.folder).read();
+  if (id === device?.id) return removeDevice(profile, dialogue, choice);
+  const removed = await withAccount(profile, { dialogue, signIn: choice }, (session, account) =>
+    removeOtherDevice(session, account, id),
+  );
+  return { ...(await enrollmentStatus(profile)), removed };
 }
 
 /** Removes this device from its Wire account, once the user has agreed. */
@@ -79,7 +142,7 @@ export async function removeDevice(
   profile: OpenProfile,
   dialogue: Dialogue,
   choice?: SignInChoice,
-): Promise<EnrollmentStatus> {
+): Promise<DeviceRemoval> {
   wireSettings(profile);
   await inTurn(profile, dialogue, async () => {
     const { device } = await wireState(profile.folder).read();
@@ -87,7 +150,7 @@ export async function removeDevice(
     await dialogue.confirm({
       title: 'Remove this device from Wire?',
       lines: [
-        `It leaves the account of ${describeAccount(device.owner)}. Your other devices stay.`,
+        `It leaves the account of ${describeAccount(device.owner)}. You are signed out here, and your other devices stay.`,
         'Its certificate can no longer be renewed. Unless it is revoked, it works until it expires.',
       ],
       accept: 'Remove this device',

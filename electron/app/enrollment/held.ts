@@ -8,6 +8,7 @@ import type { Certificate } from '../../identity/x509/certificate.ts';
 import { knownRevocation } from '../certificates/revoked-here.ts';
 import { showIdentity } from '../certificates/show.ts';
 import type { OpenProfile } from '../profiles/open.ts';
+import { endSessionIfCompromised } from './end-session.ts';
 import { withEnrollment } from './kinds.ts';
 
 /** A profile's certificate, and what has happened to it. */
@@ -57,7 +58,9 @@ export async function catchUp(
     }),
   ]);
   const news = { ...advice, ...(view && revocationNews(view.status, held.facts)) };
-  return noteNews(profile, held, news);
+  const current = await noteNews(profile, held, news);
+  await endSessionIfCompromised(profile, dialogue, current);
+  return current;
 }
 
 /** Asks the issuer now whether the certificate is revoked, and notes the answer. */

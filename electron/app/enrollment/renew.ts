@@ -59,6 +59,7 @@ async function noteFailure(profile: OpenProfile, held: HeldCertificate, cause: F
   const failure = isUnanswered ? loginNeeded('you are not signed in') : cause;
   profile.app.log('renewal failed', { profile: profile.settings.name, failure });
   await held.history.note({
+    ...(failure.code === 'wire.device-removed' && { deviceRemoved: true }),
     failures: {
       count: (held.facts.failures?.count ?? 0) + 1,
       at: Date.now(),

@@ -10,6 +10,7 @@ import type { Enrollment, Revoked } from '../../identity/enrollment.ts';
 import type { Certificate } from '../../identity/x509/certificate.ts';
 import { recordRevocation } from '../certificates/revoked-here.ts';
 import type { OpenProfile } from '../profiles/open.ts';
+import { endSessionFor } from './end-session.ts';
 import { requireEnrolled } from './held.ts';
 import { withEnrollment } from './kinds.ts';
 import { planRevocation, type RevocationPlan } from './revocation-plan.ts';
@@ -46,6 +47,9 @@ export async function revoke(
           ...unlisted.map(({ message }) => message),
           ...left,
           ...effects,
+          ...(reason === 'key-compromise' && profile.settings.enrollment?.kind === 'wire'
+            ? ['You are also signed out of Wire here, since the session may have been copied too.']
+            : []),
           'This cannot be undone, but you can enroll again for a new one.',
         ],
         accept: 'Revoke the certificate',
@@ -61,6 +65,7 @@ export async function revoke(
       };
     });
     await history.note({ revoked: true, onHold: undefined, revocation: report });
+    if (reason === 'key-compromise') await endSessionFor(profile, dialogue, certificate);
     return report;
   });
   return { ...(await enrollmentStatus(profile)), revocation };

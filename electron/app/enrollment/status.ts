@@ -3,6 +3,7 @@ import type { Dialogue } from '../../../shared/dialogue.ts';
 import type { EnrollmentStatus } from '../../../shared/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
 import { standingOf } from '../../identity/renewal/standing.ts';
+import { fingerprintOf } from '../../identity/wire/device-keys.ts';
 import { wireState } from '../../identity/wire/state.ts';
 import { showIdentity } from '../certificates/show.ts';
 import type { OpenProfile } from '../profiles/open.ts';
@@ -15,6 +16,7 @@ export async function enrollmentStatus(profile: OpenProfile): Promise<Enrollment
   const {
     account,
     signedIn = false,
+    signOutUnconfirmed,
     device,
     requirement,
   } = kind === 'wire' ? await wireState(profile.folder).read() : {};
@@ -28,8 +30,10 @@ export async function enrollmentStatus(profile: OpenProfile): Promise<Enrollment
       email: account.email,
       singleSignOn: account.singleSignOn,
       signedIn,
+      signOutUnconfirmed,
     },
     deviceId: device?.id,
+    deviceFingerprint: device?.id && fingerprintOf(device.lastKey),
     ...standingOf(held, requirement, Date.now()),
     revocation: held?.facts.revocation,
     afterRenewal: await afterRenewal(profile),

@@ -1,4 +1,11 @@
 import type { Command } from 'commander';
+import {
+  afterRemoval,
+  formatFingerprint,
+  SESSION_UNLINKED,
+  SIGN_OUT_UNCONFIRMED,
+} from '../../../shared/enrollment.ts';
+import type { Line } from '../output.ts';
 import { perform } from '../perform.ts';
 import { signInChoice, type SignInFlags, withSignInFlags } from '../sign-in-flags.ts';
 
@@ -20,10 +27,13 @@ export function addAccountCommands(program: Command): void {
     .command('sign-out')
     .description('end the Wire session; the certificate keeps working')
     .action((_flags: unknown, command: Command) =>
-      perform(command, async ({ profile, dialogue }) => ({
-        json: await (await operations()).signOut(await profile(), dialogue),
-        lines: ['Signed out. The next renewal will ask you to sign in.'],
-      })),
+      perform(command, async ({ profile, dialogue }) => {
+        const status = await (await operations()).signOut(await profile(), dialogue);
+        const lines: Line[] = status.account?.signOutUnconfirmed
+          ? ['Signed out on this computer only.', { text: SIGN_OUT_UNCONFIRMED, tone: 'warning' }]
+          : ['Signed out. The next renewal will ask you to sign in.'];
+        return { json: status, lines };
+      }),
     );
 
   const devices = program.command('devices').description("the Wire account's devices");
@@ -42,20 +52,41 @@ export function addAccountCommands(program: Command): void {
           registeredAt.slice(0, 10),
         ]);
         const none = ['This account has no devices.'];
-        const lines = rows.length > 0 ? table(rows, ['', 'Device', 'Id', 'Added']) : none;
+        const lines: Line[] = rows.length > 0 ? table(rows, ['', 'Device', 'Id', 'Added']) : none;
+        const own = all.find(({ thisDevice }) => thisDevice);
+        if (own?.fingerprint)
+          lines.push('', "This device's fingerprint:", formatFingerprint(own.fingerprint));
+        if (own?.sessionLinked === false) {
+          lines.push('', { text: SESSION_UNLINKED, tone: 'warning' }, 'Next: lanyard sign-in');
+        }
         return { json: all, lines };
       }),
     );
 
   withSignInFlags(devices.command('remove'))
-    .description('remove this device from the account')
+    .description("remove this device, or another of the account's Lanyard devices")
+    .argument('[id]', 'as "devices" lists it; without one, this device')
     .option('--yes', 'agree without being asked')
-    .action((flags: SignInFlags, command: Command) =>
+    .action((id: string | undefined, flags: SignInFlags, command: Command) =>
       perform(command, async ({ profile, dialogue }) => {
-        const { removeDevice } = await operations();
+        const { removeDevice, removeDeviceById } = await operations();
+        const choice = signInChoice(flags);
+        const result = await (id === undefined
+          ? removeDevice(await profile(), dialogue, choice)
+          : removeDeviceById(await profile(), dialogue, id, choice));
+        const { removed } = result;
+        if (!removed) {
+          const text = 'This device is removed from the account, and you are signed out.';
+          return { json: result, lines: [{ text, tone: 'good' }] };
+        }
+        const text = `“${removed.name}” is removed from the account.`;
         return {
-          json: await removeDevice(await profile(), dialogue, signInChoice(flags)),
-          lines: [{ text: 'This device is removed from the account.', tone: 'good' }],
+          json: result,
+          lines: [
+            { text, tone: removed.sessionEnded ? 'good' : 'warning' },
+            ...afterRemoval(removed),
+          ],
+          status: removed.sessionEnded ? 0 : 3,
         };
       }),
     );

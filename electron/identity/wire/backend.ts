@@ -91,7 +91,7 @@ export class Backend {
   private constructor(
     private readonly network: Network,
     private readonly base: string,
-    private readonly version: number,
+    readonly version: number,
     private readonly clockOffset: number,
     private readonly signal: AbortSignal,
   ) {}

@@ -32,3 +32,9 @@ export async function lastResortPrekey(): Promise<string> {
   ];
   return Buffer.from(cbor.join(''), 'hex').toString('base64');
 }
+
+/** What Wire's apps show to verify a device: the identity key in its prekey, in hex. */
+export function fingerprintOf(prekey: string): string {
+  // The key's 32 bytes are followed only by the two of "no signature".
+  return Buffer.from(prekey, 'base64').subarray(-34, -2).toString('hex');
+}

@@ -1,56 +1,20 @@
 import { randomUUID } from 'node:crypto';
-import * as z from 'zod';
+import { formatFingerprint } from '../../../shared/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
 import type { Certificate } from '../x509/certificate.ts';
 import { generateKey, keyMatches } from '../x509/keys.ts';
-import { labelOf } from './backend.ts';
-import { LAST_PREKEY_ID, lastResortPrekey, listedKey } from './device-keys.ts';
+import { deviceName, findClient, listClients, registerClient, removeClient } from './clients.ts';
+import { fingerprintOf, lastResortPrekey, listedKey } from './device-keys.ts';
 import type { Session } from './session.ts';
-import { withCredentials } from './sign-in.ts';
 import { type Account, describeAccount, type Device, isSameUser } from './state.ts';
 import type { Suite } from './team.ts';
 
 const KEY_PREFIX = 'wire/device-key/';
-const MODEL = 'Lanyard';
-
-const clientSchema = z.object({
-  id: z
-    .string()
-    .regex(/^[0-9a-f]{1,16}$/)
-    .transform(canonicalClientId),
-  type: z.string(),
-  time: z.string().nullish(),
-  class: z.string().nullish(),
-  label: z.string().nullish(),
-  model: z.string().nullish(),
-  mls_public_keys: z.record(z.string(), z.string()).nullish(),
-});
-
-/** Wire refuses a proof whose client id has leading zeros. Its apps add them for display. */
-export function canonicalClientId(id: string): string {
-  return id.toLowerCase().replace(/^0+(?=.)/, '');
-}
-
-/** Wire's word for a device. */
-type Client = z.infer<typeof clientSchema>;
 
 /** A registered device and its private key. */
 export interface OwnDevice {
   id: string;
   key: string;
-}
-
-export async function listClients(session: Session): Promise<Client[]> {
-  return (await session.request('/clients')).json(z.array(clientSchema));
-}
-
-/** Goes by the key too, which finds a device whose registration was never answered. */
-export function findClient(clients: Client[], device: Device | undefined): Client | undefined {
-  const keys = Object.entries(device?.publicKeys ?? {});
-  return clients.find(
-    ({ id, mls_public_keys }) =>
-      id === device?.id || keys.some(([scheme, key]) => mls_public_keys?.[scheme] === key),
-  );
 }
 
 /** The device that this profile has, registering one only if there is none that can be used. */
@@ -61,7 +25,7 @@ export async function ensureDevice(
   revoked?: Certificate,
 ): Promise<OwnDevice> {
   const { state, context } = session;
-  const { device: known } = await state.read();
+  const { device: known, cookieLabel } = await state.read();
   const mine = known && isSameUser(known.owner, account) ? known : undefined;
   const kept = mine && (await context.secrets.get(mine.keyName));
   const key = kept && revoked && keyMatches(kept, revoked) ? undefined : kept;
@@ -75,10 +39,13 @@ export async function ensureDevice(
   // A temporary device takes none of the account's few places, but would evict another of its kind.
   const evicts = clients.some((client) => client !== listed && client.type === 'temporary');
   const type = evicts ? 'permanent' : 'temporary';
+  // Sending the same prekey again names the same device, should the first request yet arrive.
+  const pending = mine && !mine.id && key ? { device: mine, key } : undefined;
+  const lastKey = pending?.device.lastKey ?? (await lastResortPrekey());
   await context.dialogue.confirm({
     title: 'Register this device with Wire?',
     lines: [
-      ...consequences(account, type),
+      ...consequences(account, type, lastKey),
       ...(listed
         ? ['It replaces the earlier Lanyard device, whose key can no longer be used.']
         : []),
@@ -88,20 +55,29 @@ export async function ensureDevice(
     ],
     accept: 'Register this device',
   });
-  if (listed) await removeClient(session, account, listed.id);
+  if (mine && listed) {
+    // Deleting a linked device would end the session that its successor needs.
+    if (listed.cookie && listed.cookie === cookieLabel) {
+      await registerClient(session, mine, { type: listed.type });
+    }
+    await removeClient(session, account, listed.id);
+  }
 
-  // Sending the same prekey again names the same device, should the first request yet arrive.
-  const planned =
-    mine && !mine.id && key ? { device: mine, key } : await plan(session, account, suite);
-  const id = await register(session, planned.device, type);
+  const planned = pending ?? (await plan(session, account, suite, lastKey));
+  const id = await registerClient(session, planned.device, {
+    type,
+    cookie: cookieLabel,
+    mls_public_keys: planned.device.publicKeys,
+  });
   await state.change({ device: { ...planned.device, id } });
   return { id, key: planned.key };
 }
 
-function consequences(account: Account, type: string): string[] {
+function consequences(account: Account, type: string, lastKey: string): string[] {
   return [
-    `A certificate names a device, so a device called ${MODEL} is added to the account of ${describeAccount(account)}. Wire may email you about it.`,
-    'It never reads your messages. People who have verified your devices will see a new one, and their conversations with you may show as unverified until they verify it or you remove it.',
+    `A certificate names a device, so a device called “${deviceName()}” is added to the account of ${describeAccount(account)}. Wire may email you about it.`,
+    'It never reads your messages. Verified conversations may show as unverified until the new device is verified or removed: for the people who verified you, and in your own Wire apps.',
+    `To verify it in Wire, compare its fingerprint: ${formatFingerprint(fingerprintOf(lastKey))}`,
     type === 'temporary'
       ? 'It is a temporary device, so it takes none of your places. Signing in to Wire elsewhere as on a public computer removes it, and you would then enroll again.'
       : 'It takes one of the few places for devices that your account has.',
@@ -110,11 +86,11 @@ function consequences(account: Account, type: string): string[] {
 }
 
 /** All is stored before Wire hears of it, so that no crash can leave a device that nobody knows. */
-async function plan(session: Session, owner: Account, { keyType, scheme }: Suite) {
+async function plan(session: Session, owner: Account, { keyType, scheme }: Suite, lastKey: string) {
   const key = await generateKey(keyType);
   const device: Device = {
     owner,
-    lastKey: await lastResortPrekey(),
+    lastKey,
     keyName: KEY_PREFIX + randomUUID(),
     publicKeys: { [scheme]: listedKey(key) },
   };
@@ -122,21 +98,6 @@ async function plan(session: Session, owner: Account, { keyType, scheme }: Suite
   await session.state.change({ device });
   await sweepKeys(session, device.keyName);
   return { device, key };
-}
-
-async function register(session: Session, device: Device, type: string): Promise<string> {
-  const client = {
-    type,
-    class: 'desktop',
-    model: MODEL,
-    prekeys: [],
-    lastkey: { id: LAST_PREKEY_ID, key: device.lastKey },
-    mls_public_keys: device.publicKeys,
-  };
-  const reply = await withCredentials(session, device.owner, (credentials) =>
-    session.request('/clients', { json: { ...client, ...credentials } }),
-  );
-  return reply.json(clientSchema).id;
 }
 
 /** This profile's device, as long as `account` owns it. */
@@ -151,19 +112,13 @@ export async function requireDevice({ state }: Session, account: Account): Promi
   );
 }
 
+/** Ends the session too, which Wire does by itself only for a linked device. */
 export async function removeOwnDevice(session: Session, account: Account): Promise<void> {
   const listed = findClient(await listClients(session), await requireDevice(session, account));
   if (listed) await removeClient(session, account, listed.id);
   await session.state.change({ device: undefined });
   await sweepKeys(session);
-}
-
-async function removeClient(session: Session, account: Account, id: string): Promise<void> {
-  await withCredentials(session, account, ({ password }) =>
-    session.request(`/clients/${id}`, { method: 'DELETE', json: { password } }),
-  ).catch((error: unknown) => {
-    if (labelOf(error) !== 'client-not-found') throw error;
-  });
+  await session.logOut();
 }
 
 async function sweepKeys({ context: { secrets } }: Session, keep?: string): Promise<void> {

@@ -10,7 +10,8 @@ import type { Certificate } from '../x509/certificate.ts';
 import { generateKey } from '../x509/keys.ts';
 import { wireIdentityOf } from '../x509/wire-identity.ts';
 import { Backend } from './backend.ts';
-import { ensureDevice, findClient, listClients, requireDevice } from './devices.ts';
+import { findClient, listClients } from './clients.ts';
+import { ensureDevice, requireDevice } from './devices.ts';
 import { issue } from './issue.ts';
 import { Session } from './session.ts';
 import { resume, signIn } from './sign-in.ts';
@@ -80,7 +81,10 @@ export class WireEnrollment implements Enrollment {
     const named = wireIdentityOf(leafOf({ chain }));
     const session = await openSession(this.settings, this.context);
     const account = await resume(session);
-    if (!account) return {};
+    if (!account) {
+      const { removedDeviceId } = await session.state.read();
+      return named && removedDeviceId === named.deviceId ? { deviceRemoved: true } : {};
+    }
     await readFeatures(session);
     if (account.id !== named?.userId) return {};
 

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
 import { withLock } from '../../platform/lock.ts';
@@ -8,6 +9,7 @@ import { type Backend, WireRefusal } from './backend.ts';
 import { type WireState, wireState } from './state.ts';
 
 const COOKIE_PREFIX = 'wire/session/';
+export const LABEL_PREFIX = 'lanyard-';
 const accessSchema = z.object({ access_token: z.string().regex(/^[!-~]+$/) });
 
 export interface Credentials {
@@ -18,6 +20,10 @@ export interface Credentials {
 /** The value of Wire's session cookie in a Set-Cookie text. */
 export function cookieIn(text: string): string | undefined {
   return /(?:^|[;,] *)zuid=([!#-:<-~]+)/.exec(text)?.[1];
+}
+
+function cookieOf(reply: Reply): string | undefined {
+  return reply.headers.getSetCookie().map(cookieIn).find(Boolean);
 }
 
 /** A cookie that has ended, or one that Wire cannot even read. */
@@ -43,18 +49,24 @@ export class Session {
     this.cookieName = COOKIE_PREFIX + backend.url('/access');
   }
 
+  /** Unique to this profile, since a login revokes the user's other cookies with its label. */
+  async labelForLogin(): Promise<string> {
+    return (await this.state.read()).cookieLabel ?? LABEL_PREFIX + randomUUID();
+  }
+
   async logIn(email: string, credentials: Credentials): Promise<void> {
+    const label = await this.labelForLogin();
     const reply = await this.backend.request('/login?persist=true', {
-      json: { email, ...credentials },
+      json: { email, label, ...credentials },
     });
     this.credentials = credentials;
-    await this.exclusively(() => this.accept(reply));
+    await this.exclusively(() => this.replace(reply, label));
   }
 
   /** Takes over the cookie that single sign-on gave. */
-  adopt(cookie: string): Promise<void> {
+  adopt(cookie: string, label: string | undefined): Promise<void> {
     return this.exclusively(async () => {
-      await this.accept(await this.access('/access', cookie), cookie);
+      await this.replace(await this.access('/access', cookie), label, cookie);
     });
   }
 
@@ -86,13 +98,39 @@ export class Session {
     }
   }
 
-  async logOut(): Promise<void> {
-    if (!(await this.refresh())) return;
-    await this.exclusively(async () => {
+  logOut(): Promise<void> {
+    return this.exclusively(async () => {
       const cookie = await this.context.secrets.get(this.cookieName);
-      if (cookie !== undefined) await this.access('/access/logout', cookie, this.bearer());
+      if (cookie !== undefined) {
+        await this.revokeCookie(cookie).catch((error: unknown) => {
+          if (!isCookieRefused(error)) throw error;
+        });
+      }
       await forgetSession(this.context);
     });
+  }
+
+  /** Stores a new session, and ends the one that it replaces. */
+  private async replace(reply: Reply, cookieLabel?: string, unsaved?: string): Promise<void> {
+    const former = await this.context.secrets.get(this.cookieName);
+    // The account is unknown until it is read, and must not be taken for the former one.
+    await this.state.change({ account: undefined, cookieLabel: undefined });
+    await this.accept(reply, unsaved);
+    await this.state.change({ cookieLabel, signedIn: true, signOutUnconfirmed: undefined });
+    if (former === undefined) return;
+    await this.revokeCookie(former).catch((error: unknown) => {
+      if (isCookieRefused(error)) return;
+      this.context.log('the former Wire session was not ended', { failure: Failure.from(error) });
+    });
+  }
+
+  private async revokeCookie(cookie: string): Promise<void> {
+    const reply = await this.access('/access', cookie);
+    const authorization = `Bearer ${reply.json(accessSchema).access_token}`;
+    // Wire keeps a cookie valid for a while after it has issued a successor.
+    for (const each of new Set([cookieOf(reply) ?? cookie, cookie])) {
+      await this.access('/access/logout', each, { authorization });
+    }
   }
 
   private bearer(): Record<string, string> {
@@ -108,7 +146,7 @@ export class Session {
 
   /** Wire may replace the cookie with any answer, and the new one is saved before all else. */
   private async accept(reply: Reply, unsaved?: string): Promise<void> {
-    const cookie = reply.headers.getSetCookie().map(cookieIn).find(Boolean) ?? unsaved;
+    const cookie = cookieOf(reply) ?? unsaved;
     if (cookie) await this.context.secrets.set(this.cookieName, cookie);
     this.token = reply.json(accessSchema).access_token;
   }

@@ -1,21 +1,12 @@
 import * as z from 'zod';
-import type { Field } from '../../../shared/dialogue.ts';
+import type { SignInChoice } from '../../../shared/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
 import { labelOf } from './backend.ts';
-import type { Credentials, Session } from './session.ts';
+import { askForCode, PASSWORD } from './credentials.ts';
+import { checkDevice, linkDevice } from './device-session.ts';
+import type { Session } from './session.ts';
 import { singleSignOn } from './single-sign-on.ts';
 import type { Account } from './state.ts';
-
-const PASSWORD: Field<'password'> = {
-  id: 'password',
-  label: 'Password',
-  secret: true,
-  flag: '--password-stdin',
-};
-
-// Wire refuses any other as a malformed request, without saying that it is wrong.
-const SHORTEST_PASSWORD = 6;
-const CODE = /^[\w-]{6,20}$/;
 
 const selfSchema = z.object({
   qualified_id: z.object({ id: z.guid(), domain: z.string().min(1) }),
@@ -27,19 +18,31 @@ const selfSchema = z.object({
   sso_id: z.object({ subject: z.string().nullish() }).nullish(),
 });
 
-/** The account of the saved session, if Wire still honours it. Asks nothing. */
+/** The account of the saved session, if Wire still honours it and has its device. Asks nothing. */
 export async function resume(session: Session): Promise<Account | undefined> {
-  return (await session.refresh()) ? readAccount(session) : undefined;
+  if (!(await session.refresh())) return undefined;
+  const account = await readAccount(session);
+  return (await checkDevice(session, account)) === 'logged-out' ? undefined : account;
 }
 
 /** Uses the saved session, or else has the user sign in. */
 export async function signIn(session: Session): Promise<Account> {
   const resumed = await resume(session);
-  const wanted = session.context.signIn.email?.trim().toLowerCase();
-  if (resumed && (!wanted || wanted === resumed.email?.toLowerCase())) return resumed;
+  return resumed && isWanted(resumed, session.context.signIn) ? resumed : signInAfresh(session);
+}
 
+/** Replaces the saved session, if there is one. */
+export async function signInAfresh(session: Session): Promise<Account> {
   await ((await chooseMethod(session)) === 'password' ? withPassword : singleSignOn)(session);
-  return readAccount(session);
+  const account = await readAccount(session);
+  await linkDevice(session, account);
+  return account;
+}
+
+function isWanted(account: Account, { email, method, ssoCode }: SignInChoice): boolean {
+  if (method === 'single-sign-on' || ssoCode) return account.singleSignOn;
+  const wanted = email?.trim().toLowerCase();
+  return !wanted || wanted === account.email?.toLowerCase();
 }
 
 async function chooseMethod({ context, state }: Session): Promise<string> {
@@ -78,64 +81,6 @@ async function withPassword(session: Session): Promise<void> {
     }
     if (labelOf(error) !== 'code-authentication-required') throw error;
     await session.logIn(email, { password, verification_code: await askForCode(session, email) });
-  }
-}
-
-async function askForCode({ backend, context }: Session, email: string): Promise<string> {
-  // Unasked, this would fill the user's inbox with codes that nobody is there to type.
-  if (!context.attended) throw new Failure('answer-needed', 'Wire wants a verification code.');
-  let when = '';
-  try {
-    await backend.request('/verification-code/send', { json: { action: 'login', email } });
-  } catch (error) {
-    // By default Wire mails one code in five minutes, and honours it for ten, used or not.
-    if (labelOf(error) !== 'too-many-requests') throw error;
-    when = ' in the last few minutes, and sends no other so soon';
-  }
-  const answer = await context.dialogue.ask({
-    title: 'Check your email',
-    explanation: `Wire has sent a verification code to ${email}${when}.`,
-    fields: [{ id: 'code', label: 'Verification code' }],
-    accept: 'Continue',
-  });
-  const code = answer.code.replace(/\s/g, '');
-  if (CODE.test(code)) return code;
-  throw new Failure('wire.wrong-code', 'That is not a verification code, which has six digits.');
-}
-
-/** Makes a change for which Wire may want the password or a mailed code again. */
-export async function withCredentials<T>(
-  session: Session,
-  account: Account,
-  change: (credentials: Credentials) => Promise<T>,
-): Promise<T> {
-  const { credentials, context } = session;
-  for (;;) {
-    try {
-      return await change(credentials);
-    } catch (error) {
-      const label = labelOf(error);
-      if (account.singleSignOn || !account.email) throw error;
-      if (label === 'missing-auth' && credentials.password === undefined) {
-        const answer = await context.dialogue.ask({
-          title: 'Confirm that it is you',
-          explanation: `Wire wants the password of ${account.email} before its devices change.`,
-          fields: [PASSWORD],
-          accept: 'Continue',
-        });
-        if (answer.password.length < SHORTEST_PASSWORD) {
-          throw new Failure('wire.wrong-password', 'That is too short to be a Wire password.');
-        }
-        credentials.password = answer.password;
-      } else if (
-        label === 'code-authentication-required' &&
-        credentials.verification_code === undefined
-      ) {
-        credentials.verification_code = await askForCode(session, account.email);
-      } else {
-        throw error;
-      }
-    }
   }
 }
 

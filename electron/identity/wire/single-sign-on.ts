@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import * as z from 'zod';
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
-import { WireRefusal } from './backend.ts';
+import { type Backend, WireRefusal } from './backend.ts';
 import { cookieIn, isCookieRefused, type Session } from './session.ts';
 
 /**
@@ -10,7 +10,13 @@ import { cookieIn, isCookieRefused, type Session } from './session.ts';
  * system, which would hand the cookie to a process as an argument.
  */
 const REDIRECT = 'wire-lanyard://sso/';
+/** Older backends ignore the label, so their sessions cannot be linked to a device. */
+const FIRST_VERSION_WITH_LABEL = 15;
 const CODE = /^(?:wire-)?([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})$/;
+
+export function takesLabel({ version }: Backend): boolean {
+  return version >= FIRST_VERSION_WITH_LABEL;
+}
 
 /** SAML, through the backend. This is not the OIDC login that the certificate authority wants. */
 export async function singleSignOn(session: Session): Promise<void> {
@@ -18,18 +24,20 @@ export async function singleSignOn(session: Session): Promise<void> {
   if (!context.attended) throw new Failure('answer-needed', 'Wire wants you to sign in again.');
   const code = await chooseCode(session);
   const state = randomBytes(16).toString('hex');
-  const redirects = new URLSearchParams({
+  const label = takesLabel(backend) ? await session.labelForLogin() : undefined;
+  const query = new URLSearchParams({
     success_redirect: `${REDIRECT}?state=${state}&cookie=$cookie`,
     error_redirect: `${REDIRECT}?state=${state}&error=$label`,
+    ...(label && { label }),
   });
-  const path = `/sso/initiate-login/${code}?${redirects.toString()}`;
+  const path = `/sso/initiate-login/${code}?${query.toString()}`;
   await backend.request(path, { method: 'HEAD' }).catch((error: unknown) => {
     if (!(error instanceof WireRefusal && error.status === 404)) throw error;
     throw new Failure('wire.sso-code', `Wire does not know the single sign-on code wire-${code}.`);
   });
 
   const cookie = cookieFrom(await visit(backend.url(path), context.dialogue), state);
-  await session.adopt(cookie).catch((error: unknown) => {
+  await session.adopt(cookie, label).catch((error: unknown) => {
     if (!isCookieRefused(error)) throw error;
     throw new Failure('wire.sso-failed', 'Wire did not accept the answer from single sign-on.');
   });

@@ -29,6 +29,14 @@ const stateSchema = z.object({
   /** Who signed in last. */
   account: accountSchema.optional(),
   signedIn: z.boolean().optional(),
+  /** The session was forgotten here, but Wire could not be told to end it. */
+  signOutUnconfirmed: z.boolean().optional(),
+  /** The label of the last session's cookie, which a linked device names. The next one reuses it. */
+  cookieLabel: z.string().optional(),
+  /** The last device that Wire was found to have no more. */
+  removedDeviceId: z.string().optional(),
+  /** The SHA-256 of the last certificate whose revocation ended the session. */
+  signedOutFor: z.string().optional(),
   ssoCode: z.string().optional(),
   device: deviceSchema.optional(),
   /** Present while the team requires a certificate: since when that is known, and its grace. */

@@ -1,6 +1,12 @@
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import type { enrollmentChannels } from '../../../shared/ipc/enrollment.ts';
-import { listDevices, removeDevice, signInToWire, signOut } from '../../app/enrollment/account.ts';
+import {
+  listDevices,
+  removeDevice,
+  removeDeviceById,
+  signInToWire,
+  signOut,
+} from '../../app/enrollment/account.ts';
 import { setAfterRenewal } from '../../app/enrollment/after-renewal.ts';
 import { checkContact, searchContacts } from '../../app/enrollment/contacts.ts';
 import { enroll } from '../../app/enrollment/enroll.ts';
@@ -43,6 +49,9 @@ export const enrollmentHandlers: Handlers<keyof typeof enrollmentChannels> = {
     changing(context, (profile, dialogue) => listDevices(profile, dialogue, ASK)),
   'account.removeDevice': (context) =>
     changing(context, (profile, dialogue) => removeDevice(profile, dialogue, ASK)),
+  'account.removeOtherDevice': async (context, { id }) =>
+    (await changing(context, (profile, dialogue) => removeDeviceById(profile, dialogue, id, ASK)))
+      .removed,
 
   'contacts.search': (context, { query, domain }) =>
     changing(context, (profile, dialogue) =>

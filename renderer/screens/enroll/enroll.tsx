@@ -7,26 +7,36 @@ import { AcmeSetup } from '../../any-ca/acme-setup.tsx';
 import { type Action, useAction } from '../../bridge/use-action.ts';
 import { PromptBody, promptTitle } from '../../prompts/prompt.tsx';
 import { useWorkspace } from '../../shell/context.ts';
+import { useLeaveGuard } from '../../shell/navigation.ts';
 import { Button } from '../../ui/button.tsx';
 import { FailureNotice, Notice, Waiting } from '../../ui/feedback.tsx';
+import { Sheet } from '../../ui/overlays.tsx';
 import { RevocationNotices } from '../identity/revocation-report.tsx';
 import { ImportButton, ImportOnly, RequestButton } from './have-one.tsx';
+import { SignedIn } from './signed-in.tsx';
 import { journeys, type Stage, type Way, wayLabels } from './ways.ts';
 
 export function EnrollScreen({ profile }: { profile: CurrentProfile }) {
   const { enrollment, demo, go } = useWorkspace();
   const [tried, setTried] = useState<Way>();
   const action = useAction();
+  // Leaving cancels it, which loses nothing before the browser or the authority is involved.
+  const guard = useLeaveGuard(action.running && (action.step?.stage ?? 'sign-in') !== 'sign-in');
   if (!profile.enrollment) return <ImportOnly name={profile.name} />;
   const journey = journeys[profile.enrollment];
   const ways: Way[] = demo ? ['demo', ...journey.ways] : journey.ways;
   const needsFirst = profile.enrollment === 'management-node' && !profile.hasIdentity;
 
+  function done() {
+    guard.release();
+    go('identity');
+  }
+
   function start(way: Way) {
     setTried(way);
     const method = way === 'password' || way === 'single-sign-on' ? way : undefined;
-    if (way === 'demo') action.run('demo.enroll', undefined, () => go('identity'));
-    else action.run('enrollment.enroll', { method }, () => go('identity'));
+    if (way === 'demo') action.run('demo.enroll', undefined, done);
+    else action.run('enrollment.enroll', { method }, done);
   }
 
   const title = promptTitle(action);
@@ -38,6 +48,7 @@ export function EnrollScreen({ profile }: { profile: CurrentProfile }) {
         </h1>
         <p className="muted">{journey.promise} Its key is made here, and stays here.</p>
       </header>
+      {!action.running && <SignedIn onSignOut={action.forget} />}
       {enrollment?.locked && profile.hasIdentity && (
         <Notice
           tone="warning"
@@ -77,7 +88,25 @@ export function EnrollScreen({ profile }: { profile: CurrentProfile }) {
           {needsFirst && <RequestButton />}
         </div>
       )}
+      {guard.leave && <LeaveSheet onLeave={guard.leave} onStay={guard.stay} />}
     </div>
+  );
+}
+
+function LeaveSheet({ onLeave, onStay }: { onLeave: () => void; onStay: () => void }) {
+  return (
+    <Sheet title="Stop enrolling?" onClose={onStay}>
+      <p className="muted">
+        Enrollment is not finished. Leaving this screen cancels it, and you would have to start
+        again.
+      </p>
+      <div className="row end">
+        <Button onPress={onLeave}>Stop and leave</Button>
+        <Button look="primary" autoFocus onPress={onStay}>
+          Keep enrolling
+        </Button>
+      </div>
+    </Sheet>
   );
 }
 

@@ -1,6 +1,6 @@
 import { useState } from 'react';
 import type { CertificateStatus, CertificateView } from '../../../shared/certificate.ts';
-import type { RenewalView } from '../../../shared/enrollment.ts';
+import { type RenewalView, SIGN_OUT_UNCONFIRMED } from '../../../shared/enrollment.ts';
 import { type Action, useAction } from '../../bridge/use-action.ts';
 import { useWorkspace } from '../../shell/context.ts';
 import { Button } from '../../ui/button.tsx';
@@ -35,6 +35,7 @@ export function Standing({ leaf, action }: { leaf: CertificateView; action: Acti
           <Fact name="Account">
             {account.email ?? account.name}
             {!account.signedIn && <span className="muted"> · Signed out</span>}
+            {account.signOutUnconfirmed && <p className="muted small">{SIGN_OUT_UNCONFIRMED}</p>}
           </Fact>
         )}
       </Facts>

@@ -1,0 +1,31 @@
+import { SIGN_OUT_UNCONFIRMED } from '../../../shared/enrollment.ts';
+import { useAction } from '../../bridge/use-action.ts';
+import { ActionFeedback } from '../../prompts/prompt.tsx';
+import { useWorkspace } from '../../shell/context.ts';
+import { Button } from '../../ui/button.tsx';
+import { Notice } from '../../ui/feedback.tsx';
+
+/** Whose session enrolling would use. Enroll may be the only screen left, so it offers Sign out. */
+export function SignedIn({ onSignOut }: { onSignOut: () => void }) {
+  const account = useWorkspace().enrollment?.account;
+  const action = useAction();
+  if (account?.signOutUnconfirmed) return <Notice tone="warning" title={SIGN_OUT_UNCONFIRMED} />;
+  if (!account?.signedIn) return null;
+  return (
+    <>
+      <div className="row middle">
+        <span className="muted">
+          Signed in as <bdi>{account.name}</bdi>
+        </span>
+        <Button
+          look="link"
+          isPending={action.running}
+          onPress={() => action.run('account.signOut', undefined, onSignOut)}
+        >
+          Sign out
+        </Button>
+      </div>
+      <ActionFeedback action={action} />
+    </>
+  );
+}

@@ -1,0 +1,38 @@
+import { createContext, use, useEffect, useRef, useState } from 'react';
+import type { Place } from './context.ts';
+
+/** Gets each attempt to leave the screen, as the function that would carry it out. */
+type Guard = (leave: () => void) => void;
+
+export const GuardContext = createContext<(guard: Guard | undefined) => void>(() => undefined);
+
+export function useNavigation() {
+  const [place, setPlace] = useState<Place>('identity');
+  const guard = useRef<Guard>(undefined);
+  const [setGuard] = useState(() => (next: Guard | undefined) => void (guard.current = next));
+  function go(to: Place) {
+    if (guard.current && to !== place) guard.current(() => setPlace(to));
+    else setPlace(to);
+  }
+  return { place, go, setGuard };
+}
+
+/** While `active`, holds back navigation. `leave` is set while an attempt waits for an answer. */
+export function useLeaveGuard(active: boolean) {
+  const setGuard = use(GuardContext);
+  const [attempt, setAttempt] = useState<{ leave: () => void }>();
+  useEffect(() => {
+    if (!active) return;
+    setGuard((leave) => setAttempt({ leave }));
+    return () => {
+      setGuard(undefined);
+      setAttempt(undefined);
+    };
+  }, [active, setGuard]);
+  return {
+    leave: attempt?.leave,
+    stay: () => setAttempt(undefined),
+    /** For the screen's own navigation, once its work is done. */
+    release: () => setGuard(undefined),
+  };
+}
