@@ -80,13 +80,20 @@ export interface WireIdentity {
 export interface CertificateSummary {
   owner: string;
   organisation?: string;
+  /** The issuer that it names, or "Itself". */
   vouchedBy: string;
+  /** Anyone can write an issuer's name. Set unless a sound path to trusted roots bears it out. */
+  issuerUnconfirmed?: boolean;
   /** What it may be used for, such as "Signing in to services". */
   uses: string[];
   /** Such as "89 days left", "Expired 3 days ago" or "Starts in 2 hours". */
   timeLeft: string;
   /** The share of its lifetime that remains, from 0 to 1, for drawing a bar. */
   shareLeft: number;
+}
+
+export function issuerLine({ vouchedBy, issuerUnconfirmed }: CertificateSummary): string {
+  return issuerUnconfirmed ? `${vouchedBy} (not confirmed)` : vouchedBy;
 }
 
 export interface CertificateField {

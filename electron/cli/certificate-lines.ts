@@ -1,4 +1,5 @@
 import {
+  issuerLine,
   isTrustedElsewhere,
   statusLabel,
   trustLines,
@@ -57,7 +58,7 @@ function summaryLines(view: CertificateView): Line[] {
     ...rows([
       ['Handle', wire && `@${wire.handle}`],
       ['Organisation', summary.organisation],
-      ['Vouched for by', summary.vouchedBy],
+      ['Vouched for by', issuerLine(summary)],
       ...trustLines(view.status).map((line, index): Row => [index === 0 ? 'Trusted by' : '', line]),
       ['May be used for', summary.uses.join('; ')],
       ['Lifetime', `${bar}  ${summary.timeLeft}`],

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { type CertificateView, trustLines } from '../../shared/certificate.ts';
+import { type CertificateView, issuerLine, trustLines } from '../../shared/certificate.ts';
 import { Bar } from '../ui/feedback.tsx';
 import { Fact, Facts } from '../ui/layout.tsx';
 import { formatDate } from '../ui/time.ts';
@@ -35,7 +35,7 @@ export function Explanation({
       </div>
       <Facts>
         {summary.organisation && <Fact name="Organisation">{summary.organisation}</Fact>}
-        <Fact name="Vouched for by">{summary.vouchedBy}</Fact>
+        <Fact name="Vouched for by">{issuerLine(summary)}</Fact>
         {status.checkedAgainst && <Fact name="Trusted by">{trustLines(status).join('\n')}</Fact>}
         <Fact name="May be used for">{summary.uses.join('\n')}</Fact>
       </Facts>

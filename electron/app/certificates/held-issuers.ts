@@ -2,13 +2,15 @@ import { Certificate } from '../../identity/x509/certificate.ts';
 import { dateProblem, MAX_PATH_LENGTH } from '../../identity/x509/path.ts';
 import { Roots } from '../../identity/x509/roots.ts';
 import { isSignedBy } from '../../identity/x509/signature.ts';
+import { systemIntermediates } from '../../platform/system-roots.ts';
 import type { App } from '../app.ts';
 import { attach } from '../profiles/open.ts';
 import { readShelf } from '../profiles/store.ts';
 
 /**
- * The issuers in every profile's identity and trust, to complete a chain with. Being here makes
- * none of them trusted. What cannot be read is left out, and reported when its profile is used.
+ * The issuers in every profile's identity and trust, and the operating system's intermediates, to
+ * complete a chain with. Being here makes none of them trusted. What cannot be read is left out,
+ * and reported when its profile is used.
  */
 export async function heldIssuers(app: App): Promise<Roots> {
   const { profiles } = await readShelf(app).catch(() => ({ profiles: [] }));
@@ -19,7 +21,7 @@ export async function heldIssuers(app: App): Promise<Roots> {
       return [...(record?.chain.slice(1) ?? []), ...settings.trust];
     }),
   );
-  return new Roots(held.flat());
+  return new Roots([...held.flat(), ...systemIntermediates()]);
 }
 
 /**

@@ -16,9 +16,11 @@ import { inspectCertificates, showIdentity } from './show.ts';
 
 const own = await issueChain();
 const publicRoot = await issue('Public Root', { ca: true });
+const publicIssuer = await issue('Public Issuer', { ca: true, issuer: publicRoot });
 vi.mock('../../platform/system-roots.ts', async (original) => ({
   ...(await original()),
   systemRoots: () => [publicRoot.pem],
+  systemIntermediates: () => [publicIssuer.pem],
 }));
 
 const user = { signal: new AbortController().signal, confirm: vi.fn() };
@@ -117,6 +119,12 @@ describe('inspecting a file that leaves out an issuer', () => {
         heldIssuers: ['Test Intermediate'],
       },
     ]);
+  });
+
+  test("an intermediate in the operating system's store completes it", async () => {
+    const { pem } = await issue('Site', { issuer: publicIssuer });
+    const [view] = await inspect(await profileWith(undefined, ['system']), pem);
+    expect(view).toMatchObject({ trustedRoot: 'Public Root', heldIssuers: ['Public Issuer'] });
   });
 
   test("another profile's certificates complete it, and are not trusted for that", async () => {

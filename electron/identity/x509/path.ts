@@ -1,6 +1,8 @@
 import * as x509 from '@peculiar/asn1-x509';
 import { Certificate, distinct } from './certificate.ts';
+import { keyTypeOf } from './keys.ts';
 import { forbiddenName } from './name-constraints.ts';
+import { oids } from './oids.ts';
 import { policyProblem } from './policies.ts';
 import { Roots } from './roots.ts';
 import { isAcceptedAlgorithm, isSignedBy } from './signature.ts';
@@ -22,6 +24,8 @@ export interface Path {
 
 export const MAX_PATH_LENGTH = 12;
 const MAX_STEPS = 100;
+/** As at OpenSSL's security level 1. */
+const MIN_RSA_BITS = 1024;
 
 const understood = new Set([
   x509.id_ce_basicConstraints,
@@ -85,7 +89,7 @@ export class PathFinder {
       if (!found.problem) return found;
       if (!best || (found.anchored && !best.anchored)) best = found;
     }
-    return best ?? { certificates, anchored: false, problem: deadEnd(last, named.length > 0) };
+    return best ?? { certificates, anchored: false, problem: deadEnd(last, named) };
   }
 
   /** Nothing, once too many signatures have been checked. */
@@ -102,13 +106,18 @@ function untrusted(reason: string): PathProblem {
   return { kind: 'untrusted', reason };
 }
 
-function deadEnd(last: Certificate, issuerFound: boolean): PathProblem {
+function deadEnd(last: Certificate, issuers: Certificate[]): PathProblem {
   if (last.isSelfIssued) {
     return untrusted(`“${last.name}” vouches for itself, and is not one of the trusted roots.`);
   }
-  if (!issuerFound) {
+  if (issuers.length === 0) {
     return untrusted(
       `“${last.issuerName}” is not a trusted root, and nothing here links it to one.`,
+    );
+  }
+  if (!issuers.some(({ publicKey }) => publicKey && keyTypeOf(publicKey))) {
+    return untrusted(
+      `“${last.issuerName}” has a kind of key that Lanyard cannot check signatures with.`,
     );
   }
   return untrusted(
@@ -122,6 +131,7 @@ function problemOf(path: Certificate[], now: Date): PathProblem | undefined {
   for (const [index, certificate] of path.entries()) {
     const reason =
       extensionProblem(certificate) ??
+      keyProblem(certificate) ??
       (index > 0
         ? authorityProblem(certificate, path.slice(0, index), index === path.length - 1)
         : undefined);
@@ -150,6 +160,14 @@ export function dateProblem(certificate: Certificate, now: Date): PathProblem | 
 /** Such as "2026-03-01 14:05 UTC". */
 export function formatMoment(moment: Date): string {
   return moment.toISOString().replace(/T(\d\d:\d\d).*/, ' $1 UTC');
+}
+
+function keyProblem(certificate: Certificate): string | undefined {
+  // Loading a key is slow, and only RSA has sizes that are too small.
+  if (certificate.fields.subjectPublicKeyInfo.algorithm.algorithm !== oids.rsa) return undefined;
+  const bits = certificate.publicKey?.asymmetricKeyDetails?.modulusLength ?? Infinity;
+  if (bits >= MIN_RSA_BITS) return undefined;
+  return `The key of “${certificate.name}” has only ${bits} bits, and can be broken.`;
 }
 
 function extensionProblem({ name, extensions, fields, signed }: Certificate): string | undefined {

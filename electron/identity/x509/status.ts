@@ -30,12 +30,19 @@ export function statusOf(
   if (revocation.state !== 'good')
     return { state: 'revocation-unknown', reason: warning + revocation.reason };
 
-  const root = path.certificates.slice(1).at(-1);
-  const trust = root
-    ? `It leads to the trusted root “${root.name}”.`
-    : 'It is one of the trusted roots.';
+  const trust = anchorSentence(certificate, path);
   const answer = asOf ? ` Its issuer had not revoked it as of ${withAge(asOf, now)}.` : '';
   return { state: isExpiring ? 'expiring' : 'valid', reason: warning + trust + answer, ...dated };
+}
+
+function anchorSentence(certificate: Certificate, { certificates }: Path): string {
+  const anchor = certificates.slice(1).at(-1);
+  if (anchor) {
+    return `It leads to the trusted ${anchor.isSelfIssued ? 'root' : 'authority'} “${anchor.name}”.`;
+  }
+  return certificate.isSelfIssued
+    ? 'It is one of the trusted roots.'
+    : 'It is trusted by itself, so its issuer is not asked whether it has been revoked.';
 }
 
 function withAge(moment: Date, now: Date): string {

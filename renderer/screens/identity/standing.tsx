@@ -1,5 +1,9 @@
 import { useState } from 'react';
-import type { CertificateStatus, CertificateView } from '../../../shared/certificate.ts';
+import {
+  type CertificateStatus,
+  type CertificateView,
+  issuerLine,
+} from '../../../shared/certificate.ts';
 import { type RenewalView, SIGN_OUT_UNCONFIRMED } from '../../../shared/enrollment.ts';
 import { type Action, useAction } from '../../bridge/use-action.ts';
 import { useWorkspace } from '../../shell/context.ts';
@@ -14,7 +18,7 @@ export function Standing({ leaf, action }: { leaf: CertificateView; action: Acti
   return (
     <div className="card facts-card">
       <Facts>
-        <Fact name="Vouched for by">{leaf.summary.vouchedBy}</Fact>
+        <Fact name="Vouched for by">{issuerLine(leaf.summary)}</Fact>
         <Fact name="Expires">{formatTime(leaf.notAfter)}</Fact>
         <RevocationFact status={leaf.status} now={now} />
         <Fact name="Next renewal">

@@ -13,7 +13,7 @@ import { decode } from '../ber.ts';
 import type { Certificate } from '../certificate.ts';
 import { valuesOf } from '../names.ts';
 import { issuerAmong } from '../order.ts';
-import { PathFinder } from '../path.ts';
+import { type Path, PathFinder } from '../path.ts';
 import type { RevocationChecker } from '../revocation/checker.ts';
 import type { Roots } from '../roots.ts';
 import { statusOf } from '../status.ts';
@@ -21,6 +21,8 @@ import { wireIdentityOf } from '../wire-identity.ts';
 import { explainExtension } from './extensions.ts';
 import { attributed, type Checked } from './trust.ts';
 import { algorithmNames, hexPairs, purposes } from './words.ts';
+
+const ANY_PURPOSE = '2.5.29.37.0';
 
 export interface TrustContext {
   /** Whose the roots are. */
@@ -66,7 +68,8 @@ export async function explainCertificates(
         ? ` The file leaves out “${names.join('” and “')}”, which Lanyard already holds.`
         : '';
     views.push({
-      ...viewOf(certificate, { ...status, reason: status.reason + omission }, now),
+      ...viewOf(certificate, { ...status, reason: status.reason + omission }),
+      summary: summaryOf(certificate, [own.path, ...(computer ? [computer.path] : [])], now),
       issuerSha256: issuerAmong(certificate, certificates)?.sha256,
       trustedRoot: root && !listed.has(root.sha256) ? visible(root.name) : undefined,
       ...(names.length > 0 && { heldIssuers: names }),
@@ -75,7 +78,10 @@ export async function explainCertificates(
   return views;
 }
 
-function viewOf(certificate: Certificate, status: CertificateStatus, now: Date): CertificateView {
+function viewOf(
+  certificate: Certificate,
+  status: CertificateStatus,
+): Omit<CertificateView, 'summary'> {
   const wire = wireIdentityOf(certificate);
   return {
     subject: visible(certificate.subject),
@@ -84,7 +90,6 @@ function viewOf(certificate: Certificate, status: CertificateStatus, now: Date):
     notBefore: certificate.notBefore.toISOString(),
     notAfter: certificate.notAfter.toISOString(),
     sha256: certificate.sha256,
-    summary: summaryOf(certificate, now),
     status: { ...status, reason: visible(status.reason) },
     wire: wire && {
       ...wire,
@@ -100,14 +105,18 @@ function viewOf(certificate: Certificate, status: CertificateStatus, now: Date):
   };
 }
 
-function summaryOf(certificate: Certificate, now: Date): CertificateSummary {
+function summaryOf(certificate: Certificate, paths: Path[], now: Date): CertificateSummary {
+  const sound = paths.find(({ anchored, problem }) => anchored && problem?.kind !== 'untrusted');
+  const issuers = (sound ?? paths[0])?.certificates.slice(1) ?? [];
+  const isConfirmed = sound !== undefined && issuers.length > 0;
   const { notBefore, notAfter, name, issuerName, isSelfIssued } = certificate;
   const [organisation] = valuesOf(certificate.fields.subject, 'O');
   return {
     owner: visible(name),
     organisation: organisation && visible(organisation),
     vouchedBy: isSelfIssued ? 'Itself' : visible(issuerName),
-    uses: usesOf(certificate),
+    ...(!isSelfIssued && !isConfirmed && { issuerUnconfirmed: true }),
+    uses: usesOf(certificate, issuers),
     timeLeft: timeLeft(certificate, now),
     shareLeft: Math.min(1, Math.max(0, (+notAfter - +now) / Math.max(1, +notAfter - +notBefore))),
   };
@@ -119,8 +128,21 @@ function timeLeft({ notBefore, notAfter }: Certificate, now: Date): string {
   return `${formatDuration(+notAfter - +now)} left`;
 }
 
-function usesOf({ isAuthority, keyUsage, extendedKeyUsage }: Certificate): string[] {
+/** As OpenSSL and browsers have it, an intermediate's purposes limit those of all below it. */
+function purposesOf(certificate: Certificate, issuers: Certificate[]): string[] | undefined {
+  const limits = [certificate, ...issuers.filter(({ isSelfIssued }) => !isSelfIssued)].flatMap(
+    ({ extendedKeyUsage: oids }) => (oids && !oids.includes(ANY_PURPOSE) ? [oids] : []),
+  );
+  const [first] = limits;
+  if (!first) return certificate.extendedKeyUsage;
+  return first.filter((oid) => limits.every((limit) => limit.includes(oid)));
+}
+
+function usesOf(certificate: Certificate, issuers: Certificate[]): string[] {
+  const { isAuthority, keyUsage } = certificate;
+  const extendedKeyUsage = purposesOf(certificate, issuers);
   if (isAuthority && (keyUsage?.includes('keyCertSign') ?? true)) return ['Issuing certificates'];
+  if (extendedKeyUsage?.length === 0) return ['Nothing that its issuers allow'];
   if (extendedKeyUsage)
     return extendedKeyUsage.map((oid) => purposes[oid]?.plain ?? `Purpose ${oid}`);
   if (!keyUsage) return ['Any purpose'];
