@@ -55,7 +55,7 @@ export const pullRequestSchema = z.object({
   from: offset.optional(),
   /** Pass this offset if it is blocked, and record the choice. */
   skip: offset.optional(),
-  /** Count a product as caught up after this much silence, without waiting for its producer. */
+  /** End a product's pull after this much silence, counted once its call is being served. */
   waitSeconds: z
     .number('must be a number of seconds')
     .positive('must be more than 0')
@@ -77,9 +77,14 @@ export interface Tally {
 }
 
 export type Outcome =
+  /** The producer has shown that it has no more. */
   | 'caught-up'
-  /** The backlog is in, and new items are still trickling in. */
+  /** All that the producer held when the pull began is delivered, and more keeps coming. */
   | 'live'
+  /** The producer has never sent anything, which does not show that it has nothing. */
+  | 'empty'
+  /** It is unknown whether there is more. */
+  | 'unconfirmed'
   /** How the answer to a question ended. */
   | 'complete'
   | 'incomplete'
@@ -96,12 +101,16 @@ export interface ProductReport extends ProductName, Tally {
   failure?: FailureData;
   /** The offset that `skip` would pass. */
   blockedAt?: string;
+  /** The user's wait ended the pull, before the producer had shown that it has no more. */
+  endedByWait?: true;
 }
 
 /** What a product is doing, or waiting for. Times are ISO 8601. */
 export type Activity =
   | { kind: 'queued' }
   | { kind: 'connecting' }
+  /** The call is open, and has given no sign of being served. */
+  | { kind: 'waiting'; since: string }
   | { kind: 'receiving'; file?: { name: string; received: number; size?: number } }
   | { kind: 'listening'; since: string }
   | { kind: 'checking' }
@@ -168,7 +177,7 @@ export function statusOf(products: ProductReport[], problems: FailureData[]): Pu
   if (some('failed')) return 'failed';
   if (some('cancelled')) return 'cancelled';
   const missing = products.some(({ notices }) => notices.some(meansMissing));
-  const partial = some('blocked') || some('incomplete');
+  const partial = (['blocked', 'incomplete', 'empty', 'unconfirmed'] as const).some(some);
   return partial || missing || problems.length > 0 ? 'incomplete' : 'done';
 }
 
@@ -181,7 +190,9 @@ export function describeTally({ records, files, bytes }: Tally): string {
 
 const outcomeWords: Record<Outcome, string> = {
   'caught-up': 'Up to date',
-  live: 'Caught up, and more is trickling in',
+  live: 'Caught up, and more keeps coming',
+  empty: 'Nothing sent yet',
+  unconfirmed: 'Not confirmed',
   complete: 'Complete',
   incomplete: 'Incomplete',
   blocked: 'Blocked',
@@ -189,17 +200,16 @@ const outcomeWords: Record<Outcome, string> = {
   cancelled: 'Cancelled',
 };
 
-/** Goes with the outcome `live`, which is a guess. */
-export const MAY_BE_BACKLOG = 'A very slow backlog can look like a trickle.';
-
 /** Never a bare "Up to date" where something was passed over. */
-export function describeOutcome({ outcome, notices }: ProductReport): string {
+export function describeOutcome({ outcome, notices, endedByWait }: ProductReport): string {
   const passedOver = (outcome === 'caught-up' || outcome === 'live') && notices.some(meansMissing);
-  return outcomeWords[outcome] + (passedOver ? ', but something may be missing' : '');
+  const words = endedByWait ? 'No more came during the wait' : outcomeWords[outcome];
+  return words + (passedOver ? ', but something may be missing' : '');
 }
 
 export function describeActivity(activity: Activity, now = Date.now()): string {
   const until = (time: string) => formatDuration(Math.max(Date.parse(time) - now, 1000));
+  const since = (time: string) => formatDuration(Math.max(now - Date.parse(time), 0));
   switch (activity.kind) {
     case 'queued':
       return 'Waiting for its turn at the producer';
@@ -207,10 +217,10 @@ export function describeActivity(activity: Activity, now = Date.now()): string {
       return 'Connecting';
     case 'receiving':
       return activity.file ? `Receiving ${activity.file.name}` : 'Receiving';
-    case 'listening': {
-      const quiet = formatDuration(Math.max(now - Date.parse(activity.since), 0));
-      return `Waiting for the producer to say that there is no more (${quiet}, usually 30)`;
-    }
+    case 'waiting':
+      return `Waiting for the producer to answer (${since(activity.since)})`;
+    case 'listening':
+      return `Waiting for the producer to say that there is no more (${since(activity.since)}, usually 30)`;
     case 'checking':
       return 'Checking that nothing was missed';
     case 'retrying':

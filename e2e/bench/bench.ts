@@ -4,6 +4,7 @@ import { describeHardware, writeSection } from './page.ts';
 import { buildConsumers } from './programs.ts';
 import { type Rig, startRig } from './rig.ts';
 import { buckets } from './rows/buckets.ts';
+import { ending } from './rows/ending.ts';
 import { help } from './rows/help.ts';
 import { memory } from './rows/memory.ts';
 import { manyReceipts } from './rows/receipts.ts';
@@ -16,6 +17,7 @@ const ROWS: Record<string, (rig: Rig) => AsyncIterable<Figure>> = {
   delayed: distantFiles,
   small: smallFiles,
   memory,
+  ending,
   loop: eventLoop,
   launch,
   help,

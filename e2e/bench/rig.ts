@@ -42,6 +42,7 @@ export async function startRig() {
 
   let listedAt = NaN;
   return {
+    network,
     producer,
     identity,
     pem,

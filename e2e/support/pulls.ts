@@ -8,10 +8,11 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
-import { afterAll, afterEach, beforeAll } from 'vitest';
+import { afterAll, afterEach, beforeAll, onTestFinished } from 'vitest';
 import { startOrganisation } from '../../demo/organisation.ts';
 import { pull } from '../../electron/app/pulls/pull.ts';
 import { verifyDestination } from '../../electron/app/pulls/receipts.ts';
+import { TIMINGS } from '../../electron/sources/federator/federator.ts';
 import { newMachine, scratchFolder } from './cli.ts';
 import { consumerOf, never } from './federator.ts';
 
@@ -36,6 +37,14 @@ export function recordsIn(folder) {
 }
 
 export const offsetsIn = (folder) => recordsIn(folder).map(({ offset }) => Number(offset));
+
+const USUAL_TIMINGS = { ...TIMINGS };
+
+/** Shortens, for one test, the silences by which a pull in this process judges a producer. */
+export function shortenTimings(more = {}) {
+  Object.assign(TIMINGS, { quietMs: 200, settleMs: 400, startTimeoutMs: 1500, ...more });
+  onTestFinished(() => void Object.assign(TIMINGS, USUAL_TIMINGS));
+}
 
 async function stateAfterSetUp(profile, identity) {
   const { home, addProfile, importIdentity } = newMachine();
@@ -69,6 +78,9 @@ export function pullScene() {
     },
 
     files: (items, grant) => scene.topic(items, { topic: 'maps', type: 'file', ...grant }),
+
+    /** A machine that calls producers itself. */
+    consumer: () => consumerOf(scene.org.profile, scene.identity),
 
     /** A user of the operations, in this process, with a folder to pull into. */
     async analyst(identity = scene.identity) {

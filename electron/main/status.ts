@@ -82,6 +82,8 @@ function isInTrouble({ failure, progress }: RunningPull): boolean {
 
 /** Why a product did not arrive whole, if it did not. */
 export function troubleIn(report: ProductReport): string | undefined {
+  // A product that has yet to send anything is shown as that, and needs no alert.
+  if (report.outcome === 'empty') return undefined;
   if (report.outcome === 'cancelled' || outcomeOf([report], []) === 'done') return undefined;
   return report.failure?.message ?? `${describeOutcome(report)}.`;
 }

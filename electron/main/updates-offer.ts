@@ -3,7 +3,7 @@ import type { RunningPull } from '../../shared/ipc/pulls.ts';
 import type { Activity } from '../../shared/pull.ts';
 
 const LOOK_AGAIN_MS = 10_000;
-const AT_REST: Activity['kind'][] = ['listening', 'scheduled', 'ended'];
+const AT_REST: Activity['kind'][] = ['waiting', 'listening', 'scheduled', 'ended'];
 
 /** A pull that keeps up to date never ends, so it counts only while it has something to do. */
 export function isUnderWay({ failure, following, progress }: RunningPull): boolean {

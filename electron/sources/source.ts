@@ -6,6 +6,7 @@ import type { Notice, Terms } from '../../shared/receipt.ts';
 
 /** A system that offers products. It knows no destination, and keeps no position. */
 export interface Source {
+  readonly timings: StreamTimings;
   /** What the identity may pull now. One unusable product is listed as a problem, not thrown. */
   catalog(signal: AbortSignal): Promise<Catalog>;
   /**
@@ -14,6 +15,22 @@ export interface Source {
    */
   read(product: Product, from: bigint, signal: AbortSignal): AsyncIterable<Arrival>;
   close(): void;
+}
+
+/** How a source's producers behave in time. A pull reads silence by these, and by no others. */
+export interface StreamTimings {
+  /** A silence this long is a pause in a stream. */
+  quietMs: number;
+  /** The longest that a served call takes from one item to the next, when none is withheld. */
+  settleMs: number;
+  /** The longest that a call usually takes to bring its first item. */
+  startTimeoutMs: number;
+  /** How long a producer keeps an idle call open, unless its administrator has changed that. */
+  idleTimeoutMs: number;
+  /** A call that is silent for this long, and still open, is given up. */
+  maxSilenceMs: number;
+  /** The longest that a producer takes to notice a hang-up. */
+  hangUpMs: number;
 }
 
 export interface Catalog {
@@ -42,7 +59,7 @@ export interface ProductFacts {
 
 export interface Product extends ProductFacts {
   schedule: Schedule;
-  /** Products with the same lane must never be read at the same time. */
+  /** Products with the same lane must never stream data at the same time. */
   lane: string;
   /** The one of the catalog's problems that will keep its data back, if there is one. */
   problem?: FailureData;

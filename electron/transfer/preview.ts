@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { Failure } from '../../shared/failure.ts';
 import type { PreviewItem } from '../../shared/pull.ts';
-import { call, type Offer } from './stream/call.ts';
-import { takeTurn } from './stream/turns.ts';
+import { call, type CallEvent, type Offer } from './stream/call.ts';
+import { ProducerLock } from './stream/producer-lock.ts';
 
 export const TEXT_BYTES = 16_384;
 const HEX_BYTES = 256;
@@ -21,10 +21,10 @@ export function preview(
   limit: number,
   signal: AbortSignal,
 ): Promise<PreviewItem[]> {
-  return takeTurn(offer.product.lane, signal, async () => {
+  return ProducerLock.run(offer.product, 'stream', signal, async (lock) => {
     const items: PreviewItem[] = [];
     try {
-      for await (const item of itemsOf(offer, from, signal)) {
+      for await (const item of itemsOf(call(offer, from, lock, signal))) {
         if (items.push(item) === limit) break;
       }
     } catch (error) {
@@ -37,15 +37,12 @@ export function preview(
   });
 }
 
-async function* itemsOf(
-  offer: Offer,
-  from: bigint,
-  signal: AbortSignal,
-): AsyncIterable<PreviewItem> {
+async function* itemsOf(events: AsyncIterable<CallEvent>): AsyncIterable<PreviewItem> {
   let patienceMs = FIRST_ITEM_MS;
   let file:
     { offset: bigint; name: string; size?: number; start: Buffer; received: number } | undefined;
-  for await (const event of call(offer, from, signal)) {
+  for await (const event of events) {
+    if (event.kind === 'closed') return;
     if (event.kind === 'tick' && event.quietMs >= (file ? FIRST_ITEM_MS : patienceMs)) return;
     if (event.kind === 'tick' || event.kind === 'connected') continue;
     patienceMs = NEXT_ITEM_MS;

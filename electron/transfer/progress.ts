@@ -19,7 +19,7 @@ export class Progress {
   position?: string;
   private readonly durable: Tally = { records: 0, files: 0, bytes: 0 };
   private readonly notices: Notice[] = [];
-  private ending: Pick<ProductReport, 'outcome' | 'failure' | 'blockedAt'> = {
+  private ending: Pick<ProductReport, 'outcome' | 'failure' | 'blockedAt' | 'endedByWait'> = {
     outcome: 'cancelled',
   };
   private activity: Activity = { kind: 'queued' };
@@ -52,10 +52,19 @@ export class Progress {
     if (deliveries.length > 0 && this.ending.failure) this.ending = { outcome: 'cancelled' };
   }
 
-  end(outcome: Outcome, failure?: Failure, blockedAt?: bigint): void {
+  end(
+    outcome: Outcome,
+    failure?: Failure,
+    { blockedAt, endedByWait }: { blockedAt?: bigint; endedByWait?: true } = {},
+  ): void {
     // While following, a stop in the middle of another try does not make a failure good.
     if (outcome !== 'cancelled' || !this.ending.failure) {
-      this.ending = { outcome, failure: failure?.toJSON(), blockedAt: blockedAt?.toString() };
+      this.ending = {
+        outcome,
+        failure: failure?.toJSON(),
+        blockedAt: blockedAt?.toString(),
+        endedByWait,
+      };
     }
     Object.assign(this.arrived, this.durable);
     this.samples = [];

@@ -161,7 +161,7 @@ export class Pull {
         await this.waitForDestination(entry.offer, signal);
         continue;
       }
-      const soon = report.outcome === 'failed' ? Date.now() + AFTER_FAILURE_MS : Infinity;
+      const soon = mayPassSoon(report) ? Date.now() + AFTER_FAILURE_MS : Infinity;
       const due = Math.min(nextRun(entry.offer.product.schedule, began), soon);
       if (report.outcome !== 'cancelled') {
         tracker.show({ kind: 'scheduled', at: new Date(due).toISOString(), report });
@@ -264,4 +264,9 @@ export class Pull {
       problems: this.problems,
     };
   }
+}
+
+/** A fault, or a producer that did not answer, is worth another try before the next scheduled one. */
+function mayPassSoon({ outcome, failure }: ProductReport): boolean {
+  return outcome === 'failed' || outcome === 'unconfirmed' || failure?.code === 'pull.silent';
 }

@@ -10,6 +10,8 @@ export const productIcons = { records: Rows3, files: Files };
 const TONES: Record<Outcome, Tone> = {
   'caught-up': 'good',
   live: 'good',
+  empty: 'neutral',
+  unconfirmed: 'warning',
   complete: 'good',
   incomplete: 'warning',
   blocked: 'warning',
@@ -18,8 +20,8 @@ const TONES: Record<Outcome, Tone> = {
 };
 
 export function OutcomeTag({ report }: { report: ProductReport }) {
-  const tone = TONES[report.outcome];
-  const doubtful = tone === 'good' && report.notices.some(meansMissing);
+  const tone = report.endedByWait ? 'neutral' : TONES[report.outcome];
+  const doubtful = TONES[report.outcome] === 'good' && report.notices.some(meansMissing);
   return <Tag tone={doubtful ? 'warning' : tone}>{describeOutcome(report)}</Tag>;
 }
 

@@ -31,6 +31,26 @@ export const transferFailures = {
     handling: 'stop',
     next: 'The producer may be working through data that is withheld from you. Pull again with a longer wait (--wait SECONDS).',
   },
+  'pull.empty': {
+    handling: 'stop',
+    next: 'If it should hold data, pull again in a minute, and check that no other machine pulls with the same client id.',
+  },
+  'pull.unconfirmed': {
+    handling: 'stop',
+    next: 'Pull again in a minute. The producer may have just restarted, another machine may be pulling with the same client id, or all its data may have expired.',
+  },
+  'pull.stuck': {
+    handling: 'skip',
+    next: "Ask the producer's owner to check that item and the producer's log. If it can never be sent, skip it.",
+  },
+  'pull.past-end': {
+    handling: 'stop',
+    next: 'Pull from a lower offset, or without choosing one.',
+  },
+  'pull.file-interrupted': {
+    handling: 'skip',
+    next: 'Pull it over a steadier connection, or skip it to get the files after it.',
+  },
   'pull.position-lost': {
     handling: 'stop',
     next: 'Try again later. If the topic was made anew, pull it from the start (--from 0): that drops no record, and keeps what is here.',

@@ -13,7 +13,7 @@ import { inDays } from '../../../e2e/support/pki.ts';
 import { stages } from '../../../shared/doctor.ts';
 import { Failure } from '../../../shared/failure.ts';
 import { withLogin } from '../../platform/network/proxy.ts';
-import { takeTurn } from '../../transfer/stream/turns.ts';
+import { ProducerLock } from '../../transfer/stream/producer-lock.ts';
 import { addDestination } from '../destinations/manage.ts';
 import { enroll } from '../enrollment/enroll.ts';
 import { secretName } from '../federator/access.ts';
@@ -195,9 +195,9 @@ test('waits for its turn at a producer', async () => {
   const { profile, product } = await consumer();
   const events = [];
   let checking;
-  await takeTurn((await product('levels')).lane, never, async (turn) => {
+  await ProducerLock.run(await product('levels'), 'stream', never, async (lock) => {
     checking = check(profile, { onCheck: (each) => events.push(each) });
-    await vi.waitUntil(() => turn.wanted(), { timeout: 30_000 });
+    await vi.waitUntil(() => lock.contended(), { timeout: 30_000 });
     expect(events.at(-1)).toMatchObject({ stage: 'producer', state: 'running' });
     expect(org.producers.rivers.calls).toEqual([]);
   });

@@ -1,7 +1,7 @@
 import { Failure } from '../../../shared/failure.ts';
 import { isTimeout, withDeadline } from '../../platform/deadline.ts';
 import { call, type Offer } from '../../transfer/stream/call.ts';
-import { takeTurn } from '../../transfer/stream/turns.ts';
+import { ProducerLock } from '../../transfer/stream/producer-lock.ts';
 import type { Observation } from './exam.ts';
 
 const TURN_DEADLINE_MS = 30_000;
@@ -14,7 +14,12 @@ export async function sample(offer: Offer, signal: AbortSignal): Promise<Observa
   try {
     // The deadline is for the turn alone. The call has its own, and they name their causes.
     return await withDeadline(TURN_DEADLINE_MS, signal, (waiting) =>
-      takeTurn(offer.product.lane, waiting, () => (heard = listen(offer, signal))),
+      ProducerLock.run(
+        offer.product,
+        'stream',
+        waiting,
+        (lock) => (heard = listen(offer, lock, signal)),
+      ),
     );
   } catch (error) {
     if (heard) return heard;
@@ -23,11 +28,12 @@ export async function sample(offer: Offer, signal: AbortSignal): Promise<Observa
   }
 }
 
-async function listen(offer: Offer, signal: AbortSignal): Promise<Observation> {
+async function listen(offer: Offer, lock: ProducerLock, signal: AbortSignal): Promise<Observation> {
   const { name } = offer.product;
   let connected = false;
   try {
-    for await (const event of call(offer, 0n, signal)) {
+    for await (const event of call(offer, 0n, lock, signal)) {
+      if (event.kind === 'closed') break;
       if (event.kind === 'connected') connected = true;
       else if (event.kind !== 'tick') return `${name} can be pulled.`;
       else if (connected && event.quietMs >= SILENCE_MS) break;

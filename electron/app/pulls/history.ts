@@ -23,6 +23,8 @@ const productReport = productName.extend({
   outcome: z.enum([
     'caught-up',
     'live',
+    'empty',
+    'unconfirmed',
     'complete',
     'incomplete',
     'blocked',
@@ -33,6 +35,7 @@ const productReport = productName.extend({
   notices: z.array(noticeSchema),
   failure: failureSchema.optional(),
   blockedAt: z.string().optional(),
+  endedByWait: z.literal(true).optional(),
 });
 const when = { destination: z.string(), endedAt: z.string() };
 const historySchema = z.object({

@@ -1,82 +1,16 @@
-import { setMaxListeners } from 'node:events';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { consumerOf, never } from '../../../e2e/support/federator.ts';
-import { offsetsIn, pullScene, range, record, recordsIn } from '../../../e2e/support/pulls.ts';
+import { offsetsIn, pullScene, record, recordsIn } from '../../../e2e/support/pulls.ts';
 import { writerOf } from '../../../e2e/support/receipts.ts';
 import { FolderStore } from '../../destinations/folder/folder-store.ts';
 import { StoreDestination } from '../../destinations/layout/store-destination.ts';
 import { chooseFor } from './choices.ts';
 import { PullKeeper } from './keeper.ts';
-import { previewProduct } from './preview.ts';
 import { listProducts } from './products.ts';
 import { pull as pullHere } from './pull.ts';
 
 const scene = pullScene();
 const everySecond = { type: 'interval', expression: 'PT1S' };
-
-test('a pull of a live topic ends once the backlog has given way to a trickle', async () => {
-  const levels = await scene.topic(500, {
-    producer: await scene.producer('Live', { idleTimeoutMs: 60_000 }),
-  });
-  levels.trickle(100, record);
-  const { pull, to } = await scene.analyst();
-  const {
-    status,
-    products: [{ outcome, records }],
-  } = await pull();
-  expect([status, outcome, records > 500]).toEqual(['done', 'live', true]);
-  expect(offsetsIn(to)).toEqual(range(0, records));
-});
-
-test('a slow backlog is not taken for a trickle', async () => {
-  setMaxListeners(50); // The producer listens for a hang-up at each pause.
-  const levels = await scene.topic(30, {
-    producer: await scene.producer('Slow', { idleTimeoutMs: 500 }),
-  });
-  levels.play({
-    kind: 'silence',
-    times: Infinity,
-    until: { then: (done) => void sleep(100).then(done) },
-  });
-  const { pull } = await scene.analyst();
-  expect((await pull()).products).toMatchObject([{ outcome: 'caught-up', records: 30 }]);
-  expect(levels.producer.calls.length).toBeGreaterThan(2);
-});
-
-test.each([35, 500])(
-  'a backlog of %i that was held up at first is pulled to its end',
-  async (size) => {
-    const levels = await scene.topic(size, {
-      producer: await scene.producer('Cold', { idleTimeoutMs: 500 }),
-    });
-    // It ends by the clock. Stretched to 4 s by a busy machine, it would be a trickle.
-    let endsAt;
-    const until = {
-      then(done) {
-        endsAt ??= performance.now() + 2800;
-        void sleep(performance.now() < endsAt ? 100 : 0).then(done);
-      },
-    };
-    for (const at of range(0, 28))
-      levels.play({ kind: 'silence', at: BigInt(at), times: 1, until });
-    const { pull } = await scene.analyst();
-    expect((await pull()).products).toMatchObject([{ outcome: 'caught-up', records: size }]);
-  },
-);
-
-test('pulls and previews from two state folders never share a producer', async () => {
-  const producer = await scene.producer('Shared', { fetchSize: 10 });
-  for (const topic of ['a', 'b', 'c']) await scene.topic(300, { topic, producer });
-  const [one, two] = [await scene.analyst(), await scene.analyst()];
-  const reports = await Promise.all([
-    one.pull(),
-    two.pull(),
-    previewProduct(one.profile, { product: 'a' }, never),
-  ]);
-  expect(reports.slice(0, 2)).toMatchObject([{ records: 900 }, { records: 900 }]);
-  expect(producer.concurrency.most).toBe(1);
-});
 
 test('producers are pulled side by side', async () => {
   let resume;

@@ -68,7 +68,7 @@ test.each([
   expect(offsetsIn(to)).toEqual([...range(0, 5), ...range(8, topic.entries.length)]);
 });
 
-test('no alarm when only pulled data has expired, or a gap is from compaction', async () => {
+test('no gap is recorded when only pulled data has expired, or compaction made it', async () => {
   const { topic, pull, to } = await caughtUp();
   topic.append({ ...record(9), offset: 9n });
   expect(await pull()).toMatchObject({ status: 'done', records: 1 });
@@ -76,7 +76,8 @@ test('no alarm when only pulled data has expired, or a gap is from compaction', 
   topic.append({ ...record(12), offset: 12n });
   expect(await pull()).toMatchObject({ status: 'done', records: 1 });
   topic.expireBefore(13n);
-  expect(await pull()).toMatchObject({ status: 'done', records: 0 });
+  // With nothing left to send, a producer cannot show that it serves the call.
+  expect((await pull()).products).toMatchObject([{ outcome: 'unconfirmed', notices: [] }]);
   topic.append(record(13));
   expect(await pull()).toMatchObject({ status: 'done', records: 1 });
   expect(offsetsIn(to)).toEqual([0, 1, 2, 3, 4, 9, 12, 13]);

@@ -134,7 +134,7 @@ describe('an ordinary pull', () => {
   test('--from starts elsewhere and is recorded, unless nothing is there', async () => {
     await scene.topic(5);
     const { pull, to } = await scene.analyst();
-    expect(await pull({ from: '99' })).toMatchObject({ records: 0 });
+    expect(await pull({ from: '99' })).toMatchObject({ status: 'incomplete', records: 0 });
     expect(deliveredIn(to)).toEqual([]);
     expect((await pull({ from: '3' })).products).toMatchObject([
       { records: 2, notices: [{ kind: 'moved' }] },
@@ -240,12 +240,7 @@ describe('faults', () => {
           maps.play({ ...play, times: 1 });
         }
         const { pull, to, verify } = await scene.analyst();
-        // An empty call that ends with OK looks like the end, so a fault can cost another pull.
-        for (let pulls = 0; pulls <= chosen.length; pulls++) {
-          const { status, products } = await pull();
-          expect(status).toBe('done');
-          if (products.every(({ position }) => position === '8')) break;
-        }
+        expect((await pull()).status).toBe('done');
         expect(offsetsIn(to)).toEqual(range(0, 8));
         expect(await verify()).toMatchObject({ ok: true, files: 8, records: 8 });
       }),

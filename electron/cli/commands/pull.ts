@@ -32,7 +32,11 @@ export function addPullCommands(program: Command): void {
     .requiredOption('--to <destination>', DESTINATION)
     .option('--purpose <text>', 'why you are pulling, for the receipts')
     .option('--follow', "keep up to date until stopped, by each product's schedule")
-    .option('--wait <seconds>', 'take this much silence to mean that there is no more', Number)
+    .option(
+      '--wait <seconds>',
+      'end after this much silence, once the producer is answering',
+      Number,
+    )
     .option('--from <offset>', 'start here instead of where the last pull ended')
     .option('--skip <offset>', 'pass this offset if it is blocked, and record that')
     .option('--dry-run', 'read and check what is new, but write nothing')

@@ -9,6 +9,9 @@ import { failureLines, type Line, note } from '../output.ts';
 import { bar, liveLines } from './live-lines.ts';
 import { troubleLines } from './report.ts';
 
+/** Every call takes a few seconds to start, which is not worth a line. */
+const SLOW_ANSWER_MS = 10_000;
+
 /** Progress on standard error: bars on a terminal, and elsewhere a line for each thing of note. */
 export class ProgressDisplay {
   private readonly live = liveLines();
@@ -54,7 +57,11 @@ export class ProgressDisplay {
     }
     if (this.live) return [];
     if (activity.kind === 'retrying') return say(activity.failure.message, [status]);
-    if (activity.kind !== 'listening' || this.following) return [];
+    if (this.following) return [];
+    if (activity.kind === 'waiting' && Date.now() - Date.parse(activity.since) > SLOW_ANSWER_MS) {
+      return say('waiting', [`${name}: Waiting for the producer to answer.`]);
+    }
+    if (activity.kind !== 'listening') return [];
     return say('listening', [
       `${name}: Waiting for the producer to say that there is no more. --wait shortens this.`,
     ]);

@@ -4,12 +4,16 @@ import { reportLines } from './report.ts';
 const tally = { records: 3, files: 0, bytes: 30 };
 const product = (name, outcome) => ({ ...tally, producer: 'Rivers', name, outcome, notices: [] });
 
-test('only a product that was taken for live is said to perhaps have more', () => {
-  const products = [product('Levels', 'live'), product('Rain', 'caught-up')];
-  const lines = reportLines({ ...tally, products, destination: 'data', status: 'done' });
-  expect(lines.filter((line) => /backlog/.test(line))).toEqual([
-    'Levels: A very slow backlog can look like a trickle. Pull again, or with --follow, for whatever is left.',
-  ]);
+test.each([
+  [{ outcome: 'live' }, 'Caught up, and more keeps coming'],
+  [{ outcome: 'empty' }, 'Nothing sent yet'],
+  [{ outcome: 'unconfirmed' }, 'Not confirmed'],
+  [{ outcome: 'caught-up', endedByWait: true }, 'No more came during the wait'],
+])('%o is not called up to date', (ending, words) => {
+  const products = [{ ...product('Rain'), ...ending }];
+  expect(reportLines({ ...tally, products, destination: 'data' })[0]).toMatch(
+    new RegExp(`${words}$`),
+  );
 });
 
 test.each([

@@ -1,7 +1,6 @@
 import {
   describeTally,
   describeOutcome,
-  MAY_BE_BACKLOG,
   type ProductReport,
   type PullReport,
 } from '../../../shared/pull.ts';
@@ -32,13 +31,11 @@ function outcomeOf(product: ProductReport, dryRun = false): string {
   return dryRun ? outcome.replace('Up to date', 'Checked') : outcome;
 }
 
-function remarksOn({ name, outcome, notices }: ProductReport): string[] {
-  const remarks = notices.flatMap(({ kind, message }) => {
+function remarksOn({ name, notices }: ProductReport): string[] {
+  return notices.flatMap(({ kind, message }) => {
     if (kind === 'moved') return `${name}: ${message}`;
     return kind === 'remark' ? message : [];
   });
-  const guess = `${name}: ${MAY_BE_BACKLOG} Pull again, or with --follow, for whatever is left.`;
-  return outcome === 'live' ? [...remarks, guess] : remarks;
 }
 
 /** What was skipped or went wrong for one product, and the way on. */
@@ -56,8 +53,6 @@ export function troubleLines({
       .filter((notice) => meansMissing(notice) || notice.kind === 'unguarded')
       .map(({ message }): Line => ({ text: `${name}: ${message}`, tone: 'warning' })),
     ...(failure ? failureLines({ ...failure, message: `${name}: ${failure.message}` }) : []),
-    ...(blockedAt
-      ? [`To pass it, and record that, pull ${word} again with --skip ${blockedAt}`]
-      : []),
+    ...(blockedAt ? [`To skip it, on record, pull ${word} again with --skip ${blockedAt}`] : []),
   ];
 }

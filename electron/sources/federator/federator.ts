@@ -2,13 +2,23 @@ import { Failure } from '../../../shared/failure.ts';
 import type { FederatorSettings } from '../../../shared/profile/sources.ts';
 import { isLoopback } from '../../../shared/url.ts';
 import { type Network, using } from '../../platform/network/network.ts';
-import type { Arrival, Catalog, Product, Source } from '../source.ts';
+import type { Arrival, Catalog, Product, Source, StreamTimings } from '../source.ts';
 import type { Configuration, Listing, Producer } from './configuration.ts';
 import { openLink } from './link.ts';
 import { requestToken } from './login.ts';
 import { fetchConfiguration } from './management-node.ts';
 import { readProduct } from './read.ts';
 import { TokenCache } from './tokens.ts';
+
+/** From upstream's defaults, and from how long its Kafka consumers take to join and leave a group. */
+export const TIMINGS: StreamTimings = {
+  quietMs: 1000,
+  settleMs: 3000,
+  startTimeoutMs: 12_000,
+  idleTimeoutMs: 30_000,
+  maxSilenceMs: 60_000,
+  hangUpMs: 2000,
+};
 
 /** What a federator needs from its profile. Each is asked afresh, since any can change in a pull. */
 export interface Access {
@@ -21,6 +31,7 @@ export interface Access {
 
 /** A federator network: a login service, a management node and the producers that it lists. */
 export class Federator implements Source {
+  readonly timings = TIMINGS;
   private readonly closing = new AbortController();
   private readonly tokens: TokenCache;
   private listings: Listing[] = [];

@@ -107,6 +107,11 @@ export class Batcher {
     this.notices.push(notice);
   }
 
+  /** Puts what was noted in passing on record, even if nothing else is. */
+  keepNotices(): void {
+    if (this.notices.length > 0) this.hold(0, 0);
+  }
+
   /** Moves the position past what has just been added or noted. */
   advance(change: Partial<Position>): void {
     this.position = { ...this.position, ...change };

@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, test } from 'vitest';
-import { call } from './call.ts';
+import { expect, test, vi } from 'vitest';
 
-test('after a hang-up, a producer is left for as long as it took to answer', async () => {
+test('after a hang-up, even another thread leaves a topic for as long as it took to answer', async () => {
   const calls = [];
   const source = {
+    timings: { hangUpMs: 2000 },
     async *read(_product, _from, signal) {
       const times = { start: performance.now() };
       calls.push(times);
@@ -15,11 +15,22 @@ test('after a hang-up, a producer is left for as long as it took to answer', asy
       yield { kind: 'warning', offset: 0n };
     },
   };
-  const offer = { source, product: { lane: 'lane' } };
-  while (calls.length < 2) {
-    for await (const { kind } of call(offer, 0n, new AbortController().signal)) {
-      if (kind === 'warning') break;
-    }
+  const product = { lane: `hang-up ${process.pid}`, topic: 't' };
+  const { signal } = new AbortController();
+  const threads = [];
+  while (threads.length < 2) {
+    // A thread shares no module with another.
+    vi.resetModules();
+    threads.push({ ...(await import('./call.ts')), ...(await import('./producer-lock.ts')) });
   }
+  await Promise.all(
+    threads.map(({ call, ProducerLock }) =>
+      ProducerLock.run(product, 'check', signal, async (lock) => {
+        for await (const { kind } of call({ source, product }, 0n, lock, signal)) {
+          if (kind === 'warning') break;
+        }
+      }),
+    ),
+  );
   expect(calls[1].start - calls[0].end).toBeGreaterThan(250);
 });

@@ -1,39 +1,30 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Arrival, Product, Source } from '../../sources/source.ts';
+import type { ProducerLock } from './producer-lock.ts';
 
 const TICK_MS = 200;
-const LONGEST_REST_MS = 3000;
-
-/**
- * When each lane may be called again. A producer notices a hang-up only between its polls, and a
- * new call before then would run beside the old one. One that is quick to answer is quick to notice.
- */
-const restUntil = new Map<string, number>();
 
 export interface Offer {
   product: Product;
   source: Source;
 }
 
-/** Time is passing, and nothing has arrived for `quietMs`. */
-export interface Tick {
-  kind: 'tick';
-  quietMs: number;
-}
+/** Nothing has arrived for `quietMs`. A `tick` comes during silence; `closed` is the producer's OK. */
+export type Silence = { kind: 'tick'; quietMs: number } | { kind: 'closed'; quietMs: number };
+
+export type CallEvent = Arrival | Silence;
 
 /** One call to a producer, with ticks during silence. Leaving the loop hangs up. */
 export async function* call(
   { source, product }: Offer,
   from: bigint,
+  lock: ProducerLock,
   signal: AbortSignal,
-): AsyncGenerator<Arrival | Tick, void> {
-  const rest = (restUntil.get(product.lane) ?? 0) - performance.now();
-  if (rest > 0) await sleep(rest, undefined, { signal });
+): AsyncGenerator<CallEvent, void> {
   signal.throwIfAborted();
   const hangUp = new AbortController();
   const arrivals = source.read(product, from, hangUp.signal)[Symbol.asyncIterator]();
   let wake = (): void => undefined;
-  const rouse = () => {
+  const onAbort = () => {
     wake();
   };
   let ticks = 0;
@@ -41,49 +32,49 @@ export async function* call(
     ticks++;
     wake();
   }, TICK_MS);
-  signal.addEventListener('abort', rouse);
+  signal.addEventListener('abort', onAbort);
   let connectedAt: number | undefined;
   let answeredAt: number | undefined;
   let open = true;
   let next: Promise<IteratorResult<Arrival>> | undefined;
   try {
     for (;;) {
-      const state = { settled: false };
+      const state: { settledAt?: number } = {};
       const settle = () => {
-        state.settled = true;
+        state.settledAt = performance.now();
         wake();
       };
+      const askedAt = performance.now();
       next = arrivals.next();
       next.then(settle, settle);
-      // Silence is counted in ticks, so time that this machine spent asleep is not held against it.
+      // Silence is counted in ticks, so that time spent asleep is not taken for silence.
       ticks = -1;
       for (;;) {
-        if (!state.settled) await new Promise<void>((resolve) => (wake = resolve));
+        if (state.settledAt === undefined) await new Promise<void>((resolve) => (wake = resolve));
         signal.throwIfAborted();
-        if (state.settled) break;
+        if (state.settledAt !== undefined) break;
         yield { kind: 'tick', quietMs: ticks * TICK_MS };
       }
       open = false;
       const result = await next;
-      if (result.done) return;
+      if (result.done) {
+        const quietMs = Math.min(state.settledAt - askedAt, (ticks + 2) * TICK_MS);
+        yield { kind: 'closed', quietMs };
+        return;
+      }
       open = true;
       if (result.value.kind === 'connected') connectedAt = performance.now();
       else answeredAt ??= performance.now();
-      if (result.value.kind !== 'partial') yield result.value;
+      yield result.value;
     }
   } finally {
     clearInterval(timer);
-    signal.removeEventListener('abort', rouse);
+    signal.removeEventListener('abort', onAbort);
     hangUp.abort();
     await Promise.allSettled([next, arrivals.return?.()]);
+    // A producer that is quick to answer is also quick to notice a hang-up.
     const now = performance.now();
-    const answerMs = open ? (answeredAt ?? now) - (connectedAt ?? now) : 0;
-    restUntil.set(product.lane, now + Math.min(answerMs, LONGEST_REST_MS));
+    const answerMs = (answeredAt ?? now) - (connectedAt ?? now);
+    if (open) lock.holdTopicFor(Math.min(answerMs, source.timings.hangUpMs));
   }
-}
-
-/** The offset of the first item in an arrival, if it starts one. */
-export function firstOffsetOf(event: Arrival | Tick): bigint | undefined {
-  if (event.kind === 'records') return event.records[0]?.offset;
-  return event.kind === 'file-start' || event.kind === 'warning' ? event.offset : undefined;
 }

@@ -1,109 +1,246 @@
 import { Failure } from '../../../shared/failure.ts';
-import { formatDuration } from '../../../shared/format.ts';
 import type { Activity } from '../../../shared/pull.ts';
-import { call, firstOffsetOf, type Offer } from './call.ts';
-import type { Validator } from '../commit/validator.ts';
-import type { Pace } from './pace.ts';
-import type { RetryPolicy } from './retry-policy.ts';
-import { positionLost } from './position-check.ts';
+import type { Arrival, SourceRecord } from '../../sources/source.ts';
 import type { Batcher } from '../commit/batcher.ts';
-import type { Turn } from './turns.ts';
+import { markOf } from '../commit/mark.ts';
+import type { Validator } from '../commit/validator.ts';
+import { call, type Offer } from './call.ts';
+import { type CallResult, emptyResult, type ReadPlan, type SilenceLimits } from './call-plan.ts';
+import { anchorReplaced, stalled } from './explain.ts';
+import { passGap } from './moves.ts';
+import { OffsetCheck, type Placement } from './offset-check.ts';
+import type { ProducerLock } from './producer-lock.ts';
+import type { RetryPolicy } from './retry-policy.ts';
 
-/** A busy product makes way for the others after this long. */
-const TURN_MS = 10_000;
-const LISTENING_AFTER_MS = 1000;
+/** A busy product yields to a waiting one after this long. */
+const YIELD_AFTER_MS = 10_000;
+const LOCK_POLL_MS = 1000;
+/** An anchor that is larger, or takes longer, is not received to its end. */
+const MAX_REPLAY = { bytes: 16_000_000, ms: 5000 };
 
-interface Reading {
+type Ending = CallResult['ending'];
+
+interface ReadOptions {
   offer: Offer;
+  /** Asked at each tick, since the user may stop waiting at any time. */
+  silence: () => SilenceLimits;
   batcher: Batcher;
   validator: Validator;
-  turn: Turn;
-  patience: RetryPolicy;
-  /** Absent where a trickle is to be followed. */
-  pace?: Pace;
-  /** Whether the first item may lie beyond the position. */
-  trusted: boolean;
-  quietMs: number;
-  /** After this much silence it makes way for another that is waiting. Absent where it must not. */
-  makeWayAfterQuietMs?: number;
+  lock: ProducerLock;
+  retries: RetryPolicy;
   signal: AbortSignal;
   show: (activity: Activity) => void;
 }
 
-export interface ReadingResult {
-  ending:
-    | 'ended' // by the producer, which does not mean that there is no more
-    | 'quiet' // nothing came for `quietMs`
-    | 'doubt' // the first item lay beyond the position, and was not taken
-    | 'slow' // this may be a trickle
-    | 'made-way';
-  items: number;
+/** Makes one call, drops what is held already, and stores what is new. */
+export function read(plan: ReadPlan, options: ReadOptions): Promise<CallResult> {
+  return new Reading(plan, options).run();
 }
 
-/** Makes one call from the batcher's position, and takes in what it brings. */
-export async function read(reading: Reading): Promise<ReadingResult> {
-  const { offer, batcher, validator, turn, patience, pace, quietMs, show } = reading;
-  const from = batcher.next;
-  let items = 0;
-  let connected = false;
-  let idleSince = performance.now();
-  let busySince = idleSince;
-  let makeWayAt = idleSince + TURN_MS;
-  show({ kind: 'connecting' });
-  try {
-    for await (const event of call(offer, from, reading.signal)) {
-      if (event.kind === 'tick') {
-        if (!connected || validator.file) {
-          if (event.quietMs >= patience.stallMs) throw stalled(offer, event.quietMs);
-          continue;
-        }
-        await batcher.commitIfDue();
-        if (event.quietMs >= quietMs) return { ending: 'quiet', items };
-        const mayMakeWay = event.quietMs >= (reading.makeWayAfterQuietMs ?? Infinity);
-        if (mayMakeWay && (await turn.wanted())) return { ending: 'made-way', items };
-        if (event.quietMs < LISTENING_AFTER_MS) continue;
-        const since = new Date(performance.timeOrigin + idleSince).toISOString();
-        show({ kind: 'listening', since });
-        continue;
-      }
+class Reading {
+  private readonly result = emptyResult();
+  private readonly offsets: OffsetCheck;
+  private readonly at: { connected?: number; first?: number; data?: number; yield?: number } = {};
+  /** Part of an item has come, so silence now is a fault and never the end. */
+  private midItem: 'message' | 'held' | 'new' | undefined;
+  /** The longest silence since the last item, and the sum of those before it. */
+  private readonly pause = { ms: 0, totalMs: 0 };
+  private hasFlushed = false;
 
-      const first = firstOffsetOf(event);
-      if (first !== undefined) busySince = performance.now();
-      if (first !== undefined && items === 0) {
-        if (first < from) throw positionLost(offer.product, batcher.position);
-        if (first > from && !reading.trusted) return { ending: 'doubt', items };
-      }
-      const completed = await validator.take(event);
-      connected = true;
-      // The time that it took to connect is no wait for data.
-      if (event.kind === 'connected') idleSince = performance.now();
-      else show({ kind: 'receiving' });
-      if (validator.file) patience.reached(validator.file.received);
-      if (completed === 0) continue;
+  constructor(
+    private readonly plan: ReadPlan,
+    private readonly options: ReadOptions,
+  ) {
+    const { batcher } = options;
+    this.offsets = new OffsetCheck(plan, batcher.next, batcher.position.partitioned === true);
+  }
 
-      items += completed;
-      patience.reset();
-      await batcher.commitIfDue();
-      const now = performance.now();
-      pace?.add(batcher.next - 1n, completed, busySince - idleSince, now - busySince);
-      idleSince = now;
-      // With several partitions there is no place to carry on from, so the call runs its course.
-      const { partitioned } = batcher.position;
-      if (partitioned ? pace?.crawling : pace?.slow) return { ending: 'slow', items };
-      if (partitioned || now < makeWayAt) continue;
-      if (await turn.wanted()) return { ending: 'made-way', items };
-      makeWayAt = now + TURN_MS / 10;
+  async run(): Promise<CallResult> {
+    const { result, options, at } = this;
+    options.show({ kind: 'connecting' });
+    try {
+      result.ending = await this.receive();
+    } catch (error) {
+      options.signal.throwIfAborted();
+      if (options.batcher.failure) throw error;
+      result.ending = 'failed';
+      result.failure = Failure.from(error);
+      if (this.midItem !== 'message') result.midFile = this.midItem;
+    } finally {
+      await options.validator.abandon();
+    }
+    if (at.data !== undefined) result.dataMs = performance.now() - at.data;
+    return { ...result, maxGap: this.offsets.maxGap };
+  }
+
+  private async receive(): Promise<Ending> {
+    const { offer, lock, signal, validator } = this.options;
+    for await (const event of call(offer, this.plan.from, lock, signal)) {
+      if ('quietMs' in event) this.result.silenceMs = event.quietMs;
+      if (event.kind === 'closed') break;
+      const ending = await (event.kind === 'tick' ? this.wait(event.quietMs) : this.take(event));
+      if (ending) return ending;
     }
     validator.requireNoFile();
-    return { ending: 'ended', items };
-  } finally {
-    await validator.abandon();
+    return this.midItem === 'held' ? 'anchored' : 'closed';
+  }
+
+  private async wait(quietMs: number): Promise<Ending | undefined> {
+    const { offer, batcher, lock, retries, silence, show } = this.options;
+    const { served, items } = this.result;
+    const { timings } = offer.source;
+    if (this.at.connected === undefined || this.midItem) {
+      if (quietMs >= retries.stallMs) throw stalled(offer.product, quietMs);
+      return undefined;
+    }
+    this.pause.ms = Math.max(this.pause.ms, quietMs);
+    await batcher.commitIfDue();
+    const limits = silence()[items > 0 ? 'afterData' : served ? 'served' : 'unserved'];
+    const reached = limits.find(({ ms }) => quietMs >= ms);
+    if (reached) return reached.ending;
+    if (quietMs < timings.quietMs) return undefined;
+
+    const since = new Date(Date.now() - quietMs).toISOString();
+    const awaitsEnd = items > 0 || limits.some(({ ending }) => ending === 'silent');
+    if (!served && !this.plan.followsAnchor) show({ kind: 'waiting', since });
+    else show(awaitsEnd ? { kind: 'listening', since } : { kind: 'checking' });
+    if (this.plan.flushWhenQuiet && !this.hasFlushed) {
+      this.hasFlushed = true;
+      await batcher.flush();
+    }
+    // The data that this call queued for has not come, so it is only a check now.
+    if (items === 0 && quietMs >= timings.startTimeoutMs) await lock.releaseStream();
+    return items > 0 && !batcher.position.partitioned && (await lock.contended())
+      ? 'quiet'
+      : undefined;
+  }
+
+  private async take(event: Arrival): Promise<Ending | undefined> {
+    const { at, result } = this;
+    if (event.kind === 'connected') {
+      await this.options.validator.take(event);
+      at.connected = performance.now();
+      return undefined;
+    }
+    if (at.first === undefined) {
+      at.first = performance.now();
+      result.startMs = at.first - (at.connected ?? at.first);
+      this.pause.ms = 0;
+    }
+    switch (event.kind) {
+      case 'partial':
+        this.midItem ??= 'message';
+        return undefined;
+      case 'records':
+        this.midItem = undefined;
+        return this.takeRecords(event.records);
+      case 'file-start':
+      case 'warning':
+        return this.startItem(event);
+      default: {
+        const isHeld = this.midItem === 'held';
+        if (event.kind === 'file-end') this.midItem = undefined;
+        if (!isHeld) return this.store(event);
+        const isSlow = this.replayed(event.kind === 'file-data' ? event.bytes.length : 0);
+        return isSlow && this.midItem ? 'anchored' : undefined;
+      }
+    }
+  }
+
+  private async takeRecords(records: SourceRecord[]): Promise<Ending | undefined> {
+    const fresh: SourceRecord[] = [];
+    let ending: Ending | undefined;
+    for (const record of records) {
+      const placement = this.place(record.offset, record.key);
+      if (placement === 'new') fresh.push(record);
+      else if (placement === 'held') this.replayed(record.value.length);
+      else ending = endingOf(placement);
+      if (ending) break;
+    }
+    if (fresh[0] === undefined) return ending ?? (this.stopsAtAnchor ? 'anchored' : undefined);
+    if (!(await this.begin(fresh[0].offset))) return 'yielded';
+    const limit = await this.store({ kind: 'records', records: fresh });
+    return ending ?? limit;
+  }
+
+  private async startItem(
+    event: Extract<Arrival, { kind: 'file-start' | 'warning' }>,
+  ): Promise<Ending | undefined> {
+    const file = event.kind === 'file-start' ? event : undefined;
+    const placement = this.place(event.offset, file?.name);
+    if (placement !== 'held' && placement !== 'new') return endingOf(placement);
+    if (placement === 'new' && !(await this.begin(event.offset))) return 'yielded';
+    this.midItem = file && placement;
+    if (placement === 'new') return this.store(event);
+    return this.stopsAtAnchor || (file?.size ?? 0) > MAX_REPLAY.bytes ? 'anchored' : undefined;
+  }
+
+  private get stopsAtAnchor(): boolean {
+    return this.plan.stopAtAnchor && this.result.items === 0;
+  }
+
+  private place(offset: bigint, keyOrName: Buffer | string | undefined): Placement {
+    const { offer, batcher } = this.options;
+    const { result, pause } = this;
+    const placement = this.offsets.place(offset, pause.ms >= offer.source.timings.quietMs);
+    result.first ??= offset;
+    result.longestPauseMs = Math.max(result.longestPauseMs, pause.ms);
+    pause.totalMs += pause.ms;
+    pause.ms = 0;
+    if (placement === 'jump') result.jumpedTo = offset;
+    if (placement === 'held' && keyOrName !== undefined) {
+      const { anchor } = batcher.position;
+      const isReplaced = anchor?.offset === String(offset) && anchor.mark !== markOf(keyOrName);
+      if (isReplaced && anchor.mark) throw anchorReplaced(offer.product, batcher.next);
+    }
+    result.served ||= placement === 'held' || placement === 'new';
+    return placement;
+  }
+
+  /** Counts part of an item that is held already. Returns whether the replay is taking too long. */
+  private replayed(bytes: number): boolean {
+    const { replay } = this.result;
+    replay.bytes += bytes;
+    replay.ms = performance.now() - (this.at.first ?? 0);
+    return replay.ms > MAX_REPLAY.ms;
+  }
+
+  /** Call before storing an item. Returns false if another stream from the producer is open. */
+  private async begin(offset: bigint): Promise<boolean> {
+    const { lock, batcher } = this.options;
+    if (this.at.data !== undefined) return true;
+    if (!(await lock.tryStream())) return false;
+    this.at.data = performance.now();
+    this.at.yield = this.at.data + YIELD_AFTER_MS;
+    this.hasFlushed = false;
+    const isOldest = this.plan.recordsGap && offset === this.result.first;
+    if (isOldest && offset > batcher.next) passGap(batcher, offset);
+    return true;
+  }
+
+  private async store(event: Arrival): Promise<Ending | undefined> {
+    const { offer, batcher, validator, lock, retries, show } = this.options;
+    const { plan, at } = this;
+    const completed = await validator.take(event);
+    show({ kind: 'receiving' });
+    if (validator.file) retries.reached(validator.file.received);
+    if (completed === 0) return undefined;
+
+    this.result.items += completed;
+    retries.reset();
+    await batcher.commitIfDue();
+    // With several partitions there is no place to carry on from, so the call runs its course.
+    if (batcher.position.partitioned) {
+      return this.pause.totalMs > offer.source.timings.idleTimeoutMs ? 'limit' : undefined;
+    }
+    const now = performance.now();
+    if (batcher.next >= (plan.until ?? Infinity)) return 'limit';
+    if (now - (at.data ?? now) >= plan.sliceMs) return 'limit';
+    if (now < (at.yield ?? now)) return undefined;
+    at.yield = now + LOCK_POLL_MS;
+    return (await lock.contended()) ? 'yielded' : undefined;
   }
 }
 
-function stalled({ product }: Offer, ms: number): Failure {
-  return new Failure(
-    'pull.stalled',
-    `${product.producer.name} sent nothing for ${formatDuration(ms)}.`,
-  );
-}
+const endingOf = (placement: 'jump' | 'below-floor'): Ending =>
+  placement === 'jump' ? 'jumped' : 'peeked';

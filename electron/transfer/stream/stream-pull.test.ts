@@ -1,85 +1,102 @@
-import { once } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { productOf } from '../../../e2e/support/receipts.ts';
+import { TIMINGS } from '../../sources/federator/federator.ts';
 import { nameOf } from '../product-name.ts';
-import { StreamPull } from './stream-pull.ts';
-import { takeTurn } from './turns.ts';
 import { Progress } from '../progress.ts';
+import { StreamPull } from './stream-pull.ts';
 
-// A dead link takes a minute to notice, so its ticks are faked, and with them both ends.
-beforeEach(() => void vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] }));
+// These silences take minutes, so their ticks and the date are faked, and with them the producer.
+beforeEach(() => void vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval', 'Date'] }));
 afterEach(() => vi.useRealTimers());
 
-async function pullFrom(source, product, request = {}, signal = new AbortController().signal) {
-  const tracker = new Progress(nameOf(product));
+const LABELS = [{ name: 'nationality', value: 'GBR' }];
+const EMPTY = { key: Buffer.alloc(0), value: Buffer.alloc(0), headers: [] };
+const records = (...offsets) => ({
+  kind: 'records',
+  records: offsets.map((offset) => ({ ...EMPTY, offset })),
+});
+
+/**
+ * Each call gives the next of these lists of events, and then stays silent. A number in a list is
+ * that many seconds of silence. After the last list, the pull is cancelled.
+ */
+async function pullFrom(calls, { kind = 'records', labels = [], request = {}, progress } = {}) {
+  const product = { ...productOf(kind), labels, lane: `scripted ${process.pid}` };
+  progress ??= new Progress(nameOf(product));
+  const stop = new AbortController();
+  const log = [];
+  const source = {
+    timings: { ...TIMINGS, hangUpMs: 0 },
+    async *read(_product, from, signal) {
+      const call = { from, seconds: 0, durable: [] };
+      const events = calls[log.length];
+      if (events) log.push(call);
+      else stop.abort();
+      yield { kind: 'connected' };
+      for (const event of [...events, Infinity]) {
+        if (typeof event !== 'number') yield event;
+        for (let left = Number(event); left > 0 && !signal.aborted; left--, call.seconds++) {
+          call.durable.push(progress.report().records);
+          vi.advanceTimersByTime(1000);
+          for (let turn = 0; turn < 5; turn++) await nextTurn();
+        }
+      }
+    },
+  };
   const context = {
     request: { dryRun: true, ...request },
     destination: { lastNumber: async () => 0 },
     seal: async (receipt) => ({ receipt }),
-    signal,
+    signal: stop.signal,
   };
-  await new StreamPull({ source, product }, context, tracker).run();
-  return tracker.report();
+  await new StreamPull({ source, product }, context, progress).run();
+  return { ...progress.report(), log, starts: log.map(({ from }) => from), progress };
 }
 
-/** Each call gives records at the next of these lists of offsets. The first then goes dead. */
-async function pullOverDyingLink(...calls) {
-  const product = { ...productOf('records'), lane: `dying ${process.pid}` };
-  const starts = [];
-  const empty = { key: Buffer.alloc(0), value: Buffer.alloc(0), headers: [] };
-  const source = {
-    async *read(_product, from, signal) {
-      const records = (calls[starts.push(from) - 1] ?? []).map((offset) => ({ ...empty, offset }));
-      yield { kind: 'connected' };
-      if (records.length > 0) yield { kind: 'records', records };
-      if (starts.length > 1) return;
-      void vi.advanceTimersByTimeAsync(61_000);
-      await once(signal, 'abort');
-    },
-  };
-  return { ...(await pullFrom(source, product)), starts };
-}
-
-test('a link that dies without a word is opened again at the position', async () => {
-  expect(await pullOverDyingLink([0n, 1n], [2n])).toMatchObject({
+test('a link that dies without a word is opened again at the last item', async () => {
+  expect(await pullFrom([[records(0n, 1n)], [records(1n, 2n)], [records(2n)]])).toMatchObject({
     outcome: 'caught-up',
     records: 3,
-    starts: [0n, 2n, 3n],
+    starts: [0n, 1n, 2n],
   });
 });
 
-test('a producer that starts again before the position doubles nothing', async () => {
-  expect(await pullOverDyingLink([0n, 1n], [1n, 2n])).toMatchObject({
-    outcome: 'blocked',
-    records: 2,
-    failure: { code: 'pull.position-lost' },
+test('a narrow gap is asked for again only after a pause', async () => {
+  const calls = [[records(0n), records(2n), 3, records(4n)], [records(2n, 3n, 4n)]];
+  const options = { labels: LABELS, request: { follow: true } };
+  expect(await pullFrom(calls, options)).toMatchObject({ records: 4, starts: [0n, 2n] });
+});
+
+test('a call that is never answered is reported within 90 s, also after earlier data', async () => {
+  const { outcome, failure, log } = await pullFrom([[records(0n, 1n)], [], []]);
+  expect([outcome, failure.code]).toEqual(['blocked', 'pull.silent']);
+  expect(log[1].seconds + log[2].seconds).toBeLessThan(80);
+});
+
+test('once silence has been reported, the next round allows for a long withheld run', async () => {
+  const options = { labels: LABELS, request: { follow: true } };
+  const { progress, log } = await pullFrom([[]], options);
+  expect(log[0].seconds).toBeLessThan(70);
+  expect(await pullFrom([[300, records(0n)]], { ...options, progress })).toMatchObject({
+    records: 1,
   });
 });
 
-test('a producer that never says anything is not taken to have no more', async () => {
-  expect(await pullOverDyingLink([])).toMatchObject({
-    outcome: 'blocked',
-    failure: { code: 'pull.silent' },
-  });
+test('a followed stream commits at its first pause, and then once a minute', async () => {
+  const events = [records(0n), 5, records(1n), 50, records(2n), 50];
+  const [{ durable }] = (await pullFrom([events], { request: { follow: true } })).log;
+  expect([durable[4], durable[50], durable[70]]).toEqual([1, 1, 3]);
 });
 
-test('a followed stream makes way after a silent minute, but every sixth has the whole wait', async () => {
-  const product = { ...productOf('records'), lane: `silent ${process.pid}` };
-  const stop = new AbortController();
-  const minutes = [];
-  const source = {
-    async *read(_product, _from, signal) {
-      yield { kind: 'connected' };
-      void takeTurn(product.lane, new AbortController().signal, async () => undefined);
-      let seconds = 0;
-      for (; !signal.aborted; seconds++) {
-        vi.advanceTimersByTime(1000);
-        await nextTurn();
-      }
-      if (minutes.push(Math.round(seconds / 60)) === 7) stop.abort();
-    },
-  };
-  const { outcome } = await pullFrom(source, product, { follow: true }, stop.signal);
-  expect([outcome, minutes]).toEqual(['cancelled', [1, 1, 1, 1, 1, 10, 1]]);
+test.each([
+  ['a file', 'files', [{ kind: 'file-start', offset: 0n, name: 'a' }]],
+  ['a record', 'records', [records(0n), { kind: 'partial' }]],
+])('silence in the middle of %s is a fault, and never the end', async (_, kind, events) => {
+  const progress = new Progress(nameOf(productOf(kind)));
+  const show = vi.spyOn(progress, 'show');
+  expect(await pullFrom([events], { kind, progress })).toMatchObject({ files: 0 });
+  expect(show).toHaveBeenCalledWith(
+    expect.objectContaining({ failure: expect.objectContaining({ code: 'pull.stalled' }) }),
+  );
 });

@@ -1,231 +1,194 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Failure } from '../../../shared/failure.ts';
-import { formatDuration } from '../../../shared/format.ts';
-import type { Outcome } from '../../../shared/pull.ts';
-import type { Offer } from './call.ts';
-import { CommitSession } from '../commit/session.ts';
-import type { PullContext } from '../context.ts';
-import { Validator } from '../commit/validator.ts';
-import { passGap, skip, startFrom } from './moves.ts';
-import { Pace } from './pace.ts';
-import { RetryPolicy } from './retry-policy.ts';
-import { checkPosition } from './position-check.ts';
-import { read, type ReadingResult } from './read.ts';
+import { Failure, type FailureCode } from '../../../shared/failure.ts';
+import type { Activity, Outcome } from '../../../shared/pull.ts';
 import type { Batcher } from '../commit/batcher.ts';
+import { CommitSession } from '../commit/session.ts';
+import { Validator } from '../commit/validator.ts';
+import type { PullContext } from '../context.ts';
 import type { Progress } from '../progress.ts';
-import { takeTurn, type Turn } from './turns.ts';
+import type { Offer } from './call.ts';
+import { decide, type Step } from './decide.ts';
+import { fileInterrupted, partitions } from './explain.ts';
+import { skip, startFrom } from './moves.ts';
+import { peek } from './peek.ts';
+import { planCall, silenceLimits } from './plan.ts';
+import { ProducerLock } from './producer-lock.ts';
+import { read } from './read.ts';
+import { RetryPolicy } from './retry-policy.ts';
+import { INITIAL_STATE, type PullFacts, type PullState } from './state.ts';
 
-/** A producer with nothing to send ends its call after 30 to 40 s. */
-const QUIET_MS = 60_000;
-const FOLLOWING_QUIET_MS = 600_000;
-/**
- * Silence may be a producer working through withheld items, which the next call would start on
- * again. So a call that follows this many cut short in silence is given the whole wait.
- */
-const MOST_CUT_SHORT = 5;
-/** A producer takes a few seconds to start a call, however short a wait the user chose. */
-const SHORTEST_CHECK_MS = 10_000;
-const BLOCKING = new Set(['pull.position-lost', 'pull.partitions', 'pull.silent']);
+/** "Stop waiting" ends a pull after this much silence. */
+const HURRIED_WAIT_MS = 1000;
 
-/** Brings one product up to date: call after call, until one yields nothing. */
+const BLOCKING = new Set<FailureCode>(['pull.position-lost', 'destination.missing']);
+
+interface Verdict {
+  outcome: Outcome;
+  failure?: Failure;
+  blockedAt?: bigint;
+  endedByWait?: true;
+}
+
+/** Brings one product up to date. It makes the calls that `decide` asks for, and retries faults. */
 export class StreamPull {
-  private readonly patience = new RetryPolicy();
-  /** Apart, since reading the same data again is no progress for a failing destination. */
-  private readonly storing = new RetryPolicy();
-  private readonly pace = new Pace();
-  private batcher?: Batcher;
-  private validator?: Validator;
-  private session?: CommitSession;
-  /** The start that the user chose is on record, so it must not be gone back to after a fault. */
-  private hasMoved = false;
-  /** The position that the producer was last seen to have. */
-  private checked = 0n;
-  private hasReceived = false;
-  /** Calls in a row that made way before anything had come. */
-  private cutShort = 0;
-  /** The user asked for the whole of a topic with several partitions. */
-  private rereading = false;
+  private readonly retries = new RetryPolicy();
+  private readonly wasSilent: boolean;
+  /** The offset that the user chose to start at, until a receipt records it. */
+  private readonly from?: { offset: bigint; rereading?: boolean; recorded?: boolean };
 
   constructor(
     private readonly offer: Offer,
     private readonly context: PullContext,
-    private readonly tracker: Progress,
-  ) {}
+    private readonly progress: Progress,
+  ) {
+    const { from } = context.request;
+    if (from !== undefined) this.from = { offset: BigInt(from) };
+    this.wasSilent = progress.report().failure?.code === 'pull.silent';
+  }
 
-  /** Never throws: how it ended is told to the tracker. */
+  /** Never throws: it tells `progress` how it ended. */
   async run(): Promise<void> {
-    const { tracker } = this;
+    const { offer, context, progress } = this;
     try {
-      tracker.end(
-        await CommitSession.run(this.offer.product, this.context, tracker, (session) =>
-          this.catchUp(session),
-        ),
+      const { outcome, failure, ...details } = await CommitSession.run(
+        offer.product,
+        context,
+        progress,
+        (session) => this.pull(session),
       );
+      progress.end(outcome, failure, details);
     } catch (error) {
       const failure = Failure.from(error);
-      if (failure.code === 'cancelled') tracker.end('cancelled');
-      else if (failure.handling === 'skip') tracker.end('blocked', failure, this.stuckAt());
-      else tracker.end(BLOCKING.has(failure.code) ? 'blocked' : 'failed', failure);
+      if (failure.code === 'cancelled') progress.end('cancelled');
+      else progress.end(outcomeOf(failure), failure);
     }
   }
 
-  private async catchUp(session: CommitSession): Promise<Outcome> {
-    this.session = session;
+  /** Starts again from the last receipt after each fault of the destination. */
+  private async pull(session: CommitSession): Promise<Verdict> {
+    // Reading the same data again is no progress for a failing destination, so it has its own.
+    const retries = new RetryPolicy();
     session.onCommit = ({ notices }) => {
-      this.storing.reset();
-      this.hasMoved ||= notices.some(({ kind }) => kind === 'moved');
+      retries.reset();
+      if (this.from && notices.some(({ kind }) => kind === 'moved')) this.from.recorded = true;
     };
-    const { signal } = this.context;
     for (;;) {
       try {
-        this.tracker.show({ kind: 'queued' });
-        const outcome = await takeTurn(this.offer.product.lane, signal, (turn) =>
-          this.step(session, turn),
-        );
-        if (outcome) return outcome;
+        const batcher = await this.open(session);
+        const verdict = await this.callUntilDone(batcher);
+        await batcher.flush();
+        return verdict;
       } catch (error) {
-        signal.throwIfAborted();
-        await this.recoverFrom(Failure.from(error));
+        this.context.signal.throwIfAborted();
+        const failure = Failure.from(error);
+        if (!(await this.backOff(retries, failure))) throw failure;
       }
     }
   }
 
-  private async step(session: CommitSession, turn: Turn): Promise<Outcome | undefined> {
-    const batcher = this.batcher ?? (await this.openBatcher(session));
-    if (batcher.position.partitioned && !(this.rereading && batcher.next === 0n)) {
-      throw new Failure(
-        'pull.partitions',
-        `The offsets of ${this.offer.product.name} repeat or fall, so a pull cannot tell where to carry on.`,
-        {
-          details:
-            'The topic has several partitions, or another machine reads it with the same client id',
-        },
-      );
-    }
-    const { request, signal } = this.context;
-    this.validator = this.tracker.watch(new Validator(batcher, this.tracker.arrived));
-    const result = await read({
-      offer: this.offer,
-      batcher,
-      validator: this.validator,
-      turn,
-      patience: this.patience,
-      pace: request.follow ? undefined : this.pace,
-      trusted: this.checked === batcher.next,
-      quietMs: this.quietMs,
-      makeWayAfterQuietMs: this.mayCutShort(batcher) ? QUIET_MS : undefined,
-      signal,
-      show: (activity) => this.tracker.show(activity),
-    });
-    const outcome = await this.conclude(result, batcher);
-    if (outcome || (await turn.wanted())) await batcher.flush();
-    return outcome;
-  }
-
-  /** Gives nothing where another call is needed. */
-  private async conclude(
-    { ending, items }: ReadingResult,
-    batcher: Batcher,
-  ): Promise<Outcome | undefined> {
-    const { request, signal } = this.context;
-    this.hasReceived ||= items > 0;
-    this.cutShort = ending === 'made-way' && items === 0 ? this.cutShort + 1 : 0;
-    if (ending === 'made-way') return undefined;
-    if (ending === 'quiet' && request.waitSeconds === undefined) {
-      // The link may have died without a word, which a new call will show.
-      if (request.follow || items > 0) return undefined;
-      const { producer, name } = this.offer.product;
-      throw new Failure(
-        'pull.silent',
-        `${producer.name} sent nothing for ${formatDuration(QUIET_MS)}, and did not say that ${name} has no more.`,
-      );
-    }
-    if (batcher.position.partitioned) {
-      if (!this.rereading) return undefined;
-      return ending === 'slow' ? 'live' : 'caught-up';
-    }
-    if (ending === 'slow') {
-      this.tracker.show({ kind: 'checking' });
-      return (await this.pace.isTrickle(this.offer, signal, this.checkMs)) ? 'live' : undefined;
-    }
-    if (items > 0) return ending === 'quiet' ? 'caught-up' : undefined;
-    if (ending !== 'doubt' && (this.hasReceived || this.checked === batcher.next))
-      return 'caught-up';
-    const sawItem = ending === 'doubt';
-    return (await this.positionHolds(batcher, sawItem)) && !sawItem ? 'caught-up' : undefined;
-  }
-
-  private async positionHolds(batcher: Batcher, sawItem: boolean): Promise<boolean> {
-    this.tracker.show({ kind: 'checking' });
-    const { next, position } = batcher;
-    const oldest = await checkPosition(this.offer, position, this.context.signal, this.checkMs);
-    if (oldest === undefined && sawItem) {
-      // The topic is not empty, so a fault at the producer ended that call. It proves nothing.
-      const message = `The producer would not show the oldest item of ${this.offer.product.name}.`;
-      throw new Failure('pull.stalled', message, { next: 'Pull again.' });
-    }
-    if (oldest === undefined || oldest === next) {
-      this.checked = next;
-      return true;
-    }
-    passGap(batcher, oldest);
-    return false;
-  }
-
-  /** Returns when it is worth going on, and otherwise throws the failure. */
-  private async recoverFrom(failure: Failure): Promise<void> {
-    const { request, signal } = this.context;
-    const offset = this.stuckAt();
-    const batcher = this.batcher?.failure ? undefined : this.batcher;
-    if (batcher && failure.handling === 'skip' && request.skip && BigInt(request.skip) === offset) {
-      skip(batcher, offset, failure);
-      this.patience.reset();
-      return;
-    }
-    const delay = (batcher ? this.patience : this.storing).delayAfter(failure);
-    if (delay === undefined) throw failure;
-    if (!batcher) {
-      await this.session?.discard();
-      this.batcher = undefined;
-    }
-    const at = new Date(Date.now() + delay).toISOString();
-    this.tracker.show({ kind: 'retrying', at, failure: failure.toJSON() });
-    await sleep(delay, undefined, { signal });
-  }
-
-  private async openBatcher(session: CommitSession): Promise<Batcher> {
-    const { request } = this.context;
+  private async open(session: CommitSession): Promise<Batcher> {
     const { batcher, ledger } = await session.open();
-    this.batcher = batcher;
     if (ledger.interrupted) {
       batcher.note({ kind: 'resumed', message: 'Carried on from a pull that had not finished.' });
       await batcher.flush();
     }
-    if (request.from !== undefined && !this.hasMoved) {
-      this.rereading = startFrom(batcher, BigInt(request.from));
-    }
+    const { from } = this;
+    if (from && !from.recorded) from.rereading = startFrom(batcher, from.offset);
     return batcher;
   }
 
-  /** The file that failed, or else the offset that was being asked for. */
-  private stuckAt(): bigint | undefined {
-    return this.validator?.file?.offset ?? this.batcher?.next;
+  private async callUntilDone(batcher: Batcher): Promise<Verdict> {
+    const { skip: skipText } = this.context.request;
+    let state = INITIAL_STATE;
+    for (;;) {
+      const facts = this.facts(batcher);
+      if (facts.partitioned && !(facts.rereading && facts.position === 0n)) {
+        return { outcome: 'blocked', failure: partitions(facts) };
+      }
+      const validator = this.progress.watch(new Validator(batcher, this.progress.arrived));
+      const step = await this.step(state, batcher, validator);
+      if (step.kind === 'call' || step.kind === 'retry') state = step.state;
+      if (step.kind === 'call') continue;
+      if (step.kind === 'done') {
+        // The producer has shown that it has the chosen position, so that is now stored.
+        if (this.from && !this.from.recorded) batcher.keepNotices();
+        return { outcome: step.outcome, endedByWait: step.endedByWait };
+      }
+
+      let { failure } = step;
+      const { file } = validator;
+      if (step.kind === 'retry' && failure.handling === 'retry') {
+        if (await this.backOff(this.retries, failure)) continue;
+        if (file && this.retries.fileTries > 1) failure = fileInterrupted(file, failure);
+      }
+      const outcome = step.kind === 'stop' ? step.outcome : outcomeOf(failure);
+      if (failure.handling !== 'skip') return { outcome, failure };
+      const isFinal = step.kind === 'stop' || failure !== step.failure;
+      const blockedAt = file?.offset ?? batcher.next;
+      if (skipText !== undefined && BigInt(skipText) === blockedAt) {
+        skip(batcher, blockedAt, failure);
+        this.retries.reset();
+        state = { ...state, next: INITIAL_STATE.next, doubts: INITIAL_STATE.doubts };
+      } else if (isFinal || !(await this.backOff(this.retries, failure))) {
+        return { outcome, failure, blockedAt };
+      }
+    }
   }
 
-  /** A wait that the user chose is kept to, and several partitions leave no place to carry on from. */
-  private mayCutShort({ position }: Batcher): boolean {
-    const { follow, waitSeconds } = this.context.request;
-    if (!follow || waitSeconds !== undefined || position.partitioned) return false;
-    return this.cutShort < MOST_CUT_SHORT;
+  /** Makes one call under its locks, and decides what follows. */
+  private step(state: PullState, batcher: Batcher, validator: Validator): Promise<Step> {
+    const { offer, retries, progress } = this;
+    const { signal } = this.context;
+    const show = (activity: Activity) => progress.show(activity);
+    const mode = state.expectsData ? 'stream' : 'check';
+    const plan = planCall(state, this.facts(batcher));
+    show({ kind: plan.kind === 'read' ? 'queued' : 'checking' });
+    return ProducerLock.run(offer.product, mode, signal, async (lock) => {
+      const options = { offer, lock, retries, signal };
+      const silence = () => silenceLimits(state, this.facts(batcher));
+      const result = await (plan.kind === 'peek'
+        ? peek(plan, options)
+        : read(plan, { ...options, batcher, validator, show, silence }));
+      await lock.releaseStream();
+      const step = decide(state, result, this.facts(batcher));
+      if (!result.failure) show({ kind: 'checking' });
+      if (result.midFile === 'new') retries.fileFailed();
+      // The next call may have to wait, and what has come should not wait with it.
+      if (['quiet', 'yielded', 'limit'].includes(result.ending)) await batcher.flush();
+      return step;
+    });
   }
 
-  private get quietMs(): number {
-    const { waitSeconds, follow } = this.context.request;
-    if (waitSeconds !== undefined) return waitSeconds * 1000;
-    return follow ? FOLLOWING_QUIET_MS : QUIET_MS;
+  /** Waits before the next try. Returns false if it is time to give up. */
+  private async backOff(retries: RetryPolicy, failure: Failure): Promise<boolean> {
+    const delay = retries.delayAfter(failure);
+    if (delay === undefined) return false;
+    const at = new Date(Date.now() + delay).toISOString();
+    this.progress.show({ kind: 'retrying', at, failure: failure.toJSON() });
+    await sleep(delay, undefined, { signal: this.context.signal });
+    return true;
   }
 
-  private get checkMs(): number {
-    return Math.max(this.quietMs, SHORTEST_CHECK_MS);
+  private facts({ next, position }: Batcher): PullFacts {
+    const { request, stopWaiting } = this.context;
+    const hurried = stopWaiting?.aborted === true;
+    const chosenMs = request.waitSeconds === undefined ? undefined : request.waitSeconds * 1000;
+    return {
+      product: this.offer.product,
+      timings: this.offer.source.timings,
+      position: next,
+      anchor: BigInt(position.anchor?.offset ?? (next > 0n ? next - 1n : 0n)),
+      partitioned: position.partitioned === true,
+      rereading: this.from?.rereading === true,
+      moved: this.from?.offset === next && !this.from.recorded,
+      follow: request.follow === true,
+      waitMs: hurried ? Math.min(chosenMs ?? Infinity, HURRIED_WAIT_MS) : chosenMs,
+      hurried,
+      wasSilent: this.wasSilent,
+    };
   }
+}
+
+function outcomeOf({ code, handling }: Failure): Outcome {
+  return handling === 'skip' || BLOCKING.has(code) ? 'blocked' : 'failed';
 }

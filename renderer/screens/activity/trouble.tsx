@@ -1,12 +1,16 @@
 import type { FailureCode } from '../../../shared/failure.ts';
 import { count } from '../../../shared/format.ts';
-import { MAY_BE_BACKLOG, type ProductReport } from '../../../shared/pull.ts';
+import type { ProductReport } from '../../../shared/pull.ts';
 import { meansMissing } from '../../../shared/receipt.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { Button } from '../../ui/button.tsx';
 import { FailureNotice, Notice } from '../../ui/feedback.tsx';
 
-const MENDED_FROM_THE_START: FailureCode[] = ['pull.position-lost', 'pull.partitions'];
+const MENDED_FROM_THE_START: FailureCode[] = [
+  'pull.position-lost',
+  'pull.partitions',
+  'pull.past-end',
+];
 
 interface Props {
   pull: string;
@@ -70,15 +74,10 @@ export function Trouble({ pull, report, open }: Props) {
           {message}
         </p>
       ))}
-      {outcome === 'live' && open && (
-        <p className="muted small">
-          {MAY_BE_BACKLOG} Pull again, or keep it up to date, for whatever is left.
-        </p>
-      )}
       {outcome !== 'cancelled' && (
         <FailureNotice
           failure={failure}
-          tone={outcome === 'blocked' ? 'warning' : 'danger'}
+          tone={outcome === 'failed' ? 'danger' : 'warning'}
           actions={open && waysOn}
         />
       )}

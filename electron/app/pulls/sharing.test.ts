@@ -1,0 +1,46 @@
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { never } from '../../../e2e/support/federator.ts';
+import { pullScene, range, shortenTimings } from '../../../e2e/support/pulls.ts';
+import { Validator } from '../../transfer/commit/validator.ts';
+import { previewProduct } from './preview.ts';
+
+// How products, pulls and previews share one producer.
+
+const scene = pullScene();
+
+test('two calls never meet on one topic, and one stream is stored at a time', async () => {
+  const producer = await scene.producer('Shared', { fetchSize: 10, firstReadMs: 1 });
+  for (const topic of ['a', 'b', 'c']) await scene.topic(100, { topic, producer });
+  const take = vi.spyOn(Validator.prototype, 'take');
+  onTestFinished(() => take.mockRestore());
+  const [one, two] = [await scene.analyst(), await scene.analyst()];
+  const reports = await Promise.all([
+    one.pull(),
+    two.pull(),
+    previewProduct(one.profile, { product: 'a' }, never),
+  ]);
+  expect(reports.slice(0, 2)).toMatchObject([{ records: 300 }, { records: 300 }]);
+  expect(producer.overlaps()).toBe(0);
+  // Each call has a validator of its own, so one that comes back was interrupted by another.
+  const streams = take.mock.contexts
+    .filter((_, index) => take.mock.calls[index][0].kind === 'records')
+    .filter((validator, index, all) => validator !== all[index - 1]);
+  expect(streams).toHaveLength(new Set(streams).size);
+});
+
+test('products with nothing new are checked side by side', async () => {
+  const producer = await scene.producer();
+  const topics = [];
+  for (const index of range(0, 5))
+    topics.push(await scene.topic(1, { topic: `t${index}`, producer }));
+  const { pull } = await scene.analyst();
+  await pull();
+  let resume;
+  const until = new Promise((resolve) => (resume = resolve));
+  for (const topic of topics) topic.play({ kind: 'silence', until });
+  shortenTimings({ startTimeoutMs: 600_000 });
+  const pulling = pull();
+  await expect.poll(() => producer.concurrency.now).toBe(5);
+  resume();
+  expect(await pulling).toMatchObject({ status: 'done', records: 0 });
+});

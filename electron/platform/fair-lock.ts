@@ -1,0 +1,71 @@
+import { untilAborted } from './deadline.ts';
+import { type Release, tryLock, waitForLock } from './lock.ts';
+
+/** The two machine-wide locks behind a fair one: its holder's, and that of the next in line. */
+export interface LockNames {
+  holder: string;
+  next: string;
+}
+
+export interface FairLock {
+  /** Whether another task, thread or process is waiting for it. */
+  contended(): Promise<boolean>;
+  release: Release;
+}
+
+/** The holder and the waiters of each lock in this thread, in order. */
+const queues = new Map<string, Promise<void>[]>();
+
+/** Waits for a machine-wide lock that is granted in order, and whose holder can see the waiters. */
+export async function acquireFairLock(names: LockNames, signal: AbortSignal): Promise<FairLock> {
+  const { ahead, leave } = enqueue(names);
+  try {
+    await untilAborted(Promise.all(ahead), signal);
+    // Holding "next" shows the holder that it should yield, and stops it from stepping back in.
+    const releaseNext = await waitForLock(names.next, { signal });
+    return held(names, await waitForLock(names.holder, { signal }).finally(releaseNext), leave);
+  } catch (error) {
+    leave();
+    throw error;
+  }
+}
+
+/** Returns undefined if the lock is held, or anyone is waiting for it. */
+export async function tryFairLock(names: LockNames): Promise<FairLock | undefined> {
+  if (queues.has(names.holder)) return undefined;
+  const { leave } = enqueue(names);
+  let release: Release | undefined;
+  try {
+    if (!(await isHeld(names.next))) release = await tryLock(names.holder);
+    return release && held(names, release, leave);
+  } finally {
+    if (!release) leave();
+  }
+}
+
+function held(names: LockNames, release: Release, leave: () => void): FairLock {
+  return {
+    contended: async () => (queues.get(names.holder)?.length ?? 0) > 1 || isHeld(names.next),
+    release: () => release().finally(leave),
+  };
+}
+
+function enqueue({ holder }: LockNames): { ahead: Promise<void>[]; leave: () => void } {
+  const ahead = queues.get(holder) ?? [];
+  let wakeOthers = (): void => undefined;
+  const place = new Promise<void>((resolve) => (wakeOthers = resolve));
+  queues.set(holder, [...ahead, place]);
+  const leave = () => {
+    const rest = queues.get(holder)?.filter((each) => each !== place) ?? [];
+    if (rest.length > 0) queues.set(holder, rest);
+    else queues.delete(holder);
+    wakeOthers();
+  };
+  return { ahead, leave };
+}
+
+async function isHeld(name: string): Promise<boolean> {
+  const release = await tryLock(name);
+  await release?.();
+  return !release;
+}

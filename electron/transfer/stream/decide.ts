@@ -1,0 +1,235 @@
+import type { Failure } from '../../../shared/failure.ts';
+import type { CallResult } from './call-plan.ts';
+import * as explain from './explain.ts';
+import { sliceMs } from './plan.ts';
+import { type Doubts, type NextCall, NO_DOUBTS, type PullFacts, type PullState } from './state.ts';
+
+// What a stream pull does after each call. It is pure: it reads no clock, and makes no call.
+
+/** A silence shorter than this is no idle time at all. */
+const AT_ONCE_MS = 50;
+/** Network delay and timer error may make an idle time look shorter by this factor. */
+const IDLE_TOLERANCE = 0.9;
+const MEASURE_MARGIN_MS = 1000;
+/** An item this large may have waited in a buffer, which hides how long it took to send. */
+const BUFFERED_BYTES = 65_536;
+const MAX_CALLS_WITHOUT_DATA = 16;
+/** Each takes the producer's idle time, so together they outlast a dead Kafka consumer's 45 s. */
+const MAX_UNSERVED = 3;
+
+export type Step =
+  | { kind: 'call'; state: PullState }
+  /** Make the call after a delay, if the retry policy allows it. */
+  | { kind: 'retry'; state: PullState; failure: Failure }
+  | { kind: 'done'; outcome: 'caught-up' | 'live'; endedByWait?: true }
+  | { kind: 'stop'; outcome: 'empty' | 'unconfirmed' | 'blocked'; failure: Failure };
+
+/** `facts` holds the position after the call. */
+export function decide(before: PullState, result: CallResult, facts: PullFacts): Step {
+  const state = learn(before, result);
+  const step = afterCall(state, result, facts);
+  const isStalling = step.kind === 'call' && state.doubts.calls >= MAX_CALLS_WITHOUT_DATA;
+  return isStalling ? stop('unconfirmed', explain.inconsistent(facts)) : step;
+}
+
+function learn(state: PullState, result: CallResult): PullState {
+  const gotData = result.items > 0;
+  // Waiting for the stream lock, or failing, is no answer. The retry policy limits failures.
+  const answered = result.ending !== 'yielded' && result.ending !== 'failed';
+  return {
+    ...state,
+    expectsData: false,
+    doubts: gotData ? NO_DOUBTS : { ...state.doubts, calls: state.doubts.calls + Number(answered) },
+    wasServed: state.wasServed || result.served,
+    dataCalls: state.dataCalls + Number(gotData),
+    maxGap: result.maxGap ?? state.maxGap,
+    startMs: Math.max(state.startMs, result.served ? result.startMs : 0),
+    longestPauseMs: Math.max(state.longestPauseMs, result.longestPauseMs),
+    readMs: state.readMs + (gotData ? result.startMs + result.dataMs : 0),
+  };
+}
+
+function afterCall(state: PullState, result: CallResult, facts: PullFacts): Step {
+  const { next } = state;
+  // Failing on an item shows as much as sending it would, where the item is not wanted.
+  const isFault = result.failure !== undefined && result.failure.handling !== 'skip';
+  if (result.failure && isFault && !isRead(next)) return retry(state, result.failure);
+  switch (next.kind) {
+    case 'recheck':
+      return result.failure || result.first === facts.anchor ? CAUGHT_UP : call(state, RESUME);
+    case 'measure-idle':
+      if (result.ending === 'closed') return afterIdleEnd(state, next.after, facts);
+      if (state.doubts.earlyEnds < 2) return call(state, RESUME);
+      return stop('blocked', explain.stuck(facts));
+    case 'find-end':
+      if (result.first === undefined || result.first < facts.position) return readOn(state);
+      return call(state, { kind: 'rewind', candidate: result.first });
+    case 'rewind':
+      if (!result.failure && (result.first ?? facts.position) >= facts.position) {
+        return readOn(state);
+      }
+      return call(state, { kind: 'confirm-end', candidate: next.candidate });
+    case 'confirm-end':
+      if (result.first === undefined || result.first <= next.candidate) return readOn(state);
+      return call({ ...state, end: result.first, expectsData: true }, RESUME);
+    default:
+      return afterRead(state, result, facts);
+  }
+}
+
+function afterRead(state: PullState, result: CallResult, facts: PullFacts): Step {
+  const { ending, failure, items } = result;
+  if (failure) return afterFailure(state, result, failure, facts);
+  if (facts.partitioned && items > 0) return afterPartitions(result, facts);
+  if (ending === 'waited') return { kind: 'done', outcome: 'caught-up', endedByWait: true };
+  if (facts.position >= (state.end ?? Infinity)) return { kind: 'done', outcome: 'live' };
+  if (ending === 'jumped') return afterJump(state, result, facts);
+  if (items > 0) return afterData(state, ending, facts);
+  if (ending === 'yielded') return call({ ...state, expectsData: true }, state.next);
+  if (ending === 'anchored') return call(state, { kind: 'continue' });
+  if (ending === 'silent') return stop('blocked', explain.silent(facts, result));
+  if (ending === 'peeked' && state.next.kind !== 'resume') {
+    return call(doubt(state, { sawOlder: true }), RESUME);
+  }
+  if (result.served && ending === 'quiet') return CAUGHT_UP;
+  const couldBeTheEnd = result.served || state.next.kind === 'continue' || facts.position === 0n;
+  if (couldBeTheEnd && ending === 'closed') return afterClose(state, result, facts);
+  if (ending === 'closed' && state.next.kind === 'resume' && !state.doubts.triedPosition) {
+    // The anchor itself may end the call, as one with a malformed label does.
+    return call(doubt(state, { triedPosition: true }), { kind: 'position' });
+  }
+  return afterNothing(state, result, facts);
+}
+
+function afterData(state: PullState, ending: CallResult['ending'], facts: PullFacts): Step {
+  // One call that ends by itself is an ordinary backlog. Anything longer may be a live topic.
+  const mayBeLive = ending === 'limit' || state.dataCalls > 1;
+  if (mayBeLive && state.readMs >= sliceMs(state, facts)) return call(state, { kind: 'find-end' });
+  return call({ ...state, expectsData: ending === 'yielded' || ending === 'limit' }, RESUME);
+}
+
+function afterJump(before: PullState, result: CallResult, facts: PullFacts): Step {
+  const state = { ...doubt(before, { suspect: result.jumpedTo }), expectsData: true };
+  if (result.items > 0) return afterData(state, 'yielded', facts);
+  const fromPosition = state.next.kind === 'continue' || state.next.kind === 'position';
+  if (fromPosition && before.doubts.suspect !== undefined) return call(state, OLDEST);
+  // The anchor did not come. It may have expired, and then the call started at the end.
+  const mayHaveExpired = state.next.kind === 'resume' && !result.served && !state.doubts.sawOlder;
+  return call(state, mayHaveExpired && facts.position > 0n ? OLDEST : state.next);
+}
+
+/** The producer closed a call that brought nothing new. It does that when idle, and after a fault. */
+function afterClose(before: PullState, result: CallResult, facts: PullFacts): Step {
+  const { silenceMs, startMs, replay } = result;
+  const after = before.next.kind === 'continue' ? 'continue' : 'resume';
+  if (isIdleEnd(result, facts)) {
+    return afterIdleEnd(before, after, facts);
+  }
+  const atOnce = silenceMs < AT_ONCE_MS;
+  // The producer's idle timer runs while it sends, so the replay itself may have ended the call.
+  if (replay.ms > Math.max(silenceMs, AT_ONCE_MS) || (atOnce && replay.bytes >= BUFFERED_BYTES)) {
+    return call(before, { kind: 'continue' });
+  }
+  const state = doubt(before, { earlyEnds: before.doubts.earlyEnds + 1 });
+  if (atOnce && state.doubts.earlyEnds === 1) return call(state, { kind: after });
+  // The administrator may have shortened the idle time, so it is measured and not assumed.
+  const windowMs = startMs + 2 * silenceMs + MEASURE_MARGIN_MS;
+  return call(state, { kind: 'measure-idle', windowMs, after });
+}
+
+function afterIdleEnd(state: PullState, after: 'resume' | 'continue', facts: PullFacts): Step {
+  if (facts.position === 0n) return stop('empty', explain.empty(facts));
+  return after === 'continue' ? call(state, { kind: 'recheck' }) : CAUGHT_UP;
+}
+
+/** The call gave no sign of being served from the right place. */
+function afterNothing(
+  before: PullState,
+  result: CallResult,
+  facts: PullFacts,
+  cut?: Failure,
+): Step {
+  const { doubts, next, wasServed } = before;
+  if (facts.position === 0n) return stop('empty', cut ?? explain.empty(facts));
+  if (next.kind === 'position') return call(before, OLDEST);
+  if (next.kind === 'resume') {
+    if (!doubts.sawOlder) return call(before, OLDEST);
+    return cut ? stop('unconfirmed', cut) : stop('blocked', explain.positionLost(facts));
+  }
+  const unserved = doubts.unserved + 1;
+  // A passing fault closes a call early, so that costs one more try.
+  const closedEarly = result.ending === 'closed' && !isIdleEnd(result, facts);
+  const maxTries = wasServed ? MAX_UNSERVED : 1 + Number(closedEarly);
+  if (unserved < maxTries && !facts.hurried) {
+    return call(doubt(before, { unserved }), RESUME);
+  }
+  return stop('unconfirmed', cut ?? explain.unserved(facts));
+}
+
+function afterFailure(
+  state: PullState,
+  result: CallResult,
+  failure: Failure,
+  facts: PullFacts,
+): Step {
+  const { kind } = state.next;
+  const { served, items, midFile } = result;
+  if (failure.handling === 'skip' && items === 0 && facts.position > 0n) {
+    // The item that cannot be sent may be the anchor, which is not needed.
+    if (midFile === 'held' || (!served && kind === 'resume')) {
+      return call(state, { kind: 'continue' });
+    }
+    if (!served && kind === 'oldest') return stop('blocked', explain.oldestBlocked(facts));
+  }
+  if (midFile === 'held') return retry(doubt(state, { replayFailed: true }), failure);
+  if (failure.code !== 'gateway.timeout' || midFile || facts.partitioned) {
+    return retry(state, failure);
+  }
+  if (items > 0) return afterData(state, 'closed', facts);
+  const cut = explain.cutByGateway(facts, failure);
+  if (!served && kind !== 'continue') return afterNothing(state, result, facts, cut);
+  const cuts = state.doubts.cuts + 1;
+  return cuts < 2 ? call(doubt(state, { cuts }), RESUME) : stop('unconfirmed', cut);
+}
+
+/** Several partitions leave no place to carry on from, so one call is all that a pull can make. */
+function afterPartitions({ ending }: CallResult, facts: PullFacts): Step {
+  const isWhole = facts.rereading && (ending === 'closed' || ending === 'waited');
+  return isWhole ? CAUGHT_UP : stop('blocked', explain.partitions(facts));
+}
+
+/** The end was not found, so the topic may just be long. */
+function readOn(state: PullState): Step {
+  return call({ ...state, searches: state.searches + 1, readMs: 0 }, RESUME);
+}
+
+const RESUME: NextCall = { kind: 'resume' };
+const OLDEST: NextCall = { kind: 'oldest' };
+const CAUGHT_UP: Step = { kind: 'done', outcome: 'caught-up' };
+
+const isIdleEnd = ({ silenceMs }: CallResult, { timings }: PullFacts) =>
+  silenceMs >= IDLE_TOLERANCE * timings.idleTimeoutMs;
+
+const isRead = ({ kind }: NextCall) => ['resume', 'continue', 'position', 'oldest'].includes(kind);
+
+const call = (state: PullState, next: NextCall): Step => ({
+  kind: 'call',
+  state: { ...state, next },
+});
+
+/** After a fault, nothing that an earlier call showed about being served still holds. */
+const retry = (state: PullState, failure: Failure): Step => ({
+  kind: 'retry',
+  state: { ...doubt(state, { sawOlder: false }), next: RESUME },
+  failure,
+});
+
+const stop = (outcome: 'empty' | 'unconfirmed' | 'blocked', failure: Failure): Step => ({
+  kind: 'stop',
+  outcome,
+  failure,
+});
+
+function doubt(state: PullState, change: Partial<Doubts>): PullState {
+  return { ...state, doubts: { ...state.doubts, ...change } };
+}

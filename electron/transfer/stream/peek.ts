@@ -1,0 +1,41 @@
+import { Failure } from '../../../shared/failure.ts';
+import { call, type Offer } from './call.ts';
+import { type CallResult, emptyResult, type PeekPlan } from './call-plan.ts';
+import { stalled } from './explain.ts';
+import type { ProducerLock } from './producer-lock.ts';
+import type { RetryPolicy } from './retry-policy.ts';
+
+interface PeekOptions {
+  offer: Offer;
+  lock: ProducerLock;
+  retries: RetryPolicy;
+  signal: AbortSignal;
+}
+
+/** Makes one call, and hangs up at its first item. */
+export async function peek(
+  { from, windowMs }: PeekPlan,
+  { offer, lock, retries, signal }: PeekOptions,
+): Promise<CallResult> {
+  const result = emptyResult();
+  let isWaitingForItem = false;
+  try {
+    for await (const event of call(offer, from, lock, signal)) {
+      if (event.kind === 'tick') {
+        if (isWaitingForItem && event.quietMs >= windowMs) return { ...result, ending: 'quiet' };
+        if (!isWaitingForItem && event.quietMs >= retries.stallMs) {
+          throw stalled(offer.product, event.quietMs);
+        }
+      } else if (event.kind === 'records' || 'offset' in event) {
+        const first = event.kind === 'records' ? event.records[0]?.offset : event.offset;
+        return { ...result, ending: 'peeked', first };
+      } else {
+        isWaitingForItem = event.kind === 'connected';
+      }
+    }
+    return result;
+  } catch (error) {
+    signal.throwIfAborted();
+    return { ...result, ending: 'failed', failure: Failure.from(error) };
+  }
+}

@@ -1,0 +1,115 @@
+import { LARGEST_OFFSET } from '../../../shared/receipt.ts';
+import type { CallPlan, PeekPlan, ReadPlan, SilenceLimit, SilenceLimits } from './call-plan.ts';
+import { USUAL_GAP } from './offset-check.ts';
+import { hasLabels, type PullFacts, type PullState } from './state.ts';
+
+/** A producer that is asked for an offset that it lacks starts at its end. */
+const BEYOND_THE_END = 2n ** 62n;
+const MIN_SLICE_MS = 2000;
+const MIN_SEARCH_MS = 1000;
+const MAX_QUIET_FACTOR = 8;
+const LONG_SILENCE_FACTOR = 10;
+
+/** Turns the next call into offsets and limits. */
+export function planCall(state: PullState, facts: PullFacts): CallPlan {
+  const { next } = state;
+  const { timings } = facts;
+  const peek = (from: bigint, windowMs: number): PeekPlan => ({ kind: 'peek', from, windowMs });
+  const beyondTheEnd = facts.position < BEYOND_THE_END ? BEYOND_THE_END : LARGEST_OFFSET;
+  switch (next.kind) {
+    case 'recheck':
+      return peek(facts.anchor, startTimeoutMs(state, facts));
+    case 'rewind':
+      return peek(0n, startTimeoutMs(state, facts));
+    case 'measure-idle':
+      return peek(beyondTheEnd, next.windowMs);
+    case 'find-end':
+    case 'confirm-end': {
+      const listenMs = Math.max(MIN_SEARCH_MS, 2 * state.longestPauseMs) * 2 ** state.searches;
+      // The second search knows that the topic is live, so it can wait for longer.
+      const windowMs = (state.startMs + listenMs) * (next.kind === 'confirm-end' ? 3 : 1);
+      return peek(beyondTheEnd, Math.min(windowMs, timings.maxSilenceMs));
+    }
+    default:
+      return planRead(state, facts);
+  }
+}
+
+/** How long to read before looking for the end. It grows, so that a long backlog pays little. */
+export function sliceMs({ startMs, searches, end }: PullState, { follow }: PullFacts): number {
+  if (follow || end !== undefined) return Infinity;
+  return Math.max(MIN_SLICE_MS, 3 * startMs) * 4 ** searches;
+}
+
+function planRead(state: PullState, facts: PullFacts): ReadPlan {
+  const { kind } = state.next;
+  const { position, anchor } = facts;
+  const floor = kind === 'continue' || kind === 'position' ? position : anchor;
+  return {
+    kind: 'read',
+    from: kind === 'oldest' ? 0n : floor,
+    floor,
+    suspect: state.doubts.suspect,
+    maxGap: state.maxGap ?? (hasLabels(facts) ? USUAL_GAP : 0n),
+    stopAtAnchor: anchor + 1n < position || state.doubts.replayFailed,
+    until: state.end,
+    sliceMs: Math.max(sliceMs(state, facts) - state.readMs, MIN_SLICE_MS),
+    flushWhenQuiet: !facts.follow || state.dataCalls === 0,
+    recordsGap: kind === 'oldest',
+    followsAnchor: kind === 'continue',
+  };
+}
+
+export function silenceLimits(state: PullState, facts: PullFacts): SilenceLimits {
+  return {
+    unserved: unservedLimits(state, facts),
+    served: servedLimits(state, facts),
+    afterData: afterDataLimits(state, facts),
+  };
+}
+
+/** Silence before the first item proves nothing, so the user's wait does not apply. */
+function unservedLimits(state: PullState, facts: PullFacts): SilenceLimit[] {
+  const { kind } = state.next;
+  const { doubts } = state;
+  const silent = silentLimit(facts);
+  if (kind === 'continue') {
+    // The call just before this one was served, so the wait counts, after the time to start.
+    return [...waitLimit(facts, 2 * state.startMs), silent];
+  }
+  const mayBeWithheld = hasLabels(facts) && doubts.sawOlder;
+  const givesUpEarly = kind !== 'oldest' && facts.position > 0n && !mayBeWithheld;
+  if (!givesUpEarly && !facts.hurried) return [silent];
+  return [{ ms: startTimeoutMs(state, facts), ending: 'quiet' }];
+}
+
+/** Only the anchor has come. Without labels nothing is withheld, so a short silence is the end. */
+function servedLimits(state: PullState, facts: PullFacts): SilenceLimit[] {
+  const { timings, waitMs } = facts;
+  if (hasLabels(facts)) return [...waitLimit(facts), silentLimit(facts)];
+  const settleMs = Math.max(timings.settleMs, 2 * state.longestPauseMs, waitMs ?? 0);
+  return [{ ms: settleMs, ending: 'quiet' }, ...waitLimit(facts)];
+}
+
+/** A pause after data ends the call, so that another product can stream while this one confirms. */
+function afterDataLimits(state: PullState, facts: PullFacts): SilenceLimit[] {
+  const { timings, waitMs = Infinity } = facts;
+  if (facts.follow || facts.partitioned || waitMs <= timings.settleMs) {
+    return [...waitLimit(facts), { ms: silentLimit(facts).ms, ending: 'quiet' }];
+  }
+  const factor = Math.min(2 ** state.dataCalls, MAX_QUIET_FACTOR);
+  return [...waitLimit(facts), { ms: timings.quietMs * factor, ending: 'quiet' }];
+}
+
+function waitLimit({ waitMs }: PullFacts, extraMs = 0): SilenceLimit[] {
+  return waitMs === undefined ? [] : [{ ms: waitMs + extraMs, ending: 'waited' }];
+}
+
+function silentLimit(facts: PullFacts): SilenceLimit {
+  const factor = facts.wasSilent && hasLabels(facts) ? LONG_SILENCE_FACTOR : 1;
+  return { ms: Math.max(facts.timings.maxSilenceMs * factor, facts.waitMs ?? 0), ending: 'silent' };
+}
+
+function startTimeoutMs({ startMs }: PullState, { timings }: PullFacts): number {
+  return Math.max(timings.startTimeoutMs, 2 * startMs);
+}

@@ -1,0 +1,109 @@
+import type { Product, StreamTimings } from '../../sources/source.ts';
+
+/** The call that a stream pull makes next. The anchor is the last item held. */
+export type NextCall =
+  /** Read from the anchor. Its arrival shows that the call is served, from the right place. */
+  | { kind: 'resume' }
+  /** Read from the position, where the anchor is too large to replay or a skipped item follows. */
+  | { kind: 'continue' }
+  /** Read from the position, where the producer closed a call in place of sending the anchor. */
+  | { kind: 'position' }
+  /** Read from the oldest item, where the anchor did not come. */
+  | { kind: 'oldest' }
+  /** Ask for the anchor after a `continue` brought nothing, to see that calls are still served. */
+  | { kind: 'recheck' }
+  /** Ask beyond the end, to see how long this producer keeps an idle call open. */
+  | { kind: 'measure-idle'; windowMs: number; after: 'resume' | 'continue' }
+  /** Ask beyond the end. On a live topic, the item that comes gives the end as a number. */
+  | { kind: 'find-end' }
+  /**
+   * A producer can lose the offset that it was asked for, and start where the last call stopped.
+   * So an end is found twice, with a call for the oldest item in between to expose that.
+   */
+  | { kind: 'rewind'; candidate: bigint }
+  | { kind: 'confirm-end'; candidate: bigint };
+
+/** What calls since the last new item have shown. */
+export interface Doubts {
+  calls: number;
+  /** The offset that a call jumped to. */
+  suspect?: bigint;
+  /** Items older than the anchor exist, so the anchor has not expired. */
+  sawOlder: boolean;
+  triedPosition: boolean;
+  /** Served calls that the producer closed before its usual idle time. */
+  earlyEnds: number;
+  /** Calls that a gateway cut. */
+  cuts: number;
+  /** Times that not even the oldest item came. */
+  unserved: number;
+  /** A call broke off while the anchor was being replayed. */
+  replayFailed: boolean;
+}
+
+/** All that a stream pull remembers between calls. */
+export interface PullState {
+  next: NextCall;
+  /** More is known to be waiting, so the call queues for the stream lock. */
+  expectsData: boolean;
+  doubts: Doubts;
+  wasServed: boolean;
+  /** Calls that brought something new. */
+  dataCalls: number;
+  maxGap?: bigint;
+  /** The slowest start, and the longest pause between items, so far. */
+  startMs: number;
+  longestPauseMs: number;
+  /** Searches for the end that failed, and the time spent reading since the last. */
+  searches: number;
+  readMs: number;
+  /** All that the producer held when the pull began lies below this offset. */
+  end?: bigint;
+}
+
+/** What a decision depends on, besides the state. */
+export interface PullFacts {
+  product: Product;
+  timings: StreamTimings;
+  /** The next offset to pull. */
+  position: bigint;
+  /** The offset of the last item held, or else the one before the position. */
+  anchor: bigint;
+  partitioned: boolean;
+  /** The user asked for the whole of a topic with several partitions. */
+  rereading: boolean;
+  /** The user chose the position, and no call has yet shown that the producer has it. */
+  moved: boolean;
+  follow: boolean;
+  /** The silence after which the user wants the pull to end. */
+  waitMs?: number;
+  /** The user has asked not to wait any longer. */
+  hurried: boolean;
+  /** The round before this one ended in silence, which may be a long run of withheld items. */
+  wasSilent: boolean;
+}
+
+export const NO_DOUBTS: Doubts = {
+  calls: 0,
+  sawOlder: false,
+  triedPosition: false,
+  earlyEnds: 0,
+  cuts: 0,
+  unserved: 0,
+  replayFailed: false,
+};
+
+export const INITIAL_STATE: PullState = {
+  next: { kind: 'resume' },
+  expectsData: false,
+  doubts: NO_DOUBTS,
+  wasServed: false,
+  dataCalls: 0,
+  startMs: 0,
+  longestPauseMs: 0,
+  searches: 0,
+  readMs: 0,
+};
+
+/** With labels a producer withholds items, so gaps and long silences are normal. */
+export const hasLabels = ({ product }: PullFacts): boolean => product.labels.length > 0;
