@@ -122,11 +122,11 @@ test('of two pulls at once, one stops with a message', async () => {
   expect(await two.ok(['verify', one.to])).toMatchObject({ files: 20, records: 20 });
 });
 
-test('two processes with destinations of their own take turns at a producer', async () => {
+test('two processes with destinations of their own never call for one topic at once', async () => {
   const producer = await scene.producer('Shared', { idleTimeoutMs: 500, fetchSize: 10 });
   for (const topic of ['a', 'b']) await scene.topic(200, { topic, producer });
   const machine = await scene.machine();
   const reports = await Promise.all(['one', 'two'].map((to) => machine.ok(['pull', '--to', to])));
   expect(reports).toMatchObject([{ records: 400 }, { records: 400 }]);
-  expect(producer.concurrency.most).toBe(1);
+  expect(producer.overlaps()).toBe(0);
 });

@@ -11,6 +11,7 @@ import {
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { CLEARANCE } from '../../demo/federator/labels.ts';
 import { startOrganisation } from '../../demo/organisation.ts';
 import { appAt } from '../../electron/app/app.ts';
 import { openProfile } from '../../electron/app/profiles/open.ts';
@@ -119,7 +120,11 @@ describe.runIf(onLinux)('updates', () => {
   test('an update waits for a pull, and the new version starts with all that was kept', async () => {
     const org = await startOrganisation({ samples: false });
     onTestFinished(() => org.close());
-    const levels = org.addProduct(org.producers.rivers, { name: 'Levels', topic: 'levels' });
+    const levels = org.addProduct(org.producers.rivers, {
+      name: 'Levels',
+      topic: 'levels',
+      attributes: [CLEARANCE],
+    });
     levels.append({ value: 'before' });
     let open;
     const opened = new Promise((resolve) => (open = resolve));

@@ -2,6 +2,7 @@ import { execFile } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
+import { CLEARANCE } from '../../demo/federator/labels.ts';
 import { appAt } from '../../electron/app/app.ts';
 import { readHeld } from '../../electron/app/enrollment/held.ts';
 import { openProfile } from '../../electron/app/profiles/open.ts';
@@ -27,6 +28,7 @@ test('lives on behind a closed window, and asks before it follows a link', async
     BROWSER: `"${process.execPath}" -e "fs.writeFileSync(...process.argv.slice(1))" "${browsed}"`,
   };
   const levels = org.addProduct(org.producers.rivers, {
+    attributes: [CLEARANCE],
     name: 'Levels',
     topic: 'levels',
     type: 'file',

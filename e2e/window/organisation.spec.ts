@@ -5,6 +5,7 @@ import { hash } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { calculateJwkThumbprint } from 'jose';
+import { CLEARANCE } from '../../demo/federator/labels.ts';
 import { json } from '../../demo/http.ts';
 import { freePort } from '../interop/servers/ports.ts';
 import { startScriptedCa } from '../support/acme-authority.ts';
@@ -65,7 +66,7 @@ test('the guided form makes a profile, which enrolls by keyboard', async () => {
 
 test('a destination is added, tested and chosen, and a suggested one only offered', async () => {
   const suggested = `kafka://127.0.0.1:${await freePort()}`;
-  const grant = { name: LEVELS, topic: 'levels', destination: suggested };
+  const grant = { name: LEVELS, topic: 'levels', destination: suggested, attributes: [CLEARANCE] };
   const levels = org.addProduct(org.producers.rivers, grant);
   levels.append({ value: 'first' });
   org.producers.rivers.settings.idleTimeoutMs = 120_000;

@@ -1,6 +1,7 @@
 import { appendFileSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { CLEARANCE } from '../../demo/federator/labels.ts';
 import { expect, inOneScene, test, WITH_PASSPHRASE } from './fixtures.ts';
 
 const CLOSED_AT_ONCE = fileURLToPath(new URL('closed-at-once', import.meta.url));
@@ -15,7 +16,9 @@ inOneScene({ samples: false }, async (given) => {
 /** Grants one product in place of any other, and shows it. */
 async function showProduct(name, type, items) {
   org.management.grants.clear();
-  const topic = org.addProduct(org.producers.rivers, { name, topic: name.toLowerCase(), type });
+  // With labels a pull waits for the producer's own end, so a test decides how long it runs.
+  const grant = { name, topic: name.toLowerCase(), type, attributes: [CLEARANCE] };
+  const topic = org.addProduct(org.producers.rivers, grant);
   for (const item of items) topic.append(item);
   await ui.go('Data');
   await ui.press('Look again');
@@ -133,7 +136,7 @@ test('shows what was skipped or blocked, the way on, and the receipts', async ()
   await ui.escape();
 });
 
-test('a withdrawn product can be dismissed, and a live one says that more may be left', async () => {
+test('a withdrawn product can be dismissed, and a live one says that more keeps coming', async () => {
   org.producers.rivers.settings.idleTimeoutMs = 120_000;
   const tides = await showProduct('Tides', 'topic', [{ value: 'first' }]);
   const gone = ui.text('is no longer offered to you');
@@ -143,24 +146,24 @@ test('a withdrawn product can be dismissed, and a live one says that more may be
 
   const stop = tides.trickle(100, () => ({ value: 'more' }));
   await ui.press('Pull');
-  await expect(ui.item('Tides')).toContainText('more is trickling in', { timeout: 60_000 });
+  await expect(ui.item('Tides')).toContainText('Caught up, and more keeps coming', {
+    timeout: 60_000,
+  });
   stop();
-  await ui.go('Activity');
-  await expect(ui.item('Tides')).toContainText('A very slow backlog can look like a trickle');
 });
 
 test('says what it waits for, and can be cancelled, hurried or left to keep up', async () => {
   org.producers.rivers.settings.idleTimeoutMs = 120_000;
   const levels = await showProduct('Levels', 'topic', [{ value: '{"metres":1.5}' }]);
   await ui.press('Pull');
-  await expect(ui.item('Levels')).toContainText('Waiting for the producer');
+  await expect(ui.item('Levels')).toContainText('Waiting for the producer to say');
   await ui.press('Cancel');
   await expect(ui.item('Levels')).toContainText(/Cancelled.*1 record, .* just now/);
 
   levels.append({ value: 'second' });
   await ui.press('Pull');
   await ui.press('Stop waiting');
-  await expect(ui.item('Levels')).toContainText('Up to date');
+  await expect(ui.item('Levels')).toContainText('No more came during the wait');
 
   org.producers.rivers.settings.idleTimeoutMs = 200;
   levels.append({ value: '<b>third</b>' });

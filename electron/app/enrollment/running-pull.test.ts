@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { CLEARANCE } from '../../../demo/federator/labels.ts';
 import { enrollmentScene } from '../../../e2e/support/enrollment.ts';
 import { offsetsIn, range, record } from '../../../e2e/support/pulls.ts';
 import { pull } from '../pulls/pull.ts';
@@ -10,7 +11,8 @@ import { renew } from './renew.ts';
 test('a pull goes on through a renewal and a new connection, and loses nothing', async () => {
   const { org, profile, mira } = await enrollmentScene();
   const producer = org.producers.rivers;
-  const topic = org.addProduct(producer, { topic: 'levels', type: 'topic' });
+  // With labels, the pull lasts until the producer ends it.
+  const topic = org.addProduct(producer, { topic: 'levels', attributes: [CLEARANCE] });
   const append = (from: number, to: number) => range(from, to).map((n) => topic.append(record(n)));
   const destination = join(profile.app.home, 'data');
   await enroll(profile, mira);
