@@ -91,6 +91,7 @@ export async function createAuthority(domain = DOMAIN, owner = ORGANISATION, lis
   });
   const server: Credentials = { key: privateKeyPem(serverKeys), chain: chainOf(serverCertificate) };
   const crlUrls: string[] = [];
+  const settings = { clientAuth: true };
 
   return {
     domain,
@@ -106,15 +107,18 @@ export async function createAuthority(domain = DOMAIN, owner = ORGANISATION, lis
     server,
     /** The distribution points written into each leaf. */
     crlUrls,
+    /** With `clientAuth` off, leaves are for servers only, like Let's Encrypt's. */
+    settings,
 
     /** Gives the chain in PEM, leaf first. */
     async issue({ name, domain, uris, ...rest }: Leaf): Promise<string[]> {
+      const { clientAuth, serverAuth } = x509.ExtendedKeyUsage;
       const leaf = await sign(issuer, {
         ...rest,
         subject: distinguishedName(domain, name),
         extensions: [
           new x509.KeyUsagesExtension(digitalSignature, true),
-          new x509.ExtendedKeyUsageExtension([x509.ExtendedKeyUsage.clientAuth]),
+          new x509.ExtendedKeyUsageExtension([settings.clientAuth ? clientAuth : serverAuth]),
           new x509.SubjectAlternativeNameExtension(uris.map((value) => ({ type: 'url', value }))),
           ...(crlUrls.length ? [new x509.CRLDistributionPointsExtension(crlUrls)] : []),
         ],

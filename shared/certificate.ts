@@ -1,3 +1,5 @@
+import type { FailureData } from './failure.ts';
+
 export const certificateStates = {
   valid: 'Valid',
   expiring: 'Expiring',
@@ -22,6 +24,8 @@ export interface CertificateStatus {
   reason: string;
   /** The date (ISO 8601) of the issuer's answer about revocation, where a newer one could differ. */
   revocationAsOf?: string;
+  /** On the profile's own certificate: why servers would refuse it, whatever its state. */
+  warning?: FailureData;
 }
 
 /** Whether a sound path leads to the roots, and no revocation is known. */

@@ -75,6 +75,8 @@ export interface EnrollmentResult {
   renewAt: string;
   /** The certificate is in use, but a kept export or the user's command failed. */
   warnings: FailureData[];
+  /** Why servers would refuse it as a client's. It may still serve as a server's. */
+  certificateWarning?: FailureData;
 }
 
 export interface RenewalResult extends EnrollmentResult {

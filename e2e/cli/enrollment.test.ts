@@ -1,5 +1,5 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
-import { existsSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { type OrganisationOptions, startOrganisation } from '../../demo/organisation.ts';
@@ -153,3 +153,27 @@ test('a renewal that is killed at any step leaves a working identity', async () 
   expect(existsSync(`${marker}.2`)).toBe(true);
   expect(org.wire.clientsOf(org.users.mira).size).toBe(1);
 }, 300_000);
+
+test('a certificate without clientAuth is named, and fails no command', async () => {
+  const { org, machine, browsing } = await scene();
+  org.authority.settings.clientAuth = false;
+  const { key, chain } = await org.issueIdentity();
+  const path = join(machine.folder, 'server.pem');
+  writeFileSync(path, key + chain.join(''));
+  for (const { status, stdout } of [
+    await machine.run(['identity', 'import', path]),
+    await machine.run(['status']),
+    await browsing(['enroll', '--yes', ...LOGIN], 'river-demo\n'),
+    await machine.run(['renew']),
+  ]) {
+    expect([status, stdout]).toEqual([0, expect.stringContaining('lacks clientAuth')]);
+  }
+});
+
+test('status says why revocation is unknown, and that nobody was asked only if so', async () => {
+  const { org, machine } = await scene();
+  await machine.importIdentity(await org.issueIdentity());
+  org.ca.crlServer.intercept = () => ({ status: 503 });
+  expect((await machine.run(['status', '--offline'])).stdout).toContain('has not been asked');
+  expect((await machine.run(['status'])).stdout).toContain('HTTP 503');
+});

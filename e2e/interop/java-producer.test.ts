@@ -83,6 +83,17 @@ await describeWith([javaProducer], 'a producer on grpc-java', () => {
     expect(names('records')[0]).toBe(`records-${'0'.repeat(20)}.jsonl`);
   });
 
+  test('its refusal of a certificate without clientAuth is explained', async () => {
+    const { profile: open, source, product } = await consumerOf(profile, identity);
+    const records = await product('records');
+    org.authority.settings.clientAuth = false;
+    const serverOnly = await org.issueIdentity();
+    org.authority.settings.clientAuth = true;
+    await open.identity.save(serverOnly, { origin: 'imported' });
+    const { failure } = await gather(source.read(records, 0n, never));
+    expect(failure.message).toMatch(new RegExp(`${java.port}.*lacks clientAuth`));
+  });
+
   test('every record before a failure arrives, and only then is the next one blamed', async () => {
     const { read } = await consumerOf(profile, identity);
     const { records, failure } = await read('blocked', 4000n);

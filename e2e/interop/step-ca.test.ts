@@ -17,7 +17,7 @@ import { stepCa } from './servers/step-ca.ts';
 await describeWith([stepCa], 'step-ca', () => {
   const users = sampleUsers();
   const outsider = { ...users.tom, email: 'tom@elsewhere.example' };
-  let idp, ca, strictCa, httpPort, redirectPort;
+  let idp, ca, strictCa, serversCa, httpPort, redirectPort;
 
   beforeAll(async () => {
     [httpPort, redirectPort] = [await freePort(), await freePort()];
@@ -29,6 +29,10 @@ await describeWith([stepCa], 'step-ca', () => {
       configurationEndpoint: `${idp.issuer}/.well-known/openid-configuration`,
       domains: [DOMAIN],
     };
+    const template = `{"subject": {{ toJson .Subject }}, "sans": {{ toJson .SANs }}, "extKeyUsage": ["serverAuth"]}`;
+    serversCa = await stepCa.start({
+      provisioners: () => [{ ...login, options: { x509: { template } } }],
+    });
     ca = await stepCa.start({
       httpPort,
       provisioners: () => [{ type: 'ACME', name: 'hosts' }, login],
@@ -45,7 +49,7 @@ await describeWith([stepCa], 'step-ca', () => {
       ],
     });
   });
-  afterAll(() => Promise.all([ca?.stop(), strictCa?.stop(), idp?.close()]));
+  afterAll(() => Promise.all([ca?.stop(), strictCa?.stop(), serversCa?.stop(), idp?.close()]));
 
   describe('acme', () => {
     const hostProfile = (more = {}) =>
@@ -123,6 +127,15 @@ await describeWith([stepCa], 'step-ca', () => {
         const refused = await failureOf(renew(copy, headless(), { force: true }));
         expect(refused.message).toMatch(/login needed.*may have revoked it/);
       }
+    });
+
+    test('a certificate without clientAuth is why it neither renews nor revokes', async () => {
+      const profile = await loginProfile(serversCa);
+      const { certificateWarning } = await enroll(profile, new Person(users.mira));
+      expect(certificateWarning.code).toBe('identity.no-client-auth');
+      const unrenewed = await failureOf(renew(profile, headless(), { force: true }));
+      expect(unrenewed.message).toMatch(/login needed.*lacks clientAuth/);
+      expect((await failureOf(revoke(profile, operator()))).message).toContain('lacks clientAuth');
     });
 
     test('an expired certificate needs a login again', async () => {

@@ -17,7 +17,7 @@ export async function consumerOf(settings, identity, more = {}) {
   const profile = await openProfile(app);
   if (identity) await profile.identity.save(identity, { origin: 'imported' });
   const [source] = openSources(profile);
-  onTestFinished(() => source.close());
+  onTestFinished(() => source?.close());
   const product = async (topic) =>
     (await source.catalog(never)).products.find((each) => each.topic === topic);
   const read = async (topic, from = 0n, each) =>

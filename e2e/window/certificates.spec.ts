@@ -79,6 +79,19 @@ test('the confirmation names the identity that was chosen from a file', async ()
   await expect(ui.badge).toContainText('Tom Okafor');
 });
 
+test('a certificate without clientAuth is named once it is the identity', async () => {
+  org.authority.settings.clientAuth = false;
+  const { key, chain } = await org.issueIdentity(org.users.tom);
+  org.authority.settings.clientAuth = true;
+  const path = join(folder, 'server.pem');
+  writeFileSync(path, [key, ...chain].join('\n'));
+  await ui.go('Certificates');
+  await ui.willChoose(path);
+  await ui.press('Open a file…');
+  await ui.press('Use as my identity…');
+  await ui.inspect('no-client-auth', ui.text('is not meant for signing in to servers'));
+});
+
 test('work that ends after the user has moved on leaves them where they are', async () => {
   const { key, chain } = await org.issueIdentity();
   const path = join(folder, 'late.pem');

@@ -7,7 +7,7 @@ import {
   type CertificateView,
   type KeptExport,
 } from '../../shared/certificate.ts';
-import type { Line } from './output.ts';
+import { type Line, warningLines } from './output.ts';
 import { table } from './table.ts';
 
 const BAR_WIDTH = 20;
@@ -54,6 +54,7 @@ function summaryLines(view: CertificateView): Line[] {
   return [
     { text: summary.owner, tone: 'heading' },
     statusLine(view),
+    ...warningLines(view.status.warning),
     '',
     ...rows([
       ['Handle', wire && `@${wire.handle}`],

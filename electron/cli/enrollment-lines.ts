@@ -8,7 +8,7 @@ import type {
 import { formatFingerprint, SIGN_OUT_UNCONFIRMED } from '../../shared/enrollment.ts';
 import { count, formatDuration } from '../../shared/format.ts';
 import { statusLine } from './certificate-lines.ts';
-import { failureLines, type Line } from './output.ts';
+import { failureLines, type Line, warningLines } from './output.ts';
 import type { Outcome } from './perform.ts';
 import { table } from './table.ts';
 
@@ -26,19 +26,25 @@ export function certificateOutcome(headline: Line, result: EnrollmentResult): Ou
   ]);
   return {
     json: result,
-    lines: [headline, ...dates, ...result.warnings.flatMap(failureLines)],
+    lines: [
+      headline,
+      ...dates,
+      ...warningLines(result.certificateWarning),
+      ...result.warnings.flatMap(failureLines),
+    ],
     status: result.warnings.length > 0 ? 3 : 0,
   };
 }
 
 export function statusLines(status: EnrollmentStatus, certificate?: CertificateStatus): Line[] {
   const { kind, account, deviceId, renewal, reminder, revocation, afterRenewal } = status;
-  const standing = certificate && !revocation ? [statusLine({ status: certificate })] : [];
-  if (!kind)
+  const standing = certificate && !revocation ? certificateStatusLines(certificate) : [];
+  if (!kind) {
     return [
       ...standing,
       'This profile does not enroll. See its certificate with: lanyard cert show',
     ];
+  }
   const handle = account?.handle ? ` (${account.handle}@${account.domain})` : '';
   const rows = [
     ['Account', account && `${account.name}${handle}${account.signedIn ? '' : ', signed out'}`],
@@ -59,6 +65,16 @@ export function statusLines(status: EnrollmentStatus, certificate?: CertificateS
     ...(renewal?.failure ? ['', 'The last renewal failed:', ...failureLines(renewal.failure)] : []),
     ...(renewal?.warnings.flatMap((warning) => ['', ...failureLines(warning)]) ?? []),
     ...reminderLines(reminder),
+  ];
+}
+
+function certificateStatusLines(status: CertificateStatus): Line[] {
+  return [
+    statusLine({ status }),
+    ...(status.revocationAsOf
+      ? ['To ask its issuer again: lanyard cert show --check-revocation']
+      : []),
+    ...warningLines(status.warning),
   ];
 }
 

@@ -51,6 +51,12 @@ export function failureLines({ code, message, next, details }: FailureData): Lin
   ];
 }
 
+/** For a fault that did not stop the command. */
+export function warningLines(warning: FailureData | undefined): Line[] {
+  if (!warning) return [];
+  return [{ text: warning.message, tone: 'warning' }, ...failureLines(warning).slice(1)];
+}
+
 /** Reports a failure, and gives the exit status that it calls for. */
 export function printFailure(failure: FailureData, json: boolean): 1 | 2 {
   note(...failureLines(failure));

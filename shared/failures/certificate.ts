@@ -36,6 +36,10 @@ export const certificateFailures = {
     handling: 'stop',
     next: 'Enroll again or import a new certificate. If this is a surprise, tell your administrator.',
   },
+  'identity.no-client-auth': {
+    handling: 'stop',
+    next: 'A server that asks for a certificate is likely to refuse this one. Ask your administrator for one that allows client authentication (clientAuth).',
+  },
   'identity.revocation-unknown': {
     handling: 'retry',
     next: 'Your profile demands this check. Check your network connection, or ask your administrator.',

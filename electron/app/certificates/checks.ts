@@ -1,5 +1,6 @@
 import { Failure } from '../../../shared/failure.ts';
 import { dateProblem } from '../../identity/x509/path.ts';
+import type { Verdict } from '../../identity/x509/revocation/checker.ts';
 import type { Identity } from '../../platform/tls.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { pathOf, revocationChecker } from './revocation.ts';
@@ -9,6 +10,14 @@ export async function usableIdentity(
   profile: OpenProfile,
   signal?: AbortSignal,
 ): Promise<Identity> {
+  return (await checkIdentity(profile, signal)).identity;
+}
+
+/** Like `usableIdentity`, with what is known about its revocation. */
+export async function checkIdentity(
+  profile: OpenProfile,
+  signal?: AbortSignal,
+): Promise<{ identity: Identity; verdict: Verdict }> {
   const { crlProxy } = await profile.identity.requireRecord();
   const identity = await profile.identity.load();
   const { trust, revocation } = profile.settings;
@@ -31,5 +40,5 @@ export async function usableIdentity(
   if (verdict.state !== 'good' && revocation === 'required') {
     throw new Failure('identity.revocation-unknown', verdict.reason);
   }
-  return identity;
+  return { identity, verdict };
 }

@@ -6,6 +6,7 @@ import { Certificate } from '../../identity/x509/certificate.ts';
 import { readCertificates, type CertificateFile } from '../../identity/x509/read/read.ts';
 import { Roots } from '../../identity/x509/roots.ts';
 import { explainCertificates, type TrustContext } from '../../identity/x509/view/view.ts';
+import { clientAuthProblem } from '../../platform/client-auth.ts';
 import { trustedRoots } from '../../platform/tls.ts';
 import type { App } from '../app.ts';
 import { openProfile, type OpenProfile } from '../profiles/open.ts';
@@ -21,10 +22,13 @@ export async function showIdentity(
   const record = await profile.identity.requireRecord();
   const certificates = record.chain.map((pem) => Certificate.fromPem(pem));
   const own = { ...checking, crlProxy: record.crlProxy };
-  return explain(profile.app, certificates, trustOf(profile), own, {
+  const views = await explain(profile.app, certificates, trustOf(profile), own, {
     // Reading the system's store can be slow, and the identity is shown often.
     computerRoots: (state) => (state === 'untrusted' ? computerRoots() : undefined),
   });
+  const warning = clientAuthProblem(record.chain)?.toJSON();
+  if (warning && views[0]) views[0].status.warning = warning;
+  return views;
 }
 
 export interface Inspection {

@@ -257,3 +257,17 @@ test('the saved report holds no secret, even where servers repeat them', async (
     expect(all).not.toContain(each);
   }
 });
+
+test('asks anew whether the certificate is revoked, and says when that is not known', async () => {
+  const stepOf = async (profile) =>
+    (await check(profile)).checks.find(({ stage }) => stage === 'certificate');
+  const { profile } = await consumer({ sources: [] });
+  expect((await stepOf(profile)).note).toMatch(/had not revoked it as of .* ago/);
+  org.revoke(identity.chain[0]);
+  expect((await stepOf(profile)).failure.code).toBe('identity.revoked');
+
+  org.ca.crlServer.intercept = () => ({ status: 503 });
+  const { note } = await stepOf((await consumer({ sources: [] })).profile);
+  expect(note).toContain('not known whether');
+  expect(note).not.toContain('valid');
+});

@@ -1,9 +1,13 @@
 import { Failure } from '../../../shared/failure.ts';
 import { formatDuration } from '../../../shared/format.ts';
+import type { Profile } from '../../../shared/profile/profile.ts';
 import { leafOf } from '../../identity/issued.ts';
+import { notRevokedAsOf } from '../../identity/x509/status.ts';
+import { clientAuthProblem } from '../../platform/client-auth.ts';
 import { untilAborted } from '../../platform/deadline.ts';
 import { using } from '../../platform/network/network.ts';
-import { usableIdentity } from '../certificates/checks.ts';
+import { checkIdentity, usableIdentity } from '../certificates/checks.ts';
+import { showIdentity } from '../certificates/show.ts';
 import { urlsIn } from '../profiles/summary.ts';
 import type { Exam, Observation } from './exam.ts';
 
@@ -28,9 +32,24 @@ export async function examineCertificate(exam: Exam, needed: boolean): Promise<v
     if (!needed && !(await profile.identity.record())) {
       return { skipped: 'There is none, and no source logs in with one.' };
     }
-    const { name, notAfter } = leafOf(await usableIdentity(profile, signal));
-    return `${name}, valid for another ${formatDuration(notAfter.getTime() - Date.now())}.`;
+    // A server may have a newer list than the cached one. If the issuer is down, the cache stands.
+    await showIdentity(profile, { refresh: true, signal });
+    const { identity, verdict } = await checkIdentity(profile, signal);
+    const problem = clientAuthProblem(identity.chain);
+    if (problem && signsInWithCertificate(profile.settings)) return { warning: problem.toJSON() };
+
+    const { name, notAfter } = leafOf(identity);
+    const now = new Date();
+    const revocation =
+      verdict.state === 'good' ? verdict.asOf && notRevokedAsOf(verdict.asOf, now) : verdict.reason;
+    const dates = `${name}, in date for another ${formatDuration(+notAfter - +now)}.`;
+    return [dates, revocation, problem?.message].filter(Boolean).join(' ');
   });
+}
+
+/** Otherwise the profile may only keep a server's certificate renewed. step-ca renews by mutual TLS. */
+function signsInWithCertificate({ sources, enrollment }: Profile): boolean {
+  return sources.length > 0 || enrollment?.kind === 'oidc';
 }
 
 /** Only a warning: a server that minds the difference says so in its own step. */

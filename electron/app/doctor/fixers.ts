@@ -21,6 +21,7 @@ const FIXERS: Partial<Record<string, Fixer>> = {
   vault: 'you',
   clock: 'you',
   identity: 'you',
+  'identity.no-client-auth': 'administrator',
   'identity.revocation-unknown': 'administrator',
   'enrollment.clock': 'you',
   'token.secret-missing': 'you',

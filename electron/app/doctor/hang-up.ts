@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { Failure } from '../../../shared/failure.ts';
 import { withDeadline } from '../../platform/deadline.ts';
+import { withClientAuthProblem } from '../../platform/network/client-auth.ts';
 import type { Dialler } from '../../platform/network/dialler.ts';
 import { explainNetworkError } from '../../platform/network/explain.ts';
 import { using } from '../../platform/network/network.ts';
@@ -36,9 +37,10 @@ export async function explainHangUp(
   const without = await using(exam.profile.network(), (network) => fateWith(network.dialler));
   // TLS 1.2 has no alert of its own for a missing certificate.
   if (without !== 'tls.client-refused' && without !== 'tls.handshake') return failure;
-  return new Failure(
+  const refusal = new Failure(
     'tls.client-refused',
     `${server.address} did not accept this device's certificate.`,
     { details: 'It demands a client certificate, and hangs up once it has seen this one' },
   );
+  return withClientAuthProblem(refusal, dialler.clientAuthProblem);
 }

@@ -2,6 +2,7 @@ import type { EnrollmentResult } from '../../../shared/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
 import type { Issued } from '../../identity/enrollment.ts';
 import { planRenewal } from '../../identity/renewal/planner.ts';
+import { clientAuthProblem } from '../../platform/client-auth.ts';
 import { refreshKeptExports } from '../certificates/kept.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { runAfterRenewal } from './after-renewal.ts';
@@ -21,12 +22,13 @@ export async function install(profile: OpenProfile, issued: Issued): Promise<Enr
 /** Rewrites kept exports and runs the user's command, unless that was done for this certificate. */
 export async function followUp(
   profile: OpenProfile,
-  { certificate, history, facts }: HeldCertificate,
+  { certificate, chain, history, facts }: HeldCertificate,
   earlier: Failure[] = [],
 ): Promise<EnrollmentResult> {
   const { name, sha256, notAfter } = certificate;
   const renewAt = new Date(planRenewal(certificate, facts, Date.now()).dueAt).toISOString();
-  const result = { name, sha256, notAfter: notAfter.toISOString(), renewAt };
+  const certificateWarning = clientAuthProblem(chain)?.toJSON();
+  const result = { name, sha256, notAfter: notAfter.toISOString(), renewAt, certificateWarning };
   if (facts.warnings) return { ...result, warnings: [] };
 
   const failures = [

@@ -5,6 +5,7 @@ import { Failure } from '../../../shared/failure.ts';
 import { standingOf } from '../../identity/renewal/standing.ts';
 import { fingerprintOf } from '../../identity/wire/device-keys.ts';
 import { wireState } from '../../identity/wire/state.ts';
+import type { Checking } from '../certificates/revocation.ts';
 import { showIdentity } from '../certificates/show.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { afterRenewal } from './after-renewal.ts';
@@ -51,12 +52,13 @@ export async function checkEnrollment(
   return enrollmentStatus(profile);
 }
 
-/** The status of the profile's certificate, by the issuer's last answer. It makes no request. */
+/** The status of the profile's certificate, if it has one. */
 export async function certificateStatus(
   profile: OpenProfile,
+  checking?: Pick<Checking, 'offline' | 'signal'>,
 ): Promise<CertificateStatus | undefined> {
   if (!(await profile.identity.record())) return undefined;
-  return (await showIdentity(profile, { offline: true }))[0]?.status;
+  return (await showIdentity(profile, checking))[0]?.status;
 }
 
 export async function snoozeReminder(profile: OpenProfile): Promise<EnrollmentStatus> {

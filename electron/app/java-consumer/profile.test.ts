@@ -19,10 +19,10 @@ beforeAll(async () => {
 });
 afterAll(() => org.close());
 
-function javaConsumer(common) {
+function javaConsumer(common, main = mira) {
   const folder = scratchFolder();
   const files = {
-    'grpc.pem': [mira.key, ...mira.chain],
+    'grpc.pem': [main.key, ...main.chain],
     'idp.pem': [tom.key, ...tom.chain],
     'root.pem': [org.authority.root],
     'common.properties': [
@@ -65,6 +65,15 @@ test('one store logs in, and the other becomes the identity', async () => {
   expect(dialogue.shown[0].lines.join()).toContain('kafka://broker:9092');
   expect((await (await openProfile(app)).identity.load()).key.trim()).toBe(mira.key.trim());
   expect((await pull()).records).toHaveLength(1);
+});
+
+test('a certificate without clientAuth is named before the profile is added', async () => {
+  org.authority.settings.clientAuth = false;
+  const serverOnly = await org.issueIdentity();
+  org.authority.settings.clientAuth = true;
+  const { add, dialogue } = javaConsumer(['idp.client.secret=hush-hush'], serverOnly);
+  await add();
+  expect(dialogue.shown[0].lines.join()).toContain('lacks clientAuth');
 });
 
 test('a secret goes to the vault, and is neither shown nor in the profile', async () => {

@@ -4,6 +4,7 @@ import { type AuthSettings, sourcesOfKind, usesSecret } from '../../../shared/pr
 import { Certificate } from '../../identity/x509/certificate.ts';
 import { readIdentities } from '../../identity/x509/read/identities.ts';
 import { readCertificates } from '../../identity/x509/read/read.ts';
+import { clientAuthProblem } from '../../platform/client-auth.ts';
 import { decodeText } from '../../platform/input.ts';
 import type { Identity } from '../../platform/tls.ts';
 import { certificateFileAt } from '../certificates/files.ts';
@@ -80,7 +81,9 @@ export async function readJavaConsumer(
     main
       ? `Uses the certificate: ${nameOf(main)}`
       : 'It names no key store, so import a certificate afterwards.',
+    ...warningsAbout(main),
     ...(second ? [`Logs in with another certificate: ${nameOf(second)}`] : []),
+    ...warningsAbout(second),
     ...(withSecret && !secret ? ['It gives no client secret, so that will be asked for.'] : []),
     ...suggestions.map(
       (address) => `Suggested destination, not used unless you name it: ${address}`,
@@ -175,6 +178,11 @@ async function identityIn(
     'java.properties-invalid',
     `The store in ${pathKey} has no key with the alias in idp.jwt.key.alias.`,
   );
+}
+
+function warningsAbout(identity: Identity | undefined): string[] {
+  const problem = identity && clientAuthProblem(identity.chain);
+  return problem ? [problem.message] : [];
 }
 
 function nameOf({ chain }: Identity): string {

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { warningLines } from '../output.ts';
 import { perform } from '../perform.ts';
 import { addRequestCommands } from './requests.ts';
 
@@ -50,6 +51,7 @@ export function addIdentityCommands(program: Command): void {
             leaf.status.state === 'revocation-unknown'
               ? 'To check it: lanyard cert show'
               : statusLine(leaf),
+            ...warningLines(leaf.status.warning),
           ]);
         return { json: views, lines: [...lines, ...stale], status: stale.length > 0 ? 3 : 0 };
       }),

@@ -17,8 +17,11 @@ export function addRenewalCommands(program: Command): void {
         const { certificateStatus, checkEnrollment, enrollmentStatus } = await statuses();
         const read = offline ? enrollmentStatus : checkEnrollment;
         const open = await profile();
-        const status = await read(open, dialogue);
-        const certificate = await certificateStatus(open);
+        // Side by side, so that an issuer that is down is waited for only once.
+        const [status, certificate] = await Promise.all([
+          read(open, dialogue),
+          certificateStatus(open, { offline, signal: dialogue.signal }),
+        ]);
         const lines = (await wording()).statusLines(status, certificate);
         return { json: { ...status, certificate }, lines };
       }),

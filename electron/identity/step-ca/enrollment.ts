@@ -2,6 +2,7 @@ import { type RevocationReason, revocationReasons } from '../../../shared/enroll
 import { Failure } from '../../../shared/failure.ts';
 import type { OidcSettings } from '../../../shared/profile/enrollment.ts';
 import type { NetworkSettings } from '../../platform/network/dialler.ts';
+import { clientAuthProblem } from '../../platform/client-auth.ts';
 import { type Network, using } from '../../platform/network/network.ts';
 import type { Identity } from '../../platform/tls.ts';
 import type { Enrollment, EnrollmentContext, Issued, Revoked } from '../enrollment.ts';
@@ -57,6 +58,9 @@ export class StepCaEnrollment implements Enrollment {
     } catch (error) {
       const { code } = Failure.from(error);
       if (code !== 'ca.refused' && code !== 'tls.client-refused') throw error;
+      if (code === 'tls.client-refused' && clientAuthProblem(current.chain)) {
+        return this.enrollAgain('the authority does not renew a certificate that lacks clientAuth');
+      }
       // step-ca does not say whether renewal is off or the certificate revoked.
       return this.enrollAgain('the authority will not renew it, and may have revoked it');
     }

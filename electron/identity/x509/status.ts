@@ -31,7 +31,7 @@ export function statusOf(
     return { state: 'revocation-unknown', reason: warning + revocation.reason };
 
   const trust = anchorSentence(certificate, path);
-  const answer = asOf ? ` Its issuer had not revoked it as of ${withAge(asOf, now)}.` : '';
+  const answer = asOf ? ` ${notRevokedAsOf(asOf, now)}` : '';
   return { state: isExpiring ? 'expiring' : 'valid', reason: warning + trust + answer, ...dated };
 }
 
@@ -43,6 +43,10 @@ function anchorSentence(certificate: Certificate, { certificates }: Path): strin
   return certificate.isSelfIssued
     ? 'It is one of the trusted roots.'
     : 'It is trusted by itself, so its issuer is not asked whether it has been revoked.';
+}
+
+export function notRevokedAsOf(asOf: Date, now: Date): string {
+  return `Its issuer had not revoked it as of ${withAge(asOf, now)}.`;
 }
 
 function withAge(moment: Date, now: Date): string {

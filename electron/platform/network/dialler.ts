@@ -4,9 +4,11 @@ import type { Duplex } from 'node:stream';
 import tls from 'node:tls';
 import type { Client } from 'undici';
 import { codeOf, Failure } from '../../../shared/failure.ts';
+import { clientAuthProblem } from '../client-auth.ts';
 import { untilAborted, withDeadline } from '../deadline.ts';
 import { peerChain } from '../tls-anchors.ts';
 import { type Identity, tlsOptions, verifyOptions } from '../tls.ts';
+import { explainLateRefusal, withClientAuthProblem } from './client-auth.ts';
 import { explainNetworkError } from './explain.ts';
 import { proxyFromEnvironment, proxyHeaders, proxyRefusal, type ProxyResolver } from './proxy.ts';
 import { UntrustedServer } from './untrusted.ts';
@@ -42,6 +44,11 @@ export class Dialler {
     this.proxyFor = settings.proxyFor ?? proxyFromEnvironment;
   }
 
+  /** Why servers would refuse the identity whatever they trust, if they would. */
+  get clientAuthProblem(): Failure | undefined {
+    return clientAuthProblem(this.settings.identity?.chain ?? []);
+  }
+
   /** `onHandshake` sees the socket before the last check, during which the server may hang up. */
   async connect(
     endpoint: Endpoint,
@@ -53,6 +60,7 @@ export class Dialler {
     let socket: net.Socket | undefined;
     let chain: string[] = [];
     let awaited = authority;
+    let problem: Failure | undefined;
     try {
       socket = await withDeadline(CONNECT_DEADLINE_MS, cancel, async (signal) => {
         const proxy = await untilAborted(this.proxyFor(new URL(`https://${authority}`)), signal);
@@ -66,6 +74,7 @@ export class Dialler {
         socket.setNoDelay().setKeepAlive(true, KEEP_ALIVE_MS);
         if (!endpoint.secure) return socket;
         const secured = (socket = this.secure(socket, host, endpoint.protocols));
+        problem = this.clientAuthProblem;
         // Just before Node's verdict, after which a refused chain can no longer be read.
         secured.prependOnceListener('secure', () => {
           chain = peerChain(secured.getPeerCertificate(true)).map(String);
@@ -77,13 +86,14 @@ export class Dialler {
       // TLS 1.3 refuses a client certificate after the handshake, perhaps before the caller listens.
       // Closing at once keeps that alert from being masked by the plain end that follows it.
       socket.on('error', (error) => socket?.destroy(error));
+      if (problem) explainLateRefusal(socket, authority, problem);
       if (endpoint.secure) await this.settings.checkServer?.(chain, authority);
       if (socket.errored) throw socket.errored;
       if (socket.destroyed) throw new Failure('network.dropped', `${authority} hung up.`);
       return socket;
     } catch (error) {
       socket?.destroy();
-      const failure = explainNetworkError(error, awaited);
+      const failure = withClientAuthProblem(explainNetworkError(error, awaited), problem);
       const unanchored = UNANCHORED.test(codeOf(error) ?? '') && chain.length > 0;
       throw unanchored ? new UntrustedServer(authority, chain, failure.details) : failure;
     }

@@ -79,6 +79,7 @@ function Side({ profile, leaf, chain, checking }: SideProps) {
       {state !== 'valid' && !(checking && state === 'revocation-unknown') && (
         <Notice tone={statusTone(leaf.status)} title={reason} />
       )}
+      <FailureNotice failure={leaf.status.warning} tone="warning" />
       <RevocationNotices />
       <FailureNotice failure={enrollmentFailure} retry={reload} />
       {!action.running && !action.failure && (
