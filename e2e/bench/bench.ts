@@ -6,6 +6,7 @@ import { type Rig, startRig } from './rig.ts';
 import { buckets } from './rows/buckets.ts';
 import { ending } from './rows/ending.ts';
 import { help } from './rows/help.ts';
+import { largeRecordMemory } from './rows/large-records.ts';
 import { memory } from './rows/memory.ts';
 import { manyReceipts } from './rows/receipts.ts';
 import { distantFiles, largeFiles, quadRecords, smallFiles } from './rows/throughput.ts';
@@ -18,6 +19,7 @@ const ROWS: Record<string, (rig: Rig) => AsyncIterable<Figure>> = {
   small: smallFiles,
   memory,
   ending,
+  budget: largeRecordMemory,
   loop: eventLoop,
   launch,
   help,

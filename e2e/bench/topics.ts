@@ -58,6 +58,21 @@ export function records(count: number): Topic {
   return { kind: 'records', bytes: count * RECORD_BYTES, expected, from: joined(messages) };
 }
 
+/** Every record's value is the same buffer, so a topic takes the room of one. */
+export function largeRecords(count: number, size: number): Topic {
+  const value = Buffer.alloc(size, 'level 1.5 m, ');
+  const lines = createHash('sha256');
+  const encoded = Array.from({ length: count }, (_, offset) => {
+    lines.update(`{"offset":"${offset}","key":"","headers":[],"value":"`);
+    lines.update(value).update('"}\n');
+    const head = startBytes(Batch.encode({ Offset: offset }), 1, size).finish();
+    return [Buffer.concat([frameHeader(head.length + size), head]), value];
+  });
+  const expected = new Map([['records', lines.digest('hex')]]);
+  const from = (offset: number) => encoded.slice(Math.max(offset, 0)).flat();
+  return { kind: 'records', bytes: count * size, expected, from };
+}
+
 function quads(offset: number): string {
   const quad = (name: string, text: string) =>
     `<https://rivers.example/reading/${offset}> <https://rivers.example/ns#${name}> "${text}" <https://rivers.example/gauges> .\n`;
