@@ -5,6 +5,7 @@ import { buildConsumers } from './programs.ts';
 import { type Rig, startRig } from './rig.ts';
 import { buckets } from './rows/buckets.ts';
 import { ending } from './rows/ending.ts';
+import { idleFollow } from './rows/follow.ts';
 import { help } from './rows/help.ts';
 import { largeRecordMemory } from './rows/large-records.ts';
 import { memory } from './rows/memory.ts';
@@ -23,6 +24,7 @@ const ROWS: Record<string, (rig: Rig) => AsyncIterable<Figure>> = {
   loop: eventLoop,
   launch,
   help,
+  follow: idleFollow,
   // Last of the usual rows, since the disk is busy for a while after it.
   receipts: manyReceipts,
   buckets,

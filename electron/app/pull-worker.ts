@@ -9,6 +9,7 @@ import type { FromWorker, MainThread, ToWorker, WorkerStart } from './pulls/work
 
 const start = workerData as WorkerStart;
 const cancelled = new AbortController();
+const stopWaiting = new AbortController();
 const waiting = new Map<number, (answer: Extract<ToWorker, { kind: 'answer' }>) => void>();
 let lastId = 0;
 
@@ -30,6 +31,7 @@ function remote<Method extends keyof MainThread>(method: Method): MainThread[Met
 
 parentPort?.on('message', (message: ToWorker) => {
   if (message.kind === 'cancel') cancelled.abort();
+  else if (message.kind === 'stop-waiting') stopWaiting.abort();
   else waiting.get(message.id)?.(message);
 });
 
@@ -51,6 +53,7 @@ if (start.hasProxyResolver) {
 try {
   const report = await pull(attach(app, start.profile), start.request, {
     signal: cancelled.signal,
+    stopWaiting: stopWaiting.signal,
     onProgress: (progress) => send({ kind: 'progress', progress }),
     onRound: (round) => send({ kind: 'round', report: round }),
   });

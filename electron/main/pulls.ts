@@ -7,6 +7,7 @@ import type { PullProgress, PullReport, PullRequest } from '../../shared/pull.ts
 import type { OpenProfile } from '../app/profiles/open.ts';
 import { pullInWorker } from '../app/pulls/in-worker.ts';
 import { PullKeeper } from '../app/pulls/keeper.ts';
+import type { PullWatcher } from '../app/pulls/pull.ts';
 
 /** How much silence counts as "no more" for a user who would rather not wait. */
 export const HURRIED_SECONDS = 2;
@@ -19,8 +20,8 @@ export interface Watcher {
 
 interface Run {
   view: RunningPull;
-  request: PullRequest;
   controller: AbortController;
+  stopWaiting: AbortController;
   ended: Promise<void>;
 }
 
@@ -58,8 +59,10 @@ export class Pulls {
       hurried: request.waitSeconds !== undefined,
     };
     const controller = new AbortController();
-    const ended = this.run(view, request, controller.signal);
-    this.runs.set(view.id, { view, request, controller, ended });
+    const stopWaiting = new AbortController();
+    const signals = { signal: controller.signal, stopWaiting: stopWaiting.signal };
+    const ended = this.run(view, request, signals);
+    this.runs.set(view.id, { view, controller, stopWaiting, ended });
     this.watcher.changed('progress');
   }
 
@@ -71,30 +74,26 @@ export class Pulls {
     this.watcher.changed('progress');
   }
 
-  /** Carries a pull on from where it is, without the wait for its producer. */
-  async hurry(id: string): Promise<void> {
+  /** Tells a running pull not to wait for its producers to confirm the end. */
+  hurry(id: string): void {
     const run = this.runs.get(id);
-    if (!run || run.controller.signal.aborted) return;
-    const unfinished = run.view.progress?.products.filter(
-      ({ activity }) => activity.kind !== 'ended',
-    );
-    if (!unfinished?.length) return;
-    await this.cancel(id);
-    const products = unfinished.map((product) => product.id);
-    this.start({ ...run.request, products, waitSeconds: HURRIED_SECONDS });
+    if (!run) return;
+    run.stopWaiting.abort();
+    run.view.hurried = true;
+    this.watcher.changed('progress');
   }
 
   async stop(): Promise<void> {
     await Promise.all([this.keeper.stop(), ...[...this.runs.keys()].map((id) => this.cancel(id))]);
   }
 
-  private async run(view: RunningPull, request: PullRequest, signal: AbortSignal): Promise<void> {
+  private async run(view: RunningPull, request: PullRequest, signals: PullWatcher): Promise<void> {
     const onProgress = (progress: PullProgress) => {
       view.progress = progress;
       this.watcher.changed('progress');
     };
     try {
-      this.watcher.reported(await pullInWorker(this.profile, request, { signal, onProgress }));
+      this.watcher.reported(await pullInWorker(this.profile, request, { ...signals, onProgress }));
       this.runs.delete(view.id);
     } catch (error) {
       view.failure = Failure.from(error).toJSON();

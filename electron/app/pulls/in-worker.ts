@@ -10,7 +10,7 @@ import type { FromWorker, MainThread, ToWorker, WorkerStart } from './worker-mes
 export async function pullInWorker(
   { app, id, settings }: OpenProfile,
   request: PullRequest,
-  { signal, onProgress, onRound }: PullWatcher,
+  { signal, stopWaiting, onProgress, onRound }: PullWatcher,
 ): Promise<PullReport> {
   if (signal.aborted) throw new Failure('cancelled', 'Cancelled.');
   const workerData: WorkerStart = {
@@ -24,8 +24,10 @@ export async function pullInWorker(
   const worker = new Worker(new URL('./pull-worker.js', import.meta.url), { workerData });
   const send = (message: ToWorker) => worker.postMessage(message);
   const cancel = () => send({ kind: 'cancel' });
+  const hurry = () => send({ kind: 'stop-waiting' });
   const services = servicesOf(app);
   signal.addEventListener('abort', cancel);
+  stopWaiting?.addEventListener('abort', hurry);
   try {
     return await new Promise<PullReport>((resolve, reject) => {
       worker.on('error', (error) => reject(Failure.from(error)));
@@ -59,6 +61,7 @@ export async function pullInWorker(
     });
   } finally {
     signal.removeEventListener('abort', cancel);
+    stopWaiting?.removeEventListener('abort', hurry);
     await worker.terminate();
   }
 }

@@ -30,4 +30,6 @@ export type FromWorker =
   | { kind: 'failed'; failure: FailureData };
 
 export type ToWorker =
-  { kind: 'answer'; id: number; value?: unknown; failure?: FailureData } | { kind: 'cancel' };
+  | { kind: 'answer'; id: number; value?: unknown; failure?: FailureData }
+  | { kind: 'cancel' }
+  | { kind: 'stop-waiting' };
