@@ -74,6 +74,7 @@ export async function createAuthority(domain = DOMAIN, owner = ORGANISATION, lis
   const twin = await createCa(issuerName, issuer.keys, 0, root);
   const chainOf = (leaf: x509.X509Certificate) => [pem(leaf), pem(issuer.certificate)];
   const revoked = new Map<string, x509.X509CrlEntryParams>();
+  const revokedIssuers: x509.X509CrlEntryParams[] = [];
 
   const serverKeys = await generateKeys();
   const serverCertificate = await sign(issuer, {
@@ -126,6 +127,19 @@ export async function createAuthority(domain = DOMAIN, owner = ORGANISATION, lis
       return chainOf(leaf);
     },
 
+    /** Certifies another organisation's intermediate under this root, for its domain alone. */
+    async crossSign(other: { intermediate: string; domain: string }): Promise<string> {
+      const { subjectName, publicKey } = new x509.X509Certificate(other.intermediate);
+      const extensions = [...caExtensions(0), nameConstraints(other.domain), ...listedIn('root')];
+      return pem(await sign(root, { subject: subjectName, publicKey, extensions }));
+    },
+
+    /** Puts an intermediate, in PEM, on the root's list. */
+    revokeIssuer(certificate: string): void {
+      const { serialNumber } = new x509.X509Certificate(certificate);
+      revokedIssuers.push({ serialNumber, revocationDate: new Date() });
+    },
+
     /** Another intermediate under the root, with no name constraints. */
     async createIssuer(name: string) {
       const other = await createCa(
@@ -157,7 +171,7 @@ export async function createAuthority(domain = DOMAIN, owner = ORGANISATION, lis
 
     /** The intermediate's list, in DER. */
     crl: (nextUpdate?: Date) => revocationList(issuer, [...revoked.values()], nextUpdate),
-    rootCrl: () => revocationList(root, []),
+    rootCrl: () => revocationList(root, revokedIssuers),
   };
 }
 
@@ -197,13 +211,16 @@ async function createCa(
   const certificate = await sign(parent ?? { keys }, {
     subject,
     publicKey: keys.publicKey,
-    extensions: [
-      new x509.BasicConstraintsExtension(true, pathLength, true),
-      new x509.KeyUsagesExtension(keyCertSign | cRLSign, true),
-      ...extensions,
-    ],
+    extensions: [...caExtensions(pathLength), ...extensions],
   });
   return { certificate, keys };
+}
+
+function caExtensions(pathLength: number): x509.Extension[] {
+  return [
+    new x509.BasicConstraintsExtension(true, pathLength, true),
+    new x509.KeyUsagesExtension(keyCertSign | cRLSign, true),
+  ];
 }
 
 interface Contents extends Pick<Leaf, 'publicKey'>, Partial<Pick<Leaf, 'notBefore' | 'notAfter'>> {

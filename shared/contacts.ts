@@ -42,6 +42,8 @@ export interface ContactDevice {
   kind?: string;
   state: DeviceState;
   reason: string;
+  /** Where its credential was read. Only a key package is used up by that. */
+  source?: 'conversation' | 'key-package';
   /** Leaf first. A certificate may be sound in itself and yet not be this device's. */
   certificates: CertificateView[];
 }
@@ -54,7 +56,7 @@ export const describeDevice = (device: ContactDevice) =>
   isInDoubt(device) ? 'Verified, revocation unknown' : deviceStates[device.state];
 
 export interface ContactCheck {
-  /** When the devices' certificates were fetched, in ISO 8601. Their states are as of now. */
+  /** When the oldest of the devices' certificates was fetched, in ISO 8601. Their states are as of now. */
   fetchedAt: string;
   devices: ContactDevice[];
 }

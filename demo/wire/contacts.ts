@@ -8,7 +8,7 @@ import type { WireBackend } from './backend.ts';
 import type { Contact } from './directory.ts';
 import { SUITES, type KeyPackageContents, type Suite } from './key-package.ts';
 
-/** A federated backend, whose root the CA lists under `/federation`. */
+/** A federated backend, whose intermediate the home root cross-signs and the CA lists under `/federation`. */
 export const PARTNER_DOMAIN = 'coast.example';
 
 type DeviceState =
@@ -29,10 +29,17 @@ interface NewContact extends Partial<Omit<Contact, 'devices'>> {
   devices: DeviceState[];
   /** The team's own by default. */
   cipherSuite?: number;
+  /** Issues the certificates, in place of the domain's own authority. */
+  issuer?: Authority;
 }
 
 const SAMPLES: NewContact[] = [
-  { name: 'Ada Lindqvist', handle: 'ada_l', devices: ['verified', 'verified'] },
+  {
+    name: 'Ada Lindqvist',
+    handle: 'ada_l',
+    devices: ['verified', 'verified'],
+    hasConversation: true,
+  },
   { name: 'Ben Achterberg', handle: 'ben_a', devices: ['verified', 'expired'] },
   { name: 'Carys Pugh', handle: 'carys_p', devices: ['revoked'] },
   { name: 'Dev Raman', handle: 'dev_r', devices: ['untrusted'] },
@@ -44,13 +51,16 @@ const SAMPLES: NewContact[] = [
 export function startContacts(home: Authority, wire: WireBackend, ca: CaSettings) {
   const federated = new Map<string, Promise<Authority>>();
   const crlServers: HttpServer[] = [];
+  // Wire's set-up fills step-ca's `federatedRoots` with intermediates, in spite of its name.
+  ca.federatedRoots = [home.intermediate, ...ca.federatedRoots];
 
   async function federate(domain: string): Promise<Authority> {
     const authority = await createAuthority(domain, domain);
     const server = await serve({}, async () => ({ status: 200, body: await authority.crl() }));
     crlServers.push(server);
     authority.crlUrls.push(`${server.url}/crl`);
-    ca.federatedRoots = [...ca.federatedRoots, authority.root];
+    const crossSigned = await home.crossSign(authority);
+    ca.federatedRoots = [...ca.federatedRoots, crossSigned];
     if (!wire.backends.has(domain)) wire.backends.set(domain, { searchPolicy: 'full_search' });
     return authority;
   }
@@ -62,8 +72,8 @@ export function startContacts(home: Authority, wire: WireBackend, ca: CaSettings
     return authority;
   }
 
-  /** A contact in another domain brings that backend, and its CA's root, into the federation. */
-  async function add({ devices, cipherSuite, ...given }: NewContact): Promise<Contact> {
+  /** A contact in another domain brings that backend, and its CA, into the federation. */
+  async function add({ devices, cipherSuite, issuer, ...given }: NewContact): Promise<Contact> {
     const suite = SUITES.find(({ id }) => id === (cipherSuite ?? wire.settings.cipherSuite));
     if (!suite) throw new Error('The demo has no such cipher suite.');
     const domain = given.domain ?? home.domain;
@@ -79,7 +89,7 @@ export function startContacts(home: Authority, wire: WireBackend, ca: CaSettings
     for (const state of devices) {
       const id = newClientId();
       let made: Promise<KeyPackageContents> | undefined;
-      const contents = () => (made ??= certify(authority, contact, state, id, suite));
+      const contents = () => (made ??= certify(issuer ?? authority, contact, state, id, suite));
       // Certificates wait for the first claim, but a client may have read the CRL by then.
       if (state === 'revoked') await contents();
       contact.devices.push({

@@ -36,7 +36,7 @@ test('searches a federated backend as far as its policy allows', async () => {
   expect(await both('exact_handle_search')).toEqual([[], ['finn_g']]);
   expect(await both('full_search')).toEqual([['finn_g'], ['finn_g']]);
   expect(await search('finn', 'unknown.example')).toBe('federation-denied');
-  expect((await http(`${org.ca.url}/federation`)).body.crts).toHaveLength(2);
+  expect((await http(`${org.ca.url}/federation`)).body.crts).toHaveLength(3);
 });
 
 test('a claim uses a package up, and a device with none is listed but left out', async () => {

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { json, Refusal, type Request, type Routes } from '../http.ts';
 import type { User } from '../users.ts';
 import type { Client } from './clients.ts';
+import { conversationRoutes } from './conversations.ts';
 import { makeKeyPackage, SUITES, type KeyPackageContents, type Suite } from './key-package.ts';
 import type { Sessions } from './sessions.ts';
 import { refuse, type WireState } from './state.ts';
@@ -14,6 +15,8 @@ export interface Device {
   class?: string | null;
   /** Each claim uses one up. */
   packagesLeft: number;
+  /** It has not yet joined its owner's conversations. */
+  outsideConversation?: boolean;
   mls?: { suite: Suite; contents: () => Promise<KeyPackageContents> };
 }
 
@@ -21,6 +24,8 @@ export interface Device {
 export interface Contact extends Pick<User, 'id' | 'name' | 'handle' | 'team' | 'status'> {
   domain: string;
   devices: Device[];
+  /** Has a one-to-one MLS conversation with whoever asks. Devices without `mls` are not in it. */
+  hasConversation?: boolean;
   legalHold?: boolean;
   /** Has not agreed to talk with someone under legal hold, which the asker is. */
   withholdsConsent?: boolean;
@@ -144,7 +149,7 @@ export function createDirectory(
     },
     'POST /mls/key-packages/claim/:domain/:user': claim,
   };
-  return { routes, contacts, backends };
+  return { routes: { ...routes, ...conversationRoutes(sessions, home, find) }, contacts, backends };
 }
 
 function publicClients(contact: Contact | undefined) {

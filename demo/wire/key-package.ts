@@ -4,7 +4,9 @@ import { DAY, type KeyType } from '../authority.ts';
 
 const MLS_1_0 = 1;
 const CREDENTIAL = { basic: 1, x509: 2 };
-const FROM_KEY_PACKAGE = 1;
+const LEAF_SOURCE = { keyPackage: 1, update: 2, commit: 3 };
+const NODE = { blank: Buffer.of(0), leaf: Buffer.of(1, 1) };
+const RATCHET_TREE = 2;
 
 export interface Suite {
   id: number;
@@ -32,35 +34,87 @@ export interface KeyPackageContents {
 }
 
 /** A new KeyPackage (RFC 9420, section 10) and its reference (section 5.2). */
-export function makeKeyPackage({ suite, key, credential, spoil }: KeyPackageContents) {
-  function signed(label: NonNullable<typeof spoil>, ...fields: Buffer[]): Buffer {
-    const content = labelled(label, label === spoil ? Buffer.of(0) : Buffer.concat(fields));
-    const signature = sign(suite.keyType === 'Ed25519' ? null : suite.hash, content, key);
-    return Buffer.concat([...fields, vector(signature)]);
-  }
+export function makeKeyPackage(contents: KeyPackageContents) {
+  const { suite } = contents;
+  const bytes = signed(contents, 'KeyPackageTBS', [
+    uint16(MLS_1_0),
+    uint16(suite.id),
+    vector(newEncryptionKey(suite)),
+    leafNode(contents, keyPackageSource()),
+    vector(),
+  ]);
+  const reference = createHash(suite.hash).update(labelled('KeyPackage Reference', bytes)).digest();
+  return { bytes, reference };
+}
 
+/**
+ * A GroupInfo with its ratchet tree (section 12.4.3). The first member signs it. The leaves come
+ * from a commit, a key package and an update in turn. Its hashes and its tag are random.
+ */
+export function makeGroupInfo(members: [KeyPackageContents, ...KeyPackageContents[]]): Buffer {
+  const [first] = members;
+  const digest = () => vector(createHash(first.suite.hash).update(randomBytes(32)).digest());
+  const groupId = vector(randomBytes(32));
+  const nodes = members.flatMap((member, index) => {
+    const position = [groupId, uint32(index)];
+    const leaf =
+      index % 3 === 1
+        ? leafNode(member, keyPackageSource())
+        : index % 3 === 0
+          ? leafNode(member, [Buffer.of(LEAF_SOURCE.commit), digest()], position)
+          : leafNode(member, [Buffer.of(LEAF_SOURCE.update)], position);
+    return [...(index > 0 ? [NODE.blank] : []), NODE.leaf, leaf];
+  });
+  const epoch = Buffer.concat([uint32(0), uint32(members.length)]);
+  const context = [
+    uint16(MLS_1_0),
+    uint16(first.suite.id),
+    groupId,
+    epoch,
+    digest(),
+    digest(),
+    vector(),
+  ];
+  const extensions = vector(uint16(RATCHET_TREE), vector(vector(...nodes)));
+  return signed(first, 'GroupInfoTBS', [...context, extensions, digest(), uint32(0)]);
+}
+
+function keyPackageSource(): Buffer[] {
+  return [
+    Buffer.of(LEAF_SOURCE.keyPackage),
+    seconds(Date.now() - DAY),
+    seconds(Date.now() + 83 * DAY),
+  ];
+}
+
+/** Section 7.2. Unless it is from a key package, its signature also covers its `position`. */
+function leafNode(contents: KeyPackageContents, source: Buffer[], position: Buffer[] = []): Buffer {
+  const { suite, key, credential } = contents;
   const capabilities = [[MLS_1_0], SUITES.map(({ id }) => id), [], [], Object.values(CREDENTIAL)];
-  const leafNode = signed(
-    'LeafNodeTBS',
+  const fields = [
     vector(newEncryptionKey(suite)),
     vector(rawKey(createPublicKey(key))),
     encodeCredential(credential),
     ...capabilities.map((list) => vector(...list.map(uint16))),
-    Buffer.of(FROM_KEY_PACKAGE),
-    seconds(Date.now() - DAY),
-    seconds(Date.now() + 83 * DAY),
+    ...source,
     vector(),
+  ];
+  return signed(contents, 'LeafNodeTBS', fields, position);
+}
+
+function signed(
+  { suite, key, spoil }: KeyPackageContents,
+  label: string,
+  fields: Buffer[],
+  implied: Buffer[] = [],
+): Buffer {
+  const content = label === spoil ? Buffer.of(0) : Buffer.concat([...fields, ...implied]);
+  const signature = sign(
+    suite.keyType === 'Ed25519' ? null : suite.hash,
+    labelled(label, content),
+    key,
   );
-  const bytes = signed(
-    'KeyPackageTBS',
-    uint16(MLS_1_0),
-    uint16(suite.id),
-    vector(newEncryptionKey(suite)),
-    leafNode,
-    vector(),
-  );
-  const reference = createHash(suite.hash).update(labelled('KeyPackage Reference', bytes)).digest();
-  return { bytes, reference };
+  return Buffer.concat([...fields, vector(signature)]);
 }
 
 function encodeCredential(credential: string[] | string): Buffer {
@@ -89,16 +143,26 @@ function labelled(label: string, content: Buffer): Buffer {
   return Buffer.concat([vector(Buffer.from(`MLS 1.0 ${label}`)), vector(content)]);
 }
 
-/** Prefixes the length in its shortest form (section 2.1.2). Nothing here reaches 16 KB. */
+/** Prefixes the length in its shortest form (section 2.1.2). */
 function vector(...parts: Buffer[]): Buffer {
   const content = Buffer.concat(parts);
-  const length = content.length < 64 ? Buffer.of(content.length) : uint16(0x4000 + content.length);
-  return Buffer.concat([length, content]);
+  const { length } = content;
+  if (length < 64) return Buffer.concat([Buffer.of(length), content]);
+  return Buffer.concat([
+    length < 0x4000 ? uint16(0x4000 + length) : uint32(0x8000_0000 + length),
+    content,
+  ]);
 }
 
 function uint16(value: number): Buffer {
   const bytes = Buffer.alloc(2);
   bytes.writeUInt16BE(value);
+  return bytes;
+}
+
+function uint32(value: number): Buffer {
+  const bytes = Buffer.alloc(4);
+  bytes.writeUInt32BE(value);
   return bytes;
 }
 

@@ -23,5 +23,11 @@ export const enrollmentChannels = {
 
   /** A blank `domain` is the user's own. */
   'contacts.search': takes({ query: line, domain: line }).gives<ContactSearch>(),
-  'contacts.check': takes({ id, domain: id, refresh: z.boolean() }).gives<ContactCheck>(),
+  'contacts.check': takes({
+    id,
+    domain: id,
+    name: line,
+    handle: line.optional(),
+    refresh: z.boolean(),
+  }).gives<ContactCheck>(),
 };

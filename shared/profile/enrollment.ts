@@ -18,10 +18,19 @@ export const emailField = z
   .max(254)
   .regex(/^[^\s@,?<>:]+@[^\s@,?<>:]+$/, 'must be an email address');
 
+const fingerprintField = z
+  .string()
+  .trim()
+  .regex(/^([\dA-Fa-f]{2}[: -]?){32}$/, 'must be a SHA-256 fingerprint: 64 hex digits')
+  .overwrite((hex) => hex.replace(/[: -]/g, '').toLowerCase());
+
 const wire = z.strictObject({
   kind: z.literal('wire'),
   backend: urlField.describe('The address of the Wire backend.'),
   oidcClientId: nameField.optional().describe('For a CA whose challenge names no OIDC client.'),
+  rootFingerprint: fingerprintField
+    .optional()
+    .describe('The SHA-256 fingerprint of the trusted root that alone may vouch for contacts.'),
 });
 
 const acme = z
@@ -57,12 +66,7 @@ const oidc = z.strictObject({
   ca: urlField
     .refine((url) => /^https:/i.test(url), 'must be an address that starts with https://')
     .describe('The address of step-ca.'),
-  fingerprint: z
-    .string()
-    .trim()
-    .regex(/^([\dA-Fa-f]{2}[: -]?){32}$/, 'must be a SHA-256 fingerprint: 64 hex digits')
-    .overwrite((hex) => hex.replace(/[: -]/g, '').toLowerCase())
-    .describe("The SHA-256 fingerprint of step-ca's root."),
+  fingerprint: fingerprintField.describe("The SHA-256 fingerprint of step-ca's root."),
   provisioner: nameField.optional().describe('Which OIDC provisioner, where there are several.'),
   keyType: keyType.default('P-256'),
 });

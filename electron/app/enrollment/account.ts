@@ -34,7 +34,7 @@ import { inTurn } from './turn.ts';
 /** `removed` is set for the device of another machine. */
 type DeviceRemoval = EnrollmentStatus & { removed?: RemovedDevice };
 
-function wireSettings({ settings }: OpenProfile): WireSettings {
+export function wireSettings({ settings }: OpenProfile): WireSettings {
   if (settings.enrollment?.kind === 'wire') return settings.enrollment;
   throw new Failure('enrollment.unsupported', `The profile "${settings.name}" does not use Wire.`);
 }

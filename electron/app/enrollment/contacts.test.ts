@@ -1,11 +1,23 @@
+import { X509Certificate } from 'node:crypto';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
+import { createAuthority } from '../../../demo/authority.ts';
 import { json } from '../../../demo/http.ts';
 import { makeKeyPackage } from '../../../demo/wire/key-package.ts';
 import { enrollmentScene, failureOf } from '../../../e2e/support/enrollment.ts';
 import { describeDevice } from '../../../shared/contacts.ts';
+import { profileSchema } from '../../../shared/profile/profile.ts';
 import { readCredential } from '../../identity/wire/key-package.ts';
+import { wireState } from '../../identity/wire/state.ts';
+import { attach } from '../profiles/open.ts';
 import { checkContact, searchContacts } from './contacts.ts';
+import { enroll } from './enroll.ts';
+
+const system = vi.hoisted(() => ({ roots: [] as string[] }));
+vi.mock('../../platform/system-roots.ts', async (original) => ({
+  ...(await original<object>()),
+  systemRoots: () => system.roots,
+}));
 
 test('a search says which policy applied, and why a backend cannot be searched', async () => {
   const { org, profile, mira } = await enrollmentScene();
@@ -62,8 +74,8 @@ test.for([1, 2, 5, 7, 0xf031])(
       verified: ['verified', /Issued to Ada/],
       expired: ['expired', /expired on/],
       revoked: ['revoked', /revoked/],
-      untrusted: ['untrusted', /trusted root/],
-      'no-certificate': ['no-certificate', /not enrolled/],
+      untrusted: ['untrusted', /End-to-End Identity root/],
+      'no-certificate': ['no-certificate', /presented no certificate/],
       'no-packages': ['unchecked', /published nothing/],
       'bad-signature': ['untrusted', /not proved/],
       'bad-leaf-signature': ['untrusted', /not proved/],
@@ -81,16 +93,221 @@ test.for([1, 2, 5, 7, 0xf031])(
   },
 );
 
-test('a federated contact is verified only while the authority lists their root', async () => {
-  const { org, profile, mira } = await enrollmentScene();
-  const finn = await org.addContact({
-    name: 'Finn',
-    domain: 'coast.example',
-    devices: ['verified'],
+describe('who may vouch', () => {
+  async function scene() {
+    const made = await enrollmentScene();
+    const { org, mira } = made;
+    const other = await createAuthority(org.authority.domain, 'Company');
+    const ada = await org.addContact({ name: 'Ada', devices: ['verified'] });
+    const eve = await org.addContact({ name: 'Eve', devices: ['verified'], issuer: other });
+    const check = async (contact, profile = made.profile) =>
+      (await checkContact(profile, mira, contact)).devices[0];
+    const states = async (profile) => [
+      (await check(ada, profile)).state,
+      (await check(eve, profile)).state,
+    ];
+    const trusting = (trust, enrollment = {}) =>
+      attach(made.profile.app, {
+        id: made.profile.id,
+        settings: profileSchema.parse({
+          ...org.profile,
+          trust,
+          enrollment: { ...org.profile.enrollment, ...enrollment },
+        }),
+      });
+    const finn = (issuer?) =>
+      org.addContact({ name: 'Finn', domain: 'coast.example', devices: ['verified'], issuer });
+    return { ...made, other, ada, eve, check, states, trusting, finn };
+  }
+
+  test('a federated authority, only while it is listed and its cross-certificate stands', async () => {
+    const { org, profile, mira, check, finn } = await scene();
+    const contact = await finn();
+    const listed = org.ca.settings.federatedRoots;
+    const device = await check(contact);
+    expect(device.state).toBe('verified');
+    expect(device.certificates.map(({ pem }) => pem.trim()).at(-1)).toBe(listed.at(-1).trim());
+    org.ca.settings.federatedRoots = [];
+    expect((await check(contact)).state).toBe('untrusted');
+
+    org.ca.settings.federatedRoots = listed;
+    org.authority.revokeIssuer(listed.at(-1));
+    const { devices } = await checkContact(profile, mira, contact, { refresh: true });
+    expect(devices[0]).toMatchObject({
+      state: 'revoked',
+      reason: expect.stringContaining('Demo Devices'),
+    });
   });
-  expect((await checkContact(profile, mira, finn)).devices[0].state).toBe('verified');
-  org.ca.settings.federatedRoots = [];
-  expect((await checkContact(profile, mira, finn)).devices[0].state).toBe('untrusted');
+
+  test('never a root that is merely listed under /federation', async () => {
+    const { org, check, finn } = await scene();
+    const stranger = await createAuthority('coast.example', 'Stranger');
+    const contact = await finn(stranger);
+    org.ca.settings.federatedRoots.push(stranger.root, stranger.intermediate);
+    expect((await check(contact)).state).toBe('untrusted');
+  });
+
+  test('no root that the backend picks from those of the profile', async () => {
+    const { org, mira, other, states, trusting } = await scene();
+    const profile = trusting([other.root, org.authority.root]);
+    org.ca.intercept = ({ url }) =>
+      url.pathname === '/roots.pem' ? { status: 200, body: other.root } : undefined;
+    expect(await states(profile)).toEqual(['unchecked', 'unchecked']);
+    await enroll(profile, mira);
+    expect(await states(profile)).toEqual(['verified', 'untrusted']);
+  });
+
+  test("before enrolling, a root listed beside the system's only if the authority has it", async () => {
+    const { org, other, states, trusting } = await scene();
+    system.roots = [other.root, org.authority.root];
+    expect(await states(trusting(['system', org.authority.root]))).toEqual([
+      'verified',
+      'untrusted',
+    ]);
+    expect(await states(trusting(['system', other.root]))).toEqual(['unchecked', 'unchecked']);
+  });
+
+  test('a federated authority, never for a colleague', async () => {
+    const { org, check } = await scene();
+    const partner = await createAuthority(org.authority.domain, 'Partner');
+    const { intermediate } = partner;
+    org.ca.settings.federatedRoots.push(
+      await org.authority.crossSign({ intermediate, domain: 'coast.example' }),
+    );
+    const forged = await org.addContact({ name: 'Jo', devices: ['verified'], issuer: partner });
+    expect(await check(forged)).toMatchObject({
+      state: 'untrusted',
+      reason: expect.stringContaining('not allowed to vouch'),
+    });
+  });
+
+  test('a /federation that is too long is refused by its limit', async () => {
+    const { org, ada, check, finn } = await scene();
+    const contact = await finn();
+    org.ca.settings.federatedRoots = Array(1001).fill('');
+    expect((await failureOf(check(contact))).message).toContain('more than the 1,000');
+    expect((await check(ada)).state).toBe('verified');
+  });
+
+  test("of the system's roots, only the one that this device enrolled under", async () => {
+    const { org, mira, other, ada, check, states, trusting } = await scene();
+    system.roots = [other.root, org.authority.root];
+    const profile = trusting(['system']);
+    expect(await check(ada, profile)).toMatchObject({
+      state: 'unchecked',
+      reason: expect.stringMatching(/Enroll/),
+    });
+    expect(ada.devices[0].packagesLeft).toBe(100);
+
+    await enroll(profile, mira);
+    expect(await states(profile)).toEqual(['verified', 'untrusted']);
+    // As version 0.1.0 left it.
+    await wireState(profile.folder).change({ root: undefined });
+    expect(await states(profile)).toEqual(['verified', 'untrusted']);
+  });
+
+  test('the root that the profile names, and a remembered one only while it is trusted', async () => {
+    const { org, profile, other, states, trusting } = await scene();
+    const both = [other.root, org.authority.root];
+    const rootFingerprint = new X509Certificate(other.root).fingerprint256;
+    expect(await states(profile)).toEqual(['verified', 'untrusted']);
+    expect(await states(trusting(both, { rootFingerprint }))).toEqual(['untrusted', 'verified']);
+    expect(await states(trusting([org.authority.root], { rootFingerprint }))).toEqual([
+      'unchecked',
+      'unchecked',
+    ]);
+    await wireState(profile.folder).change({ root: other.root });
+    expect(await states(profile)).toEqual(['verified', 'untrusted']);
+  });
+
+  test.for([{ name: 'Tom Okafor' }, { handle: 'tom_o' }])(
+    'nobody, for a person whom Wire shows as %j',
+    async (shown) => {
+      const { ada, check } = await scene();
+      await check(ada);
+      expect(await check({ ...ada, ...shown })).toMatchObject({
+        state: 'untrusted',
+        reason: expect.stringContaining('issued to Ada (@ada)'),
+      });
+    },
+  );
+});
+
+describe("a conversation's group info", () => {
+  const left = ({ devices }) => devices.map(({ packagesLeft }) => packagesLeft);
+
+  test.for([
+    [5, 1],
+    [6, 5],
+    [7, 7],
+    [15, 2],
+  ])('spares the key packages (API v%i, suite %i)', async ([version, cipherSuite]) => {
+    const settings = { apiVersions: [version], cipherSuite };
+    const { org, profile, mira } = await enrollmentScene({ wire: { settings } });
+    const devices = ['verified', 'verified', 'verified'];
+    const ada = await org.addContact({ name: 'Ada', devices, hasConversation: true });
+    for (const refresh of [false, true]) {
+      expect((await checkContact(profile, mira, ada, { refresh })).devices).toMatchObject(
+        devices.map((state) => ({ state, source: 'conversation' })),
+      );
+    }
+    expect(left(ada)).toEqual([100, 100, 100]);
+  });
+
+  test('is held to the same checks', async () => {
+    const { org, profile, mira } = await enrollmentScene();
+    const expected = {
+      'bad-leaf-signature': 'untrusted',
+      verified: 'verified',
+      'other-key': 'untrusted',
+      revoked: 'revoked',
+      untrusted: 'untrusted',
+      'no-certificate': 'no-certificate',
+      'other-user': 'unchecked',
+      'other-device': 'unchecked',
+    };
+    const ada = await org.addContact({
+      name: 'Ada',
+      devices: Object.keys(expected),
+      hasConversation: true,
+    });
+    const { devices } = await checkContact(profile, mira, ada);
+    expect(devices.map(({ state }) => state)).toEqual(Object.values(expected));
+    expect(new Set(left(ada))).toEqual(new Set([100]));
+  });
+
+  test('leaves a device outside it for a refresh', async () => {
+    const { org, profile, mira } = await enrollmentScene();
+    const ada = await org.addContact({
+      name: 'Ada',
+      devices: ['verified', 'verified'],
+      hasConversation: true,
+    });
+    ada.devices[1].outsideConversation = true;
+    const second = async (refresh) =>
+      (await checkContact(profile, mira, ada, { refresh })).devices[1];
+    expect(await second(false)).toMatchObject({
+      state: 'unchecked',
+      reason: expect.stringContaining('not in your conversation'),
+    });
+    expect(await second(true)).toMatchObject({ state: 'verified', source: 'key-package' });
+    expect(await second(false)).toMatchObject({ state: 'verified' });
+    expect(left(ada)).toEqual([99, 99]);
+  });
+
+  test('that is damaged is passed over, but an outage spends nothing', async () => {
+    const { org, profile, mira } = await enrollmentScene();
+    const ada = await org.addContact({ name: 'Ada', devices: ['verified'], hasConversation: true });
+    const answer = (reply) =>
+      (org.wire.intercept = ({ url }) => (url.pathname.endsWith('/groupinfo') ? reply : undefined));
+    answer({ status: 503 });
+    expect((await failureOf(checkContact(profile, mira, ada))).code).toBe('wire.unavailable');
+    expect(left(ada)).toEqual([100]);
+    answer({ status: 200, body: 'no group info' });
+    expect((await checkContact(profile, mira, ada)).devices).toMatchObject([
+      { state: 'verified', source: 'key-package' },
+    ]);
+  });
 });
 
 test('a backend that is out of reach is not taken for a contact with no devices', async () => {
@@ -104,6 +321,20 @@ test('a backend that is out of reach is not taken for a contact with no devices'
   org.wire.backends.get(domain).unreachable = false;
   finn.devices.length = 0;
   expect((await checkContact(profile, mira, finn, { refresh: true })).devices).toEqual([]);
+});
+
+test('a search shows nobody from a domain other than the one asked', async () => {
+  const { org, profile, mira } = await enrollmentScene();
+  const { routes } = org.wire;
+  await org.addContact({ name: 'Tom', handle: 'tom_o', domain: 'coast.example', devices: [] });
+  const search = routes['GET /search/contacts'];
+  routes['GET /search/contacts'] = (request) => {
+    request.url.searchParams.set('domain', 'coast.example');
+    return search(request);
+  };
+  const find = async (query) => (await searchContacts(profile, mira, { query })).contacts;
+  expect(await find('tom_o@coast.example')).toHaveLength(1);
+  expect(await find('tom_o')).toEqual([]);
 });
 
 test('a domain that has no Wire is named', async () => {

@@ -1,37 +1,28 @@
-import { hash } from 'node:crypto';
-import { join } from 'node:path';
-import * as z from 'zod';
 import type { CertificateState } from '../../../shared/certificate.ts';
 import type {
   ContactCheck,
   ContactDevice,
-  ContactId,
   ContactQuery,
   ContactSearch,
+  ContactView,
   DeviceState,
 } from '../../../shared/contacts.ts';
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import type { SignInChoice } from '../../../shared/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
 import { visible } from '../../../shared/format.ts';
-import { claimKeyPackages, devicesOf, search } from '../../identity/wire/directory.ts';
-import { type Credential, readCredential } from '../../identity/wire/key-package.ts';
-import type { Session } from '../../identity/wire/session.ts';
+import { federatedIntermediates, identityRoot } from '../../identity/wire/authority.ts';
+import { devicesOf, type ListedDevice, search } from '../../identity/wire/directory.ts';
+import type { Credential } from '../../identity/wire/leaf-node.ts';
 import { readFeatures } from '../../identity/wire/team.ts';
+import { PathFinder } from '../../identity/x509/path.ts';
 import { Roots } from '../../identity/x509/roots.ts';
 import { explainCertificates } from '../../identity/x509/view/view.ts';
-import { Stored } from '../../platform/stored.ts';
-import { trustedRoots } from '../../platform/tls.ts';
 import { type Checking, revocationChecker } from '../certificates/revocation.ts';
 import type { OpenProfile } from '../profiles/open.ts';
-import { withAccount } from './account.ts';
-
-const claimedSchema = z.object({
-  at: z.string(),
-  /** The devices that the contact had then. */
-  deviceIds: z.array(z.string()),
-  packages: z.array(z.object({ client: z.string(), key_package: z.string() })),
-});
+import { wireSettings, withAccount } from './account.ts';
+import { findCredentials } from './contact-credentials.ts';
+import { readHeld } from './held.ts';
 
 const STATES: Record<CertificateState, DeviceState> = {
   valid: 'verified',
@@ -42,6 +33,11 @@ const STATES: Record<CertificateState, DeviceState> = {
   'not-yet-valid': 'untrusted',
   untrusted: 'untrusted',
 };
+
+const ROOT_UNKNOWN =
+  'Lanyard does not know which root is your organisation’s End-to-End Identity root. Enroll first, or ask your administrator to name it in the profile.';
+const ROOT_NOT_TRUSTED =
+  'The End-to-End Identity root that the profile names is not among its trusted roots. Ask your administrator.';
 
 type Verdict = Pick<ContactDevice, 'state' | 'reason' | 'certificates'>;
 
@@ -57,96 +53,107 @@ export function searchContacts(
 }
 
 /**
- * Fetching a certificate uses up one of the device's key packages, so they are kept until the user
- * asks for a `refresh`. Dates, trust and revocation are judged anew each time.
+ * Checks that each device's certificate is its own, leads to the End-to-End Identity root, and
+ * names `contact` as they were shown to the user. Dates, trust and revocation are judged each time.
  */
 export function checkContact(
   profile: OpenProfile,
   dialogue: Dialogue,
-  contact: ContactId,
+  contact: ContactView,
   { refresh = false }: { refresh?: boolean } = {},
 ): Promise<ContactCheck> {
   return withAccount(profile, { dialogue }, async (session, account) => {
+    const { context } = session;
     const { e2ei, suite } = await readFeatures(session);
+    const directory = e2ei?.acmeDiscoveryUrl;
     const listed = await devicesOf(session, contact);
-    // Another organisation's root may vouch for its own people, and never for ours.
+
+    const settings = wireSettings(profile);
+    const held = await readHeld(profile);
+    const ownChain = held?.enrolled ? held.chain : undefined;
+    const root = await identityRoot(context, settings, { ownChain, directory });
+    if (!root) {
+      const verdict = unchecked(settings.rootFingerprint ? ROOT_NOT_TRUSTED : ROOT_UNKNOWN);
+      const devices = listed.map((device) => ({ ...describe(device), ...verdict }));
+      return { fetchedAt: new Date().toISOString(), devices };
+    }
+
     const isForeign = contact.domain.toLowerCase() !== account.domain;
-    const federated = isForeign ? await federatedRoots(session, e2ei?.acmeDiscoveryUrl) : [];
-    const roots = new Roots([...trustedRoots(profile.settings.trust), ...federated]);
+    const intermediates = await federatedIntermediates(context, directory).catch(
+      (error: unknown) => {
+        // A colleague's own chain usually reaches the root without them.
+        dialogue.signal.throwIfAborted();
+        if (isForeign) throw Failure.from(error);
+        return undefined;
+      },
+    );
+    const trust = { roots: new Roots([root]), intermediates };
     const checking = { refresh, crlProxy: e2ei?.crlProxy ?? undefined, signal: dialogue.signal };
+    const query = { contact, listed, isForeign, suite, refresh };
+    const { results, fetchedAt } = await findCredentials(session, query);
 
-    const claimed = await claimedFile(profile, contact).update(async (kept) => {
-      if (kept && !refresh) return kept;
-      const packages = await claimKeyPackages(session, contact, suite);
-      return { at: new Date().toISOString(), deviceIds: listed.map(({ id }) => id), packages };
-    });
-    // Wire lists no devices, and gives no error, for a backend that it cannot reach.
-    if (isForeign && listed.length === 0 && claimed.deviceIds.length > 0) {
-      throw new Failure('wire.unavailable', `${contact.domain} listed none of their devices.`, {
-        next: 'It may be out of reach, so try again later. If they removed them all, refresh.',
-      });
-    }
     const devices: ContactDevice[] = [];
-    for (const { id, class: kind } of listed) {
-      const found = claimed.packages.find(({ client }) => client === id);
-      const bytes = found && Buffer.from(found.key_package, 'base64');
-      const verdict = bytes
-        ? await judge(profile, readCredential(bytes, contact, id), roots, checking)
-        : unchecked(claimed.deviceIds.includes(id));
-      devices.push({ id: visible(id), kind: kind ? visible(kind) : undefined, ...verdict });
+    for (const { device, found } of results) {
+      const verdict =
+        'missing' in found
+          ? unchecked(found.missing)
+          : { ...(await judge(profile, contact, found, trust, checking)), source: found.source };
+      devices.push({ ...describe(device), ...verdict });
     }
-    return { fetchedAt: claimed.at, devices };
-  });
-}
-
-function claimedFile({ folder }: OpenProfile, { id, domain }: ContactId) {
-  const name = hash('sha256', `${id}@${domain}`.toLowerCase()).slice(0, 32);
-  return new Stored(join(folder, 'contacts', `${name}.json`), claimedSchema);
-}
-
-/** The roots that the team's authority vouches for, over a connection that the profile trusts. */
-async function federatedRoots({ context }: Session, directory?: string | null): Promise<string[]> {
-  const url = directory && URL.parse('/federation', directory);
-  if (!url) return [];
-  const reply = await context.network.request(url, { signal: context.dialogue.signal });
-  if (reply.ok) return reply.json(z.object({ crts: z.array(z.string()) })).crts;
-  if (reply.status === 404) return [];
-  throw new Failure('ca.unavailable', `${url.host} did not say which other authorities to trust.`, {
-    details: `HTTP ${reply.status} from ${url.pathname}`,
+    return { fetchedAt, devices };
   });
 }
 
 async function judge(
   { app, settings }: OpenProfile,
+  contact: ContactView,
   { chain, fault }: Credential,
-  roots: Roots,
+  { roots, intermediates }: { roots: Roots; intermediates?: Roots },
   checking: Checking,
 ): Promise<Verdict> {
+  const now = new Date();
+  // A foreign device's own chain leads to its own root. Ours is reached by a cross-certificate.
+  const path = chain[0] && new PathFinder(chain, roots, now, intermediates).find(chain[0]);
+  const shown =
+    path?.anchored && path.certificates.length > 1 ? path.certificates.slice(0, -1) : chain;
   const explain = (how: Checking) =>
-    explainCertificates(chain, roots, revocationChecker(app, settings.trust, how), new Date());
+    explainCertificates(shown, roots, revocationChecker(app, settings.trust, how), now);
   let certificates = await explain({ offline: true });
   // Only a trusted authority gets to name an address that this machine will call.
-  if (!fault && certificates[0] && STATES[certificates[0].status.state] === 'verified') {
-    certificates = await explain(checking);
-  }
+  if (!fault && path && !path.problem) certificates = await explain(checking);
   if (fault) return { state: 'untrusted', reason: fault, certificates };
   const [leaf] = certificates;
-  if (!leaf) return { state: 'no-certificate', reason: 'It has not enrolled.', certificates };
+  if (!leaf)
+    return { state: 'no-certificate', reason: 'It presented no certificate.', certificates };
 
+  const verdict = (state: DeviceState, reason: string) => ({ state, reason, certificates });
   const { state, reason } = leaf.status;
-  const isRefused = state === 'revocation-unknown' && settings.revocation === 'required';
-  const holder = `Issued to ${leaf.wire?.name ?? ''} (@${leaf.wire?.handle ?? ''}).`;
-  const outcome = isRefused ? 'untrusted' : STATES[state];
-  return {
-    state: outcome,
-    reason: outcome === 'verified' ? `${holder} ${reason}` : reason,
-    certificates,
-  };
+  if (!path?.anchored) {
+    return verdict(
+      'untrusted',
+      `It does not lead to your organisation’s End-to-End Identity root. ${reason}`,
+    );
+  }
+  if (STATES[state] !== 'verified') return verdict(STATES[state], reason);
+  if (state === 'revocation-unknown' && settings.revocation === 'required')
+    return verdict('untrusted', reason);
+
+  // The backend pairs a name with a user id, so the id alone proves nothing about the name.
+  const { name = '', handle = '' } = leaf.wire ?? {};
+  const holder = `${name} (@${handle})`;
+  if (name !== visible(contact.name) || handle !== visible(contact.handle ?? '')) {
+    return verdict(
+      'untrusted',
+      `Its certificate was issued to ${holder}, which is not how Wire names this person. If they have changed their name, they must renew it.`,
+    );
+  }
+  return verdict('verified', `Issued to ${holder}. ${reason}`);
 }
 
-function unchecked(wasAsked: boolean): Verdict {
-  const reason = wasAsked
-    ? 'It had published nothing to check. It may be long offline, or read no messages.'
-    : 'It was added after the certificates were fetched. Refresh to check it.';
+function describe({ id, class: kind }: ListedDevice) {
+  return { id: visible(id), kind: kind ? visible(kind) : undefined };
+}
+
+function unchecked(reason: string): Verdict {
   return { state: 'unchecked', reason, certificates: [] };
 }

@@ -40,7 +40,7 @@ export function addContactCommands(program: Command): void {
   withSignInFlags(contacts.command('check'))
     .description("check the certificate of each of a person's devices")
     .argument('<username>', 'with @domain for someone on a federated backend')
-    .option('--refresh', "fetch them again, which uses up one of each device's key packages")
+    .option('--refresh', "fetch them again, which may use up one of each device's key packages")
     .option('--certificates', 'show each certificate in full')
     .action((query: string, flags: CheckFlags, command: Command) =>
       perform(command, async (session) => {
@@ -64,7 +64,7 @@ export function addContactCommands(program: Command): void {
         ]);
         const lines: Line[] = [
           { text: `${contact.name} (${addressOf(contact)})`, tone: 'heading' },
-          ...(devices.length > 0 ? devices : ['No devices.']),
+          ...(devices.length > 0 ? devices : ['Wire lists no devices for them.']),
           { text: `Fetched ${when(check.fetchedAt)}.`, tone: 'quiet' },
         ];
         return { json: { contact, ...check }, lines };

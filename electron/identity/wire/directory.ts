@@ -5,11 +5,12 @@ import { count, visible } from '../../../shared/format.ts';
 import { WireRefusal } from './backend.ts';
 import type { Session } from './session.ts';
 
-const LONGEST_QUERY = 256;
-const MOST_RESULTS = 50;
+const MAX_QUERY_LENGTH = 256;
+const MAX_RESULTS = 50;
 /** Another backend stops here whatever is asked for, and does not count the rest. */
-const MOST_FEDERATED_RESULTS = 15;
-const MOST_DEVICES = 100;
+const MAX_FEDERATED_RESULTS = 15;
+const MAX_DEVICES = 100;
+const FIRST_VERSION_WITH_ONE2ONE_PATH = 7;
 
 const searchSchema = z.object({
   documents: z.array(
@@ -24,9 +25,18 @@ const searchSchema = z.object({
   search_policy: z.enum(['no_search', 'exact_handle_search', 'full_search']),
 });
 const devicesSchema = z.array(z.object({ id: z.string(), class: z.string().nullish() }));
+const conversationSchema = z.object({
+  qualified_id: z.object({ id: z.guid(), domain: z.hostname() }),
+});
+/** API version 5 gives the conversation bare. */
+const oneToOneSchema = conversationSchema.or(
+  z.object({ conversation: conversationSchema }).transform(({ conversation }) => conversation),
+);
 const claimSchema = z.object({
   key_packages: z.array(z.object({ client: z.string(), key_package: z.string() })),
 });
+
+export type ListedDevice = z.infer<typeof devicesSchema>[number];
 
 const POLICIES = {
   no_search: (domain: string) =>
@@ -45,18 +55,22 @@ export async function search(
 ): Promise<ContactSearch> {
   const text = query.trim().replace(/^@/, '').toLowerCase();
   const [, handle, named] = /^([^\s@]+)@([^\s@]+)$/.exec(text) ?? [];
-  if (text.length === 0 || text.length > LONGEST_QUERY) {
-    const limit = count(LONGEST_QUERY, 'character');
+  if (text.length === 0 || text.length > MAX_QUERY_LENGTH) {
+    const limit = count(MAX_QUERY_LENGTH, 'character');
     throw new Failure('contacts.query', `Give a name or a username, of at most ${limit}.`);
   }
   const domain = checkDomain(named ?? (chosen?.trim() ? chosen : home));
-  const parameters = new URLSearchParams({ q: handle ?? text, domain, size: `${MOST_RESULTS}` });
+  const parameters = new URLSearchParams({ q: handle ?? text, domain, size: `${MAX_RESULTS}` });
   const reply = await ask(session, domain, `/search/contacts?${parameters.toString()}`);
   const result = reply.json(searchSchema);
-  const { documents, search_policy: policy } = result;
+  const policy = result.search_policy;
+  // A namesake on another backend must not stand in for the person asked for.
+  const documents = result.documents.filter(
+    ({ qualified_id }) => qualified_id.domain.toLowerCase() === domain,
+  );
   // Someone whose handle has a hyphen can be found twice: by that handle, and by its words.
   const people = new Map(documents.map((each) => [each.qualified_id.id, each]));
-  const shown = [...people.values()].slice(0, MOST_RESULTS);
+  const shown = [...people.values()].slice(0, MAX_RESULTS);
   return {
     contacts: shown.map(({ qualified_id, name, handle }) => ({
       ...qualified_id,
@@ -69,14 +83,29 @@ export async function search(
 }
 
 function leftOut({ found, returned }: z.infer<typeof searchSchema>, isFederated: boolean): string {
-  if (found > Math.min(returned, MOST_RESULTS)) return ` These are the first of ${found}.`;
-  if (!isFederated || returned !== MOST_FEDERATED_RESULTS) return '';
-  return ` It gives at most ${MOST_FEDERATED_RESULTS} people, so there may be more.`;
+  if (found > Math.min(returned, MAX_RESULTS)) return ` These are the first of ${found}.`;
+  if (!isFederated || returned !== MAX_FEDERATED_RESULTS) return '';
+  return ` It gives at most ${MAX_FEDERATED_RESULTS} people, so there may be more.`;
 }
 
 export async function devicesOf(session: Session, contact: ContactId) {
   const reply = await ask(session, contact.domain, `/users/${pathOf(contact)}/clients`);
   return withinLimit(reply.json(devicesSchema));
+}
+
+/** The group info of the user's MLS conversation with `contact`, if there is one. It costs nothing. */
+export async function fetchGroupInfo(session: Session, contact: ContactId) {
+  const isNew = session.backend.version >= FIRST_VERSION_WITH_ONE2ONE_PATH;
+  const path = `${isNew ? '/one2one-conversations' : '/conversations/one2one'}/${pathOf(contact)}`;
+  try {
+    const { qualified_id } = (await session.request(path)).json(oneToOneSchema);
+    return (await session.request(`/conversations/${pathOf(qualified_id)}/groupinfo`)).body;
+  } catch (error) {
+    if (!(error instanceof WireRefusal)) throw error;
+    // Not connected, or no conversation yet. An outage must not be taken for that.
+    if (error.code === 'wire.refused') return undefined;
+    throw explain(error, contact.domain);
+  }
 }
 
 /** In base64, by device. Wire deletes each one that it hands out, so call this sparingly. */
@@ -88,8 +117,8 @@ export async function claimKeyPackages(session: Session, contact: ContactId, sui
 }
 
 function withinLimit<T>(devices: T[]): T[] {
-  if (devices.length <= MOST_DEVICES) return devices;
-  const message = `Wire lists more than the ${MOST_DEVICES} devices that a contact may have.`;
+  if (devices.length <= MAX_DEVICES) return devices;
+  const message = `Wire lists more than the ${MAX_DEVICES} devices that a contact may have.`;
   throw new Failure('network.reply-too-large', message);
 }
 

@@ -9,6 +9,7 @@ import { loginNeeded, requireBrowser } from '../oidc/login.ts';
 import type { Certificate } from '../x509/certificate.ts';
 import { generateKey } from '../x509/keys.ts';
 import { wireIdentityOf } from '../x509/wire-identity.ts';
+import { pinRootOf } from './authority.ts';
 import { Backend } from './backend.ts';
 import { findClient, listClients } from './clients.ts';
 import { ensureDevice, requireDevice } from './devices.ts';
@@ -58,6 +59,8 @@ export class WireEnrollment implements Enrollment {
         'The device that this certificate names is no longer on your Wire account.',
       );
     }
+    // Version 0.1.0 pinned nothing, and the backend may name another authority by now.
+    await pinRootOf(this.context, current.chain);
     const subject = new Subject(member, { id: client.id, key: current.key });
     try {
       return await this.obtain(session, subject, team, true);
@@ -111,6 +114,7 @@ export class WireEnrollment implements Enrollment {
     const { oidcClientId } = this.settings;
     const chain = await issue({ session, subject, directory, oidcClientId, silent });
     await session.state.change({ directory });
+    await pinRootOf(this.context, chain);
     return { key: subject.device.key, chain, crlProxy };
   }
 }

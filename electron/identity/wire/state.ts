@@ -43,6 +43,8 @@ const stateSchema = z.object({
   requirement: z.object({ since: z.number(), graceMs: z.number() }).optional(),
   /** The authority that issued the last certificate, so that revoking it needs no sign-in. */
   directory: z.string().optional(),
+  /** The End-to-End Identity root, as PEM. Only it may vouch for a contact. */
+  root: z.string().optional(),
 });
 
 export type Account = z.infer<typeof accountSchema>;

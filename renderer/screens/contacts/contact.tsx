@@ -40,7 +40,9 @@ export function Contact({ contact: { id, domain, name, handle } }: { contact: Co
       actions={
         <Button
           isPending={action.running}
-          onPress={() => action.run('contacts.check', { id, domain, refresh }, setCheck)}
+          onPress={() =>
+            action.run('contacts.check', { id, domain, name, handle, refresh }, setCheck)
+          }
         >
           {refresh ? 'Check again' : 'Check devices'}
         </Button>
@@ -53,8 +55,8 @@ export function Contact({ contact: { id, domain, name, handle } }: { contact: Co
       {check && (
         <p className="muted small" role="status">
           {check.devices.length === 0
-            ? 'They have no devices.'
-            : `Fetched ${ago(check.fetchedAt, now)}. Each new check uses up one of a device’s spare keys.`}
+            ? 'Wire lists no devices for them.'
+            : `Fetched ${ago(check.fetchedAt, now)}. Checking again may use up one of each device’s spare keys.`}
         </p>
       )}
     </Item>
