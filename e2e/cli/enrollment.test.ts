@@ -48,6 +48,16 @@ test("a certificate's life: enroll, renew, revoke, remove the device, sign out",
   expect([org.wire.clientsOf(org.users.mira).size, org.wire.sessions.cookies.size]).toEqual([0, 0]);
 });
 
+test('revoking a compromised key says if the session could not be ended', async () => {
+  const { org, machine, enroll } = await scene();
+  await enroll();
+  org.wire.intercept = () => ({ status: 503 });
+  expect(await machine.run(['revoke', '--reason', 'key-compromise', '--yes'])).toMatchObject({
+    status: 3,
+    stdout: expect.stringMatching(/is revoked[^]*Wire could not be told/),
+  });
+});
+
 test("another laptop's device is removed, and what is left to do is said", async () => {
   const { org, machine } = await scene();
   const { mira } = org.users;

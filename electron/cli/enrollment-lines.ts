@@ -56,9 +56,7 @@ export function statusLines(status: EnrollmentStatus, certificate?: CertificateS
   ].flatMap(([label, value]) => (label && value ? [[label, value]] : []));
   return [
     ...table(rows),
-    ...(account?.signOutUnconfirmed
-      ? [{ text: SIGN_OUT_UNCONFIRMED, tone: 'warning' as const }]
-      : []),
+    ...signOutLines(account),
     ...standing,
     ...(revocation ? ['', ...revocationLines(revocation)] : []),
     ...(renewal || reminder ? [] : ['Not enrolled yet. Next: lanyard enroll']),
@@ -76,6 +74,11 @@ function certificateStatusLines(status: CertificateStatus): Line[] {
       : []),
     ...warningLines(status.warning),
   ];
+}
+
+/** Empty unless Wire could not be told of the last sign-out. */
+export function signOutLines(account: EnrollmentStatus['account']): Line[] {
+  return account?.signOutUnconfirmed ? [{ text: SIGN_OUT_UNCONFIRMED, tone: 'warning' }] : [];
 }
 
 export function revocationLines({ serialNumbers, notes, warnings }: RevocationReport): Line[] {

@@ -86,13 +86,14 @@ export function addRenewalCommands(program: Command): void {
     .action(({ reason }: { reason?: RevocationReason }, command: Command) =>
       perform(command, async ({ profile, dialogue }) => {
         const { revoke } = await import('../../app/enrollment/revoke.ts');
-        const { revocationLines } = await wording();
+        const { revocationLines, signOutLines } = await wording();
         const status = await revoke(await profile(), dialogue, reason);
-        const { revocation } = status;
+        const { revocation, account } = status;
+        const session = reason === 'key-compromise' ? signOutLines(account) : [];
         return {
           json: status,
-          lines: [...revocationLines(revocation), '', 'For a new one: lanyard enroll'],
-          status: revocation.warnings.length > 0 ? 3 : 0,
+          lines: [...revocationLines(revocation), ...session, '', 'For a new one: lanyard enroll'],
+          status: revocation.warnings.length > 0 || session.length > 0 ? 3 : 0,
         };
       }),
     );
