@@ -62,7 +62,7 @@ test.describe('with a real keychain', () => {
     await ui.willChoose(data);
     await ui.go('Data');
     await ui.press('Pull all');
-    await expect(window.getByText('Up to date', { exact: true })).toHaveCount(4);
+    await expect(window.locator('.last-pull')).toHaveText(Array(4).fill(/^Up to date/));
     const records = filesIn(data)
       .filter((path) => path.endsWith('.jsonl'))
       .flatMap((path) => readFileSync(path, 'utf8').trim().split('\n'));

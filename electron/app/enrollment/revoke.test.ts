@@ -20,6 +20,7 @@ import { certificateStatus, checkEnrollment, enrollmentStatus } from './status.t
 
 const MINUTE = 60_000;
 const fileOf = ({ key, chain }) => ({ name: 'export', bytes: Buffer.from(key + chain.join('')) });
+const byRoot = (state) => [{ by: 'file', name: 'root', state }];
 const lastAsked = (person) => person.confirmations.at(-1).lines.join('\n');
 
 async function enrolled(ca = {}) {
@@ -158,6 +159,7 @@ describe('what this machine revoked', () => {
       expect(await inspect(first, ask)).toEqual({
         state: 'revoked',
         reason: expect.stringContaining('revoked from this device'),
+        checkedAgainst: byRoot('revoked'),
       });
     }
     expect((await failureOf(usableIdentity(other))).code).toBe('identity.revoked');
@@ -171,6 +173,7 @@ describe('what this machine revoked', () => {
     expect(await inspect(first)).toEqual({
       state: 'revoked',
       reason: expect.not.stringContaining('this device'),
+      checkedAgainst: byRoot('revoked'),
     });
   });
 
@@ -197,6 +200,7 @@ test('any other answer gives its age, and can be refreshed', async () => {
     state: 'valid',
     reason: expect.stringMatching(/had not revoked it as of .* UTC \(10 minutes ago\)\.$/),
     revocationAsOf,
+    checkedAgainst: byRoot('valid'),
   });
   expect((await inspect(first, true)).state).toBe('revoked');
 });
