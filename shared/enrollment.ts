@@ -18,7 +18,7 @@ export interface AccountView {
   domain: string;
   email?: string;
   signedIn: boolean;
-  /** The session is forgotten here, but Wire could not be told to end it. */
+  /** The former session is forgotten here, but Wire could not be told to end it. */
   signOutUnconfirmed?: boolean;
   singleSignOn: boolean;
 }
@@ -51,7 +51,7 @@ export interface RemovedDevice {
 export const formatFingerprint = (hex: string) => hex.replace(/..(?=.)/g, '$& ');
 
 export const SIGN_OUT_UNCONFIRMED =
-  'Wire could not be told of the sign-out, so a copy of the session would still work. To end it, change your Wire password, or ask your administrator.';
+  'Wire could not be told to end your former session, so a copy of it may still work. To end it, change your Wire password, or ask your administrator.';
 
 export const SESSION_UNLINKED =
   'Removing this device in Wire would not end its session. Signing in again links the two, except with single sign-on at an older backend.';
@@ -62,7 +62,9 @@ export function afterRemoval({ sessionEnded, problem }: RemovedDevice): string[]
     'Its session may still work. To end it, change your Wire password, or ask your administrator.';
   return [
     ...(problem ? [problem] : []),
-    sessionEnded ? 'Its session is ended.' : unended,
+    sessionEnded
+      ? 'Its linked session is ended. If someone else has used the computer, change your Wire password too.'
+      : unended,
     'Its certificate works until it expires. If the computer is lost, ask your administrator to revoke it and end its access.',
   ];
 }
@@ -98,7 +100,8 @@ export interface RenewalView {
 
 /** Something that the user has to act on. */
 export interface Reminder {
-  reason: 'due' | 'expired' | 'changed' | 'revoked' | 'device-removed' | 'required';
+  reason:
+    'due' | 'expired' | 'changed' | 'revoked' | 'partly-revoked' | 'device-removed' | 'required';
   text: string;
   /** The operation that settles it. */
   action: 'renew' | 'enroll';

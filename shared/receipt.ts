@@ -167,6 +167,8 @@ export interface SignerView {
   receipts: number;
   /** `unchecked` when no roots were given. */
   trust: 'trusted' | 'untrusted' | 'unchecked';
+  /** A sentence, if this device knows the certificate to be revoked. No issuer is asked. */
+  revocation?: string;
 }
 
 export interface Verification {

@@ -36,6 +36,14 @@ test('single sign-on runs in a window of its own, and the account can be managed
     await expect.poll(() => app.windows().length).toBe(1);
   }
 
+  await test.step('leaving Enroll while it is open asks first', async () => {
+    const page = await signInPage();
+    await ui.go('Settings');
+    await expect(ui.sheet('Stop enrolling?')).toBeVisible();
+    await Promise.all([page.waitForEvent('close'), ui.press('Stop and leave')]);
+    await ui.go('Identity');
+  });
+
   await test.step("it takes the system's proxy, then Lanyard's with its password", async () => {
     const url = await site.serve();
     await app.evaluate(

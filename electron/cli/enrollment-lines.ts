@@ -76,7 +76,7 @@ function certificateStatusLines(status: CertificateStatus): Line[] {
   ];
 }
 
-/** Empty unless Wire could not be told of the last sign-out. */
+/** Empty unless Wire could not be told to end the former session. */
 export function signOutLines(account: EnrollmentStatus['account']): Line[] {
   return account?.signOutUnconfirmed ? [{ text: SIGN_OUT_UNCONFIRMED, tone: 'warning' }] : [];
 }
@@ -95,10 +95,11 @@ export function revocationLines({ serialNumbers, notes, warnings }: RevocationRe
 export function reminderLines(reminder: Reminder | undefined): Line[] {
   if (!reminder) return [];
   const { text, action, reason, snoozedUntil } = reminder;
+  const command = reason === 'partly-revoked' ? 'revoke' : action;
   return [
     '',
     { text, tone: 'warning' },
-    `Next: lanyard ${action}${reason === 'changed' ? ' --force' : ''}`,
+    `Next: lanyard ${command}${reason === 'changed' ? ' --force' : ''}`,
     ...(snoozedUntil ? [`The app will remind you again at ${when(snoozedUntil)}.`] : []),
   ];
 }

@@ -27,7 +27,14 @@ export function ReminderBar({ hidden }: { hidden: boolean }) {
                 Remind me in {formatDuration(snoozeMs)}
               </Button>
             )}
-            {reminder.action === 'renew' ? (
+            {reason === 'partly-revoked' ? (
+              <Button
+                isPending={action.channel === 'enrollment.revoke'}
+                onPress={() => action.run('enrollment.revoke', { reason: 'unspecified' })}
+              >
+                Revoke…
+              </Button>
+            ) : reminder.action === 'renew' ? (
               <Button
                 isPending={action.channel === 'enrollment.renew'}
                 onPress={() => action.run('enrollment.renew', undefined)}

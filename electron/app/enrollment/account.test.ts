@@ -9,6 +9,8 @@ import { renew } from './renew.ts';
 import { retire } from './retire.ts';
 import { checkEnrollment, enrollmentStatus } from './status.ts';
 
+const failLogout = ({ url }) => (url.pathname.endsWith('/logout') ? { status: 503 } : undefined);
+
 describe('a second factor', () => {
   async function scene() {
     const made = await enrollmentScene({ wire: { settings: { secondFactor: true } } });
@@ -169,6 +171,15 @@ describe('the session', () => {
     expect((await enroll(profile, person(tom))).name).toBe('Tom Okafor');
   });
 
+  test('that a switch of accounts could not end is warned of', async () => {
+    const { org, profile, mira, person } = await enrollmentScene();
+    const { tom } = org.users;
+    await signInToWire(profile, mira);
+    org.wire.intercept = failLogout;
+    const { account } = await signInToWire(profile, person(tom), { email: tom.email });
+    expect(account).toMatchObject({ name: tom.name, signedIn: true, signOutUnconfirmed: true });
+  });
+
   test('ends at Wire and here on signing out', async () => {
     const { org, profile, mira } = await enrollmentScene();
     await signInToWire(profile, mira);
@@ -219,6 +230,14 @@ describe('before a profile is removed', () => {
     expect(org.authority.isRevoked(leaf)).toBe(agrees);
     expect(org.wire.clientsOf(org.users.mira).size).toBe(agrees ? 0 : 1);
     expect(org.wire.sessions.cookies.size).toBe(0);
+  });
+
+  test('a session that Wire did not end is named', async () => {
+    const { org, profile, mira } = await enrollmentScene();
+    await signInToWire(profile, mira);
+    org.wire.intercept = failLogout;
+    await retire(profile, mira);
+    expect(mira.confirmations.at(-1).title).toBe('The session was not ended');
   });
 
   test('an organisation that is gone does not stand in the way', async () => {

@@ -33,6 +33,7 @@ interface Query {
   isForeign: boolean;
   suite: number;
   refresh: boolean;
+  isVerified(credential: Credential): Promise<boolean>;
 }
 
 /**
@@ -46,8 +47,14 @@ export async function findCredentials(session: Session, query: Query) {
   const members = groupInfo && readGroupInfo(groupInfo, contact);
   const memberOf = (id: string) => members?.get(canonicalClientId(id));
   const hasCertificate = (id: string) => Boolean(memberOf(id)?.chain.length);
-  const isCurrent = (id: string) => +(memberOf(id)?.chain[0]?.notAfter ?? 0) > Date.now();
-  const isEnough = deviceIds.some(hasCertificate) && (!refresh || deviceIds.every(isCurrent));
+  const isVerified = async (id: string) => {
+    const member = memberOf(id);
+    return member !== undefined && query.isVerified(member);
+  };
+  // A key package may hold a newer certificate than one that fails.
+  const isEnough =
+    deviceIds.some(hasCertificate) &&
+    (!refresh || (await Promise.all(deviceIds.map(isVerified))).every(Boolean));
 
   const file = claimedFile(session.context.folder, contact);
   const claimed = await (isEnough

@@ -276,6 +276,13 @@ describe("a conversation's group info", () => {
     expect(new Set(left(ada))).toEqual(new Set([100]));
   });
 
+  test('is not the last word on a refresh, where its certificate fails', async () => {
+    const { org, profile, mira } = await enrollmentScene();
+    const ada = await org.addContact({ name: 'Ada', devices: ['revoked'], hasConversation: true });
+    await checkContact(profile, mira, ada, { refresh: true });
+    expect(left(ada)).toEqual([99]);
+  });
+
   test('leaves a device outside it for a refresh', async () => {
     const { org, profile, mira } = await enrollmentScene();
     const ada = await org.addContact({

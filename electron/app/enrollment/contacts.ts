@@ -89,7 +89,9 @@ export function checkContact(
     );
     const trust = { roots: new Roots([root]), intermediates };
     const checking = { refresh, crlProxy: e2ei?.crlProxy ?? undefined, signal: dialogue.signal };
-    const query = { contact, listed, isForeign, suite, refresh };
+    const verdictOn = (found: Credential) => judge(profile, contact, found, trust, checking);
+    const isVerified = async (found: Credential) => (await verdictOn(found)).state === 'verified';
+    const query = { contact, listed, isForeign, suite, refresh, isVerified };
     const { results, fetchedAt } = await findCredentials(session, query);
 
     const devices: ContactDevice[] = [];
@@ -97,7 +99,7 @@ export function checkContact(
       const verdict =
         'missing' in found
           ? unchecked(found.missing)
-          : { ...(await judge(profile, contact, found, trust, checking)), source: found.source };
+          : { ...(await verdictOn(found)), source: found.source };
       devices.push({ ...describe(device), ...verdict });
     }
     return { fetchedAt, devices };

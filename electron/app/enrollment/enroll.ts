@@ -1,5 +1,6 @@
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import type { EnrollmentResult, SignInChoice } from '../../../shared/enrollment.ts';
+import type { Certificate } from '../../identity/x509/certificate.ts';
 import { lastRevoked } from '../certificates/revoked-here.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { catchUp, readHeld } from './held.ts';
@@ -27,7 +28,10 @@ export async function enroll(
       });
     }
     const isRevoked = held?.enrolled && (await catchUp(profile, held, dialogue)).facts.revoked;
-    if (held?.facts.revocation) await confirmUnrevoked(profile, dialogue);
+    if (held?.enrolled && (isRevoked || held.isKeyRevoked)) {
+      const isLive = !isRevoked && held.certificate.notAfter > new Date();
+      await confirmUnrevoked(profile, dialogue, isLive ? [held.certificate] : []);
+    }
     // Wire's device outlives an import, and so would a key that was revoked before it.
     const revoked = isRevoked ? held.certificate : await lastRevoked(profile);
     const issued = await withEnrollment(profile, { dialogue, signIn }, (enrollment) =>
@@ -37,16 +41,15 @@ export async function enroll(
   });
 }
 
-/** Enrolling deletes the old key, which a revocation that partly failed still needs. */
-async function confirmUnrevoked(profile: OpenProfile, dialogue: Dialogue): Promise<void> {
-  const left = (await unrevokedEarlier(profile)).flatMap((each) =>
-    each.sameKey ? each.certificate : [],
-  );
+/** Enrolling deletes the old key, without which its other certificates cannot be revoked. */
+async function confirmUnrevoked(profile: OpenProfile, dialogue: Dialogue, present: Certificate[]) {
+  const earlier = await unrevokedEarlier(profile);
+  const left = [...present, ...earlier.flatMap((each) => (each.sameKey ? each.certificate : []))];
   if (left.length === 0) return;
   await dialogue.confirm({
     title: 'Enroll before the revocation is complete?',
     lines: [
-      `Not every certificate of the old key is revoked (${serialsText(left)}).`,
+      `This device has not revoked every certificate of the old key (${serialsText(left)}). To do that, cancel and revoke first.`,
       'Enrolling deletes that key. After that, only the authority’s administrator can revoke them.',
     ],
     accept: 'Enroll anyway',

@@ -5,7 +5,7 @@ import { leafOf } from '../../identity/issued.ts';
 import { type RenewalFacts, RenewalHistory } from '../../identity/renewal/history.ts';
 import type { Held } from '../../identity/renewal/standing.ts';
 import type { Certificate } from '../../identity/x509/certificate.ts';
-import { knownRevocation } from '../certificates/revoked-here.ts';
+import { knownRevocation, lastRevoked } from '../certificates/revoked-here.ts';
 import { showIdentity } from '../certificates/show.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { endSessionIfCompromised } from './end-session.ts';
@@ -27,7 +27,8 @@ export async function readHeld(profile: OpenProfile): Promise<HeldCertificate | 
   const enrolled = record.origin === profile.settings.enrollment?.kind;
   const facts = await history.read();
   if (await knownRevocation(profile.app, certificate)) facts.revoked = true;
-  return { certificate, chain: record.chain, enrolled, history, facts };
+  const isKeyRevoked = (await lastRevoked(profile))?.hasKeyOf(certificate);
+  return { certificate, chain: record.chain, enrolled, isKeyRevoked, history, facts };
 }
 
 export async function requireEnrolled(profile: OpenProfile): Promise<HeldCertificate> {

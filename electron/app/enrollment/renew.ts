@@ -3,7 +3,6 @@ import type { RenewalResult, SignInChoice } from '../../../shared/enrollment.ts'
 import { Failure } from '../../../shared/failure.ts';
 import { loginNeeded } from '../../identity/oidc/login.ts';
 import { planRenewal } from '../../identity/renewal/planner.ts';
-import { lastRevoked } from '../certificates/revoked-here.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { catchUp, type HeldCertificate, requireEnrolled } from './held.ts';
 import { followUp, install } from './install.ts';
@@ -30,10 +29,11 @@ export function renew(
     if (held.facts.revoked) {
       throw new Failure('identity.revoked', 'The certificate was revoked, so it is not renewed.');
     }
-    if ((await lastRevoked(profile))?.hasKeyOf(held.certificate)) {
+    if (held.isKeyRevoked) {
       throw new Failure(
         'identity.revoked',
         'Another certificate of this key was revoked, so it is not renewed.',
+        { next: 'Revoke this one too, then enroll again.' },
       );
     }
     const { dueAt, attemptAt } = planRenewal(held.certificate, held.facts, Date.now());

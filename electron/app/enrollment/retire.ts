@@ -1,5 +1,9 @@
 import type { Dialogue } from '../../../shared/dialogue.ts';
-import type { Retirement, RevocationReport } from '../../../shared/enrollment.ts';
+import {
+  type Retirement,
+  type RevocationReport,
+  SIGN_OUT_UNCONFIRMED,
+} from '../../../shared/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
 import { wireState } from '../../identity/wire/state.ts';
 import type { OpenProfile } from '../profiles/open.ts';
@@ -28,7 +32,13 @@ export async function retire(profile: OpenProfile, dialogue: Dialogue): Promise<
     isWire &&
     (await state.read()).device !== undefined &&
     (await offer(dialogue, 'The device was not removed', () => removeDevice(profile, dialogue)));
-  if (isWire && (await state.read()).signedIn) await signOut(profile, dialogue);
+  if (isWire && (await state.read()).signedIn) {
+    const { account } = await signOut(profile, dialogue);
+    if (account?.signOutUnconfirmed) {
+      const [title, accept] = ['The session was not ended', 'Remove the profile anyway'];
+      await dialogue.confirm({ title, lines: [SIGN_OUT_UNCONFIRMED], accept });
+    }
+  }
   return { revoked, deviceRemoved };
 }
 

@@ -5,18 +5,24 @@ import { json } from '../../../demo/http.ts';
 import { acmeScene, skipAhead } from '../../../e2e/support/acme-scene.ts';
 import { operator } from '../../../e2e/support/any-ca.ts';
 import { enrollmentScene, failureOf } from '../../../e2e/support/enrollment.ts';
+import { productOf, writerOf } from '../../../e2e/support/receipts.ts';
+import { scratchFolder } from '../../../e2e/support/cli.ts';
 import { problem } from '../../../e2e/support/scripted-ca.ts';
+import { FolderStore } from '../../destinations/folder/folder-store.ts';
+import { StoreDestination } from '../../destinations/layout/store-destination.ts';
 import { leafOf } from '../../identity/issued.ts';
 import { RenewalHistory } from '../../identity/renewal/history.ts';
+import { sealer } from '../../transfer/receipts/seal.ts';
 import { usableIdentity } from '../certificates/checks.ts';
 import { importIdentity } from '../certificates/import.ts';
 import { inspectCertificates } from '../certificates/show.ts';
 import { attach } from '../profiles/open.ts';
 import { removeProfile } from '../profiles/manage.ts';
+import { verifyDestination } from '../pulls/receipts.ts';
 import { enroll } from './enroll.ts';
 import { renew } from './renew.ts';
 import { revoke } from './revoke.ts';
-import { certificateStatus, checkEnrollment, enrollmentStatus } from './status.ts';
+import { certificateStatus, checkEnrollment, enrollmentStatus, fullStatus } from './status.ts';
 
 const MINUTE = 60_000;
 const fileOf = ({ key, chain }) => ({ name: 'export', bytes: Buffer.from(key + chain.join('')) });
@@ -117,6 +123,39 @@ describe('which certificates are revoked', () => {
     expect(isRevoked(second)).toBe(true);
   });
 
+  test('if the present one fails, the session ends and the user is told to finish', async () => {
+    const { org, profile, mira, renewed, isRevoked } = await enrolled();
+    const second = await renewed();
+    let asked = 0;
+    org.ca.intercept = ({ url }) =>
+      url.pathname.endsWith('/revoke-cert') && ++asked === 2 ? json(500, {}) : undefined;
+    const failure = await failureOf(revoke(profile, mira, 'key-compromise'));
+    expect(failure.message).toContain('but not the present one');
+    expect(org.wire.sessions.cookies.size).toBe(0);
+    expect(await enrollmentStatus(profile)).toMatchObject({
+      renewal: { nextAttemptAt: undefined },
+      reminder: { reason: 'partly-revoked' },
+    });
+
+    mira.agrees = false;
+    expect((await failureOf(enroll(profile, mira))).code).toBe('cancelled');
+    expect(lastAsked(mira)).toContain(leafOf(second).serialNumber);
+    mira.agrees = true;
+    expect((await revoke(profile, mira)).reminder.reason).toBe('revoked');
+    expect(isRevoked(second)).toBe(true);
+  });
+
+  test('after an administrator revoked the newest, enrolling names the earlier ones', async () => {
+    const { org, profile, mira, first, renewed, isRevoked } = await enrolled();
+    org.revoke((await renewed()).chain[0]);
+    mira.agrees = false;
+    expect((await failureOf(enroll(profile, mira))).code).toBe('cancelled');
+    expect(lastAsked(mira)).toContain(leafOf(first).serialNumber);
+    mira.agrees = true;
+    await revoke(profile, mira);
+    expect(isRevoked(first)).toBe(true);
+  });
+
   test('nothing counts as revoked if the authority revoked nothing', async () => {
     const { org, profile, mira, renewed } = await enrolled();
     await renewed();
@@ -166,6 +205,26 @@ describe('what this machine revoked', () => {
     expect((await certificateStatus(other)).state).toBe('revoked');
   });
 
+  test('counts where the certificate is itself trusted, and beside its receipts', async () => {
+    const { profile, mira, first } = await enrolled();
+    const destination = scratchFolder();
+    const store = new StoreDestination(new FolderStore(destination));
+    const writer = await writerOf(store, productOf('files'), { seal: sealer(async () => first) });
+    await writer.file('a');
+    await writer.flush();
+    const verify = () => verifyDestination(profile.app, { destination });
+    expect((await verify()).signers[0].revocation).toBeUndefined();
+
+    await revoke(profile, mira);
+    const file = { name: 'leaf', bytes: Buffer.from(first.chain[0]) };
+    const [{ status }] = await inspectCertificates(profile.app, file, mira, { trust: file });
+    expect(status.state).toBe('revoked');
+    expect(await verify()).toMatchObject({
+      ok: true,
+      signers: [{ revocation: expect.stringContaining('revoked from this device') }],
+    });
+  });
+
   test('counts as 0.1.0 noted it, with no claim about who revoked', async () => {
     const { profile, first, inspect } = await enrolled();
     await inspect(first, true);
@@ -203,6 +262,16 @@ test('any other answer gives its age, and can be refreshed', async () => {
     checkedAgainst: byRoot('valid'),
   });
   expect((await inspect(first, true)).state).toBe('revoked');
+});
+
+test('the status never calls a certificate valid that it has just found revoked', async () => {
+  const { org, profile, mira, first } = await enrolled();
+  expect((await fullStatus(profile, mira)).certificate.state).toBe('valid');
+  org.revoke(first.chain[0]);
+  expect(await fullStatus(profile, mira)).toMatchObject({
+    certificate: { state: 'revoked' },
+    reminder: { reason: 'revoked' },
+  });
 });
 
 test('a hold stops renewal only until it is lifted', async () => {

@@ -10,7 +10,7 @@ import type { Enrollment, Revoked } from '../../identity/enrollment.ts';
 import type { Certificate } from '../../identity/x509/certificate.ts';
 import { recordRevocation } from '../certificates/revoked-here.ts';
 import type { OpenProfile } from '../profiles/open.ts';
-import { endSessionFor } from './end-session.ts';
+import { endSession, endSessionFor } from './end-session.ts';
 import { requireEnrolled } from './held.ts';
 import { withEnrollment } from './kinds.ts';
 import { planRevocation, type RevocationPlan } from './revocation-plan.ts';
@@ -55,7 +55,15 @@ export async function revoke(
         accept: 'Revoke the certificate',
       });
 
-      const done = await carryOut(profile, enrollment, { certificate, ...plan }, reason);
+      const done = await carryOut(profile, enrollment, { certificate, ...plan }, reason).catch(
+        async (error: unknown) => {
+          // The session may have been copied, however far the revocation got.
+          if (reason === 'key-compromise' && !dialogue.signal.aborted) {
+            await endSession(profile, dialogue).catch(() => undefined);
+          }
+          throw error;
+        },
+      );
       return {
         serialNumbers: done.revoked.map(({ serialNumber }) => serialNumber),
         reason,

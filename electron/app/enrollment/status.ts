@@ -55,10 +55,25 @@ export async function checkEnrollment(
 /** The status of the profile's certificate, if it has one. */
 export async function certificateStatus(
   profile: OpenProfile,
-  checking?: Pick<Checking, 'offline' | 'signal'>,
+  checking?: Pick<Checking, 'offline' | 'refresh' | 'signal'>,
 ): Promise<CertificateStatus | undefined> {
   if (!(await profile.identity.record())) return undefined;
   return (await showIdentity(profile, checking))[0]?.status;
+}
+
+/** The enrollment's status and the certificate's, from answers of the same age. */
+export async function fullStatus(
+  profile: OpenProfile,
+  dialogue: Dialogue,
+  { offline }: Pick<Checking, 'offline'> = {},
+): Promise<EnrollmentStatus & { certificate?: CertificateStatus }> {
+  const refresh = !offline && profile.settings.enrollment !== undefined;
+  // Side by side, so that an issuer that is down is waited for only once.
+  const [status, certificate] = await Promise.all([
+    offline ? enrollmentStatus(profile) : checkEnrollment(profile, dialogue),
+    certificateStatus(profile, { offline, refresh, signal: dialogue.signal }),
+  ]);
+  return { ...status, certificate };
 }
 
 export async function snoozeReminder(profile: OpenProfile): Promise<EnrollmentStatus> {

@@ -16,6 +16,7 @@ import { CSV_HEADING, csvOf } from '../../transfer/receipts/csv.ts';
 import { allRows, pageOfRows } from '../../transfer/receipts/rows.ts';
 import { verify, type VerifyOptions } from '../../transfer/receipts/verify.ts';
 import type { App } from '../app.ts';
+import { knownRevocation } from '../certificates/revoked-here.ts';
 import { withDestination } from '../destinations/open.ts';
 
 interface VerifyRequest {
@@ -38,12 +39,10 @@ export async function verifyDestination(
     });
   }
   const distrust = trust && distrustUnless(new Roots(trustedRoots(trust)));
-  return withDestination(
-    { app },
-    destination,
-    (opened) => verify(opened, { ...watcher, distrust, expectHead: head }),
-    { cancel: watcher.signal },
-  );
+  const options = { ...watcher, distrust, knownRevocation: revocationAt(app), expectHead: head };
+  return withDestination({ app }, destination, (opened) => verify(opened, options), {
+    cancel: watcher.signal,
+  });
 }
 
 export function receiptPage(app: App, query: ReceiptQuery): Promise<ReceiptPage> {
@@ -102,6 +101,17 @@ function distrustUnless(roots: Roots): VerifyOptions['distrust'] {
       return new PathFinder(known.others, roots, time).find(known.leaf).problem?.reason;
     } catch (error) {
       return messageOf(error);
+    }
+  };
+}
+
+function revocationAt(app: App): VerifyOptions['knownRevocation'] {
+  return async (der) => {
+    try {
+      return await knownRevocation(app, Certificate.fromDer(Buffer.from(der, 'base64')));
+    } catch {
+      // Verifying needs no state, so damaged state must not stop it.
+      return undefined;
     }
   };
 }

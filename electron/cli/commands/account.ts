@@ -19,7 +19,8 @@ export function addAccountCommands(program: Command): void {
         const { signInToWire } = await operations();
         const status = await signInToWire(await profile(), dialogue, signInChoice(flags));
         const text = `Signed in as ${status.account?.name ?? ''}.`;
-        return { json: status, lines: [{ text, tone: 'good' }] };
+        const { signOutLines } = await import('../enrollment-lines.ts');
+        return { json: status, lines: [{ text, tone: 'good' }, ...signOutLines(status.account)] };
       }),
     );
 

@@ -14,16 +14,8 @@ export function addRenewalCommands(program: Command): void {
     .option('--offline', 'ask no server')
     .action(({ offline }: { offline?: boolean }, command: Command) =>
       perform(command, async ({ profile, dialogue }) => {
-        const { certificateStatus, checkEnrollment, enrollmentStatus } = await statuses();
-        const read = offline ? enrollmentStatus : checkEnrollment;
-        const open = await profile();
-        // Side by side, so that an issuer that is down is waited for only once.
-        const [status, certificate] = await Promise.all([
-          read(open, dialogue),
-          certificateStatus(open, { offline, signal: dialogue.signal }),
-        ]);
-        const lines = (await wording()).statusLines(status, certificate);
-        return { json: { ...status, certificate }, lines };
+        const status = await (await statuses()).fullStatus(await profile(), dialogue, { offline });
+        return { json: status, lines: (await wording()).statusLines(status, status.certificate) };
       }),
     );
 

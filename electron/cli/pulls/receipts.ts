@@ -62,9 +62,10 @@ export function verificationLines(result: Verification): Line[] {
           tone: 'bad',
         },
     ...(notices.some(({ kind }) => kind === 'incomplete') ? [INCOMPLETE] : []),
-    ...signers.flatMap(({ name, trust, issuer, sha256, receipts }): Line[] => [
+    ...signers.flatMap(({ name, trust, issuer, sha256, receipts, revocation }): Line[] => [
       `${count(receipts, 'receipt')} signed by ${name}, ${TRUST_WORDS[trust]}.`,
       { text: `  Issuer ${issuer}; SHA-256 ${sha256}`, tone: 'quiet' },
+      ...(revocation ? [{ text: `  ${revocation}`, tone: 'warning' as const }] : []),
     ]),
     `Last hash: ${head}`,
   ];

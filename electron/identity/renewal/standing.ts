@@ -7,6 +7,8 @@ export interface Held {
   certificate: Lifetime;
   /** False for an imported one, which cannot be renewed. */
   enrolled: boolean;
+  /** This device has had a certificate of the same key revoked, so the key is not used again. */
+  isKeyRevoked?: boolean;
   facts: RenewalFacts;
 }
 
@@ -47,26 +49,35 @@ export function standingOf(
   };
 }
 
-function renewalOf({ certificate, facts }: Held, now: number): RenewalView {
+function renewalOf({ certificate, facts, isKeyRevoked }: Held, now: number): RenewalView {
   const { dueAt, attemptAt } = planRenewal(certificate, facts, now);
   return {
     dueAt: iso(dueAt),
     due: now >= dueAt,
     expiresAt: certificate.notAfter.toISOString(),
     // Someone chose to revoke or remove, and no timer may undo that.
-    nextAttemptAt: facts.revoked || facts.deviceRemoved ? undefined : iso(attemptAt),
+    nextAttemptAt:
+      facts.revoked || isKeyRevoked || facts.deviceRemoved ? undefined : iso(attemptAt),
     failure: facts.failures?.last,
     warnings: facts.warnings ?? [],
   };
 }
 
-function concernAbout({ certificate, facts }: Held, now: number): Concern | undefined {
+function concernAbout(
+  { certificate, facts, isKeyRevoked }: Held,
+  now: number,
+): Concern | undefined {
   const deadline = certificate.notAfter.getTime();
   if (facts.revoked) {
     const text = facts.onHold
       ? 'Your certificate has been put on hold. Ask your administrator, or enroll again.'
       : 'Your certificate has been revoked. Enroll again to get a new one.';
     return { reason: 'revoked', text, action: 'enroll', deadline: now };
+  }
+  if (isKeyRevoked) {
+    const text =
+      'An earlier certificate of this key was revoked, but not the present one. Revoke it too, then enroll again.';
+    return { reason: 'partly-revoked', text, action: 'enroll', deadline };
   }
   if (facts.deviceRemoved) {
     const text = 'This device was removed from your account, so its certificate cannot be renewed.';

@@ -46,9 +46,7 @@ export async function ensureDevice(
     title: 'Register this device with Wire?',
     lines: [
       ...consequences(account, type, lastKey),
-      ...(listed
-        ? ['It replaces the earlier Lanyard device, whose key can no longer be used.']
-        : []),
+      ...(listed ? ['It replaces the earlier Lanyard device.'] : []),
       ...(known?.id && !mine
         ? [`The device of ${describeAccount(known.owner)} stays on that account.`]
         : []),

@@ -118,9 +118,10 @@ export class Session {
     await this.accept(reply, unsaved);
     await this.state.change({ cookieLabel, signedIn: true, signOutUnconfirmed: undefined });
     if (former === undefined) return;
-    await this.revokeCookie(former).catch((error: unknown) => {
+    await this.revokeCookie(former).catch(async (error: unknown) => {
       if (isCookieRefused(error)) return;
       this.context.log('the former Wire session was not ended', { failure: Failure.from(error) });
+      await this.state.change({ signOutUnconfirmed: true });
     });
   }
 

@@ -29,7 +29,7 @@ const stateSchema = z.object({
   /** Who signed in last. */
   account: accountSchema.optional(),
   signedIn: z.boolean().optional(),
-  /** The session was forgotten here, but Wire could not be told to end it. */
+  /** The former session was forgotten here, but Wire could not be told to end it. */
   signOutUnconfirmed: z.boolean().optional(),
   /** The label of the last session's cookie, which a linked device names. The next one reuses it. */
   cookieLabel: z.string().optional(),

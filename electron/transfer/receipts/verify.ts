@@ -21,6 +21,8 @@ const MOST_UNREADABLE = 1000;
 export interface VerifyOptions {
   /** Why a chain (base64 DER, leaf first) was not to be trusted at that time, if it was not. */
   distrust?: (chain: string[], time: Date) => string | undefined;
+  /** A sentence, if a certificate (base64 DER) is known to be revoked. */
+  knownRevocation?: (certificate: string) => Promise<string | undefined>;
   expectHead?: string;
   signal?: AbortSignal;
   onProgress?: (progress: VerifyProgress) => void;
@@ -135,7 +137,7 @@ class Audit {
         message: `Receipt ${number} of ${product.name} ${what}.`,
       });
     const signer = this.signers.of(sealed);
-    if (signer && (await isSignedBy(sealed, signer))) this.credit(signer, sealed);
+    if (signer && (await isSignedBy(sealed, signer))) await this.credit(signer, sealed);
     else fault('does not match its signature');
     if (previous !== undefined && previous !== sealed.receipt.previous) {
       fault('does not follow the receipt before it');
@@ -150,12 +152,12 @@ class Audit {
     this.findings.push(...findings.filter((finding) => finding !== undefined));
   }
 
-  private credit({ name, subject, issuer, sha256 }: Signer, sealed: SealedReceipt): void {
-    const { distrust } = this.options;
+  private async credit({ name, subject, issuer, sha256 }: Signer, sealed: SealedReceipt) {
+    const { distrust, knownRevocation } = this.options;
     const trust = distrust ? 'trusted' : 'unchecked';
     const view = this.views.get(sha256) ?? { name, subject, issuer, sha256, receipts: 0, trust };
     this.views.set(sha256, view);
-    view.receipts++;
+    if (view.receipts++ === 0) view.revocation = await knownRevocation?.(sealed.chain[0]);
     // Judged at the receipt's own time, so that it outlives the certificate.
     const reason =
       view.trust === 'trusted' && distrust?.(sealed.chain, new Date(sealed.receipt.time));

@@ -62,10 +62,14 @@ function Result({ result }: { result: Verification }) {
           <p className="muted small">{destination}</p>
         </Fact>
         <Fact name="Signed by">
-          {signers.map(({ sha256, name, trust }) => (
-            <p key={sha256} className="row wrap">
-              <bdi>{name}</bdi> <Tag tone={TRUST[trust][1]}>{TRUST[trust][0]}</Tag>
-            </p>
+          {signers.map(({ sha256, name, trust, revocation }) => (
+            <div key={sha256}>
+              <p className="row wrap">
+                <bdi>{name}</bdi> <Tag tone={TRUST[trust][1]}>{TRUST[trust][0]}</Tag>
+                {revocation && <Tag tone="warning">Revoked</Tag>}
+              </p>
+              {revocation && <p className="muted small">{revocation}</p>}
+            </div>
           ))}
         </Fact>
         <Fact name="Last hash" copy={head}>

@@ -21,7 +21,9 @@ export function EnrollScreen({ profile }: { profile: CurrentProfile }) {
   const [tried, setTried] = useState<Way>();
   const action = useAction();
   // Leaving cancels it, which loses nothing before the browser or the authority is involved.
-  const guard = useLeaveGuard(action.running && (action.step?.stage ?? 'sign-in') !== 'sign-in');
+  const isPastSignIn = (action.step?.stage ?? 'sign-in') !== 'sign-in';
+  const isSigningOn = tried === 'single-sign-on' && !action.prompt;
+  const guard = useLeaveGuard(action.running && (isPastSignIn || isSigningOn));
   if (!profile.enrollment) return <ImportOnly name={profile.name} />;
   const journey = journeys[profile.enrollment];
   const ways: Way[] = demo ? ['demo', ...journey.ways] : journey.ways;

@@ -9,10 +9,13 @@ import { Notice } from '../../ui/feedback.tsx';
 export function SignedIn({ onSignOut }: { onSignOut: () => void }) {
   const account = useWorkspace().enrollment?.account;
   const action = useAction();
-  if (account?.signOutUnconfirmed) return <Notice tone="warning" title={SIGN_OUT_UNCONFIRMED} />;
-  if (!account?.signedIn) return null;
+  const warning = account?.signOutUnconfirmed && (
+    <Notice tone="warning" title={SIGN_OUT_UNCONFIRMED} />
+  );
+  if (!account?.signedIn) return warning;
   return (
     <>
+      {warning}
       <div className="row middle">
         <span className="muted">
           Signed in as <bdi>{account.name}</bdi>

@@ -83,6 +83,10 @@ export class RevocationChecker {
    */
   async checkPath({ certificates, anchored }: Path, now: Date): Promise<Verdict> {
     const checked = anchored ? certificates.slice(0, -1) : certificates;
+    // Nobody is asked about an anchor, but what this device knows of it counts.
+    const [anchor] = certificates.slice(checked.length);
+    const known = anchor && (await this.settings.knownRevocation?.(anchor));
+    if (known) return { state: 'revoked', reason: known };
     const verdicts = await Promise.all(
       checked.map((certificate, index) => this.check(certificate, certificates[index + 1], now)),
     );
