@@ -1,4 +1,5 @@
 import { createServer } from 'node:net';
+import { Duplex } from 'node:stream';
 import { createServer as createTlsServer } from 'node:tls';
 import * as grpc from '@grpc/grpc-js';
 import { createLocalJWKSet, jwtVerify, type JSONWebKeySet } from 'jose';
@@ -192,7 +193,10 @@ export async function startProducer(options: ProducerOptions) {
   const injector = server.createConnectionInjector(grpc.ServerCredentials.createInsecure());
   keepAlive(server);
   const secure = createTlsServer({ ...mutualTls(options), ALPNProtocols: ['h2'] }, (socket) => {
-    if (!socket.destroyed) injector.injectConnection(socket);
+    // Given the TLS socket itself, Node's HTTP/2 can lose a failed write and never see a hang-up.
+    const connection = Duplex.from({ readable: socket, writable: socket });
+    connection.on('error', () => socket.destroy());
+    if (!socket.destroyed) injector.injectConnection(connection);
   });
   demandWholeChain(secure, options);
   const listener = await listen(
