@@ -30,7 +30,7 @@ await describeWith([redis, javaProducer], 'moving from the Java consumer', () =>
     redisCli('ACL', 'SETUSER', 'reader', 'on', '>pass', '~*', '+get');
     const levels = org.addProduct(org.producers.rivers, { topic: 'topic.Levels' });
     for (let n = 0; n < 10; n++) levels.append({ value: `level ${n}` });
-    org.addProduct(org.producers.weather, { topic: 'topic.Rain' });
+    org.addProduct(org.producers.weather, { topic: 'topic.Rain' }).append({ value: 'rain' });
   });
   afterAll(() => Promise.all([server?.stop(), org?.close()]));
 

@@ -91,7 +91,7 @@ await describeWith([javaProducer], 'a producer on grpc-java', () => {
     org.authority.settings.clientAuth = true;
     await open.identity.save(serverOnly, { origin: 'imported' });
     const { failure } = await gather(source.read(records, 0n, never));
-    expect(failure.message).toMatch(new RegExp(`${java.port}.*lacks clientAuth`));
+    expect(failure.message).toMatch(new RegExp(`(^Java |:${java.port}).*lacks clientAuth`));
   });
 
   test('every record before a failure arrives, and only then is the next one blamed', async () => {

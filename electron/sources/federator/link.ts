@@ -9,6 +9,7 @@ import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
 import { codeOf, Failure } from '../../../shared/failure.ts';
 import { isTimeout, withDeadline } from '../../platform/deadline.ts';
+import { withClientAuthProblem } from '../../platform/network/client-auth.ts';
 import type { Dialler } from '../../platform/network/dialler.ts';
 import { explainNetworkError } from '../../platform/network/explain.ts';
 import type { Producer } from './configuration.ts';
@@ -145,7 +146,7 @@ export async function openLink(
   }
   const failure = explainNoGreeting(link.error, withoutH2, producer);
   link.close();
-  throw failure;
+  throw withClientAuthProblem(failure, dialler.clientAuthProblem);
 }
 
 /** Under TLS 1.3, the refusal of a client certificate comes here, after the handshake. */

@@ -66,7 +66,7 @@ test('an RSA key that can be factored vouches for nothing', async () => {
 });
 
 test('a signature that cannot be checked is not called false', async () => {
-  const { publicKey } = await promisify(generateKeyPair)('ec', { namedCurve: 'secp256k1' });
+  const { publicKey } = await promisify(generateKeyPair)('ec', { namedCurve: 'secp224r1' });
   const keys = {
     ...(await newKeys()),
     publicKey: publicKey.export({ type: 'spki', format: 'der' }),
