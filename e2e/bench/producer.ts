@@ -3,6 +3,7 @@ import { createSecureServer, type ServerHttp2Stream } from 'node:http2';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Authority } from '../../demo/authority.ts';
 import { listen } from '../../demo/listen.ts';
 import { mutualTls } from '../../demo/tls.ts';
@@ -10,6 +11,8 @@ import { contract, type Topic } from './topics.ts';
 
 const TopicRequest = contract.lookupType('TopicRequest');
 const GRPC_PREFIX_BYTES = 5;
+/** For the calls that confirm the end. Lanyard takes one that ends at once for a fault. */
+const IDLE_MS = 60;
 
 /**
  * A producer that does next to no work: it plays encoded topics over HTTP/2 and mutual TLS, and
@@ -24,10 +27,13 @@ export async function startProducer(authority: Authority) {
     const body = await buffer(stream.iterator({ destroyOnReturn: false }));
     // A request for files has the same two fields.
     const request = TopicRequest.toObject(TopicRequest.decode(body.subarray(GRPC_PREFIX_BYTES)));
-    const pieces = topics.get(String(request.Topic))?.from(Number(request.Offset ?? 0)) ?? [];
+    const offset = Number(request.Offset ?? 0);
+    const pieces = topics.get(String(request.Topic))?.from(offset) ?? [];
     stream.respond({ 'content-type': 'application/grpc' }, { waitForTrailers: true });
     stream.on('wantTrailers', () => stream.sendTrailers({ 'grpc-status': '0' }));
-    await pipeline(Readable.from(pieces), stream);
+    await pipeline(Readable.from(pieces), stream, { end: false });
+    if (offset > 0) await sleep(IDLE_MS);
+    stream.end();
   }
 
   const server = createSecureServer({ ...mutualTls({ authority }), maxSessionMemory: 1000 });

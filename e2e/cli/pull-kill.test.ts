@@ -21,10 +21,10 @@ const contentsIn = (folder) =>
 
 async function twoProducts(count) {
   const levels = await scene.topic(count, {
-    producer: await scene.producer('A', { idleTimeoutMs: 30 }),
+    producer: await scene.producer('A', { idleTimeoutMs: 80 }),
   });
   const maps = await scene.files(range(0, count).map(fileAt), {
-    producer: await scene.producer('B', { idleTimeoutMs: 30, chunkSize: 64 }),
+    producer: await scene.producer('B', { idleTimeoutMs: 80, chunkSize: 64 }),
   });
   return { levels, maps };
 }

@@ -87,6 +87,23 @@ test('exits 3 when blocked, and names the way on', async () => {
   });
 });
 
+test('exits 3 for a product that has sent nothing, or whose end is not confirmed', async () => {
+  const topic = await scene.topic(0);
+  const machine = await scene.machine();
+  const pull = () => machine.run(['pull', '--to', machine.to]);
+  expect(await pull()).toMatchObject({
+    status: 3,
+    stdout: expect.stringMatching(/nothing sent yet/i),
+  });
+  topic.append(record(0));
+  expect((await pull()).status).toBe(0);
+  topic.entries.length = 0;
+  expect(await pull()).toMatchObject({
+    status: 3,
+    stdout: expect.stringMatching(/not confirmed/i),
+  });
+});
+
 test('refuses wrong usage with status 2, and writes nothing', async () => {
   await scene.topic(1);
   const machine = await scene.machine();

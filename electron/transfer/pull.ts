@@ -21,6 +21,8 @@ import { Progress } from './progress.ts';
 const PROGRESS_EVERY_MS = 200;
 /** While following, a failure is tried again after this long at the latest. */
 const AFTER_FAILURE_MS = 60_000;
+/** A producer that has just restarted looks like an empty topic, but not for this many rounds. */
+const MAX_EMPTY_RETRIES = 2;
 /** How often to look for a missing destination. */
 const DESTINATION_POLL_MS = 5000;
 const WHILE_MISSING =
@@ -143,6 +145,7 @@ export class Pull {
     const entry = this.followed.get(name.id);
     if (!entry) return;
     const { signal } = entry.stop;
+    let emptyRounds = 0;
     while (!signal.aborted) {
       const tracker = this.trackerOf(entry.offer);
       const began = Date.now();
@@ -161,7 +164,8 @@ export class Pull {
         await this.waitForDestination(entry.offer, signal);
         continue;
       }
-      const soon = mayPassSoon(report) ? Date.now() + AFTER_FAILURE_MS : Infinity;
+      const retriesEmpty = report.outcome === 'empty' && ++emptyRounds <= MAX_EMPTY_RETRIES;
+      const soon = mayPassSoon(report) || retriesEmpty ? Date.now() + AFTER_FAILURE_MS : Infinity;
       const due = Math.min(nextRun(entry.offer.product.schedule, began), soon);
       if (report.outcome !== 'cancelled') {
         tracker.show({ kind: 'scheduled', at: new Date(due).toISOString(), report });

@@ -91,7 +91,7 @@ function errorsPage(): string[] {
   return [
     '# Errors',
     'Every failure has a stable code, a sentence that names its cause, and what to do next. The advice here is the usual one; a failure may give its own. [Troubleshooting](troubleshooting.md) shows how to find the first cause.',
-    'Handling is what a pull does about it: `retry` tries again, `skip` concerns one item or product, and `stop` ends the work. Exit is the status of a command that ends in it.',
+    'Handling is what a pull does about it: `retry` tries again, `skip` concerns one item or product, and `stop` ends the work. Exit is the status of a command that ends in it. A pull that blocks a product, or cannot confirm its end, [exits 3](pulling.md#when-a-pull-ends) whatever the code.',
     ...[...new Set(kinds.map(([name]) => areaOf(name)))].sort().flatMap((area) => [
       `## ${area}`,
       table(

@@ -61,7 +61,11 @@ public class Producer {
         feed.send(from, (ServerCallStreamObserver<Empty>) out);
         var topic = fields.getField(1).getLengthDelimitedList().get(0).toStringUtf8();
         if (topic.equals("blocked")) out.onError(Status.UNKNOWN.asException());
-        else out.onCompleted();
+        else {
+          // As upstream's does, it ends a call only after an idle time.
+          Thread.sleep(200);
+          out.onCompleted();
+        }
       } catch (Exception error) {
         out.onError(Status.INTERNAL.withDescription(error.toString()).asException());
       }

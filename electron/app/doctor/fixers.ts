@@ -36,6 +36,7 @@ const FIXERS: Partial<Record<string, Fixer>> = {
   tls: 'server',
   'tls.untrusted': 'administrator',
   'tls.client-refused': 'administrator',
+  'pull.past-end': 'you',
   producer: 'server',
   'producer.no-grant': 'administrator',
   'producer.product-not-granted': 'administrator',

@@ -155,6 +155,13 @@ describe('silence', () => {
   });
 });
 
+test('products that are slow to start do not take the stream lock from each other for ever', async () => {
+  const { pull, producer } = await setUp(5, { ...NEVER_IDLE, startMs: 1100 });
+  for (const topic of ['b', 'c']) await scene.topic(5, { producer, topic });
+  shortenTimings({ startTimeoutMs: 600, hangUpMs: 100 });
+  expect(await pull()).toMatchObject({ status: 'done', records: 15 });
+});
+
 describe('a jump in the offsets', () => {
   test.each([
     ['without labels', {}],
@@ -213,6 +220,14 @@ describe('a place that cannot be read from', () => {
     producer.settings.idleTimeoutMs = 100;
     expect(await pullOne({ from: '2' })).toMatchObject({ status: 'done', records: 1 });
     expect(offsetsIn(to)).toEqual([0, 2, 2]);
+  });
+
+  test('a malformed label is not taken for a short idle time while more of them come', async () => {
+    const labelled = (label) => (index) => ({ ...record(index), label });
+    const items = [labelled('nationality=GBR')(0), labelled('secret')(1)];
+    const { pullOne, topic } = await setUp(items, NEVER_IDLE, LABELLED);
+    topic.trickle(100, labelled('secret'));
+    expect(await pullOne()).toMatchObject({ blockedAt: '1', failure: { code: 'pull.stuck' } });
   });
 
   test('--from past the end says so, and --from at the end is stored', async () => {

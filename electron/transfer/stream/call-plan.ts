@@ -18,6 +18,8 @@ export interface ReadPlan {
   sliceMs: number;
   /** Whether a silence puts what has arrived in the destination at once. */
   flushWhenQuiet: boolean;
+  /** Data is known to be waiting, so the call keeps the stream lock however slowly it starts. */
+  keepsStreamLock: boolean;
   /** The call starts at the oldest item, so offsets below its first have expired. */
   recordsGap: boolean;
   /** The call just before this one was served. */

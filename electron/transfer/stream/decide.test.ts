@@ -36,6 +36,7 @@ const results = {
   timedOut: { ending: 'quiet', silenceMs: 12_000 },
   nothing: { silenceMs: 30_000 },
   nothingEarly: { silenceMs: 3000 },
+  nothingAtOnce: { silenceMs: 2 },
   silent: { ending: 'silent', silenceMs: 60_000 },
   dropped: failed('producer.interrupted'),
   blocked: failed('producer.blocked'),
@@ -68,6 +69,16 @@ test.each([
   ['a shortened idle time', 'shortIdleEnd nothingEarly', 'measure-idle caught-up'],
   ['a passing fault', 'instantEnd data', 'resume resume'],
   ['a malformed label', 'instantEnd instantEnd timedOut', 'resume measure-idle blocked:pull.stuck'],
+  [
+    'a fault in the measuring call',
+    'shortIdleEnd nothingAtOnce data',
+    'measure-idle resume resume',
+  ],
+  [
+    'malformed labels that keep coming',
+    `instantEnd${' instantEnd nothingEarly'.repeat(5)}`,
+    `${'resume measure-idle '.repeat(5)}blocked:pull.stuck`,
+  ],
   ['one early end', 'shortIdleEnd timedOut idleEnd', 'measure-idle resume caught-up'],
   ['a large anchor', 'largeAnchor nothing anchorPeek', 'continue recheck caught-up'],
   ['a large anchor, then no service', 'largeAnchor nothing timedOut', 'continue recheck resume'],
@@ -138,6 +149,18 @@ test.each([
   ['a long wait', { ...PLAIN, waitMs: 20_000 }, 'served', [{ ms: 20_000 }, { ms: 20_000 }]],
 ])('the silence that ends a call with %s', (_, facts, stage, limits) => {
   expect(silenceLimits(INITIAL_STATE, { ...FACTS, ...facts })[stage]).toMatchObject(limits);
+});
+
+test('an end after a long withheld run cannot be matched by the usual idle time', () => {
+  const result = { ...emptyResult(), ...anchor, silenceMs: 20_000 };
+  const { next } = decide(INITIAL_STATE, result, { ...FACTS, ...LABELLED }).state;
+  expect(next.windowMs).toBeLessThanOrEqual(TIMINGS.idleTimeoutMs);
+});
+
+test('after an anchor that could not be sent, the wait leaves time for the call to start', () => {
+  const state = { ...INITIAL_STATE, next: { kind: 'continue' } };
+  const [limit] = silenceLimits(state, { ...FACTS, waitMs: 2000 }).unserved;
+  expect(limit).toEqual({ ms: 14_000, ending: 'waited' });
 });
 
 const withoutData = Object.keys(results).filter((name) => !results[name].items);

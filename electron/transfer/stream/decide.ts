@@ -14,6 +14,7 @@ const MEASURE_MARGIN_MS = 1000;
 /** An item this large may have waited in a buffer, which hides how long it took to send. */
 const BUFFERED_BYTES = 65_536;
 const MAX_CALLS_WITHOUT_DATA = 16;
+const MAX_EARLY_ENDS = 6;
 /** Each takes the producer's idle time, so together they outlast a dead Kafka consumer's 45 s. */
 const MAX_UNSERVED = 3;
 
@@ -36,10 +37,12 @@ function learn(state: PullState, result: CallResult): PullState {
   const gotData = result.items > 0;
   // Waiting for the stream lock, or failing, is no answer. The retry policy limits failures.
   const answered = result.ending !== 'yielded' && result.ending !== 'failed';
+  const calls = state.doubts.calls + Number(answered);
+  const sawData = state.doubts.sawData || result.ending === 'yielded';
   return {
     ...state,
     expectsData: false,
-    doubts: gotData ? NO_DOUBTS : { ...state.doubts, calls: state.doubts.calls + Number(answered) },
+    doubts: gotData ? NO_DOUBTS : { ...state.doubts, calls, sawData },
     wasServed: state.wasServed || result.served,
     dataCalls: state.dataCalls + Number(gotData),
     maxGap: result.maxGap ?? state.maxGap,
@@ -57,10 +60,12 @@ function afterCall(state: PullState, result: CallResult, facts: PullFacts): Step
   switch (next.kind) {
     case 'recheck':
       return result.failure || result.first === facts.anchor ? CAUGHT_UP : call(state, RESUME);
-    case 'measure-idle':
-      if (result.ending === 'closed') return afterIdleEnd(state, next.after, facts);
-      if (state.doubts.earlyEnds < 2) return call(state, RESUME);
+    case 'measure-idle': {
+      const isClosed = result.ending === 'closed';
+      if (isClosed && result.silenceMs >= next.minMs) return afterIdleEnd(state, next.after, facts);
+      if (state.doubts.earlyEnds < (isClosed ? MAX_EARLY_ENDS : 2)) return call(state, RESUME);
       return stop('blocked', explain.stuck(facts));
+    }
     case 'find-end':
       if (result.first === undefined || result.first < facts.position) return readOn(state);
       return call(state, { kind: 'rewind', candidate: result.first });
@@ -133,8 +138,11 @@ function afterClose(before: PullState, result: CallResult, facts: PullFacts): St
   const state = doubt(before, { earlyEnds: before.doubts.earlyEnds + 1 });
   if (atOnce && state.doubts.earlyEnds === 1) return call(state, { kind: after });
   // The administrator may have shortened the idle time, so it is measured and not assumed.
-  const windowMs = startMs + 2 * silenceMs + MEASURE_MARGIN_MS;
-  return call(state, { kind: 'measure-idle', windowMs, after });
+  const expectedMs = startMs + 2 * silenceMs + MEASURE_MARGIN_MS;
+  const windowMs = Math.min(expectedMs, facts.timings.idleTimeoutMs);
+  // A fault can close the measuring call too, and no idle time is as short as `AT_ONCE_MS`.
+  const minMs = atOnce ? Infinity : silenceMs / 2;
+  return call(state, { kind: 'measure-idle', minMs, windowMs, after });
 }
 
 function afterIdleEnd(state: PullState, after: 'resume' | 'continue', facts: PullFacts): Step {

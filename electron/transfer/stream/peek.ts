@@ -26,6 +26,8 @@ export async function peek(
         if (!isWaitingForItem && event.quietMs >= retries.stallMs) {
           throw stalled(offer.product, event.quietMs);
         }
+      } else if (event.kind === 'closed') {
+        result.silenceMs = event.quietMs;
       } else if (event.kind === 'records' || 'offset' in event) {
         const first = event.kind === 'records' ? event.records[0]?.offset : event.offset;
         return { ...result, ending: 'peeked', first };

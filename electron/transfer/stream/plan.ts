@@ -55,6 +55,7 @@ function planRead(state: PullState, facts: PullFacts): ReadPlan {
     until: state.end,
     sliceMs: Math.max(sliceMs(state, facts) - state.readMs, MIN_SLICE_MS),
     flushWhenQuiet: !facts.follow || state.dataCalls === 0,
+    keepsStreamLock: state.doubts.sawData,
     recordsGap: kind === 'oldest',
     followsAnchor: kind === 'continue',
   };
@@ -74,8 +75,9 @@ function unservedLimits(state: PullState, facts: PullFacts): SilenceLimit[] {
   const { doubts } = state;
   const silent = silentLimit(facts);
   if (kind === 'continue') {
-    // The call just before this one was served, so the wait counts, after the time to start.
-    return [...waitLimit(facts, 2 * state.startMs), silent];
+    // The call just before this one reached the anchor, so the wait counts, after the time to start.
+    const startMs = state.wasServed ? 2 * state.startMs : startTimeoutMs(state, facts);
+    return [...waitLimit(facts, startMs), silent];
   }
   const mayBeWithheld = hasLabels(facts) && doubts.sawOlder;
   const givesUpEarly = kind !== 'oldest' && facts.position > 0n && !mayBeWithheld;

@@ -109,7 +109,8 @@ class Reading {
       await batcher.flush();
     }
     // The data that this call queued for has not come, so it is only a check now.
-    if (items === 0 && quietMs >= timings.startTimeoutMs) await lock.releaseStream();
+    const isCheck = items === 0 && quietMs >= timings.startTimeoutMs && !this.plan.keepsStreamLock;
+    if (isCheck) await lock.releaseStream();
     return items > 0 && !batcher.position.partitioned && (await lock.contended())
       ? 'quiet'
       : undefined;

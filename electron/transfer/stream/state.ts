@@ -12,8 +12,8 @@ export type NextCall =
   | { kind: 'oldest' }
   /** Ask for the anchor after a `continue` brought nothing, to see that calls are still served. */
   | { kind: 'recheck' }
-  /** Ask beyond the end, to see how long this producer keeps an idle call open. */
-  | { kind: 'measure-idle'; windowMs: number; after: 'resume' | 'continue' }
+  /** Ask beyond the end, to see if this producer closes an idle call between the two times. */
+  | { kind: 'measure-idle'; minMs: number; windowMs: number; after: 'resume' | 'continue' }
   /** Ask beyond the end. On a live topic, the item that comes gives the end as a number. */
   | { kind: 'find-end' }
   /**
@@ -30,6 +30,8 @@ export interface Doubts {
   suspect?: bigint;
   /** Items older than the anchor exist, so the anchor has not expired. */
   sawOlder: boolean;
+  /** A new item came while another stream was open, and was not taken. */
+  sawData: boolean;
   triedPosition: boolean;
   /** Served calls that the producer closed before its usual idle time. */
   earlyEnds: number;
@@ -86,6 +88,7 @@ export interface PullFacts {
 export const NO_DOUBTS: Doubts = {
   calls: 0,
   sawOlder: false,
+  sawData: false,
   triedPosition: false,
   earlyEnds: 0,
   cuts: 0,
