@@ -249,6 +249,6 @@ test('publishes its root', async () => {
   expect((await call(`${org.ca.url}/roots.pem`)).text).toBe(org.authority.root);
   expect(await call(`${org.ca.url}/federation`)).toMatchObject({
     status: 201,
-    body: { crts: [org.authority.root] },
+    body: { crts: [org.authority.root, org.authority.intermediate] },
   });
 });

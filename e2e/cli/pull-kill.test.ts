@@ -5,6 +5,7 @@ import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { CLEARANCE } from '../../demo/federator/labels.ts';
 import { LANYARD } from '../support/cli.ts';
 import { deliveredIn, offsetsIn, pullScene, range, record } from '../support/pulls.ts';
 
@@ -19,12 +20,14 @@ const contentsIn = (folder) =>
     .filter((path) => path.endsWith('.txt'))
     .map((path) => readFileSync(join(folder, path), 'utf8'));
 
-async function twoProducts(count) {
+async function twoProducts(count, grant = {}) {
   const levels = await scene.topic(count, {
     producer: await scene.producer('A', { idleTimeoutMs: 80 }),
+    ...grant,
   });
   const maps = await scene.files(range(0, count).map(fileAt), {
     producer: await scene.producer('B', { idleTimeoutMs: 80, chunkSize: 64 }),
+    ...grant,
   });
   return { levels, maps };
 }
@@ -106,9 +109,10 @@ test.skipIf(process.platform === 'win32')(
 
 test('of two pulls at once, one stops with a message', async () => {
   let resume;
-  const { levels, maps } = await twoProducts(20);
+  // With labels, silence does not end the first pull.
+  const { levels, maps } = await twoProducts(20, { attributes: [CLEARANCE] });
   const until = new Promise((resolve) => (resume = resolve));
-  for (const topic of [levels, maps]) topic.play({ kind: 'silence', at: 10n, until });
+  for (const topic of [levels, maps]) topic.play({ kind: 'silence', at: 10n, until, times: Infinity });
   const [one, two] = [await scene.machine(), await scene.machine()];
   const first = one.start(['pull', '--to', one.to]);
   await expect.poll(() => levels.producer.calls.length && maps.producer.calls.length).toBeTruthy();

@@ -2,7 +2,7 @@
 // and each screen on the way is held to axe.
 import { execFileSync } from 'node:child_process';
 import { hash } from 'node:crypto';
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { calculateJwkThumbprint } from 'jose';
 import { CLEARANCE } from '../../demo/federator/labels.ts';
@@ -130,10 +130,12 @@ test('a destination is added, tested and chosen, and a suggested one only offere
 });
 
 test('a hundred thousand receipts can be scrolled and searched', async () => {
+  // Each file is a row, and a pause in the pull above starts a new one.
+  const total = 100_000 + readdirSync(join(folder, 'archive/River Gauges/levels')).length;
   await writeManyReceipts(join(folder, 'archive'), await org.issueIdentity(), 100_000);
   await byKeyboard('Receipts');
   await byKeyboard('Read them all');
-  await expect(text('100,001 rows')).toBeVisible({ timeout: 120_000 });
+  await expect(text(`${total.toLocaleString('en')} rows`)).toBeVisible({ timeout: 120_000 });
   const [list, rows] = [window.getByRole('listbox'), window.getByRole('option')];
   await byKeyboard(list, 'End');
   await expect(rows.last()).toContainText(LEVELS);

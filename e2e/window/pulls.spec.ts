@@ -152,6 +152,19 @@ test('a withdrawn product can be dismissed, and a live one says that more keeps 
   stop();
 });
 
+test('a product that sent nothing, or is not confirmed, is not called up to date', async () => {
+  org.producers.rivers.settings.idleTimeoutMs = 250;
+  const wells = await showProduct('Wells', 'topic', []);
+  await ui.press('Pull');
+  await ui.inspect('nothing-sent', ui.item('Wells').getByText('Nothing sent yet'));
+  wells.append({ value: 'first' });
+  await ui.press('Pull');
+  await expect(ui.item('Wells')).toContainText('Up to date');
+  wells.entries.length = 0;
+  await ui.press('Pull');
+  await ui.inspect('not-confirmed', ui.item('Wells').getByText('Not confirmed'));
+});
+
 test('says what it waits for, and can be cancelled, hurried or left to keep up', async () => {
   org.producers.rivers.settings.idleTimeoutMs = 120_000;
   const levels = await showProduct('Levels', 'topic', [{ value: '{"metres":1.5}' }]);
@@ -200,17 +213,4 @@ test('says what it waits for, and can be cancelled, hurried or left to keep up',
   await ui.go('Activity');
   await ui.press('Stop');
   await expect(ui.window.getByRole('region', { name: 'Now' })).toBeHidden();
-});
-
-test('a product that sent nothing, or is not confirmed, is not called up to date', async () => {
-  org.producers.rivers.settings.idleTimeoutMs = 250;
-  const wells = await showProduct('Wells', 'topic', []);
-  await ui.press('Pull');
-  await ui.inspect('nothing-sent', ui.item('Wells').getByText('Nothing sent yet'));
-  wells.append({ value: 'first' });
-  await ui.press('Pull');
-  await expect(ui.item('Wells')).toContainText('Up to date');
-  wells.entries.length = 0;
-  await ui.press('Pull');
-  await ui.inspect('not-confirmed', ui.item('Wells').getByText('Not confirmed'));
 });
