@@ -56,6 +56,8 @@ export interface CallResult {
   failure?: Failure;
   /** The offset of the first item. */
   first?: bigint;
+  /** Whether the call asked for offset 0. */
+  fromZero?: boolean;
   /** Whether the call started at the right place. */
   served: boolean;
   /** How many new items were stored. */

@@ -19,6 +19,7 @@ const failed = (code, more = {}) => ({ ending: 'failed', failure: new Failure(co
 const results = {
   data: { ...anchor, items: 5, ending: 'quiet', dataMs: 1000 },
   longData: { ...anchor, items: 5, ending: 'limit', dataMs: 10_000 },
+  cutFromZero: { ...anchor, items: 5, ending: 'limit', dataMs: 2000, fromZero: true },
   busy: { ...anchor, ending: 'yielded' },
   settled: { ...anchor, ending: 'quiet', silenceMs: 3000 },
   waited: { ...anchor, ending: 'waited' },
@@ -100,6 +101,17 @@ test.each([
     'resume retry oldest resume resume caught-up',
   ],
   ['a long backlog', 'longData timedOut longData', 'find-end resume resume'],
+  ['a long first reading', 'cutFromZero timedOut data', 'find-end reread resume'],
+  [
+    'a first reading that was cut at its end',
+    'cutFromZero timedOut settled',
+    'find-end reread resume',
+  ],
+  [
+    'a live first reading',
+    'cutFromZero live older laterLive',
+    'find-end rewind confirm-end resume',
+  ],
   ['a live topic', 'longData live older laterLive', 'find-end rewind confirm-end resume'],
   ['a lost seek', 'longData live older older', 'find-end rewind confirm-end resume'],
   [

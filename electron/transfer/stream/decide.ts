@@ -77,6 +77,11 @@ function afterCall(state: PullState, result: CallResult, facts: PullFacts): Step
     case 'confirm-end':
       if (result.first === undefined || result.first <= next.candidate) return readOn(state);
       return call({ ...state, end: result.first, expectsData: true }, RESUME);
+    case 'reread':
+      if (result.items > 0 || result.failure || result.ending === 'yielded') {
+        return afterRead(state, result, facts);
+      }
+      return call(state, RESUME);
     default:
       return afterRead(state, result, facts);
   }
@@ -89,6 +94,9 @@ function afterRead(state: PullState, result: CallResult, facts: PullFacts): Step
   if (ending === 'waited') return { kind: 'done', outcome: 'caught-up', endedByWait: true };
   if (facts.position >= (state.end ?? Infinity)) return { kind: 'done', outcome: 'live' };
   if (ending === 'jumped') return afterJump(state, result, facts);
+  if (ending === 'limit' && result.fromZero && state.searches === 0) {
+    return call({ ...state, needsReread: true }, { kind: 'find-end' });
+  }
   if (items > 0) return afterData(state, ending, facts);
   if (ending === 'yielded') return call({ ...state, expectsData: true }, state.next);
   if (ending === 'anchored') return call(state, { kind: 'continue' });
@@ -207,8 +215,11 @@ function afterPartitions({ ending }: CallResult, facts: PullFacts): Step {
 }
 
 /** The end was not found, so the topic may just be long. */
-function readOn(state: PullState): Step {
-  return call({ ...state, searches: state.searches + 1, readMs: 0 }, RESUME);
+function readOn({ needsReread, ...before }: PullState): Step {
+  const state = { ...before, searches: before.searches + 1, readMs: 0 };
+  return needsReread
+    ? call({ ...state, expectsData: true }, { kind: 'reread' })
+    : call(state, RESUME);
 }
 
 const RESUME: NextCall = { kind: 'resume' };
@@ -218,7 +229,8 @@ const CAUGHT_UP: Step = { kind: 'done', outcome: 'caught-up' };
 const isIdleEnd = ({ silenceMs }: CallResult, { timings }: PullFacts) =>
   silenceMs >= IDLE_TOLERANCE * timings.idleTimeoutMs;
 
-const isRead = ({ kind }: NextCall) => ['resume', 'continue', 'position', 'oldest'].includes(kind);
+const isRead = ({ kind }: NextCall) =>
+  ['resume', 'continue', 'position', 'oldest', 'reread'].includes(kind);
 
 const call = (state: PullState, next: NextCall): Step => ({
   kind: 'call',

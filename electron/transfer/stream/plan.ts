@@ -6,6 +6,8 @@ import { hasLabels, type PullFacts, type PullState } from './state.ts';
 /** A producer that is asked for an offset that it lacks starts at its end. */
 const BEYOND_THE_END = 2n ** 62n;
 const MIN_SLICE_MS = 2000;
+/** No live item came just before, so this only guards against a topic that has since become live. */
+const REREAD_SLICE_MS = 600_000;
 const MIN_SEARCH_MS = 1000;
 const MAX_QUIET_FACTOR = 8;
 const LONG_SILENCE_FACTOR = 10;
@@ -44,7 +46,9 @@ export function sliceMs({ startMs, searches, end }: PullState, { follow }: PullF
 function planRead(state: PullState, facts: PullFacts): ReadPlan {
   const { kind } = state.next;
   const { position, anchor } = facts;
-  const floor = kind === 'continue' || kind === 'position' ? position : anchor;
+  const isReread = kind === 'reread';
+  const atPosition = kind === 'continue' || kind === 'position';
+  const floor = isReread ? 0n : atPosition ? position : anchor;
   return {
     kind: 'read',
     from: kind === 'oldest' ? 0n : floor,
@@ -53,7 +57,9 @@ function planRead(state: PullState, facts: PullFacts): ReadPlan {
     maxGap: state.maxGap ?? (hasLabels(facts) ? USUAL_GAP : 0n),
     stopAtAnchor: anchor + 1n < position || state.doubts.replayFailed,
     until: state.end,
-    sliceMs: Math.max(sliceMs(state, facts) - state.readMs, MIN_SLICE_MS),
+    sliceMs: isReread
+      ? REREAD_SLICE_MS
+      : Math.max(sliceMs(state, facts) - state.readMs, MIN_SLICE_MS),
     flushWhenQuiet: !facts.follow || state.dataCalls === 0,
     keepsStreamLock: state.doubts.sawData,
     recordsGap: kind === 'oldest',

@@ -70,7 +70,7 @@ class Reading {
       await options.validator.abandon();
     }
     if (at.data !== undefined) result.dataMs = performance.now() - at.data;
-    return { ...result, maxGap: this.offsets.maxGap };
+    return { ...result, maxGap: this.offsets.maxGap, fromZero: this.plan.from === 0n };
   }
 
   private async receive(): Promise<Ending> {

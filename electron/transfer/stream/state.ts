@@ -10,6 +10,8 @@ export type NextCall =
   | { kind: 'position' }
   /** Read from the oldest item, where the anchor did not come. */
   | { kind: 'oldest' }
+  /** Read from 0 again. No other call shows a partition that is shorter than the position. */
+  | { kind: 'reread' }
   /** Ask for the anchor after a `continue` brought nothing, to see that calls are still served. */
   | { kind: 'recheck' }
   /** Ask beyond the end, to see if this producer closes an idle call between the two times. */
@@ -59,6 +61,8 @@ export interface PullState {
   /** Searches for the end that failed, and the time spent reading since the last. */
   searches: number;
   readMs: number;
+  /** A call from 0 was cut to look for the end, and is made again unless the topic is live. */
+  needsReread?: boolean;
   /** All that the producer held when the pull began lies below this offset. */
   end?: bigint;
 }

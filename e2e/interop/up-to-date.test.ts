@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { startGateway } from '../../../e2e/support/gateway.ts';
+import { startGateway } from '../support/gateway.ts';
 import {
   deliveredIn,
   file,
@@ -8,7 +8,7 @@ import {
   range,
   record,
   shortenTimings,
-} from '../../../e2e/support/pulls.ts';
+} from '../support/pulls.ts';
 
 // "Up to date" needs evidence. Each test is a way in which a real producer looks finished early.
 
@@ -79,6 +79,13 @@ describe('the end of a topic', () => {
     const { pullOne, topic } = await setUp(900, { ...NEVER_IDLE, firstReadMs: 3, fetchSize: 10 });
     topic.play({ kind: 'lose-seek', at: 2n ** 62n, times: Infinity });
     expect(await pullOne()).toMatchObject({ outcome: 'caught-up', records: 900 });
+  });
+
+  test('is not claimed when a long first partition hides a short one', async () => {
+    const second = range(5000, 5100).map((index) => ({ ...record(index), partition: 1 }));
+    const items = [...range(0, 1200).map(record), ...second];
+    const { pullOne } = await setUp(items, { firstReadMs: 3 });
+    expect(await pullOne()).toMatchObject({ records: 1300, failure: { code: 'pull.partitions' } });
   });
 
   test('after a large file is shown without receiving that file again', async () => {

@@ -1,0 +1,61 @@
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
+import { expect, test } from 'vitest';
+import { CLEARANCE } from '../../demo/federator/labels.ts';
+import { LANYARD } from '../support/cli.ts';
+import { deliveredIn, file, pullScene, range } from '../support/pulls.ts';
+
+const scene = pullScene();
+
+test.skipIf(process.platform === 'win32')(
+  'a write that the system cuts short delivers nothing',
+  async () => {
+    await scene.files([{ name: 'large.bin', content: { size: 3_000_000 } }]);
+    const machine = await scene.machine();
+    const limited = ['-c', 'ulimit -f 1000; exec "$@"', 'sh', process.execPath, LANYARD];
+    const pulling = promisify(execFile)('sh', [...limited, 'pull', '--to', machine.to], {
+      env: machine.env,
+    });
+    await expect(pulling).rejects.toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('destination.full'),
+    });
+    expect(deliveredIn(machine.to)).toEqual([]);
+    await machine.ok(['pull', '--to', machine.to]);
+    expect(await machine.ok(['verify', machine.to])).toMatchObject({
+      receipts: 1,
+      bytes: 3_000_000,
+    });
+  },
+);
+
+test('of two pulls at once, one stops with a message', async () => {
+  let resume;
+  // With labels, silence does not end the first pull.
+  const grant = { attributes: [CLEARANCE] };
+  const levels = await scene.topic(20, grant);
+  const maps = await scene.files(range(0, 20).map(file), grant);
+  const until = new Promise((resolve) => (resume = resolve));
+  for (const topic of [levels, maps])
+    topic.play({ kind: 'silence', at: 10n, until, times: Infinity });
+  const [one, two] = [await scene.machine(), await scene.machine()];
+  const first = one.start(['pull', '--to', one.to]);
+  await expect.poll(() => levels.producer.calls.length && maps.producer.calls.length).toBeTruthy();
+  const second = await two.run(['pull', '--to', one.to]);
+  expect([second.status, second.stderr]).toEqual([
+    1,
+    expect.stringContaining('Another pull of levels'),
+  ]);
+  resume();
+  expect((await first.done).status).toBe(0);
+  expect(await two.ok(['verify', one.to])).toMatchObject({ files: 20, records: 20 });
+});
+
+test('two processes with destinations of their own never call for one topic at once', async () => {
+  const producer = await scene.producer('Shared', { idleTimeoutMs: 500, fetchSize: 10 });
+  for (const topic of ['a', 'b']) await scene.topic(200, { topic, producer });
+  const machine = await scene.machine();
+  const reports = await Promise.all(['one', 'two'].map((to) => machine.ok(['pull', '--to', to])));
+  expect(reports).toMatchObject([{ records: 400 }, { records: 400 }]);
+  expect(producer.overlaps()).toBe(0);
+});
