@@ -135,6 +135,8 @@ export interface EnrollmentStatus {
   reminder?: Reminder;
   /** Present once this device has had the certificate revoked, until there is a new one. */
   revocation?: RevocationReport;
+  /** A sentence, if it was revoked elsewhere and earlier certificates of its key may still be good. */
+  unrevokedEarlier?: string;
   /** The team requires a certificate and the grace period is over: show only the Enroll screen. */
   locked: boolean;
   /** The command that the user set to run after each renewal. */

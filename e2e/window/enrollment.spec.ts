@@ -101,6 +101,30 @@ test('a damaged record of the account is named, and the rest of the window works
   await expect(ui.alert).toBeHidden();
 });
 
+test('an earlier certificate that an administrator left can be revoked from Enroll', async () => {
+  const { id } = (await request(ui, 'workspace.view')).value.current;
+  const path = join(ui.home, 'profiles', id, 'identity.json');
+  const leaf = () => JSON.parse(readFileSync(path, 'utf8')).data.chain[0];
+  const earlier = leaf();
+  await ui.press('Renew now');
+  for (const prompt of ['none', 'login']) {
+    await expect.poll(ui.browserAddress).toContain(`prompt=${prompt}`);
+    await ui.confirmInBrowser(org);
+  }
+  await expect.poll(leaf).not.toBe(earlier);
+  org.revoke(leaf());
+  await ui.press('Ask again');
+  await ui.inspect('unrevoked-earlier', ui.text('Earlier certificates of the same key'));
+  await ui.press('Revoke them…');
+  await expect(ui.text('You revoked 2 certificates')).toBeVisible();
+  expect(org.authority.isRevoked(earlier)).toBe(true);
+
+  await ui.press('Sign in with email and password');
+  await ui.signIn(org.users.mira);
+  await ui.confirmInBrowser(org);
+  await expect(ui.badge).toContainText('Valid');
+});
+
 test('settings switch and remove profiles, and set a command only once confirmed', async () => {
   await ui.go('Settings');
 

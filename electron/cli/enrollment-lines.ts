@@ -59,6 +59,7 @@ export function statusLines(status: EnrollmentStatus, certificate?: CertificateS
     ...signOutLines(account),
     ...standing,
     ...(revocation ? ['', ...revocationLines(revocation)] : []),
+    ...(status.unrevokedEarlier ? [status.unrevokedEarlier, 'To revoke them: lanyard revoke'] : []),
     ...(renewal || reminder ? [] : ['Not enrolled yet. Next: lanyard enroll']),
     ...(renewal?.failure ? ['', 'The last renewal failed:', ...failureLines(renewal.failure)] : []),
     ...(renewal?.warnings.flatMap((warning) => ['', ...failureLines(warning)]) ?? []),

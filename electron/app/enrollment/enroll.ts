@@ -6,7 +6,7 @@ import type { OpenProfile } from '../profiles/open.ts';
 import { catchUp, readHeld } from './held.ts';
 import { install } from './install.ts';
 import { enrollmentSettings, withEnrollment } from './kinds.ts';
-import { unrevokedEarlier } from './revocation-plan.ts';
+import { unrevokedOfKey } from './revocation-plan.ts';
 import { serialsText } from './revocation-text.ts';
 import { inTurn } from './turn.ts';
 
@@ -43,8 +43,7 @@ export async function enroll(
 
 /** Enrolling deletes the old key, without which its other certificates cannot be revoked. */
 async function confirmUnrevoked(profile: OpenProfile, dialogue: Dialogue, present: Certificate[]) {
-  const earlier = await unrevokedEarlier(profile);
-  const left = [...present, ...earlier.flatMap((each) => (each.sameKey ? each.certificate : []))];
+  const left = [...present, ...(await unrevokedOfKey(profile))];
   if (left.length === 0) return;
   await dialogue.confirm({
     title: 'Enroll before the revocation is complete?',

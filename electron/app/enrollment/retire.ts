@@ -9,7 +9,7 @@ import { wireState } from '../../identity/wire/state.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { removeDevice, signOut } from './account.ts';
 import { readHeld } from './held.ts';
-import { unrevokedEarlier } from './revocation-plan.ts';
+import { unrevokedOfKey } from './revocation-plan.ts';
 import { REASON_REFUSED } from './revocation-text.ts';
 import { revoke } from './revoke.ts';
 
@@ -47,7 +47,7 @@ async function hasLiveCertificate(profile: OpenProfile): Promise<boolean> {
   if (!held?.enrolled) return false;
   const isRevoked = held.facts.revoked && !held.facts.onHold;
   if (!isRevoked && held.certificate.notAfter > new Date()) return true;
-  return (await unrevokedEarlier(profile)).some(({ sameKey }) => sameKey);
+  return (await unrevokedOfKey(profile)).length > 0;
 }
 
 /** Shows what the user was not told before agreeing. Once the profile is gone, nothing else can. */

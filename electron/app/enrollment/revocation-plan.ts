@@ -36,6 +36,13 @@ export async function unrevokedEarlier(profile: OpenProfile): Promise<Earlier[]>
   return found;
 }
 
+/** Those of them that have the present certificate's key. */
+export async function unrevokedOfKey(profile: OpenProfile): Promise<Certificate[]> {
+  return (await unrevokedEarlier(profile)).flatMap((each) =>
+    each.sameKey ? each.certificate : [],
+  );
+}
+
 export async function planRevocation(
   profile: OpenProfile,
   enrollment: Enrollment,

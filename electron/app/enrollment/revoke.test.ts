@@ -148,6 +148,8 @@ describe('which certificates are revoked', () => {
   test('after an administrator revoked the newest, enrolling names the earlier ones', async () => {
     const { org, profile, mira, first, renewed, isRevoked } = await enrolled();
     org.revoke((await renewed()).chain[0]);
+    const { unrevokedEarlier } = await checkEnrollment(profile, mira);
+    expect(unrevokedEarlier).toContain(leafOf(first).serialNumber);
     mira.agrees = false;
     expect((await failureOf(enroll(profile, mira))).code).toBe('cancelled');
     expect(lastAsked(mira)).toContain(leafOf(first).serialNumber);

@@ -10,7 +10,7 @@ import type { Enrollment, Revoked } from '../../identity/enrollment.ts';
 import type { Certificate } from '../../identity/x509/certificate.ts';
 import { recordRevocation } from '../certificates/revoked-here.ts';
 import type { OpenProfile } from '../profiles/open.ts';
-import { endSession, endSessionFor } from './end-session.ts';
+import { endSession, endSessionFor, endSessionIfCompromised } from './end-session.ts';
 import { requireEnrolled } from './held.ts';
 import { withEnrollment } from './kinds.ts';
 import { planRevocation, type RevocationPlan } from './revocation-plan.ts';
@@ -32,7 +32,10 @@ export async function revoke(
   reason: RevocationReason = 'unspecified',
 ): Promise<EnrollmentStatus & { revocation: RevocationReport }> {
   const revocation = await inTurn(profile, dialogue, async () => {
-    const { certificate, history } = await requireEnrolled(profile);
+    const held = await requireEnrolled(profile);
+    const { certificate, history } = held;
+    // The user's harmless reason must not hide that someone else revoked it first.
+    await endSessionIfCompromised(profile, dialogue, held);
     const report = await withEnrollment(profile, { dialogue }, async (enrollment) => {
       if (!enrollment.revoke) throw unsupported();
       const plan = await planRevocation(profile, enrollment, reason);

@@ -9,7 +9,9 @@ import type { Checking } from '../certificates/revocation.ts';
 import { showIdentity } from '../certificates/show.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { afterRenewal } from './after-renewal.ts';
-import { catchUp, readHeld } from './held.ts';
+import { catchUp, type HeldCertificate, readHeld } from './held.ts';
+import { unrevokedOfKey } from './revocation-plan.ts';
+import { serialsText } from './revocation-text.ts';
 
 /** From what is stored: it needs neither the network nor the vault. */
 export async function enrollmentStatus(profile: OpenProfile): Promise<EnrollmentStatus> {
@@ -37,8 +39,16 @@ export async function enrollmentStatus(profile: OpenProfile): Promise<Enrollment
     deviceFingerprint: device?.id && fingerprintOf(device.lastKey),
     ...standingOf(held, requirement, Date.now()),
     revocation: held?.facts.revocation,
+    unrevokedEarlier: held && (await describeUnrevoked(profile, held)),
     afterRenewal: await afterRenewal(profile),
   };
+}
+
+async function describeUnrevoked(profile: OpenProfile, { enrolled, facts }: HeldCertificate) {
+  if (!enrolled || !facts.revoked || facts.onHold || facts.revocation) return undefined;
+  const left = await unrevokedOfKey(profile);
+  if (left.length === 0) return undefined;
+  return `Earlier certificates of the same key may still be valid (${serialsText(left)}).`;
 }
 
 /** Like `enrollmentStatus`, having first asked the organisation. It asks the user nothing. */

@@ -7,9 +7,9 @@ import { FailureNotice, Notice } from '../../ui/feedback.tsx';
 
 /** What the last revocation did and did not cover. It stays until there is a new certificate. */
 export function RevocationNotices() {
-  const revocation = useWorkspace().enrollment?.revocation;
+  const { revocation, unrevokedEarlier } = useWorkspace().enrollment ?? {};
   const action = useAction();
-  if (!revocation) return null;
+  if (!revocation) return unrevokedEarlier && <UnrevokedEarlier text={unrevokedEarlier} />;
   const { serialNumbers, reason, notes, warnings } = revocation;
   const again = (
     <Button isPending={action.running} onPress={() => action.run('enrollment.revoke', { reason })}>
@@ -31,6 +31,24 @@ export function RevocationNotices() {
           actions={warning.code === 'revocation.incomplete' && again}
         />
       ))}
+      <ActionFeedback action={action} />
+    </>
+  );
+}
+
+function UnrevokedEarlier({ text }: { text: string }) {
+  const action = useAction();
+  const revoke = () => action.run('enrollment.revoke', { reason: 'unspecified' });
+  const button = (
+    <Button isPending={action.running} onPress={revoke}>
+      Revoke them…
+    </Button>
+  );
+  return (
+    <>
+      <Notice tone="warning" title="Copies that you exported may still work" actions={button}>
+        <p>{text}</p>
+      </Notice>
       <ActionFeedback action={action} />
     </>
   );
