@@ -11,28 +11,27 @@ import { contract, type Topic } from './topics.ts';
 
 const TopicRequest = contract.lookupType('TopicRequest');
 const GRPC_PREFIX_BYTES = 5;
-/** For the calls that confirm the end. Lanyard takes one that ends at once for a fault. */
-const IDLE_MS = 60;
 
 /**
  * A producer that does next to no work: it plays encoded topics over HTTP/2 and mutual TLS, and
- * ends each call when it has no more. `calls` emits "call" as each one comes.
+ * ends each call soon after it has no more. `calls` emits "call" as each one comes.
  */
 export async function startProducer(authority: Authority) {
   const topics = new Map<string, Topic>();
   const calls = new EventEmitter();
+  // Lanyard takes a call that ends at once for a fault.
+  const settings = { idleMs: 60 };
 
   async function answer(stream: ServerHttp2Stream): Promise<void> {
     calls.emit('call');
     const body = await buffer(stream.iterator({ destroyOnReturn: false }));
     // A request for files has the same two fields.
     const request = TopicRequest.toObject(TopicRequest.decode(body.subarray(GRPC_PREFIX_BYTES)));
-    const offset = Number(request.Offset ?? 0);
-    const pieces = topics.get(String(request.Topic))?.from(offset) ?? [];
+    const pieces = topics.get(String(request.Topic))?.from(Number(request.Offset ?? 0)) ?? [];
     stream.respond({ 'content-type': 'application/grpc' }, { waitForTrailers: true });
     stream.on('wantTrailers', () => stream.sendTrailers({ 'grpc-status': '0' }));
     await pipeline(Readable.from(pieces), stream, { end: false });
-    if (offset > 0) await sleep(IDLE_MS);
+    await sleep(settings.idleMs);
     stream.end();
   }
 
@@ -41,5 +40,5 @@ export async function startProducer(authority: Authority) {
     // A consumer may hang up. One that misses data by it fails the check of what it wrote.
     answer(stream.on('error', () => undefined)).catch(() => stream.destroy());
   });
-  return { ...(await listen(server)), topics, calls };
+  return { ...(await listen(server)), topics, calls, settings };
 }

@@ -1,3 +1,4 @@
+import { readdirSync, rmSync } from 'node:fs';
 import { mkdtemp, realpath, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -79,6 +80,10 @@ export async function startRig() {
     withdrawAll(): void {
       network.management.grants.clear();
       producer.topics.clear();
+      // The history would make the next pull report these products as withdrawn.
+      const profiles = join(env.LANYARD_HOME, 'profiles');
+      for (const id of readdirSync(profiles))
+        rmSync(join(profiles, id, 'pulls.json'), { force: true });
     },
 
     async close(): Promise<void> {

@@ -21,8 +21,12 @@ export async function* idleFollow(rig: Rig): AsyncGenerator<Figure> {
     console.error('  Skipped: only Linux reports how much a process has written.');
     return;
   }
+  // With so many checks at once, a shorter idle time can look like none.
+  const { idleMs } = rig.producer.settings;
+  rig.producer.settings.idleMs = 300;
   const few = await megabytesPerIdleRound(rig, 20);
   const many = await megabytesPerIdleRound(rig, 200);
+  rig.producer.settings.idleMs = idleMs;
   yield {
     work: 'An idle round of `--follow`, 200 products, full history',
     runtime: NODE.name,
