@@ -7,7 +7,7 @@ export const earlierSchema = z.object({
   chain: z.array(z.string()).min(1),
   origin: z.string(),
   notAfter: z.number(),
-  /** Certificates from before this one may be missing from the list. */
+  /** Certificates older than this one may be missing from the list. */
   followsUnlisted: z.boolean().optional(),
 });
 
@@ -17,11 +17,11 @@ export type EarlierCertificate = z.infer<typeof earlierSchema>;
 interface Holding {
   chain: string[];
   origin: string;
-  /** Absent in a record of version 0.1.0, which kept no list. */
+  /** Absent in records written by version 0.1.0, which kept no list. */
   earlier?: EarlierCertificate[];
 }
 
-/** The unexpired certificates that were enrolled, oldest first. The present one may be among them. */
+/** Returns the unexpired enrolled certificates, oldest first. May include the current one. */
 export function enrolledCertificates({ chain, origin, earlier }: Holding): EarlierCertificate[] {
   const all = [...(earlier ?? [])];
   const isEnrolled = origin !== 'imported' && origin !== 'requested';
@@ -32,7 +32,7 @@ export function enrolledCertificates({ chain, origin, earlier }: Holding): Earli
   return all.filter(({ notAfter }) => notAfter > Date.now());
 }
 
-/** The list for the record that replaces `old`. */
+/** Returns the `earlier` list for the record that replaces `old`. */
 export function earlierAfter(old: Holding | undefined): EarlierCertificate[] {
   const all = old ? enrolledCertificates(old) : [];
   if (all.length <= MAX_EARLIER_CERTIFICATES) return all;

@@ -9,54 +9,54 @@ import type { RenewalWindow } from './renewal/planner.ts';
 import type { IdentityFacts } from './store.ts';
 import type { Certificate } from './x509/certificate.ts';
 
-/** What a kind of enrollment is lent, for the length of one operation. */
+/** The dependencies of an `Enrollment`, valid for one operation. */
 export interface EnrollmentContext {
-  /** The profile's own folder and part of the vault. */
+  /** The profile's state folder. `secrets` is the profile's part of the vault. */
   folder: string;
   secrets: Vault;
   trust: readonly string[];
   network: Network;
   dialogue: Dialogue;
-  /** False when nobody asked for this operation, so no login page may be shown. */
+  /** False for a background operation, which must not show a login page. */
   attended: boolean;
   signIn: SignInChoice;
   log: Log;
 }
 
-/** A new identity that has been checked against what was asked for. */
+/** A new identity that has been checked against the request. */
 export interface Issued extends Identity, Pick<IdentityFacts, 'crlProxy'> {
-  /** What went wrong without harm to the certificate. */
+  /** Failures that did not affect the certificate. */
   warnings?: Failure[];
 }
 
-/** What the issuer's side knows about a certificate. A member that is left out is not known. */
+/** What the issuer knows about a certificate. An absent property means unknown. */
 export interface Advice {
   window?: RenewalWindow;
-  /** A sentence, if the certificate no longer describes its holder. */
+  /** A message for the user, set if the certificate no longer describes its holder. */
   changed?: string;
   deviceRemoved?: boolean;
 }
 
 export interface Revoked {
-  /** The authority refused the reason, and revoked without one. */
+  /** The CA rejected the reason code, and revoked without one. */
   reasonRefused: boolean;
 }
 
 /**
- * One way of getting certificates. It never stores the identity, and may be killed at any point:
- * whatever it keeps must let the next call carry on or start again.
+ * One method of obtaining certificates. It never stores the identity. The process may be killed at
+ * any point, so any state that it stores must let the next call resume or restart.
  */
 export interface Enrollment {
-  /** Set if no two of its certificates share a key. */
+  /** True if every certificate gets a new key. */
   readonly keyPerCertificate?: boolean;
-  /** If the last certificate was `revoked`, its key must not be used again. */
+  /** `revoked` is the last certificate, if it was revoked. Its key must not be reused. */
   enroll(revoked?: Certificate): Promise<Issued>;
-  /** Asks for as little as it can. Throws `login.needed` if it needs a person and has none. */
+  /** Prompts as little as possible. Throws `login.needed` if a login is needed and impossible. */
   renew(current: Identity): Promise<Issued>;
   /** Succeeds if the certificate is already revoked. */
   revoke?(identity: Identity, reason: RevocationReason): Promise<Revoked>;
   /** Like `revoke`, for a certificate whose key this device no longer has. */
   revokeWithoutKey?(certificate: Certificate, reason: RevocationReason): Promise<Revoked>;
-  /** Asks the user nothing. A failure here never stands in the way of a renewal. */
+  /** Never prompts the user. A failure here never blocks a renewal. */
   advise?(chain: string[]): Promise<Advice>;
 }

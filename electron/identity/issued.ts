@@ -4,14 +4,14 @@ import { Certificate } from './x509/certificate.ts';
 import { keyMatches } from './x509/keys.ts';
 import { chainProblem } from './x509/path.ts';
 
-/** An authority that does not backdate may be a moment ahead of this device. */
+/** The clock of a CA that does not backdate certificates may be slightly ahead of this device's. */
 const SKEW_MS = 60_000;
 
 export function leafOf({ chain }: Pick<Identity, 'chain'>): Certificate {
   return Certificate.fromPem(chain[0] ?? '');
 }
 
-/** The checks that every new certificate must pass before it is stored. Gives the leaf. */
+/** Runs the checks that every new certificate must pass before it is stored. Returns the leaf. */
 export function checkIssued(identity: Identity, trust: readonly string[]): Certificate {
   const leaf = leafOf(identity);
   if (!keyMatches(identity.key, leaf)) throw wrongCertificate("is not for this device's key");
@@ -35,14 +35,14 @@ export function checkIssued(identity: Identity, trust: readonly string[]): Certi
 }
 
 /**
- * For an authority that the profile trusts as a server, and whose issuing root it need not hold:
- * the chain must be sound as far as it goes.
+ * Like `checkIssued`, but takes the chain's last certificate as the trust anchor. For a CA that the
+ * profile trusts as a TLS server, but whose issuing root it may not have.
  */
 export function checkDelivered(identity: Identity): Certificate {
   return checkIssued(identity, identity.chain.slice(-1));
 }
 
-/** The certificates in an authority's answer, as PEM. There is at least one. */
+/** Returns the certificates in a CA's response, as PEM. Throws if there are none. */
 export function chainIn(text: string): string[] {
   const blocks = text.match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g);
   try {

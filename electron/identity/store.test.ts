@@ -17,7 +17,7 @@ async function storeWithOld() {
   return { folder, vault, store };
 }
 
-/** A vault whose process dies just after `last` has done its work. */
+/** A vault that simulates a crash just after its `last` method completes. */
 function dying(vault: Vault, last: 'get' | 'set' | 'names' | 'delete'): Vault {
   return {
     ...vault,

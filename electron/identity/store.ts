@@ -12,13 +12,13 @@ const KEY_PREFIX = 'identity-key/';
 
 const recordSchema = z.object({
   chain: z.array(z.string()).min(1),
-  /** `imported`, `requested` (the answer to a request made here), or the kind of enrollment. */
+  /** `imported`, `requested` (issued for a CSR made here), or the kind of enrollment. */
   origin: z.string(),
   /** Wire's proxy for revocation lists. */
   crlProxy: z.string().optional(),
   keyName: z.string(),
   vault: z.enum(['keychain', 'file', 'memory']),
-  /** On Linux each desktop brings a keyring of its own, and this one's took the key. */
+  /** The Linux desktop whose keyring has the key. Each desktop has its own keyring. */
   desktop: z.string().optional(),
   earlier: z.array(earlierSchema).optional(),
 });
@@ -27,7 +27,7 @@ const recordSchema = z.object({
 export type IdentityRecord = z.infer<typeof recordSchema>;
 export type IdentityFacts = Pick<IdentityRecord, 'origin' | 'crlProxy'>;
 
-/** A profile's identity: the key in the vault, and in the state folder the chain that names it. */
+/** Stores a profile's identity: the key in the vault, and the chain in the state folder. */
 export class IdentityStore {
   private readonly file: Stored<IdentityRecord>;
 
@@ -63,7 +63,7 @@ export class IdentityStore {
     });
   }
 
-  /** The key goes in under a name of its own, so writing the record is the one step that counts. */
+  /** Each key has its own vault name, so writing the record is the atomic commit point. */
   save({ key, chain }: Identity, facts: IdentityFacts): Promise<void> {
     const keyName = KEY_PREFIX + createHash('sha256').update(key).digest('hex').slice(0, 16);
     return this.exclusively(async () => {
@@ -73,7 +73,7 @@ export class IdentityStore {
         const desktop = kind === 'keychain' ? presentDesktop() : undefined;
         return { ...facts, chain, keyName, vault: kind, desktop, earlier: earlierAfter(old) };
       });
-      // The identity is stored whatever happens here, and the next save sweeps again.
+      // The identity is already stored, and the next save retries the cleanup.
       await this.sweep(keyName).catch(() => undefined);
     });
   }
@@ -101,7 +101,7 @@ function presentDesktop(): string | undefined {
   return process.env.XDG_CURRENT_DESKTOP?.split(':').at(-1)?.slice(0, 100);
 }
 
-/** A key that seems lost may only be in the keyring of another desktop. */
+/** Adds a hint that a missing key may be in another desktop's keyring. */
 function namingKeyring(failure: Failure, desktop?: string): Failure {
   const { code, message, details } = failure;
   const seemsLost = code === 'identity.key-missing' || code === 'vault.unavailable';

@@ -22,7 +22,7 @@ export function showAcmeAccount(profile: OpenProfile, dialogue: Dialogue) {
   return withAcmeAccount(profile, dialogue, (account) => account.view());
 }
 
-/** Replaces them all. */
+/** Replaces all of the account's contacts. */
 export function setAcmeContacts(profile: OpenProfile, dialogue: Dialogue, addresses: string[]) {
   return withAcmeAccount(profile, dialogue, (account) => account.setContacts(addresses));
 }

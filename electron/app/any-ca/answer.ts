@@ -16,7 +16,7 @@ const CERTIFICATE_ENTRY = /^(?!__MACOSX\/).*\.(pem|crt|cer|der|p7b|p7c|p12|pfx|k
 
 type Files = [CertificateFile, ...CertificateFile[]];
 
-/** Like `readIdentities`, for what an authority sends: maybe in a ZIP, and maybe for a key kept here. */
+/** Like `readIdentities`, for a CA's response: it may be a ZIP, and its key may be in the vault. */
 export async function readAnswer(
   profile: OpenProfile,
   [first, ...more]: Files,
@@ -39,7 +39,7 @@ export async function readAnswer(
   }
 }
 
-/** A request's key, or the identity's own when its certificate has been issued again. */
+/** Finds the matching key: an open request's, or the identity's if its certificate was reissued. */
 async function keptKeyFor(profile: OpenProfile, files: Files): Promise<string | undefined> {
   const record = await profile.identity.record();
   const held = record && leafOf(record);

@@ -7,7 +7,7 @@ import { requireWebRoot } from '../../identity/acme/proofs/web-root.ts';
 import { Stored } from '../../platform/stored.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 
-// Beside the profile and never in it, since a profile may come from a link.
+// Stored outside the profile's settings, since those may come from an untrusted link.
 const setupFile = ({ folder }: OpenProfile) =>
   new Stored(join(folder, 'acme-setup.json'), proofSetupSchema);
 

@@ -18,8 +18,8 @@ import type { AttributeName } from '../../identity/x509/names.ts';
 import { Stored } from '../../platform/stored.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 
-// For an authority that Lanyard cannot talk to. The present identity stays until an answer is
-// imported, and a new request never takes the place of one that may still be answered.
+// Manual CSRs, for a CA that Lanyard cannot connect to. The current identity stays until a response
+// is imported, and a new request never replaces an open one.
 
 const MOST_REQUESTS = 20;
 
@@ -94,7 +94,7 @@ export async function discardRequest(
   return request;
 }
 
-/** The private key of the open request that was made for this public one. */
+/** Returns the private key of the open request for this public key, if any. */
 export async function requestedKey(
   profile: OpenProfile,
   publicKey: KeyObject,
@@ -103,7 +103,7 @@ export async function requestedKey(
   return (await isOpen(profile, id)) ? profile.secrets.get(keyName(id)) : undefined;
 }
 
-/** Call it once `key` is the identity's. */
+/** Call this once `key` is stored as the identity's key. */
 export async function closeRequest(profile: OpenProfile, key: string): Promise<void> {
   const id = idOf(createPublicKey(key));
   if (await isOpen(profile, id)) await forget(profile, id);

@@ -1,7 +1,7 @@
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { fileExists, writeChosenFile } from '../certificates/export-file.ts';
 
-/** Saves what `make` gives, which holds no secret. It is not called unless the file may be replaced. */
+/** Saves the non-secret text from `make`, which is called only after any overwrite is confirmed. */
 export async function saveText(
   path: string,
   dialogue: Dialogue,

@@ -11,7 +11,8 @@ import { accessOf, loginIdentity } from '../federator/access.ts';
 import { askForSecret, lacksSecret } from '../federator/secrets.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 
-// Beside the profile, and for one node and client, so that no link can give or move the consent.
+// Stored outside the profile's settings and tied to one node and client, so that a profile from a
+// link cannot grant or transfer the consent.
 const consentFile = ({ folder }: OpenProfile) =>
   new Stored(
     join(folder, 'scheduled-signing.json'),
@@ -27,7 +28,7 @@ function sourceOf({ settings: { name, enrollment, sources } }: OpenProfile): Fed
   );
 }
 
-/** Whether the user has let the management node sign renewals unasked. */
+/** Whether the user has consented to unattended renewals at the management node. */
 export async function scheduledSigning(profile: OpenProfile): Promise<boolean> {
   const { managementNode, auth } = sourceOf(profile);
   const consent = await consentFile(profile).read();

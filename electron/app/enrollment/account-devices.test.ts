@@ -10,7 +10,7 @@ import { checkEnrollment, enrollmentStatus } from './status.ts';
 
 const NAME = `Lanyard on ${hostname().split('.')[0]}`;
 
-/** An enrolled laptop. With `unlinked`, it is as version 0.1.0 left it at Wire. */
+/** An enrolled laptop. With `unlinked`, its Wire device is as version 0.1.0 registered it. */
 async function laptop({ unlinked = false, singleSignOn = false, settings = {} } = {}) {
   const { org, profile, person } = await enrollmentScene({ wire: { settings } });
   const user = singleSignOn ? org.users.singleSignOn : org.users.mira;

@@ -39,7 +39,7 @@ export function wireSettings({ settings }: OpenProfile): WireSettings {
   throw new Failure('enrollment.unsupported', `The profile "${settings.name}" does not use Wire.`);
 }
 
-/** Lends `work` a Wire session, having the user sign in if the saved one has ended. */
+/** Runs `work` with a Wire session, prompting for sign-in if the saved session has ended. */
 export async function withAccount<T>(
   profile: OpenProfile,
   caller: Caller,
@@ -56,14 +56,14 @@ export async function withAccount<T>(
   });
 }
 
-/** A renewal's "You are signed in as" is no longer true once the account has changed. */
+/** Clears a stored `login.other-user` renewal failure, which is stale once the account changes. */
 async function dropOtherUserFailure(profile: OpenProfile): Promise<void> {
   const held = await readHeld(profile);
   if (held?.facts.failures?.last.code !== 'login.other-user') return;
   await held.history.note({ failures: undefined });
 }
 
-/** Also links a session of version 0.1.0 to its device, which takes a new login. */
+/** Also links a session from version 0.1.0 to its device, which requires a new login. */
 export async function signInToWire(
   profile: OpenProfile,
   dialogue: Dialogue,
@@ -74,7 +74,7 @@ export async function signInToWire(
     if (cookieLabel) await linkDevice(session, account);
     else if (!account.singleSignOn || takesLabel(session.backend)) {
       await signInAfresh(session).catch((error: unknown) => {
-        // A script that gives no password keeps the session that it has.
+        // A script that supplies no password keeps its existing session.
         if (Failure.from(error).code !== 'answer-needed') throw error;
       });
     }

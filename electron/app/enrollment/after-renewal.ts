@@ -9,7 +9,7 @@ import type { OpenProfile } from '../profiles/open.ts';
 
 const LONGEST_COMMAND = 4000;
 
-// Beside the profile and never in it, since a profile may come from a link.
+// Stored outside the profile's settings, since those may come from an untrusted link.
 const commandFile = ({ folder }: OpenProfile) =>
   new Stored(join(folder, 'after-renewal.json'), z.string());
 
@@ -17,7 +17,9 @@ export function afterRenewal(profile: OpenProfile): Promise<string | undefined> 
   return commandFile(profile).read();
 }
 
-/** Sets the shell command that runs after each new certificate. Nothing, or a blank, clears it. */
+/**
+ * Sets the shell command that runs after each new certificate. Omit it or pass a blank to clear.
+ */
 export async function setAfterRenewal(profile: OpenProfile, command = ''): Promise<void> {
   if (command.length > LONGEST_COMMAND || command.includes('\0')) {
     const limit = count(LONGEST_COMMAND, 'character');
@@ -27,7 +29,7 @@ export async function setAfterRenewal(profile: OpenProfile, command = ''): Promi
   }
   const file = commandFile(profile);
   await (command.trim() ? file.write(command.trim()) : file.remove());
-  // Not the command itself, which may hold a password.
+  // Do not log the command itself, which may contain a password.
   const event = command.trim() ? 'renewal command set' : 'renewal command cleared';
   profile.app.log(event, { profile: profile.settings.name });
 }

@@ -17,7 +17,7 @@ import { Stored } from '../../platform/stored.ts';
 
 const claimedSchema = z.object({
   at: z.string(),
-  /** The devices that the contact had then. */
+  /** The contact's devices at the time of the claim. */
   deviceIds: z.array(z.string()),
   packages: z.array(z.object({ client: z.string(), key_package: z.string() })),
 });
@@ -37,8 +37,8 @@ interface Query {
 }
 
 /**
- * Reads the conversation with the contact, which is free. A claim uses up one key package of every
- * device, so it is made only for what the conversation lacks, and is kept until a `refresh`.
+ * Reads credentials from the conversation with the contact first. Claiming uses up one key package
+ * per device, so it is done only if the conversation is not enough, and is cached until `refresh`.
  */
 export async function findCredentials(session: Session, query: Query) {
   const { contact, listed, isForeign, suite, refresh } = query;
@@ -51,7 +51,7 @@ export async function findCredentials(session: Session, query: Query) {
     const member = memberOf(id);
     return member !== undefined && query.isVerified(member);
   };
-  // A key package may hold a newer certificate than one that fails.
+  // If a certificate in the conversation fails verification, a key package may have a newer one.
   const isEnough =
     deviceIds.some(hasCertificate) &&
     (!refresh || (await Promise.all(deviceIds.map(isVerified))).every(Boolean));
@@ -79,7 +79,7 @@ export async function findCredentials(session: Session, query: Query) {
   return { results, fetchedAt: (isLive ? undefined : claimed?.at) ?? new Date().toISOString() };
 }
 
-/** The newer certificate, so that a kept one never hides its successor. */
+/** Prefers the newer certificate, so that a stale one never hides its replacement. */
 function choose(id: string, contact: ContactId, member?: Credential, claimed?: Claimed): Found {
   const encoded = claimed?.packages.find(({ client }) => client === id)?.key_package;
   const published =

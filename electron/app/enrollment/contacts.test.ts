@@ -201,7 +201,7 @@ describe('who may vouch', () => {
 
     await enroll(profile, mira);
     expect(await states(profile)).toEqual(['verified', 'untrusted']);
-    // As version 0.1.0 left it.
+    // Version 0.1.0 pinned no root.
     await wireState(profile.folder).change({ root: undefined });
     expect(await states(profile)).toEqual(['verified', 'untrusted']);
   });
@@ -370,7 +370,7 @@ test('unknown revocation is said, and refused where the profile demands the chec
   const { org, profile, mira } = await enrollmentScene();
   const ada = await org.addContact({ name: 'Ada', devices: ['verified'] });
   org.ca.crlServer.intercept = () => ({ status: 503 });
-  // On the lenient profile's network, since the demo's servers name no revocation list.
+  // Reuse the lenient profile's network, since the demo's servers name no revocation list.
   const strict = { ...profile, settings: { ...profile.settings, revocation: 'required' as const } };
   const reason = expect.stringContaining('not known whether');
   const { devices } = await checkContact(profile, mira, ada);

@@ -53,8 +53,8 @@ export function searchContacts(
 }
 
 /**
- * Checks that each device's certificate is its own, leads to the End-to-End Identity root, and
- * names `contact` as they were shown to the user. Dates, trust and revocation are judged each time.
+ * Checks that each device's certificate belongs to it, chains to the End-to-End Identity root, and
+ * names `contact` as shown to the user. Dates, trust and revocation are checked on every call.
  */
 export function checkContact(
   profile: OpenProfile,
@@ -81,7 +81,7 @@ export function checkContact(
     const isForeign = contact.domain.toLowerCase() !== account.domain;
     const intermediates = await federatedIntermediates(context, directory).catch(
       (error: unknown) => {
-        // A colleague's own chain usually reaches the root without them.
+        // A chain from the user's own backend usually reaches the root without them.
         dialogue.signal.throwIfAborted();
         if (isForeign) throw Failure.from(error);
         return undefined;
@@ -114,14 +114,14 @@ async function judge(
   checking: Checking,
 ): Promise<Verdict> {
   const now = new Date();
-  // A foreign device's own chain leads to its own root. Ours is reached by a cross-certificate.
+  // A foreign device's chain leads to its own root, and reaches ours through a cross-certificate.
   const path = chain[0] && new PathFinder(chain, roots, now, intermediates).find(chain[0]);
   const shown =
     path?.anchored && path.certificates.length > 1 ? path.certificates.slice(0, -1) : chain;
   const explain = (how: Checking) =>
     explainCertificates(shown, roots, revocationChecker(app, settings.trust, how), now);
   let certificates = await explain({ offline: true });
-  // Only a trusted authority gets to name an address that this machine will call.
+  // Go online only for a trusted chain, since the certificate supplies the URLs to fetch.
   if (!fault && path && !path.problem) certificates = await explain(checking);
   if (fault) return { state: 'untrusted', reason: fault, certificates };
   const [leaf] = certificates;
@@ -140,7 +140,7 @@ async function judge(
   if (state === 'revocation-unknown' && settings.revocation === 'required')
     return verdict('untrusted', reason);
 
-  // The backend pairs a name with a user id, so the id alone proves nothing about the name.
+  // Only the backend links a name to a user id, so also check the name in the certificate.
   const { name = '', handle = '' } = leaf.wire ?? {};
   const holder = `${name} (@${handle})`;
   if (name !== visible(contact.name) || handle !== visible(contact.handle ?? '')) {

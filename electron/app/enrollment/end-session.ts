@@ -7,7 +7,7 @@ import type { OpenProfile } from '../profiles/open.ts';
 import type { HeldCertificate } from './held.ts';
 import { withContext } from './kinds.ts';
 
-/** Ends the Wire session. If Wire cannot be told, it is still forgotten here, and that is noted. */
+/** Logs out of Wire. If that fails, deletes the session locally and records it as unconfirmed. */
 export async function endSession(profile: OpenProfile, dialogue: Dialogue): Promise<void> {
   const settings = profile.settings.enrollment;
   if (settings?.kind !== 'wire') return;
@@ -25,7 +25,7 @@ export async function endSession(profile: OpenProfile, dialogue: Dialogue): Prom
   });
 }
 
-/** Whoever copied the key may have the session too, and could enroll again with it. */
+/** Ends the session: an attacker who copied the key may have it too, and could enroll again. */
 export async function endSessionFor(
   profile: OpenProfile,
   dialogue: Dialogue,
@@ -36,7 +36,7 @@ export async function endSessionFor(
     await endSession(profile, dialogue);
     await wireState(profile.folder).change({ signedOutFor: revoked.sha256 });
   } catch (error) {
-    // With the vault locked, for one. The next check tries again.
+    // For example, the vault is locked. The next check retries.
     profile.app.log('the session was not ended', { failure: Failure.from(error) });
   }
 }

@@ -10,7 +10,7 @@ import { unrevokedOfKey } from './revocation-plan.ts';
 import { serialsText } from './revocation-text.ts';
 import { inTurn } from './turn.ts';
 
-/** Gets the profile a certificate. Until the very last step, the identity is as it was. */
+/** Obtains a certificate for the profile. The identity is unchanged until the last step. */
 export async function enroll(
   profile: OpenProfile,
   dialogue: Dialogue,
@@ -32,7 +32,7 @@ export async function enroll(
       const isLive = !isRevoked && held.certificate.notAfter > new Date();
       await confirmUnrevoked(profile, dialogue, isLive ? [held.certificate] : []);
     }
-    // Wire's device outlives an import, and so would a key that was revoked before it.
+    // The Wire device and its key survive an import, so check for a key revoked before the import.
     const revoked = isRevoked ? held.certificate : await lastRevoked(profile);
     const issued = await withEnrollment(profile, { dialogue, signIn }, (enrollment) =>
       enrollment.enroll(revoked),

@@ -11,7 +11,7 @@ import type { OpenProfile } from '../profiles/open.ts';
 import { endSessionIfCompromised } from './end-session.ts';
 import { withEnrollment } from './kinds.ts';
 
-/** A profile's certificate, and what has happened to it. */
+/** A profile's certificate, with its renewal history. */
 export interface HeldCertificate extends Held {
   certificate: Certificate;
   chain: string[];
@@ -41,7 +41,9 @@ export async function requireEnrolled(profile: OpenProfile): Promise<HeldCertifi
   );
 }
 
-/** Asks the organisation what has changed, and notes it. What cannot be learnt stays as it was. */
+/**
+ * Fetches revocation status and issuer advice, and stores them. Unavailable facts keep their value.
+ */
 export async function catchUp(
   profile: OpenProfile,
   held: HeldCertificate,
@@ -64,7 +66,7 @@ export async function catchUp(
   return current;
 }
 
-/** Asks the issuer now whether the certificate is revoked, and notes the answer. */
+/** Rechecks revocation with the issuer now, and stores the result. */
 export async function recheckRevocation(
   profile: OpenProfile,
   signal: AbortSignal,
@@ -77,12 +79,14 @@ export async function recheckRevocation(
 
 async function noteNews(profile: OpenProfile, held: HeldCertificate, news: RenewalFacts) {
   const isNew = JSON.stringify({ ...held.facts, ...news }) !== JSON.stringify(held.facts);
-  // Old news must not replace the history of a certificate that has arrived meanwhile.
+  // Do not overwrite the history of a certificate that was installed in the meantime.
   const isHeld = (await profile.identity.record())?.chain[0] === held.chain[0];
   return isNew && isHeld ? { ...held, facts: await held.history.note(news) } : held;
 }
 
-/** Noted for good, since a list drops a certificate once it has expired. Only a hold is lifted. */
+/**
+ * Revocation is stored permanently, since CRLs drop expired certificates. Only a hold is cleared.
+ */
 function revocationNews(
   { state, revocationAsOf }: CertificateStatus,
   { onHold }: RenewalFacts,

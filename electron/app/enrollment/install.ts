@@ -19,7 +19,7 @@ export async function install(profile: OpenProfile, issued: Issued): Promise<Enr
   return followUp(profile, held, issued.warnings);
 }
 
-/** Rewrites kept exports and runs the user's command, unless that was done for this certificate. */
+/** Rewrites auto-exports and runs the user's command, once per certificate. */
 export async function followUp(
   profile: OpenProfile,
   { certificate, chain, history, facts }: HeldCertificate,
@@ -47,7 +47,7 @@ async function rewriteExports(profile: OpenProfile): Promise<Failure[]> {
   );
 }
 
-/** The certificate is stored by now, and nothing that follows may pass for a failed renewal. */
+/** The certificate is already stored, so a later error must not look like a failed renewal. */
 function asWarning(thrown: unknown): Failure[] {
   return [Failure.from(thrown)];
 }

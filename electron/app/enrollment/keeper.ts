@@ -9,15 +9,17 @@ import { readShelf, type StoredProfile } from '../profiles/store.ts';
 import { readHeld } from './held.ts';
 import { checkEnrollment, enrollmentStatus } from './status.ts';
 
-/** Short steps, and the clock read afresh at each: a long timer would miss sleep, and overflow. */
+/** Poll the clock at short intervals: a long timer would miss system sleep, and could overflow. */
 const STEP_MS = 5000;
 const CHECK_EVERY_MS = 3_600_000;
 
 interface KeeperOptions {
   signal: AbortSignal;
-  /** Opens a login that shows no page and ends by itself. */
+  /** Opens a silent login, which shows no page and completes by itself. */
   openBrowser: (url: string) => unknown;
-  /** For profiles that do not all use the app's vault. Nothing passes one over, while it is locked. */
+  /**
+   * For profiles that do not all use the app's vault. Return undefined to skip a locked profile.
+   */
   open?: (profileId: string) => Promise<OpenProfile | undefined>;
   /** Called for each profile at the start, and whenever its status changes. */
   onStatus: (profileId: string, status: EnrollmentStatus) => void;
@@ -60,7 +62,7 @@ export class RenewalKeeper {
     const { renewal } = await this.report(profile);
     const now = Date.now();
     const isTime = renewal?.nextAttemptAt !== undefined && now >= Date.parse(renewal.nextAttemptAt);
-    // A renewal that was cut short after storing its certificate still has exports to rewrite.
+    // A renewal that was interrupted after storing its certificate still has exports to rewrite.
     const isUnfinished = renewal?.nextAttemptAt && !(await readHeld(profile))?.facts.warnings;
     if (isTime || isUnfinished) {
       const { renew } = await import('./renew.ts');
@@ -82,7 +84,7 @@ export class RenewalKeeper {
     return status;
   }
 
-  /** A lasting fault, such as a damaged file, is logged once and not at every step. */
+  /** Logs a persistent error, such as a damaged file, once instead of on every poll. */
   private async logging(work: () => Promise<unknown>): Promise<void> {
     try {
       await work();

@@ -7,14 +7,14 @@ import { using } from '../../platform/network/network.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { trustRoot } from '../profiles/store.ts';
 
-/** Who is there for an operation, and how they would sign in. */
+/** How an operation reaches its user, and how the user signs in. */
 export interface Caller {
   dialogue: Dialogue;
   signIn?: SignInChoice;
   attended?: boolean;
 }
 
-/** The one place that knows every kind of enrollment. Each is loaded when it is used. */
+/** The only place that lists every kind of enrollment. Each is imported lazily. */
 async function enrollmentFor(
   profile: OpenProfile,
   settings: EnrollmentSettings,

@@ -13,17 +13,17 @@ interface RenewalOptions {
   /** Renews before it is due. */
   force?: boolean;
   signIn?: SignInChoice;
-  /** False when the app renews by itself: it keeps to the back-off, and shows no login page. */
+  /** False for automatic renewal, which respects the back-off and shows no login page. */
   attended?: boolean;
 }
 
-/** Renews if it is due. A failure is noted, and leaves the old identity as it was. */
+/** Renews if due. A failure is recorded, and leaves the old identity unchanged. */
 export function renew(
   profile: OpenProfile,
   dialogue: Dialogue,
   { force, signIn, attended = true }: RenewalOptions = {},
 ): Promise<RenewalResult> {
-  // Whether it is due is decided in turn, since another process may just have renewed.
+  // Check whether it is due under the lock, since another process may have just renewed.
   return inTurn(profile, dialogue, async () => {
     const held = await catchUp(profile, await requireEnrolled(profile), dialogue);
     if (held.facts.revoked) {

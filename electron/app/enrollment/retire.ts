@@ -14,8 +14,8 @@ import { REASON_REFUSED } from './revocation-text.ts';
 import { revoke } from './revoke.ts';
 
 /**
- * Before a profile is removed: offers to revoke its certificate and to remove its device, then
- * signs out. Either offer may be declined. Throws `cancelled` if the removal should not go on.
+ * Runs before a profile is removed: offers to revoke its certificate and remove its device, then
+ * signs out. Either offer may be declined. Throws `cancelled` if the removal should stop.
  */
 export async function retire(profile: OpenProfile, dialogue: Dialogue): Promise<Retirement> {
   let report: RevocationReport | undefined;
@@ -50,7 +50,7 @@ async function hasLiveCertificate(profile: OpenProfile): Promise<boolean> {
   return (await unrevokedOfKey(profile)).length > 0;
 }
 
-/** Shows what the user was not told before agreeing. Once the profile is gone, nothing else can. */
+/** Reports unexpected revocation results now, since they are lost once the profile is removed. */
 async function confirmOutcome(dialogue: Dialogue, { reasonRefused, warnings }: RevocationReport) {
   const failed = warnings.filter(({ code }) => code === 'revocation.incomplete');
   const lines = [
@@ -62,7 +62,7 @@ async function confirmOutcome(dialogue: Dialogue, { reasonRefused, warnings }: R
   await dialogue.confirm({ title: 'The certificate is revoked', lines, accept });
 }
 
-/** An organisation that is gone or out of reach must not make its profile impossible to remove. */
+/** Runs an optional step. An unreachable organisation must not block removing its profile. */
 async function offer(dialogue: Dialogue, undone: string, work: () => Promise<unknown>) {
   try {
     await work();

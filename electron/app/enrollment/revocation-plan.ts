@@ -9,20 +9,22 @@ import type { OpenProfile } from '../profiles/open.ts';
 export interface Earlier {
   certificate: Certificate;
   chain: string[];
-  /** Whether it has the present certificate's key. The vault holds no other. */
+  /** Whether it has the current certificate's key. The vault holds no other. */
   sameKey: boolean;
 }
 
-/** What a revocation covers besides the present certificate, and what it cannot. */
+/** What a revocation covers besides the current certificate, and what it cannot cover. */
 export interface RevocationPlan {
   earlier: Earlier[];
   /** Certificates of former keys that stay valid. */
   left: Certificate[];
-  /** Certificates from before this one may be valid, and are not known. */
+  /** Certificates older than this one are not recorded, and may still be valid. */
   unlistedBefore?: Certificate;
 }
 
-/** The profile's other unexpired certificates that this device has not had revoked, oldest first. */
+/**
+ * Returns the profile's other unexpired certificates not revoked from this device, oldest first.
+ */
 export async function unrevokedEarlier(profile: OpenProfile): Promise<Earlier[]> {
   const record = await profile.identity.requireRecord();
   const present = leafOf(record);
@@ -36,7 +38,7 @@ export async function unrevokedEarlier(profile: OpenProfile): Promise<Earlier[]>
   return found;
 }
 
-/** Those of them that have the present certificate's key. */
+/** Like `unrevokedEarlier`, but only those that have the current certificate's key. */
 export async function unrevokedOfKey(profile: OpenProfile): Promise<Certificate[]> {
   return (await unrevokedEarlier(profile)).flatMap((each) =>
     each.sameKey ? each.certificate : [],
@@ -48,7 +50,7 @@ export async function planRevocation(
   enrollment: Enrollment,
   reason: RevocationReason,
 ): Promise<RevocationPlan> {
-  // The user cannot tell which key was copied, so former keys are covered where that is possible.
+  // The user cannot know which key was copied, so cover former keys too where possible.
   const coversFormerKeys = reason === 'key-compromise' && enrollment.revokeWithoutKey !== undefined;
   const others = await unrevokedEarlier(profile);
   const gap = enrolledCertificates(await profile.identity.requireRecord()).findLast(

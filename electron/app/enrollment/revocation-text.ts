@@ -20,7 +20,9 @@ export function scopeText({ name }: Certificate, { earlier }: RevocationPlan): s
   return `This revokes the certificate of “${name}” and ${others} still in date, and with them every copy of those.`;
 }
 
-/** Who stops accepting the `revoked` certificates, who does not, and what to do about it. */
+/**
+ * Explains which services stop accepting the `revoked` certificates, and what to do about the rest.
+ */
 export function effectLines(
   { sources, enrollment }: Profile,
   revoked: Certificate[],

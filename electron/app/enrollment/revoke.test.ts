@@ -49,7 +49,7 @@ async function enrolled(ca = {}) {
   };
 }
 
-/** Leaves the identity's record with only the members that version 0.1.0 wrote. */
+/** Rewrites the identity's record with only the fields that version 0.1.0 wrote. */
 async function asReleased({ folder }) {
   const path = join(folder, 'identity.json');
   const { chain, origin, crlProxy, keyName, vault } = JSON.parse(await readFile(path, 'utf8')).data;

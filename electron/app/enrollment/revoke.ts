@@ -25,7 +25,7 @@ import {
 import { enrollmentStatus } from './status.ts';
 import { inTurn } from './turn.ts';
 
-/** Has the authority revoke every unexpired certificate of this device's key, once the user agrees. */
+/** After confirmation, asks the CA to revoke every unexpired certificate for this device's key. */
 export async function revoke(
   profile: OpenProfile,
   dialogue: Dialogue,
@@ -34,7 +34,7 @@ export async function revoke(
   const revocation = await inTurn(profile, dialogue, async () => {
     const held = await requireEnrolled(profile);
     const { certificate, history } = held;
-    // The user's harmless reason must not hide that someone else revoked it first.
+    // Check first: recording a harmless reason would hide that someone else already revoked it.
     await endSessionIfCompromised(profile, dialogue, held);
     const report = await withEnrollment(profile, { dialogue }, async (enrollment) => {
       if (!enrollment.revoke) throw unsupported();
@@ -60,7 +60,7 @@ export async function revoke(
 
       const done = await carryOut(profile, enrollment, { certificate, ...plan }, reason).catch(
         async (error: unknown) => {
-          // The session may have been copied, however far the revocation got.
+          // The session may have been copied, so end it even though the revocation failed.
           if (reason === 'key-compromise' && !dialogue.signal.aborted) {
             await endSession(profile, dialogue).catch(() => undefined);
           }
@@ -82,7 +82,7 @@ export async function revoke(
   return { ...(await enrollmentStatus(profile)), revocation };
 }
 
-/** The present certificate goes last, so that an interrupted revocation does not look finished. */
+/** Revokes the current certificate last, so that an interrupted run does not look complete. */
 async function carryOut(
   profile: OpenProfile,
   enrollment: Enrollment,
@@ -110,7 +110,7 @@ async function carryOut(
         : enrollment.revokeWithoutKey?.(certificate, reason);
       await record(certificate, asked).catch((error: unknown) => {
         cause = Failure.from(error);
-        // These would only be repeated for each of the others.
+        // These errors would recur for every remaining certificate, so stop.
         if (/^(cancelled|network\.(offline|refused|timeout)|state\.)/.test(cause.code)) throw cause;
         failed.push(certificate);
       });

@@ -13,7 +13,7 @@ import { catchUp, type HeldCertificate, readHeld } from './held.ts';
 import { unrevokedOfKey } from './revocation-plan.ts';
 import { serialsText } from './revocation-text.ts';
 
-/** From what is stored: it needs neither the network nor the vault. */
+/** Reads stored state only: it needs neither the network nor the vault. */
 export async function enrollmentStatus(profile: OpenProfile): Promise<EnrollmentStatus> {
   const kind = profile.settings.enrollment?.kind;
   const {
@@ -51,12 +51,12 @@ async function describeUnrevoked(profile: OpenProfile, { enrolled, facts }: Held
   return `Earlier certificates of the same key may still be valid (${serialsText(left)}).`;
 }
 
-/** Like `enrollmentStatus`, having first asked the organisation. It asks the user nothing. */
+/** Like `enrollmentStatus`, but refreshes from the organisation's servers first. Never prompts. */
 export async function checkEnrollment(
   profile: OpenProfile,
   dialogue: Dialogue,
 ): Promise<EnrollmentStatus> {
-  // Not in turn: an enrollment under way may wait minutes for its user.
+  // Do not take the enrollment lock: a running enrollment may wait minutes for its user.
   const held = await readHeld(profile);
   if (held && profile.settings.enrollment) await catchUp(profile, held, dialogue);
   return enrollmentStatus(profile);
@@ -71,14 +71,14 @@ export async function certificateStatus(
   return (await showIdentity(profile, checking))[0]?.status;
 }
 
-/** The enrollment's status and the certificate's, from answers of the same age. */
+/** Returns the enrollment and certificate statuses, both equally fresh. */
 export async function fullStatus(
   profile: OpenProfile,
   dialogue: Dialogue,
   { offline }: Pick<Checking, 'offline'> = {},
 ): Promise<EnrollmentStatus & { certificate?: CertificateStatus }> {
   const refresh = !offline && profile.settings.enrollment !== undefined;
-  // Side by side, so that an issuer that is down is waited for only once.
+  // Run in parallel, so that an unreachable issuer costs only one timeout.
   const [status, certificate] = await Promise.all([
     offline ? enrollmentStatus(profile) : checkEnrollment(profile, dialogue),
     certificateStatus(profile, { offline, refresh, signal: dialogue.signal }),

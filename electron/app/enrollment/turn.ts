@@ -2,7 +2,7 @@ import type { Dialogue } from '../../../shared/dialogue.ts';
 import { withLock } from '../../platform/lock.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 
-/** The app and the command line take turns to change a profile's certificate or device. */
+/** A cross-process lock for changing a profile's certificate or device, shared by app and CLI. */
 export function inTurn<T>(profile: OpenProfile, dialogue: Dialogue, work: () => Promise<T>) {
   return withLock(`enrollment ${profile.folder}`, work, {
     signal: dialogue.signal,

@@ -19,12 +19,12 @@ interface OpenAccount {
 }
 
 /**
- * A profile's account with one authority (RFC 8555, section 7.3). Only its key is kept, in the
- * vault and under the directory's address; the rest is looked up.
+ * A profile's account with one CA (RFC 8555, section 7.3). Only the account key is stored, in the
+ * vault and keyed by the directory URL. Everything else is fetched from the CA.
  */
 export class AcmeAccount {
   private readonly keyName: string;
-  /** A new key, from before the authority is told of it until it has taken the old one's place. */
+  /** Holds the new key during a rollover, so that a crash midway cannot lose the account. */
   private readonly nextKeyName: string;
   private readonly host: string;
 
@@ -37,7 +37,7 @@ export class AcmeAccount {
     this.host = new URL(settings.directory).host;
   }
 
-  /** Nothing if there is none. Throws `acme.account-closed` if the authority has closed it. */
+  /** Returns undefined if there is no account. Throws `acme.account-closed` if the CA closed it. */
   async find(): Promise<OpenAccount | undefined> {
     const { secrets } = this.context;
     const current = await this.lookUp(await secrets.get(this.keyName));
@@ -59,7 +59,7 @@ export class AcmeAccount {
     return found ?? this.register();
   }
 
-  /** With no `change` this only reads. */
+  /** Returns the account, after applying `change` if one is given. */
   async view(change?: object): Promise<AcmeAccountView> {
     const { client, url } = await this.require();
     const { status, contact } = (await client.post(url, change)).json(accountSchema);
@@ -129,7 +129,7 @@ export class AcmeAccount {
       return client.openAccount({ ...request, externalAccountBinding }).catch(blameBinding);
     };
 
-    // Kept first: a binding may be good for one account only, whether or not its answer arrives.
+    // Store the key first: a binding may be single-use, and is spent even if the response is lost.
     await secrets.set(this.keyName, key);
     const url = externalAccountRequired
       ? await withBinding()

@@ -6,7 +6,10 @@ import { signJws } from './signer.ts';
 const LONGEST = 4096;
 const BASE64URL = /^([\w-]{4})*([\w-]{2}(==)?|[\w-]{3}=?)?$/;
 
-/** Ties a new account to one that the user has (RFC 8555, section 7.3.4). The key is not kept. */
+/**
+ * Prompts for EAB credentials and returns the signed binding (RFC 8555, section 7.3.4). The EAB key
+ * is not stored.
+ */
 export async function askForBinding({ directory, signer }: AcmeClient, dialogue: Dialogue) {
   const answers = await dialogue.ask({
     title: 'Your account with the certificate authority',
@@ -18,7 +21,7 @@ export async function askForBinding({ directory, signer }: AcmeClient, dialogue:
     accept: 'Continue',
   });
   const kid = answers.eabKeyId.trim();
-  // A long key is often copied with the line breaks that it was shown with.
+  // A long key is often pasted with line breaks.
   const key = answers.eabKey.replace(/\s+/g, '');
   requireLength('EAB key id', kid);
   requireLength('EAB key', key);

@@ -6,7 +6,7 @@ import type { AcmeClient } from './client.ts';
 
 const MOST_ALTERNATES = 10;
 
-/** The chain that leads to the root with the preferred name, or else the authority's own choice. */
+/** Returns the chain that leads to `preferredRoot`, or else the CA's default chain. */
 export async function downloadChain(
   client: AcmeClient,
   url: string,
@@ -20,7 +20,7 @@ export async function downloadChain(
       const chain = chainIn((await client.post(alternate)).text());
       if (chain[0] === usual[0] && leadsTo(chain, preferredRoot)) return chain;
     } catch (error) {
-      // A preference is not worth a certificate.
+      // Failing to fetch an alternate chain must not fail the issuance.
       if (Failure.from(error).code === 'cancelled') throw error;
     }
   }

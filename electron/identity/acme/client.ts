@@ -20,13 +20,13 @@ export interface AccountRequest {
   externalAccountBinding?: object;
 }
 
-/** Signed requests to one authority with one key (RFC 8555, section 6). */
+/** Sends requests to one CA, signed with one key (RFC 8555, section 6). */
 export class AcmeClient {
   private nonce?: string;
-  /** Until there is an account, requests carry the key itself. */
+  /** Sent as `kid`. Until it is set, requests carry the public key as `jwk`. */
   private accountUrl?: string;
 
-  /** `key` is PKCS#8 PEM: an account's, or a certificate's own to revoke it. */
+  /** `key` is PKCS#8 PEM: an account key, or a certificate's own key for revoking it. */
   static async connect(network: Network, url: string, key: string, signal: AbortSignal) {
     const directory = await fetchDirectory(network, url, signal);
     return new AcmeClient(network, directory, await signerFor(key), signal);
@@ -39,7 +39,7 @@ export class AcmeClient {
     readonly signal: AbortSignal,
   ) {}
 
-  /** Makes the key's account, or finds it, and gives its address. */
+  /** Creates or finds the account for this key, and returns its URL. */
   async openAccount(request: AccountRequest): Promise<string> {
     this.accountUrl = locationOf(await this.post(this.directory.newAccount, request));
     return this.accountUrl;
@@ -68,7 +68,7 @@ export class AcmeClient {
     }
   }
 
-  /** With no payload this only reads. Throws an `AcmeRefusal` for any error status. */
+  /** With no payload this is a POST-as-GET. Throws an `AcmeRefusal` for any error status. */
   async post(url: string, payload?: object): Promise<Reply> {
     for (let attempt = 1; ; attempt++) {
       const reply = await this.network.request(url, {
@@ -83,7 +83,7 @@ export class AcmeClient {
     }
   }
 
-  /** Reads `url` until it has `settled`, as often as the authority allows, starting from `reply`. */
+  /** Polls `url` until `settled`, honouring Retry-After. `reply`, if given, is the first result. */
   async poll<T>(url: string, schema: z.ZodType<T>, settled: (value: T) => boolean, reply?: Reply) {
     let waited = 0;
     for (let pause = FIRST_POLL_MS; ; pause = Math.min(pause * 2, SLOWEST_POLL_MS)) {

@@ -7,7 +7,7 @@ import { inDays, newKeys } from '../../../e2e/support/pki.ts';
 import { problem } from '../../../e2e/support/scripted-ca.ts';
 import { revoke } from '../../app/enrollment/revoke.ts';
 
-// Pauses are noted, and take no time.
+// Record each sleep instead of waiting for it.
 const pauses = vi.hoisted(() => []);
 vi.mock('node:timers/promises', async (original) => {
   const timers = await original();
@@ -19,7 +19,7 @@ vi.mock('node:timers/promises', async (original) => {
 });
 beforeEach(() => void pauses.splice(0));
 
-/** Keeps an order `processing` for as long as `isBusy` says, given how often it has been read. */
+/** Keeps an order `processing` while `isBusy`, given the number of polls, returns true. */
 function slowly(ca, isBusy, headers) {
   let looks = 0;
   ca.script.finalize = async (call, usual) => (await usual(), ca.processing(call, headers));

@@ -14,7 +14,7 @@ import { suggestedWindow } from './renewal-info.ts';
 
 const ACCOUNT_CANNOT = ['ca.refused', 'acme.account-closed', 'acme.no-account'];
 
-/** Standard ACME: the device proves that host names are its own. Each certificate has a new key. */
+/** Standard ACME: the device proves control of its host names. Each certificate gets a new key. */
 export class AcmeEnrollment implements Enrollment {
   readonly keyPerCertificate = true;
 
@@ -32,7 +32,10 @@ export class AcmeEnrollment implements Enrollment {
     return this.obtain(leafOf(current));
   }
 
-  /** By the account, else by the certificate's own key, which alone can show a compromise. */
+  /**
+   * Signs with the account key, and falls back to the certificate's key. A key compromise always
+   * uses the certificate's key, since only that proves it.
+   */
   async revoke(identity: Identity, reason: RevocationReason): Promise<Revoked> {
     const certificate = leafOf(identity);
     if (reason !== 'key-compromise') {

@@ -21,7 +21,7 @@ const ORDER_KEY = 'acme-order-key';
 const LONGEST_COMMON_NAME = 64;
 const LONGEST_RATE_LIMIT_MS = 7 * 86_400_000;
 
-/** Gets one certificate for a profile's names, carrying on with an order that was cut short. */
+/** Obtains one certificate for a profile's names, resuming an interrupted order if there is one. */
 export class Issuance {
   private readonly state: AcmeState;
   private readonly names: HostName[];
@@ -44,7 +44,7 @@ export class Issuance {
       const { client } = await new AcmeAccount(this.settings, this.context).open();
       const resumed = await this.resume(client);
       const earlier = resumed && (await this.complete(client, resumed));
-      // A certificate may have waited for collection until it was of no use.
+      // The resumed order's certificate may have expired before it was downloaded.
       const identity =
         earlier && leafOf(earlier).notAfter > new Date()
           ? earlier
@@ -78,7 +78,7 @@ export class Issuance {
     const key = await this.context.secrets.get(ORDER_KEY);
     if (key === undefined) return undefined;
     const order = await AcmeOrder.resume(client, kept.url).catch((error: unknown) => {
-      // It has expired, or was another account's.
+      // The order has expired, or belongs to another account.
       if (error instanceof AcmeRefusal && error.code !== 'ca.rate-limited') return undefined;
       throw error;
     });
@@ -91,13 +91,13 @@ export class Issuance {
     const key = await generateKey(this.settings.keyType);
     const order = await AcmeOrder.place(client, { ...request, replaces }).catch(
       (error: unknown) => {
-        // Authorities turn `replaces` down with every type and status, 500 among them.
+        // CAs reject `replaces` with all kinds of problem type and status, including 500.
         const isRefused = error instanceof AcmeRefusal && error.code !== 'ca.rate-limited';
         if (replaces && isRefused) return AcmeOrder.place(client, request);
         throw error;
       },
     );
-    // In this order, so that a kept order never meets the key of another.
+    // Clear the stored order first, so that a crash cannot pair it with another order's key.
     await this.state.change({ order: undefined });
     await this.context.secrets.set(ORDER_KEY, key);
     await this.state.change({ order: { wish: this.wish, url: order.url } });
@@ -132,7 +132,7 @@ export class Issuance {
     return { key, chain };
   }
 
-  /** The name and token end up in a path or a command, so the authority's word is not enough. */
+  /** Validates the CA's host name and token, since they end up in a file path or a command. */
   private taskOf(client: AcmeClient, { identifier, challenges }: Authorization) {
     const bare = (name: string) => name.replace(/^\*\./, '');
     const host = bare(hostNameOf(identifier.value)?.value ?? '');

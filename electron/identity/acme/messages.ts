@@ -1,6 +1,6 @@
 import * as z from 'zod';
 
-// The objects of RFC 8555, section 7.1, as far as they are used.
+// The ACME objects of RFC 8555, section 7.1, with only the fields that Lanyard uses.
 
 const url = z.url({ protocol: /^https?$/ });
 const identifierSchema = z.object({ type: z.string(), value: z.string() });
@@ -12,7 +12,7 @@ const problemFields = z.object({
 });
 
 export const problemSchema = problemFields.extend({
-  /** A page for a person to visit. */
+  /** The URL of a page for the user to visit. */
   instance: z.string().optional(),
   subproblems: z.array(problemFields).nullish(),
 });
@@ -51,7 +51,7 @@ export const challengeSchema = z.object({
   url,
   status: z.enum(['pending', 'processing', 'valid', 'invalid']),
   token: z.string().default(''),
-  /** Where the proof is to be had, for a challenge that a third party vouches for. */
+  /** Where to obtain the proof, for a challenge that a third party attests. */
   target: z.string().optional(),
   error: problemSchema.nullish(),
 });

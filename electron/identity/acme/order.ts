@@ -14,13 +14,13 @@ import {
 import { describe, ProofRefused, StillWorking } from './problems.ts';
 
 const FINALIZE_PAUSES_MS = [250, 1000];
-/** step-ca never calls a challenge invalid that it could not reach: it tries again at each look. */
+/** step-ca never marks a challenge invalid if it cannot reach the host: it retries on each poll. */
 const MOST_FAILED_LOOKS = 4;
 
 interface OrderRequest {
   identifiers: Identifier[];
   profile?: string;
-  /** The certificate that this one succeeds (RFC 9773). */
+  /** The id of the certificate that this order renews (RFC 9773). */
   replaces?: string;
 }
 
@@ -31,7 +31,7 @@ export class AcmeOrder {
     return new AcmeOrder(client, locationOf(reply), reply.json(orderSchema));
   }
 
-  /** Takes up an earlier order, unless it has failed. */
+  /** Resumes an earlier order. Returns undefined if it has become invalid. */
   static async resume(client: AcmeClient, url: string): Promise<AcmeOrder | undefined> {
     const order = (await client.post(url)).json(orderSchema);
     return order.status === 'invalid' ? undefined : new AcmeOrder(client, url, order);
@@ -43,7 +43,7 @@ export class AcmeOrder {
     private readonly placed: Order,
   ) {}
 
-  /** What is still to be proved. An authority may reuse earlier proofs, and those are left out. */
+  /** Returns the authorizations that are not valid yet. A CA may reuse earlier valid ones. */
   async unproved(): Promise<Authorization[]> {
     if (this.placed.status !== 'pending') return [];
     const all: Authorization[] = [];
@@ -53,7 +53,9 @@ export class AcmeOrder {
     return all.filter(({ status }) => status !== 'valid');
   }
 
-  /** A refusal is final: only a new order gives another chance. */
+  /**
+   * Responds to a challenge and waits for validation. After a refusal, only a new order can retry.
+   */
   async answer(challenge: Challenge, proof: object): Promise<void> {
     const { url, type } = challenge;
     let failedLooks = 0;
@@ -61,13 +63,16 @@ export class AcmeOrder {
       status === 'pending' && error
         ? ++failedLooks === MOST_FAILED_LOOKS
         : status === 'valid' || status === 'invalid';
-    // A run that was cut short may have answered it already.
+    // An interrupted run may already have responded to it.
     const reply = await this.client.post(url, challenge.status === 'pending' ? proof : undefined);
     const { status, error } = await this.client.poll(url, challengeSchema, settled, reply);
     if (status !== 'valid') throw new ProofRefused(type, error);
   }
 
-  /** Gives the chain as PEM, leaf first. The proofs cost the user a login, so a fault is retried. */
+  /**
+   * Returns the chain as PEM, leaf first. Retries transient failures, since a new order would cost
+   * the user another login.
+   */
   async finalize(csr: Buffer, preferredRoot?: string): Promise<string[]> {
     for (let attempt = 0; ; attempt++) {
       try {
@@ -83,7 +88,7 @@ export class AcmeOrder {
     }
   }
 
-  // Starts from the order's state, since a request whose answer was lost may have worked.
+  // Reads the order's status first, since a request whose response was lost may have succeeded.
   private async issue(csr: Buffer): Promise<string> {
     const { client, url } = this;
     const idle = ({ status }: Order) => status !== 'pending' && status !== 'processing';

@@ -47,7 +47,7 @@ const typeOf = ({ type }: Pick<Problem, 'type'>) => type.replace(TYPE_PREFIX, ''
 const wordsFor = (problem: Pick<Problem, 'type'>) =>
   Object.hasOwn(WORDS, typeOf(problem)) ? WORDS[typeOf(problem)] : undefined;
 
-/** The end of a sentence that names each cause, and each name that is at fault. */
+/** Returns the end of a sentence that lists each cause and its identifier, and the next step. */
 function inPlainWords(problem: Problem | null | undefined): { why: string; next?: string } {
   if (!problem) return { why: '.' };
   const parts = problem.subproblems?.length ? problem.subproblems : [problem];
@@ -64,11 +64,11 @@ function inPlainWords(problem: Problem | null | undefined): { why: string; next?
   };
 }
 
-/** A request that the authority turned down, with its problem document. */
+/** An error response from the CA, with its problem document. */
 export class AcmeRefusal extends Failure {
   /** The problem's type without its prefix, such as `badNonce`. */
   readonly type?: string;
-  /** How long the authority asked to be left alone. */
+  /** The CA's Retry-After delay. */
   readonly waitMs?: number;
 
   constructor(reply: Reply) {
@@ -128,7 +128,7 @@ export function describe(problem: Problem | null | undefined): string {
     .join('; ');
 }
 
-/** In milliseconds. A date is measured against the server's clock, where the reply shows it. */
+/** Returns Retry-After in ms. A date is compared with the server's Date header, if there is one. */
 export function retryAfter({ headers }: Pick<Reply, 'headers'>): number | undefined {
   const value = headers.get('retry-after')?.trim() ?? '';
   if (/^\d+$/.test(value)) return Number(value) * 1000;

@@ -31,18 +31,18 @@ interface Answer {
   window?: RenewalWindow;
 }
 
-/** Nothing for a certificate that does not name its issuer's key. */
+/** Returns undefined if the certificate has no authority key identifier. */
 export function renewalId(certificate: Certificate): string | undefined {
   const issuerKey = certificate.extension(id_ce_authorityKeyIdentifier, AuthorityKeyIdentifier);
   if (!issuerKey?.keyIdentifier) return undefined;
-  // The serial as DER has it, with the zero byte before a high first bit.
+  // Use the DER content of the serial, which has a leading zero byte if the high bit is set.
   const serial = contentOf(decode(certificate.encoded.serialNumber));
   return [Buffer.from(issuerKey.keyIdentifier.buffer), serial]
     .map((part) => part.toString('base64url'))
     .join('.');
 }
 
-/** When the authority would like a renewal. It is asked no sooner than it said, across runs. */
+/** Returns the CA's suggested renewal window. It is cached on disk until Retry-After elapses. */
 export async function suggestedWindow(
   directory: string,
   certificate: Certificate,

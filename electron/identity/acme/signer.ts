@@ -4,7 +4,7 @@ import { algorithmFor } from '../../platform/jws.ts';
 import { unsupported } from '../x509/asn1.ts';
 import { keyTypeOf } from '../x509/keys.ts';
 
-/** A private key, with what a JWS says about it. */
+/** A private key, with its JWS header values. */
 export interface Signer {
   key: KeyObject;
   alg: string;

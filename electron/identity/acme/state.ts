@@ -9,10 +9,12 @@ const placedSchema = z.discriminatedUnion('kind', [
 ]);
 
 const factsSchema = z.object({
-  /** An order whose certificate has not been collected. `wish` is a digest of what was asked. */
+  /**
+   * An order whose certificate is not downloaded yet. `wish` is a digest of the order's settings.
+   */
   order: z.object({ wish: z.string(), url: z.string() }).optional(),
   rateLimit: z.object({ wish: z.string(), until: z.number(), details: z.string() }).optional(),
-  /** Proofs that are out in the world, noted before they are put there. */
+  /** Published challenge files and DNS records. Each is recorded before it is published. */
   placed: z.array(placedSchema).optional(),
   advice: z
     .object({
@@ -27,7 +29,7 @@ const factsSchema = z.object({
 export type Placed = z.infer<typeof placedSchema>;
 export type AcmeState = StoredFacts<z.infer<typeof factsSchema>>;
 
-/** What lets the next run carry on from one that was killed. */
+/** The stored state that lets the next run resume after a crash. */
 export function acmeState(folder: string): AcmeState {
   return new StoredFacts(join(folder, 'acme.json'), factsSchema);
 }

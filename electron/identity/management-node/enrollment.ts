@@ -28,13 +28,15 @@ const attemptSchema = z.object({ replaces: z.string().optional(), at: z.number()
 
 export interface NodeAccess extends Pick<Access, 'network' | 'proof'> {
   source: FederatorSettings;
-  /** Whether the user has let signing happen unasked. */
+  /** Whether the user has consented to unattended signing. */
   scheduled: boolean;
-  /** Gets the login ready, and gives the certificate that it will show, if any. */
+  /** Prepares the login, and returns the certificate that it will present, if any. */
   prepare(context: EnrollmentContext): Promise<Certificate | undefined>;
 }
 
-/** A federator network's management node, which knows one certificate for each organisation. */
+/**
+ * Enrolls with a federator network's management node. It accepts one certificate per organisation.
+ */
 export class NodeEnrollment implements Enrollment {
   constructor(
     private readonly settings: ManagementNodeSettings,
@@ -50,7 +52,10 @@ export class NodeEnrollment implements Enrollment {
     return this.obtain(this.access.scheduled);
   }
 
-  /** The node cannot be asked for a certificate again, so one that never arrived is made up for. */
+  /**
+   * Makes renewal due if a certificate may have been signed but was never stored, since the node
+   * cannot send it again.
+   */
   async advise(chain: string[]): Promise<Advice> {
     const attempt = await this.lastAttempt().read();
     if (attempt?.replaces !== leafOf({ chain }).sha256)
@@ -65,7 +70,9 @@ export class NodeEnrollment implements Enrollment {
     return new Stored(join(this.context.folder, 'last-signing.json'), attemptSchema);
   }
 
-  /** Leaves a note that outlives a crash. It lapses when `present` is replaced. */
+  /**
+   * Records the attempt on disk, to survive a crash. The record lapses once `current` is replaced.
+   */
   private async noted<T>(present: Certificate | undefined, sign: () => Promise<T>): Promise<T> {
     const file = this.lastAttempt();
     const earlier = await file.read();
@@ -89,7 +96,7 @@ export class NodeEnrollment implements Enrollment {
     return using(await access.network('login', signal), async (network) => {
       if (!isAgreed) await this.agree();
       context.dialogue.report({ stage: 'certificate', text: 'Getting your certificate' });
-      // The login service knows that client by its key, and would not know a new one.
+      // The login service identifies a private_key_jwt client by its key, so the key cannot change.
       const keepsKey = source.auth.method === 'private_key_jwt';
       const key = keepsKey ? proof : await generateKey(this.settings.keyType);
       const csr = await createCsrPem(key, this.requestAfter(present));
@@ -125,7 +132,10 @@ export class NodeEnrollment implements Enrollment {
       });
   }
 
-  /** The login service may know the client by its subject. A bootstrap marker is left behind. */
+  /**
+   * Builds the CSR from the current subject and host names, since the login service may identify
+   * the client by its subject. A bootstrap marker is not copied.
+   */
   private requestAfter(present?: Certificate): Request {
     const valuesFor = (name: AttributeName) =>
       present ? valuesOf(present.fields.subject, name) : [];
@@ -144,7 +154,10 @@ export class NodeEnrollment implements Enrollment {
   }
 }
 
-/** The node has locked the old certificate out by now, so a wrong clock must not cost the new one. */
+/**
+ * Returns a clock error as a warning: the node has already locked out the old certificate, so the
+ * new one must be kept.
+ */
 function checkSigned(identity: Identity): Failure[] {
   try {
     checkDelivered(identity);

@@ -19,7 +19,7 @@ const signedSchema = z.object({
   issuingCa: z.string().nullish(),
 });
 
-/** Gives the chain. It cannot be cancelled: the node records the serial whether or not we listen. */
+/** Returns the chain. Not cancellable: the node records the new serial even if we disconnect. */
 export async function signAtNode(
   network: Network,
   source: FederatorSettings,
@@ -28,8 +28,8 @@ export async function signAtNode(
 ): Promise<string[]> {
   const sign = () => signOnce(network, source, token, csr);
   let signed = await sign();
-  // The node records a serial with its leading zero, and compares it with one that has none. So it
-  // refuses about one in eight of its own certificates, and those are signed again.
+  // The node stores a serial with its leading zero but compares it without, so it rejects about one
+  // in eight of its own certificates. Sign again in that case.
   for (let made = 1; signed.serialNumber?.startsWith('0') && made < MOST_SIGNINGS; made++) {
     signed = await sign().catch((error: unknown) => {
       throw inDoubt(Failure.from(error));
@@ -56,7 +56,7 @@ async function signOnce(network: Network, source: FederatorSettings, token: stri
     });
   if (reply.ok) return reply.json(signedSchema);
   const usual = explainRefusal(reply, token, source.auth.clientId, SIGNING);
-  // A gateway's error may stand in the place of a certificate.
+  // After a gateway error, the node may still have signed.
   throw [502, 504].includes(reply.status) ? inDoubt(usual) : explain(reply, usual);
 }
 
@@ -64,7 +64,7 @@ function inDoubt({ message, details }: Failure): Failure {
   return new Failure('signing.unknown-outcome', message, { details });
 }
 
-/** Rewords what means something else here than when products are listed. */
+/** Rewords errors that mean something different for signing than for listing products. */
 function explain({ status, url }: Reply, usual: Failure): Failure {
   const node = `The management node at ${url.host}`;
   const { code, details } = usual;

@@ -8,7 +8,7 @@ import { logIn } from './login.ts';
 
 const keys = await generateKeyPair('RS256');
 
-/** Logs in at a provider that says `metadata` of itself and puts `claims` in its ID token. */
+/** Logs in at a provider that publishes `metadata` and puts `claims` in its ID token. */
 async function logInWith({ metadata = () => ({}), claims = {}, onAsked }) {
   let asked;
   const server = await serve({}, async ({ url }) => {

@@ -15,7 +15,7 @@ const NEEDS_A_PERSON = /^(login|interaction|consent|account_selection)_required$
 export interface LoginRequest {
   issuer: string;
   clientId: string;
-  /** Some providers give every client one. That of a desktop app is public (RFC 8252). */
+  /** Some providers issue one to every client. A desktop app's secret is public (RFC 8252). */
   clientSecret?: string;
   scopes?: string[];
   redirect?: RedirectAddress;
@@ -30,7 +30,7 @@ export interface Login {
   claims: oidc.IDToken;
 }
 
-/** Call it before work that would be wasted, or do harm, if no login could follow. */
+/** Throws if there is no browser. Call before work that is wasted or harmful without a login. */
 export function requireBrowser({ browserless }: Dialogue): void {
   if (!browserless) return;
   throw new Failure('browser.none', 'Login needed, and there is no browser here.');
@@ -53,7 +53,7 @@ export async function logIn(
     const provider = await discover(network, request, redirect, dialogue.signal);
     const url = oidc.buildAuthorizationUrl(provider, {
       ...request.parameters,
-      // The browser may be signed in as someone else, so a login that shows a page always asks.
+      // The browser may be signed in as someone else, so an interactive login always prompts.
       prompt: request.silent ? 'none' : 'login',
       scope: [...new Set(['openid', ...(request.scopes ?? ['profile', 'email'])])].join(' '),
       redirect_uri: redirect.uri,
@@ -89,7 +89,7 @@ function discover(
   const proof = clientSecret ? oidc.ClientSecretPost(clientSecret) : oidc.None();
   return oidc.discovery(url, clientId, metadata, proof, {
     [oidc.customFetch]: (address, init) => {
-      // The library gives an address with no path a slash, and it must be just as it was first sent.
+      // The library adds a slash to a URL with no path, but `redirect_uri` must match exactly.
       if (init.body instanceof URLSearchParams) init.body.set('redirect_uri', redirect.uri);
       return network.fetch(address, { ...init, signal });
     },
@@ -98,7 +98,9 @@ function discover(
   });
 }
 
-/** The answer comes by the redirect, or pasted from a browser on another machine. */
+/**
+ * Returns the authorization response, from the redirect or pasted from another machine's browser.
+ */
 async function visit(url: URL, redirect: Redirect, dialogue: Dialogue, silent: boolean) {
   const deadline = silent ? SILENT_DEADLINE_MS : LOGIN_DEADLINE_MS;
   const over = new AbortController();

@@ -3,9 +3,12 @@ import { createServer, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { Failure, messageOf } from '../../../shared/failure.ts';
 
-/** Where a client was registered to come back to. Port 0 is any that is free. */
+/** A client's registered redirect URI. Port 0 means any free port. */
 export interface RedirectAddress {
-  /** Some providers allow no other host. The listener stays on 127.0.0.1, which browsers try too. */
+  /**
+   * Some providers allow only `localhost`. The listener stays on 127.0.0.1, which browsers also
+   * try.
+   */
   asLocalhost?: boolean;
   port: number;
   path: string;
@@ -18,7 +21,7 @@ export interface Redirect {
   close(): void;
 }
 
-/** Listens for the browser on 127.0.0.1, and prefers that to `localhost`, which may mean ::1 (RFC 8252). */
+/** Listens for the redirect on 127.0.0.1, not `localhost`, which may resolve to ::1 (RFC 8252). */
 export async function listenForRedirect(
   state: string,
   { asLocalhost, port, path }: RedirectAddress = { port: 0, path: '/callback' },
@@ -36,7 +39,7 @@ export async function listenForRedirect(
   const answer = new Promise<URLSearchParams>((resolve) => {
     server.on('request', (request, response) => {
       const url = URL.parse(request.url ?? '', uri);
-      // An old tab or another program may call too, and must not end the login.
+      // A request from a stale tab or another program must not end the login.
       if (url?.pathname !== (path || '/') || url.searchParams.get('state') !== state) {
         show(response, 400, 'This sign-in is out of date', 'Go back to Lanyard and start again.');
         return;

@@ -6,7 +6,7 @@ import { Stored } from '../../platform/stored.ts';
 
 const factsSchema = z.object({
   obtainedAt: z.number().optional(),
-  /** What failed after it was stored. Absent until all that follows has been tried. */
+  /** Failures after the certificate was stored. Absent until all post-install steps have run. */
   warnings: z.array(failureSchema).optional(),
   failures: z
     .object({ count: z.int(), at: z.number(), needsUser: z.boolean(), last: failureSchema })
@@ -16,7 +16,7 @@ const factsSchema = z.object({
   changed: z.string().optional(),
   deviceRemoved: z.boolean().optional(),
   revoked: z.boolean().optional(),
-  /** With `revoked`: the issuer may yet lift it. */
+  /** Set with `revoked` if it is a hold, which the issuer may lift. */
   onHold: z.boolean().optional(),
   revocation: z
     .object({
@@ -35,13 +35,13 @@ export type RenewalFacts = z.infer<typeof factsSchema>;
 
 const fileIn = (folder: string) => new Stored(join(folder, 'renewal.json'), fileSchema);
 
-/** The hash of the certificate that a profile has noted as revoked for good, if any. */
+/** Returns the hash of the certificate that a profile recorded as permanently revoked, if any. */
 export async function notedAsRevoked(folder: string): Promise<string | undefined> {
   const stored = await fileIn(folder).read();
   return stored?.facts.revoked && !stored.facts.onHold ? stored.sha256 : undefined;
 }
 
-/** What has happened to one certificate. Its successor starts with a clean sheet. */
+/** The stored renewal facts of one certificate. A new certificate starts with none. */
 export class RenewalHistory {
   private readonly file: Stored<z.infer<typeof fileSchema>>;
 

@@ -1,5 +1,5 @@
-// Pure functions of a certificate, what is known about it, and the clock. Times are milliseconds
-// since 1970. Nothing here is a timer, so sleep and restarts change nothing.
+// Pure functions of a certificate, its stored facts and the current time. Times are epoch
+// milliseconds. There are no timers here, so system sleep and restarts have no effect.
 
 const SECOND = 1000;
 const MINUTE = 60 * SECOND;
@@ -16,11 +16,11 @@ const SNOOZES = [24 * HOUR, 4 * HOUR, HOUR, 15 * MINUTE, 5 * MINUTE];
 export interface Lifetime {
   notBefore: Date;
   notAfter: Date;
-  /** In hex. It decides the jitter, so that every process plans the same moment. */
+  /** In hex. Seeds the jitter, so that every process plans the same time. */
   sha256: string;
 }
 
-/** When the authority would like the certificate renewed (RFC 9773). */
+/** The CA's suggested renewal window (RFC 9773). */
 export interface RenewalWindow {
   start: number;
   end: number;
@@ -30,13 +30,13 @@ interface RenewalPolicy {
   window?: RenewalWindow;
   /** When this certificate was obtained. */
   obtainedAt?: number;
-  /** The attempts that have failed in a row, and when the last one did. */
+  /** The number of consecutive failures, and the time of the last one. */
   failures?: { count: number; at: number; needsUser: boolean };
 }
 
 interface RenewalPlan {
   dueAt: number;
-  /** When to try unasked: `dueAt`, or later after a failure. */
+  /** When to try automatically: `dueAt`, or later after a failure. */
   attemptAt: number;
 }
 
@@ -49,13 +49,13 @@ export function planRenewal(
   const expiry = certificate.notAfter.getTime();
   const { obtainedAt, failures } = policy;
   const waits = [dueAt];
-  // A moment in the future was noted by a clock that has since been set back, and is ignored.
+  // Ignore timestamps in the future: the clock has been set back since they were recorded.
   if (obtainedAt !== undefined && obtainedAt <= now) {
-    // An authority may issue a certificate that is due at once, which must not cause a loop.
+    // A CA may issue a certificate that is due immediately, which must not cause a renewal loop.
     waits.push(obtainedAt + pause(HOUR, expiry - obtainedAt));
   }
   if (failures && failures.at <= now) {
-    // Each silent login opens a browser tab, so one that needs the user is seldom tried again.
+    // Each silent login opens a browser tab, so retry rarely after a failure that needs the user.
     const wish = failures.needsUser ? LATEST_RETRY : FIRST_RETRY * 2 ** (failures.count - 1);
     const left = failures.needsUser ? Infinity : expiry - failures.at;
     waits.push(failures.at + pause(wish, left));
@@ -63,7 +63,7 @@ export function planRenewal(
   return { dueAt, attemptAt: Math.max(...waits) };
 }
 
-/** The authority's window, else a share of the lifetime; a last-resort margin overrules both. */
+/** Uses the CA's window, or else a fraction of the lifetime. Both keep a margin before expiry. */
 function dueTime({ notBefore, notAfter, sha256 }: Lifetime, window?: RenewalWindow): number {
   const lifetime = notAfter.getTime() - notBefore.getTime();
   const chance = parseInt(sha256.slice(0, 8), 16) / 2 ** 32;
@@ -75,13 +75,13 @@ function dueTime({ notBefore, notAfter, sha256 }: Lifetime, window?: RenewalWind
   return Math.floor(Math.min(wish, notAfter.getTime() - margin));
 }
 
-/** Leaves room for several more attempts in the time that is `left`, while any is. */
+/** Caps a delay so that several more attempts fit in the time `left` before expiry, if any. */
 function pause(wish: number, left: number): number {
   const longest = left > 0 ? Math.min(left / 4, LATEST_RETRY) : LATEST_RETRY;
   return Math.ceil(Math.max(Math.min(wish, longest), SOONEST_RETRY));
 }
 
-/** The longest snooze that ends before the deadline. Nothing in the last five minutes. */
+/** Returns the longest snooze that ends before the deadline, or undefined in the last 5 minutes. */
 export function snoozeLength(deadline: number, now: number): number | undefined {
   return SNOOZES.find((length) => length < deadline - now);
 }

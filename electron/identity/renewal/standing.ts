@@ -5,24 +5,24 @@ import { type Lifetime, planRenewal, snoozeLength } from './planner.ts';
 
 export interface Held {
   certificate: Lifetime;
-  /** False for an imported one, which cannot be renewed. */
+  /** False for an imported certificate, which cannot be renewed. */
   enrolled: boolean;
-  /** This device has had a certificate of the same key revoked, so the key is not used again. */
+  /** This device revoked a certificate with the same key, so the key must not be reused. */
   isKeyRevoked?: boolean;
   facts: RenewalFacts;
 }
 
-/** An organisation's demand that every device enroll. */
+/** An organisation's requirement that every device enroll. */
 interface Requirement {
   since: number;
   graceMs: number;
 }
 
 type Standing = Pick<EnrollmentStatus, 'renewal' | 'reminder' | 'locked'>;
-/** Until its deadline it can be snoozed. After it, a required certificate is missing. */
+/** Can be snoozed until `deadline`. After that, the profile locks if a certificate is required. */
 type Concern = Pick<Reminder, 'reason' | 'text' | 'action'> & { deadline: number };
 
-/** Where a profile stands at `now`, and what its user has to do. */
+/** Returns a profile's renewal status at `now`, with a reminder if the user has to act. */
 export function standingOf(
   held: Held | undefined,
   requirement: Requirement | undefined,
@@ -55,7 +55,7 @@ function renewalOf({ certificate, facts, isKeyRevoked }: Held, now: number): Ren
     dueAt: iso(dueAt),
     due: now >= dueAt,
     expiresAt: certificate.notAfter.toISOString(),
-    // Someone chose to revoke or remove, and no timer may undo that.
+    // Revocation and device removal are deliberate, so automatic renewal must not undo them.
     nextAttemptAt:
       facts.revoked || isKeyRevoked || facts.deviceRemoved ? undefined : iso(attemptAt),
     failure: facts.failures?.last,
@@ -86,7 +86,7 @@ function concernAbout(
   if (now >= deadline) {
     return { reason: 'expired', text: 'Your certificate has expired.', action: 'renew', deadline };
   }
-  // Being due is no reason to interrupt while the renewal may yet happen by itself.
+  // Remind only after a failure: until then, automatic renewal may still succeed.
   if (facts.failures && now >= planRenewal(certificate, facts, now).dueAt) {
     const need = facts.failures.needsUser ? 'Sign in to renew it.' : 'Renewing it has failed.';
     const text = `Your certificate expires in ${formatDuration(deadline - now)}. ${need}`;

@@ -29,7 +29,7 @@ export function endpointOf(ca: string, path: string): URL {
   return new URL(`${ca.replace(/\/+$/, '')}/${path}`);
 }
 
-/** step-ca's own API. Renewal and revocation go by the certificate that `network` shows. */
+/** step-ca's native API. Renewal and revocation apply to the client certificate of `network`. */
 export class StepCa {
   constructor(
     private readonly network: Network,

@@ -21,7 +21,10 @@ interface TrustAccess {
   trust(root: string): Promise<void>;
 }
 
-/** step-ca's OIDC provisioner: a login gets the first certificate, and each one gets the next. */
+/**
+ * Enrolls with step-ca's OIDC provisioner: a login gets the first certificate, and each renewal
+ * authenticates with the previous one.
+ */
 export class StepCaEnrollment implements Enrollment {
   private root?: string;
 
@@ -66,7 +69,7 @@ export class StepCaEnrollment implements Enrollment {
     }
   }
 
-  /** step-ca revokes only the certificate that the connection shows, and takes any reason. */
+  /** step-ca revokes only the connection's client certificate, and accepts any reason. */
   async revoke(identity: Identity, reason: RevocationReason): Promise<Revoked> {
     const { serialNumber } = leafOf(identity);
     await this.withCa(identity, (ca) => ca.revoke(serialNumber, revocationReasons[reason].code));
@@ -79,7 +82,7 @@ export class StepCaEnrollment implements Enrollment {
     return this.enroll();
   }
 
-  /** The authority is trusted by its pinned root alone, whatever else the profile trusts. */
+  /** Trusts only the pinned root for the CA, whatever else the profile trusts. */
   private async withCa<T>(
     identity: Identity | undefined,
     work: (ca: StepCa, root: string) => Promise<T>,
@@ -104,7 +107,7 @@ export class StepCaEnrollment implements Enrollment {
   }
 }
 
-/** The names come from the token, except for the authority's administrators, who get these. */
+/** step-ca takes the names from the token. It uses the CSR's names only for its administrators. */
 function csrFor({ claims: { email, sub } }: Login, key: string): Promise<string> {
   const address = typeof email === 'string' && /^[!-~]+$/.test(email) ? email : undefined;
   return createCsrPem(key, {

@@ -3,7 +3,7 @@ import { Failure } from '../../../shared/failure.ts';
 import type { LoginRequest } from '../oidc/login.ts';
 import type { Provisioner } from './api.ts';
 
-/** The one that the profile names, or the only one, or else the user's choice. */
+/** Returns the provisioner that the profile names, or the only one, or else the user's choice. */
 export async function chooseProvisioner(
   offered: Provisioner[],
   named: string | undefined,
@@ -29,7 +29,7 @@ async function ask(names: string[], dialogue: Dialogue): Promise<string> {
   return provisioner;
 }
 
-/** As the `step` command signs in, since the client was registered for that. */
+/** Builds the same login request as the `step` CLI, which the OIDC client was registered for. */
 export function loginFor(provisioner: Provisioner): LoginRequest {
   const { configurationEndpoint, clientID, clientSecret, listenAddress, scopes } = provisioner;
   const parameters = (provisioner.authParams ?? []).map((each): [string, string] => {

@@ -9,7 +9,7 @@ import { fetchRoot } from './root.ts';
 const [wanted, other] = await Promise.all([createAuthority(), createAuthority()]);
 const fingerprint = Certificate.fromPem(wanted.root).sha256;
 
-/** Real step-ca answers 404 to a fingerprint that is not its own. An impostor need not. */
+/** Real step-ca returns 404 for a fingerprint that is not its own, but an impostor may not. */
 async function fetchFromServerOf(ca) {
   const { key, chain } = other.server;
   const server = createServer({ key, cert: chain.join('') }, (_, response) =>

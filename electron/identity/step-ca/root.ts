@@ -16,7 +16,7 @@ const LIMIT = 200_000;
 
 /**
  * Fetches the root that has this fingerprint. The server cannot be verified before its root is
- * known, so this one request carries nothing but the fingerprint, and the answer is judged by it.
+ * known, so this one request sends only the fingerprint, and the response is checked against it.
  */
 export async function fetchRoot(
   dialler: Dialler,
@@ -66,7 +66,7 @@ async function getUnverified(dialler: Dialler, url: URL, signal: AbortSignal): P
   try {
     const options = { path: url.pathname, headers: { host: url.host }, signal };
     const request = get({ ...options, createConnection: () => socket });
-    // A fault after the headers is thrown by the body too.
+    // An error after the headers is also thrown while reading the body.
     request.on('error', () => undefined);
     const [response] = (await once(request, 'response')) as [IncomingMessage];
     let body = Buffer.alloc(0);

@@ -20,8 +20,8 @@ const sha256Of = (pem: string) =>
   hash('sha256', Buffer.from(pem.replace(/-----[A-Z ]+-----/g, ''), 'base64'));
 
 /**
- * The one root that may vouch for contacts, as PEM. It is always in the profile's trust. The backend
- * supplies the authority's address, so the authority never gets to choose among roots.
+ * Returns the only root accepted for contacts' certificates, as PEM. The profile always trusts it.
+ * The backend supplies the CA's URL, so the CA is never allowed to choose among roots.
  */
 export async function identityRoot(
   context: EnrollmentContext,
@@ -57,7 +57,10 @@ function anchorOf(chain: string[], trust: readonly string[]): string | undefined
   return isSound ? path.certificates.at(-1)?.pem : undefined;
 }
 
-/** Before enrolling. Beside `system`, the listed root may be there for something else, such as TLS. */
+/**
+ * The fallback before enrollment: the profile's only listed root. If `system` is trusted too, that
+ * root may be for something else, such as TLS, so the CA must also serve it.
+ */
 async function onlyListedRoot(context: EnrollmentContext, directory?: string | null) {
   const [root, ...others] = blocksIn(context.trust);
   if (!root || others.length > 0) return undefined;
@@ -67,7 +70,7 @@ async function onlyListedRoot(context: EnrollmentContext, directory?: string | n
   return served.includes(sha256Of(root)) ? root : undefined;
 }
 
-/** The team's own intermediate and cross-signed foreign ones. None is trusted by itself. */
+/** Returns the team's intermediate and the cross-signed foreign ones. None is a trust anchor. */
 export async function federatedIntermediates(
   context: EnrollmentContext,
   directory?: string | null,

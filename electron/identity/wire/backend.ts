@@ -4,9 +4,9 @@ import { formatDuration } from '../../../shared/format.ts';
 import type { Network, RequestOptions } from '../../platform/network/network.ts';
 import type { Reply } from '../../platform/network/reply.ts';
 
-/** MLS arrived in version 5, and the shapes here are those of version 15. */
+/** MLS was added in API version 5. The schemas here match version 15. */
 const VERSIONS = { oldest: 5, newest: 15 };
-/** A new certificate starts a minute before the server's now, so being behind hurts sooner. */
+/** A new certificate is backdated by only a minute, so a slow clock has the tighter limit. */
 const CLOCK_LIMITS_MS = { behind: 60_000, ahead: 300_000 };
 
 const LABELS: Partial<Record<string, [FailureCode, string]>> = {
@@ -32,11 +32,11 @@ const LABELS: Partial<Record<string, [FailureCode, string]>> = {
 const errorSchema = z.object({
   label: z.string(),
   message: z.string().default(''),
-  /** What a federated backend answered. */
+  /** The error from a federated backend. */
   inner: z.object({ label: z.string() }).nullish(),
 });
 
-/** A request that the backend turned down. */
+/** An error response from the backend. */
 export class WireRefusal extends Failure {
   readonly status: number;
   readonly label?: string;
@@ -55,7 +55,7 @@ export class WireRefusal extends Failure {
 }
 
 function byStatus({ status, url, headers }: Reply): [FailureCode, string] {
-  // Wire's gateway says 420, and too many wrong passwords get a 403 with a time to wait.
+  // Wire's gateway uses 420, and too many wrong passwords get a 403 with Retry-After.
   if (status === 429 || status === 420 || (status === 403 && headers.has('retry-after')))
     return ['wire.rate-limited', 'Wire has had too many attempts.'];
   if (status >= 500) return ['wire.unavailable', `Wire at ${url.host} is not working properly.`];
@@ -66,7 +66,7 @@ export function labelOf(thrown: unknown): string | undefined {
   return thrown instanceof WireRefusal ? thrown.label : undefined;
 }
 
-/** A Wire backend, at the newest version of its API that both sides know. */
+/** A client for a Wire backend, using the newest API version that both sides support. */
 export class Backend {
   static async connect(network: Network, address: string, signal: AbortSignal): Promise<Backend> {
     const base = address.replace(/\/+$/, '');
@@ -112,7 +112,7 @@ export class Backend {
     );
   }
 
-  /** The session cookie's path is `/access`, and single sign-on has no versions. */
+  /** No version prefix for `/access`, which is the cookie's path, or for the unversioned `/sso`. */
   url(path: string): string {
     const prefix = /^\/(access|sso)\b/.test(path) ? '' : `/v${String(this.version)}`;
     return this.base + prefix + path;

@@ -35,7 +35,7 @@ export function canonicalClientId(id: string): string {
 /** Wire's word for a device. */
 export type Client = z.infer<typeof clientSchema>;
 
-/** What this machine's device is called in Wire. */
+/** The name of this machine's device in Wire. */
 export function deviceName(): string {
   const host = hostname().split('.')[0]?.slice(0, MAX_HOST_LENGTH);
   return host ? MODEL_PREFIX + host : BARE_MODEL;
@@ -54,7 +54,7 @@ export async function listClients(session: Session): Promise<Client[]> {
   return (await session.request('/clients')).json(z.array(clientSchema));
 }
 
-/** Goes by the key too, which finds a device whose registration was never answered. */
+/** Also matches by public key, to find a device whose registration response was lost. */
 export function findClient(clients: Client[], device: Device | undefined): Client | undefined {
   const keys = Object.entries(device?.publicKeys ?? {});
   return clients.find(
@@ -64,8 +64,8 @@ export function findClient(clients: Client[], device: Device | undefined): Clien
 }
 
 /**
- * Registers a device, and returns its id. The same prekey names the same device, so this also
- * replaces the fields of one that exists. Wire refuses an MLS key that it already has.
+ * Registers a device, and returns its id. Wire derives the id from the prekey, so this also
+ * replaces the fields of an existing device. Wire rejects an MLS key that it already has.
  */
 export async function registerClient(
   session: Session,
@@ -85,7 +85,7 @@ export async function registerClient(
   return reply.json(clientSchema).id;
 }
 
-/** Gives a device of version 0.1.0 its machine's name. The label can be changed without a login. */
+/** Labels a device from version 0.1.0 with the machine's name. Changing a label needs no login. */
 export async function labelClient(session: Session, { id, model, label }: Client): Promise<void> {
   if (model !== BARE_MODEL || label) return;
   await session.request(`/clients/${id}`, { method: 'PUT', json: { label: deviceName() } });

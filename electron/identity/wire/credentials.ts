@@ -11,7 +11,7 @@ export const PASSWORD: Field<'password'> = {
   flag: '--password-stdin',
 };
 
-// Wire refuses any other as a malformed request, without saying that it is wrong.
+// Wire rejects other lengths and formats as a malformed request, not as a wrong password or code.
 const SHORTEST_PASSWORD = 6;
 const CODE = /^[\w-]{6,20}$/;
 
@@ -27,13 +27,13 @@ export async function askForPassword({ context }: Session, email: string, before
 }
 
 export async function askForCode({ backend, context }: Session, email: string): Promise<string> {
-  // Unasked, this would fill the user's inbox with codes that nobody is there to type.
+  // In the background, this would fill the user's inbox with codes that nobody enters.
   if (!context.attended) throw new Failure('answer-needed', 'Wire wants a verification code.');
   let when = '';
   try {
     await backend.request('/verification-code/send', { json: { action: 'login', email } });
   } catch (error) {
-    // By default Wire mails one code in five minutes, and honours it for ten, used or not.
+    // By default Wire emails one code per five minutes, and accepts it for ten, even if used.
     if (labelOf(error) !== 'too-many-requests') throw error;
     when = ' in the last few minutes, and sends no other so soon';
   }
@@ -48,7 +48,7 @@ export async function askForCode({ backend, context }: Session, email: string): 
   throw new Failure('wire.wrong-code', 'That is not a verification code, which has six digits.');
 }
 
-/** Makes a change for which Wire may want the password or a mailed code again. */
+/** Runs `change`, and prompts for the password or an emailed code if Wire requires it. */
 export async function withCredentials<T>(
   session: Session,
   account: Account,

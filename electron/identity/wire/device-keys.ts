@@ -3,7 +3,7 @@ import { generateKey } from '../x509/keys.ts';
 
 export const LAST_PREKEY_ID = 0xffff;
 
-/** Ed25519's 32 bytes, or an uncompressed point. */
+/** Returns the raw public key: 32 bytes for Ed25519, or an uncompressed EC point. */
 export function rawBytes(key: KeyObject): Buffer {
   const { x = '', y } = key.export({ format: 'jwk' });
   const parts = [x, y ?? ''].map((part) => Buffer.from(part, 'base64url'));
@@ -33,8 +33,10 @@ export async function lastResortPrekey(): Promise<string> {
   return Buffer.from(cbor.join(''), 'hex').toString('base64');
 }
 
-/** What Wire's apps show to verify a device: the identity key in its prekey, in hex. */
+/**
+ * Returns the fingerprint that Wire's apps show for a device: its prekey's identity key, in hex.
+ */
 export function fingerprintOf(prekey: string): string {
-  // The key's 32 bytes are followed only by the two of "no signature".
+  // The key's 32 bytes are followed only by the two bytes for "no signature".
   return Buffer.from(prekey, 'base64').subarray(-34, -2).toString('hex');
 }

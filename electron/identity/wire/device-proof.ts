@@ -6,11 +6,13 @@ import type { Signer } from '../acme/signer.ts';
 import type { Session } from './session.ts';
 import type { Subject } from './subject.ts';
 
-// The backend allows a proof one second of skew, and by default 30 seconds of life.
+// The backend allows a DPoP proof one second of clock skew and, by default, a 30-second lifetime.
 const BACKDATE_SECONDS = 3600;
 const LIFE_SECONDS = 25;
 
-/** For `wire-dpop-01`: the backend's word that the holder of the account key is on this device. */
+/**
+ * For `wire-dpop-01`: the backend's token attesting that this device holds the ACME account key.
+ */
 export async function fetchAccessToken(
   session: Session,
   { member, device, clientUri, handleUri }: Subject,
@@ -36,7 +38,7 @@ export async function fetchAccessToken(
   })
     .setProtectedHeader({ typ: 'dpop+jwt', alg, jwk })
     .sign(key);
-  // Never sent to the challenge's target: the authority must not choose who gets the session.
+  // Never send this to the challenge's target: the CA must not choose who gets the session token.
   const reply = await session.request(`/clients/${device.id}/access-token`, {
     method: 'POST',
     headers: { dpop: proof },

@@ -11,7 +11,7 @@ export async function checkDevice(session: Session, account: Account) {
   const { device, client, removedDeviceId } = await lookUp(session, account);
   if (client) await bestEffort(session, 'naming the device', labelClient(session, client));
   if (!device || client || removedDeviceId === device.id) return 'signed-in';
-  // In this order, so that a logout that fails is tried again.
+  // Log out first, so that a failed logout is retried next time.
   await session.logOut();
   await session.state.change({ removedDeviceId: device.id });
   return 'logged-out';
@@ -21,7 +21,7 @@ export async function checkDevice(session: Session, account: Account) {
 export async function linkDevice(session: Session, account: Account): Promise<void> {
   const { device, client, cookieLabel } = await lookUp(session, account);
   if (!device) return;
-  // This session began after the removal, and may go on to enroll again.
+  // This session started after the removal, so keep it: it can be used to enroll again.
   if (!client) return session.state.change({ removedDeviceId: device.id });
   if ((client.cookie ?? undefined) === cookieLabel) return;
   session.context.dialogue.report({

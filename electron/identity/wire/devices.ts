@@ -17,7 +17,7 @@ export interface OwnDevice {
   key: string;
 }
 
-/** The device that this profile has, registering one only if there is none that can be used. */
+/** Returns this profile's device, registering one only if there is no usable one. */
 export async function ensureDevice(
   session: Session,
   account: Account,
@@ -36,10 +36,10 @@ export async function ensureDevice(
     return { id: listed.id, key };
   }
 
-  // A temporary device takes none of the account's few places, but would evict another of its kind.
+  // A temporary device does not count toward the device limit, but evicts any other temporary one.
   const evicts = clients.some((client) => client !== listed && client.type === 'temporary');
   const type = evicts ? 'permanent' : 'temporary';
-  // Sending the same prekey again names the same device, should the first request yet arrive.
+  // Reuse the prekey, so that a late first request and this one register the same device.
   const pending = mine && !mine.id && key ? { device: mine, key } : undefined;
   const lastKey = pending?.device.lastKey ?? (await lastResortPrekey());
   await context.dialogue.confirm({
@@ -54,7 +54,7 @@ export async function ensureDevice(
     accept: 'Register this device',
   });
   if (mine && listed) {
-    // Deleting a linked device would end the session that its successor needs.
+    // Unlink first: deleting a linked device would end the session that the new device needs.
     if (listed.cookie && listed.cookie === cookieLabel) {
       await registerClient(session, mine, { type: listed.type });
     }
@@ -83,7 +83,7 @@ function consequences(account: Account, type: string, lastKey: string): string[]
   ];
 }
 
-/** All is stored before Wire hears of it, so that no crash can leave a device that nobody knows. */
+/** Stores the device and its key before registration, so that a crash cannot orphan a device. */
 async function plan(session: Session, owner: Account, { keyType, scheme }: Suite, lastKey: string) {
   const key = await generateKey(keyType);
   const device: Device = {
@@ -98,7 +98,7 @@ async function plan(session: Session, owner: Account, { keyType, scheme }: Suite
   return { device, key };
 }
 
-/** This profile's device, as long as `account` owns it. */
+/** Returns this profile's device. Throws if there is none, or if `account` does not own it. */
 export async function requireDevice({ state }: Session, account: Account): Promise<Device> {
   const { device } = await state.read();
   if (!device) throw new Failure('wire.no-device', 'This device is not registered with Wire.');
@@ -110,7 +110,7 @@ export async function requireDevice({ state }: Session, account: Account): Promi
   );
 }
 
-/** Ends the session too, which Wire does by itself only for a linked device. */
+/** Also logs out, since Wire ends the session automatically only for a linked device. */
 export async function removeOwnDevice(session: Session, account: Account): Promise<void> {
   const listed = findClient(await listClients(session), await requireDevice(session, account));
   if (listed) await removeClient(session, account, listed.id);

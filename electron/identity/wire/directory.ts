@@ -7,7 +7,9 @@ import type { Session } from './session.ts';
 
 const MAX_QUERY_LENGTH = 256;
 const MAX_RESULTS = 50;
-/** Another backend stops here whatever is asked for, and does not count the rest. */
+/**
+ * A federated backend caps results here whatever size is requested, and does not count the rest.
+ */
 const MAX_FEDERATED_RESULTS = 15;
 const MAX_DEVICES = 100;
 const FIRST_VERSION_WITH_ONE2ONE_PATH = 7;
@@ -28,7 +30,7 @@ const devicesSchema = z.array(z.object({ id: z.string(), class: z.string().nulli
 const conversationSchema = z.object({
   qualified_id: z.object({ id: z.guid(), domain: z.hostname() }),
 });
-/** API version 5 gives the conversation bare. */
+/** API version 5 returns the conversation unwrapped. */
 const oneToOneSchema = conversationSchema.or(
   z.object({ conversation: conversationSchema }).transform(({ conversation }) => conversation),
 );
@@ -64,11 +66,11 @@ export async function search(
   const reply = await ask(session, domain, `/search/contacts?${parameters.toString()}`);
   const result = reply.json(searchSchema);
   const policy = result.search_policy;
-  // A namesake on another backend must not stand in for the person asked for.
+  // Drop results from other domains, so that a namesake is not mistaken for the person.
   const documents = result.documents.filter(
     ({ qualified_id }) => qualified_id.domain.toLowerCase() === domain,
   );
-  // Someone whose handle has a hyphen can be found twice: by that handle, and by its words.
+  // A handle with a hyphen can match twice: as an exact handle, and by its separate words.
   const people = new Map(documents.map((each) => [each.qualified_id.id, each]));
   const shown = [...people.values()].slice(0, MAX_RESULTS);
   return {
@@ -93,7 +95,7 @@ export async function devicesOf(session: Session, contact: ContactId) {
   return withinLimit(reply.json(devicesSchema));
 }
 
-/** The group info of the user's MLS conversation with `contact`, if there is one. It costs nothing. */
+/** Fetches the GroupInfo of the MLS conversation with `contact`, if any. Uses no key package. */
 export async function fetchGroupInfo(session: Session, contact: ContactId) {
   const isNew = session.backend.version >= FIRST_VERSION_WITH_ONE2ONE_PATH;
   const path = `${isNew ? '/one2one-conversations' : '/conversations/one2one'}/${pathOf(contact)}`;
@@ -102,13 +104,15 @@ export async function fetchGroupInfo(session: Session, contact: ContactId) {
     return (await session.request(`/conversations/${pathOf(qualified_id)}/groupinfo`)).body;
   } catch (error) {
     if (!(error instanceof WireRefusal)) throw error;
-    // Not connected, or no conversation yet. An outage must not be taken for that.
+    // The users are not connected, or have no conversation yet. An outage must still throw.
     if (error.code === 'wire.refused') return undefined;
     throw explain(error, contact.domain);
   }
 }
 
-/** In base64, by device. Wire deletes each one that it hands out, so call this sparingly. */
+/**
+ * Returns a base64 key package per device. Wire deletes each claimed one, so call this sparingly.
+ */
 export async function claimKeyPackages(session: Session, contact: ContactId, suite: number) {
   const ciphersuite = `0x${suite.toString(16).padStart(4, '0')}`;
   const path = `/mls/key-packages/claim/${pathOf(contact)}?ciphersuite=${ciphersuite}`;

@@ -25,7 +25,7 @@ export async function openSession({ backend }: WireSettings, context: Enrollment
   return new Session(await Backend.connect(network, backend, dialogue.signal), context);
 }
 
-/** Wire End-to-End Identity: ACME, with the backend vouching for the device and OIDC for its user. */
+/** Wire End-to-End Identity: ACME, where the backend attests the device and OIDC the user. */
 export class WireEnrollment implements Enrollment {
   constructor(
     private readonly settings: WireSettings,
@@ -36,7 +36,7 @@ export class WireEnrollment implements Enrollment {
     const { network, dialogue } = this.context;
     requireBrowser(dialogue);
     const { session, member, team } = await this.prepare();
-    // No device is registered for an authority that cannot be reached or trusted.
+    // Check that the CA is reachable and trusted before registering a device.
     await AcmeClient.connect(network, team.directory, await generateKey('P-256'), dialogue.signal);
     const device = await ensureDevice(session, member, team.suite, revoked);
     return this.obtain(session, new Subject(member, device), team, false);
@@ -52,14 +52,14 @@ export class WireEnrollment implements Enrollment {
     }
     const { session, member, team } = await this.prepare();
     const client = findClient(await listClients(session), await requireDevice(session, member));
-    // An enrollment that was never finished may have registered another device since.
+    // An unfinished enrollment may have registered another device since.
     if (!client || client.id !== wireIdentityOf(leafOf(current))?.deviceId) {
       throw new Failure(
         'wire.device-removed',
         'The device that this certificate names is no longer on your Wire account.',
       );
     }
-    // Version 0.1.0 pinned nothing, and the backend may name another authority by now.
+    // Version 0.1.0 pinned no root, and the backend may now point to another CA.
     await pinRootOf(this.context, current.chain);
     const subject = new Subject(member, { id: client.id, key: current.key });
     try {
@@ -103,7 +103,7 @@ export class WireEnrollment implements Enrollment {
     const session = await openSession(this.settings, this.context);
     session.backend.checkClock();
     const account = await signIn(session);
-    // A private account can never enroll, so the next try should ask for another.
+    // An account with no team can never enroll, so log out and let the next attempt use another.
     if (!account.team) await session.logOut();
     const member = requireMember(account);
     return { session, member, team: await readTeamSettings(session) };

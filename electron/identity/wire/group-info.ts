@@ -6,13 +6,14 @@ import { wireIdentityOf } from '../x509/wire-identity.ts';
 import { canonicalClientId } from './clients.ts';
 import { type Credential, credentialOf, isOwner } from './leaf-node.ts';
 
-/** Far above two people's devices. */
+/** Far more than two users' devices need. */
 const MAX_GROUP_INFO_BYTES = 1_000_000;
 const BASIC_IDENTITY = /^([\da-f-]{36}):([\da-f]{1,16})@(.+)$/;
 
 /**
- * The credentials of `owner`'s devices in a GroupInfo (RFC 9420, section 12.4.3), by device id. Each
- * leaf is signed by its own device, so the group's signature adds nothing. Empty if it is unreadable.
+ * Returns the credentials of `owner`'s devices in a GroupInfo (RFC 9420, section 12.4.3), by device
+ * id, or an empty map if it is unreadable. The group's signature is not checked, since each leaf is
+ * signed by its own device.
  */
 export function readGroupInfo(bytes: Buffer, owner: ContactId): Map<string, Credential> {
   const found = new Map<string, Credential>();

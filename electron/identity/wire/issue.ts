@@ -43,7 +43,7 @@ export async function issue(issuance: Issuance): Promise<string[]> {
   throw refusal;
 }
 
-// Each order has an account of its own: step-ca gives a proof to the account's newest order.
+// Each order uses a new account, since step-ca attaches a proof to the account's newest order.
 async function issueWith(accountKey: KeyType, issuance: Issuance): Promise<string[]> {
   const { session, subject, directory, oidcClientId, silent } = issuance;
   const { network, dialogue, trust } = session.context;
@@ -56,7 +56,7 @@ async function issueWith(accountKey: KeyType, issuance: Issuance): Promise<strin
   const userChallenge = challengeOf(unproved, 'wire-oidc-01');
   const request = loginFor(userChallenge, client.keyAuthorization(userChallenge), oidcClientId);
 
-  // The device goes first, so that nobody logs in for an order that was bound to fail.
+  // Do the device challenge first, so that the user does not log in for an order that will fail.
   const token = await fetchAccessToken(session, subject, deviceChallenge, client.signer);
   await order.answer(deviceChallenge, { access_token: token }).catch(reword(deviceRefused));
 

@@ -3,7 +3,7 @@ import { encodeLeafNodeTBS } from 'ts-mls/leafNode.js';
 import type { ContactId } from '../../../shared/contacts.ts';
 import { type Credential, credentialOf, type Signed, UNREADABLE } from './leaf-node.ts';
 
-/** What an MLS key package (RFC 9420, section 10) shows about a device. */
+/** Reads a device's credential from an MLS key package (RFC 9420, section 10). */
 export function readCredential(bytes: Buffer, owner: ContactId, deviceId: string): Credential {
   try {
     const [keyPackage, length] = decodeKeyPackage(new Uint8Array(bytes), 0) ?? [];

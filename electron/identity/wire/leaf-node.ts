@@ -15,7 +15,7 @@ const HASHES = { Ed25519: null, 'P-256': 'sha256', 'P-384': 'sha384', 'P-521': '
 export interface Credential {
   /** Leaf first. Empty for a device that has no certificate. */
   chain: Certificate[];
-  /** A sentence, unless the certificate is proved to be this device's. */
+  /** An error message, set if the certificate cannot be shown to belong to this device. */
   fault?: string;
 }
 
@@ -27,7 +27,7 @@ export const UNREADABLE: Credential = {
   fault: 'What this device published cannot be read.',
 };
 
-/** What an MLS leaf node shows about a device. The chain's trust is not judged. */
+/** Reads a device's credential from an MLS leaf node. Does not check that the chain is trusted. */
 export function credentialOf(
   { credential, signaturePublicKey }: LeafNode,
   signed: Signed[],

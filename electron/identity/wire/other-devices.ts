@@ -47,13 +47,13 @@ export async function removeOtherDevice(
     await endUnlinkedSessions(session, account, clients);
     return { id, name, sessionEnded: true };
   } catch (error) {
-    // The device is gone by now, and the result must say so.
+    // The device is already removed, so report that instead of throwing.
     const { code, message } = Failure.from(error);
     return { id, name, sessionEnded: false, problem: code === 'cancelled' ? undefined : message };
   }
 }
 
-/** Wire cannot say which session an unlinked device has, so this ends all that could be its. */
+/** Wire cannot say which session an unlinked device has, so this ends every candidate. */
 async function endUnlinkedSessions(session: Session, account: Account, clients: Client[]) {
   const { cookieLabel } = await session.state.read();
   const known = new Set([cookieLabel, ...clients.map(({ cookie }) => cookie)]);

@@ -26,7 +26,7 @@ function cookieOf(reply: Reply): string | undefined {
   return reply.headers.getSetCookie().map(cookieIn).find(Boolean);
 }
 
-/** A cookie that has ended, or one that Wire cannot even read. */
+/** True if Wire rejected the cookie as expired, revoked or malformed. */
 export function isCookieRefused(thrown: unknown): boolean {
   const isForbidden = thrown instanceof WireRefusal && thrown.status === 403;
   return isForbidden && (thrown.label === 'invalid-credentials' || thrown.label === 'client-error');
@@ -35,10 +35,10 @@ export function isCookieRefused(thrown: unknown): boolean {
 /** The user's session: a long-lived cookie in the vault, and a short-lived token in memory. */
 export class Session {
   readonly state: WireState;
-  /** What was typed during this operation, since Wire wants it again to change devices. */
+  /** Credentials entered during this operation. Wire requires them again to change devices. */
   credentials: Credentials = {};
   private token?: string;
-  /** Names the backend, so that a profile that replaces this one cannot have it sent elsewhere. */
+  /** Includes the backend's URL, so that a replacement profile cannot send the cookie elsewhere. */
   private readonly cookieName: string;
 
   constructor(
@@ -63,7 +63,7 @@ export class Session {
     await this.exclusively(() => this.replace(reply, label));
   }
 
-  /** Takes over the cookie that single sign-on gave. */
+  /** Stores the cookie from single sign-on as the session. */
   adopt(cookie: string, label: string | undefined): Promise<void> {
     return this.exclusively(async () => {
       await this.replace(await this.access('/access', cookie), label, cookie);
@@ -113,7 +113,7 @@ export class Session {
   /** Stores a new session, and ends the one that it replaces. */
   private async replace(reply: Reply, cookieLabel?: string, unsaved?: string): Promise<void> {
     const former = await this.context.secrets.get(this.cookieName);
-    // The account is unknown until it is read, and must not be taken for the former one.
+    // Clear the account until it is fetched, so that the former one is not shown for this session.
     await this.state.change({ account: undefined, cookieLabel: undefined });
     await this.accept(reply, unsaved);
     await this.state.change({ cookieLabel, signedIn: true, signOutUnconfirmed: undefined });
@@ -128,7 +128,7 @@ export class Session {
   private async revokeCookie(cookie: string): Promise<void> {
     const reply = await this.access('/access', cookie);
     const authorization = `Bearer ${reply.json(accessSchema).access_token}`;
-    // Wire keeps a cookie valid for a while after it has issued a successor.
+    // Log out both: Wire keeps a cookie valid for a while after issuing its replacement.
     for (const each of new Set([cookieOf(reply) ?? cookie, cookie])) {
       await this.access('/access/logout', each, { authorization });
     }
@@ -145,14 +145,14 @@ export class Session {
     });
   }
 
-  /** Wire may replace the cookie with any answer, and the new one is saved before all else. */
+  /** Wire may rotate the cookie in any response. Save it before doing anything that can throw. */
   private async accept(reply: Reply, unsaved?: string): Promise<void> {
     const cookie = cookieOf(reply) ?? unsaved;
     if (cookie) await this.context.secrets.set(this.cookieName, cookie);
     this.token = reply.json(accessSchema).access_token;
   }
 
-  /** One at a time across processes, or a stale cookie's refusal could erase its successor. */
+  /** A cross-process lock. Without it, a stale cookie's rejection could delete the newer cookie. */
   private exclusively<T>(work: () => Promise<T>): Promise<T> {
     const { folder, dialogue } = this.context;
     return withLock(`wire session ${folder}`, work, { signal: dialogue.signal });

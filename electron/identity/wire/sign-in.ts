@@ -18,7 +18,10 @@ const selfSchema = z.object({
   sso_id: z.object({ subject: z.string().nullish() }).nullish(),
 });
 
-/** The account of the saved session, if Wire still honours it and has its device. Asks nothing. */
+/**
+ * Returns the saved session's account, if the session is valid and its device has not been removed.
+ * Never prompts.
+ */
 export async function resume(session: Session): Promise<Account | undefined> {
   if (!(await session.refresh())) return undefined;
   const account = await readAccount(session);

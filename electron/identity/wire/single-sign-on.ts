@@ -6,8 +6,8 @@ import { type Backend, WireRefusal } from './backend.ts';
 import { cookieIn, isCookieRefused, type Session } from './session.ts';
 
 /**
- * Wire redirects only to a scheme that starts with `wire`. This one is never registered with the
- * system, which would hand the cookie to a process as an argument.
+ * Wire redirects only to a scheme that starts with `wire`. This scheme is never registered with the
+ * OS, which would expose the cookie in a process's arguments.
  */
 const REDIRECT = 'wire-lanyard://sso/';
 /** Older backends ignore the label, so their sessions cannot be linked to a device. */
@@ -83,7 +83,7 @@ async function visit(url: string, dialogue: Dialogue): Promise<string> {
 }
 
 function cookieFrom(address: string, state: string): string {
-  // A `+` in the cookie is itself, not a space.
+  // A `+` in the cookie is literal, not an encoded space.
   const answer = URL.parse(address.trim().replaceAll('+', '%2B'))?.searchParams;
   if (answer?.get('state') !== state) {
     throw new Failure('login.wrong-address', 'That is not the address that this sign-in ended on.');

@@ -26,24 +26,26 @@ const deviceSchema = z.object({
 });
 
 const stateSchema = z.object({
-  /** Who signed in last. */
+  /** The account that signed in last. */
   account: accountSchema.optional(),
   signedIn: z.boolean().optional(),
-  /** The former session was forgotten here, but Wire could not be told to end it. */
+  /** The former session was deleted locally, but the logout request to Wire failed. */
   signOutUnconfirmed: z.boolean().optional(),
-  /** The label of the last session's cookie, which a linked device names. The next one reuses it. */
+  /** The last session cookie's label, which a linked device refers to. The next login reuses it. */
   cookieLabel: z.string().optional(),
-  /** The last device that Wire was found to have no more. */
+  /** The last device that was found to have been removed from Wire. */
   removedDeviceId: z.string().optional(),
   /** The SHA-256 of the last certificate whose revocation ended the session. */
   signedOutFor: z.string().optional(),
   ssoCode: z.string().optional(),
   device: deviceSchema.optional(),
-  /** Present while the team requires a certificate: since when that is known, and its grace. */
+  /**
+   * Present while the team requires a certificate: when that was first seen, and the grace period.
+   */
   requirement: z.object({ since: z.number(), graceMs: z.number() }).optional(),
   /** The authority that issued the last certificate, so that revoking it needs no sign-in. */
   directory: z.string().optional(),
-  /** The End-to-End Identity root, as PEM. Only it may vouch for a contact. */
+  /** The End-to-End Identity root, as PEM. Contacts' certificates must chain to it. */
   root: z.string().optional(),
 });
 
@@ -51,7 +53,7 @@ export type Account = z.infer<typeof accountSchema>;
 export type Device = z.infer<typeof deviceSchema>;
 export type WireState = StoredFacts<z.infer<typeof stateSchema>>;
 
-/** What a profile remembers about Wire, secrets aside. */
+/** A profile's stored Wire state. It holds no secrets. */
 export function wireState(folder: string): WireState {
   return new StoredFacts(join(folder, 'wire.json'), stateSchema);
 }

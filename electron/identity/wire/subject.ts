@@ -7,7 +7,7 @@ import { wireIdentityOf } from '../x509/wire-identity.ts';
 import type { OwnDevice } from './devices.ts';
 import type { Member } from './team.ts';
 
-/** A person on a device, in the forms that the order, the proofs and the certificate use. */
+/** A user and device, in the formats that the order, the proofs and the certificate use. */
 export class Subject {
   readonly clientUri: string;
   readonly handleUri: string;
@@ -29,7 +29,7 @@ export class Subject {
     ];
   }
 
-  /** No common name: the authority would take it for a host name. */
+  /** Has no common name, since the CA would treat it as a host name. */
   csr(): Promise<Buffer> {
     return createCsr(this.device.key, {
       subject: [

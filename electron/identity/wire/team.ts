@@ -33,7 +33,7 @@ const featuresSchema = z.object({
     .optional(),
 });
 
-/** An account with all that a certificate has to name. */
+/** An account that has every field that a certificate needs. */
 export type Member = Account & { handle: string; team: string };
 
 export interface TeamSettings {
@@ -50,7 +50,7 @@ export function requireMember(account: Account): Member {
   return { ...account, handle, team };
 }
 
-/** Also notes whether the team requires a certificate, and since when that has been known. */
+/** Also stores whether the team requires a certificate, and when that was first seen. */
 export async function readFeatures(session: Session) {
   const features = (await session.request('/feature-configs')).json(featuresSchema);
   const e2ei = features.mlsE2EId?.status === 'enabled' ? features.mlsE2EId.config : undefined;

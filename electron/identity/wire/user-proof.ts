@@ -33,8 +33,8 @@ export function loginFor(
 }
 
 /**
- * The authority gives no reason for refusing a login, so one is looked for in the claims. That is
- * done only afterwards: the authority may transform them in ways that cannot be known here.
+ * The CA gives no reason for rejecting a login, so this looks for one in the claims. They are not
+ * checked beforehand, since the CA may transform them in ways that the client cannot know.
  */
 export function explainRefusal({ claims }: Login, member: Member, details?: string): Failure {
   const text = (claim: unknown) => (typeof claim === 'string' ? claim : '');

@@ -1,8 +1,8 @@
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { untilVisible } from './dns.ts';
 
-// A zone's own servers listen on port 53, which a test cannot have. So the resolver is played:
-// `world.answers` maps "server type name" to an answer, or to the code of an error.
+// Authoritative servers listen on port 53, which a test cannot bind, so the resolver is mocked.
+// `world.answers` maps "server type name" to an answer, or to an error code.
 const world = vi.hoisted(() => ({ answers: {}, onPause: undefined }));
 vi.mock('node:dns/promises', () => ({
   Resolver: class {

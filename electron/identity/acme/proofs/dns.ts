@@ -40,7 +40,7 @@ export async function runDnsCommand(
   );
 }
 
-/** An authority looks once, so it is not asked to until every record can be seen. */
+/** Waits until every record is visible in DNS, since a CA checks only once. */
 export async function untilVisible(
   records: TxtRecord[],
   server: string | undefined,
@@ -63,18 +63,18 @@ export async function untilVisible(
   }
 }
 
-/** The zone's own servers are asked, since a cache goes on saying "absent" long after. */
+/** Queries the authoritative servers, since a resolver caches a negative result for a long time. */
 async function isVisible({ name, value }: TxtRecord, server?: string): Promise<boolean> {
   const usual = resolverAt(server);
   const target = await followAliases(usual, name);
   const own = server ? [] : await nameServersOf(usual, target);
   const answers = await Promise.all(own.map((each) => holds(resolverAt(each), target, value)));
   const heard = answers.filter((answer) => answer !== undefined);
-  // A firewall may let only the usual resolver be asked.
+  // A firewall may allow queries only to the default resolver.
   return heard.length > 0 ? heard.every(Boolean) : (await holds(usual, target, value)) === true;
 }
 
-/** Nothing if the server does not answer. */
+/** Returns undefined if the lookup fails without showing whether the record exists. */
 async function holds(resolver: Resolver, name: string, value: string) {
   try {
     return (await resolver.resolveTxt(name)).some((parts) => parts.join('') === value);
@@ -93,7 +93,7 @@ async function followAliases(
 }
 
 async function nameServersOf(resolver: Resolver, name: string): Promise<string[]> {
-  // Never a top-level domain: its servers hold no such record, as for a zone that is private.
+  // Skip the top-level domain: its servers never have the record, as when the zone is private.
   for (let zone = name; zone.includes('.'); zone = zone.slice(zone.indexOf('.') + 1)) {
     const hosts = (await orNone(resolver.resolveNs(zone))).slice(0, MOST_NAME_SERVERS);
     const addresses = await Promise.all(hosts.map((host) => orNone(resolver.resolve4(host))));

@@ -15,7 +15,7 @@ const CAUSES: Partial<Record<string, [cause: string, next?: string]>> = {
   ],
 };
 
-/** Serves the proofs and nothing else, for as long as `work` runs. */
+/** Serves only the http-01 challenge responses, while `work` runs. */
 export async function whileListening(
   proofs: Proof[],
   { port, host }: { port: number; host?: string },

@@ -1,4 +1,4 @@
-/** One name's answer to its challenge. */
+/** The challenge response for one host name. */
 export interface Proof {
   /** Without a wildcard's `*.`. */
   host: string;

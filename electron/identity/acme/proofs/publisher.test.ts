@@ -68,7 +68,7 @@ test('a port that is taken is named', async () => {
   expect(next).toContain('--web-root');
 });
 
-/** Notes what it is asked, and fails while the file `broken` exists. */
+/** A DNS command that logs its calls, and fails while the file `broken` exists. */
 function dnsCommand() {
   const folder = scratchFolder();
   const [log, broken] = [join(folder, 'log'), join(folder, 'broken')];

@@ -13,9 +13,9 @@ import { proofPath, writeProof } from './web-root.ts';
 
 const MOST_REMEMBERED = 200;
 
-/** Puts proofs where the authority will look, and takes them away again. */
+/** Publishes challenge responses over HTTP or DNS, and cleans them up afterwards. */
 export class Publisher {
-  /** What could not be taken away. It is tried again at the next order. */
+  /** Cleanup failures. The next order retries the cleanup. */
   leftBehind: Failure[] = [];
   private readonly state: AcmeState;
 
@@ -27,7 +27,9 @@ export class Publisher {
     this.state = acmeState(context.folder);
   }
 
-  /** Fails before anything is ordered, if it will take a person and there is none. */
+  /**
+   * Throws if DNS records must be added by hand and the run is unattended. Call before ordering.
+   */
   checkReady(): void {
     const isByHand = this.settings.challenge === 'dns-01' && !this.setup.dnsCommand;
     if (isByHand && !this.context.attended) throw needsHands();
@@ -52,7 +54,7 @@ export class Publisher {
     }
   }
 
-  /** Takes away all that is noted, whether this run put it there or one that was killed. */
+  /** Removes every recorded file and DNS record, including those left by a killed run. */
   async sweep(): Promise<void> {
     const { placed = [] } = await this.state.read();
     if (placed.length === 0) return;
@@ -90,7 +92,7 @@ export class Publisher {
     }
   }
 
-  /** The order is kept, so someone who cancels and comes back is shown the same records. */
+  /** The order is stored, so a user who cancels and retries is shown the same records. */
   private async byHand(records: TxtRecord[], work: () => Promise<void>) {
     await askToAdd(records, this.context.dialogue).catch((error: unknown) => {
       throw Failure.from(error).code === 'answer-needed' ? needsHands() : error;

@@ -6,7 +6,7 @@ import { CHALLENGE_PATH, type Proof } from './proof.ts';
 
 export const proofPath = (root: string, { token }: Proof) => join(root, CHALLENGE_PATH, token);
 
-/** The web server runs as another user, so all may read what is made here, whatever the umask. */
+/** Creates world-readable files whatever the umask, since the web server runs as another user. */
 export async function writeProof(root: string, proof: Proof): Promise<void> {
   await requireWebRoot(root);
   try {
