@@ -9,7 +9,7 @@ export function hasBrowser(): boolean {
   return process.platform !== 'linux' || [BROWSER, DISPLAY, WAYLAND_DISPLAY].some(Boolean);
 }
 
-/** Runs the command in BROWSER, else the system's browser. Says whether one could be started. */
+/** Opens `url` with the BROWSER command or the system's browser. Returns whether it started. */
 export async function openBrowser(url: string): Promise<boolean> {
   if (!isSecureUrl(url)) {
     throw new Failure('network.plaintext', 'The sign-in page does not have a secure address.');
@@ -23,7 +23,7 @@ export async function openBrowser(url: string): Promise<boolean> {
   );
 }
 
-// No shell is involved: the address comes from a server, and stays one argument.
+// No shell is used: the URL comes from a server, and must stay a single argument.
 function browserCommand(url: string): string[] {
   const { BROWSER } = process.env;
   if (BROWSER) {

@@ -3,11 +3,11 @@ import { Failure } from '../../shared/failure.ts';
 import { visible } from '../../shared/format.ts';
 
 const CLIENT_AUTH = '1.3.6.1.5.5.7.3.2';
-/** OpenSSL refuses this too, but Java and Go accept it. */
+/** anyExtendedKeyUsage. OpenSSL rejects it for a client, but Java and Go accept it. */
 const ANY_USAGE = '2.5.29.37.0';
 const MAX_NAME_LENGTH = 200;
 
-/** Why a chain (PEM, leaf first) is not allowed as a TLS client's, if it is not. */
+/** Returns a failure if the chain (PEM, leaf first) does not allow TLS client authentication. */
 export function clientAuthProblem(chain: readonly string[]): Failure | undefined {
   const [leaf, ...issuers] = chain.map(parse);
   const problem = (subject: string) =>
@@ -16,12 +16,12 @@ export function clientAuthProblem(chain: readonly string[]): Failure | undefined
       `${subject} is not meant for signing in to servers: its extended key usage lacks clientAuth.`,
     );
   if (leaf && excludesClientAuth(leaf)) return problem("This device's certificate");
-  // OpenSSL and Go hold an intermediate's usages against the certificates below it.
+  // OpenSSL and Go apply an intermediate's extended key usage to the certificates below it.
   const issuer = issuers.find((each) => each.subject !== each.issuer && excludesClientAuth(each));
   return issuer && problem(`“${nameOf(issuer)}”, an issuer of this device's certificate,`);
 }
 
-/** Nothing is claimed of a certificate that this runtime cannot read. */
+/** Returns an empty object for an unparseable certificate, so no problem is reported for it. */
 function parse(pem: string): Partial<X509Certificate> {
   try {
     return new X509Certificate(pem);

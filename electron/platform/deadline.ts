@@ -1,6 +1,6 @@
 /**
- * Runs `work` with a signal that aborts on `cancel` or after `ms`. Past the deadline it throws a
- * TimeoutError, whatever `work` made of the abort, so that it is never taken for a cancellation.
+ * Runs `work` with a signal that aborts on `cancel` or after `ms`. If `work` fails after the
+ * deadline, this throws a TimeoutError instead, so a timeout is never mistaken for a cancellation.
  */
 export async function withDeadline<T>(
   ms: number,
@@ -8,7 +8,7 @@ export async function withDeadline<T>(
   work: (signal: AbortSignal) => Promise<T>,
 ): Promise<T> {
   cancel?.throwIfAborted();
-  // Not AbortSignal.any with AbortSignal.timeout: Node 20 may collect that timer before it fires.
+  // Avoid AbortSignal.any with AbortSignal.timeout: Node 20 may garbage-collect the timer early.
   const controller = new AbortController();
   const relay = () => {
     controller.abort(cancel?.reason);

@@ -2,7 +2,7 @@ import { open } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import writeFileAtomic from 'write-file-atomic';
 
-/** After a crash or a power cut, `path` holds the old content or the new, whole. */
+/** Replaces a file atomically: after a crash or power cut, it has the old content or the new. */
 export async function replaceFile(
   path: string,
   content: string | Buffer,
@@ -12,7 +12,7 @@ export async function replaceFile(
   await syncFolder(dirname(path));
 }
 
-/** Makes the names in a folder durable. Windows journals them, and cannot open a folder. */
+/** Fsyncs a folder's entries. Skipped on Windows, which journals them and cannot open a folder. */
 export async function syncFolder(path: string): Promise<void> {
   if (process.platform === 'win32') return;
   const folder = await open(path, 'r');

@@ -1,7 +1,7 @@
 import { untilAborted } from './deadline.ts';
 import { type Release, tryLock, waitForLock } from './lock.ts';
 
-/** The two machine-wide locks behind a fair one: its holder's, and that of the next in line. */
+/** A fair lock uses two machine-wide locks: one for the holder, one for the next waiter. */
 export interface LockNames {
   holder: string;
   next: string;
@@ -16,12 +16,12 @@ export interface FairLock {
 /** The holder and the waiters of each lock in this thread, in order. */
 const queues = new Map<string, Promise<void>[]>();
 
-/** Waits for a machine-wide lock that is granted in order, and whose holder can see the waiters. */
+/** Waits for a machine-wide lock that is granted in order. Its holder can detect waiters. */
 export async function acquireFairLock(names: LockNames, signal: AbortSignal): Promise<FairLock> {
   const { ahead, leave } = enqueue(names);
   try {
     await untilAborted(Promise.all(ahead), signal);
-    // Holding "next" shows the holder that it should yield, and stops it from stepping back in.
+    // Holding `next` signals the holder to yield, and stops it from retaking the lock at once.
     const releaseNext = await waitForLock(names.next, { signal });
     return held(names, await waitForLock(names.holder, { signal }).finally(releaseNext), leave);
   } catch (error) {

@@ -13,7 +13,7 @@ const REASONS: Partial<Record<string, string>> = {
   EPERM: 'may not be read by this user',
 };
 
-/** Reads a file that the user named. It may be a pipe, so its size is counted as it comes. */
+/** Reads a file that the user named. It may be a pipe, so the limit is enforced while reading. */
 export async function readInput(path: string, limit: number): Promise<Buffer> {
   const chunks: Buffer[] = [];
   try {
@@ -33,27 +33,27 @@ export async function readInput(path: string, limit: number): Promise<Buffer> {
   return bytes;
 }
 
-/** The line ends that an editor leaves after a password are no part of it. Spaces are. */
+/** Reads a password file. Strips trailing newlines, but keeps spaces. */
 export async function readPassword(path: string): Promise<string> {
   return requireText(await readInput(path, PASSWORD_FILE_LIMIT), path).replace(/[\r\n]+$/, '');
 }
 
-/** A file's name as written, and as a disk may hold it: macOS takes accents apart, and others do not. */
+/** A file name as written and as a disk may store it. macOS decomposes accents; others do not. */
 export function spellingsOf(name: string): string[] {
   const plain = name.replaceAll('\u00a0', ' ');
   return [...new Set([name, plain.normalize('NFC'), plain.normalize('NFD')])];
 }
 
-/** Text as editors and shells save it: UTF-8 or UTF-16, marked or not. Else nothing. */
+/** Decodes UTF-8 or UTF-16, with or without a BOM. Returns undefined for anything else. */
 export function decodeText(bytes: Uint8Array): string | undefined {
   const encoding = utf16Order(bytes) ?? (isUtf8(bytes) ? 'utf-8' : undefined);
   if (!encoding) return undefined;
-  // Saving twice can leave a second mark behind the one that the decoder drops.
+  // Saving twice can leave a second BOM after the one that the decoder strips.
   const text = new TextDecoder(encoding).decode(bytes).replace(/^\uFEFF+/, '');
   return text.includes('\0') ? undefined : text;
 }
 
-/** Like `decodeText`, for a file where a guess at the code page could change a name or a secret. */
+/** Like `decodeText`, but throws. Guessing a code page could corrupt a name or a secret. */
 export function requireText(bytes: Buffer, name: string): string {
   const text = decodeText(bytes);
   if (text !== undefined) return text;

@@ -16,7 +16,7 @@ export type Release = () => Promise<void>;
 const RETRY_MS = 25;
 const O_EXLOCK = 0x20;
 
-/** Takes the lock, or gives nothing if it is held. */
+/** Takes the lock, or returns undefined if it is already held. */
 export function tryLock(name: string): Promise<Release | undefined> {
   const digest = createHash('sha256').update(`${userId()}\n${name}`).digest('hex');
   const id = `lanyard-${digest.slice(0, 40)}`;

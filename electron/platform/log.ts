@@ -8,7 +8,7 @@ export const HIDDEN = '[hidden]';
 const SECRET_NAME =
   /pass(word|phrase)|secret|token$|cookie|authorization|assertion|^(private)?key$/i;
 
-// A second line of defence: nothing hands the log a secret on purpose, but a server may echo one.
+// A second line of defence: no code logs a secret on purpose, but a server may echo one.
 const SECRET_TEXT: [RegExp, string][] = [
   [/-----BEGIN [A-Z ]*PRIVATE KEY-----[\s\S]*?(-----END [A-Z ]*-----|$)/g, HIDDEN],
   [/\beyJ[\w-]+\.[\w.-]*/g, HIDDEN],

@@ -6,22 +6,25 @@ import { readInput } from './input.ts';
 const WRITABLE_BY_OTHERS = 0o022;
 const STICKY = 0o1000;
 
-/** Where an administrator puts what holds for every user of this machine. */
+/** The folder where an administrator puts settings for every user of this machine. */
 export function managedFolder(): string {
   const { LANYARD_MANAGED, ProgramFiles = 'C:\\Program Files' } = process.env;
-  // Any user may make a folder in ProgramData, and Node cannot read who may write to one.
+  // Not ProgramData: any user can create a folder there, and Node cannot read Windows ACLs.
   if (process.platform === 'win32') return join(ProgramFiles, 'Lanyard Managed');
   if (LANYARD_MANAGED) return resolve(LANYARD_MANAGED);
   return process.platform === 'darwin' ? '/Library/Application Support/Lanyard' : '/etc/lanyard';
 }
 
-/** Reads a file that is obeyed without a question, so only if no ordinary user can have written it. */
+/**
+ * Reads a managed file. It is applied without confirmation, so this throws if an ordinary user
+ * could have written it. That check is not possible on Windows.
+ */
 export async function readManaged(path: string, limit: number): Promise<Buffer> {
   if (process.platform === 'win32') return readInput(path, limit);
-  // One that cannot be found is left for `readInput` to explain.
+  // Let `readInput` report a missing file.
   const target = await realpath(path).catch(() => undefined);
   if (target) {
-    // Whoever can change the folder can change where a link in it leads.
+    // Check the folder too: anyone who can write to it can redirect a symlink in it.
     for (const place of [await realpath(dirname(path)), target]) await requireProtected(place);
   }
   return readInput(target ?? path, limit);

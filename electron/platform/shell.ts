@@ -11,11 +11,11 @@ const KEPT_OUTPUT = 1000;
 interface ShellFault {
   /** Ends a sentence about the command, such as "ended with status 1". */
   how: string;
-  /** The last of its standard error. */
+  /** The tail of the command's standard error. */
   details?: string;
 }
 
-/** Runs a command that the user set. Facts reach it in `env`, so that none can become code. */
+/** Runs a user-configured command. Values are passed in `env`, to prevent shell injection. */
 export async function runShell(
   command: string,
   env: Record<string, string>,
@@ -35,7 +35,7 @@ export async function runShell(
   });
   const fault = (how: string) => ({ how, details: redact(output.trim()) || undefined });
   try {
-    // Not `close`: a service that the command starts may keep the pipe open for good.
+    // Not `close`: a service that the command starts may keep the pipe open indefinitely.
     await once(child, 'exit');
   } catch (error) {
     return fault(`could not be started (${messageOf(error)})`);

@@ -7,7 +7,7 @@ import { withLock } from './lock.ts';
 
 const envelope = z.object({ version: z.int().positive(), data: z.unknown() });
 
-/** A JSON file in the state folder, with a format version. Never for a secret in the clear. */
+/** A JSON file in the state folder, with a format version. Never use it for plaintext secrets. */
 export class Stored<T> {
   readonly path: string;
 
@@ -35,7 +35,7 @@ export class Stored<T> {
     return result.data;
   }
 
-  /** Reads, changes and writes as one step, across processes. */
+  /** An atomic read-modify-write, under a lock shared across processes. */
   update(change: (current: T | undefined) => T | Promise<T>): Promise<T> {
     return withLock(this.path, async () => {
       const data = await change(await this.read());
@@ -55,7 +55,7 @@ export class Stored<T> {
     });
   }
 
-  /** Like `update`, so it too leaves a newer or damaged file alone. */
+  /** Like `update`, this throws rather than overwrite a newer or damaged file. */
   async write(data: T): Promise<void> {
     await this.update(() => data);
   }
@@ -71,7 +71,7 @@ export class Stored<T> {
   }
 }
 
-/** A stored object whose members are each optional, and are changed a few at a time. */
+/** A stored object whose properties are all optional, updated by merging. */
 export class StoredFacts<Facts extends object> {
   private readonly file: Stored<Partial<Facts>>;
 

@@ -19,7 +19,7 @@ test('SSL_CERT_FILE adds to the public roots', () => {
   expect(systemRoots()).toContain(tls.rootCertificates[0]);
 });
 
-// The tools themselves exist only on their systems, so these two stand in for their output.
+// PowerShell and `security` exist only on their own systems, so these two tests fake their output.
 
 test("reads PowerShell's output, and has no roots where it may not run", () => {
   const output = (trusted.pem + held.pem).replaceAll('\n', '\r\n');

@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join, win32 } from 'node:path';
 import tls from 'node:tls';
 
-/** Runs one of the system's own tools. It gives the output, or nothing if the tool failed. */
+/** Runs a system tool. Returns its output, or undefined if it failed. */
 type Run = (command: string, args: string[]) => string | undefined;
 
 const TOOL_DEADLINE_MS = 20_000;
@@ -16,7 +16,7 @@ const LINUX_BUNDLES = [
 ];
 const SECURITY = '/usr/bin/security';
 
-// The user's view of a store takes in the machine's, and what group policy has put there.
+// The CurrentUser store also includes the machine's certificates and those from group policy.
 const LIST_WINDOWS_ROOTS = [
   '$barred = @(Get-ChildItem Cert:\\CurrentUser\\Disallowed | ForEach-Object { $_.Thumbprint });',
   'Get-ChildItem Cert:\\CurrentUser\\Root',
@@ -38,7 +38,7 @@ export function systemRoots(): string[] {
   return (cached ??= readSystem()).roots;
 }
 
-/** What the operating system holds to complete chains with. None of it is trusted by itself. */
+/** The operating system's intermediates, for completing chains. They are not trust anchors. */
 export function systemIntermediates(): string[] {
   return (cached ??= readSystem()).intermediates;
 }
@@ -65,7 +65,7 @@ function operatingSystemStore(): { roots: string[]; intermediates?: string[] } {
 }
 
 export function windowsRoots(run: Run = runTool): string[] {
-  // By its full path, since Windows looks for a bare name in the working folder first.
+  // Use the full path, since Windows looks for a bare name in the working folder first.
   const system = process.env.SystemRoot ?? 'C:\\Windows';
   const shell = win32.join(system, 'System32', 'WindowsPowerShell', 'v1.0', 'powershell.exe');
   return certificatesIn(
@@ -73,7 +73,7 @@ export function windowsRoots(run: Run = runTool): string[] {
   );
 }
 
-/** A keychain also holds certificates that nobody trusts, so macOS is asked about each. */
+/** A keychain also holds untrusted certificates, so verify each root with macOS. */
 export function macRoots(run: Run = runTool): string[] {
   const held = certificatesIn(run(SECURITY, ['find-certificate', '-a', '-p']));
   const folder = mkdtempSync(join(tmpdir(), 'lanyard-roots-'));

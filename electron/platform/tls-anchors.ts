@@ -7,7 +7,7 @@ const BASIC_CONSTRAINTS = Buffer.from('0603551d13', 'hex');
 
 /**
  * A `checkServerIdentity` for Electron. BoringSSL lets every trust anchor issue certificates, so
- * one server's own certificate in the trust could otherwise vouch for any other server.
+ * without this check a pinned server certificate could sign one for any other server.
  */
 export function anchorCheck(anchors: string[]): typeof tls.checkServerIdentity {
   let parsed: X509Certificate[] | undefined;
@@ -21,7 +21,7 @@ export function anchorCheck(anchors: string[]): typeof tls.checkServerIdentity {
   };
 }
 
-/** The chain that a server is judged by, leaf first. */
+/** The peer's certificate chain, leaf first. */
 export function peerChain(peer: tls.PeerCertificate): X509Certificate[] {
   const chain: X509Certificate[] = [];
   let link: Partial<tls.DetailedPeerCertificate> | undefined = peer;

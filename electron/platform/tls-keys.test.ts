@@ -10,10 +10,10 @@ import { tlsOptions } from './tls.ts';
 const KEY_TYPES = ['P-256', 'P-384', 'P-521', 'Ed25519', 'RSA'];
 const root = await issue('Root', { ca: true });
 const altNames = [{ type: 'ip', value: '127.0.0.1' }];
-// The server takes every kind, so that only the client can be at fault.
+// The server accepts every key type, so that only the client can be at fault.
 const sigalgs = 'ECDSA+SHA256:ECDSA+SHA384:ECDSA+SHA512:ed25519:RSA-PSS+SHA256';
 
-/** The name that the server saw. */
+/** Returns the client's common name as the server saw it. */
 async function handshake(maxVersion, serverKey, clientKey) {
   const { key, pem: cert } = await issue('Server', { issuer: root, keyType: serverKey, altNames });
   const client = await issue('Client', { issuer: root, keyType: clientKey });
@@ -29,7 +29,7 @@ async function handshake(maxVersion, serverKey, clientKey) {
 
 describe.for(['TLSv1.2', 'TLSv1.3'])('%s', (version) => {
   test.for(KEY_TYPES)("takes a server's %s key", async (keyType, { skip }) => {
-    // Naming the curves for it would pin the key exchanges too, and shut newer ones out.
+    // Listing curves to enable this would also pin the key exchanges, and exclude newer ones.
     const isUnoffered = version === 'TLSv1.2' && keyType === 'P-521';
     skip(isUnoffered && 'electron' in process.versions, 'BoringSSL does not offer this curve');
     expect(await handshake(version, keyType, 'P-256')).toBe('Client');

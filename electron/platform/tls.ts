@@ -12,7 +12,7 @@ export interface Identity {
 // Forward-secret AEAD only. TLS 1.3 has no other kind, so its list stays as it is.
 const TLS12_CIPHERS = 'ECDHE+AESGCM:ECDHE+CHACHA20';
 
-// Left to itself, Electron's BoringSSL refuses a server whose key is Ed25519 or P-521.
+// By default, Electron's BoringSSL rejects a server whose key is Ed25519 or P-521.
 const SIGNATURES = ['ECDSA', 'RSA-PSS', 'RSA']
   .flatMap((scheme) => ['SHA256', 'SHA384', 'SHA512'].map((hash) => `${scheme}+${hash}`))
   .concat('ed25519')
@@ -45,18 +45,18 @@ export function verifyOptions(
   trust: readonly string[],
 ): Pick<tls.ConnectionOptions, 'rejectUnauthorized' | 'checkServerIdentity'> {
   return {
-    // Stated, because Node's default can be turned off from the environment.
+    // Explicit, because Node's default can be turned off from the environment.
     rejectUnauthorized: true,
     ...(process.versions.electron && { checkServerIdentity: anchorCheck(trustedRoots(trust)) }),
   };
 }
 
-/** Whatever is in the trust ends a path, self-signed or not. */
+/** Every certificate in `trust` is a trust anchor, whether or not it is self-signed. */
 function trustOptions(trust: readonly string[]): tls.SecureContextOptions {
   const anchors = trustedRoots(trust).map((entry) =>
     entry.replace(PEM_CERTIFICATE, (pem) => (isForOtherPurposes(pem) ? '' : pem)),
   );
-  // With partial chains everything in `ca` is an anchor, which the system's intermediates must not be.
+  // With partial chains, everything in `ca` is an anchor, so system intermediates are left out.
   const intermediates = trust.includes('system') ? systemIntermediates() : [];
   const onlyRoots = () => (anchors.join('').match(PEM_CERTIFICATE) ?? []).every(isSelfIssued);
   return intermediates.length > 0 && onlyRoots()
@@ -64,7 +64,10 @@ function trustOptions(trust: readonly string[]): tls.SecureContextOptions {
     : { ca: anchors, allowPartialTrustChain: true };
 }
 
-/** BoringSSL ignores an anchor's purposes, so a CA for client certificates could vouch for servers. */
+/**
+ * BoringSSL ignores an anchor's extended key usage, so a CA for client certificates could otherwise
+ * sign server certificates.
+ */
 function isForOtherPurposes(pem: string): boolean {
   const der = Buffer.from(pem.replace(/-----[A-Z ]+-----/g, ''), 'base64');
   // Parsing is slow, and few of a system's hundreds of roots have the extension.

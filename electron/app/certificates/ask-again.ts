@@ -3,7 +3,7 @@ import { Failure } from '../../../shared/failure.ts';
 
 export const MAX_PASSWORD_ATTEMPTS = 10;
 
-/** Shows `form` with why its last answer was refused. Where nobody can answer, the refusal stands. */
+/** Shows `form` again with why its input was rejected. Throws `refusal` if non-interactive. */
 export async function askAgain<Id extends string>(
   dialogue: Dialogue,
   form: Form<Id>,

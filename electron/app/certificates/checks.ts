@@ -5,7 +5,10 @@ import type { Identity } from '../../platform/tls.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { pathOf, revocationChecker } from './revocation.ts';
 
-/** The identity for a pull. Fails unless it is in date and, as far as the profile demands, not revoked. */
+/**
+ * Returns the identity for a pull. Throws if it is outside its validity period or revoked, or if
+ * the profile requires a revocation check and the status is unknown.
+ */
 export async function usableIdentity(
   profile: OpenProfile,
   signal?: AbortSignal,
@@ -13,7 +16,7 @@ export async function usableIdentity(
   return (await checkIdentity(profile, signal)).identity;
 }
 
-/** Like `usableIdentity`, with what is known about its revocation. */
+/** Like `usableIdentity`, but also returns the revocation verdict. */
 export async function checkIdentity(
   profile: OpenProfile,
   signal?: AbortSignal,
@@ -22,7 +25,8 @@ export async function checkIdentity(
   const identity = await profile.identity.load();
   const { trust, revocation } = profile.settings;
   const now = new Date();
-  // It need not lead to the profile's roots: those vouch for servers, which judge it by their own.
+  // The chain need not lead to the profile's roots. Those verify servers, and each server verifies
+  // the client certificate against its own roots.
   const path = pathOf(identity.chain, trust, now);
 
   const [problem] = path.certificates.slice(0, 1).map((leaf) => dateProblem(leaf, now));

@@ -33,7 +33,7 @@ export function requireAllowed({ settings }: OpenProfile, format: ExportFormat):
   }
 }
 
-/** Whether there is a file at `path`. Throws for a folder or a device, which must not be replaced. */
+/** Whether `path` is a file. Throws for a folder or a device, which must not be replaced. */
 export async function fileExists(path: string): Promise<boolean> {
   const found = await stat(path).catch(() => undefined);
   if (found && !found.isFile()) {
@@ -43,7 +43,7 @@ export async function fileExists(path: string): Promise<boolean> {
   return found !== undefined;
 }
 
-/** Writes the profile's identity as one step, so a reader finds the old file or the new. */
+/** Writes the profile's identity atomically, so a reader sees either the old file or the new. */
 export async function writeExport(profile: OpenProfile, file: ExportFile): Promise<void> {
   requireAllowed(profile, file.format);
   const content = await contentOf(profile, file);

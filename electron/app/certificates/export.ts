@@ -12,7 +12,10 @@ interface ExportRequest extends ExportChoice, ExportFile {
   replace?: boolean;
 }
 
-/** In the app, `dialogue.confirm` must be the main process's own: it is what releases the key. */
+/**
+ * In the app, `dialogue.confirm` must be a main-process dialog, because that confirmation is what
+ * authorises exporting the key.
+ */
 export async function exportIdentity(
   profile: OpenProfile,
   request: ExportRequest,

@@ -42,8 +42,8 @@ function formFor(id: keyof Passwords) {
 }
 
 /**
- * Runs `read`, asks for a password only once it turns out that one is needed, and asks again if it
- * is wrong. A wrong one among the `given` passwords is a failure.
+ * Runs `read`, prompting for a password only if one turns out to be needed, and again if it is
+ * wrong. A wrong password in `given` throws without a prompt.
  */
 export async function askingForPasswords<T>(
   dialogue: Dialogue,

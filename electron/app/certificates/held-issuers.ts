@@ -8,9 +8,9 @@ import { attach } from '../profiles/open.ts';
 import { readShelf } from '../profiles/store.ts';
 
 /**
- * The issuers in every profile's identity and trust, and the operating system's intermediates, to
- * complete a chain with. Being here makes none of them trusted. What cannot be read is left out,
- * and reported when its profile is used.
+ * Issuer certificates for completing a chain: those in every profile's identity and trust, and the
+ * operating system's intermediates. Being in this pool does not make a certificate trusted.
+ * Unreadable profile data is skipped here, and reported when that profile is used.
  */
 export async function heldIssuers(app: App): Promise<Roots> {
   const { profiles } = await readShelf(app).catch(() => ({ profiles: [] }));

@@ -20,8 +20,8 @@ import { refreshKeptExports } from './kept.ts';
 import { showIdentity } from './show.ts';
 
 /**
- * Makes a certificate and key that the user has, or the answer to a request, the identity.
- * `approve` is shown the very certificate that would be stored, and throws to refuse it.
+ * Stores a certificate and key, or the certificate issued for a pending CSR, as the profile's
+ * identity. `approve` receives the exact certificate that would be stored, and throws to reject it.
  */
 export async function importIdentity(
   profile: OpenProfile,
@@ -42,13 +42,13 @@ export async function importIdentity(
   await approve?.(leafOf({ chain }));
   await profile.secrets.check();
 
-  // In turn, or a renewal that is under way would store its certificate over this one.
+  // Take the enrollment lock, or a renewal in progress would overwrite this certificate.
   await inTurn(profile, dialogue, async () => {
     const current = await profile.identity.record();
     const isSameKey = current !== undefined && keyMatches(key, leafOf(current));
     await confirmLoss(current, key, dialogue);
     const origin = (await requestedKey(profile, createPublicKey(key))) ? 'requested' : 'imported';
-    // A copy of the enrolled identity is still the enrolled one, and goes on being renewed.
+    // Re-importing the same key keeps its origin, so an enrolled identity is still renewed.
     const facts = isSameKey ? { origin: current.origin, crlProxy: current.crlProxy } : { origin };
     const complete = await completeChain(profile.app, chain, current?.chain);
     await profile.identity.save({ key, chain: complete }, facts);
@@ -60,7 +60,7 @@ export async function importIdentity(
   return showIdentity(profile, { offline: true });
 }
 
-/** Unless it came from a file, the key was made on this device, and the vault may hold its only copy. */
+/** Asks before replacing a key generated on this device: the vault may hold its only copy. */
 export async function confirmLoss(
   held: IdentityRecord | undefined,
   newKey: string,

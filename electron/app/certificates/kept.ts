@@ -30,7 +30,7 @@ export async function keptExports(profile: OpenProfile): Promise<KeptExport[]> {
   return ((await listOf(profile).read()) ?? []).map(viewOf);
 }
 
-/** Notes what is now at a path. An export that is not to be kept fresh ends any that was. */
+/** Records an export. A one-off export turns off any auto-export to the same path. */
 export async function recordExport(
   profile: OpenProfile,
   { password, ...file }: ExportFile,
@@ -47,7 +47,7 @@ export async function recordExport(
   ]);
 }
 
-/** Leaves the file as it is. */
+/** Turns off an auto-export. The exported file is left in place. */
 export async function stopKeeping(profile: OpenProfile, idOrPath: string): Promise<KeptExport> {
   const found = (await keptExports(profile)).find(
     ({ id, path }) => id === idOrPath || path === resolve(idOrPath),
@@ -58,7 +58,7 @@ export async function stopKeeping(profile: OpenProfile, idOrPath: string): Promi
   return found;
 }
 
-/** Writes each kept export again. One that fails holds up no other, and says why in `problem`. */
+/** Rewrites every auto-export. A failure is recorded in `problem` and does not stop the rest. */
 export async function refreshKeptExports(profile: OpenProfile): Promise<KeptExport[]> {
   if ((await keptExports(profile)).length === 0) return [];
   const refreshed = await listOf(profile).update(async (entries = []) => {

@@ -16,7 +16,7 @@ const { root, leaf } = await issueChain();
 const p12 = { name: 'mira.p12', bytes: await writePkcs12(leaf, 'right', true) };
 const newProfile = () => temporaryProfile({ version: 1, name: 'Rivers', trust: [root.pem] });
 
-/** Gives each answer in turn, and the last one from then on. An error is thrown instead. */
+/** A dialogue that returns `answers` in order, then repeats the last. An Error is thrown. */
 function typing(...answers) {
   const ask = vi.fn(async () => {
     const answer = answers.length > 1 ? answers.shift() : answers[0];
@@ -47,7 +47,7 @@ test("an encrypted key's password is asked for again too", async () => {
   await importIdentity(profile, [file], typing({ password: 'wrong' }, { password: 'right' }));
   expect((await profile.identity.load()).key).toBe(leaf.key);
 
-  // A password that came from a file is not the user's to retype.
+  // A wrong password that came from a file fails without a prompt.
   const user = typing({ password: 'right' });
   await expect(
     importIdentity(profile, [{ ...file, keyPassword: 'wrong' }], user),

@@ -11,7 +11,7 @@ import type { App } from '../app.ts';
 import { knownRevocation } from './revoked-here.ts';
 
 export interface Checking extends Pick<CheckerSettings, 'crlProxy' | 'refresh' | 'signal'> {
-  /** Goes by the answers that are already kept, and makes no request. */
+  /** Uses only cached CRLs and OCSP responses, and makes no request. */
   offline?: boolean;
 }
 
@@ -20,7 +20,7 @@ export function revocationChecker(
   trust: readonly string[],
   { offline, ...settings }: Checking,
 ): RevocationChecker {
-  // The answers are signed, so any trusted server may deliver them.
+  // CRLs and OCSP responses are signed, so any trusted server may deliver them.
   const network = () =>
     new Network({ trust: [...new Set(['system', ...trust])], proxyFor: app.proxyFor });
   const cacheFolder = join(app.home, 'revocation');
@@ -34,12 +34,12 @@ export function revocationChecker(
 
 export type ServerRules = Pick<Profile, 'trust'> & Partial<Pick<Profile, 'revocation'>>;
 
-/** For a network's `checkServer`, so that nothing is sent to a server whose certificate is revoked. */
+/** Builds a network's `checkServer`, so that nothing is sent to a revoked server. */
 export function serverRevocationCheck({ app, settings }: { app: App; settings: ServerRules }) {
   const checker = revocationChecker(app, settings.trust, {});
   return async (chain: string[], host: string): Promise<void> => {
     const now = new Date();
-    // The server chose what to send, so each issuer is found again by its signature.
+    // The server controls the chain that it sends, so rebuild the path by checking signatures.
     const verdict = await checker.checkPath(pathOf(chain, settings.trust, now), now);
     if (verdict.state === 'revoked') {
       throw new Failure(

@@ -20,7 +20,7 @@ const entrySchema = z.object({
 // Outside every profile's folder, so that it outlives the profile.
 const revokedFile = ({ home }: App) => new Stored(join(home, 'revoked.json'), z.array(entrySchema));
 
-/** Leaves the signature out, since anyone can give an ECDSA signature a second valid form. */
+/** Hashes only the signed data: ECDSA signatures are malleable, so fingerprints can differ. */
 const idOf = ({ signed }: Certificate) => hash('sha256', signed.data);
 
 /** Records that the authority has revoked a certificate at this device's request. */
@@ -36,20 +36,20 @@ export async function recordRevocation(
   );
 }
 
-/** When this device had the certificate revoked, if it did. */
+/** When the certificate was revoked at this device's request, or undefined if it was not. */
 export async function revokedHereAt(app: App, certificate: Certificate): Promise<Date | undefined> {
   const wanted = idOf(certificate);
   const entry = (await revokedFile(app).read())?.find(({ id }) => id === wanted);
   return entry && new Date(entry.at);
 }
 
-/** The certificate that the profile last had revoked. Its key must not be certified again. */
+/** The last certificate revoked through this profile. Its key must not be certified again. */
 export async function lastRevoked({ app, id }: { app: App; id: string }) {
   const entry = (await revokedFile(app).read())?.findLast(({ profile }) => profile === id);
   return entry && Certificate.fromPem(entry.pem);
 }
 
-/** A sentence, if this device knows that the certificate is revoked without asking its issuer. */
+/** Returns a message if local records show that the certificate is revoked. Makes no request. */
 export async function knownRevocation(
   app: App,
   certificate: Certificate,
@@ -58,10 +58,10 @@ export async function knownRevocation(
   const at = await revokedHereAt(app, certificate);
   if (at) return `${subject} was revoked from this device on ${formatMoment(at)}.`;
 
-  // A profile also notes what its issuer's list said, and version 0.1.0 noted nothing else.
+  // Each profile also records revocations seen in a CRL. Version 0.1.0 kept only that record.
   const profiles = join(app.home, 'profiles');
   for (const name of await readdir(profiles).catch(() => [])) {
-    // One profile's damaged file must not stop the others. Its own status reports the damage.
+    // Skip a profile whose file is damaged. That profile's own status reports the damage.
     const noted = await notedAsRevoked(join(profiles, name)).catch(() => undefined);
     if (noted === certificate.sha256) return `${subject} has been revoked.`;
   }

@@ -32,11 +32,11 @@ export async function showIdentity(
 }
 
 export interface Inspection {
-  /** Whose roots to check against. Without it, the current profile's, or else the system's. */
+  /** The profile whose roots to use. Defaults to the current one, or else the system's roots. */
   profile?: string;
   /** Roots to check against instead. */
   trust?: CertificateFile;
-  /** A stranger chose the addresses in the file, so they are asked only if the user says so. */
+  /** Opt-in, because the CRL and OCSP URLs in the file are untrusted input. */
   checkRevocation?: boolean;
 }
 

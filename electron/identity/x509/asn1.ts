@@ -11,28 +11,28 @@ import {
   isConstructed,
 } from './ber.ts';
 
-// Containers are walked element by element rather than through schemas. That keeps the exact bytes
-// of what they hold, and takes the loose BER that Windows, Java and Firefox write.
+// Containers are walked element by element rather than through schemas. That preserves the exact
+// bytes of their contents, and accepts the loose BER that Windows, Java and Firefox write.
 
 type Found = Element | undefined;
 
-/** In one list, and in all that the library is given at once. */
+/** The limit on elements in one list, and in one call to the asn1js decoder. */
 const MAX_PARTS = 10_000;
-/** The most that the library is given at once: it is slow on long values of any kind. */
+/** The limit on input to one asn1js call, which is slow on long values of any type. */
 const MAX_DECODED_BYTES = 128 * 1024;
 const UNIVERSAL_CLASS = 1;
 const CONTEXT_CLASS = 3;
 const CONTEXT_BITS = 0x80;
-/** An OID, a relative one, and one that stands as a general name. */
+/** OBJECT IDENTIFIER, RELATIVE-OID, and a GeneralName's registeredID. */
 const OID_TAGS = [0x06, 0x0d, 0x88];
-/** A sequence or a set that is marked as a plain value. The library opens it all the same. */
+/** SEQUENCE and SET without the constructed bit. asn1js decodes their children anyway. */
 const HIDDEN_LIST_TAGS = [0x10, 0x11];
 
 export function unsupported(what: string): Failure {
   return new Failure('certificate.unsupported', `It uses ${what}, which Lanyard cannot read.`);
 }
 
-/** Runs a library's parser, whose every complaint means damaged input. */
+/** Runs a library's parser, and reports any error from it as damaged input. */
 export function parsing<T>(parse: () => T): T {
   try {
     return parse();
@@ -41,9 +41,9 @@ export function parsing<T>(parse: () => T): T {
   }
 }
 
-/** About how many parts' worth of time and memory the library would spend on an element. */
+/** Estimates the time and memory that asn1js would spend on `element`, in units of one node. */
 export function weightOf(element: Element): number {
-  // It makes an object of each byte of an OID, and builds a text one character at a time.
+  // asn1js allocates an object for each byte of an OID, and builds strings a character at a time.
   if (mayBeOids(element)) return 1 + element.content.length / 2;
   let weight = isText(element) ? 1 + element.content.length / 16 : 1;
   if (isConstructed(element)) for (const part of eachPartOf(element)) weight += weightOf(part);
@@ -55,7 +55,7 @@ function mayBeOids(element: Element): boolean {
   return OID_TAGS.includes(kindOf(element)) || HIDDEN_LIST_TAGS.includes(tag) || hasLongTag(tag);
 }
 
-/** The one way into the library's decoder. */
+/** Decodes with asn1js. Every call to its decoder goes through here, so the limits always apply. */
 function decodedInFull(element: Element): asn1js.AsnType {
   if (element.bytes.length > MAX_DECODED_BYTES || weightOf(element) > MAX_PARTS) {
     throw excessive('holds endless names, lists or identifiers');
@@ -70,7 +70,7 @@ export function parseAs<T>(element: Element, type: new () => T): T {
   return parsing(() => AsnParser.fromASN(decodedInFull(element), type));
 }
 
-/** The tag, whether or not BER has split the content into pieces. */
+/** The tag without its constructed bit, since BER may split a string into segments. */
 const kindOf = (element: Found) => (element?.tag ?? 0) & ~CONSTRUCTED_BIT;
 
 export const isSequence = (element: Found) => element?.tag === 0x30;
@@ -94,19 +94,19 @@ export function partsOf(element: Found): Element[] {
   return parts;
 }
 
-/** What is inside the `[tag]` among `elements`; nothing if there is no such element. */
+/** The children of the `[tag]` element in `elements`, or an empty array if there is none. */
 export function tagged(elements: Element[], tag: number): Element[] {
   const found = elements.find((element) => isTagged(element, tag));
   return found ? partsOf(found) : [];
 }
 
-/** The element as it was encoded, header and all. */
+/** A copy of the element's original encoding, including its header. */
 export function bytesOf(element: Found): Buffer {
   if (!element) throw damaged('An element is missing');
   return Buffer.from(element.bytes);
 }
 
-/** The content of an element, joined up where BER has split it into pieces. */
+/** The content of an element, concatenated if BER has split it into segments. */
 export function contentOf(element: Found): Buffer {
   if (!element) throw damaged('An element is missing');
   const joined = Buffer.alloc(element.content.length);
@@ -125,7 +125,7 @@ export function oidOf(element: Found): string {
   throw damaged('Expected an object identifier');
 }
 
-/** A count or size. One too large to be exact still compares as large. */
+/** Reads a count or size. A value too large to represent exactly still compares as large. */
 export function numberOf(element: Found): number {
   if (!isInteger(element)) throw damaged('Expected an integer');
   return contentOf(element).reduce((value, byte) => value * 256 + byte, 0);
@@ -145,7 +145,7 @@ export function textOf(element: Found): string | undefined {
 const encode = (element: { toBER(): ArrayBuffer }) => Buffer.from(element.toBER());
 
 function constructed(tagClass: number, tagNumber: number, parts: Uint8Array[]): Buffer {
-  // The library's constructed types would encode the parts afresh, which can break a signature.
+  // The constructed types of asn1js would re-encode the parts, which can break a signature.
   const bytes = encode(
     new asn1js.Primitive({ idBlock: { tagClass, tagNumber }, valueHex: Buffer.concat(parts) }),
   );

@@ -1,13 +1,13 @@
 import { Failure } from '../../../shared/failure.ts';
 
 /**
- * One element of ASN.1, still encoded. Its parts are found when they are asked for: the library
- * would decode them all at once, at some 700 bytes of memory for every two of the input.
+ * An ASN.1 element, still encoded. Its children are located on demand, because asn1js would decode
+ * them all at once, using about 700 bytes of memory for every two bytes of input.
  */
 export interface Element {
-  /** The first byte: its class, whether it is constructed, and its number. */
+  /** The first identifier byte: class, constructed bit and tag number. */
   tag: number;
-  /** Header and all. */
+  /** The whole encoding, including the header. */
   bytes: Buffer;
   content: Buffer;
   depth: number;
@@ -32,7 +32,7 @@ export function excessive(what: string): Failure {
   return new Failure('certificate.excessive', `It ${what}, which no real certificate file does.`);
 }
 
-/** The first element in `bytes`. `blame` says what it means if they end before it does. */
+/** Returns the first element in the input. Throws `truncationError` if the input ends early. */
 export function decode({ buffer, byteOffset, length }: Uint8Array, blame = cutShort): Element {
   const element = elementAt(Buffer.from(buffer, byteOffset, length), 0, 1);
   if (!element) throw blame('Shorter than its ASN.1 header says');
@@ -41,7 +41,7 @@ export function decode({ buffer, byteOffset, length }: Uint8Array, blame = cutSh
 
 export const isConstructed = ({ tag }: Element) => (tag & CONSTRUCTED_BIT) !== 0;
 
-/** Whether the tag's number is in the bytes that follow this one. */
+/** Whether the tag uses the high-tag-number form, with its number in the following bytes. */
 export const hasLongTag = (tag: number) => (tag & LONG_TAG) === LONG_TAG;
 
 export function* eachPartOf(element: Element | undefined): Generator<Element, undefined> {
@@ -54,7 +54,7 @@ export function* eachPartOf(element: Element | undefined): Generator<Element, un
   }
 }
 
-/** The size of the first element, by its header. */
+/** The total size of the first element, according to its header. */
 export const declaredLength = (bytes: Buffer) => headerAt(bytes, 0).end;
 
 function elementAt(bytes: Buffer, at: number, depth: number): Element | undefined {
@@ -78,7 +78,7 @@ function extentAt(bytes: Buffer, at: number, depth: number) {
   return { start, end: mark, next: mark + 2 };
 }
 
-/** What is missing reads as zero, which gives an end beyond that of `bytes`. */
+/** Bytes past the end of the input read as zero, so a truncated header gives an `end` past it. */
 function headerAt(bytes: Buffer, at: number) {
   let start = at + 1;
   if (hasLongTag(bytes[at] ?? 0)) {

@@ -7,22 +7,25 @@ import { signedParts, type Signed } from './signature.ts';
 
 const MAX_CERTIFICATE_BYTES = 128 * 1024;
 
-/** Parsing is slow, and the same few come up at each look at an identity and each connection. */
+/** Parsing is slow, and every identity check and connection parses the same few certificates. */
 const recent = new Map<string, Certificate>();
 const RECENT = { most: 32, longest: 8192 };
 
-/** A parsed certificate. Whatever a decision rests on is read at once, so no later use can fail. */
+/**
+ * A parsed certificate. The fields that validation needs are parsed eagerly, so reading them later
+ * cannot throw.
+ */
 export class Certificate {
   readonly der: Buffer;
   readonly sha256: string;
   readonly fields: x509.TBSCertificate;
   readonly signed: Signed;
-  /** The parts that OCSP names a certificate by, exactly as they were encoded. */
+  /** The fields that identify a certificate in OCSP, in their original encoding. */
   readonly encoded: { serialNumber: Buffer; issuer: Buffer; publicKey: Buffer };
   readonly serialNumber: string;
   readonly notBefore: Date;
   readonly notAfter: Date;
-  /** Names in a form for comparing. */
+  /** The subject and issuer names, normalised for comparison. */
   readonly subjectId: string;
   readonly issuerId: string;
   readonly extensions: x509.Extension[];
@@ -94,11 +97,11 @@ export class Certificate {
     return formatName(this.fields.issuer);
   }
 
-  /** What a person would call its holder. */
+  /** A display name for the subject. */
   get name(): string {
     const { altNames } = this;
     const named = friendlyName(this.fields.subject) ?? altNames[0]?.value ?? 'an unnamed holder';
-    // step-ca names a person by their login's opaque id, which it repeats as a URI's fragment.
+    // step-ca names a person by their opaque login id, and repeats that id as a URI fragment.
     const isOpaque = altNames.some(
       ({ kind, value }) => kind === 'URI' && value.endsWith(`#${named}`),
     );
@@ -122,7 +125,7 @@ export class Certificate {
     return `-----BEGIN CERTIFICATE-----\n${lines}-----END CERTIFICATE-----\n`;
   }
 
-  /** Nothing for a key that is damaged, or of a kind that this runtime lacks. */
+  /** Undefined if the key is damaged, or of a type that this runtime does not support. */
   get publicKey(): KeyObject | undefined {
     try {
       return createPublicKey({ key: this.encoded.publicKey, format: 'der', type: 'spki' });
@@ -150,7 +153,7 @@ export function findExtension(extensions: x509.Extension[], oid: string): Elemen
   return found && extensionValue(found);
 }
 
-/** Hex, without the zero byte that DER puts before a high first bit. */
+/** Hex, without the zero byte that DER prepends when the high bit is set. */
 function serialNumberText(content: Buffer): string {
   return content.toString('hex').replace(/^(00)+(?=.)/, '');
 }

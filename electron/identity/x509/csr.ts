@@ -11,7 +11,7 @@ import { keyTypeOf } from './keys.ts';
 import { attributeTypes, type AttributeName } from './names.ts';
 
 export interface Request {
-  /** In order. Each value but a country is written as a UTF8String, just as it is. */
+  /** In order. Each value except the country is written unchanged as a UTF8String. */
   subject: [AttributeName, string][];
   altNames: { type: 'dns' | 'ip' | 'email' | 'url'; value: string }[];
 }
@@ -42,7 +42,7 @@ export async function createCsr(key: string, { subject, altNames }: Request): Pr
           ],
         })),
       ),
-      // With no subject the alternative names are the only ones, and RFC 5280 wants them critical.
+      // RFC 5280 requires the alternative names to be critical when the subject is empty.
       extensions:
         altNames.length > 0
           ? [new SubjectAlternativeNameExtension(altNames, subject.length === 0)]

@@ -3,7 +3,7 @@ import { setImmediate as pause } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { damaged, excessive } from './ber.ts';
 
-/** One password as bytes: the newer schemes take UTF-8, those of PKCS#12 take UTF-16. */
+/** A password in both encodings: UTF-8 for the newer schemes, UTF-16 for those of PKCS#12. */
 export interface Password {
   bytes: Buffer;
   wide: Buffer;
@@ -26,10 +26,10 @@ export function encodePassword(text: string): Password {
   return { bytes: Buffer.from(text), wide: Buffer.from(`${text}\0`, 'utf16le').swap16() };
 }
 
-/** Every way in which a tool may have turned what the user types into bytes, likeliest first. */
+/** Every encoding that another tool may have used for this password, most likely first. */
 export function spellingsOf(text: string): Password[] {
   if (text === '') return [encodePassword(''), { bytes: Buffer.alloc(0), wide: Buffer.alloc(0) }];
-  // OpenSSL before 1.1 widened each byte of the UTF-8.
+  // OpenSSL before 1.1 widened each UTF-8 byte to 16 bits.
   const bytewise = encodePassword(Buffer.from(text).toString('latin1')).wide;
   const forms = new Set([text, text.normalize('NFC'), text.normalize('NFD')]);
   const spellings = [...forms].map(encodePassword);
@@ -37,7 +37,7 @@ export function spellingsOf(text: string): Password[] {
   return [...spellings, { bytes: Buffer.from(text), wide: bytewise }];
 }
 
-/** Turns passwords into keys for one file, and refuses a file that asks for too much work. */
+/** Derives keys from passwords for one file, and throws if the file demands too much work. */
 export class KeyDerivation {
   private spent = 0;
 
@@ -73,7 +73,7 @@ export class KeyDerivation {
     });
   }
 
-  /** RFC 7292, appendix B, which Node does not offer. */
+  /** The key derivation of RFC 7292, appendix B, which Node does not provide. */
   async pkcs12(
     password: Password,
     how: Stretching,
@@ -102,7 +102,7 @@ export class KeyDerivation {
     let digest = input;
     for (let round = 1; round <= how.rounds; round++) {
       digest = hash(how.hash, digest, 'buffer');
-      // In the app this is the thread that serves the window.
+      // Yield to the event loop: in the app, this thread also serves the window.
       if (round % ROUNDS_BETWEEN_PAUSES === 0) await pause();
     }
     return digest;

@@ -34,7 +34,7 @@ export function keyToPem(key: KeyObject): string {
   return key.export({ type: 'pkcs8', format: 'pem' }).toString();
 }
 
-/** Nothing for a kind of key that Node and Electron do not both support. */
+/** Returns undefined for a key type that Node and Electron do not both support. */
 export function keyTypeOf(key: KeyObject): KeyType | undefined {
   if (key.asymmetricKeyType === 'ed25519') return 'Ed25519';
   if (key.asymmetricKeyType === 'rsa') return 'RSA';
@@ -47,7 +47,7 @@ export function keyMatches(key: string, { publicKey }: { publicKey?: KeyObject }
   const privateKey = createPrivateKey(key);
   if (!publicKey || keyTypeOf(publicKey) !== keyTypeOf(privateKey)) return false;
   if (!createPublicKey(privateKey).equals(publicKey)) return false;
-  // A key file carries a copy of its public half, which can outlive damage to the private one.
+  // A key file embeds its public key, which can match even if the private key is damaged.
   const hash = keyTypeOf(privateKey) === 'Ed25519' ? null : 'sha256';
   const probe = Buffer.from('Lanyard key check');
   try {

@@ -6,7 +6,7 @@ import { wireIdentityOf } from './wire-identity.ts';
 const MAX_COMPARISONS = 100_000;
 const HOST_NAME = /^[\w-]+(\.[\w-]+)+$/;
 
-/** A name of `certificate` that `authority` may not vouch for (RFC 5280, 4.2.1.10). */
+/** Returns a name in `certificate` that breaks `authority`'s constraints (RFC 5280, 4.2.1.10). */
 export function forbiddenName(
   certificate: Certificate,
   authority: Certificate,
@@ -21,7 +21,7 @@ export function forbiddenName(
     const compare = (bases: TypedName[], relation: typeof isWithin) =>
       bases.filter(({ kind }) => kind === name.kind).map((base) => relation(name, base));
     const allowed = compare(permitted, isWithin);
-    // A name that cannot be compared is neither shown to be permitted nor shown not to be excluded.
+    // Fail closed: a name that cannot be compared counts as not permitted, and as excluded.
     return (
       (allowed.length > 0 && !allowed.includes(true)) ||
       compare(excluded, overlaps).some((within) => within !== false)
@@ -35,7 +35,8 @@ function namesOf(certificate: Certificate, isLeaf: boolean): TypedName[] {
   if (subject.length > 0) names.push(directoryName(subject));
   for (const value of valuesOf(subject, 'emailAddress')) names.push({ kind: 'Email', value });
 
-  // With no DNS name, TLS takes the common name for one. In Wire it is a person's, dots and all.
+  // With no DNS name, TLS treats the common name as a host name. In a Wire certificate it is a
+  // person's name, even if it contains dots.
   if (isLeaf && !names.some(({ kind }) => kind === 'DNS') && !wireIdentityOf(certificate)) {
     const hosts = valuesOf(subject, 'CN').filter((value) => HOST_NAME.test(value));
     for (const value of hosts) names.push({ kind: 'DNS', value });
@@ -43,7 +44,7 @@ function namesOf(certificate: Certificate, isLeaf: boolean): TypedName[] {
   return names;
 }
 
-/** An exclusion also catches a host written with a final dot, and a wildcard that could stand for it. */
+/** An exclusion also matches a host with a trailing dot, and a wildcard that could cover it. */
 function overlaps(name: TypedName, base: TypedName): boolean | undefined {
   if (name.kind !== 'DNS') return isWithin(name, base);
   const [host, domain] = [plainHost(name.value), plainHost(base.value)];
@@ -81,7 +82,7 @@ function isInDomain(host: string, domain: string): boolean {
   return host === domain || host.endsWith(`.${domain}`);
 }
 
-/** For URIs and mail, a base is one host, or with a leading dot any host below it. */
+/** For URIs and email, `base` matches one host, or any subdomain if it starts with a dot. */
 function isHost(host: string, base: string): boolean {
   const [given, wanted] = [host.toLowerCase(), base.toLowerCase()];
   return wanted.startsWith('.') ? given.endsWith(wanted) : given === wanted;

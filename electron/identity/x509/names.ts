@@ -52,7 +52,7 @@ export function formatName(name: Name): string {
     .join(', ');
 }
 
-/** One string a level, equal for names that differ only in encoding, ASCII case or spacing. */
+/** One string per RDN, equal for names that differ only in encoding, ASCII case or spacing. */
 function comparableLevels(name: Name): string[] {
   const comparable = ({ type, value }: AttributeTypeAndValue) => {
     const text = value.toString().trim().replace(/\s+/g, ' ');
@@ -63,7 +63,7 @@ function comparableLevels(name: Name): string[] {
 
 export const comparableName = (name: Name) => comparableLevels(name).join();
 
-/** The ASCII words of a name, in lower case: however it is encoded, these are in its bytes. */
+/** A name's ASCII words in lower case, which can be found in its DER whatever the string type. */
 export function wordsOf(name: Name): string[] {
   return levelsOf(name)
     .flat()
@@ -71,7 +71,7 @@ export function wordsOf(name: Name): string[] {
     .map((word) => word.toLowerCase());
 }
 
-/** What a person would call the holder of this name. */
+/** A display name for this distinguished name. */
 export function friendlyName(name: Name): string | undefined {
   const preferred: AttributeName[] = ['CN', 'displayName', 'emailAddress', 'UID', 'O', 'OU'];
   const values = preferred.map((attribute) => valuesOf(name, attribute).at(-1));

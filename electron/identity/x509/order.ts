@@ -1,10 +1,10 @@
 import { distinct, type Certificate } from './certificate.ts';
 import { isSignedBy } from './signature.ts';
 
-/** Enough for every renewal of one authority, and keeps a file of look-alikes quick to sort. */
+/** Enough for one CA's renewals, while a file full of same-named issuers stays quick to sort. */
 const MAX_NAMESAKES = 4;
 
-/** The certificate among `others` that issued this one, by name, and by signature if in doubt. */
+/** Finds the issuer in `others` by name, and by signature if the name is ambiguous. */
 export function issuerAmong(
   certificate: Certificate,
   others: Certificate[],
@@ -27,7 +27,7 @@ export function chainOf(leaf: Certificate, others: Certificate[]): Certificate[]
   return follow(leaf, (certificate) => issuerAmong(certificate, others));
 }
 
-/** Each certificate once: holders before authorities, each followed by its issuers. */
+/** Removes duplicates and puts end-entity certificates before CAs, each followed by its issuers. */
 export function leafFirst(certificates: Certificate[]): Certificate[] {
   const all = distinct(certificates);
   const issuers = new Map(all.map((each) => [each, issuerAmong(each, all)]));

@@ -220,7 +220,7 @@ describe('certificate policies', () => {
   const strict = { policies: [A], require: 0 };
   const any = { policies: [ANY] };
   const aToB = { policies: [A], mappings: [[A, B]] };
-  // The subject of the first intermediate, so that the second is its certificate for a new key.
+  // Reuses the first intermediate's subject, so the second is a key rollover certificate.
   const selfIssued = { subject: 'Level 1' };
   const lacking = expect.stringMatching(/^“Level 1” requires a certificate policy/);
 

@@ -9,14 +9,14 @@ import { isAcceptedAlgorithm, isSignedBy } from './signature.ts';
 
 export interface PathProblem {
   kind: 'untrusted' | 'expired' | 'not-yet-valid';
-  /** A sentence in plain words. */
+  /** A sentence to show the user. */
   reason: string;
 }
 
 export interface Path {
-  /** From the leaf towards a root, as far as the signatures hold. */
+  /** From the leaf towards a root, as far as the signatures verify. */
   certificates: Certificate[];
-  /** Whether the last of them is a trusted root. */
+  /** Whether the last certificate is a trust anchor. */
   anchored: boolean;
   /** Absent when the path is valid. */
   problem?: PathProblem;
@@ -24,7 +24,7 @@ export interface Path {
 
 export const MAX_PATH_LENGTH = 12;
 const MAX_STEPS = 100;
-/** As at OpenSSL's security level 1. */
+/** The same minimum as OpenSSL's security level 1. */
 const MIN_RSA_BITS = 1024;
 
 const understood = new Set([
@@ -40,7 +40,7 @@ const understood = new Set([
   x509.id_ce_inhibitAnyPolicy,
 ]);
 
-/** Validates a PEM chain, leaf first, against PEM roots. Nothing means that it is valid. */
+/** Validates a PEM chain, leaf first, against PEM roots. Returns undefined if it is valid. */
 export function chainProblem(chain: string[], roots: string[], now: Date): PathProblem | undefined {
   const [leaf, ...others] = chain.map((pem) => Certificate.fromPem(pem));
   if (!leaf) return untrusted('There is no certificate.');
@@ -56,13 +56,13 @@ export class PathFinder {
     private readonly others: Certificate[],
     private readonly roots: Roots,
     private readonly now: Date,
-    /** More intermediates, tried after `others` and no more trusted than those. */
+    /** More intermediates, tried after `others`. Like those, they are not trust anchors. */
     private readonly held?: Roots,
   ) {
     this.mostSignatures = MAX_STEPS + 2 * others.length;
   }
 
-  /** A valid path from `leaf` to a root, or else the one that came nearest. */
+  /** Returns a valid path from `leaf` to a root, or else the best invalid path found. */
   find(leaf: Certificate): Path {
     return this.extend([leaf], leaf, { steps: 0 });
   }
@@ -92,7 +92,7 @@ export class PathFinder {
     return best ?? { certificates, anchored: false, problem: deadEnd(last, named) };
   }
 
-  /** Nothing, once too many signatures have been checked. */
+  /** Returns undefined once the limit on signature checks is reached. */
   private isSigned(certificate: Certificate, issuer: Certificate): boolean | undefined {
     const pair = certificate.sha256 + issuer.sha256;
     if (!this.signatures.has(pair) && this.signatures.size < this.mostSignatures) {
@@ -163,7 +163,7 @@ export function formatMoment(moment: Date): string {
 }
 
 function keyProblem(certificate: Certificate): string | undefined {
-  // Loading a key is slow, and only RSA has sizes that are too small.
+  // Loading a key is slow, and only RSA keys can be too small.
   if (certificate.fields.subjectPublicKeyInfo.algorithm.algorithm !== oids.rsa) return undefined;
   const bits = certificate.publicKey?.asymmetricKeyDetails?.modulusLength ?? Infinity;
   if (bits >= MIN_RSA_BITS) return undefined;
@@ -182,7 +182,7 @@ function extensionProblem({ name, extensions, fields, signed }: Certificate): st
   return undefined;
 }
 
-/** Whether `authority` may vouch for all of `below`, which runs leaf first. */
+/** Returns why `authority` may not be an issuer of `below` (leaf first), or undefined if it may. */
 function authorityProblem(
   authority: Certificate,
   below: Certificate[],
@@ -195,7 +195,7 @@ function authorityProblem(
   if (!(authority.isAuthority || isOldRoot) || (keyUsage && !keyUsage.includes('keyCertSign'))) {
     return `“${name}” is not allowed to issue certificates.`;
   }
-  // An authority's certificate for its own new key neither lengthens the path nor claims a name.
+  // Self-issued (key rollover) intermediates are exempt from path length and name constraints.
   const counted = below.filter((each, index) => index === 0 || !each.isSelfIssued);
   if (counted.length - 1 > (basicConstraints?.pathLenConstraint ?? Infinity)) {
     return `There are more authorities below “${name}” than it allows.`;

@@ -79,7 +79,7 @@ function expectedPolicies(
   return expected;
 }
 
-/** Returns undefined if one is malformed. Qualifiers decide nothing, and are not read. */
+/** Returns undefined if an extension is malformed. Qualifiers have no effect and are not read. */
 function policyExtensionsOf({ extensions }: Certificate): PolicyExtensions | undefined {
   const listOf = (oid: string) => {
     const value = findExtension(extensions, oid);

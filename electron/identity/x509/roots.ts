@@ -9,7 +9,7 @@ interface Root {
   parsed?: Certificate[];
 }
 
-/** Trusted roots, or other issuers. There may be hundreds, so each is parsed only when named. */
+/** Trusted roots or other issuers. There may be hundreds, so each is parsed only on lookup. */
 export class Roots {
   private readonly roots: Root[];
 
@@ -34,7 +34,7 @@ export class Roots {
   }
 }
 
-/** A root that cannot be read vouches for nothing, and is no reason to distrust the others. */
+/** Skips an unparseable certificate, so that it does not invalidate the others. */
 function readable(der: Buffer): Certificate[] {
   try {
     return [Certificate.fromDer(der)];

@@ -4,7 +4,7 @@ import { bytesOf, contentOf, oidOf, parseAs, partsOf } from './asn1.ts';
 import { decode, type Element } from './ber.ts';
 import { keyTypeOf } from './keys.ts';
 
-/** The shape that certificates, revocation lists and OCSP answers share. */
+/** The structure that certificates, CRLs and OCSP responses share. */
 export interface Signed {
   data: Buffer;
   algorithm: string;
@@ -62,7 +62,7 @@ export function isSignedBy(signed: Signed, key: KeyObject | undefined): boolean 
     if (!scheme || scheme.key !== key.asymmetricKeyType) return false;
     return verify(scheme.hash, signed.data, key, signed.signature);
   } catch {
-    // A malformed signature makes one runtime throw where the other answers no.
+    // For a malformed signature, one runtime throws where the other returns false.
     return false;
   }
 }

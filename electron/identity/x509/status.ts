@@ -7,7 +7,7 @@ import type { Verdict } from './revocation/checker.ts';
 const EXPIRING_MS = 30 * 86_400_000;
 const EXPIRING_SHARE = 1 / 4;
 
-/** The gravest thing that is true of `certificate`, the first of `path`. */
+/** The most severe status that applies to `certificate`, which is the first in `path`. */
 export function statusOf(
   certificate: Certificate,
   path: Path,

@@ -11,7 +11,7 @@ const DEVICE = /^wireapp:\/\/([\w-]{22})!([0-9a-f]{1,16})@([^@/]+)$/i;
 /** The hash of the MLS cipher suite that uses each kind of key. */
 const suiteHashes = { Ed25519: 'sha256', 'P-256': 'sha256', 'P-384': 'sha384', 'P-521': 'sha512' };
 
-/** Nothing unless the certificate names exactly one handle and one device, in one domain. */
+/** Returns undefined unless there is exactly one handle and one device, in the same domain. */
 export function wireIdentityOf(certificate: Certificate): WireIdentity | undefined {
   const uris = certificate.altNames
     .filter(({ kind, value }) => kind === 'URI' && value.startsWith('wireapp://'))

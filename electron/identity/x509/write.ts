@@ -45,7 +45,7 @@ export async function writePkcs12(
     (legacy ? encryptWith3Des : encryptWithAes)(plain, password, derive);
 
   const certificates = chain.map((pem) => Certificate.fromPem(pem));
-  // Importers pair the key with its certificate by these.
+  // Importers use these attributes to pair the key with its certificate.
   const labels = certificates
     .slice(0, 1)
     .map((leaf) =>

@@ -3,8 +3,8 @@ import { Failure } from '../../../shared/failure.ts';
 import { explainNetworkError } from './explain.ts';
 
 /**
- * Adds `problem`, the client certificate's lack of clientAuth, to a failure that it may explain.
- * The code stays as it is, so a link that merely broke is still retried.
+ * Appends `problem` (the client certificate lacks clientAuth) to a failure that it may explain. The
+ * failure code is unchanged, so an ordinary dropped connection is still retried.
  */
 export function withClientAuthProblem(failure: Failure, problem: Failure | undefined): Failure {
   const { code, message, details } = failure;
@@ -22,9 +22,9 @@ export function withClientAuthProblem(failure: Failure, problem: Failure | undef
 }
 
 /**
- * TLS 1.3 refuses a certificate after the handshake, when the socket belongs to the caller. If the
- * socket fails before any data has arrived, the explanation becomes the `cause` of its error, where
- * `explainNetworkError` finds it.
+ * In TLS 1.3 a server rejects a client certificate after the handshake, when the caller already
+ * owns the socket. If the socket fails before any data arrives, this sets the explanation as the
+ * error's `cause`, where `explainNetworkError` finds it.
  */
 export function explainLateRefusal(socket: Socket, host: string, problem: Failure): void {
   socket.prependOnceListener('error', (error: Error) => {

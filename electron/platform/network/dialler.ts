@@ -20,7 +20,7 @@ const UNANCHORED = /SELF_SIGNED|UNABLE_TO_(VERIFY_LEAF|GET_ISSUER)/;
 export interface NetworkSettings {
   /** `system` or PEM, as in a stored profile. */
   trust: readonly string[];
-  /** Shown to every server that asks for a client certificate. */
+  /** Presented to every server that asks for a client certificate. */
   identity?: Identity;
   proxyFor?: ProxyResolver;
   /** A last check of a verified server's chain (PEM, leaf first), before anything is sent to it. */
@@ -44,12 +44,12 @@ export class Dialler {
     this.proxyFor = settings.proxyFor ?? proxyFromEnvironment;
   }
 
-  /** Why servers would refuse the identity whatever they trust, if they would. */
+  /** Set if the identity lacks clientAuth, so servers would reject it whatever they trust. */
   get clientAuthProblem(): Failure | undefined {
     return clientAuthProblem(this.settings.identity?.chain ?? []);
   }
 
-  /** `onHandshake` sees the socket before the last check, during which the server may hang up. */
+  /** `onHandshake` gets the socket before `checkServer`, during which the server may hang up. */
   async connect(
     endpoint: Endpoint,
     cancel?: AbortSignal,
@@ -70,12 +70,12 @@ export class Dialler {
           : net.connect(endpoint.port, host);
         if (!proxy) await once(socket, 'connect', { signal });
         awaited = authority;
-        // TCP keep-alive notices a link that died in silence, and no server counts it as a ping.
+        // TCP keep-alive detects a silently dead connection, and no server counts it as a ping.
         socket.setNoDelay().setKeepAlive(true, KEEP_ALIVE_MS);
         if (!endpoint.secure) return socket;
         const secured = (socket = this.secure(socket, host, endpoint.protocols));
         problem = this.clientAuthProblem;
-        // Just before Node's verdict, after which a refused chain can no longer be read.
+        // Capture the chain just before Node verifies it. A rejected chain is unreadable later.
         secured.prependOnceListener('secure', () => {
           chain = peerChain(secured.getPeerCertificate(true)).map(String);
         });
@@ -83,8 +83,8 @@ export class Dialler {
         onHandshake?.(secured);
         return secured;
       });
-      // TLS 1.3 refuses a client certificate after the handshake, perhaps before the caller listens.
-      // Closing at once keeps that alert from being masked by the plain end that follows it.
+      // TLS 1.3 rejects a client certificate after the handshake, possibly before the caller adds
+      // listeners. Destroy at once, so the EOF that follows does not mask the alert.
       socket.on('error', (error) => socket?.destroy(error));
       if (problem) explainLateRefusal(socket, authority, problem);
       if (endpoint.secure) await this.settings.checkServer?.(chain, authority);
@@ -99,13 +99,13 @@ export class Dialler {
     }
   }
 
-  /** A client for the proxy itself, which is never shown the identity. */
+  /** An HTTP client for the proxy itself. It never presents the client certificate. */
   async proxyClient(proxy: URL): Promise<Client> {
     const { buildConnector, Client } = await import('./undici.ts');
     const trust = ['system', ...this.settings.trust];
     const connect = buildConnector({ ...tlsOptions(trust), ...verifyOptions(trust) });
     return new Client(proxy.origin, {
-      // undici would expect the proxy's certificate to bear the name in the request's Host header.
+      // Otherwise undici would check the proxy's certificate against the request's Host header.
       connect: (options, done) => connect({ ...options, servername: undefined }, done),
     });
   }

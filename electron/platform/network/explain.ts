@@ -1,6 +1,6 @@
 import { causesOf, codeOf, Failure, type FailureCode } from '../../../shared/failure.ts';
 
-// Matched against codes and messages, since OpenSSL, BoringSSL and Chromium each word them their own way.
+// Matched against codes and messages: OpenSSL, BoringSSL and Chromium word errors differently.
 const CAUSES: [RegExp, FailureCode, (host: string) => string][] = [
   [/ENOTFOUND|EAI_AGAIN/, 'network.offline', (host) => `No address could be found for ${host}.`],
   [
@@ -57,7 +57,7 @@ const CAUSES: [RegExp, FailureCode, (host: string) => string][] = [
   ],
 ];
 
-/** Names the cause of a socket, TLS or HTTP error met while talking to `host`. */
+/** Converts a socket, TLS or HTTP error from `host` into a `Failure` that names the cause. */
 export function explainNetworkError(thrown: unknown, host: string): Failure {
   const chain = causesOf(thrown);
   if (!chain.some((error) => error instanceof Failure)) {

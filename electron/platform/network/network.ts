@@ -19,7 +19,7 @@ export interface RequestOptions {
   /** Sent as the body, with its content type. */
   json?: unknown;
   signal?: AbortSignal;
-  /** The most bytes that the reply may have. */
+  /** The maximum size of the response body, in bytes. */
   limit?: number;
   deadlineMs?: number;
   /** Only for a GET that carries no secret. */
@@ -39,7 +39,7 @@ export class Network {
     this.dialler = new Dialler(settings);
   }
 
-  /** Throws when no whole reply arrives; what its status means is for the caller to say. */
+  /** Throws if no complete response arrives. An HTTP error status does not throw. */
   async request(address: string | URL, options: RequestOptions = {}): Promise<Reply> {
     let reply = await this.exchange(new URL(address), options);
     for (let hop = 0; options.followRedirects; hop++) {
@@ -66,7 +66,7 @@ export class Network {
     return new Response(reply.body.length > 0 ? reply.body : null, reply);
   };
 
-  /** The socket is still connecting. */
+  /** Returns a WebSocket that is still connecting. */
   async webSocket(url: URL): Promise<WebSocket> {
     const { WebSocket } = await import('./undici.ts');
     return new WebSocket(url, { dispatcher: await this.dispatcher() });
@@ -77,7 +77,7 @@ export class Network {
     await (await this.agent)?.destroy();
   }
 
-  /** For a request that `request` cannot make. */
+  /** The undici agent, for requests that `request` cannot make. */
   async dispatcher(): Promise<Agent> {
     if (this.closed) throw new Failure('cancelled', 'The connection was closed.');
     return (this.agent ??= agentOver(this.dialler));
@@ -95,7 +95,7 @@ export class Network {
   }
 
   private async send(url: URL, options: RequestOptions, signal: AbortSignal): Promise<Reply> {
-    // The deadline is the only limit on waiting, and may be longer than undici's own.
+    // Disable undici's headers timeout, since the deadline may be longer.
     const request = { ...encode(options), signal, headersTimeout: 0 };
     const limit = options.limit ?? REPLY_LIMIT;
     const path = url.pathname + url.search;
@@ -104,7 +104,7 @@ export class Network {
       const agent = await this.dispatcher();
       return collect(url, await agent.request({ ...request, origin: url.origin, path }), limit);
     }
-    // Proxies tunnel to TLS ports only, so plain HTTP is handed to them as it is.
+    // Proxies tunnel only to TLS ports, so plain HTTP is sent to the proxy without CONNECT.
     const client = await this.dialler.proxyClient(proxy);
     try {
       const headers = { ...request.headers, ...proxyHeaders(proxy), host: url.host };
@@ -133,7 +133,7 @@ async function agentOver(dialler: Dialler): Promise<Agent> {
   });
 }
 
-/** Lends `work` a network, and closes it afterwards. */
+/** Runs `work` with `network`, then closes the network. */
 export async function using<T>(
   network: Network,
   work: (network: Network) => Promise<T>,

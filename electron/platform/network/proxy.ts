@@ -2,20 +2,20 @@ import { unescape } from 'node:querystring';
 import { Failure } from '../../../shared/failure.ts';
 import { bypasses } from './bypass.ts';
 
-/** The proxy to reach `target` through, with any user name and password, or none. */
+/** Resolves the proxy for `target`, with any credentials, or undefined to connect directly. */
 export type ProxyResolver = (target: URL) => Promise<URL | undefined>;
 
 const THIS_MACHINE = new Set(['localhost', '127.0.0.1', '[::1]']);
 
 export const isThisMachine = ({ hostname }: URL) => THIS_MACHINE.has(hostname);
 
-/** A proxy that is named without a scheme speaks plain HTTP. */
+/** An address without a scheme is taken as http. */
 export function parseProxy(address: string): URL | undefined {
   const proxy = URL.parse(address.includes('://') ? address : `http://${address}`);
   return proxy && /^https?:$/.test(proxy.protocol) ? proxy : undefined;
 }
 
-/** The first of these variables that is set, in either case. */
+/** The first of these environment variables that is set, in lower or upper case. */
 function variable(...names: string[]): { name: string; value: string } | undefined {
   return names
     .flatMap((name) => [name, name.toUpperCase()])
@@ -43,7 +43,10 @@ export const proxyFromEnvironment: ProxyResolver = (target) =>
     resolve(environmentBypasses(target) ? undefined : environmentProxy(target.protocol));
   });
 
-/** Reads an answer of Chromium's `resolveProxy`, such as "PROXY a:3128;DIRECT": its first usable choice. */
+/**
+ * Returns the first usable proxy in a result of Chromium's `resolveProxy`, such as "PROXY
+ * a:3128;DIRECT", or undefined to connect directly.
+ */
 export function parseSystemProxy(answer: string): URL | undefined {
   const choices = answer.split(';').flatMap((choice) => choice.trim() || []);
   for (const choice of choices) {
@@ -53,7 +56,7 @@ export function parseSystemProxy(answer: string): URL | undefined {
     if (proxy) return proxy;
   }
   if (choices.length === 0) return undefined;
-  // Going direct instead would leave the route that the organisation chose.
+  // Do not fall back to a direct connection, which would bypass the organisation's proxy.
   throw new Failure(
     'network.proxy',
     "This computer's proxy is of a kind that Lanyard cannot use.",

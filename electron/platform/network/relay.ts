@@ -6,19 +6,19 @@ import { Failure } from '../../../shared/failure.ts';
 import type { Dialler } from './dialler.ts';
 import { proxyHeaders, withLogin } from './proxy.ts';
 
-/** The updater sets no deadline of its own, and would wait for ever on a feed that has stalled. */
+/** The updater has no timeout of its own, and would wait for ever on a stalled feed. */
 const SILENCE_MS = 5 * 60_000;
 const LOG_IN = '407 Proxy Authentication Required\r\nproxy-authenticate: Basic realm="Lanyard"';
 
 interface Relay {
-  /** With its login, which keeps the machine's other users from borrowing the proxy's password. */
+  /** Includes credentials, so other local users cannot use the upstream proxy's login via it. */
   address: URL;
   close: () => void;
 }
 
 /**
- * A proxy on loopback whose tunnels `dialler` opens, for a client that makes its own connections.
- * That client is told only that a tunnel failed; `onFailure` is told why.
+ * Starts a loopback proxy that opens its tunnels with `dialler`, for a client that makes its own
+ * connections. That client sees only that a tunnel failed; `onFailure` receives the cause.
  */
 export async function startRelay(
   dialler: Dialler,

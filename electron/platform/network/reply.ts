@@ -1,7 +1,7 @@
 import type * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
 
-/** A whole HTTP reply, of any status. */
+/** A fully buffered HTTP response, of any status. */
 export class Reply {
   constructor(
     readonly url: URL,

@@ -4,12 +4,12 @@ import { encode, type Network, type RequestOptions, requireSecure } from './netw
 
 interface StreamedReply {
   status: number;
-  /** Ends only once the whole reply has arrived, and otherwise throws. */
+  /** Throws if the response is truncated. */
   body: AsyncIterable<Buffer>;
   discard(): void;
 }
 
-/** A reply of any length. The deadline is on silence, and time spent by the reader does not count. */
+/** Streams a response of any size. The timeout is for idleness, and excludes the reader's time. */
 export async function streamed(
   network: Network,
   url: URL,

@@ -1,3 +1,3 @@
-// Import this on first use: undici is slow to load, and many commands make no request. Imported
-// by its own name in that way, a bundled CommonJS package would have no named exports.
+// Import this module dynamically: undici is slow to load, and many commands make no request. A
+// dynamic import of 'undici' itself would have no named exports, as it is bundled CommonJS.
 export { Agent, buildConnector, Client, WebSocket } from 'undici';

@@ -3,7 +3,7 @@ import { Failure } from '../../../shared/failure.ts';
 
 /** A server whose chain leads to no trusted root. */
 export class UntrustedServer extends Failure {
-  /** `chain` is what it showed, as PEM, leaf first. Nothing vouches for it. */
+  /** `chain` is what the server presented (PEM, leaf first). It is unverified. */
   constructor(
     readonly host: string,
     readonly chain: string[],

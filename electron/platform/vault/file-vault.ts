@@ -99,7 +99,7 @@ export class FileVault implements Vault {
 
 function derive(passphrase: string, salt: string): Promise<Buffer> {
   return new Promise((resolve, reject) => {
-    // Keyboards differ in how they compose accents.
+    // Normalise, since keyboards differ in how they compose accents.
     scrypt(passphrase.normalize('NFC'), Buffer.from(salt, 'base64'), 32, SCRYPT, (error, key) => {
       if (error) reject(error);
       else resolve(key);

@@ -13,11 +13,11 @@ const SERVICE = 'Lanyard';
 const PROBE = 'probe';
 /** Long enough to type a password into the system's unlock prompt. */
 const UNLOCK_DEADLINE_MS = 120_000;
-/** Windows holds 2,560 bytes in an entry. */
+/** Windows limits an entry to 2,560 bytes. */
 const ENTRY_BYTES = 2400;
 
-// An entry is `v1:` and the secret, or for a long secret `v1-parts:<generation>:<count>`. Parts
-// are written first, under a new generation, so replacing the entry is the one step that counts.
+// An entry is `v1:` and the secret, or for a long secret `v1-parts:<generation>:<count>`. Parts are
+// written first, under a new generation, so replacing the entry commits the write atomically.
 const WHOLE = 'v1:';
 const IN_PARTS = /^v1-parts:([\w-]+):(\d+)$/;
 const PART_MARK = '#part:';
@@ -38,7 +38,7 @@ export class Keychain implements Vault {
     return this.use(async (keytar) => {
       const entry = await keytar.getPassword(SERVICE, name);
       if (entry === null) {
-        // A locked Secret Service answers "not found", but refuses a write.
+        // A locked Secret Service also returns "not found". Only a write reveals the lock.
         await probe(keytar);
         return undefined;
       }
@@ -78,7 +78,7 @@ export class Keychain implements Vault {
 
   delete(name: string): Promise<void> {
     return this.use(async (keytar) => {
-      // By listing, so that parts left by an interrupted write go too.
+      // List the accounts, so that parts left by an interrupted write are deleted too.
       const parts = (await accounts(keytar)).filter((each) => each.startsWith(name + PART_MARK));
       for (const account of [name, ...parts]) await keytar.deletePassword(SERVICE, account);
     });
@@ -123,7 +123,8 @@ function partNames(name: string, entry: string): string[] {
   );
 }
 
-// keytar gives no codes. The wording only picks the advice: either way nothing is taken as missing.
+// keytar has no error codes. Its message only selects the advice: in neither case is a secret
+// treated as missing.
 function explain(error: unknown): Failure {
   const details = messageOf(error);
   return isTimeout(error) || /locked|dismissed|cancel|interaction|not correct/i.test(details)

@@ -12,7 +12,7 @@ const LONG = `${randomBytes(6000).toString('base64')} ключ`;
 const failsWith = (promise, code) => expect(promise).rejects.toMatchObject({ code });
 const fileVault = (home, passphrase = 'open') => fileVaultIn(home, async () => passphrase);
 
-/** Windows' Credential Manager, which cannot be run here: it refuses more than 2,560 bytes. */
+/** A fake of Windows' Credential Manager, which rejects entries over 2,560 bytes. */
 function credentialManager() {
   const entries = new Map();
   const keytar = {

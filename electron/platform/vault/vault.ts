@@ -4,13 +4,13 @@ export interface Vault {
   /** Throws unless secrets can be stored now. Call it before work whose result must be kept. */
   check(): Promise<void>;
   get(name: string): Promise<string | undefined>;
-  /** Replaces the secret as one step: a crash leaves the old one or the new. */
+  /** Replaces the secret atomically: a crash leaves either the old one or the new. */
   set(name: string, secret: string): Promise<void>;
   delete(name: string): Promise<void>;
   names(): Promise<string[]>;
 }
 
-/** The part of a vault that belongs to one owner, such as a profile. */
+/** A view of `vault` that prefixes every name with its owner, such as a profile. */
 export function section(vault: Vault, owner: string): Vault {
   const prefix = `${owner}/`;
   return {
@@ -26,7 +26,7 @@ export function section(vault: Vault, owner: string): Vault {
   };
 }
 
-/** Secrets that end with the process, as the demo's do. */
+/** An in-memory vault, as the demo uses. Its secrets are lost when the process exits. */
 export function memoryVault(): Vault {
   const secrets = new Map<string, string>();
   return {

@@ -16,14 +16,14 @@ const BOUNDARY =
 const BROKEN_BOUNDARY = /-----B(?:E|EG|EGI|EGIN[A-Z\d ]*)?$/;
 const ENDS_IN_BASE64 = /[\w+/]{40}[=\s>-]+(?:[\w+/]+[=\s>-]+)?$/;
 const ENCRYPTION = /Proc-Type:[^]{0,100}?DEK-Info:\s*([\w-]{1,30}),\s*([\da-f]{32}|[\da-f]{16})/i;
-/** What may stand between the characters of base64: spacing, quoting, comment marks and so on. */
+/** Ignored between base64 characters: whitespace, quoting, comment markers and so on. */
 const FILLER = /[\s>|#;,"'`\\\u00ad\u200b-\u200f\u2060\ufffd]/g;
 const BASE64 = /^[\w+/-]*={0,2}$/;
-/** How an ASN.1 sequence and a PEM boundary start, once they are in base64. */
+/** The start of an ASN.1 sequence or of a PEM boundary, encoded in base64. */
 const BASE64_START = /(?<![\w+/])(?:M[A-I][\w+/-]{14}|LS0tLS1CRUdJT[\w+/\s]*)/g;
 
 type Meaning = (code: string) => string;
-/** One with no meaning is dropped. */
+/** A pattern and its decoder. Without a decoder, matches are removed. */
 type Escape = [RegExp, Meaning?];
 
 const fromHex: Meaning = (code) => String.fromCharCode(parseInt(code, 16));
@@ -44,21 +44,24 @@ export function blocksIn(bytes: Buffer): Block[] {
   return blocks.length > 0 ? blocks : bareBlocks(text);
 }
 
-/** Only the ASCII matters, so text in any code page is as good as UTF-8. */
+/** Only the ASCII matters, so text in any code page can be decoded as UTF-8. */
 function decodeText(bytes: Buffer): string {
   const mark = bytes.toString('hex', 0, 2);
   const encoding = mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8';
   return replaced(new TextDecoder(encoding).decode(bytes), /\0/g);
 }
 
-/** Undoes what JSON, source code, URLs, HTML and quoted-printable mail do to text. */
+/** Undoes the escaping of JSON, source code, URLs, HTML and quoted-printable mail. */
 function unescaped(text: string): string {
   const isQuotedPrintable = /=3D[\s=]|quoted-printable/i.test(text);
   const escapes = isQuotedPrintable ? [...QUOTED_PRINTABLE, ...ESCAPES] : ESCAPES;
   return escapes.reduce((plain, [escape, meaning]) => replaced(plain, escape, meaning), text);
 }
 
-/** Like `replace`, which spends 40 to 150 bytes on each match, and there may be five million. */
+/**
+ * Like `String.replace`, which uses 40 to 150 bytes per match: too much for the five million
+ * matches that a file can have.
+ */
 function replaced(text: string, pattern: RegExp, by: Meaning = () => ''): string {
   const joined: string[] = [];
   const pieces: string[] = [];
@@ -79,7 +82,7 @@ function pemBlocks(text: string): Block[] {
       .replace(/[\s>]+/g, ' ')
       .trim()
       .toUpperCase();
-    // A signed mail, or a mail program's own marks, may stand around the blocks that matter.
+    // Skip other boundaries, such as those that a signed mail or a mail program adds.
     if (!/CERTIFICATE|KEY|PKCS|CMS|CRL/.test(label)) continue;
     if (edge.toUpperCase() === 'BEGIN') {
       if (open && hasBase64(text.slice(open.start, index)))
@@ -100,7 +103,7 @@ function pemBlocks(text: string): Block[] {
   return blocks;
 }
 
-/** Tells the start of a block from a mention of its boundary in a sentence. */
+/** Distinguishes the start of a real block from a boundary mentioned in a sentence. */
 function hasBase64(text: string): boolean {
   return /^[\s>]*(?:M[\w+/]*\s*$|[\w+/]{16}|Proc-Type|$)/.test(text);
 }
@@ -142,7 +145,7 @@ function bareBlocks(text: string): Block[] {
   return blocks;
 }
 
-/** Takes no more characters than the ASN.1 header calls for, since words may follow them. */
+/** Stops at the length that the ASN.1 header declares, since ordinary words may follow. */
 function base64Run(text: string, start: number, wanted: number, isOpenEnded: boolean) {
   const piece = /[\s>\\]*([\w+/-]+)/y;
   let length = 0;
@@ -156,12 +159,12 @@ function base64Run(text: string, start: number, wanted: number, isOpenEnded: boo
   return { bytes: Buffer.from(replaced(text.slice(start, end), FILLER), 'base64'), end };
 }
 
-/** Whether `bytes` start as a sequence whose first part is one that these formats begin with. */
+/** Whether `bytes` start with a SEQUENCE whose first child fits one of the supported formats. */
 export function isDer(bytes: Buffer): boolean {
   const [tag, length = 0] = bytes;
   if (tag !== 0x30 || length > 0x84) return false;
   const inner = bytes[length > 0x80 ? 2 + length - 0x80 : 2];
-  // The digit 0 is 0x30 as well, so a short sequence must show more than text could.
+  // ASCII "0" is also 0x30, so check a short sequence more strictly to rule out text.
   if (length < 0x80)
     return inner === 0x02 || inner === 0x06 || (inner === 0x30 && bytes[4] === 0x06);
   return inner === undefined || [0x02, 0x06, 0x30].includes(inner);

@@ -7,13 +7,13 @@ import { KeyDerivation, spellingsOf, type Password } from '../key-derivation.ts'
 
 const MAX_CERTIFICATES = 2000;
 const MAX_KEYS = 200;
-/** A public root weighs about 150. */
+/** The limit on a file's total `weightOf`. A public root certificate weighs about 150. */
 const MAX_WEIGHT = 500_000;
 
-/** A key that is opened only when it is wanted: a look at certificates needs no key's password. */
+/** A key that is decrypted on demand, so that viewing certificates needs no key password. */
 export interface StoredKey {
   alias?: string;
-  /** Gives the key as DER, or nothing if the password is not its own. */
+  /** Returns the key as DER, or undefined if the password is wrong. */
   open: (password: Password) => Promise<Buffer | undefined>;
 }
 
@@ -21,10 +21,10 @@ export interface StoredKey {
 export class Contents {
   readonly certificates: Certificate[] = [];
   readonly keys: StoredKey[] = [];
-  /** What else is there, such as "a certificate request (CSR)". */
+  /** Descriptions of the other items found, such as "a certificate request (CSR)". */
   readonly others = new Set<string>();
   readonly derive = new KeyDerivation();
-  /** Whether the password has been shown to be the file's own. */
+  /** Whether the file's password has been verified. */
   passwordProven = false;
   private weight = 0;
 
@@ -40,7 +40,7 @@ export class Contents {
     this.certificates.push(certificate);
   }
 
-  /** Items that are each within their own limits can still add up to minutes and gigabytes. */
+  /** Limits the total: items within their own limits can still add up to minutes and gigabytes. */
   addWeight(weight: number): void {
     this.weight += weight;
     if (this.weight > MAX_WEIGHT) throw excessive(`has over ${MAX_WEIGHT} parts`);
@@ -56,12 +56,12 @@ function weightOfValue(extension: Extension): number {
   try {
     return weightOf(extensionValue(extension));
   } catch {
-    // An extension need not hold ASN.1. This is the most that its bytes could weigh.
+    // An extension's value may not be ASN.1. Assume the worst case for its size.
     return extension.extnValue.byteLength / 2;
   }
 }
 
-/** The result of the first spelling of the password that works. No password is an empty one. */
+/** Tries each encoding of `password` and returns the first result. Undefined is tried as "". */
 export async function withPassword<T>(
   password: string | undefined,
   attempt: (spelling: Password) => Promise<T | undefined>,

@@ -12,7 +12,7 @@ import { declaredLength, type Element } from '../ber.ts';
 import type { KeyDerivation, Password } from '../key-derivation.ts';
 import { oids } from '../oids.ts';
 
-/** Gives the ASN.1 that was encrypted, or nothing if the password is not the right one. */
+/** Returns the decrypted ASN.1, or undefined if the password is wrong. */
 type Decryption = (password: Password) => Promise<Buffer | undefined>;
 
 const keyLengths = {
@@ -144,7 +144,7 @@ async function decrypt(cipher: Cipher, key: Buffer, iv: Buffer, data: Buffer) {
   const plain = cipher.startsWith('rc2')
     ? await decryptRc2(key, iv, data)
     : decryptNatively(cipher, key, iv, data);
-  // One wrong password in 256 leaves valid padding, so the result must look right as well.
+  // One wrong password in 256 gives valid padding, so also check for a complete SEQUENCE.
   const isWhole =
     plain?.[0] === 0x30 && (plain[1] === 0x80 || declaredLength(plain) === plain.length);
   return isWhole ? plain : undefined;
@@ -152,7 +152,7 @@ async function decrypt(cipher: Cipher, key: Buffer, iv: Buffer, data: Buffer) {
 
 function decryptNatively(cipher: Cipher, key: Buffer, iv: Buffer, data: Buffer) {
   try {
-    // Triple DES with its keys repeated is single or double DES, which the runtimes do not both have.
+    // Single and two-key DES are not in both runtimes, so run them as 3DES with repeated keys.
     const decipher = cipher.startsWith('des')
       ? createDecipheriv('des-ede3-cbc', Buffer.alloc(24, key), iv)
       : createDecipheriv(cipher, key, iv);

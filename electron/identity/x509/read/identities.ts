@@ -28,7 +28,7 @@ export interface FoundIdentity {
 }
 
 const RSA_KEY_PARTS = 9;
-/** The algorithms and curves that both runtimes have. Electron takes any other for damage. */
+/** The algorithms and curves that both runtimes support. Electron reports others as damaged. */
 const supported = new Set<string>([
   oids.rsa,
   oids.ellipticCurve,
@@ -38,7 +38,7 @@ const supported = new Set<string>([
   oids.ed25519,
 ]);
 
-/** Pairs the keys in the files with their certificates. There is at least one pair. */
+/** Pairs the keys in the files with their certificates. Throws if there is no pair. */
 export async function readIdentities(
   files: [CertificateFile, ...CertificateFile[]],
 ): Promise<FoundIdentity[]> {
@@ -116,7 +116,7 @@ function parseKey(bytes: Buffer): KeyObject {
 
   let input: { key: Buffer; type: 'pkcs8' | 'sec1' | 'pkcs1' };
   if (isSequence(second)) {
-    // The attributes that Windows adds, and the public key of version 2, trouble one runtime each.
+    // Drop Windows' attributes and the version 2 public key: each breaks one of the runtimes.
     input = { key: der.sequence(der.integer(0), bytesOf(second), bytesOf(third)), type: 'pkcs8' };
   } else if (isOctets(second)) input = { key: bytes, type: 'sec1' };
   else if (parts.length >= RSA_KEY_PARTS) input = { key: bytes, type: 'pkcs1' };

@@ -17,7 +17,7 @@ const unterminated = ({ wide }: Password) => wide.subarray(0, -2);
 
 export const isJavaKeyStore = (bytes: Buffer) => Object.values(magic).includes(magicOf(bytes));
 
-/** As with keytool, the certificates can be read with no password; one that is given is checked. */
+/** As with keytool, certificates can be read without a password. A given password is verified. */
 export async function readJks(bytes: Buffer, contents: Contents): Promise<void> {
   if (magicOf(bytes) === magic.jceks) {
     throw new Failure(
@@ -62,7 +62,7 @@ export async function readJks(bytes: Buffer, contents: Contents): Promise<void> 
   contents.passwordProven = true;
 }
 
-/** A salt, the key under a stream of chained hashes, and a hash to check it by. */
+/** The layout is a salt, the key XORed with a keystream of chained SHA-1 hashes, and a checksum. */
 function unprotect(encrypted: Buffer, password: Password): Buffer | undefined {
   const secret = unterminated(password);
   const key = Buffer.from(encrypted.subarray(SHA1_BYTES, -SHA1_BYTES));

@@ -16,7 +16,7 @@ import { hashes } from '../signature.ts';
 import { passwordFailure, withPassword, type Contents } from './contents.ts';
 import { decryptionOf } from './decrypt.ts';
 
-/** RFC 7292. Read here, since Node and Electron each open different files with their own code. */
+/** Parses RFC 7292 directly, since Node's and Electron's own parsers accept different files. */
 export async function readPkcs12([, safe, mac]: Element[], contents: Contents): Promise<void> {
   const data = dataOf(safe);
   if (mac) await checkIntegrity(partsOf(mac), data, contents);
@@ -61,7 +61,7 @@ async function checkIntegrity(
   else throw passwordFailure(contents.password);
 }
 
-/** Tells damage from a wrong password, which fail the integrity check alike. */
+/** Distinguishes a damaged file from a wrong password, since both fail the integrity check. */
 async function passwordOpensSection(data: Buffer, contents: Contents): Promise<boolean> {
   const encrypted = sectionsIn(data, contents).find(
     (section) => oidOf(partsOf(section)[0]) === oids.encryptedData,

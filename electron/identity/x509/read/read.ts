@@ -33,7 +33,7 @@ export interface CertificateFile {
   keyPassword?: string;
 }
 
-/** The certificates in a file of any format, leaf first. There is at least one. */
+/** Returns the certificates in a file of any format, leaf first. Throws if there are none. */
 export async function readCertificates(file: CertificateFile): Promise<Certificate[]> {
   const contents = await readContents(file);
   if (contents.certificates.length === 0) throw noCertificate(file, contents);
@@ -61,7 +61,7 @@ export function readContents(file: CertificateFile): Promise<Contents> {
   });
 }
 
-/** Puts the file's name before whatever goes wrong in reading it. */
+/** Runs `read`, and prefixes any error's message with the file name. */
 export async function naming<T>({ name }: CertificateFile, read: () => Promise<T>): Promise<T> {
   try {
     return await read();
@@ -100,7 +100,7 @@ async function readBlock({ label, bytes, encryption }: Block, contents: Contents
   else await readElement(decode(bytes), contents);
 }
 
-/** Goes by the shape of the ASN.1, since labels and file names are so often wrong. */
+/** Detects the type from the ASN.1 structure, since labels and file names are often wrong. */
 async function readElement(element: Element, contents: Contents): Promise<void> {
   const parts = partsOf(element);
   const [first, second, third] = parts;

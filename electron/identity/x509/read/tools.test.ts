@@ -32,7 +32,7 @@ const pkcs12 = (options = '', password = PASSWORD) =>
   );
 const encryptedKey = (command) => openssl(`${command} -in key.pem`, '-passout', `pass:${PASSWORD}`);
 
-/** Whatever is done to `bytes`, reading and explaining them ends well or in a named failure. */
+/** Fuzzes `bytes`. Reading and explaining must succeed or fail with a `certificate.*` code. */
 async function survivesDamage(bytes) {
   const position = fc.nat(bytes.length - 1);
   const damage = fc.oneof(

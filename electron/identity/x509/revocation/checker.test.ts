@@ -22,7 +22,7 @@ import { RevocationChecker } from './checker.ts';
 
 const { openssl, write, read } = workbench();
 
-/** A chain whose leaf points to a server, which gives `answers[path]`. */
+/** A chain whose leaf points to a local server that responds with `answers[path]`. */
 async function setUp(
   leafOptions = (url) => ({ crl: `${url}/crl` }),
   intermediateOptions = () => ({}),
@@ -265,7 +265,7 @@ describe('by list and delta CRL', () => {
       new asn.CRLDistributionPoints([new asn.DistributionPoint(pointAt(address))]),
     );
 
-  /** Each list takes the `reason` for which it names the leaf, if it does. */
+  /** Passing a `reason` to either publish method lists the leaf in that CRL with that reason. */
   async function withDelta(leafOptions?) {
     const scene = await setUp(leafOptions);
     const { intermediate, leaf, url, answers } = scene;

@@ -11,23 +11,27 @@ import { ocspAddresses, ocspRequest, readOcsp } from './ocsp.ts';
 import { ON_HOLD, unusable, type Revocation, type Statement } from './statement.ts';
 
 /**
- * `unpublished` is unknown for good: the certificate names nowhere to ask. `asOf` is the date of
- * the issuer's answer, where a newer one could differ: for `good`, and for a hold.
+ * `unpublished` means permanently unknown: the certificate has no CRL or OCSP address. `asOf` is
+ * the date of the CRL or OCSP response, and is set where a newer one could change the verdict: for
+ * `good`, and for a hold.
  */
 export type Verdict = { asOf?: Date } & (
   { state: 'good' } | { state: 'revoked' | 'unknown' | 'unpublished'; reason: string }
 );
 
 export interface CheckerSettings {
-  /** Makes a network that shows no identity and checks no revocation. Without it, nothing is asked. */
+  /**
+   * Creates a network with no client certificate and no revocation check. If absent, no requests
+   * are made.
+   */
   network?: () => Network;
-  /** Where signed answers are kept until their next update. */
+  /** Where CRLs and OCSP responses are cached until their next update. */
   cacheFolder?: string;
-  /** Asks again even where a kept answer is still fresh. */
+  /** Fetches again even if the cached copy is still fresh. */
   refresh?: boolean;
-  /** Wire's proxy, which serves the list of each host under that host's name. */
+  /** Wire's CRL proxy, which serves each host's CRL at `<crlProxy>/<host name>`. */
   crlProxy?: string;
-  /** Gives a sentence for a certificate that is known to be revoked, whatever a list says so far. */
+  /** Returns a message if the certificate is known locally to be revoked. Overrides any CRL. */
   knownRevocation?: (certificate: Certificate) => Promise<string | undefined>;
   signal?: AbortSignal;
 }
@@ -38,16 +42,16 @@ interface Addresses {
 }
 
 interface Source {
-  /** Names one answer: an issuer's list is the same for all of its certificates. */
+  /** The cache key. One issuer's CRL is shared by all of its certificates. */
   id: string;
   url: URL;
   request?: RequestOptions;
   read(bytes: Buffer): Statement;
-  /** For a delta CRL, the complete list that it updates. */
+  /** For a delta CRL, the complete CRL that it updates. */
   base?: Statement;
 }
 
-/** What one statement says about one certificate. */
+/** What one CRL or OCSP response says about one certificate. */
 interface Answer {
   revocation?: Revocation;
   asOf: Date;
@@ -58,7 +62,10 @@ const MAX_LIST_BYTES = 10_000_000;
 const DEADLINE_MS = 8000;
 const CLOCK_SKEW_MS = 5 * 60_000;
 const UNDATED_LIFE_MS = 60 * 60_000;
-/** Spares each of a pull's connections the wait for a server that is down. */
+/**
+ * How long a download's outcome is reused, so that a pull's connections do not each wait for a
+ * server that is down.
+ */
 const ASK_AGAIN_MS = 20_000;
 
 const reasons: Partial<Record<number, string>> = {
@@ -78,12 +85,13 @@ export class RevocationChecker {
   constructor(private readonly settings: CheckerSettings) {}
 
   /**
-   * The verdict on the first certificate of a path, which is no better than that on its issuers.
-   * An issuer that names nowhere to ask is passed over, as private intermediates seldom do.
+   * Returns the verdict on the first certificate of a path. A revoked or unknown issuer affects it
+   * too. An issuer with no CRL or OCSP address is skipped, since private intermediates rarely have
+   * one.
    */
   async checkPath({ certificates, anchored }: Path, now: Date): Promise<Verdict> {
     const checked = anchored ? certificates.slice(0, -1) : certificates;
-    // Nobody is asked about an anchor, but what this device knows of it counts.
+    // The trust anchor is not checked by CRL or OCSP, but a locally known revocation counts.
     const [anchor] = certificates.slice(checked.length);
     const known = anchor && (await this.settings.knownRevocation?.(anchor));
     if (known) return { state: 'revoked', reason: known };
@@ -167,7 +175,7 @@ export class RevocationChecker {
     );
   }
 
-  /** Where a list has a delta CRL, being absent from the list alone proves nothing. */
+  /** If a CRL has a delta CRL, absence from the base CRL alone proves nothing. */
   private async consultWithDelta(
     source: Source,
     certificate: Certificate,
@@ -190,7 +198,7 @@ export class RevocationChecker {
         this.settings.signal?.throwIfAborted();
         why = explain(error, url);
       }
-      // The delta may build on a later list than the kept one.
+      // The delta may need a newer base CRL than the cached one.
       if ((this.known.get(delta.id)?.crl?.baseNumber ?? 0n) > (base?.crl?.number ?? 0n)) {
         await this.ask(source, now).catch(() => undefined);
         if (this.known.get(source.id) !== base) {
@@ -207,14 +215,14 @@ export class RevocationChecker {
     try {
       if (kept) {
         const revocation = kept.revocationOf(certificate, source.base);
-        // Only a hold can be lifted, so any other revocation stands however old the news of it is.
+        // Only a hold can be lifted, so any other revocation stands even if the cache is stale.
         const isFinal = revocation && revocation.reasonCode !== ON_HOLD;
         if (isFinal || (!this.settings.refresh && !staleness(kept, now))) {
           return { revocation, asOf: kept.thisUpdate };
         }
       }
     } catch {
-      // The kept answer does not speak for this certificate, but a new one may.
+      // The cached data does not cover this certificate, but a fresh copy may.
     }
 
     const statement = await this.ask(source, now);
@@ -240,18 +248,18 @@ export class RevocationChecker {
     const reply = await using(network(), (open) => open.request(source.url, options));
     if (!reply.ok) throw unusable(`is an error (HTTP ${reply.status})`);
     const statement = source.read(reply.body);
-    // Anyone on the way can replay an old answer, which must not erase a newer one's revocations.
+    // A network attacker can replay an old response, which must not erase newer revocations.
     const keptAt = this.known.get(source.id)?.thisUpdate;
     if (keptAt && keptAt > statement.thisUpdate && keptAt <= now) return statement;
     this.known.set(source.id, statement);
-    // A cache that cannot be written costs only another download.
+    // Ignore a failed cache write: it only costs another download.
     await this.cached(source)
       ?.write(reply.body.toString('base64'))
       .catch(() => undefined);
     return statement;
   }
 
-  /** A kept answer is checked like a new one, and one that fails is as good as none. */
+  /** Cached data is verified like a download, and treated as absent if that fails. */
   private async load(source: Source): Promise<Statement | undefined> {
     try {
       const kept = await this.cached(source)?.read();
@@ -270,7 +278,7 @@ export class RevocationChecker {
   }
 }
 
-/** Whether a service could learn from the certificate itself where to ask about it. */
+/** Whether the certificate has a CRL or OCSP address that a service could check. */
 export function namesRevocationSource(certificate: Certificate): boolean {
   try {
     return crlAddresses(certificate).length + ocspAddresses(certificate).length > 0;

@@ -26,10 +26,10 @@ import {
 const SHORTEST_DATE = 'YYMMDDhhmmZ'.length;
 const MOST_FIELDS = 7;
 const REMOVE_FROM_CRL = 8;
-/** RFC 5280 allows 20, and one more for the sign. */
+/** RFC 5280 allows 20 bytes for a CRL number. One more is for the sign. */
 const MAX_NUMBER_BYTES = 21;
 
-/** Where a certificate says that its issuer publishes a complete list. */
+/** The URLs of complete CRLs in the certificate's CRL distribution points. */
 export function crlAddresses(certificate: Certificate): string[] {
   return addressesIn(certificate.extensions, x509.id_ce_cRLDistributionPoints);
 }
@@ -45,14 +45,14 @@ function addressesOf(point: x509.DistributionPointName | undefined): string[] {
   return [...(point?.fullName ?? [])].flatMap((name) => name.uniformResourceIdentifier ?? []);
 }
 
-/** Reads a complete list in DER or PEM, and throws unless `issuer` signed it. */
+/** Reads a complete CRL in DER or PEM, and throws unless `issuer` signed it. */
 export function readCrl(bytes: Buffer, issuer: Certificate): Statement {
   const list = readList(bytes, issuer);
   if (list.crl.baseNumber === undefined) return list;
   throw unusable('is a delta CRL, and not the complete list');
 }
 
-/** Reads the changes since a complete list (RFC 5280, 5.2.4), and throws unless `issuer` signed them. */
+/** Reads a delta CRL (RFC 5280, 5.2.4), and throws unless `issuer` signed it. */
 export function readDeltaCrl(bytes: Buffer, issuer: Certificate): Statement {
   const statement = readList(bytes, issuer);
   const { number, baseNumber, scope } = statement.crl;
@@ -66,7 +66,7 @@ export function readDeltaCrl(bytes: Buffer, issuer: Certificate): Statement {
         throw unusable('belongs to another list');
       }
       if (base.crl.number < baseNumber) throw unusable('builds on a later list');
-      // A complete list that is as new as the delta already holds its changes.
+      // A base CRL that is as new as the delta already includes its changes.
       if (!change || base.crl.number >= number) return base.revocationOf(certificate);
       return change.reasonCode === REMOVE_FROM_CRL ? undefined : change;
     },
@@ -121,7 +121,7 @@ function readList(bytes: Buffer, issuer: Certificate) {
   };
 }
 
-/** Either the list or the certificate may say where the delta CRL is. */
+/** Either the CRL or the certificate may give the delta CRL's address. */
 function deltaAddresses(ofList: x509.Extension[], certificate: Certificate): string[] | undefined {
   const both = [ofList, certificate.extensions];
   if (!both.some((extensions) => findExtension(extensions, x509.id_ce_freshestCRL)))
@@ -129,7 +129,7 @@ function deltaAddresses(ofList: x509.Extension[], certificate: Certificate): str
   return [...new Set(both.flatMap((each) => addressesIn(each, x509.id_ce_freshestCRL)))];
 }
 
-/** Hex without padding. The zero byte before a high bit stays, as it tells 255 from -1. */
+/** Hex without padding. The zero byte before a high bit stays, to distinguish 255 from -1. */
 function serialKey(content: Buffer): string {
   return content.toString('hex').replace(/^(00)+(?=[0-7])/, '');
 }
@@ -144,7 +144,7 @@ function fieldsOf(data: Element) {
   return { name, thisUpdate, entries, rest: optional.filter((field) => field !== entries) };
 }
 
-/** Finds an entry by its serial number. Only its place is kept, as there may be very many. */
+/** Returns a lookup by serial number. Only offsets are indexed, as a CRL can be very large. */
 function finderIn(entries: Element | undefined): (serialNumber: string) => Element[] | undefined {
   if (!entries) return () => undefined;
   const { content } = entries;
@@ -180,13 +180,13 @@ function revocationIn([, at, extensions]: Element[]): Revocation {
   return { at: timeOf(at), reasonCode: reason?.reason ?? 0 };
 }
 
-/** An issuer may split its list, and being absent from the wrong part proves nothing. */
+/** An issuer may partition its CRL, and absence from the wrong partition proves nothing. */
 function covers(scope: x509.IssuingDistributionPoint, certificate: Certificate): boolean {
   if (scope.onlySomeReasons ?? scope.onlyContainsAttributeCerts) return false;
   if (certificate.isAuthority ? scope.onlyContainsUserCerts : scope.onlyContainsCACerts)
     return false;
   if (!scope.distributionPoint) return true;
-  // step-ca names its list by https, while Wire's certificates point to it by http.
+  // Ignore the scheme: step-ca's CRL gives its own URL as https, but Wire's certificates use http.
   const place = (address: string) => address.replace(/^https?:/i, '');
   const own = crlAddresses(certificate).map(place);
   return addressesOf(scope.distributionPoint).some((address) => own.includes(place(address)));

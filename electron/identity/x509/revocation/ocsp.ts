@@ -31,7 +31,7 @@ export function ocspAddresses(certificate: Certificate): string[] {
     .flatMap(({ accessLocation }) => accessLocation.uniformResourceIdentifier ?? []);
 }
 
-/** RFC 6960. SHA-1 only names the issuer here, and is the one hash that every responder knows. */
+/** RFC 6960. SHA-1 only identifies the issuer here, and is the one hash all responders support. */
 export function ocspRequest(certificate: Certificate, issuer: Certificate): Buffer {
   const id = der.sequence(
     der.sequence(der.oid(oids.sha1), der.null()),
@@ -49,7 +49,10 @@ function identifiers({ encoded }: Certificate, issuer: Certificate, algorithm: s
   return [...digests, encoded.serialNumber];
 }
 
-/** Throws unless the answer is about `certificate`, and signed by its issuer or that one's deputy. */
+/**
+ * Throws unless the response is about `certificate`, and is signed by its issuer or by a delegated
+ * responder.
+ */
 export function readOcsp(
   bytes: Buffer,
   certificate: Certificate,

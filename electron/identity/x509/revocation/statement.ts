@@ -4,7 +4,7 @@ import { parseAs } from '../asn1.ts';
 import type { Element } from '../ber.ts';
 import type { Certificate } from '../certificate.ts';
 
-/** The one reason of RFC 5280 that an issuer can take back. */
+/** certificateHold, the only revocation reason in RFC 5280 that can be reversed. */
 export const ON_HOLD = 6;
 
 export interface Revocation {
@@ -13,25 +13,25 @@ export interface Revocation {
   reasonCode: number;
 }
 
-/** What ties a delta CRL to the complete list that it updates. */
+/** The fields that link a delta CRL to the complete CRL that it updates. */
 interface CrlFacts {
   number?: bigint;
-  /** Set for a delta CRL: the number of the oldest list that it can update. */
+  /** Set for a delta CRL: the number of the oldest complete CRL that it can update. */
   baseNumber?: bigint;
   /** Its issuing distribution point, in hex. */
   scope?: string;
-  /** Returns undefined if neither the list nor the certificate names a delta CRL. */
+  /** Returns undefined if neither the CRL nor the certificate names a delta CRL. */
   deltaAddresses(certificate: Certificate): string[] | undefined;
 }
 
-/** What an issuer has signed about revocation: a list, or an OCSP answer. */
+/** A CRL or an OCSP response whose signature has been verified. */
 export interface Statement {
   thisUpdate: Date;
   nextUpdate?: Date;
   crl?: CrlFacts;
   /**
-   * Nothing means not revoked. Throws if the statement does not speak for this certificate.
-   * A delta CRL answers for itself and its `base` together.
+   * Returns undefined if the certificate is not revoked. Throws if this data does not cover it. A
+   * delta CRL gives the combined result of itself and its `base`.
    */
   revocationOf(certificate: Certificate, base?: Statement): Revocation | undefined;
 }

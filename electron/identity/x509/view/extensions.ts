@@ -80,7 +80,7 @@ const timestamps = as(CertificateTransparency, ({ items }) =>
   ),
 );
 
-/** For an extension with no schema here: the texts, numbers and identifiers that it holds. */
+/** For an extension with no schema here: lists the strings, numbers and OIDs in it. */
 function plainValues(bytes: Buffer): string[] {
   const valuesOf = (element: Element): string[] => {
     if (isConstructed(element)) return partsOf(element).flatMap(valuesOf);

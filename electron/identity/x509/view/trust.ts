@@ -11,7 +11,10 @@ export interface Checked {
   status: CertificateStatus;
 }
 
-/** The status by `owner`'s roots, saying whose they are and what this computer's roots make of it. */
+/**
+ * The status against `owner`'s roots, annotated with their owner and with the result against this
+ * computer's roots.
+ */
 export function attributed(owner: TrustOwner, own: Checked, computer?: Checked): CertificateStatus {
   const checkedAgainst = [
     { ...owner, state: own.status.state },
@@ -30,7 +33,7 @@ function distrust(owner: TrustOwner, own: Checked, computer?: Checked): Certific
   if (owner.by === 'file') return because(`The roots in ${owner.name} do not vouch for it.`);
 
   const profile = `the profile “${owner.name}”`;
-  // Only the computer's roots may hold the issuer, without which no revocation list can be read.
+  // Verifying a CRL needs the issuer, which may be found only among the computer's roots.
   if (computer?.status.state === 'revoked') return computer.status;
   if (!computer || !isTrusted(computer.status.state)) {
     return because(`Neither ${profile} nor this computer trusts it.`);

@@ -25,9 +25,9 @@ import { algorithmNames, hexPairs, purposes } from './words.ts';
 const ANY_PURPOSE = '2.5.29.37.0';
 
 export interface TrustContext {
-  /** Whose the roots are. */
+  /** Where the roots come from: a profile, a file or the computer. */
   owner?: TrustOwner;
-  /** Gives the computer's roots, if a certificate in this state is to be checked against them too. */
+  /** Returns the computer's roots if a certificate in this state needs checking against them. */
   computerRoots?: (state: CertificateState) => Roots | undefined;
   /** Issuers to complete a chain with. */
   held?: Roots;
@@ -128,7 +128,7 @@ function timeLeft({ notBefore, notAfter }: Certificate, now: Date): string {
   return `${formatDuration(+notAfter - +now)} left`;
 }
 
-/** As OpenSSL and browsers have it, an intermediate's purposes limit those of all below it. */
+/** As in OpenSSL and browsers, an intermediate's extended key usage limits everything below it. */
 function purposesOf(certificate: Certificate, issuers: Certificate[]): string[] | undefined {
   const limits = [certificate, ...issuers.filter(({ isSelfIssued }) => !isSelfIssued)].flatMap(
     ({ extendedKeyUsage: oids }) => (oids && !oids.includes(ANY_PURPOSE) ? [oids] : []),

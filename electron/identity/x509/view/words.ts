@@ -40,7 +40,7 @@ export const keyUsageNames: Record<KeyUsageType, string> = {
   decipherOnly: 'Decipher only',
 };
 
-/** Each extended key usage, by its own name and in plain words. */
+/** The standard name and a plain description of each extended key usage. */
 export const purposes: Partial<Record<string, { name: string; plain: string }>> = {
   '1.3.6.1.5.5.7.3.1': { name: 'TLS server authentication', plain: 'Identifying a server' },
   '1.3.6.1.5.5.7.3.2': { name: 'TLS client authentication', plain: 'Signing in to services' },
@@ -68,7 +68,7 @@ export const accessNames: Names = {
   '1.3.6.1.5.5.7.48.5': 'Repository',
 };
 
-/** Upper-case pairs between colons, as other tools show fingerprints. */
+/** Colon-separated upper-case hex, as other tools show fingerprints. */
 export function hexPairs(bytes: Uint8Array | ArrayBuffer): string {
   return Buffer.from(new Uint8Array(bytes))
     .toString('hex')
