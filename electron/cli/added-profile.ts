@@ -2,7 +2,7 @@ import type { ProfileSummary } from '../../shared/profile/profile.ts';
 import type { AddedProfile } from '../app/profiles/add.ts';
 import type { Outcome } from './perform.ts';
 
-/** Says that a profile was added or replaced, and which command comes `next`. */
+/** Reports that a profile was added or replaced, and suggests the `next` command. */
 export function addedOutcome(added: AddedProfile, next = firstCommand(added)): Outcome {
   const hint = added.current ? `Next: ${next}` : `To use it: lanyard profile use "${added.name}"`;
   const text = `${added.replaced ? 'Replaced' : 'Added'} ${added.name}.`;

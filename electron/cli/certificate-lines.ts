@@ -23,7 +23,7 @@ const tones: Record<CertificateState, 'good' | 'warning' | 'bad'> = {
   untrusted: 'bad',
 };
 
-/** Plain words first, then the chain, then unless `brief` every field of every certificate. */
+/** The summary, the chain and, unless `brief`, every field of every certificate. */
 export function certificateLines(views: CertificateView[], brief: boolean): Line[] {
   return [
     ...views.slice(0, 1).flatMap(summaryLines),
@@ -79,7 +79,7 @@ function treeLines(views: CertificateView[]): Line[] {
       draw(each, indent + (isLast ? '└─ ' : '├─ '), indent + (isLast ? '   ' : '│  '));
     }
   };
-  // Authorities that vouch for each other have no top, so the rest are gone through as well.
+  // Cross-signed CAs form a cycle with no root, so also start from any certificate not yet drawn.
   for (const top of [...views.filter(({ issuerSha256 }) => !issuerSha256), ...views.toReversed()]) {
     if (drawn.has(top)) continue;
     const above = [
@@ -129,7 +129,7 @@ function rows(all: Row[]): Line[] {
   );
 }
 
-/** Long runs of hex, in lines as long as a SHA-256 fingerprint. */
+/** Wraps a long hex value into lines the length of a SHA-256 fingerprint. */
 function folded(value: string): string[] {
   const parts = /^[\dA-F:]+$/.test(value) && value.match(new RegExp(`.{1,${HEX_PER_LINE}}`, 'g'));
   return parts || [value];

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { commandsFrom, fullName } from './help.ts';
 
-// Every script does the same: it walks the words typed so far to a key, and offers what the key
-// has, or else files. "lanyard cert" is the key for its subcommands, "lanyard cert show -" for its
-// options, and "lanyard cert export --format" for that option's values.
+// Every script reduces the words typed so far to a key, then offers that key's completions, or file
+// names if it has none. "lanyard cert" is the key for its subcommands, "lanyard cert show -" for
+// its options, and "lanyard cert export --format" for that option's values.
 
 interface Grammar {
   /** Such as "lanyard cert show". */

@@ -18,7 +18,7 @@ import { verificationLines } from './pulls/receipts.ts';
 import type { Session } from './session.ts';
 import { table } from './table.ts';
 
-/** The main job from start to end, by the same operations as the ordinary commands. */
+/** Runs enroll, pull and verify end to end, with the same operations as the ordinary commands. */
 export async function tourDemo(
   { json, dialogue: { signal } }: Session,
   { terminal, to }: { terminal?: boolean; to?: string },
@@ -101,7 +101,7 @@ function servingLines(profile: string, root: string, logins: Demo['login'][]): L
   ];
 }
 
-/** Gives the demo's login when asked and, if `scripted`, plays the browser too. */
+/** Answers prompts with the demo's login. If `scripted`, it also simulates the browser. */
 class DemoDialogue extends TerminalDialogue {
   override readonly browserless = false;
 

@@ -7,9 +7,9 @@ import { hasTerminal, prompt, secretFromStdin } from './prompt.ts';
 
 export type Flags = Record<string, unknown>;
 
-/** Takes answers from flags, then from the terminal. With neither, it fails and names the flag. */
+/** Answers prompts from flags, then from the terminal. With neither, throws and names the flag. */
 export class TerminalDialogue implements Dialogue {
-  // A flag answers once, so that a refused answer is not sent again and again.
+  // Each flag is used once, so that a rejected value is not resubmitted in a loop.
   private readonly spent = new Set<string>();
   readonly browserless: boolean = !hasBrowser() && !hasTerminal();
 

@@ -77,7 +77,7 @@ function certificateStatusLines(status: CertificateStatus): Line[] {
   ];
 }
 
-/** Empty unless Wire could not be told to end the former session. */
+/** A warning if Wire did not confirm the end of the previous session; otherwise empty. */
 export function signOutLines(account: EnrollmentStatus['account']): Line[] {
   return account?.signOutUnconfirmed ? [{ text: SIGN_OUT_UNCONFIRMED, tone: 'warning' }] : [];
 }

@@ -18,8 +18,8 @@ export const groups: Record<string, string[]> = {
 };
 
 /**
- * Examples, each with what it is for. They are listed by command, and each is what follows the
- * command's name in a shell. A command with subcommands shows the first example of each.
+ * Help examples, keyed by command: the arguments as typed in a shell, and their purpose. A command
+ * with subcommands shows the first example of each.
  */
 export const examples: Record<string, [args: string, purpose: string][]> = {
   demo: [

@@ -6,7 +6,7 @@ interface Example {
   purpose: string;
 }
 
-/** A command and all that are under it, in the order of the guide. */
+/** A command and all its descendants, in the order given in guide.ts. */
 export function commandsFrom(command: Command): Command[] {
   return [command, ...inOrder(command.commands).flatMap(commandsFrom)];
 }
@@ -37,7 +37,7 @@ export function groupOf(command: Command): string | undefined {
   return Object.keys(groups).find((heading) => groups[heading]?.includes(command.name()));
 }
 
-/** Call it once every command has been added. */
+/** Adds headings and examples to the help. Call it after every command has been added. */
 export function addGuidance(program: Command): void {
   program.helpCommand('help [command]', 'show the options and examples of a command');
   program.configureHelp({
@@ -47,7 +47,7 @@ export function addGuidance(program: Command): void {
       inOrder(new Help().visibleCommands(command)).map((each) =>
         each.helpGroup(`${groupOf(each) ?? 'Other commands'}:`),
       ),
-    // Headings follow the order above, not that in which the commands were added.
+    // Order the headings as above, not by when their commands were added.
     groupItems: (_added, visible, headingOf) => new Help().groupItems(visible, visible, headingOf),
   });
   program.addHelpText('afterAll', ({ command }) =>

@@ -10,7 +10,7 @@ import {
 import { readRoots } from '../app/profiles/add.ts';
 import { note } from './output.ts';
 
-/** Asks for each answer that is missing, until all of them are right. */
+/** Prompts for each missing field, and again for any invalid one. */
 export async function interview(given: Draft, dialogue: Dialogue): Promise<Draft> {
   const draft = { ...given };
   const ask = async ({ id, label, hint, choices }: Question) => {
@@ -20,7 +20,7 @@ export async function interview(given: Draft, dialogue: Dialogue): Promise<Draft
   for (const question of questions) {
     if (!questionsFor(draft).includes(question)) continue;
     if (draft[question.id] === undefined) await ask(question);
-    // Names are judged together with the challenge after them, since either may be the slip.
+    // Names are validated together with the challenge that follows, since either may be wrong.
     if (question.id === 'names') continue;
     const together = questions.filter(
       ({ id }) => id === question.id || (id === 'names' && question.id === 'challenge'),
@@ -34,7 +34,9 @@ export async function interview(given: Draft, dialogue: Dialogue): Promise<Draft
   return draft;
 }
 
-/** For when there is nobody to ask: names each flag that is missing, wrong or out of place. */
+/**
+ * The non-interactive path: throws, naming each flag that is missing, invalid or not applicable.
+ */
 export function requireComplete(draft: Draft, flagFor: (question: Question) => string): Draft {
   const faults = draftFaults(draft);
   const asked = questionsFor(draft);
@@ -47,7 +49,7 @@ export function requireComplete(draft: Draft, flagFor: (question: Question) => s
   return draft;
 }
 
-/** Asks until the file can be read, so that a slip does not cost all the other answers. */
+/** Prompts until the file is readable, so that a typo does not lose the other answers. */
 export async function askForRoots(dialogue: Dialogue): Promise<string | undefined> {
   for (;;) {
     const { answer } = await dialogue.ask({

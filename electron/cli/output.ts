@@ -10,25 +10,25 @@ const TONES = {
   bad: 'red',
 } as const;
 
-/** One line. Control characters in it are shown as codes, line breaks among them. */
+/** One line of output. Control characters, including line breaks, are shown as codes. */
 export type Line = string | { text: string; tone: keyof typeof TONES };
 
-// A reader that has gone, as `head` does, is no reason to abandon the work.
+// Ignore write errors: a closed pipe, as with `head`, must not abort the work.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
 
-/** The result, on standard output. */
+/** Prints the result on standard output. */
 export function printLines(lines: Line[]): void {
   write(process.stdout, lines);
 }
 
 let foot: { clear: () => void } | undefined;
 
-/** Lines that are redrawn in place lose count if a note comes below them, so they make way. */
+/** Registers live lines to clear before each note, since output below them breaks the redraw. */
 export function clearBeforeNotes(lines: typeof foot): void {
   foot = lines;
 }
 
-/** Progress and questions, on standard error. */
+/** Prints progress and prompts on standard error. */
 export function note(...lines: Line[]): void {
   foot?.clear();
   write(process.stderr, lines);
@@ -51,13 +51,13 @@ export function failureLines({ code, message, next, details }: FailureData): Lin
   ];
 }
 
-/** For a fault that did not stop the command. */
+/** Formats a failure that did not stop the command. */
 export function warningLines(warning: FailureData | undefined): Line[] {
   if (!warning) return [];
   return [{ text: warning.message, tone: 'warning' }, ...failureLines(warning).slice(1)];
 }
 
-/** Reports a failure, and gives the exit status that it calls for. */
+/** Prints a failure and returns its exit status. */
 export function printFailure(failure: FailureData, json: boolean): 1 | 2 {
   note(...failureLines(failure));
   if (json) printJson({ error: failure });

@@ -6,7 +6,7 @@ import type { Session } from './session.ts';
 export interface Outcome {
   /** Printed with `--json`, unless the command had to print its value before it ended. */
   json: unknown;
-  /** Printed without it. */
+  /** Printed without `--json`. */
   lines: Line[];
   /** 1: failed. 3: done, but something was skipped, is blocked or may be missing. */
   status?: 0 | 1 | 3;

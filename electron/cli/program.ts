@@ -45,7 +45,7 @@ export function buildProgram(): Command {
   return program;
 }
 
-/** Runs one command, and gives its exit status once everything has been printed. */
+/** Runs one command, and returns its exit status after all output is flushed. */
 export async function runCommandLine(args: string[]): Promise<number> {
   try {
     await buildProgram().parseAsync(args, { from: 'user' });

@@ -32,11 +32,11 @@ export function prompt(label: string, signal: AbortSignal, secret = false): Prom
   });
 }
 
-/** All of standard input, less the line end that `echo` and editors add. */
+/** Reads all of standard input, without the trailing newline that `echo` and editors add. */
 export async function secretFromStdin(): Promise<string> {
   const chunks: Buffer[] = [];
   let size = 0;
-  // On Windows, Electron puts an empty stream in the place of `process.stdin`.
+  // On Windows, Electron replaces `process.stdin` with an empty stream.
   const replaced = process.platform === 'win32' && 'electron' in process.versions;
   const input: AsyncIterable<Buffer> = replaced ? createReadStream('', { fd: 0 }) : process.stdin;
   for await (const chunk of input) {

@@ -5,11 +5,11 @@ import { type OpenProfile, openProfile } from '../app/profiles/open.ts';
 import { type Flags, TerminalDialogue } from './dialogue.ts';
 import { note } from './output.ts';
 
-/** What one run of a command has to work with. */
+/** The context for one run of a command. */
 export interface Session {
   app: App;
   json: boolean;
-  /** Answers from flags where it can: `--yes`, `--password-stdin`, or one named as the field. */
+  /** Answers from flags if it can: `--yes`, `--password-stdin`, or a flag named after the field. */
   dialogue: Dialogue;
   /** The profile that `--profile` names, or else the current one. */
   profile: () => Promise<OpenProfile>;
@@ -32,7 +32,7 @@ export async function takeManagedProfiles({ app }: Session): Promise<void> {
   }
 }
 
-/** The first Ctrl-C lets the work stop tidily; the second ends the process. */
+/** The first Ctrl-C stops the work gracefully; the second exits immediately. */
 function interruption(): AbortSignal {
   const controller = new AbortController();
   const interrupt = () => {

@@ -8,7 +8,7 @@ export interface SignInFlags {
   sso?: string | true;
 }
 
-/** For any command that may have to sign in to Wire. */
+/** Adds the flags for a command that may have to sign in to Wire. */
 export function withSignInFlags(command: Command): Command {
   const sso = new Option('--sso [code]', "use single sign-on, with this code or the backend's own");
   return command

@@ -4,7 +4,7 @@ import type { RunningPull } from '../../shared/ipc/pulls.ts';
 import type { PullReport } from '../../shared/pull.ts';
 import { type Standing, troubleIn, warningStep } from './status.ts';
 
-/** A link that drops for a moment is no news. */
+/** A brief outage does not deserve a notification. */
 const RETRY_PATIENCE_MS = 5 * 60_000;
 
 export type Place = Extract<WindowEvent, { kind: 'go' }>['place'];
@@ -12,18 +12,20 @@ export type Place = Extract<WindowEvent, { kind: 'go' }>['place'];
 export interface Alert {
   title: string;
   body: string;
-  /** Where a click on it leads. */
+  /** The screen that a click opens. */
   place: Place;
 }
 
-/** Decides what deserves a notification. Each trouble is told once, until it has gone and come back. */
+/**
+ * Decides when to notify. Each problem is reported once, and again only if it clears and recurs.
+ */
 export class Alerts {
   private standing = new Set<string>();
-  /** By destination and product, how its last round went wrong. */
+  /** The outcome of the last round, keyed by destination and product. */
   private readonly outcomes = new Map<string, string>();
   private retryingSince = new Map<string, number>();
 
-  /** Those that are new since the last call. */
+  /** Returns the alerts that are new since the last call. */
   about(standings: Standing[], pulls: RunningPull[], now: number): Alert[] {
     const all = new Map([
       ...standings.flatMap((standing) => aboutProfile(standing, now)),
@@ -35,12 +37,12 @@ export class Alerts {
     return fresh.map(([, alert]) => alert);
   }
 
-  /** One for the whole report, however many of its products went wrong. */
+  /** Returns at most one alert for the report, however many of its products had problems. */
   aboutReport({ id, destination, products }: PullReport): Alert | undefined {
     const troubled = products.flatMap((product) => {
       const key = JSON.stringify([destination, product.id]);
       const body = troubleIn(product);
-      // The rounds of one pull share its id, so a pull that the user starts again is told again.
+      // All rounds of a pull share its id, so they alert once, but a new pull alerts again.
       const outcome = `${id} ${product.outcome} ${String(body !== undefined)}`;
       const isNew = this.outcomes.get(key) !== outcome;
       this.outcomes.set(key, outcome);
@@ -53,7 +55,7 @@ export class Alerts {
     return { title: `The pull of ${names} ${how}`, body: first.body, place: 'activity' };
   }
 
-  /** What is kept up to date is tried again for ever, and so never fails in a report. */
+  /** Followed products are retried forever, so their failures never appear in a report. */
   private aboutRetries(pulls: RunningPull[], now: number): Keyed[] {
     const before = this.retryingSince;
     this.retryingSince = new Map();

@@ -8,13 +8,13 @@ import { readShelf } from '../app/profiles/store.ts';
 import { Pulls, type Watcher } from './pulls.ts';
 
 interface Options extends Watcher {
-  /** Gives nothing for a profile that still waits for its passphrase. */
+  /** Returns undefined for a profile that is still locked. */
   open: (id: string) => Promise<OpenProfile | undefined>;
-  /** Opens the login of a renewal that nobody attends. */
+  /** Opens the login page for an unattended renewal. */
   openBrowser: (url: string) => unknown;
 }
 
-/** What goes on without the user, for every profile in one state folder: renewal, and pulls. */
+/** Runs background renewal and pulls for every profile in one state folder. */
 export class Background {
   private readonly pulls = new Map<string, Pulls>();
   private readonly controller = new AbortController();
@@ -30,7 +30,7 @@ export class Background {
       signal: this.controller.signal,
       open,
       openBrowser,
-      // The change may be the command line's doing, as when it enrolls.
+      // The change may have come from the command line, such as `lanyard enroll`.
       onStatus: () =>
         void this.match().then(() => {
           changed('workspace');
@@ -48,7 +48,7 @@ export class Background {
     return [...this.pulls.values()].flatMap((pulls) => pulls.running());
   }
 
-  /** In turn with `match`, or the pulls of a profile that has just gone could start again. */
+  /** Serialised with `reconcile`; otherwise a just-removed profile's pulls could restart. */
   restartPullsInto(destination: string): Promise<void> {
     return (this.matched = this.matched.then(async () => {
       for (const { keeper } of this.pulls.values()) {
@@ -57,7 +57,7 @@ export class Background {
     }));
   }
 
-  /** Starts and stops pulls to fit the profiles as they are now. */
+  /** Starts and stops pulls to match the current profiles. */
   match(): Promise<void> {
     this.matched = this.matched.then(() => this.logging(() => this.matchNow()));
     return this.matched;
@@ -90,7 +90,7 @@ export class Background {
     }
   }
 
-  /** One damaged profile holds up no other. Its screens show the failure when they are opened. */
+  /** Logs errors so that a damaged profile blocks no others. Its screens show the failure. */
   private logging(work: () => Promise<void>): Promise<void> {
     return work().catch((error: unknown) =>
       this.app.log('background work failed', { failure: Failure.from(error) }),

@@ -17,7 +17,10 @@ const placementSchema = z.object({
 export const placementFile = (home: string) =>
   new Stored(join(home, 'window.json'), placementSchema);
 
-/** Where the window was, if that is still wholly on a screen. With no position it is centred. */
+/**
+ * Restores the saved bounds if they are fully on a screen. Otherwise returns only a size, and
+ * Electron centres the window.
+ */
 export function fit(saved: Rectangle | undefined, screens: Rectangle[]): Partial<Rectangle> {
   const { width, height } = saved ?? USUAL;
   const size = (screen?: Rectangle) => ({

@@ -5,8 +5,8 @@ let quitting = false;
 export const isQuitting = () => quitting;
 
 /**
- * Keeps the window from closing unless the app is quitting, and calls `instead`. It is at most
- * hidden, so that whatever it has asked for carries on.
+ * Prevents the window from closing unless the app is quitting, and calls `instead`. The window is
+ * at most hidden, so that its pending requests keep running.
  */
 export function holdOpen(window: BrowserWindow, instead: () => void): void {
   const letGo = () => (quitting = true);

@@ -1,11 +1,11 @@
 import { tryLock } from '../platform/lock.ts';
 
-/** Each running command holds one of these locks, by which the updater knows of it. */
+/** Each running command holds one of these locks, so that the updater can detect it. */
 const PLACES = Array.from({ length: 64 }, (_, index) => `command ${index} of ${process.execPath}`);
 
 /**
- * The launchers run `APP --command-line [SWITCH…] -- ARGUMENT…`; Chromium reads nothing after the
- * two hyphens. Only switches may come before them, so that a link can never bring a command.
+ * The launchers run `APP --command-line [SWITCH…] -- ARGUMENT…`; Chromium ignores everything after
+ * `--`. Only switches may come before it, so that a link can never inject a command.
  */
 export function commandArguments([, ...args]: string[]): string[] | undefined {
   const end = args.findIndex((arg) => !/^--./.test(arg));
@@ -13,7 +13,7 @@ export function commandArguments([, ...args]: string[]): string[] | undefined {
   return wanted ? args.slice(end + 1) : undefined;
 }
 
-/** Runs the same script as the npm package's `lanyard`, which ends the process. */
+/** Runs the same script as the npm package's `lanyard`. That script exits the process. */
 export async function runCommand(args: string[]): Promise<void> {
   await takePlace();
   const script = new URL('lanyard.js', import.meta.url).href;
@@ -34,7 +34,7 @@ export async function isCommandRunning(): Promise<boolean> {
 async function takePlace(): Promise<void> {
   for (const place of PLACES) {
     const release = await tryLock(place);
-    // Held until the process ends. On macOS a lock that nothing refers to would be collected.
+    // Held until exit. On macOS an unreferenced lock would be garbage-collected.
     if (release) return void process.once('exit', () => void release());
   }
 }

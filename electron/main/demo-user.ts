@@ -3,7 +3,7 @@ import type { Demo } from '../app/demo.ts';
 import { untilAborted } from '../platform/deadline.ts';
 import { fills } from './dialogue.ts';
 
-/** Answers as the demo's user would, while the person watching sees the steps go by. */
+/** A dialogue that answers as the demo's user, and forwards progress steps to `watcher`. */
 export function demoUser({ login, signIn }: Demo, watcher: Dialogue): Dialogue {
   return {
     signal: watcher.signal,

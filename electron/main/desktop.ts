@@ -6,18 +6,18 @@ import { servePage } from './page.ts';
 import { guardSystemCertificates } from './system-certificates.ts';
 import { bringForward, openWindow } from './window.ts';
 
-/** Renewal and pulls start after this long, even if the page never does. */
+/** Renewal and pulls start after this long, even if the page never loads. */
 const HEAD_START_MS = 1000;
 
 interface Start {
   demoOnly: boolean;
-  /** It was started at login, and stays in the tray until it is wanted. */
+  /** Started at login: stay in the tray until the user opens the window. */
   hidden: boolean;
 }
 
 /**
- * Opens the window first. Loading all that goes on behind it blocks the thread that serves the page,
- * so that waits until the page has its script to get on with.
+ * Opens the window first. Loading the rest of the app blocks the thread that serves the page, so it
+ * is deferred until the page's script has been served.
  */
 export async function openDesktop(own: App, { demoOnly, hidden }: Start) {
   const pageHasScript = new Promise<void>((resolve) => {
@@ -30,7 +30,7 @@ export async function openDesktop(own: App, { demoOnly, hidden }: Start) {
     const { wire } = await import('./wiring.ts');
     return wire(window, own, demoOnly);
   });
-  // It may be closed before there is anything to say whether Lanyard has work to stay for.
+  // The window may close before DesktopIntegration exists to decide whether to keep running.
   holdOpen(window, () => {
     wired.then(
       ({ presence }) => presence.closed(),

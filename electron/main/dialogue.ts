@@ -11,7 +11,7 @@ import { send } from './window.ts';
 
 type Answers = Record<string, string>;
 
-/** The dialogue of one request. Questions go to the page; confirmations are drawn by the system. */
+/** The dialogue for one request. Prompts go to the page; confirmations use native dialogs. */
 export class WindowDialogue implements Dialogue {
   private readonly controller = new AbortController();
   readonly signal = this.controller.signal;
@@ -21,11 +21,11 @@ export class WindowDialogue implements Dialogue {
     private readonly window: BrowserWindow,
     private readonly task: string,
     private readonly log: Log,
-    /** Those of the current profile, for a sign-in page. */
+    /** The current profile's network settings, for a sign-in page. */
     private readonly network: () => Promise<NetworkSettings>,
   ) {}
 
-  /** What it is waiting for now. */
+  /** The prompt that is awaiting an answer, if any. */
   get prompt(): Prompt | undefined {
     return this.pending?.prompt;
   }
@@ -66,7 +66,7 @@ export class WindowDialogue implements Dialogue {
     this.tell({ step });
   }
 
-  /** For work that knows how much of it is done, from 0 to 1. */
+  /** Reports progress as a fraction from 0 to 1. */
   advance(share: number): void {
     this.tell({ share });
   }

@@ -1,4 +1,4 @@
-/** `wire-certificate-<handle>-<local date and time>`, in characters that every platform can hold. */
+/** `wire-certificate-<handle>-<local date and time>`, safe as a file name on every platform. */
 export function exportName(wireHandle: string | undefined, now: Date): string {
   const local = new Date(now.getTime() - now.getTimezoneOffset() * 60_000);
   const moment = local.toISOString().slice(0, 19).replace(/[T:]/g, '-');

@@ -12,7 +12,7 @@ import type { Workspace } from './workspace.ts';
 
 let busy = false;
 
-/** Any web page can send links, so nothing is fetched unasked, and a flood asks only once. */
+/** Any web page can send links, so confirm before fetching, and ignore links while handling one. */
 export async function followLink(
   link: string,
   window: BrowserWindow,

@@ -1,6 +1,6 @@
 import { app, type Session } from 'electron';
 
-/** Applies to every page and session, those made later included. Call it before Electron is ready. */
+/** Applies to every page and session, including later ones. Call it before Electron is ready. */
 export function harden(): void {
   app.on('session-created', denyEverything);
   app.on('web-contents-created', (_, contents) => {

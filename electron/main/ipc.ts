@@ -9,7 +9,7 @@ import type { Workspace } from './workspace.ts';
 
 const EVERYDAY: FailureCode[] = ['cancelled', 'profile.none'];
 
-/** The one door from the window: it checks who asks and what, and turns every failure into data. */
+/** The window's only IPC entry point. Validates sender and input, and returns failures as data. */
 export function answerRequests(window: BrowserWindow, loading: Promise<Workspace>, log: Log): void {
   const tasks = new Map<string, WindowDialogue>();
   // Loaded with the workspace, since the schemas of every channel take a while to build.
@@ -45,7 +45,7 @@ export function answerRequests(window: BrowserWindow, loading: Promise<Workspace
     }
   }
 
-  // A page that was reloaded or closed can no longer answer what it was asked.
+  // A page that was reloaded or closed can no longer answer its pending prompts.
   const abandon = () => tasks.forEach((dialogue) => dialogue.cancel());
   window.webContents.on('did-navigate', abandon).on('render-process-gone', abandon);
   window.on('closed', abandon);

@@ -1,4 +1,6 @@
-/** The link among a start's arguments. Of Wire's links, only the one that names a backend counts. */
+/**
+ * Finds the deep link in the process arguments. Of Wire's links, only wire://access is accepted.
+ */
 export function linkIn(args: string[]): string | undefined {
   return args.find((arg) => /^(lanyard:|wire:\/\/access\b)/i.test(arg));
 }

@@ -8,14 +8,14 @@ import { autostartEntry } from './autostart.ts';
 
 export const IN_BACKGROUND = '--background';
 
-// An AppImage's own executable is mounted somewhere new at each start.
+// An AppImage's executable is mounted at a different path on each start.
 const path = process.env.APPIMAGE ?? process.execPath;
 const args = [...(process.defaultApp ? [app.getAppPath()] : []), IN_BACKGROUND];
 
 // Electron has no login items on Linux. There, `appData` is XDG_CONFIG_HOME.
 const entryFile = () => join(app.getPath('appData'), 'autostart', 'lanyard-desktop.desktop');
 
-/** Asks the system, where the user may have changed it. */
+/** Reads the setting from the OS, since the user may have changed it there. */
 export function startsAtLogin(): boolean {
   if (process.platform === 'linux') return existsSync(entryFile());
   return app.getLoginItemSettings({ path, args }).openAtLogin;

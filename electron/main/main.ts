@@ -9,7 +9,7 @@ import { registerScheme } from './page.ts';
 
 const own = openApp();
 
-// Electron keeps its single-instance lock here, which makes it one instance for each state folder.
+// Electron keeps its single-instance lock here, so there is one instance per state folder.
 app.setPath('userData', join(own.home, 'window'));
 
 if (app.requestSingleInstanceLock()) start();
@@ -18,7 +18,7 @@ else app.quit();
 function start(): void {
   registerScheme();
   harden();
-  // Or Electron would build its own menu, developer tools and all, only to have it replaced.
+  // Stops Electron building its default menu, with developer tools, which is replaced anyway.
   Menu.setApplicationMenu(null);
   // Windows shows notifications only from the id that the installer registered.
   if (process.platform === 'win32') app.setAppUserModelId('app.lanyard.desktop');

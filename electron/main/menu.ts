@@ -5,7 +5,7 @@ import type { Place } from './alerts.ts';
 export interface Commands {
   open: (place?: Place) => void;
   showLog: () => void;
-  /** Asks first, if that would end a pull. */
+  /** Asks for confirmation if a pull is running. */
   quit: () => void;
 }
 
@@ -62,7 +62,7 @@ export function setMenu({ open, showLog, quit }: Commands): void {
   );
 }
 
-/** Electron gives text no menu of its own. */
+/** Electron has no default context menu for text. */
 export function offerTextMenu(window: Electron.BrowserWindow): void {
   window.webContents.on('context-menu', (_, { isEditable, selectionText, editFlags }) => {
     const copy: Item = { role: 'copy', enabled: editFlags.canCopy };

@@ -14,14 +14,14 @@ import { Failure } from '../../shared/failure.ts';
 import { type Pages, paginate } from './paginate.ts';
 import { bringForward } from './window.ts';
 
-// The system draws these dialogs, so the page can neither fake nor answer them.
+// These dialogs are native, so the page can neither fake nor answer them.
 
 export const cancelled = () => new Failure('cancelled', 'Cancelled.');
 
-/** So that no question can be put in front of the one that the user is about to agree to. */
+/** One confirmation at a time, so that none can appear over one the user is about to accept. */
 const inTurn = pLimit(1);
 
-/** The button that agrees can appear just where "Next page" was, under a double click. */
+/** The accept button can appear where "Next page" was, so ignore clicks on it for this long. */
 const GLANCE_MS = 1000;
 
 export async function confirm(
@@ -38,7 +38,7 @@ export async function confirm(
   if (!answer) throw cancelled();
 }
 
-/** For a failure that no screen is waiting to show. */
+/** Shows a failure that no screen is waiting to display. */
 export async function showFailure(
   window: BrowserWindow,
   { message, next }: Failure,
@@ -46,7 +46,7 @@ export async function showFailure(
   await leafThrough(window, paginate(message, [next]), { type: 'error' }, { leave: 'OK' });
 }
 
-/** Says whether the user chose `accept`, which only the last page offers. */
+/** Returns whether the user chose `accept`, which only the last page offers. */
 async function leafThrough(
   window: Electron.BrowserWindow,
   { title, pages }: Pages,
@@ -68,7 +68,7 @@ async function leafThrough(
       message: last > 0 ? `${title}\nPage ${at + 1} of ${pages.length}` : title,
       detail: pages[at],
       buttons: [...ways.map(({ label }) => label), leave],
-      // A stray Enter, meant for the page, must not agree.
+      // A stray Enter, meant for the page, must not accept.
       defaultId: at < last ? 0 : ways.length,
       cancelId: ways.length,
       noLink: true,
@@ -108,7 +108,7 @@ export async function chooseSavePath(window: BrowserWindow, name: string): Promi
   return filePath;
 }
 
-/** Never a file, which the system might run. */
+/** Opens a folder. Rejects files, because the OS might execute them. */
 export async function showFolder(path: string): Promise<void> {
   const found = await stat(path).catch(() => undefined);
   if (!found?.isDirectory()) {
@@ -116,11 +116,11 @@ export async function showFolder(path: string): Promise<void> {
       next: 'It may have been moved, or its drive unplugged.',
     });
   }
-  // Some file managers answer only once they are closed.
+  // Not awaited: with some file managers this resolves only when they are closed.
   void shell.openPath(path);
 }
 
-/** From version 43 Electron opens in Downloads each time, unless it is told where. */
+/** Since version 43, Electron's dialog always opens in Downloads unless given a default path. */
 let lastFolder: string | undefined;
 
 async function choose(window: BrowserWindow, options: OpenDialogOptions) {

@@ -9,6 +9,9 @@ interface Packaged {
 
 const parse: (text: string) => { packaged?: Packaged } = JSON.parse;
 
-/** What the packaging added to the manifest. An import would give the manifest as it was before. */
+/**
+ * Fields that packaging adds to package.json. Read at run time, because an import would be bundled
+ * before they are added.
+ */
 export const packaged: Packaged =
   parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')).packaged ?? {};

@@ -4,7 +4,7 @@ import { app, protocol } from 'electron';
 
 const SCHEME = 'app';
 const FILES = new URL('renderer/', import.meta.url);
-/** Names that the build gives. None can lead out of the folder. */
+/** Matches the build's output files. No match can escape the folder. */
 const BUILT_FILE = /^\/(index\.html|assets\/[\w-]+\.\w+)$/;
 const TYPES: Partial<Record<string, string>> = {
   '.html': 'text/html; charset=utf-8',
@@ -25,7 +25,7 @@ const POLICY = [
 
 const devServer = app.isPackaged ? undefined : process.env.LANYARD_DEV_SERVER;
 
-/** The one address that the window shows, and that requests may come from. */
+/** The only URL that the window loads, and the only one allowed to send requests. */
 export const PAGE_URL = devServer ?? `${SCHEME}://lanyard/index.html`;
 
 /** Must run before Electron is ready. */
@@ -41,7 +41,7 @@ export function servePage(onScriptServed: () => void): void {
     const type = TYPES[extname(name)];
     const body = type && (await readFile(new URL(name, FILES)).catch(() => undefined));
     if (!body) return new Response(null, { status: 404 });
-    // A moment later, when the body has left this thread.
+    // Deferred briefly, so that the response body leaves this thread first.
     if (name.endsWith('.js')) setTimeout(onScriptServed, 5);
     return new Response(body, {
       headers: {

@@ -1,11 +1,11 @@
 import { visible } from '../../shared/format.ts';
 
-// The system's dialogs do not scroll. They grow with their text until their buttons are off the
-// screen, so a long text is shown a page at a time.
+// Native dialogs do not scroll. They grow with their text until their buttons are off the screen,
+// so long text is shown a page at a time.
 
-/** About what GTK puts in a row, and as many rows as leave room on a screen 720 pixels high. */
+/** Roughly GTK's line width, and the number of rows that fit on a screen 720 pixels high. */
 const PAGE = { columns: 54, rows: 24 };
-/** A longer word would widen the dialog. This leaves a SHA-256 hash whole. */
+/** A longer word would widen the dialog. This limit keeps a SHA-256 hash on one line. */
 const LONGEST_WORD = 72;
 const TITLE_ROWS = 3;
 
@@ -15,7 +15,7 @@ export interface Pages {
   pages: string[];
 }
 
-/** Leaves out nothing: a title that has to be shortened is also the first paragraph. */
+/** Splits text into pages. A truncated title is repeated in full as the first paragraph. */
 export function paginate(title: string, paragraphs: string[]): Pages {
   const heading = rowsOf(title);
   const isLong = heading.length > TITLE_ROWS;
@@ -40,7 +40,7 @@ export function paginate(title: string, paragraphs: string[]): Pages {
   return { title: isLong ? `${shown}…` : shown, pages };
 }
 
-/** Where the system will wrap a text, near enough. Only a word that is cut gets a line break. */
+/** Estimates how the dialog will wrap the text. Only a split word gets an explicit line break. */
 function rowsOf(text: string): string[] {
   const rows: string[] = [];
   let row = '';
@@ -57,7 +57,7 @@ function rowsOf(text: string): string[] {
 function piecesOf(word: string): string[] {
   const pieces: string[] = [];
   const most = widthOf(word) > LONGEST_WORD ? PAGE.columns : LONGEST_WORD;
-  // One that is only wide is East Asian, and the system wraps that anywhere.
+  // A word that is too wide but not too long is East Asian text, which the OS wraps anywhere.
   const cut = word.length > LONGEST_WORD ? '\n' : '';
   let piece = '';
   for (const character of word) {
@@ -70,9 +70,9 @@ function piecesOf(word: string): string[] {
   return [...pieces, `${piece} `];
 }
 
-/** One space for many, so that blanks cannot push a part of the text out of sight. */
+/** Collapses whitespace, so that padding cannot push part of the text out of sight. */
 const legible = (text: string) => visible(text).replace(/[\s\u2800\u3164\uFFA0]+/g, ' ');
 
-/** East Asian characters, and the others from there on, take about two columns. */
+/** Characters from U+2E80 upwards, mostly East Asian, take about two columns. */
 const widthOf = (text: string) =>
   text.length + (text.match(/[\u2E80-\uD7FF\uE000-\uFFFF]/g)?.length ?? 0);

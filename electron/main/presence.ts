@@ -15,11 +15,11 @@ import { isUnderWay } from './updates-offer.ts';
 import { bringForward, send } from './window.ts';
 import type { Workspace } from './workspace.ts';
 
-/** Time alone changes what is left of a certificate. */
+/** A certificate's remaining lifetime changes without any event, so poll. */
 const LOOK_AGAIN_MS = 60_000;
 const KEPT_NOTIFICATIONS = 20;
 
-/** Lanyard outside its window: the tray, the task bar, notifications, and when it ends. */
+/** Everything outside the window: the tray, task bar progress, notifications and quitting. */
 export class Presence {
   readonly commands: Commands = {
     open: (place) => {
@@ -31,7 +31,7 @@ export class Presence {
   };
 
   private readonly alerts = new Alerts();
-  /** A notification that is collected no longer answers a click. */
+  /** References are kept because a garbage-collected notification no longer handles clicks. */
   private notifications: Notification[] = [];
   private icon?: StatusIcon;
   private standings: Standing[] = [];
@@ -69,13 +69,13 @@ export class Presence {
     if (isQuitting()) return;
     const notification = new Notification({ title: plain(title), body: plain(body) });
     notification.on('click', () => this.commands.open(place));
-    // As on macOS, where the app is not signed or the user has said no.
+    // For example on macOS, if the app is unsigned or the user has denied notifications.
     notification.on('failed', (_, error) => this.own.log('notification not shown', { error }));
     this.notifications = [notification, ...this.notifications].slice(0, KEPT_NOTIFICATIONS);
     notification.show();
   }
 
-  /** In turn, so that an older reading never replaces a newer one. */
+  /** Serialised, so that an older result never overwrites a newer one. */
   private read(workspace: Workspace): Promise<void> {
     return (this.reading = this.reading.then(async () => {
       this.standings = await workspace.standings();
@@ -138,5 +138,5 @@ export class Presence {
   }
 }
 
-/** Linux desktops read markup in a notification, links included. */
+/** Linux desktops interpret markup in notifications, including links. */
 const plain = (text: string) => visible(text).replaceAll('<', '‹').replaceAll('>', '›');

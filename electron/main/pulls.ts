@@ -9,12 +9,12 @@ import { pullInWorker } from '../app/pulls/in-worker.ts';
 import { PullKeeper } from '../app/pulls/keeper.ts';
 import type { PullWatcher } from '../app/pulls/pull.ts';
 
-/** How much silence counts as "no more" for a user who would rather not wait. */
+/** The idle timeout that ends a pull when the user chooses not to wait. */
 export const HURRIED_SECONDS = 2;
 
 export interface Watcher {
   changed: (topic: Topic) => void;
-  /** A pull has ended, or a round of one that keeps up to date. */
+  /** Called when a pull ends, or when a following pull finishes a round. */
   reported: (report: PullReport) => void;
 }
 
@@ -74,7 +74,7 @@ export class Pulls {
     this.watcher.changed('progress');
   }
 
-  /** Tells a running pull not to wait for its producers to confirm the end. */
+  /** Makes a running pull stop waiting for its producers to confirm the end. */
   hurry(id: string): void {
     const run = this.runs.get(id);
     if (!run) return;

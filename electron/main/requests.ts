@@ -12,7 +12,7 @@ const requestSchema = z.strictObject({
 
 export const readRequest = (message: unknown) => checked(requestSchema, message);
 
-/** Checks the payload against its channel, and hands it to that channel's handler. */
+/** Validates the payload against its channel's schema, and calls that channel's handler. */
 export async function dispatch<Name extends ChannelName>(
   name: Name,
   input: unknown,

@@ -5,7 +5,7 @@ import { explainNetworkError } from '../platform/network/explain.ts';
 import { startRelay } from '../platform/network/relay.ts';
 import { vouchesFor } from './server-trust.ts';
 
-/** Chromium takes only a list of what to leave out. These are all that BoringSSL has below the floor. */
+/** Chromium accepts only a deny list. These are all of BoringSSL's suites below our TLS minimum. */
 const WEAK_CIPHERS = [
   // RSA key exchange, which has no forward secrecy.
   0x000a, 0x002f, 0x0035, 0x009c, 0x009d,
@@ -16,14 +16,14 @@ const UNKNOWN_ROOT = -202;
 const VERDICT = { accept: 0, refuse: -2, asChromiumSays: -3 };
 
 interface Route {
-  /** For the `login` event. It answers the relay, and declines whoever else asks. */
+  /** Handles the `login` event. Gives credentials to the relay only, and declines anyone else. */
   logIn: (asker: AuthInfo, answer: (...login: string[]) => void) => void;
   /** The cause behind one of Chromium's errors, if it is known. */
   explain: (error: string, hostname: string) => Failure | undefined;
   close: () => void;
 }
 
-/** Holds a session of Chromium's to the proxy, TLS floor and checks of every other connection. */
+/** Gives a Chromium session the same proxy, TLS minimum and checks as every other connection. */
 export async function routeSession(session: Session, settings: NetworkSettings): Promise<Route> {
   const causes = new Map<string, Failure>();
   const note = (hostname: string, failure: Failure) => causes.set(hostname, failure);
@@ -51,7 +51,7 @@ export async function routeSession(session: Session, settings: NetworkSettings):
   };
 }
 
-/** What Chromium trusts stays trusted: a sign-in may lead to a provider that no profile names. */
+/** Chromium's roots stay trusted, since a sign-in may redirect to a provider not in the profile. */
 async function judge(request: Request, { trust, checkServer }: NetworkSettings): Promise<number> {
   const { hostname, errorCode, certificate, validatedCertificate } = request;
   const chain = chainOf(errorCode === 0 ? validatedCertificate : certificate);

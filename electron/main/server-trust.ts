@@ -3,7 +3,10 @@ import { isIP } from 'node:net';
 import { id_kp_serverAuth } from '@peculiar/asn1-x509';
 import { pathOf } from '../app/certificates/revocation.ts';
 
-/** Chromium stops at the unknown root, so the purpose, name and dates are checked here too. */
+/**
+ * Whether `chain` leads to a root in `trust` and is valid for `host`. Chromium stops validating at
+ * an unknown root, so the extended key usage, name and dates are checked here too.
+ */
 export function vouchesFor(trust: readonly string[], host: string, chain: string[]): boolean {
   try {
     const leaf = new X509Certificate(chain[0] ?? '');

@@ -7,19 +7,19 @@ import { ISOLATED } from './harden.ts';
 import { cancelled } from './native.ts';
 import { routeSession } from './route.ts';
 
-/** Chromium's word for a load that another load, or our own refusal, took the place of. */
+/** Chromium's error code for a load that was superseded by another, or that we cancelled. */
 const ABORTED = -3;
 
 interface SignInPage {
   url: string;
-  /** The address that ends the sign-in starts with this. */
+  /** The prefix of the redirect URL that ends the sign-in. */
   endsAt: string;
   network: NetworkSettings;
 }
 
 /**
- * Shows a sign-in page whose last address holds a secret, which a browser would hand over as a
- * process argument. The window has no bridge, and a session that lives only in memory.
+ * Shows a sign-in page whose final redirect URL contains a secret, which an external browser would
+ * expose as a process argument. The window has no IPC bridge, and its session is in memory only.
  */
 export async function signInWindow(
   parent: BrowserWindow,
@@ -39,7 +39,7 @@ export async function signInWindow(
   });
   const page = window.webContents;
 
-  // With no address bar, the title is what tells the user whose page this is.
+  // There is no address bar, so the title shows which host the page is from.
   window.on('page-title-updated', (event) => event.preventDefault());
   page.on('did-navigate', (_, address) => window.setTitle(`Sign in at ${new URL(address).host}`));
   page.on('login', (event, _request, asker, answer) => {

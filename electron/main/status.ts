@@ -9,23 +9,23 @@ import {
 } from '../../shared/pull.ts';
 import { isUnderWay } from './updates-offer.ts';
 
-/** Where one profile's certificate stands. Times are in milliseconds. */
+/** The state of one profile's certificate. Times are in epoch milliseconds. */
 export interface Standing {
   id: string;
   name: string;
-  /** It waits for its passphrase, so nothing is renewed or pulled. */
+  /** The passphrase has not been entered, so nothing is renewed or pulled. */
   locked: boolean;
   certificate?: { notBefore: number; notAfter: number; renewable: boolean };
   reminder?: Reminder;
 }
 
-/** What the tray says. */
+/** What the tray shows. */
 export interface Status {
   lines: string[];
   needsAttention: boolean;
 }
 
-/** Electron's values for the task bar, beside a share from 0 to 1. */
+/** Special values for Electron's `setProgressBar`, which otherwise takes a fraction from 0 to 1. */
 export const NO_PROGRESS = -1;
 export const UNKNOWN_PROGRESS = 2;
 
@@ -62,7 +62,10 @@ function stateOf({ locked, certificate, reminder }: Standing, now: number) {
 const WARNING_DAYS = [0, 1, 7, 30];
 const DAY_MS = 86_400_000;
 
-/** How many days or fewer are left, in the last third of a certificate that cannot renew itself. */
+/**
+ * The smallest warning threshold, in days, that the certificate has reached. Returns undefined if
+ * it is renewable, or if more than a third of its lifetime remains.
+ */
 export function warningStep(
   { notBefore, notAfter, renewable }: NonNullable<Standing['certificate']>,
   now: number,
@@ -80,15 +83,18 @@ function isInTrouble({ failure, progress }: RunningPull): boolean {
   );
 }
 
-/** Why a product did not arrive whole, if it did not. */
+/** Why a product failed or is incomplete, or undefined if there is nothing to report. */
 export function troubleIn(report: ProductReport): string | undefined {
-  // A product that has yet to send anything is shown as that, and needs no alert.
+  // A product that has sent nothing yet is labelled as such, and needs no alert.
   if (report.outcome === 'empty') return undefined;
   if (report.outcome === 'cancelled' || outcomeOf([report], []) === 'done') return undefined;
   return report.failure?.message ?? `${describeOutcome(report)}.`;
 }
 
-/** A stream has no known length, so only whole products count, and a lone product's file. */
+/**
+ * Task bar progress. A stream has no known length, so this counts finished products or, for a
+ * single product, the progress of its current file.
+ */
 export function progressOf(pulls: RunningPull[]): number {
   const active = pulls.filter((pull) => isUnderWay(pull) && !isStalled(pull));
   if (active.length === 0) return NO_PROGRESS;

@@ -2,9 +2,9 @@ import { app, BrowserWindow } from 'electron';
 import { confirm } from './native.ts';
 
 /**
- * Left alone, Electron shows the first certificate in the system's store to any server that asks.
- * A sign-in provider may know a managed computer by it, so a window asks the user. The updater,
- * which has no window, shows none.
+ * By default, Electron presents the first client certificate in the OS store to any server that
+ * asks. A sign-in provider may need it to identify a managed computer, so requests from a window
+ * ask the user. The updater, which has no window, presents none.
  */
 export function guardSystemCertificates(): void {
   app.on('select-client-certificate', (event, contents, host, [first], answer) => {

@@ -22,7 +22,7 @@ export class StatusIcon {
   }
 
   show(status: Status): void {
-    // Some desktops close a menu that is replaced.
+    // Some desktops close an open menu when it is replaced.
     if (isDeepStrictEqual(status, this.shown)) return;
     this.shown = status;
     const { open, quit } = this.commands;
@@ -43,7 +43,7 @@ export class StatusIcon {
   }
 }
 
-/** The app's icon, perhaps with a dot in its lower right corner. */
+/** The app's icon, with a dot in its lower right corner if `marked`. */
 function icon(marked: boolean): NativeImage {
   const pixels = nativeImage.createFromPath(iconFile(SIZE)).toBitmap();
   for (let index = 0; marked && index < SIZE * SIZE; index++) {

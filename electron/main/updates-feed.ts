@@ -14,8 +14,8 @@ const settingsSchema = z.strictObject({
 });
 
 /**
- * The feed in the administrator's file, else the one that the build names. A file that cannot be
- * used throws: it may have been meant to turn updates off.
+ * Returns the feed from the administrator's file, or the built-in one if there is no file. Throws
+ * if the file is unusable, since it may have been meant to turn updates off.
  */
 export async function chooseFeed(file: string, builtIn?: string): Promise<string | undefined> {
   if (!existsSync(file)) return builtIn;

@@ -5,7 +5,7 @@ import type { Activity } from '../../shared/pull.ts';
 const LOOK_AGAIN_MS = 10_000;
 const AT_REST: Activity['kind'][] = ['waiting', 'listening', 'scheduled', 'ended'];
 
-/** A pull that keeps up to date never ends, so it counts only while it has something to do. */
+/** A following pull never ends, so it counts as under way only while it has work. */
 export function isUnderWay({ failure, following, progress }: RunningPull): boolean {
   if (failure) return false;
   if (!following) return true;
@@ -19,7 +19,7 @@ interface Offer {
   install: () => void;
 }
 
-/** Asks once no pull is under way. One may start while the question is open, so it waits again. */
+/** Prompts when no pull is under way. One may start during the prompt, so it then waits again. */
 export async function offerUpdate(
   { isPulling, ask, install }: Offer,
   pause = () => sleep(LOOK_AGAIN_MS),

@@ -17,13 +17,13 @@ import { isUnderWay, offerUpdate } from './updates-offer.ts';
 
 const CHECK_EVERY_MS = 6 * 60 * 60_000;
 
-/** Where this installation's updates come from, if it takes any. */
+/** This installation's update feed, or undefined if it does not update itself. */
 export async function updateFeed(): Promise<string | undefined> {
   if (!app.isPackaged || isFromMsi()) return undefined;
   return chooseFeed(join(managedFolder(), 'updates.json'), packaged.feed);
 }
 
-/** Looks for updates for as long as the app runs. `pulls` gives those of every profile. */
+/** Checks for updates for as long as the app runs. `pulls` returns every profile's pulls. */
 export async function keepUpdated(own: App, pulls: () => RunningPull[]): Promise<void> {
   const { log } = own;
   const isPulling = async () => (await isCommandRunning()) || pulls().some(isUnderWay);
@@ -74,14 +74,14 @@ async function updaterFor(feed: string): Promise<AppUpdater> {
   const { autoUpdater } = (await import('electron-updater')).default;
   autoUpdater.logger = null;
   autoUpdater.autoDownload = false;
-  // Quitting the window would replace the files under a command that is still pulling.
+  // Installing on quit would replace the files under a CLI command that is still pulling.
   autoUpdater.autoInstallOnAppQuit = false;
   autoUpdater.disableWebInstaller = true;
   autoUpdater.setFeedURL({ provider: 'generic', url: feed });
   return autoUpdater;
 }
 
-/** Downloads the feed's version if it is newer, and gives its number. */
+/** Downloads the feed's version if it is newer, and returns its version number. */
 async function download(updater: AppUpdater, own: App): Promise<string | undefined> {
   const { routeSession } = await import('./route.ts');
   const route = await routeSession(updater.netSession, networkSettings(own, { trust: ['system'] }));
@@ -112,7 +112,7 @@ async function askToRestart(version: string): Promise<boolean> {
     message: `Lanyard ${visible(version)} is ready to install.`,
     detail: 'Your profiles and certificates stay, and what you keep up to date carries on.',
     buttons: ['Install and restart', 'Later'],
-    // It appears unbidden, so a stray Enter must not agree.
+    // The dialog appears unprompted, so a stray Enter must not accept.
     defaultId: 1,
     cancelId: 1,
     noLink: true,

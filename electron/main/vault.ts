@@ -61,12 +61,15 @@ async function newPassphrase(dialogue: Dialogue): Promise<string> {
   }
 }
 
-/** Whether its key is in the encrypted file, whose passphrase has not been given. */
+/** Whether the profile's key is in the encrypted file and the passphrase has not been entered. */
 export async function isLocked({ identity, secrets }: OpenProfile): Promise<boolean> {
   return (await identity.record())?.vault === 'file' && secrets.kind !== 'file';
 }
 
-/** A key that is in the keychain cannot be helped by a passphrase, so that failure stands. */
+/**
+ * Whether the vault is unavailable and the profile has no key yet. If it already has one, the error
+ * is rethrown, because a passphrase cannot reach a key in the keychain.
+ */
 export async function lacksVault({ identity, secrets }: OpenProfile): Promise<boolean> {
   try {
     await secrets.check();

@@ -9,7 +9,7 @@ import { ISOLATED } from './harden.ts';
 import { PAGE_URL } from './page.ts';
 
 const SETTLE_MS = 300;
-/** A page that crashes sooner than this after its last crash is not loaded again unasked. */
+/** A page that crashes again within this time is not reloaded automatically. */
 const CRASH_LOOP_MS = 10_000;
 
 export const iconFile = (size: number) =>

@@ -7,7 +7,7 @@ import { Presence } from './presence.ts';
 import { send } from './window.ts';
 import { Workspace } from './workspace.ts';
 
-/** Nothing is lost by ending abruptly, so a server that does not answer cannot hold a quit up. */
+/** Exiting abruptly loses nothing, so an unresponsive server may delay quitting only this long. */
 const QUIT_DEADLINE_MS = 5000;
 
 /** Starts the workspace, and wires it to the window, the tray, the menus and the updater. */

@@ -22,14 +22,14 @@ interface Side {
 }
 
 interface OpenDemo extends Demo, Side {
-  /** Where it pulls to until the user chooses a folder. */
+  /** The default destination, until the user chooses a folder. */
   folder: () => Promise<string>;
 }
 
 /** What the window is working on: the user's own profiles, or the demo's. */
 export class Workspace {
   demo?: OpenDemo;
-  /** It carries on behind the demo. Absent where only the demo may be opened. */
+  /** The user's own profiles, which keep running during the demo. Undefined with `--demo-only`. */
   readonly own?: Side;
   private entering?: Promise<void>;
   /** The encrypted file, once its passphrase has been typed. */
@@ -58,7 +58,7 @@ export class Workspace {
     return inKeychain ? profile : attach({ ...app, vault: this.fileVault }, profile);
   }
 
-  /** Like `profile`, for work that needs the vault. With no keychain it offers the encrypted file. */
+  /** Like `profile`, for work that needs the vault. With no keychain, offers the encrypted file. */
   async profileWithVault(dialogue: Dialogue, id?: string): Promise<OpenProfile> {
     const profile = await this.profile(id);
     if (!(await isLocked(profile)) && !(await lacksVault(profile))) return profile;
@@ -75,23 +75,23 @@ export class Workspace {
     await this.refresh();
   }
 
-  /** Those of this profile or the current one, unless it has no key in reach. */
+  /** The given or current profile's pulls. Undefined if it is locked or has no identity. */
   async pulls(id?: string): Promise<Pulls | undefined> {
     const { app, background } = this.side;
     return background.pullsOf((await openProfile(app, id)).id);
   }
 
-  /** Destinations belong to the machine, so every profile's pulls take up a change to one. */
+  /** Destinations are shared by all profiles, so this restarts every profile's pulls into it. */
   restartPullsInto(destination: string): Promise<void> {
     return this.side.background.restartPullsInto(destination);
   }
 
-  /** Those of every profile, the demo's too. */
+  /** The running pulls of every profile, including the demo's. */
   runningPulls(): RunningPull[] {
     return [this.own, this.demo].flatMap((side) => side?.background.runningPulls() ?? []);
   }
 
-  /** Of the user's own profiles. One that cannot be read is left out: the renewal logs why. */
+  /** The state of the user's own profiles. Unreadable ones are skipped; renewal logs why. */
   async standings(): Promise<Standing[]> {
     const app = this.own?.app;
     const shelf = app && (await readShelf(app).catch(() => undefined));
@@ -116,7 +116,7 @@ export class Workspace {
     await demo?.close();
   }
 
-  /** Call it when a profile or an identity has come, gone or changed. */
+  /** Call after a profile or an identity is added, removed or changed. */
   async refresh(): Promise<void> {
     await this.side.background.match();
     this.changed('workspace');

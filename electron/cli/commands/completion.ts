@@ -10,7 +10,7 @@ export function addCompletionCommand(program: Command): void {
     .description('print a script that has your shell complete these commands')
     .addArgument(new Argument('<shell>', 'the shell to write it for').choices(SHELLS))
     .action(async (shell: Shell) => {
-      // It opens no session, since a shell may run it at every start.
+      // No session is opened, because a shell may run this at every startup.
       const script = (await import('../completion.ts')).completionScript(program, shell);
       if (program.opts().json) printJson({ shell, script });
       else printLines(script.trimEnd().split('\n'));

@@ -148,7 +148,7 @@ function keptLines(verb: string, { name, test }: AddedDestination): Line[] {
 
 const flagOf = (id: string) => `--${id.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 
-/** These commands need no profile, but use the one that is named. */
+/** These commands need no profile, but use one if `--profile` is given. */
 async function ownerOf({ app, profile }: Session, command: Command) {
   return 'profile' in command.optsWithGlobals() ? profile() : { app };
 }

@@ -27,7 +27,9 @@ const withQueryOptions = (command: Command) =>
       'authorizations to use, with commas between; all of yours by default',
     );
 
-/** What `pull` takes in place of products. */
+/**
+ * Adds the options that make `pull` run a Palisade or DATAWAVE query instead of pulling products.
+ */
 export function addQuestionOptions(pull: Command): void {
   pull.option(...SOURCE).option('--resource <id>', 'ask Palisade for this file, or folder/');
   withContext(pull).option('--query <text>', 'ask DATAWAVE for what this query finds');

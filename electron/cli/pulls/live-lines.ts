@@ -5,13 +5,13 @@ import { clearBeforeNotes } from '../output.ts';
 
 const BAR_CELLS = 20;
 
-/** A few lines at the foot of a terminal, redrawn in place. */
+/** A few lines at the bottom of a terminal, redrawn in place. */
 export class LiveLines {
   private shown = 0;
 
   constructor(private readonly stream: NodeJS.WriteStream) {}
 
-  /** Lines are cut to fit, since one that wrapped or scrolled away could not be redrawn. */
+  /** Truncates lines to fit, because a line that wraps or scrolls away cannot be redrawn. */
   draw(lines: string[]): void {
     const [columns, rows] = [this.stream.columns || 80, this.stream.rows || 24];
     const room = Math.max(rows - 2, 1);
@@ -41,7 +41,7 @@ export function liveLines(): LiveLines | undefined {
   return lines;
 }
 
-/** Filled to `share`, or with a block that wanders where the end is not known. */
+/** A progress bar filled to `fraction` (0 to 1), or an indeterminate one if that is undefined. */
 export function bar(share?: number): string {
   const wander = Math.floor(Date.now() / 200) % BAR_CELLS;
   const isFilled = (cell: number) =>

@@ -20,7 +20,7 @@ export async function products(session: ProfileSession): Promise<Outcome> {
     list.products.length > 0
       ? table(list.products.map(productRow), headings)
       : ['Nothing is offered to you. Ask your administrator for a grant.'];
-  // A vanished grant is only reported here. The list itself is whole.
+  // A withdrawn grant is reported here, but does not make the list incomplete.
   const partial = list.problems.some(({ code }) => code !== 'product.withdrawn');
   return { json: list, lines, status: partial ? 3 : 0 };
 }

@@ -9,13 +9,13 @@ import { failureLines, type Line, note } from '../output.ts';
 import { bar, liveLines } from './live-lines.ts';
 import { troubleLines } from './report.ts';
 
-/** Every call takes a few seconds to start, which is not worth a line. */
+/** Every call takes a few seconds to start, so only a longer wait is reported. */
 const SLOW_ANSWER_MS = 10_000;
 
-/** Progress on standard error: bars on a terminal, and elsewhere a line for each thing of note. */
+/** Shows progress on standard error: bars on a terminal, otherwise one line per notable event. */
 export class ProgressDisplay {
   private readonly live = liveLines();
-  /** The last thing said about each product, so that it is said once. */
+  /** The last status printed for each product, to avoid repeating it. */
   private readonly said = new Map<string, string>();
   private readonly noticesSaid = new Map<string, number>();
   private problems = new Set<string>();
@@ -24,7 +24,7 @@ export class ProgressDisplay {
 
   readonly show = ({ products, problems }: PullProgress): void => {
     const news = products.flatMap((product) => this.newsOf(product));
-    // A pull that ends lists its problems in its report.
+    // A one-off pull lists its problems in its final report instead.
     if (this.following) {
       news.push(
         ...problems.filter(({ message }) => !this.problems.has(message)).flatMap(failureLines),

@@ -17,7 +17,7 @@ export async function pullProducts(
   session: ProfileSession,
   request: PullRequest,
 ): Promise<Outcome> {
-  // Under a limit on file size, the write should fail with a message and not end the process.
+  // Under a file size limit, make the write fail with an error instead of killing the process.
   process.on('SIGXFSZ', () => undefined);
   const display = new ProgressDisplay(request.follow === true);
   const watcher = { signal: session.dialogue.signal, onProgress: display.show };

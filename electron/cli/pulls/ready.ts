@@ -4,7 +4,7 @@ import type { Session } from '../session.ts';
 
 export type ProfileSession = Pick<Session, 'profile' | 'dialogue'>;
 
-/** The session's profile, once its sources have every secret that they need. */
+/** Opens the session's profile and prompts for any missing source secrets. */
 export async function readyProfile(session: ProfileSession): Promise<OpenProfile> {
   const profile = await session.profile();
   await askForMissingSecrets(profile, session.dialogue);

@@ -25,7 +25,7 @@ export function reportLines(report: PullReport): Line[] {
   ];
 }
 
-/** A dry run leaves nothing up to date. */
+/** A dry run writes nothing, so it must not report "Up to date". */
 function outcomeOf(product: ProductReport, dryRun = false): string {
   const outcome = describeOutcome(product);
   return dryRun ? outcome.replace('Up to date', 'Checked') : outcome;
@@ -38,7 +38,7 @@ function remarksOn({ name, notices }: ProductReport): string[] {
   });
 }
 
-/** What was skipped or went wrong for one product, and the way on. */
+/** What was skipped or failed for one product, and what to do next. */
 export function troubleLines({
   name,
   id,

@@ -24,7 +24,7 @@ export interface QuestionFlags {
 
 const QUERY_FLAGS = ['query', 'begin', 'end', 'syntax', 'auths'] as const;
 
-/** The question that the flags of a pull put, if any. A flag that would be ignored is refused. */
+/** The query described by a pull's flags, if any. Throws on a flag that would be ignored. */
 export function questionIn(flags: QuestionFlags): Question | undefined {
   const refuse = (names: readonly (keyof QuestionFlags)[], rule: string) => {
     const stray = names.find((name) => flags[name] !== undefined);

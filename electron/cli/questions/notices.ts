@@ -2,7 +2,7 @@ import { meansMissing, type Notice } from '../../../shared/receipt.ts';
 import { note } from '../output.ts';
 import type { Outcome } from '../perform.ts';
 
-/** Says them on standard error, and gives the exit status that they call for. */
+/** Prints the notices on standard error. Returns exit status 3 if data may be missing, else 0. */
 export function noteAll(notices: Notice[]): Outcome['status'] {
   note(...notices.map(({ message }) => ({ text: message, tone: 'warning' as const })));
   return notices.some(meansMissing) ? 3 : 0;

@@ -15,7 +15,7 @@ import { exportName } from '../export-name.ts';
 import { chooseFile, chooseFiles, chooseSavePath } from '../native.ts';
 import type { Context, Handlers } from './handler.ts';
 
-/** Kept here because it may hold a key, which the page is never given. */
+/** Kept in the main process because it may contain a key, which the page never receives. */
 let lastOpened: { file: CertificateFile; view: OpenedCertificates } | undefined;
 
 export const certificateHandlers: Handlers<keyof typeof certificateChannels> = {
@@ -53,7 +53,7 @@ export const certificateHandlers: Handlers<keyof typeof certificateChannels> = {
   'certificates.drop': (context, { name, bytes }) =>
     open(context, { name, bytes: Buffer.from(bytes) }),
   async 'certificates.checkRevocation'({ workspace, dialogue }) {
-    // The certificates alone, so that the file's password is not asked for again.
+    // Pass only the certificates, so that the file's password is not requested again.
     const { name, certificates } = opened().view;
     const file = { name, bytes: Buffer.from(certificates.map(({ pem }) => pem).join('\n')) };
     const inspection = { checkRevocation: true };
@@ -64,7 +64,7 @@ export const certificateHandlers: Handlers<keyof typeof certificateChannels> = {
   },
   async 'certificates.import'(context) {
     const { file } = opened();
-    // The page names a dropped file and chooses among its identities, so the outcome is shown.
+    // The page controls a dropped file's name and which identity is used, so confirm natively.
     await adopt(context, [file], { confirm: true });
   },
 };

@@ -10,7 +10,7 @@ import { clearProxy, setProxy, showProxy } from '../../app/proxy.ts';
 import { chooseSavePath } from '../native.ts';
 import type { Context, Handlers } from './handler.ts';
 
-/** By profile. Kept here, so that the report that is saved is not of the page's making. */
+/** Keyed by profile id. Kept in the main process so that the page cannot forge a saved report. */
 const latestChecks = new Map<string, CheckView>();
 
 export const connectionHandlers: Handlers<keyof typeof connectionChannels> = {
@@ -44,7 +44,7 @@ export const connectionHandlers: Handlers<keyof typeof connectionChannels> = {
   'proxy.view': ({ workspace }) => showProxy(workspace.app),
   async 'proxy.set'(context, { address, user, bypass, loginOnly }) {
     const { workspace, dialogue } = context;
-    // With an "@" it may hold a password, which is not shown again. setProxy refuses it.
+    // An address with "@" may contain a password, so do not display it. setProxy rejects it.
     if (!address.includes('@')) {
       await dialogue.confirm({
         title: loginOnly ? 'Keep a login for this proxy?' : 'Connect through this proxy?',

@@ -62,7 +62,7 @@ export const destinationHandlers: Handlers<keyof typeof destinationChannels> = {
     await dialogue.confirm({
       title: `Change ${old.name}?`,
       lines: [
-        // Scripts name a destination, so a new name can send their data elsewhere.
+        // Scripts refer to destinations by name, so a rename can redirect their data.
         ...(wish.name.trim() === old.name ? [] : [`New name: ${wish.name}`]),
         ...(wish.roots === 'none' && old.ownRoots ? ['It stops trusting roots of its own.'] : []),
         ...describe({ address: old.address, settings }, roots, credentials),
@@ -106,7 +106,7 @@ export const destinationHandlers: Handlers<keyof typeof destinationChannels> = {
   },
 };
 
-/** In the file manager, or in its cloud's console. Other stores have nothing to open. */
+/** Opens a destination in the file manager or its cloud console. Other stores have no page. */
 export async function showDestination({ app }: Workspace, address: string) {
   if (kindOf(address) === 'folder') {
     await showFolder(address);
@@ -122,7 +122,7 @@ const CREDENTIALS: Record<Replacement, string> = {
   none: "this machine's usual credentials",
 };
 
-/** All that decides where data and credentials go, for the user to agree to. */
+/** Lists everything that decides where data and credentials go, for the user to confirm. */
 function describe(
   { address, settings }: Pick<DestinationSummary, 'address' | 'settings'>,
   roots: Certificate[],
@@ -149,7 +149,9 @@ async function add({ workspace, dialogue }: Context, wish: NewDestination) {
   return added;
 }
 
-/** Adding would replace it, and its credentials with it. */
+/**
+ * Throws if the name is in use, since adding would replace that destination and its credentials.
+ */
 async function refuseTaken({ app }: Workspace, name: string): Promise<void> {
   const taken = named(await readSaved(app), name.trim());
   if (taken) throw nameTaken(taken);

@@ -65,7 +65,7 @@ export function commandLines(command: string): string[] {
   return [command, 'It runs as you, and can do anything that you can.'];
 }
 
-/** Even work that fails may have changed something, such as by signing in first. */
+/** Emits a change event even on failure, since the work may have signed in before it failed. */
 async function changing<T>(
   { workspace, dialogue }: Context,
   work: (profile: OpenProfile, dialogue: Dialogue) => Promise<T>,

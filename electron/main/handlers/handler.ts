@@ -6,13 +6,13 @@ import type { Workspace } from '../workspace.ts';
 export interface Context {
   window: BrowserWindow;
   workspace: Workspace;
-  /** This request's own. */
+  /** The dialogue for this request. */
   dialogue: WindowDialogue;
   /** The dialogues of all requests that are running, by task. */
   tasks: ReadonlyMap<string, WindowDialogue>;
 }
 
-/** A handler for each of these channels. Its input has been checked by the time it is called. */
+/** A handler for each of these channels. Input is validated before the handler is called. */
 export type Handlers<Names extends ChannelName = ChannelName> = {
   [Name in Names]: (
     context: Context,

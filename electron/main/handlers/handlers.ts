@@ -11,7 +11,9 @@ import { questionChannels } from '../../../shared/ipc/questions.ts';
 import { demoChannels, profileChannels, workspaceChannels } from '../../../shared/ipc/workspace.ts';
 import type { Handlers } from './handler.ts';
 
-/** Each area loads at its first request, so that the first screen waits for its own code alone. */
+/**
+ * Each area is loaded on its first request, so that the first screen waits only for its own code.
+ */
 const AREAS = [
   area(workspaceChannels, async () => (await import('./workspace.ts')).workspaceHandlers),
   area(profileChannels, async () => (await import('./profiles.ts')).profileHandlers),

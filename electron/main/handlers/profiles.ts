@@ -36,7 +36,8 @@ function add(context: Context, origin: Origin): Promise<void> {
     try {
       return await addProfile(app, origin, dialogue);
     } catch (error) {
-      // A Java consumer's file brings keys, and looks for the vault before it asks or stores anything.
+      // Importing a Java consumer's file needs the vault for its keys. It checks for the vault
+      // before it prompts or stores anything, so retrying is safe.
       if (Failure.from(error).code !== 'vault.unavailable') throw error;
       const vault = workspace.fileVault ?? (await askForFileVault(app.home, dialogue));
       await workspace.useFileVault(vault);

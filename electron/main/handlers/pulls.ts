@@ -143,7 +143,7 @@ export const pullHandlers: Handlers<keyof typeof pullChannels> = {
   },
 };
 
-/** Sorts products by where they go. One folder is asked for, for all that have none yet. */
+/** Groups products by destination. Asks for one folder for all those that have none yet. */
 export async function byDestination({ window, workspace }: Context, products: string[]) {
   const profile = await workspace.profile();
   const choices = await readChoices(profile);
