@@ -34,7 +34,7 @@ const USAGE = `Usage: npm run bench -- [ROW…] [--write]
 Rows: ${USUAL.join(', ')} (all of these by default), and buckets.
 --write replaces a whole table in docs/speed.md, so it goes with no row, or with buckets alone.`;
 
-/** Gives the exit status. A missed target is a result, and no failure. */
+/** Returns the exit status. A missed target is reported, but is not an error. */
 export async function bench(args: string[]): Promise<number> {
   const write = args.includes('--write');
   const named = args.filter((arg) => arg !== '--write');

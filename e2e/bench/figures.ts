@@ -16,10 +16,10 @@ export interface Figure {
 const ROUNDS = 3;
 /** For work that would take minutes otherwise. */
 export const SLOW_ROUNDS = 2;
-/** For work of a second or two, which the scheduler's moods can double. */
+/** For work of a second or two, which scheduling noise can double. */
 export const QUICK_ROUNDS = 9;
 
-/** Measures each in turn, round after round, so that a slow spell falls on them all. */
+/** Interleaves the measurements, round by round, so that a slow period affects them all. */
 export async function inTurn<const Name extends string>(
   names: readonly Name[],
   measure: (name: Name) => Promise<number>,
@@ -32,7 +32,7 @@ export async function inTurn<const Name extends string>(
   return (wanted) => samples.filter(({ name }) => name === wanted).map(({ value }) => value);
 }
 
-/** Round by round. */
+/** Divides each sample by the one from the same round. */
 export function ratios(above: number[], below: number[]): number[] {
   return above.map((value, round) => value / (below[round] ?? NaN));
 }
@@ -46,7 +46,7 @@ function median(samples: number[]): number {
 const threeDigits = new Intl.NumberFormat('en-GB', { maximumSignificantDigits: 3 });
 export const shown = (value: number) => threeDigits.format(value);
 
-/** "Lanyard 310, baseline 184 MB/s", by their medians. */
+/** Formats each set's median, as in "Lanyard 310, baseline 184 MB/s". */
 export function medians(named: Record<string, number[]>, unit: string): string {
   const each = Object.entries(named).map(([name, samples]) => `${name} ${shown(median(samples))}`);
   return `${each.join(', ')} ${unit}`;

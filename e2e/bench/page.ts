@@ -18,7 +18,7 @@ export async function describeHardware(): Promise<string> {
   return `Measured on ${cores}, ${memory}, ${type()} ${machine()}; ${versions.join(', and ')}.`;
 }
 
-/** Replaces what lies between the page's two comments of this name. */
+/** Replaces the text between the page's start and end markers for `name`. */
 export async function writeSection(name: string, markdown: string): Promise<void> {
   const [start, end] = [`<!-- ${name} -->`, `<!-- end of ${name} -->`];
   const page = await readFile(PAGE, 'utf8');

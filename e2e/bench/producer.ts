@@ -13,13 +13,13 @@ const TopicRequest = contract.lookupType('TopicRequest');
 const GRPC_PREFIX_BYTES = 5;
 
 /**
- * A producer that does next to no work: it plays encoded topics over HTTP/2 and mutual TLS, and
- * ends each call soon after it has no more. `calls` emits "call" as each one comes.
+ * A minimal producer: it streams pre-encoded topics over HTTP/2 and mutual TLS, and ends each call
+ * soon after the last message. `calls` emits "call" for each new call.
  */
 export async function startProducer(authority: Authority) {
   const topics = new Map<string, Topic>();
   const calls = new EventEmitter();
-  // Lanyard takes a call that ends at once for a fault.
+  // Lanyard treats a call that ends immediately as a fault.
   const settings = { idleMs: 60 };
 
   async function answer(stream: ServerHttp2Stream): Promise<void> {
@@ -37,7 +37,7 @@ export async function startProducer(authority: Authority) {
 
   const server = createSecureServer({ ...mutualTls({ authority }), maxSessionMemory: 1000 });
   server.on('stream', (stream) => {
-    // A consumer may hang up. One that misses data by it fails the check of what it wrote.
+    // A consumer may disconnect early. If that loses data, the check of its output fails.
     answer(stream.on('error', () => undefined)).catch(() => stream.destroy());
   });
   return { ...(await listen(server)), topics, calls, settings };

@@ -32,7 +32,7 @@ export async function bothRuntimes(): Promise<Runtime[]> {
   return [NODE, { name: 'Electron', executable, env: { ELECTRON_RUN_AS_NODE: '1' } }];
 }
 
-/** The consumers run as plain JavaScript, with no loader in their way. */
+/** Compiles the consumers to plain JavaScript, so that no TypeScript loader affects the timings. */
 export async function buildConsumers(): Promise<void> {
   await build({
     entryPoints: ['baseline', 'limit', 'peak-memory'].map((name) =>
@@ -56,7 +56,7 @@ interface Run {
   peakBytes: number;
 }
 
-/** Runs a program that must succeed, with no setting of this machine's, such as a proxy. */
+/** Runs a program that must succeed, in a minimal environment (no proxy variables, for example). */
 export async function run(runtime: Runtime, args: string[], env?: NodeJS.ProcessEnv): Promise<Run> {
   const { PATH, SystemRoot } = process.env;
   const startedAt = performance.now();

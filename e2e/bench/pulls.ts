@@ -59,7 +59,7 @@ export async function checkAndRemove(folder: string, { kind, expected }: Product
   }
   deepStrictEqual(new Map([...hashes].map(([key, hash]) => [key, hash.digest('hex')])), expected);
   await rm(folder, { recursive: true });
-  // Or the next consumer's first sync would pay for this removal.
+  // Otherwise the next consumer's first sync would pay for this removal.
   await syncFolder(join(folder, '..'));
 }
 

@@ -12,7 +12,7 @@ import type { Topic } from './topics.ts';
 
 export type Rig = Awaited<ReturnType<typeof startRig>>;
 
-/** A topic that is on offer. */
+/** A topic that has been granted to the consumer. */
 export interface Product extends Topic {
   name: string;
   port: number;
@@ -49,7 +49,7 @@ export async function startRig() {
     pem,
     folder,
     env,
-    /** When the management node last told a consumer of a producer. */
+    /** When the management node last listed a producer to a consumer. */
     listedAt: () => listedAt,
 
     /** Grants a topic under this name, which is reached at `port`. */

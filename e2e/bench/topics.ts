@@ -4,7 +4,7 @@ import protobuf from 'protobufjs';
 import { ROOT } from '../../scripts/lib/paths.ts';
 
 export const MB = 1_000_000;
-/** As a real producer cuts its files. */
+/** The chunk size that a real producer uses. */
 const CHUNK_BYTES = MB;
 const RECORD_BYTES = 400;
 const HEADERS = [['Content-Type', 'application/n-quads']] as const;
@@ -16,10 +16,10 @@ const Batch = contract.lookupType('KafkaByteBatch');
 const Chunk = contract.lookupType('FileChunk');
 const noise = randomBytes(8 * MB);
 
-/** Messages that are encoded before any clock starts, and what a consumer should make of them. */
+/** Messages encoded before timing starts, and the output expected from a consumer. */
 export interface Topic {
   kind: 'records' | 'files';
-  /** Of content, without framing. */
+  /** The size of the content, without framing. */
   bytes: number;
   /** The bytes of a gRPC stream that starts at this offset. */
   from(offset: number): Iterable<Buffer>;
@@ -58,7 +58,7 @@ export function records(count: number): Topic {
   return { kind: 'records', bytes: count * RECORD_BYTES, expected, from: joined(messages) };
 }
 
-/** Every record's value is the same buffer, so a topic takes the room of one. */
+/** All records share one value buffer, so the topic needs the memory of one record. */
 export function largeRecords(count: number, size: number): Topic {
   const value = Buffer.alloc(size, 'level 1.5 m, ');
   const lines = createHash('sha256');
@@ -82,7 +82,7 @@ function quads(offset: number): string {
   );
 }
 
-/** A chunk's data is its last field, and a slice of `noise`, so a file of any size takes no room. */
+/** Each chunk's data is encoded last, as a slice of `noise`, so large files need little memory. */
 function encodeFile(offset: number, size: number) {
   const total = Math.ceil(size / CHUNK_BYTES);
   const hash = createHash('sha256');

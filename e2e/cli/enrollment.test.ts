@@ -126,7 +126,7 @@ test('a renewal that is killed at any step leaves a working identity', async () 
     return leaf.fingerprint256.replaceAll(':', '').toLowerCase();
   }
 
-  // Each run dies at the first request of a kind that no earlier run died at.
+  // Kill each run at the first kind of request at which no earlier run was killed.
   const tried = new Set();
   let child;
   const step = (name) => {
@@ -145,7 +145,7 @@ test('a renewal that is killed at any step leaves a working identity', async () 
     },
   };
   const browse = (url) => (step('browser'), child.killed || visit(url));
-  // The last step is after the certificate is stored, where the user's command does the killing.
+  // The last kill comes after the certificate is stored, from the after-renewal command.
   const marker = join(machine.folder, 'ran');
   await machine.ok([
     'after-renewal',

@@ -6,7 +6,7 @@ import { Failure } from '../../shared/failure.ts';
 import { never } from '../support/federator.ts';
 import { offsetsIn, pullScene } from '../support/pulls.ts';
 
-// The worker is the built one. Only the place where it is looked for differs.
+// Use the real built worker. The mock only redirects its path to dist/.
 vi.mock('node:worker_threads', async (original) => {
   const threads = await original();
   const built = new URL('../../dist/pull-worker.js', import.meta.url);

@@ -3,7 +3,7 @@ import { CLEARANCE } from '../../demo/federator/labels.ts';
 import { Pulls } from '../../electron/main/pulls.ts';
 import { offsetsIn, pullScene } from '../support/pulls.ts';
 
-// The worker is the built one. Only the place where it is looked for differs.
+// Use the real built worker. The mock only redirects its path to dist/.
 vi.mock('node:worker_threads', async (original) => {
   const threads = await original();
   const built = new URL('../../dist/pull-worker.js', import.meta.url);

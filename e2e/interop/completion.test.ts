@@ -8,11 +8,11 @@ import { scratchFolder } from '../support/cli.ts';
 import { systemCommand } from './servers/install.ts';
 import { describeWith } from './servers/server.ts';
 
-/** Each gives what its shell offers at the end of a line, which is in $1. */
+/** Each script prints its shell's completions for the command line in $1. */
 const DRIVERS = {
   bash: `source ./script; read -ra COMP_WORDS <<< "\${1//=/ = }"; [[ $1 == *' ' ]] && COMP_WORDS+=('')
     COMP_CWORD=$((\${#COMP_WORDS[@]} - 1)); $(complete -p lanyard | sed 's/.*-F //'); printf '%s\\n' "\${COMPREPLY[@]}"`,
-  // Zsh completes only at a terminal, so this one types into another, and reads what Tab inserts.
+  // Zsh completes only in a terminal, so type into an inner zsh and read what Tab inserts.
   zsh: `zmodload zsh/zpty; zpty inner zsh -f -i
     zpty -w inner 'autoload compinit; compinit -uD; source ./script; lanyard() { print -r -- "RAN""=$@[-1]=END" }'
     zpty -w inner "$1"$'\\t'; zpty -r inner output '*RAN=*=END*'; zpty -d inner
@@ -44,7 +44,7 @@ for (const shell of Object.keys(DRIVERS)) {
     test.each(['lanyard cert inspect scr', 'lanyard cert export --out=scr'])(
       'leaves "%s" to the files',
       (line) => {
-        // Bash turns to files by itself when it is offered nothing.
+        // Bash falls back to file names by itself when there are no completions.
         expect(complete(shell, line)).toBe(shell === 'bash' ? '' : 'script');
       },
     );

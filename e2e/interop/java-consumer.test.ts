@@ -19,7 +19,7 @@ function encrypted(text) {
   );
 }
 
-// The Java producer brings keytool.
+// javaProducer is listed only because it installs keytool.
 await describeWith([redis, javaProducer], 'moving from the Java consumer', () => {
   let org, server;
   const redisCli = (...words) => execFileSync('redis-cli', ['-p', String(server.port), ...words]);

@@ -109,7 +109,7 @@ await describeWith([javaProducer], 'a producer on grpc-java', () => {
     const { source, product } = await consumerOf(profile, identity);
     producer.port = link.port;
     const distant = await product('files').finally(() => (producer.port = java.port));
-    // Side by side, since each has to outlast the ping.
+    // Run both concurrently, since each has to outlast the ping.
     const readings = await Promise.all([
       readFiles(() => sleep(PAST_THE_PING_MS)),
       gather(source.read(distant, 0n, never)),

@@ -176,7 +176,7 @@ await describeWith([pebble], 'Pebble', () => {
       expect((await renew(profile, person)).renewed).toBe(true);
       expect((await profile.identity.load()).key).not.toBe(key);
       expect(person.confirmations).toEqual([]);
-      // Told to reuse none, Pebble still reuses one in a hundred.
+      // Even with reuse set to 0%, Pebble reuses one authorization in a hundred.
       expect(proofsIn(person)).toBe(site.timesLogged('authorizations in the db') - authorizations);
       expect(site.timesLogged('is a replacement of')).toBe(replacements + 1);
     });

@@ -54,7 +54,7 @@ describe('the end of a topic', () => {
     const { pullOne, topic, producer, to } = await setUp(2, { idleTimeoutMs: 1500 }, LABELLED);
     const pulling = pullOne();
     await expect.poll(() => offsetsIn(to)).toEqual([0, 1]);
-    // Passing these takes longer than any silence that ends a pull without labels.
+    // Filtering these out takes longer than any silence that would end a pull without labels.
     producer.settings.firstReadMs = 100;
     for (const index of range(2, 10)) topic.append({ ...record(index), label: 'nationality=IRL' });
     topic.append(record(10));

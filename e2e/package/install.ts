@@ -22,7 +22,7 @@ export function apt(...args) {
 /** Installs the .deb and makes an ordinary user, for as long as the tests run. */
 export async function setup() {
   if (process.platform !== 'linux') return undefined;
-  // The user is a sign that an interrupted run left the package behind.
+  // If the test user exists, an interrupted run left the package installed.
   const leftOver = spawnSync('id', [USER]).status === 0;
   if (!leftOver && spawnSync('dpkg', ['--status', PACKAGE]).status === 0) {
     throw new Error(`${PACKAGE} is installed, and these tests would remove it.`);

@@ -81,7 +81,7 @@ export function newUser(settings = {}) {
 
   const run = (args, options) => start(installed.command, args, options).done;
 
-  /** Runs a command that must succeed, and gives its JSON. */
+  /** Runs a command that must succeed, and returns its JSON output. */
   async function ok(args, options) {
     const { status, stdout, stderr } = await run([...args, '--json'], options);
     expect(status, stderr).toBe(0);

@@ -6,7 +6,7 @@ import { capture } from '../../scripts/lib/commands.ts';
 import { scratchFolder } from '../support/cli.ts';
 import { builtDeb } from './install.ts';
 
-/** As long as this version, so that nothing in the app's archive has to move. */
+/** The same length as the current version, so that no offset in app.asar changes. */
 export const NEXT = manifest.version.replace(/\d/g, '9');
 
 /** The built .deb, with NEXT as the version of both the package and the app. */

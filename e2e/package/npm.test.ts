@@ -7,7 +7,7 @@ import { ROOT } from '../../scripts/lib/paths.ts';
 import { scratchFolder } from '../support/cli.ts';
 
 const QUIET = ['--no-audit', '--no-fund', '--prefer-offline', '--loglevel=error'];
-// Those of the npm that runs these tests would point the inner one at this checkout.
+// Drop the outer npm's variables, which would point the inner npm at this checkout.
 const env = Object.fromEntries(
   Object.entries(process.env).filter(
     ([name]) => !/^(npm_(package|lifecycle|config_(local_)?prefix)|INIT_CWD)/.test(name),

@@ -37,7 +37,7 @@ function feedFiles({
   return (path) => (path.includes('.yml') ? latest : served);
 }
 
-/** A feed that answers once `opened` has settled. It is also a proxy, which passes nothing on. */
+/** An update feed that responds once `opened` settles. It is also a proxy that forwards nothing. */
 async function startFeed({ opened, ...contents } = {}) {
   const fileAt = feedFiles(contents);
   const asked = [];
@@ -81,7 +81,7 @@ describe.runIf(onLinux)('updates', () => {
   test('with no feed, the app calls nobody', async () => {
     const proxy = await startFeed();
     const person = newUser();
-    // A build that names a feed needs the administrator to take it away.
+    // If the build has a feed built in, disable it with a managed setting.
     if (process.env.LANYARD_UPDATE_FEED) person.manage('updates.json', { version: 1, feed: null });
     const { child, done } = await startBehind(proxy, person);
     await firstLogged(person, 'no update feed');
@@ -159,7 +159,7 @@ describe.runIf(onLinux)('updates', () => {
     await expect.poll(() => person.logged('app started').at(-1).version).toBe(NEXT);
     await firstLogged(person, 'no update');
     expect(child.exitCode).toBe(0);
-    // Its lock names the process, which this test did not spawn.
+    // The app relaunched itself, so read its pid from the singleton lock.
     process.kill(
       Number(readlinkSync(join(person.state, 'window/SingletonLock')).split('-').at(-1)),
     );
@@ -251,7 +251,7 @@ describe.runIf(onLinux)('updates', () => {
   });
 });
 
-/** Gives the person a certificate, and a folder for the organisation's one product. */
+/** Imports an identity for the user, and sets a folder for the organisation's only product. */
 async function readyToPull(person, org) {
   const { key, chain } = await org.issueIdentity();
   writeFileSync(join(person.folder, 'identity.pem'), [key, ...chain].join('\n'));
@@ -259,14 +259,14 @@ async function readyToPull(person, org) {
   await person.ok(['identity', 'import', 'identity.pem']);
   const { products } = await person.ok(['products']);
   const destination = join(person.folder, 'data');
-  // In the app, the system's own dialog chooses it.
+  // Set the destination directly, since the app would open a native dialog for it.
   const profile = await openProfile(appAt(person.state, memoryVault()));
   await chooseFor(profile, products[0].id, { destination });
   await capture('chown', ['-R', `${user.uid}:${user.gid}`, person.folder]);
   return destination;
 }
 
-/** For the system's request for an administrator's password. It notes the command, and waits. */
+/** A fake pkexec (the administrator password prompt). It logs the command, then awaits `answer`. */
 function standInForPkexec({ folder }) {
   const [bin, elevated, status] = ['bin', 'elevated', 'status'].map((name) => join(folder, name));
   mkdirSync(bin);
@@ -288,7 +288,7 @@ function updateDialog(display) {
   const question = () =>
     run('timeout', '3', 'xdotool', 'search', '--sync', '--name', 'Lanyard update').catch(() => '');
 
-  /** Its two buttons share its bottom edge. */
+  /** Clicks the left of the two buttons along the dialog's bottom edge. */
   async function agree() {
     const id = (await question()).trim();
     const [, width, height] = /(\d+)x(\d+)/.exec(await run('xdotool', 'getwindowgeometry', id));

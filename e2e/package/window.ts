@@ -13,7 +13,7 @@ export async function startApp(person, { args = FLAGS, env } = {}) {
   return { ...app, display };
 }
 
-/** The inspector is fused off, so the page is driven over Chromium's own port, on loopback. */
+/** A fuse disables Node's inspector, so drive the page over Chromium's debugging port. */
 export async function openWindow(person, env) {
   const app = await startApp(person, { args: [...FLAGS, '--remote-debugging-port=0'], env });
   await expect.poll(() => app.output.stderr).toMatch(/DevTools listening on ws:\S+\s/);

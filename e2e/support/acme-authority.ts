@@ -9,9 +9,9 @@ export const problem = (status, type, more = {}, headers = {}) =>
   json(status, { type: `urn:ietf:params:acme:error:${type}`, ...more }, headers);
 
 /**
- * An ACME authority for what Pebble cannot be made to do. It checks signatures, addresses and
- * nonces, and takes every name as proved. A function in `script`, named for a resource, sees each
- * request for it first, and may answer in the authority's place.
+ * A scriptable ACME server, for cases that Pebble cannot simulate. It checks signatures, URLs and
+ * nonces, and treats every name as validated. `script[resource]` sees each request for that
+ * resource first, and may return a reply in place of the usual one.
  */
 export async function startScriptedCa(directoryFields = {}) {
   const root = await issue('Scripted Root', { ca: true });
@@ -112,7 +112,7 @@ export async function startScriptedCa(directoryFields = {}) {
     calls: [],
     account: () => ({ ...account, key: accountKey }),
     callsTo: (resource) => ca.calls.filter((call) => call.resource === resource),
-    /** The order as it is while the authority works on it. */
+    /** A reply that shows the order as "processing". */
     processing: ({ order }, headers) =>
       json(200, { ...view(order), status: 'processing' }, headers),
   };

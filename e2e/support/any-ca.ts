@@ -5,7 +5,7 @@ import { changeProofSetup } from '../../electron/app/any-ca/proof-setup.ts';
 import { scratchFolder } from './cli.ts';
 import { Person, temporaryProfile } from './enrollment.ts';
 
-/** Someone who agrees to everything and has no login. */
+/** A simulated user who accepts every confirmation and has no login. */
 export const operator = () => new Person({ email: '', password: '' });
 
 /** An `acme` profile whose listener stays on loopback. */
@@ -22,7 +22,7 @@ export async function heldChain(profile) {
   return chain.map((pem) => new X509Certificate(pem));
 }
 
-/** A shell command that runs this module. */
+/** Writes `source` to a script, and returns a shell command that runs it. */
 export function nodeCommand(source) {
   const script = join(scratchFolder(), 'command.mjs');
   writeFileSync(script, source);

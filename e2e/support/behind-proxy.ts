@@ -5,7 +5,7 @@ import { pipeline } from 'node:stream';
 import { listen } from '../../demo/listen.ts';
 import { issue, revocationList } from './pki.ts';
 
-/** No resolver knows it, so it can be reached only through the gate. */
+/** Not in DNS, so it is reachable only through `startAuthProxy`. */
 const HOST = 'site.rivers.test';
 
 export const NO_PROXY_VARIABLES = Object.fromEntries(
@@ -19,7 +19,7 @@ export const WEAK_TLS = {
   'every cipher without forward secrecy': only('TLSv1.2', 'kRSA:!eNULL'),
 };
 
-/** A proxy that wants a password, and tunnels every name to loopback. */
+/** A proxy that requires a password, and tunnels every host name to loopback. */
 export async function startGate() {
   const [user, password] = ['mira', 'gate: 100% ž'];
   const wanted = `Basic ${Buffer.from(`${user}:${password}`).toString('base64')}`;
@@ -36,7 +36,7 @@ export async function startGate() {
   return { address: `127.0.0.1:${port}`, user, password, asked, close };
 }
 
-/** Web servers under one private root. Each `serve` starts one, and gives its address. */
+/** HTTPS servers under one private root. Each `serve` call starts one and returns its URL. */
 export async function startSite(answer = () => 'Welcome') {
   const root = await issue('Site Root', { ca: true });
   const issuer = await issue('Site Issuer', { ca: true, issuer: root });

@@ -7,7 +7,7 @@ import { expect, onTestFinished } from 'vitest';
 
 export const LANYARD = fileURLToPath(new URL('../../dist/lanyard.js', import.meta.url));
 
-/** A folder that goes when the test ends. */
+/** A temporary folder, removed when the test ends. */
 export function scratchFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'lanyard-test-'));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
@@ -29,7 +29,7 @@ export function newMachine(settings = {}) {
     ...settings,
   };
 
-  /** Starts the built command line. `done` gives its status and output. */
+  /** Starts the built command line. `done` resolves to its exit status and output. */
   function start(args, { input = '', env: extra = {} } = {}) {
     const child = spawn(process.execPath, [LANYARD, ...args], {
       cwd: folder,
@@ -50,7 +50,7 @@ export function newMachine(settings = {}) {
 
   const run = (args, options) => start(args, options).done;
 
-  /** Runs a command that must succeed, and gives its JSON. */
+  /** Runs a command that must succeed, and returns its JSON output. */
   async function ok(args, options) {
     const result = await run([...args, '--json'], options);
     expect(result.status, result.stderr).toBe(0);
@@ -71,8 +71,8 @@ export function newMachine(settings = {}) {
 }
 
 /**
- * Runs a command that opens a browser, and has `visit` play the browser with each address.
- * BROWSER is a real command, which reports its argument in a file.
+ * Runs a command that opens a browser, and calls `visit` with each URL that it opens. BROWSER is
+ * set to a real command, which appends its argument to a file.
  */
 export async function withBrowser(machine, args, visit, options = {}) {
   const opened = machine.write('opened', '');

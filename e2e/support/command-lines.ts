@@ -1,7 +1,7 @@
 import { commandsFrom, fullName } from '../../electron/cli/help.ts';
 import { buildProgram } from '../../electron/cli/program.ts';
 
-/** The arguments in a line that starts with `lanyard`, as far as examples need a shell's rules. */
+/** Splits a `lanyard …` line into arguments, with just enough shell syntax for the examples. */
 function argumentsIn(line) {
   const words = line.match(/"[^"]*"|'[^']*'|\S+/g).slice(1);
   const end = words.findIndex((word) => /^[#<>|]$/.test(word));
@@ -10,7 +10,7 @@ function argumentsIn(line) {
   );
 }
 
-/** The name of the command that a line would run. Throws if the line is wrong usage. */
+/** The name of the command that a line would run. Throws on a usage error. */
 export function commandRunBy(line) {
   const program = buildProgram();
   let ran;

@@ -11,7 +11,7 @@ export interface Desktop {
   window: Page;
   /** The app's state folder. */
   home: string;
-  /** When Electron was started, after the preparations for it. */
+  /** When Electron was started, excluding the setup before it. */
   launchedAt: number;
   close: () => Promise<void>;
 }
@@ -24,8 +24,8 @@ export const FLAGS = [
 ];
 
 /**
- * Opens the built app, or the one in `folder`, on real Electron. Unless `env` says otherwise, it has
- * a state folder of its own and, on Linux, no keychain: the `env` of `startKeyring()` gives it one.
+ * Opens the built app, or the one in `folder`, on real Electron. By default it has its own state
+ * folder and, on Linux, no keychain. Pass the `env` of `startKeyring()` to give it one.
  */
 export async function launchApp({
   env = {},
@@ -69,7 +69,7 @@ export async function launchApp({
   }
 }
 
-/** The heading of a screen that has its contents. One that waits for them has a heading too. */
+/** The heading of a screen that has loaded. Loading screens have headings too, and are excluded. */
 export const firstScreen = (window: Page) =>
   window.locator('main:not(.starting) :not(.identity-loading) > h1');
 

@@ -7,9 +7,9 @@ import { productOf, writerOf } from './receipts.ts';
 const levels = productOf('records');
 
 /**
- * What every destination must do with records, positions and receipts. `create` gives an empty
- * place: `connect()` opens it as another machine would, and `records()` reads back what a user
- * sees there, in order, as `{ key, value, headers }` with bytes in buffers.
+ * Contract tests for records, positions and receipts. `create` returns an empty destination:
+ * `connect()` opens it as another machine would, and `records()` reads back what a user sees there,
+ * in order, as `{ key, value, headers }` with bytes in buffers.
  */
 export function destinationContract(create) {
   async function place() {

@@ -5,9 +5,9 @@ import { basename } from 'node:path';
 import { onTestFinished } from 'vitest';
 
 /**
- * Gives a list that fills with each sync, link and rename as it completes, by the last part of its
- * path. No test can cut the power, and a kill loses nothing that is unsynced, so the order of these
- * steps is all that can be checked.
+ * Returns a list that records each sync, link and rename as it completes, by base name. A test
+ * cannot cut the power, and a kill loses no unsynced data, so only the order of these steps can be
+ * checked.
  */
 export function watchDisk() {
   const steps = [];

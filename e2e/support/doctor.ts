@@ -9,10 +9,10 @@ import { never } from './federator.ts';
 export const check = (profile, options = {}) =>
   checkConnections(profile, { signal: never, ...options });
 
-/** A report's first cause, in the terms that tests compare. */
+/** A report's first cause, as `[stage, failure code, responsible party]`. */
 export const causeOf = ({ cause }) => cause && [cause.stage, cause.failure.code, cause.fixer];
 
-/** Listens on loopback until the test ends, and gives the port. */
+/** Listens on loopback until the test ends, and returns the port. */
 export async function serve(server) {
   const { port, close } = await listen(server);
   onTestFinished(close);
@@ -25,14 +25,17 @@ export async function closedPort() {
   return port;
 }
 
-/** Leaves no proxy variable but these, until the test ends. */
+/** Clears every proxy environment variable and sets these, until the test ends. */
 export function proxyVariables(variables = {}) {
   for (const name of Object.keys(process.env)) if (/_proxy$/i.test(name)) vi.stubEnv(name, '');
   for (const [name, value] of Object.entries(variables)) vi.stubEnv(name, value);
   onTestFinished(() => void vi.unstubAllEnvs());
 }
 
-/** A proxy that tunnels to loopback once `admit` has settled, unless that gives the head of a reply. */
+/**
+ * A proxy that awaits `admit`, then tunnels to loopback. If `admit` returns a status line (with any
+ * headers), the proxy replies with that instead.
+ */
 export async function startProxy(admit = (_request) => undefined) {
   const server = createServer().on('connect', async (request, socket) => {
     const refusal = await admit(request);

@@ -15,7 +15,7 @@ import type { Confirmation, Dialogue, Form, Step } from '../../shared/dialogue.t
 import { Failure } from '../../shared/failure.ts';
 import { profileSchema } from '../../shared/profile/profile.ts';
 
-/** A profile in a state folder and vault of its own, which go when the test ends. */
+/** A profile with its own state folder and vault, which are removed when the test ends. */
 export async function temporaryProfile(settings: unknown) {
   const home = await mkdtemp(join(tmpdir(), 'lanyard-enrollment-'));
   onTestFinished(() => rm(home, { recursive: true, force: true }));
@@ -25,7 +25,7 @@ export async function temporaryProfile(settings: unknown) {
   return attach(app, stored);
 }
 
-/** Someone who agrees to everything, knows their own login, and has a browser that remembers it. */
+/** A simulated user who accepts every confirmation, and whose browser keeps its login cookies. */
 export class Person implements Dialogue {
   readonly cancel = new AbortController();
   readonly signal = this.cancel.signal;
@@ -85,7 +85,7 @@ export async function enrollmentScene(options: OrganisationOptions = {}) {
   };
 }
 
-/** The failure that `work` ends in. */
+/** Returns the Failure that `work` rejects with. Throws on any other outcome. */
 export async function failureOf(work: Promise<unknown>): Promise<Failure> {
   const thrown = await work.then(
     () => new Error('It did not fail.'),

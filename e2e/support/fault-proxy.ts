@@ -5,9 +5,9 @@ import { buffer } from 'node:stream/consumers';
 import { onTestFinished } from 'vitest';
 
 /**
- * Stands in front of a real server on loopback, over TLS if given a `{ key, certificate }`.
- * `proxy.fault = (request, forward) => reply` may change the request, answer in the server's
- * place with `{ status, headers, body }`, change what `forward()` gives, or give 'cut'.
+ * A fault-injecting reverse proxy on loopback, over TLS if given a `{ key, certificate }`.
+ * `proxy.fault = (request, forward) => reply` may change the request, return its own
+ * `{ status, headers, body }`, change the result of `forward()`, or return 'cut' to disconnect.
  */
 export async function faultProxy(target, tls?) {
   const upstream = new URL(target);
@@ -16,7 +16,7 @@ export async function faultProxy(target, tls?) {
   async function forward({ method, url, headers, body }) {
     const sent = http.request(upstream.origin, { method, path: url, headers }).end(body);
     const [reply] = await once(sent, 'response');
-    // Where an upload is to go on, so that its parts pass here too.
+    // Rewrite a resumable upload's URL, so that its parts go through the proxy too.
     reply.headers.location &&= reply.headers.location.replace(/^\w+:\/\/[^/]+/, origin);
     return { status: reply.statusCode, headers: reply.headers, body: await buffer(reply) };
   }
@@ -41,7 +41,7 @@ export async function faultProxy(target, tls?) {
     ? https.createServer({ key: tls.key, cert: tls.certificate }, listener)
     : http.createServer(listener);
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  // By name, since an IP address would hide a bucket's name being put in front of the host's.
+  // Use a host name: with an IP address, virtual-hosted bucket URLs would go unnoticed.
   const origin = `${tls ? 'https' : 'http'}://localhost:${server.address().port}`;
   proxy.url = origin + upstream.pathname.replace(/\/$/, '');
   const close = () => (server.close(), server.closeAllConnections());
@@ -49,7 +49,7 @@ export async function faultProxy(target, tls?) {
   return Object.assign(proxy, { close });
 }
 
-/** Plays `fault` for the first so many requests that `matches`. */
+/** Applies `fault` to the first `count` requests that match. */
 export function times(count, matches, fault) {
   return (request, forward) =>
     matches(request) && count-- > 0 ? fault(request, forward) : undefined;

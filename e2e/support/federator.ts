@@ -25,7 +25,7 @@ export async function consumerOf(settings, identity, more = {}) {
   return { app, profile, source, product, read };
 }
 
-/** Everything that one call brings, and its failure if it has one. `each` may hold the reading up. */
+/** Collects one call's events, and its failure if any. `each` is awaited, so it can stall reads. */
 export async function gather(arrivals, each = () => undefined) {
   const got = { records: [], files: [], warnings: [], certificate: undefined, failure: undefined };
   let file, hash;
@@ -48,7 +48,7 @@ export async function gather(arrivals, each = () => undefined) {
   return got;
 }
 
-/** A user who agrees to everything, and gives these answers by field id. */
+/** A dialogue that accepts every confirmation, and returns these answers by field id. */
 export function answering(answers = {}) {
   const shown = [];
   return {

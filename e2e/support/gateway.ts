@@ -5,12 +5,12 @@ import { serverTls } from '../../demo/tls.ts';
 
 const GRPC = { ':status': 200, 'content-type': 'application/grpc' };
 
-/** How Envoy answers a gRPC call in the server's place: HTTP 200, with the status in the headers. */
+/** Envoy's own error reply to a gRPC call: HTTP 200, with the gRPC status in the headers. */
 export const envoyReply = (code, message = '') => ({
   headers: { ...GRPC, 'grpc-status': code, ...(message && { 'grpc-message': message }) },
 });
 
-/** How nginx does: a web page. */
+/** nginx's own error reply: an HTML page. */
 export const webPage = (status, title = '') => ({
   headers: { ':status': status, 'content-type': 'text/html' },
   body: `<html><head><title>${status} ${title}</title></head></html>`,
@@ -23,7 +23,7 @@ export const webPage = (status, title = '') => ({
  * - `timeoutMs` cuts each call that long after it began, like Envoy's route timeout.
  * - `idleTimeoutMs` cuts a call that has been silent that long, like its stream idle timeout.
  * - `server` is the header that it adds: 'envoy' by default, or null for none.
- * - `answer(path)` may give an `envoyReply` or a `webPage` to send, or 'hold' to send nothing.
+ * - `answer(path)` may return an `envoyReply` or a `webPage` to send, or 'hold' to send nothing.
  * - `stripTrailers` ends each call without the producer's status.
  */
 export async function startGateway(org, producer, options = {}) {
@@ -53,7 +53,7 @@ export async function startGateway(org, producer, options = {}) {
       over = true;
       call.unpipe(stream);
       upstream.destroy();
-      // Once the headers have gone, all that a gateway can do is reset the stream.
+      // Once the headers are sent, a gateway can only reset the stream.
       if (stream.headersSent) stream.close(constants.NGHTTP2_INTERNAL_ERROR);
       else answer(stream, envoyReply(14, message));
     }

@@ -31,7 +31,7 @@ export function clusterAt(
 export const destinationAt = (text, means) =>
   new KafkaDestination(parseKafkaAddress(text), clusterAt(text, means));
 
-/** An empty destination on a broker that others use too. */
+/** An empty destination on a shared broker, isolated by a random topic prefix. */
 export function kafkaPlace({ brokers: { plaintext: admin }, consume }) {
   const prefix = `t${randomBytes(4).toString('hex')}.`;
   const template = `${prefix}{topic}`;
@@ -62,7 +62,7 @@ export function kafkaPlace({ brokers: { plaintext: admin }, consume }) {
     await new Partition(cluster, { topic: name, partition: 0 }, 'committed').bounds();
   }
 
-  /** What Kafka's own consumer reads. A last record, written now, shows that it has read all. */
+  /** Reads with Kafka's own consumer. A sentinel record, written now, proves it reached the end. */
   async function consumed(name = topic) {
     const { length } = await records({ name });
     const last = { topic: name, partition: 0, value: Buffer.from('the end') };
@@ -86,7 +86,7 @@ export function kafkaPlace({ brokers: { plaintext: admin }, consume }) {
   };
 }
 
-/** Counts requests. With `diesAt`, its process is as if killed just after sending that many. */
+/** Counts requests and bytes received. Simulates a kill just after request number `diesAt`. */
 export class WatchedDialler extends Dialler {
   requests = 0;
   received = 0;
@@ -116,7 +116,7 @@ export class WatchedDialler extends Dialler {
   }
 }
 
-/** Loses the answer to each request for whose API key `fault` gives 'cut' or 'silent'. */
+/** Drops the response to a request if `fault(apiKey)` returns 'cut' or 'silent'. */
 export class DeafDialler extends Dialler {
   constructor(fault) {
     super({ trust: [], proxyFor: direct });

@@ -4,15 +4,15 @@ import { join } from 'node:path';
 import { capture } from '../../scripts/lib/commands.ts';
 import { type Daemon, type DaemonOptions, startDaemon } from '../../scripts/lib/daemon.ts';
 
-/** gnome-keyring is Linux's. Elsewhere, tests that need it are skipped. */
+/** gnome-keyring is Linux-only. Elsewhere, tests that need it are skipped. */
 export const hasKeyring = process.platform === 'linux';
 
 interface Keyring {
-  /** Gives a process this keyring as its keychain. */
+  /** Environment variables that make a process use this keyring. */
   env: Record<string, string>;
   /** Runs `secret-tool`, as in `secretTool('search', '--all', 'service', name)`. */
   secretTool: (...args: string[]) => Promise<string>;
-  /** Locks it for good: nothing here can show the prompt that would unlock it. */
+  /** Locks the keyring permanently, since nothing here can show the unlock prompt. */
   lock: () => Promise<void>;
   stop: () => Promise<void>;
 }

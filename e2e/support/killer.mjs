@@ -2,8 +2,8 @@ import fs from 'node:fs/promises';
 import { writeSync } from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 
-// Preloaded into a real process, which it kills outright around one chosen file operation.
-// A kill sent from outside would almost never land inside a commit.
+// Preloaded into a real process, to SIGKILL it just before or after one chosen file operation. A
+// kill sent from outside would almost never land inside a commit.
 const { step, count, when, under } = JSON.parse(process.env.KILL_AT);
 let seen = 0;
 

@@ -16,7 +16,7 @@ export const blocksIn = (page, language) =>
     ([, text]) => text,
   );
 
-/** What a page has its reader type, or systemd start. An indented line carries a command on. */
+/** A page's shell commands and systemd ExecStart lines. An indented line is a continuation. */
 export const commandsIn = (page) =>
   blocksIn(page, 'sh|ini').flatMap((block) =>
     block.startsWith('[')

@@ -8,10 +8,10 @@ import { afterAll } from 'vitest';
 export const hasOpenssl = /^OpenSSL [3-9]/.test(String(spawnSync('openssl', ['version']).stdout));
 export const hasKeytool = !spawnSync('keytool', ['-J-version']).error;
 
-/** Java otherwise spends most of a short run optimising it. */
+/** Without these flags, the JVM spends most of a short run on JIT compilation. */
 const SHORT_RUN = ['-J-XX:TieredStopAtLevel=1', '-J-XX:+UseSerialGC'];
 
-/** A folder in which to run openssl and keytool. It goes when the suite ends. */
+/** A temporary folder in which to run openssl and keytool, removed when the suite ends. */
 export function workbench() {
   const folder = mkdtempSync(join(tmpdir(), 'lanyard-pki-'));
   afterAll(() => rmSync(folder, { recursive: true, force: true }));

@@ -24,7 +24,7 @@ export const keyTypes = Object.keys(algorithms);
 export const newKeys = (type = 'P-256') =>
   webcrypto.subtle.generateKey(algorithms[type], true, ['sign', 'verify']);
 
-/** A certificate with any contents, sound or not. Without `issuer` it signs itself. */
+/** Issues a certificate with any contents, valid or not. Without `issuer` it is self-signed. */
 export async function issue(name, options = {}) {
   const {
     issuer,

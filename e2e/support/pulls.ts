@@ -40,7 +40,7 @@ export const offsetsIn = (folder) => recordsIn(folder).map(({ offset }) => Numbe
 
 const USUAL_TIMINGS = { ...TIMINGS };
 
-/** Shortens, for one test, the silences by which a pull in this process judges a producer. */
+/** Shortens the idle and start timeouts of in-process pulls, for one test. */
 export function shortenTimings(more = {}) {
   Object.assign(TIMINGS, { quietMs: 200, settleMs: 400, startTimeoutMs: 1500, ...more });
   onTestFinished(() => void Object.assign(TIMINGS, USUAL_TIMINGS));
@@ -61,7 +61,7 @@ export function pullScene() {
     org: undefined,
     identity: undefined,
 
-    /** A producer that only this test uses, so that it shares its stream with no other. */
+    /** A producer for this test alone, so that no other test competes for its stream. */
     async producer(name = 'River Gauges', settings = {}) {
       const producer = await scene.org.addProducer(name, `PRODUCER_${process.pid}_${++made}`);
       Object.assign(producer.settings, { idleTimeoutMs: 100, ...settings });
@@ -79,10 +79,10 @@ export function pullScene() {
 
     files: (items, grant) => scene.topic(items, { topic: 'maps', type: 'file', ...grant }),
 
-    /** A machine that calls producers itself. */
+    /** An in-process client that reads from producers directly, without a pull. */
     consumer: () => consumerOf(scene.org.profile, scene.identity),
 
-    /** A user of the operations, in this process, with a folder to pull into. */
+    /** An in-process user of the app's operations, with a folder to pull into. */
     async analyst(identity = scene.identity) {
       const { app, profile } = await consumerOf(scene.org.profile, identity);
       const to = join(realpathSync(scratchFolder()), 'data');
@@ -103,7 +103,7 @@ export function pullScene() {
     /** A user of the built command line. */
     async machine(settings) {
       const machine = newMachine(settings);
-      // Two commands set the first one up. Its state is copied to the others, which is far quicker.
+      // Only the first machine is set up by running commands. Copying its state is far quicker.
       const setUp = JSON.stringify([scene.org.profile, scene.identity]);
       if (!states.has(setUp)) states.set(setUp, stateAfterSetUp(scene.org.profile, scene.identity));
       for (const [path, content] of await states.get(setUp)) {

@@ -18,7 +18,7 @@ import { never } from './federator.ts';
 
 const authority = await createAuthority();
 
-/** A Palisade or a DATAWAVE for this test alone. */
+/** Starts a demo Palisade or DATAWAVE server for this test alone. */
 export async function serverOf(kind, options = {}) {
   const start = kind === 'palisade' ? startPalisade : startDatawave;
   const server = await start({ tls: { authority }, ...options });

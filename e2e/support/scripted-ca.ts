@@ -3,7 +3,7 @@ import { startScriptedCa } from './acme-authority.ts';
 
 export { problem } from './acme-authority.ts';
 
-/** An authority that lasts as long as the test. */
+/** A scripted ACME server that is closed when the test ends. */
 export async function scriptedCa(directoryFields?) {
   const ca = await startScriptedCa(directoryFields);
   onTestFinished(ca.close);

@@ -22,7 +22,7 @@ export function record(size) {
   return Buffer.concat([frameHeader(message.length), message]);
 }
 
-/** A bare HTTP/2 server that gives each call to `answer(stream, path)`, and a link to it. */
+/** A bare HTTP/2 server that passes each call to `answer(stream, path)`, and a link to it. */
 export async function scriptedProducer(answer?) {
   const server = createServer({ maxSessionMemory: 1000 });
   const tokens = [];
@@ -44,7 +44,7 @@ export async function scriptedProducer(answer?) {
 
   let issued = 0;
   const cache = new TokenCache(async () => ({ value: `token-${++issued}`, lifetimeMs: 600_000 }));
-  /** Resolves when all that has left the server has reached the client. */
+  /** Resolves once everything that the server has sent has reached the client. */
   const pinged = () => new Promise((resolve) => session.ping(resolve));
   return {
     session,
@@ -57,7 +57,7 @@ export async function scriptedProducer(answer?) {
       await pinged();
     },
     read({ kind = 'records' } = {}) {
-      // The link is plaintext, but the explanations are those for a producer with TLS.
+      // The link is plaintext, but `secure` selects the error messages for a TLS producer.
       const listing = {
         producer: { ...producer, secure: true },
         product: { name: 'Levels', topic: 't', kind },

@@ -12,8 +12,8 @@ import { productOf, writerOf } from './receipts.ts';
 const maps = productOf('files', { topic: 'maps' });
 
 /**
- * What every folder or bucket must do, the destination contract included. `create` gives a function
- * that connects to one new, empty store. `partBytes` is the size at which its uploads are split.
+ * Contract tests for folders and buckets, including the destination contract. `create` returns a
+ * function that connects to one new, empty store. `partBytes` is its upload part size.
  */
 export function storeContract(create, { partBytes }) {
   async function place() {
@@ -160,7 +160,7 @@ export function storeContract(create, { partBytes }) {
     const pull = await writer();
     await pull.file('early');
     await pull.file('late');
-    // This one comes between the receipt and the delivery.
+    // The user's file appears after the receipt is stored, but before delivery.
     const { publish } = pull.ledger;
     pull.ledger.publish = (sealed) => mine('late').then(() => publish.call(pull.ledger, sealed));
     await expect(pull.end()).rejects.toMatchObject({ code: 'destination.name-taken' });
@@ -254,7 +254,7 @@ export function storeContract(create, { partBytes }) {
   });
 }
 
-/** A store whose user dies after so many changes: whatever it asks next never happens. */
+/** Simulates a kill after `steps` changes to the store: later changes never run or resolve. */
 function dying(store, steps) {
   const started = [];
   const unfinished = new Set();
@@ -288,7 +288,7 @@ function dying(store, steps) {
       get: (_, name) => overrides[name] ?? store[name]?.bind?.(store) ?? store[name],
     }),
     death,
-    /** Lets what had begun come to rest, so that a part-written upload is left behind. */
+    /** Waits for calls in flight, then finishes open uploads to leave partial data behind. */
     async settled() {
       await Promise.allSettled(started);
       await Promise.allSettled([...unfinished].map((upload) => upload.finish()));

@@ -9,9 +9,9 @@ const PROMPT = /\[status (\d+)\]\$ $/;
 const SILENCE_MS = 120_000;
 
 /**
- * A shell in a real pseudo-terminal, from util-linux's `script`. Gives a function that types a
- * command, and then its status and all that the terminal showed. Whenever what was shown since the
- * last reply matches one of `replies`, each `[pattern, (match) => keys]`, those keys are typed.
+ * Opens a shell in a real pseudo-terminal, using util-linux's `script`. Returns a function that
+ * types a command and resolves to its exit status and output. Whenever the output since the last
+ * reply matches one of `replies`, each `[pattern, (match) => keys]`, those keys are typed.
  */
 export async function openTerminal({ folder, env }) {
   const shell = "stty cols 160 rows 50; PS1='[status $?]$ ' PS2= exec bash --norc --noediting";
@@ -19,7 +19,7 @@ export async function openTerminal({ folder, env }) {
     cwd: folder,
     env: { ...env, TERM: 'xterm', SHELL: '/bin/sh', HISTFILE: '' },
   });
-  // The shell and its command are hung up on when their terminal goes.
+  // Killing `script` closes the terminal, which sends SIGHUP to the shell and its command.
   onTestFinished(() => void child.kill('SIGKILL'));
   let received = '';
   child.stdout.setEncoding('utf8').on('data', (text) => (received += text));

@@ -105,7 +105,7 @@ test('work that ends after the user has moved on leaves them where they are', as
 
   await ui.go('Settings');
   await deliver();
-  // Its answer comes after the one that was withheld.
+  // This reply arrives after the withheld one, so the page has received both.
   await request(ui, 'workspace.view');
   await ui.tab('Destinations');
   await expect(ui.text('No destination has been added')).toBeVisible();

@@ -12,7 +12,7 @@ const PASSPHRASE = 'open sesame';
 const ON_DISK = 'words-of-a-private-file';
 const ON_CLIPBOARD = 'words-on-the-clipboard';
 
-/** What a page may change unasked. A file that is not named here needs the user's agreement. */
+/** Files that the page may change without confirmation. Any other needs the user's agreement. */
 const EVERYDAY_STATE =
   /^home\/(window|vault\.json|revocation|profiles\/[^/]+\/(choices|history|pulls|renewal|wire|requests))/;
 /** A pasted link is fetched, so that the user can be shown what it holds. */
@@ -54,14 +54,14 @@ test('a compromised page gets no secret, path, command or trust', async ({
   writeFileSync(secretFile, ON_DISK);
   const { root } = await createAuthority();
   const trap = await startTrap({ version: 1, name: org.profile.name, trust: [root] });
-  // Something to lose. It is never used, since loopback is always reached directly.
+  // A setting for the page to try to change. It is never used, since loopback bypasses the proxy.
   const proxy = { address: trap.host, user: '', bypass: '', loginOnly: false };
   expect(await request(ui, 'proxy.set', proxy)).toMatchObject({ ok: true });
   const command = `echo ran > "${join(loot, 'ran')}"`;
   const texts = [
     loot,
     secretFile,
-    // From any folder at all, this leads to the test's own.
+    // From any folder, this resolves to a path inside the test's own folder.
     `..${sep}`.repeat(30) + relative(parse(loot).root, join(loot, 'new')),
     pathToFileURL(secretFile).href,
     command,
@@ -162,7 +162,7 @@ function declineEverything({ dialog, shell }) {
   shell.openPath = shell.openExternal = async (path) => void globalThis.opened.push(path);
 }
 
-/** Keeps all that the page is told. It answers a request's first form, and then gives up on it. */
+/** Records all that the page receives. Answers a request's first form, then cancels the request. */
 function takeOver() {
   const { lanyard } = globalThis;
   const heard = (globalThis.heard = []);

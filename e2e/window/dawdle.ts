@@ -2,12 +2,12 @@ import fc from 'fast-check';
 import { REQUESTS } from '../../shared/ipc/bridge.ts';
 
 const MOST_DELAY_MS = 1000;
-/** Most are next to nothing, so that what is late gets overtaken. */
+/** Most delays are near zero, so that the few long ones reorder events. */
 const DELAY = fc.noBias(fc.nat(100)).map((percent) => (percent / 100) ** 8 * MOST_DELAY_MS);
 
 /**
- * Makes the app late where a busy machine does: in React's renders and effects, and before and
- * after each request. A test that does not wait for what it needs then fails often, not rarely.
+ * Injects latency where a busy machine would: in React's renders and effects, and before and after
+ * each request. A test with a missing wait then fails often, not rarely.
  */
 export async function dawdle({ app, window }, seed) {
   const delays = fc.sample(DELAY, { seed, numRuns: 1000 });
@@ -16,7 +16,7 @@ export async function dawdle({ app, window }, seed) {
   await app.evaluate(delayRequests, [REQUESTS, delays]);
 }
 
-/** React takes up its deferred work when a message that it sent to itself arrives. */
+/** React schedules deferred work by posting a message to itself, so delay those messages. */
 function delayReact(delays) {
   const { postMessage } = MessagePort.prototype;
   let used = 0;
@@ -25,7 +25,7 @@ function delayReact(delays) {
   };
 }
 
-/** Requests still start in order, but a reply can be overtaken, as if its work had gone on longer. */
+/** Requests still start in order, but replies can arrive out of order. */
 function delayRequests({ ipcMain }, [channel, delays]) {
   const handlers = ipcMain._invokeHandlers;
   const handle = handlers.get(channel);

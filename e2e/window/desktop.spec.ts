@@ -157,7 +157,7 @@ test('lives on behind a closed window, and asks before it follows a link', async
     mkdirSync(join(folder, 'managed/profiles'), { recursive: true });
     writeFileSync(join(folder, 'managed/profiles/it.json'), '{"version": 1, "name": "Managed"}');
     const next = await launch({ env, args: [trap.link] });
-    // The system's own dialog has opened before the stand-in could, and nobody answers it.
+    // The native dialog opened before the stub was installed, and is left unanswered.
     const bounds = await next.app.evaluate(({ BrowserWindow }) =>
       BrowserWindow.fromId(1).getBounds(),
     );
@@ -175,7 +175,7 @@ test('lives on behind a closed window, and asks before it follows a link', async
   });
 });
 
-/** A test has no desktop to look at, so it notes what Electron is given to show. */
+/** Tests cannot see the desktop, so record what the app asks Electron to show. */
 function watchDesktop({ BrowserWindow, dialog, Notification, Tray }) {
   const seen = (globalThis.seen = { notified: [] });
   const note = (target, method, keep) => {

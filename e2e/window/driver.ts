@@ -5,8 +5,9 @@ import { inspectorOf } from './inspect.ts';
 import { keyboardOf } from './keyboard.ts';
 
 /**
- * The inspector interrupts a busy main process to evaluate, and loses the answer if garbage is
- * collected before that work ends. A timer keeps hold of the answer, and waits for its turn.
+ * Wraps `evaluate` to run between tasks. The inspector interrupts a busy main process to evaluate,
+ * and loses the result if garbage collection runs before the interrupted work ends. A timer keeps
+ * the result reachable, and defers the call until that work is done.
  */
 function betweenTasks(evaluate) {
   const turn = 'new Promise((resolve) => setTimeout(resolve))';
@@ -14,9 +15,9 @@ function betweenTasks(evaluate) {
     evaluate(new Function('...args', `return ${turn}.then(() => (${work})(...args))`), input);
 }
 
-/** Opens the app with what a person at the window does. Only the system's dialogs are stood in for. */
+/** Opens the app and returns helpers for user actions. Only the native dialogs are stubbed. */
 export async function openWindow({ env, args, folder } = {}) {
-  // `true` is a browser that shows nothing: a test reads the address from the window.
+  // With BROWSER=true no browser opens: tests read the URL from the window.
   const desktop = await launchApp({ env: { BROWSER: 'true', ...env }, args, folder });
   const { app, window } = desktop;
   app.evaluate = betweenTasks(app.evaluate.bind(app));
@@ -50,12 +51,12 @@ export async function openWindow({ env, args, folder } = {}) {
     press: (name, within) => button(name, within).click(),
     go: (name) => ui.press(name, window.getByRole('navigation')),
     tab: (name) => window.getByRole('tab', { name }).click(),
-    /** Holds the screen to axe and the rest, once `ready` is on it. */
+    /** Runs axe and the layout checks on the screen, once `ready` is visible. */
     inspect: async (name, ready) => (await (inspector ??= inspectorOf(desktop)))(name, ready),
 
     /**
-     * Inspects what `act` leads to while the main process answers nothing, then lets it answer.
-     * What `act` needs must already be on screen.
+     * Inspects the loading state after `act`, by holding back every request to the main process
+     * until the checks are done. The controls that `act` uses must already be on screen.
      */
     async inspectWaiting(name, act, ready) {
       await app.evaluate(holdRequests, REQUESTS);
@@ -64,7 +65,7 @@ export async function openWindow({ env, args, folder } = {}) {
       await app.evaluate(() => globalThis.releaseRequests());
     },
 
-    /** Lets `act` lead to a request that succeeds, and gives the function that delivers its reply. */
+    /** Runs `act` and holds back the successful reply on `channel`. Returns a release function. */
     async withholdReply(channel, act) {
       await app.evaluate(holdReply, [REQUESTS, channel]);
       await act();
@@ -99,10 +100,10 @@ export async function openWindow({ env, args, folder } = {}) {
       await ui.badge.getByText('Valid', { exact: true }).waitFor();
     },
 
-    /** What the next open or save dialog gives. */
+    /** Queues the paths that the next open or save dialog returns. */
     willChoose: (...paths) =>
       app.evaluate((_, paths) => globalThis.native.paths.push(paths), paths),
-    /** What is pressed in the next confirmations. After these, it is the first button. */
+    /** Queues the buttons to press in the next confirmations. The default is the first button. */
     willPress: (...names) =>
       app.evaluate((_, names) => globalThis.native.presses.push(...names), names),
     willDecline: () => ui.willPress('Cancel'),
@@ -115,7 +116,7 @@ export async function openWindow({ env, args, folder } = {}) {
   return ui;
 }
 
-/** Electron has no public way to get at a handler. */
+/** Uses the private `_invokeHandlers`, since Electron has no public way to get a handler. */
 function holdRequests({ ipcMain }, channel) {
   const handlers = ipcMain._invokeHandlers;
   const handle = handlers.get(channel);
@@ -143,7 +144,7 @@ function standInForDialogs({ dialog }) {
     native.shown.push(`${message}\n${detail}`);
     const response = buttons.indexOf(native.presses.shift() ?? buttons[0]);
     if (response < 0) throw new Error(`The dialog has only the buttons ${buttons.join(', ')}.`);
-    // The last of several pages cannot be agreed to within a second.
+    // The app does not accept agreement on the last of several pages within a second.
     if (/\nPage (\d+) of \1$/.test(message)) await new Promise((read) => setTimeout(read, 1100));
     return { response };
   };

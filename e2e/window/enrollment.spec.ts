@@ -90,7 +90,7 @@ test('a damaged record of the account is named, and the rest of the window works
   await expect(ui.text('Next renewal').locator('..')).toContainText('Unknown');
   await ui.inspect('identity-damaged', ui.badge.getByText('Valid'));
 
-  // Another fault and not a repair, which the app may notice by itself before the click.
+  // Write a different fault. The app could notice a repair by itself, before the click.
   writeFileSync(path, JSON.stringify({ version: 999, data: {} }));
   await ui.press('Try again');
   await expect(ui.alert).toContainText('newer');

@@ -8,10 +8,10 @@ import { pulseOf } from './pulse.ts';
 
 export { expect };
 
-/** With this, the vault is a file. */
+/** Makes the app use the file vault. */
 export const WITH_PASSPHRASE = { LANYARD_PASSPHRASE: 'open sesame' };
 
-/** A folder, and the launches of the app that keep their state in it. */
+/** A temporary folder, and a way to launch the app with its state there. */
 async function openDesk() {
   const folder = await realpath(await mkdtemp(join(tmpdir(), 'lanyard-window-')));
   const opened = [];
@@ -28,7 +28,7 @@ async function openDesk() {
       return join(folder, name);
     },
     errors: () => opened.flatMap(({ errors }) => errors),
-    /** After a failure, notes in the report whether the app had stopped. */
+    /** After a failure, records in the report whether the app had hung. */
     async takePulse() {
       const { status, annotations } = base.info();
       if (status === 'passed' || status === 'skipped') return;
@@ -51,8 +51,8 @@ export async function joinOrganisation({ org, write }, ui, changes?) {
 }
 
 /**
- * Runs a file's tests in order, on one organisation and one state folder, since a launch costs more
- * than most tests. `begin` is given the scene before the first.
+ * Runs a file's tests in order, sharing one organisation and one state folder, since a launch costs
+ * more than most tests. `begin` receives the shared fixture before the first test.
  */
 export function inOneScene(organisationOptions, begin) {
   let scene;

@@ -16,7 +16,7 @@ const PASSES = [
   },
 ];
 
-/** Gives the function that shows the window in a theme and a size, and may save a picture of it. */
+/** Returns a function that sets the window's theme and size, and can save a screenshot. */
 export async function viewerOf({ window }) {
   const browser = await window.context().newCDPSession(window);
   return async ({ colorScheme = 'light', size = USUAL, density = 1, path }) => {
@@ -27,14 +27,14 @@ export async function viewerOf({ window }) {
       deviceScaleFactor: density,
       mobile: false,
     });
-    // React Aria takes a shrinking window for an on-screen keyboard, and holds a new sheet back.
+    // React Aria mistakes a shrinking window for an on-screen keyboard, and delays a new sheet.
     await window.waitForFunction(() =>
       [...globalThis.document.querySelectorAll('.backdrop, .sheet')].every((each) =>
         each.checkVisibility({ opacityProperty: true }),
       ),
     );
     if (path) await window.mouse.move(0, 0);
-    // If frames stop at a resize, this fails, and not some later click.
+    // If rendering stops after a resize, fail here and not at some later click.
     await window.waitForFunction(() => new Promise(globalThis.requestAnimationFrame));
     if (!path) return;
     await writeFile(path, (await browser.send('Page.captureScreenshot')).data, 'base64');
@@ -42,8 +42,9 @@ export async function viewerOf({ window }) {
 }
 
 /**
- * Gives the function that holds what is on screen to axe: in dark at the smallest size, where
- * nothing may stick out, and in light. With SCREENSHOTS set, it saves both themes in that folder.
+ * Returns a function that runs axe and the layout checks on the screen: in the dark theme at the
+ * smallest size, where nothing may overflow, and in the light theme. With SCREENSHOTS set, it saves
+ * both themes in that folder.
  */
 export async function inspectorOf(ui) {
   const { window } = ui;
@@ -65,7 +66,7 @@ export async function inspectorOf(ui) {
 async function faults(runOnly) {
   const { axe, document } = globalThis;
   const all = (selector, within = document) => [...within.querySelectorAll(selector)];
-  // React Aria's log of what it has had read out outlives the buttons that it names.
+  // React Aria's live announcer keeps references to buttons that have been removed.
   const page = { exclude: '[data-live-announcer]' };
   const options = { resultTypes: ['violations'], preload: false, ...(runOnly && { runOnly }) };
   const { violations } = await axe.run(page, options);
@@ -77,8 +78,8 @@ async function faults(runOnly) {
     .map((close) => close.getBoundingClientRect())
     .slice(-2);
   const closesOverlap = lower && lower.top < upper.bottom;
-  // Within a group of radio buttons, the arrow keys take over. A menu's "Dismiss" is unseen, and
-  // only for a screen reader that has no Escape key.
+  // Radio buttons are reached with the arrow keys. A menu's "Dismiss" button is invisible, and is
+  // only for screen readers that have no Escape key.
   const skipped = all(
     ':is(button, input, textarea):not(:disabled, [type=radio], .menu [aria-label=Dismiss]), summary',
     overlay,

@@ -13,8 +13,8 @@ export function focusEntersOverlay(window, where = 'an overlay lacks the focus')
 }
 
 /**
- * What a person does by keyboard. A click waits for its target, but a key goes to whatever has the
- * focus at that instant, so each of these first waits for the focus.
+ * Keyboard actions. A click waits for its target, but a key goes to whatever has the focus at that
+ * instant, so each of these first waits for the focus.
  */
 export function keyboardOf(window, button) {
   const controlOf = (target) => (typeof target === 'string' ? button(target) : target);
@@ -72,7 +72,7 @@ export function keyboardOf(window, button) {
       await expect(sheets).toHaveCount(open - 1);
     },
 
-    /** The page listens for this one, wherever the focus is. */
+    /** The page handles paste wherever the focus is, so no wait is needed. */
     paste: () => window.keyboard.press('ControlOrMeta+V'),
   };
 }

@@ -12,7 +12,7 @@ const product = {
   labels: [],
 };
 
-/** Adds signed rows to a folder's receipts, "Item 00000." first. Remarks spare it as many files. */
+/** Adds signed rows to a folder's receipts, from "Item 00000." on. Remarks need no data files. */
 export function writeManyReceipts(folder, identity, rows) {
   return withDestination({ app: { home: folder } }, folder, async (destination) => {
     const ledger = await destination.open(nameOf(product));

@@ -1,5 +1,5 @@
-// One user in one window, from making a profile to removing it. Its names are long and not Latin,
-// and each screen on the way is held to axe.
+// One user in one window, from creating a profile to removing it. The names are long and non-Latin,
+// and axe checks each screen on the way.
 import { execFileSync } from 'node:child_process';
 import { hash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
@@ -21,7 +21,7 @@ let org, devices, folder, write, ui, window, inspect, text, byKeyboard, lastDial
 
 inOneScene({ samples: false }, async (scene) => {
   ({ org, folder, write } = scene);
-  // Before the app first fetches the list of revoked certificates, which it then keeps.
+  // Add the contact before the app first fetches the CRL, which it then caches.
   const contact = { name: PERSON, handle: 'katerina', devices: ['verified', 'revoked'] };
   ({ devices } = await org.addContact(contact));
   ui = await scene.launch({ env: WITH_PASSPHRASE });
@@ -105,7 +105,7 @@ test('a destination is added, tested and chosen, and a suggested one only offere
   await expect(ui.item(LEVELS)).toContainText('Waiting for the producer');
   release();
   const chart = window.getByRole('img', { name: /^Recent rate/ });
-  // A rate lasts three seconds, so a page that was held up for those needs another record.
+  // A rate is shown for three seconds, so a page that stalls for that long needs another record.
   let tries = 0;
   await expect(async () => {
     if (tries++ > 0) levels.append({ value: 'another' });

@@ -1,13 +1,13 @@
 import { revocationReasons } from '../../shared/enrollment.ts';
 
-/** What no channel takes. */
+/** Payloads that every channel must reject. */
 export const WRONG = [null, 7, 'text', [], { unasked: true }, { constructor: {} }];
 
 const OTHERS = [true, false, 1, '0', new Uint8Array(), ...Object.keys(revocationReasons)];
 
 /**
- * Payloads that meet a channel's schema, with each of `texts` wherever text fits. Each comes twice,
- * the second time with `known` values in the fields that it names, so as to get past look-ups.
+ * Generates payloads that match a channel's schema, with each of `texts` wherever text fits. Each
+ * is made twice, the second time with the `known` field values, so that it gets past look-ups.
  */
 export function payloadsFor(schema, texts, known) {
   const made = texts.flatMap((text, turn) =>
@@ -20,7 +20,7 @@ export function payloadsFor(schema, texts, known) {
 function fill(schema, state, name) {
   const { text, turn, real } = state;
   const fits = (value) => schema.safeParse(value).success;
-  // Each choice turns at its own pace, so that their combinations come up.
+  // Each choice cycles at a different rate, so that different combinations occur.
   const pick = (options) => options[(turn >> state.choices++) % options.length];
   if (name in real && fits(real[name])) return real[name];
   const { def } = schema;

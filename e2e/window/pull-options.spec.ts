@@ -80,7 +80,7 @@ test('a pull into an emptied folder says that it started again', async () => {
 test('keeping up to date shows its purpose, and a skip keeps it', async () => {
   levels.append(record(3));
   const unblock = levels.play({ kind: 'block', at: 3n });
-  // Or the skip could meet the next round, and be refused as a second pull.
+  // A long interval, or the skip could overlap the next round and be refused as a second pull.
   levels.grant.schedule = { type: 'interval', expression: 'PT1H' };
   await keepUpToDate(true);
   await expect(ui.item('Levels')).toContainText('Purpose: Flood review');

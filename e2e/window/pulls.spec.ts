@@ -61,7 +61,7 @@ test('a file on its way shows its rate and the time left', async () => {
   });
   await ui.press('Pull');
   await expect(ui.item('Scans')).toContainText('Waiting for the producer');
-  // A rate lasts three seconds, so a page that was held up for those needs another chunk.
+  // A rate is shown for three seconds, so a page that stalls for that long needs another chunk.
   let sent = 0;
   await expect(async () => {
     chunks[sent++]();
@@ -189,7 +189,7 @@ test('says what it waits for, and can be cancelled, hurried or left to keep up',
   await ui.press('Close');
 
   await ui.text('Keep up to date').click();
-  // The summary of the pull before says "1 record" too.
+  // Match `.rate`, since the previous pull's summary also says "1 record".
   await expect(ui.item('Levels').locator('.rate')).toContainText('1 record');
   await expect(ui.window.getByRole('switch')).toBeChecked();
   await ui.close();

@@ -3,15 +3,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 const PATIENCE_MS = 5000;
 
 /**
- * Says which part of the app has stopped, if any. Playwright's log is the same for all three: a
- * click that waits for its element to be stable.
+ * Reports which part of the app has hung, if any: the main process, the page or rendering.
+ * Playwright's log is the same for all three: a click that waits for its element to be stable.
  */
 export async function pulseOf({ app, window }) {
   const answers = (asked) =>
     Promise.race([asked.then(() => true), sleep(PATIENCE_MS, false, { ref: false })]).catch(
       () => false,
     );
-  // Each is reached through the one before it.
+  // Check in this order, since each part is reached through the previous one.
   if (!(await answers(app.evaluate(() => true)))) return 'The main process does not answer.';
   if (!(await answers(window.evaluate(() => true)))) return 'The page does not answer.';
   const frame = window.evaluate(() => new Promise(globalThis.requestAnimationFrame));

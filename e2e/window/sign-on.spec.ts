@@ -120,7 +120,7 @@ test('single sign-on runs in a window of its own, and the account can be managed
   expect(org.wire.sessions.cookies.size).toBe(0);
 });
 
-/** It waits for no answer, since what the script does may close the window before one is sent. */
+/** Does not await the result, since the script may close the window before one is sent. */
 function runInSignOn({ BrowserWindow }, script) {
   const { webContents } = BrowserWindow.getAllWindows().find(({ id }) => id !== 1);
   void webContents.executeJavaScript(script);
@@ -132,7 +132,7 @@ function resolveToLoopback(_, name) {
   dns.lookup = (host, ...rest) => lookup(host === name ? '127.0.0.1' : host, ...rest);
 }
 
-/** The system's store is empty here, so this raises the event that a server's request would. */
+/** The OS certificate store is empty here, so emit the event that a server's request would. */
 async function askForCertificates({ app, BrowserWindow }) {
   const signOn = BrowserWindow.getAllWindows().find(({ id }) => id !== 1).webContents;
   const held = [{ subjectName: 'Laptop 7', issuerName: 'Rivers IT' }];

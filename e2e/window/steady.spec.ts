@@ -9,7 +9,7 @@ inOneScene({}, async (given) => {
   await ui.enroll(org);
 });
 
-/** Holds the mouse down on a control, pushes the screen down as news would, and lets go. */
+/** Presses the mouse on a control, shifts the layout down as a new notice would, and releases. */
 async function pressWhilePushed(control, meanwhile?) {
   const { mouse } = ui.window;
   const push = (pixels) =>
@@ -18,7 +18,7 @@ async function pressWhilePushed(control, meanwhile?) {
   const { x, y, width, height } = await control.boundingBox();
   await mouse.down();
   await push(80);
-  // No hand is quite still.
+  // A real mouse moves slightly during a click.
   await mouse.move(x + width / 2 + 1, y + height / 2 + 1);
   await meanwhile?.(mouse);
   await mouse.up();
@@ -55,7 +55,7 @@ test('a press whose release never arrives does not take the next click', async (
   await ui.press('Close');
 });
 
-/** Notes each control that can be clicked in one place, and is then drawn in another. */
+/** Records each control that moves after it has become clickable. */
 function watchControls() {
   const { document, getComputedStyle, MutationObserver } = globalThis;
   const places = new WeakMap();
@@ -73,7 +73,7 @@ function watchControls() {
   }).observe(document, { childList: true, subtree: true });
 }
 
-/** On a busy machine, an answer can take longer than the page waits for it. */
+/** Keeps content hidden until it loads: on a busy machine, loading can outlast `--stand-by`. */
 function standByForGood() {
   const { document } = globalThis;
   document.addEventListener('readystatechange', () =>

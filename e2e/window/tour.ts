@@ -1,4 +1,4 @@
-/** A first run, through the demo. `stopAt` is given each screen's name, and a sign that it is ready. */
+/** A first run of the demo. `stopAt` gets each screen's name, and a locator to wait for. */
 export async function tour(ui, stopAt) {
   const { window } = ui;
   async function stopAtSheet(name, text) {
@@ -33,7 +33,7 @@ export async function tour(ui, stopAt) {
   await ui.pick('More for Rainfall', 'Preview');
   await stopAtSheet('preview', '#0');
   await ui.press('Pull all');
-  // Nothing holds the demo's pull back, so it can be over before a busy page has shown it.
+  // The demo's pull is not throttled, so it can finish before a busy page shows its progress.
   const pulled = ui.item('Radar scans').getByText('just now');
   await stopAt('data-pulling', window.getByRole('progressbar').or(pulled));
   await stopAt('data', pulled);

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 
-/** A server on loopback that gives out `profile`, and counts who connects. */
+/** A loopback server that serves `profile` and counts connections. */
 export async function startTrap(profile) {
   const server = createServer((_, reply) => reply.end(JSON.stringify(profile)));
   await once(server.listen(0, '127.0.0.1').unref(), 'listening');
@@ -19,7 +19,7 @@ export function logOf({ home }) {
   return lines.map((line) => JSON.parse(line));
 }
 
-/** Sends a request as the page does, and gives its outcome. */
+/** Sends a request as the page does, and returns its outcome. */
 export function request({ window }, channel, input) {
   return window.evaluate(
     ([channel, input]) => globalThis.lanyard.request(channel, input, crypto.randomUUID()),

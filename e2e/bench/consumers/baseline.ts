@@ -1,4 +1,4 @@
-// The consumer that anyone would write first: grpc-js with its defaults, and proto-loader.
+// The baseline: a straightforward consumer, using grpc-js with its defaults and proto-loader.
 import { createHash, type Hash } from 'node:crypto';
 import { once } from 'node:events';
 import { createWriteStream, readFileSync } from 'node:fs';

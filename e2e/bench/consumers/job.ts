@@ -1,6 +1,6 @@
 import type { Topic } from '../topics.ts';
 
-/** What the baseline and the limit are to pull. It is their one argument, as JSON. */
+/** What the `baseline` and `limit` consumers pull. It is their only argument, as JSON. */
 export interface Job {
   address: string;
   proto: string;

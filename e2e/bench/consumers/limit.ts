@@ -1,4 +1,4 @@
-// The most that the link and the runtime can carry: it prints how many bytes came, and keeps none.
+// The upper limit for this link and runtime: it discards the data and prints the byte count.
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { connect } from 'node:http2';

@@ -1,4 +1,4 @@
-// Preloaded into a consumer. As that ends, it writes its most resident bytes to descriptor 3.
+// Preloaded into a consumer. On exit, writes the peak RSS in bytes to file descriptor 3.
 import { readFileSync, writeSync } from 'node:fs';
 
 /** On Linux, `maxRSS` starts at the size of the parent, which holds the topics. */

@@ -1,4 +1,4 @@
-// The least that an Electron app can be, for Lanyard's launch to be compared with.
+// A minimal Electron app, as the baseline for Lanyard's launch time.
 import { app, BrowserWindow } from 'electron';
 
 void app

@@ -32,7 +32,7 @@ export async function* buckets(rig: Rig): AsyncGenerator<Figure> {
       const destination = `${scheme}://bench/data`;
       const env = { ...(relay ?? server).env, ...NO_METADATA_SERVICE };
       const peak = await peakOfPull(rig, product, destination, env);
-      // It reads the object back, and fails unless that has the hash that the producer sent.
+      // `verify` reads the object back, and fails unless it has the hash that the producer sent.
       await run(NODE, [PROGRAMS.lanyard, 'verify', destination], { ...rig.env, ...env });
       yield {
         work: `A 2 GB file into \`${scheme}://\``,
@@ -50,8 +50,8 @@ export async function* buckets(rig: Rig): AsyncGenerator<Figure> {
 }
 
 /**
- * fake-gcs-server hashes all that it holds of an upload at every part, and copies it at the end. It
- * can be silent for so long that Lanyard gives it up, so this relay says "102 Processing" meanwhile.
+ * fake-gcs-server rehashes the whole upload at every part, and copies it at the end. That can
+ * outlast Lanyard's idle timeout, so this relay sends "102 Processing" while it waits.
  */
 async function withSignsOfLife(target: string) {
   const relay = http.createServer({ keepAliveTimeout: 0 }, (request, response) => {

@@ -15,7 +15,7 @@ const CASES = [
   { work: `5 products of ${RECORDS} records`, products: 5, isNew: true, seconds: [45, 90] },
 ] as const;
 
-/** How long a whole `lanyard pull` takes at a producer that starts and ends calls as upstream's does. */
+/** Times a whole `lanyard pull` against a producer with the real federator's call timings. */
 export async function* ending(rig: Rig): AsyncGenerator<Figure> {
   const { network } = rig;
   const folder = join(rig.folder, 'data');

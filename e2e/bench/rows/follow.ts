@@ -21,7 +21,7 @@ export async function* idleFollow(rig: Rig): AsyncGenerator<Figure> {
     console.error('  Skipped: only Linux reports how much a process has written.');
     return;
   }
-  // With so many checks at once, a shorter idle time can look like none.
+  // With so many concurrent checks, a shorter idle time can look like a call that ended at once.
   const { idleMs } = rig.producer.settings;
   rig.producer.settings.idleMs = 300;
   const few = await megabytesPerIdleRound(rig, 20);
@@ -50,7 +50,7 @@ async function megabytesPerIdleRound(rig: Rig, products: number): Promise<number
   return samples;
 }
 
-/** Repeats the last pull until the history is full, and gives the file's path. */
+/** Fills the history with copies of the last pull, and returns the file's path. */
 async function fillHistory(home: string): Promise<string> {
   const paths = await readdir(home, { recursive: true });
   const found = paths.find((path) => basename(path) === 'pulls.json');
@@ -64,7 +64,7 @@ async function fillHistory(home: string): Promise<string> {
   return path;
 }
 
-/** All that the process writes, to files and sockets, until each product has had its turn. */
+/** Bytes that the process writes, to files and sockets, until each product has been pulled once. */
 async function bytesWrittenInRound(rig: Rig, args: string[], products: number): Promise<number> {
   const child = spawn(NODE.executable, args, {
     env: { PATH: process.env['PATH'], ...rig.env },

@@ -36,7 +36,7 @@ export async function* largeRecordMemory(rig: Rig): AsyncGenerator<Figure> {
   }
 }
 
-/** In MB, start-up included. */
+/** Peak RSS in MB, including start-up. */
 async function peakOfPull(rig: Rig, runtime: Runtime, products: Product[]): Promise<number> {
   const folder = join(rig.folder, 'data');
   const args = [...WITH_PEAK_MEMORY, PROGRAMS.lanyard, 'pull', '--to', folder, '--json'];

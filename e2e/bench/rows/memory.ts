@@ -29,7 +29,7 @@ export async function* memory(rig: Rig): AsyncGenerator<Figure> {
   };
 }
 
-/** In MB, start-up included. */
+/** Peak RSS in MB, including start-up. */
 export async function peakOfPull(rig: Rig, product: Product, to: string, env?: NodeJS.ProcessEnv) {
   const args = [...WITH_PEAK_MEMORY, ...pullArguments(product, to)];
   const { output, peakBytes } = await run(NODE, args, { ...rig.env, ...env });

@@ -46,7 +46,7 @@ class History {
     this.store = new FolderStore(join(rig.folder, name));
   }
 
-  /** Pulls one new file, and gives the milliseconds from learning of it to the end. */
+  /** Pulls one new file. Returns the milliseconds from the product listing to process exit. */
   async pullNext(runtime: Runtime): Promise<number> {
     const product = this.rig.offer('daily', files(1, 2000, this.next++));
     const args = pullArguments(product, this.store.address);
@@ -55,7 +55,7 @@ class History {
     return endedAt - this.rig.listedAt();
   }
 
-  /** The first receipt is a real pull's. The rest are signed and chained after it, but not synced. */
+  /** The first receipt comes from a real pull. The rest are signed and chained, but not synced. */
   async fill(count: number): Promise<void> {
     await this.pullNext(NODE);
     const destination = new StoreDestination(this.store);
@@ -88,7 +88,7 @@ class History {
   }
 }
 
-/** Signs under the header of an ES256 receipt, without the product's trip to another thread. */
+/** Signs with the header of the ES256 receipt `model`. Unlike Lanyard, it signs synchronously. */
 function sealerLike(model: string, pem: string): (receipt: Receipt) => string {
   const header = model.slice(0, model.indexOf('.'));
   const key = { key: createPrivateKey(pem), dsaEncoding: 'ieee-p1363' } as const;

@@ -85,7 +85,7 @@ async function delayDuringPull({ app, window }: Desktop, folder: string) {
   return histogram.evaluate((ns) => ({ p99: ns.percentile(99) / 1e6, longest: ns.max / 1e6 }));
 }
 
-/** Does some work once the first screen is there. */
+/** Launches the app, runs `work` once the first screen has loaded, and closes the app. */
 async function withApp<T>(options: Launch, work: (desktop: Desktop) => Promise<T>): Promise<T> {
   const desktop = await launchApp(options);
   try {

@@ -83,7 +83,7 @@ await describeWith([azurite], 'Azure Blob, on Azurite', () => {
     const { proxy, direct, writer, staged } = await suite.proxied();
     const typed = signed(proxy.url, suite.server.sas);
     const store = await suite.store({ address: direct.address, typed });
-    // Azure forgets a blob's source when its properties are set. Azurite does not.
+    // Azure clears a blob's copy source when its properties are set. Azurite does not.
     let cleared = false;
     const play = times(1, matches, fault);
     proxy.fault = (request, forward) =>
@@ -136,7 +136,7 @@ await describeWith([azurite], 'Azure Blob, on Azurite', () => {
     const destination = suite.newAddress();
     const pull = () => ask({ resource: 'file:/archive/' }, { destination });
 
-    // More failures of one request than a pull that can start again would sit through.
+    // More failures of one request than a resumable pull would retry.
     proxy.fault = times(
       5,
       ({ method, url }) => method === 'PUT' && url.includes('.jws'),

@@ -18,8 +18,8 @@ import { cancelTests, failing, faultTests, isData } from './faults.ts';
 const maps = productOf('files', { topic: 'maps' });
 
 /**
- * What every bucket must do, on a real server. `faults` are that cloud's own error replies, by the
- * failure that each must become. Gives the means to write further tests of one cloud.
+ * The tests shared by every bucket type, run on a real server. `faults` maps each expected failure
+ * code to that cloud's error reply. Returns helpers for cloud-specific tests.
  */
 export function bucketSuite({ server, checkServer, scheme, cloud, faults, partBytes = 8 * MIB }) {
   let made = 0;
@@ -51,7 +51,7 @@ export function bucketSuite({ server, checkServer, scheme, cloud, faults, partBy
         vi.stubEnv(name, value);
       const store = await openBucketStore(cloud, {
         address,
-        // Amazon's SDK reads the environment at each request, by when another test has changed it.
+        // The AWS SDK reads the environment on each request, and another test may have changed it.
         settings: scheme === 's3' ? { endpoint: url ?? suite.server.url } : settings,
         credentials: async () => typed,
         network: { trust: [], ...network },

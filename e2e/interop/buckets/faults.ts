@@ -24,7 +24,7 @@ export function faultTests(suite, scheme, faults) {
     await expect(store.has('é'.repeat(512))).rejects.toMatchObject(failing('destination.invalid'));
   });
 
-  // GCS has no most parts, so a part there never grows.
+  // GCS has no limit on the number of parts, so its part size never grows.
   const largest = { s3: 5e12, azure: 25e12 }[scheme];
   if (largest) {
     test('a file announced as too large is refused at once, and those before it stay', async () => {
@@ -163,7 +163,7 @@ export function cancelTests(suite) {
     const download = await stalling.store.read('a');
     await second.file('a');
 
-    // Had they been waited for, these would be timeouts.
+    // If the cancel were ignored, these would fail with timeouts instead.
     await Promise.all([
       expect(second.end()).rejects.toMatchObject(failing('cancelled')),
       expect(buffer(download)).rejects.toMatchObject(failing('cancelled')),

@@ -19,7 +19,7 @@ import { azurite } from '../servers/azurite.ts';
 import { minio } from '../servers/minio.ts';
 import { describeWith } from '../servers/server.ts';
 
-// These hold "Least permissions" in docs/destinations.md to a server's own access control.
+// Checks "Least permissions" in docs/destinations.md against a real server's access control.
 
 const maps = productOf('files', { topic: 'maps' });
 const PART_BYTES = 8 * MIB;
@@ -59,8 +59,8 @@ async function expectWhole(store, files) {
 }
 
 /**
- * `envFor` gives the settings of credentials that have just those rights on a prefix, and
- * `openUploads` counts the uploads there by the server's own word.
+ * `envFor` returns settings for credentials with only the given rights on a prefix. `openUploads`
+ * asks the server how many uploads are open there.
  */
 function permissionSuite({ server, scheme, cloud, toPull, toVerify, largeBytes, ...how }) {
   let made = 0;
@@ -181,7 +181,7 @@ await describeWith([minio], 'least permissions on S3, on MinIO', () => {
     const { storeWith } = suite.place();
     const proxy = await faultProxy(suite.server.url);
     const store = await storeWith(without(toPull, 's3:ListBucket'), proxy.url);
-    // Amazon answers so. MinIO says that the name is free.
+    // Without ListBucket, AWS returns 403 for a missing key. MinIO returns 404.
     const body = '<Error><Code>AccessDenied</Code><Message>Access Denied</Message></Error>';
     proxy.fault = async (_, forward) => {
       const reply = await forward();

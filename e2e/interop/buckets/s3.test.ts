@@ -50,7 +50,7 @@ await describeWith([seaweedfs], 'S3, on SeaweedFS', () => {
     const reply = await suite.server.signed(`/data?uploads&prefix=${prefix}`);
     return (await reply.text()).match(/<UploadId>/g)?.length ?? 0;
   };
-  /** The settings of a store that passes over the condition, or gives `answer` to it. */
+  /** Settings for a store that ignores If-None-Match, or replies to it with `answer`. */
   async function withoutConditions(answer) {
     const proxy = await faultProxy(suite.server.url);
     proxy.fault = async ({ method, url, headers, body }) => {
@@ -81,7 +81,7 @@ await describeWith([seaweedfs], 'S3, on SeaweedFS', () => {
     await expect(store.list('')).rejects.toThrow('is in the region eu-west-2.');
   });
 
-  /** Settings with nothing from the files of whoever runs the tests. */
+  /** Settings that ignore the developer's own AWS config and credentials files. */
   const bare = (more) => {
     const none = newMachine().write('none', '');
     return { env: { AWS_CONFIG_FILE: none, AWS_SHARED_CREDENTIALS_FILE: none, ...more } };

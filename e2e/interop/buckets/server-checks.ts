@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { AwsClient } from 'aws4fetch';
 import { expect } from 'vitest';
 
-// These hold each server to the comment in its starter. The tests of buckets rely on those.
+// Checks the behaviour documented for each server in ../servers/. The bucket tests rely on it.
 
 const WRONG_MD5 = createHash('md5').update('something else').digest('base64');
 const statusOf = async (reply) => (await reply).status;

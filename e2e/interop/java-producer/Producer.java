@@ -62,7 +62,7 @@ public class Producer {
         var topic = fields.getField(1).getLengthDelimitedList().get(0).toStringUtf8();
         if (topic.equals("blocked")) out.onError(Status.UNKNOWN.asException());
         else {
-          // As upstream's does, it ends a call only after an idle time.
+          // Like the real federator, end a call only after an idle time.
           Thread.sleep(200);
           out.onCompleted();
         }

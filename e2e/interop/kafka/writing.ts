@@ -3,7 +3,7 @@ import { verify } from '../../../electron/transfer/receipts/verify.ts';
 import { levels } from '../../support/kafka.ts';
 import { writerOf } from '../../support/receipts.ts';
 
-/** Two of these are sent at once, and so open a transaction before any commit. */
+/** Two such values trigger a send, which opens a transaction before any commit. */
 export const large = (text) => text.padEnd(600_000, '.');
 export const short = (value) => value.replace(/\.+$/, '');
 export const failureOf = (work) => work.then(() => expect.unreachable()).catch((error) => error);

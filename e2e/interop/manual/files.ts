@@ -1,6 +1,6 @@
 import { writePkcs12 } from '../../../electron/identity/x509/write.ts';
 
-/** Gives a reader the files that the manual's examples name, as an administrator would. */
+/** Writes the files that the manual's examples name, which an administrator would supply. */
 export async function handOutFiles({ org, write }) {
   const identity = await org.issueIdentity();
   const { password } = org.users.mira;

@@ -5,17 +5,17 @@ import { handOutFiles } from './files.ts';
 import { desk, newReader } from './reader.ts';
 import { walks } from './walks.ts';
 
-/** The project's own upkeep, and links, which the window's tests open. */
+/** Commands to skip: project maintenance, and links, which the window's tests cover. */
 const NOT_TYPED = /^(npm|lanyard-desktop) |^cd resources$|\b(npx|rsvg-convert) /;
 const REFERENCE = 'docs/commands.md';
 
-/** The manual is followed in three parts, so that they run side by side. */
+/** The manual is tested in three parts, so that they can run in parallel. */
 function partOf(page) {
   if (page === REFERENCE) return 'reference';
   return walks[page]?.servers ? 'real servers' : 'demo';
 }
 
-/** A test for each page of that part, which types the page's commands in turn. */
+/** Defines a test for each page in `part`, which types the page's commands in order. */
 export async function followManual(part) {
   for (const page of pages.filter((each) => partOf(each) === part)) {
     const commands = commandsIn(page).filter((command) => !NOT_TYPED.test(command));

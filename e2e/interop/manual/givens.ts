@@ -14,7 +14,7 @@ import { redis } from '../servers/redis.ts';
 import { seaweedfs } from '../servers/seaweedfs.ts';
 import { stepCa } from '../servers/step-ca.ts';
 
-// What the manual's examples take for granted. Each function provides one thing for a reader.
+// Preconditions of the manual's examples. Each function sets one up for a simulated reader.
 
 export const ACME_DIRECTORY = 'https://ca.rivers.example/acme/hosts/directory';
 
@@ -31,7 +31,7 @@ export const typed =
 
 export const identity = typed('profile add rivers.json', 'identity import mira.crt --key mira.key');
 
-/** The organisation's profile under another name, with other settings, as the current one. */
+/** Adds the organisation's profile under another name, with changes, and makes it current. */
 export const profile = (name, change) => async (reader) => {
   const { org } = reader;
   reader.write(`${name}.json`, JSON.stringify({ ...org.profile, name, ...change(org) }));
@@ -41,7 +41,7 @@ export const profile = (name, change) => async (reader) => {
 export const signingProfile = (name) =>
   profile(name, () => ({ enrollment: { kind: 'management-node' } }));
 
-/** A word that the reader copies from what the last command showed. */
+/** Replaces a placeholder with the text that `pattern` captures from the last command's output. */
 export const copied = (madeUp, pattern) => (reader) =>
   (reader.here[madeUp] = pattern.exec(reader.output)[1]);
 
@@ -74,12 +74,12 @@ export async function stepCaWithLogin({ org, here }) {
   };
   const ca = await started(stepCa, { provisioners: () => [login] });
   here['https://ca.rivers.example'] = ca.url;
-  // Smallstep's own command is not installed. It prints this.
+  // The `step` CLI is not installed, so compute the fingerprint that it would print.
   const fingerprint = new X509Certificate(ca.root).fingerprint256.replaceAll(':', '').toLowerCase();
   here['$(step certificate fingerprint root_ca.crt)'] = fingerprint;
 }
 
-/** The node's administrator answers the request that the reader has saved. */
+/** Acts as the management node's administrator: has the reader's saved CSR signed. */
 export async function bootstrapBundle({ org, read, write }) {
   const resource_access = { 'management-node': { roles: ['request_bootstrap_certificate'] } };
   const token = await org.tokens.mint(org.clientId, { resource_access });
@@ -121,7 +121,7 @@ export async function javaConsumer({ org, write }) {
   write('client.properties', settings.join('\n'));
 }
 
-/** The buckets are in the machine's AWS settings, and behind TLS at the made-up endpoints. */
+/** Creates buckets, reachable by the AWS variables and over TLS at the manual's example URLs. */
 export const s3 =
   (...buckets) =>
   async ({ org, here, answers, setEnv }) => {

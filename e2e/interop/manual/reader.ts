@@ -8,7 +8,7 @@ import { LANYARD, newMachine } from '../../support/cli.ts';
 import { hasKeyring, startKeyring } from '../../support/keyring.ts';
 import { CTRL_C, openTerminal } from '../../support/terminal.ts';
 
-/** What a reader needs of this machine, in the form that `describeWith` takes. */
+/** The system packages that `newReader` needs, in the form that `describeWith` takes. */
 export const desk = {
   name: 'A terminal and a keychain',
   async install() {
@@ -17,18 +17,18 @@ export const desk = {
   },
 };
 
-/** Hosts that the manual makes up, or that are not this machine. */
+/** Matches the manual's example hosts, and any URL that is not on loopback. */
 const ELSEWHERE = /(https?|kafka):\/\/(?!127\.0\.0\.1|localhost)|\.example:\d/;
-/** What belongs to whoever runs the tests. */
+/** Matches `sudo` and system paths, which tests must not touch. */
 const SYSTEM = /\bsudo |[ =]\/(etc|usr|var)\//;
 
-/** Someone with the built command line, a terminal, a keychain and an organisation, all new. */
+/** A simulated reader of the manual, with the CLI and a new terminal, keychain and organisation. */
 export async function newReader() {
   const org = await startOrganisation();
   onTestFinished(() => org.close());
   const keyring = await startKeyring();
   onTestFinished(keyring.stop);
-  // The browser is played by a reply to the address that is printed.
+  // No browser opens: `usualReplies` signs in at the URL that is printed.
   const machine = newMachine({ ...keyring.env, LANYARD_PASSPHRASE: '', BROWSER: 'true' });
   const { folder } = machine;
   const env = { ...machine.env, PATH: join(folder, 'bin') + delimiter + machine.env.PATH };
@@ -38,7 +38,7 @@ export async function newReader() {
   const reader = {
     org,
     folder,
-    /** What the manual has to make up, and what takes its place here. */
+    /** Maps each placeholder in the manual to the text that replaces it in this test. */
     here: {},
     /** What is typed at a prompt, by the prompt's label. */
     answers: {
@@ -47,7 +47,7 @@ export async function newReader() {
       Password: password,
       'Password again': password,
     },
-    /** Further `[pattern, reply]`, tried first. */
+    /** Extra `[pattern, reply]` pairs, tried before the usual ones. */
     replies: [],
     /** What the last command showed. */
     output: '',
@@ -66,7 +66,7 @@ export async function newReader() {
       for (const [name, value] of Object.entries(variables)) await run(`export ${name}='${value}'`);
     },
 
-    /** Types commands in turn, answers what they ask, and demands that each succeeds. */
+    /** Types each command, answers its prompts, and asserts that it succeeds. */
     async type(...commands) {
       for (const command of commands) {
         const line = Object.entries(reader.here).reduce(
@@ -93,7 +93,7 @@ function usualReplies({ org, answers }) {
   return [
     [/\[y\/N\] $/, () => 'y\n'],
     [/go to:\n(\S+)\n/, async ([, url]) => void (await org.signIn(url))],
-    // Only a pull that follows says this, and it goes on until it is stopped.
+    // Only `pull --follow` prints this, and it runs until it is interrupted.
     [/Next pull in/, () => interrupts.pop()],
     ...Object.entries(answers).map(([label, answer]) => [
       new RegExp(`(^|\\n) *${escaped(label)}: $`),

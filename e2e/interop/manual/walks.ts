@@ -18,9 +18,9 @@ const backToRivers = typed('profile use "Rivers Agency"');
 const hasIdentity = { start: [given.identity] };
 
 /**
- * What each page takes for granted: real `servers`, steps at the `start`, commands to type `first`,
- * and steps `before` the first command that begins with some words. A page that needs nothing is
- * not listed.
+ * The setup for each page: real `servers`, steps to run at the `start`, commands to type `first`,
+ * and steps to run `before` the first command with a given prefix. Pages that need none are
+ * omitted.
  */
 export const walks = {
   'docs/certificates.md': {

@@ -35,7 +35,7 @@ public class Model {
     return bodies;
   }
 
-  /** What Palisade makes of a registration, of the ids that were read, and of a leaf's JSON. */
+  /** How Palisade parses a registration, the ids that were read, and a leaf's JSON. */
   static Map<String, Object> understood(JsonNode sent) throws Exception {
     JsonNode registration = sent.get("registration");
     var context =

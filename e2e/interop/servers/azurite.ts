@@ -9,9 +9,9 @@ const VERSION = '3.35.0';
 const ACCOUNT = 'interop';
 
 /**
- * Azure Blob. As ../buckets/server-checks.ts measures, it honours `If-None-Match: *` on Put Blob, also in a
- * race, and on Put Block List; the loser gets 409, not 412. It honours `If-Match` (412), checks
- * `Content-MD5` on blobs and blocks (400), and checks signatures (403).
+ * An Azure Blob emulator. As ../buckets/server-checks.ts verifies, it honours `If-None-Match: *` on
+ * Put Blob (also in a race) and on Put Block List; the loser gets 409, not 412. It honours
+ * `If-Match` (412), checks `Content-MD5` on blobs and blocks (400), and checks signatures (403).
  */
 export const azurite = defineServer({
   name: 'Azurite',

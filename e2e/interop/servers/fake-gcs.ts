@@ -7,10 +7,11 @@ import { defineServer } from './server.ts';
 const VERSION = 'v1.56.1';
 
 /**
- * Google Cloud Storage. As ../buckets/server-checks.ts measures, it honours `ifGenerationMatch=0` (412) on
- * simple, multipart and resumable uploads, the last when it is finished too, and checks an MD5 or
- * CRC32C in an upload's metadata (400). Unlike the real service, it ignores that condition on
- * compose, ignores `X-Goog-Hash` on a last chunk, and asks for no credentials.
+ * A Google Cloud Storage emulator. As ../buckets/server-checks.ts verifies, it honours
+ * `ifGenerationMatch=0` (412) on simple, multipart and resumable uploads, and again when a
+ * resumable upload finishes. It checks an MD5 or CRC32C in an upload's metadata (400). Unlike the
+ * real service, it ignores that condition on compose, ignores `X-Goog-Hash` on a last chunk, and
+ * needs no credentials.
  */
 export const fakeGcs = defineServer({
   name: 'fake-gcs-server',
@@ -26,7 +27,7 @@ export const fakeGcs = defineServer({
         ...['-scheme=http', '-host=127.0.0.1', `-port=${port}`, '-log-level=warn'],
         // On disk, an object could not share its name with a folder, as it can in a real bucket.
         '-backend=memory',
-        // Left alone, the links that it hands out name Google's own host.
+        // By default, the URLs that it returns point to Google's own host.
         ...[`-external-url=${url}`, `-public-host=127.0.0.1:${port}`],
       ],
       ready: () => answers(`${url}/storage/v1/b`),

@@ -4,7 +4,7 @@ import { cached } from '../../../scripts/lib/cache.ts';
 import { capture, findCommand, messageOf, Unavailable } from '../../../scripts/lib/commands.ts';
 import { ensureSystemPackages } from '../../../scripts/lib/system-packages.ts';
 
-/** Gives the path of a command, installing its Debian package if need be. */
+/** Returns the path of a command, installing its Debian package if need be. */
 export async function systemCommand(command: string, debianPackage: string): Promise<string> {
   await ensureSystemPackages({ [command]: debianPackage });
   const path = findCommand(command);
@@ -12,7 +12,7 @@ export async function systemCommand(command: string, debianPackage: string): Pro
   return path;
 }
 
-/** Builds Go commands into the cache, and gives their folder. */
+/** Builds Go commands into the cache, and returns their folder. */
 export function goInstall(name: string, ...packages: string[]): Promise<string> {
   return cached(name, async (folder) => {
     const go = await systemCommand('go', 'golang-go');
@@ -34,7 +34,7 @@ export function goBuild(name: string, module: string, command: string): Promise<
   });
 }
 
-/** Installs an npm package into the cache, and gives the folder that holds its node_modules. */
+/** Installs an npm package into the cache, and returns the folder that holds its node_modules. */
 export function npmInstall(name: string, version: string): Promise<string> {
   return cached(`${name.replace('/', '-')}-${version}`, async (folder) => {
     console.error(`Fetching ${name}, once.`);
@@ -44,8 +44,8 @@ export function npmInstall(name: string, version: string): Promise<string> {
 }
 
 /**
- * Takes one self-contained command from a conda-forge package into the cache, and gives its folder.
- * The rest of the environment is dropped, since it would not survive being renamed.
+ * Caches one self-contained command from a conda-forge package, and returns its folder. The rest of
+ * the environment is deleted, since it would break when its folder is renamed.
  */
 export function condaCommand(command: string, name: string, version: string): Promise<string> {
   return cached(`${name}-${version}`, async (folder) => {

@@ -118,7 +118,7 @@ export const kafka = defineServer({
   },
 });
 
-/** Also formats the storage, once, for each run to copy. */
+/** Downloads Kafka and formats its storage once. Each run copies that storage. */
 async function install(home: string): Promise<void> {
   const jars = ['kafka_2.13', 'kafka-tools'].map((name) => `org.apache.kafka:${name}:${VERSION}`);
   await mavenJars([...jars, 'org.slf4j:slf4j-simple:1.7.36'], home);

@@ -9,8 +9,9 @@ const VERSION = '2025.01.20.14.49.07';
 const REGION = 'us-east-1';
 
 /**
- * S3, with IAM policies. It ignores `If-None-Match: *` on CopyObject. It lists open uploads for a
- * whole key and for no shorter prefix; asked with none, it lists those of every bucket.
+ * An S3 server with IAM policies. It ignores `If-None-Match: *` on CopyObject. It lists open
+ * uploads only for an exact key, not for a shorter prefix. With no prefix, it lists those of every
+ * bucket.
  */
 export const minio = defineServer({
   name: 'MinIO',
@@ -21,7 +22,7 @@ export const minio = defineServer({
     const url = `http://127.0.0.1:${port}`;
     const root = { accessKeyId: 'interop-root', secretAccessKey: randomBytes(16).toString('hex') };
     const client = new AwsClient({ ...root, service: 's3', region: REGION, retries: 0 });
-    /** A signed request of the test's own, to a path such as `/bucket/key`. */
+    /** Sends a signed request, bypassing Lanyard, to a path such as `/bucket/key`. */
     const signed = (path: string, init?: Parameters<AwsClient['fetch']>[1]) =>
       client.fetch(url + path, init);
 
@@ -50,7 +51,7 @@ export const minio = defineServer({
     await run({
       command: join(installed, 'minio'),
       args: [
-        // It listens on ::1 as well, whatever it is told.
+        // MinIO also listens on ::1, regardless of --address.
         ...['server', '--quiet', `--address=127.0.0.1:${port}`],
         ...[`--certs-dir=${join(folder, 'certs')}`, join(folder, 'data')],
       ],

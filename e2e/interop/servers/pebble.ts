@@ -9,7 +9,7 @@ const VERSION = 'v2.10.3';
 const COMMANDS = 'github.com/letsencrypt/pebble/v2/cmd';
 
 interface Options {
-  /** Where Pebble looks for the answer to http-01. Every name resolves to 127.0.0.1. */
+  /** The port on which Pebble validates http-01. Every name resolves to 127.0.0.1. */
   httpPort: number;
   /** Further fields of Pebble's configuration, such as `externalAccountMACKeys`. */
   config?: object;
@@ -35,7 +35,7 @@ export const pebble = defineServer({
       args: [
         `-dnsserver=${dns}`,
         `-management=${dnsManagement}`,
-        // Left alone, the responders listen on every interface, and answer in the client's place.
+        // By default, these responders listen on every interface and answer challenges themselves.
         ...['http01', 'https01', 'tlsalpn01', 'doh', 'defaultIPv6'].map((name) => `-${name}=`),
       ],
       ready: () =>

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:net';
 
-// Below the ports that a system hands out by itself, so no other listener is given one of these
-// in the seconds that a server takes to start.
+// Below the ephemeral range, so the OS cannot assign one of these ports to another listener while a
+// server is starting.
 const FIRST = 20_000;
 const LAST = 32_000;
 
@@ -17,8 +17,8 @@ async function listenOn(port: number): Promise<Server | undefined> {
 }
 
 /**
- * A loopback port that is free, and that no other running test is given. This process claims it by
- * listening on the port below, until it ends.
+ * Returns a free loopback port that no other running test will get. This process reserves it by
+ * listening on the port below until it exits.
  */
 export async function freePort(): Promise<number> {
   while (next < LAST) {

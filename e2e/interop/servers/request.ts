@@ -9,7 +9,7 @@ interface Options {
   root?: string;
 }
 
-/** A request of the test's own, apart from the client under test. Throws unless it succeeds. */
+/** Sends a request without using the client under test. Throws unless the status is 2xx. */
 export async function request(url: string, { method, body, token, root }: Options = {}) {
   const dispatcher = new Agent({ connect: { ca: root } });
   const isForm = body instanceof URLSearchParams;

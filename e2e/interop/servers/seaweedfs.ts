@@ -11,7 +11,7 @@ const WRITER = { accessKeyId: 'interop-writer', secretAccessKey: 'interop-writer
 const READER = { accessKeyId: 'interop-reader', secretAccessKey: 'interop-reader-secret' };
 
 /**
- * S3. As ../buckets/server-checks.ts measures, it honours `If-None-Match: *` on PutObject and on
+ * S3. As ../buckets/server-checks.ts verifies, it honours `If-None-Match: *` on PutObject and on
  * CompleteMultipartUpload, also in a race, and `If-Match` (412). It checks `Content-MD5` and CRC32
  * (400), and signatures and permissions (403). Unlike the real service, it takes any region.
  *
@@ -33,7 +33,7 @@ export const seaweedfs = defineServer({
       identity(READER, 'Read', 'List'),
     ];
     const client = new AwsClient({ ...WRITER, service: 's3', region: REGION, retries: 0 });
-    /** A signed request of the test's own, to a path such as `/bucket/key`. */
+    /** Sends a signed request, bypassing Lanyard, to a path such as `/bucket/key`. */
     const signed = (path: string, init?: RequestInit) => client.fetch(url + path, init);
 
     await run({
@@ -50,7 +50,7 @@ export const seaweedfs = defineServer({
       ],
       env: { SENTRY_DSN: '' },
       stopWith: 'SIGKILL',
-      // It lists and makes buckets before its master is elected, and until then refuses all data.
+      // Until a master is elected, it can list and create buckets but refuses data.
       async ready() {
         await signed('/ready', { method: 'PUT' });
         return (await signed('/ready/probe', { method: 'PUT', body: 'a' })).ok;

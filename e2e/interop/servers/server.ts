@@ -4,19 +4,19 @@ import { join } from 'node:path';
 import { messageOf, Unavailable } from '../../../scripts/lib/commands.ts';
 import { type Daemon, type DaemonOptions, startDaemon } from '../../../scripts/lib/daemon.ts';
 
-/** What one run of a server has to work with. All of it is gone after `stop()`. */
+/** The folder and helpers for one run of a server. `stop()` removes its files and processes. */
 interface Site {
-  /** What `install` gave. */
+  /** The path that `install` returned. */
   installed: string;
   folder: string;
-  /** Writes a file in the folder, and gives its path. */
+  /** Writes a file in the folder, and returns its path. */
   write: (name: string, text: string) => Promise<string>;
   run: (options: DaemonOptions) => Promise<Daemon>;
 }
 
 interface Installable {
   name: string;
-  /** Gives the path of what it installed. Throws `Unavailable` if the server cannot be had. */
+  /** Returns the installed path. Throws `Unavailable` if the server cannot be installed. */
   install: () => Promise<string>;
 }
 
@@ -57,11 +57,12 @@ export function defineServer<Args extends unknown[], Details>(
 }
 
 /**
- * A suite that needs real servers; await it at the top level of a test file. Where one cannot be
- * had, the suite is skipped under that server's name. Any other fault of a server is a failure.
+ * Defines a suite that needs real servers; await it at the top level of a test file. If a server
+ * cannot be installed, the suite is skipped and its title names that server. Any other server error
+ * is a failure.
  */
 export async function describeWith(servers: Installable[], title: string, suite: () => void) {
-  // Not at the top, because the benchmark starts these servers too, outside vitest.
+  // Imported lazily, because the benchmark also starts these servers, outside vitest.
   const { describe } = await import('vitest');
   for (const { name, install } of servers) {
     try {

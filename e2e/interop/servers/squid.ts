@@ -4,7 +4,7 @@ import { systemCommand } from './install.ts';
 import { freePort } from './ports.ts';
 import { defineServer } from './server.ts';
 
-/** A name that only the proxy can resolve, to 127.0.0.1: to reach it proves that the proxy was used. */
+/** Only the proxy resolves this name (to 127.0.0.1), so reaching it proves the proxy was used. */
 export const BEHIND_PROXY = 'behind-proxy.test';
 
 interface Options {
@@ -18,7 +18,7 @@ export const squid = defineServer({
 
   async start({ installed, folder, write, run }, { login }: Options = {}) {
     const port = await freePort();
-    // Started by root, Squid goes on as another user.
+    // When started as root, Squid switches to another user, which must be able to write the log.
     const accessLog = await write('access.log', '');
     await chmod(accessLog, 0o666);
     await chmod(folder, 0o755);

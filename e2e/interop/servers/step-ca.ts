@@ -10,9 +10,9 @@ const VERSION = 'v0.29.0';
 interface Options {
   /** For when another server must trust the root before this one starts. */
   authority?: Authority;
-  /** Gives `authority.provisioners` of ca.json. */
+  /** Returns `authority.provisioners` of ca.json. */
   provisioners: (urls: { crlUrl: string }) => object[];
-  /** Where step-ca looks for the answer to http-01, in place of port 80. */
+  /** The port on which step-ca validates http-01, instead of 80. */
   httpPort?: number;
 }
 

@@ -1,4 +1,4 @@
-// The built app, with a user who closes its window sooner than a test could reach it.
+// Runs the built app and closes its window at once, sooner than a test could.
 import { app } from 'electron';
 import '../../../dist/main.js';
 
