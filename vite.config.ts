@@ -15,7 +15,7 @@ export default defineConfig({
     // The window's content security policy refuses data: URLs.
     assetsInlineLimit: 0,
     cssCodeSplit: false,
-    // The bundle is read from disk, so its size over a network is of no interest.
+    // The bundle is read from disk, so its download size does not matter.
     reportCompressedSize: false,
     chunkSizeWarningLimit: 2000,
     rollupOptions: {

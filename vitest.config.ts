@@ -7,7 +7,7 @@ export default defineConfig({
   test: {
     // Cloud SDKs without credentials would otherwise probe a metadata address.
     env: { AWS_EC2_METADATA_DISABLED: 'true', METADATA_SERVER_DETECTION: 'none' },
-    // Much of a test's time is spent waiting, so even two cores have room for three.
+    // Much of a test's time is spent waiting, so use three workers even on two cores.
     maxWorkers: Math.max(3, availableParallelism() - 1),
     testTimeout: 60 * SECOND,
     hookTimeout: 60 * SECOND,
@@ -39,7 +39,7 @@ export default defineConfig({
           name: 'package',
           include: ['e2e/package/**/*.test.ts'],
           globalSetup: 'e2e/package/install.ts',
-          // They share one installation, which one of them upgrades and removes.
+          // Run serially: the tests share one installation, which one test upgrades and removes.
           poolOptions: { forks: { singleFork: true } },
           testTimeout: 300 * SECOND,
           expect: { poll: { timeout: 90 * SECOND } },

@@ -51,8 +51,8 @@ export function privateKeyPem(keys: webcrypto.CryptoKeyPair): string {
 export type Authority = Awaited<ReturnType<typeof createAuthority>>;
 
 /**
- * A root and an intermediate shaped like Wire's, with keys that live only in memory. With
- * `listsAt`, intermediates name its `/root.crl`, and the servers' certificate its `/servers.crl`.
+ * Creates a root and an intermediate CA modelled on Wire's, with in-memory keys. If `crlBaseUrl` is
+ * set, intermediates point to its `/root.crl`, and the server certificate to its `/servers.crl`.
  */
 export async function createAuthority(domain = DOMAIN, owner = ORGANISATION, listsAt?: string) {
   const listedIn = (name: string) =>
@@ -99,19 +99,19 @@ export async function createAuthority(domain = DOMAIN, owner = ORGANISATION, lis
     root: pem(root.certificate),
     intermediate: pem(issuer.certificate),
     /**
-     * The intermediate again, without its name constraints. OpenSSL takes the `user@` of a Wire
-     * URI for part of the host and refuses the chain; Java, which the real servers run on, does
-     * not. Trusting this twin makes the demo's servers accept what they accept.
+     * A copy of the intermediate without name constraints. OpenSSL treats the `user@` of a Wire
+     * URI as part of the host and rejects the chain; Java, which the real servers run on, does
+     * not. Trusting this copy makes the demo's servers accept the same chains as the real ones.
      */
     unconstrainedIntermediate: new X509Certificate(pem(twin.certificate)),
-    /** For `localhost` and 127.0.0.1. */
+    /** TLS server credentials for `localhost` and 127.0.0.1. */
     server,
     /** The distribution points written into each leaf. */
     crlUrls,
     /** With `clientAuth` off, leaves are for servers only, like Let's Encrypt's. */
     settings,
 
-    /** Gives the chain in PEM, leaf first. */
+    /** Returns the chain in PEM, leaf first. */
     async issue({ name, domain, uris, ...rest }: Leaf): Promise<string[]> {
       const { clientAuth, serverAuth } = x509.ExtendedKeyUsage;
       const leaf = await sign(issuer, {
@@ -134,7 +134,7 @@ export async function createAuthority(domain = DOMAIN, owner = ORGANISATION, lis
       return pem(await sign(root, { subject: subjectName, publicKey, extensions }));
     },
 
-    /** Puts an intermediate, in PEM, on the root's list. */
+    /** Adds an intermediate (PEM) to the root's CRL. */
     revokeIssuer(certificate: string): void {
       const { serialNumber } = new x509.X509Certificate(certificate);
       revokedIssuers.push({ serialNumber, revocationDate: new Date() });
@@ -161,7 +161,7 @@ export async function createAuthority(domain = DOMAIN, owner = ORGANISATION, lis
       revoked.set(serialNumber, { serialNumber, revocationDate: new Date(), reason });
     },
 
-    /** Takes a leaf off the list, as when a hold is lifted. */
+    /** Removes a leaf from the CRL, as when a certificate hold is lifted. */
     release(certificate: string): void {
       revoked.delete(new x509.X509Certificate(certificate).serialNumber);
     },
@@ -169,7 +169,7 @@ export async function createAuthority(domain = DOMAIN, owner = ORGANISATION, lis
     isRevoked: (certificate: string) =>
       revoked.has(new x509.X509Certificate(certificate).serialNumber),
 
-    /** The intermediate's list, in DER. */
+    /** The intermediate's CRL, in DER. */
     crl: (nextUpdate?: Date) => revocationList(issuer, [...revoked.values()], nextUpdate),
     rootCrl: () => revocationList(root, revokedIssuers),
   };

@@ -1,4 +1,4 @@
-// The places and the storm that all of the demo's data is about.
+// The fictional river gauges and storm from which the demo's sample data is generated.
 
 const HOUR = 3_600_000;
 const START = Date.UTC(2025, 10, 3);
@@ -17,7 +17,7 @@ export const GAUGES = [
 export const range = (length: number) => Array.from({ length }, (_, index) => index);
 export const timeAt = (hour: number) => new Date(START + hour * HOUR).toISOString();
 export const dayAt = (day: number) => timeAt(day * 24).slice(0, 10);
-/** A storm that peaks, from 0 to 1, at the given hour. */
+/** Storm intensity at `hour`, from 0 to 1: a bell curve centred on the hour `peak`. */
 export const storm = (hour: number, peak: number) => Math.exp(-(((hour - peak) / 14) ** 2));
 export const levelAt = (base: number, hour: number) =>
   (base * (1 + 0.8 * storm(hour, 70))).toFixed(2);

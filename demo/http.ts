@@ -25,7 +25,7 @@ export interface Reply {
   stream?: AsyncIterable<Uint8Array>;
 }
 
-/** In place of a reply: the connection is cut. */
+/** Return this from a handler to drop the connection without replying. */
 export const HANG_UP: Reply = { status: 0 };
 
 export interface HttpServer extends Listener {
@@ -77,7 +77,7 @@ interface ServeOptions {
   /** Plain http without it. */
   tls?: TlsSettings;
   mutual?: boolean;
-  /** Gives what serves the socket, or nothing for a 404. */
+  /** Returns the handler for a WebSocket upgrade, or undefined for a 404. */
   webSocket?: (request: Request) => ((socket: WebSocket) => void) | undefined;
 }
 

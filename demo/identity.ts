@@ -29,7 +29,7 @@ export const handleUri = (handle: string, domain: string) => `wireapp://%40${han
 /** Go's URL printer escapes the `!`, so that is how step-ca writes it into a certificate. */
 export const asCertified = (uri: string) => uri.replace('!', '%21');
 
-/** What enrollment would give this user, without the enrollment. */
+/** Issues the key and certificate that enrollment would produce, without running the protocol. */
 export async function issueIdentity(
   authority: Authority,
   user: Pick<User, 'id' | 'name' | 'handle'>,

@@ -19,7 +19,7 @@ export interface OrganisationOptions extends Omit<NetworkOptions, 'authority'> {
 
 export type Organisation = Awaited<ReturnType<typeof startOrganisation>>;
 
-/** A whole organisation on loopback, with keys made now and kept only in memory. */
+/** Starts all of an organisation's servers on loopback, with generated, in-memory keys. */
 export async function startOrganisation(options: OrganisationOptions = {}) {
   const { authority, lists } = await startAuthority();
   const users = sampleUsers();
@@ -72,7 +72,7 @@ export async function startOrganisation(options: OrganisationOptions = {}) {
   };
 }
 
-/** The lists for the servers and intermediates are served from the start. The CA serves the devices'. */
+/** Also serves the CRLs for servers and intermediates. The ACME CA serves the CRL for devices. */
 async function startAuthority() {
   const routes: Routes = {
     'GET /root.crl': async () => ({ status: 200, body: await authority.rootCrl() }),

@@ -54,7 +54,7 @@ ${failed ? '<p role="alert">That email address or password is wrong.</p>' : ''}
   );
 }
 
-/** Who a posted login form proves to be. */
+/** Returns the user whose email and password the posted form holds, or undefined. */
 export function userOfForm(form: URLSearchParams, users: User[]): User | undefined {
   const email = form.get('username')?.trim().toLowerCase();
   return users.find((user) => user.email === email && user.password === form.get('password'));

@@ -22,7 +22,7 @@ interface Step {
 
 /**
  * A scripted browser, for loopback only: it fills in the login form and follows redirects until
- * one leaves the provider. Gives that last address, having visited it unless told not to.
+ * one leaves the provider. Returns that last URL, after visiting it unless `follow` is false.
  */
 export async function signIn(
   authorizationUrl: string | URL,

@@ -13,7 +13,7 @@ export interface User {
   team?: string;
   /** Provisioned by SCIM: Wire holds no password, so the only way in is SAML. */
   singleSignOn?: boolean;
-  /** An external partner of the team, whom Wire does not let search. */
+  /** An external partner of the team. Wire does not allow partners to search. */
   partner?: boolean;
   status?: 'suspended' | 'pending-activation';
 }

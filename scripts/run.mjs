@@ -1,4 +1,4 @@
-// The way in to every npm script: `node scripts/run.mjs TASK [ARGUMENT…]` installs the
+// The entry point of every npm script: `node scripts/run.mjs TASK [ARGUMENT…]` installs the
 // dependencies if need be, then runs scripts/TASK.ts. It is plain JavaScript because a fresh clone
 // has nothing yet that could run TypeScript.
 import { spawnSync } from 'node:child_process';
@@ -29,7 +29,7 @@ function isInstalled() {
   // npm writes this record last, so an interrupted install has none.
   const record = join(modules, '.package-lock.json');
   if (!existsSync(record)) return false;
-  // A linked folder belongs to another checkout, and `npm ci` would empty it.
+  // A symlinked node_modules belongs to another checkout, and `npm ci` would empty it.
   if (lstatSync(modules).isSymbolicLink()) return true;
   const installed = packagesIn(record);
   return Object.entries(packagesIn(join(root, 'package-lock.json'))).every(

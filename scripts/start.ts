@@ -13,6 +13,6 @@ if (hasDisplay()) {
 } else {
   console.error('There is no display, so the demo runs in this terminal.\n');
   const demo = [join(DIST, 'lanyard.js'), 'demo', '--terminal', ...args];
-  // npm has moved to the project's root; paths in the arguments mean the folder that the user is in.
+  // npm runs scripts in the project root, but path arguments are relative to the user's folder.
   process.exitCode = await run(process.execPath, demo, { cwd: process.env.INIT_CWD });
 }

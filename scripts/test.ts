@@ -11,7 +11,7 @@ if (!official) console.error(`The window is tested on a stand-in: ${STAND_IN}.`)
 await buildNode();
 await buildRenderer();
 
-// Arguments are parts of file names, which may well match the tests of one runner alone.
+// Arguments filter by file name and may match only one runner's tests, so allow an empty run.
 const filters = process.argv.slice(2);
 const filtered = (flag: string) => (filters.length > 0 ? [flag, ...filters] : []);
 await Promise.all([

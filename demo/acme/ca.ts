@@ -17,7 +17,7 @@ interface CaOptions extends Verifiers {
   settings?: Partial<CaSettings>;
 }
 
-/** An ACME CA that behaves as step-ca does. `settings` and `faults` may be changed while it runs. */
+/** An ACME CA that imitates step-ca. `settings` and `faults` may be changed while it runs. */
 export async function startCa(options: CaOptions) {
   const { authority } = options;
   const settings: CaSettings = {
@@ -142,7 +142,7 @@ export async function startCa(options: CaOptions) {
   const closeServer = server.close;
   return Object.assign(server, {
     directoryUrl: `${base}/directory`,
-    /** The distribution point in each certificate, over plain http. */
+    /** Serves the CRL distribution point named in each certificate, over plain http. */
     crlServer,
     settings,
     faults,

@@ -20,7 +20,7 @@ function expectClaims(what: string, claims: object, expected: Record<string, unk
   }
 }
 
-/** Throws the reason unless the access token, and the proof inside it, fit the order. */
+/** Throws unless the access token, and the DPoP proof inside it, match the order. */
 export async function checkAccessToken(
   token: string,
   challenge: Challenge,
@@ -56,7 +56,7 @@ export async function checkAccessToken(
   });
 }
 
-/** Throws the reason unless the ID token is for this user, this challenge and this account. */
+/** Throws unless the ID token is for this user, this challenge and this account. */
 export async function checkIdToken(
   token: string,
   challenge: Challenge,

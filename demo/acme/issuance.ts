@@ -6,7 +6,7 @@ import { malformed, problem, serverInternal, type Order, type Subject } from './
 
 const DISPLAY_NAME = '2.16.840.1.113730.3.1.241';
 
-/** The one way in which an issued certificate is to be wrong. */
+/** A defect to inject into an issued certificate. */
 export type Flaw = 'key' | 'client-id' | 'handle' | 'name' | 'domain' | 'expired' | 'issuer';
 
 async function readRequest(der: Buffer): Promise<x509.Pkcs10CertificateRequest> {
@@ -14,12 +14,12 @@ async function readRequest(der: Buffer): Promise<x509.Pkcs10CertificateRequest> 
     const request = new x509.Pkcs10CertificateRequest(new Uint8Array(der));
     if (der[0] === 0x30 && (await request.verify())) return request;
   } catch {
-    // Refused below, like a bad signature.
+    // An unparseable CSR gets the same error as a bad signature, below.
   }
   throw malformed('unable to parse or verify csr');
 }
 
-/** Gives the public key of a certificate request that fits the order. */
+/** Returns the CSR's public key. Throws if the CSR does not match the order. */
 export async function checkRequest(der: Buffer, subject: Subject): Promise<x509.PublicKey> {
   const request = await readRequest(der);
   const field = (name: string) => request.subjectName.getField(name).join('\n');

@@ -8,7 +8,7 @@ export interface Account {
   orders: Order[];
 }
 
-/** Who an order's two identifiers describe. */
+/** The user and device that an order's two identifiers name. */
 export interface Subject {
   clientUri: string;
   handleUri: string;
@@ -37,10 +37,10 @@ export interface Order {
   expires: Date;
   notBefore: Date;
   notAfter: Date;
-  /** The challenge types whose validated tokens were filed under this order. */
+  /** The challenge types whose validated tokens are stored on this order. */
   tokens: Set<Challenge['type']>;
   chain?: string[];
-  /** The order shows as `processing` until then. */
+  /** Epoch milliseconds. The order's status is `processing` until this time. */
   issuedAt?: number;
 }
 

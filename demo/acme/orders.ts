@@ -10,15 +10,15 @@ import type { Account, Challenge, Order } from './model.ts';
 import { payloadOf, type Signed } from './requests.ts';
 
 export interface CaSettings {
-  /** For an order that gives no dates. */
+  /** The default, for an order with no `notAfter`. */
   lifetimeSeconds: number;
   /** Checked only at finalize. */
   longestLifetimeSeconds: number;
   /** False leaves `?client_id=` off the OIDC challenge's target, as Wire's own test CA does. */
   clientIdInTarget: boolean;
-  /** When the revocation list goes stale; a day ahead by default. */
+  /** The CRL's `nextUpdate`. Defaults to a day from now. */
   crlNextUpdate?: Date;
-  /** The only reason codes that it revokes for, as with Vault and Boulder. By default, any. */
+  /** Accept only these reason codes, as Vault and Boulder do. By default, all are accepted. */
   revocationReasons?: number[];
   /** Other organisations' roots, in PEM. */
   federatedRoots: string[];
@@ -53,7 +53,7 @@ const answer = z.object({ access_token: z.string().default(''), id_token: z.stri
 
 export const newId = () => randomBytes(16).toString('hex');
 
-/** An order's life, from its identifiers to its certificate. */
+/** The order lifecycle: creation, challenges and finalization. */
 export class Orders {
   private readonly context: Context;
 
@@ -126,7 +126,7 @@ export class Orders {
     });
   }
 
-  /** A challenge has one attempt, and its failure comes with HTTP 200. */
+  /** A challenge can be attempted only once. A failed attempt still returns HTTP 200. */
   async answer(order: Order, challenge: Challenge, signed: Signed): Promise<Reply> {
     if (challenge.status === 'pending') {
       const tokens = payloadOf(signed, answer);
@@ -135,7 +135,7 @@ export class Orders {
         await (challenge.type === 'wire-dpop-01'
           ? checkAccessToken(tokens.access_token, challenge, order, this.context)
           : checkIdToken(tokens.id_token, challenge, order, this.context));
-        // step-ca files the token under the account's newest open order, whichever it was for.
+        // step-ca stores the token on the account's newest pending order, not necessarily this one.
         const open = order.account.orders.filter((each) => statusOf(each) === 'pending');
         open.at(-1)?.tokens.add(challenge.type);
         challenge.status = 'valid';

@@ -20,7 +20,7 @@ export interface Signed {
   account?: Account;
 }
 
-/** Nonces, and the checks that RFC 8555 section 6 puts on every POST. */
+/** Issues nonces, and verifies each POST as RFC 8555 section 6 requires. */
 export function createGate(accounts: Map<string, Account>, faults: { badNonces: number }) {
   const nonces = new Set<unknown>();
 

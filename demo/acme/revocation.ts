@@ -19,7 +19,7 @@ function parseCertificate(encoded: string): X509Certificate {
   }
 }
 
-/** The account that ordered a certificate may revoke it, and so may whoever holds its key. */
+/** The request must be signed by the ordering account, or with the certificate's own key. */
 export function revokeCertificate(authority: Authority, signed: Signed, reasons?: number[]): Reply {
   const { certificate: encoded, reason } = payloadOf(signed, revocation);
   const certificate = parseCertificate(encoded);

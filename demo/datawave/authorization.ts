@@ -4,16 +4,16 @@ import { generateKeys } from '../authority.ts';
 import { bearerToken, json, Refusal, type Request, type Routes } from '../http.ts';
 import type { Account, Caller, Settings } from './model.ts';
 
-/** A failed login has none of the usual error body, and Spring leaves the reason out. */
+/** A failed login returns Spring's bare 403, with no reason, not DATAWAVE's usual error body. */
 const forbidden = () => new Refusal(json(403, { status: 403, error: 'Forbidden' }));
 
-/** From Node's form, one part to a line, to DATAWAVE's: `cn=mira, o=acme`. */
+/** Converts a DN from Node's format (one RDN per line) to DATAWAVE's: `cn=mira, o=acme`. */
 function normalName(name: string): string {
   const parts = name.toLowerCase().split('\n');
   return (parts.at(-1)?.startsWith('cn=') ? parts.reverse() : parts).join(', ');
 }
 
-/** A name that looks normal already is only put in lower case, and keeps its escapes. */
+/** A DN that already looks normalised is only lower-cased, so it keeps its escapes. */
 function normalHeaderName(name: string): string {
   if (/^cn/i.test(name) && !/,[^ ]/.test(name)) return name.toLowerCase();
   const unescaped = (part: string) =>
@@ -34,7 +34,7 @@ export type Authorization = ReturnType<typeof createAuthorization>;
 export function createAuthorization(accounts: Map<string, Account>, settings: Settings) {
   const tokens = new Map<string, { caller: Caller; expires: number }>();
   const cachedSince = new Map<string, number>();
-  // An RSA key is slow to make, and most runs never ask for a token.
+  // Created lazily: RSA key generation is slow, and most runs never ask for a token.
   let signingKeys: Promise<webcrypto.CryptoKeyPair> | undefined;
 
   function peerOf({ clientCertificate }: Request) {
@@ -55,7 +55,7 @@ export function createAuthorization(accounts: Map<string, Account>, settings: Se
     const [subjectDN = peer.subjectDN] = subjects.map(normalHeaderName);
     const [issuerDN = peer.issuerDN] = issuers.map(normalHeaderName);
     const account = accounts.get(subjectDN);
-    // The caller is looked up too, and only then left out of the answer.
+    // A proxying caller must have an account too, though it is omitted from the result.
     if (!account || !accounts.has(peer.subjectDN)) throw forbidden();
     return { ...account, subjectDN, issuerDN };
   }
@@ -69,7 +69,7 @@ export function createAuthorization(accounts: Map<string, Account>, settings: Se
     return session.caller;
   }
 
-  /** A user is looked up once in a token's lifetime, so asking again does not extend it. */
+  /** A user is cached for one token lifetime, so a new token does not get a later expiry. */
   function principalOf({ subjectDN, issuerDN, auths, roles }: Caller, version: string) {
     const since = cachedSince.get(subjectDN) ?? 0;
     const creationTime = since + settings.tokenSeconds * 1000 > Date.now() ? since : Date.now();

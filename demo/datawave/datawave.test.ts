@@ -34,7 +34,7 @@ function create(given = {}, { query } = mira, verb = 'create') {
 const found = async (given, user?) =>
   (await create({ pagesize: 500, ...given }, user, 'createAndNext')).body?.Events ?? [];
 
-/** Gives each page's number, and how the results ended. */
+/** Returns each page's number, followed by the error code that ended the results. */
 async function pages() {
   const id = (await create()).body.Result;
   const seen = [];

@@ -55,7 +55,7 @@ export async function startDatawave({
     }
     const id = parameters.get('auditId') ?? randomUUID();
     audits.push({ id, from: 'caller', parameters });
-    // Labelled as JSON, yet not quoted.
+    // The content type is JSON, but the body is the bare, unquoted id.
     return { status: 200, headers: { 'content-type': 'application/json' }, body: id };
   }
 
@@ -82,7 +82,7 @@ export async function startDatawave({
     source: { kind: 'datawave', name: 'events', ...urls } as const,
     services,
     settings,
-    /** By subject, which `subjectOf` gives for a user. */
+    /** Keyed by subject DN; see `subjectOf`. */
     accounts,
     subjectOf,
     events,

@@ -6,7 +6,7 @@ import { DESCRIPTIONS, EDGES } from './samples.ts';
 
 const TYPES: Record<string, string> = { 'xs:decimal': 'Number', 'xs:dateTime': 'Date' };
 
-/** The data dictionary describes the events that are held, as far as the caller may see them. */
+/** The data dictionary lists the fields of the stored events that the caller may see. */
 export function dictionaryRoutes(events: DataEvent[], { authenticate }: Authorization): Routes {
   const authsOf = (request: Request) =>
     chosenAuths(authenticate(request), request.url.searchParams.get('auths'));

@@ -7,7 +7,7 @@ interface Grammar<T> {
   and: RegExp;
   or: RegExp;
   not?: RegExp;
-  /** Two terms side by side mean both. */
+  /** Adjacent terms are joined with AND. */
   implicitAnd?: boolean;
   term: (text: string) => Test<T> | undefined;
 }
@@ -59,7 +59,7 @@ export function isMarking(text: string): boolean {
   } catch {
     return false;
   }
-  // Accumulo wants brackets wherever & and | meet.
+  // Accumulo requires parentheses when & and | are mixed.
   const mixes = (rest: string): boolean => {
     const group = /\(([^()]*)\)/.exec(rest);
     const flat = group?.[1] ?? rest;
@@ -74,7 +74,7 @@ const anyValue =
   (fields) =>
     fields.some(({ name, value }) => name === field.toUpperCase() && test(value));
 
-/** Numbers compare as numbers, and text without its case. */
+/** Compares numerically if both are numbers, otherwise as case-insensitive text. */
 function order(value: string, other: string): number {
   const difference = Number(value) - Number(other);
   return Number.isNaN(difference)

@@ -13,9 +13,9 @@ export interface Caller extends Account {
 export interface Field {
   name: string;
   value: string;
-  /** `xs:string` unless given. */
+  /** Defaults to `xs:string`. */
   type?: string;
-  /** The event's own unless given. */
+  /** Defaults to the event's visibility. */
   visibility?: string;
 }
 
@@ -49,7 +49,7 @@ export type Play = { times?: number } & (
         | 'expire'
         | 'cancel'
         | 'block';
-      /** At that page, or at any. */
+      /** The page number that triggers the fault. Defaults to any page. */
       page?: number;
       /** Ends a `block`, as cancelling the query does. */
       until?: Promise<unknown>;
@@ -57,16 +57,16 @@ export type Play = { times?: number } & (
 );
 
 export interface Settings {
-  /** Subjects, in DATAWAVE's form. Anyone else gets 403. Unset, there is no such list. */
+  /** An allowlist of subject DNs in DATAWAVE's format; others get 403. Unset means no list. */
   allowedCallers?: string[];
   /** The services accept a certificate with no token. */
   remoteAuth: boolean;
   proxiedEntitiesRequired: boolean;
   tokenSeconds: number;
-  /** False plays an older issuer, whose compressed claims just stop. */
+  /** False simulates an older issuer, whose compressed claims have no zlib trailer. */
   zlibTrailer: boolean;
   largestPage: number;
-  /** A query ends at so many results, as if there were no more. */
+  /** Silently truncates each query to this many results. */
   maxResults?: number;
   queryIdleMs: number;
 }
@@ -89,7 +89,7 @@ export const listOf = (text: string | null) =>
     .map((each) => each.trim())
     .filter(Boolean);
 
-/** The authorizations that a call asks for, which must be among the caller's own. */
+/** Returns the requested authorizations (default: all). Throws if the caller lacks any. */
 export function chosenAuths(caller: Caller, asked: string | null): string[] {
   const auths = asked === null ? caller.auths : listOf(asked);
   const missing = auths.filter((auth) => !caller.auths.includes(auth));

@@ -19,7 +19,7 @@ interface Query {
   state: 'running' | 'closed' | 'canceled' | 'expired';
   pagesSent: number;
   pageSize: number;
-  /** Those not yet sent. */
+  /** The events not yet sent. */
   events: DataEvent[];
   lastUsed: number;
   busy?: boolean;
@@ -32,7 +32,7 @@ interface Shared {
   audits: AuditRecord[];
 }
 
-/** The query service. A page is gone once it has been taken, whether or not it arrives. */
+/** The query service. Each page is served only once, even if the client never receives it. */
 export function createQueries(shared: Shared, { authenticate }: Authorization) {
   const { settings, plays } = shared;
   const queries = new Map<string, Query>();
@@ -164,7 +164,7 @@ function takePage(query: Query, size = query.pageSize): DataEvent[] {
   return events;
 }
 
-/** A client that does not ask for JSON gets XML, here with nothing in it. */
+/** A client that does not ask for JSON gets XML; the demo sends an empty document. */
 function answer({ headers }: Request, value: object, extra?: Reply['headers']): Reply {
   if (!headers.accept?.includes('application/json')) {
     return {

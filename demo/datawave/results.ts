@@ -3,10 +3,10 @@ import { chosenAuths, markings, refuse, stamp } from './model.ts';
 import type { Caller, DataEvent, Settings } from './model.ts';
 
 const REQUIRED = ['query', 'queryName', 'auths', 'begin', 'end'];
-/** XML cannot hold these, so a value with one is sent in base64. */
+/** XML cannot hold control characters, so a value that contains one is sent in base64. */
 const CONTROL = /(?![\t\n\r])\p{Cc}/u;
 
-/** Checks a query's parameters, and gives the events that it finds with the fields it may show. */
+/** Validates a query's parameters. Returns the matching events, with only their visible fields. */
 export function runQuery(
   events: DataEvent[],
   caller: Caller,

@@ -14,11 +14,11 @@ const BOOTSTRAP_SECONDS = 2 * 3600;
 const BOOTSTRAP_NAME = '1.3.6.1.4.1.32473.1.1';
 const SUBJECT_ALT_NAME = '2.5.29.17';
 
-/** What the node holds of an organisation's one certificate. */
+/** The management node's record of an organisation's single certificate. */
 export interface CertificateRecord {
   /** Once a serial number (hex) is recorded, every other certificate is refused. */
   serialNumber?: string;
-  /** The recorded certificate is good only for having another signed. */
+  /** The recorded certificate is a bootstrap one, usable only to request another certificate. */
   bootstrap?: boolean;
   inactive?: boolean;
   /** Why the node will not sign. */
@@ -27,9 +27,9 @@ export interface CertificateRecord {
 
 interface Pki {
   lifetimeSeconds: number;
-  /** The node's Vault role. Vault's default takes RSA alone. */
+  /** The key type that the node's Vault role accepts. Vault's default is RSA only. */
   keyType: 'rsa' | 'any';
-  /** So many of the next serials start with a zero, as about one in eight of Vault's do. */
+  /** How many of the next serials start with a zero, as about one in eight of Vault's do. */
   zeroSerials: number;
 }
 
@@ -37,7 +37,7 @@ export function refuse(status: number, message: string): Refusal {
   return new Refusal(json(status, { status, message, errorId: randomUUID() }));
 }
 
-/** Guards the configuration. Signing asks for no particular certificate. */
+/** Guards the configuration endpoint. The signing endpoint does not require the recorded serial. */
 export function checkCertificateRecord(record: CertificateRecord | undefined, request: Request) {
   if (!record) throw refuse(403, 'No organisation certificate found');
   if (record.inactive) throw refuse(403, 'Organisation certificate is not active');
@@ -57,7 +57,7 @@ export function createCertificates(
 ) {
   const pki: Pki = { lifetimeSeconds: DAY / 1000, keyType: 'rsa', zeroSerials: 0 };
   const issuing = authority.createIssuer('Federation Issuing CA');
-  /** Vault's PEM has no final line end. */
+  /** Vault's PEM has no trailing newline. */
   const caChain = async () => [(await issuing).certificate.toString('pem'), authority.root.trim()];
 
   async function readRequest(pem: string) {
@@ -71,7 +71,7 @@ export function createCertificates(
         return { name, publicKey: request.publicKey, names };
       }
     } catch {
-      // The node gives one answer, whatever Vault disliked.
+      // The node returns the same error whatever Vault's reason for rejecting the CSR.
     }
     throw refuse(500, 'Failed to sign CSR via Vault');
   }
@@ -158,14 +158,14 @@ export function createCertificates(
         },
         body: zipSync({
           'certificate.pem': Buffer.from(leaf.toString('pem')),
-          // The node puts nothing between them, so one's END and the next's BEGIN share a line.
+          // The node joins the PEM blocks with no separator, so END and BEGIN share a line.
           'ca-chain.pem': Buffer.from((await caChain()).join('')),
         }),
       };
     },
   };
 
-  /** What onboarding would hand this client. Its other certificates are locked out. */
+  /** Issues bootstrap credentials as onboarding does, locking out the client's other ones. */
   async function bootstrapIdentity(clientId: string): Promise<Credentials> {
     const record = records.get(clientId);
     if (!record) throw new Error(`${clientId} is no consumer.`);

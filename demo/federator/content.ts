@@ -1,6 +1,6 @@
 import { createCipheriv, createHash } from 'node:crypto';
 
-/** File content that is never held whole: the same bytes each time, for one size and seed. */
+/** File content generated in chunks, never all in memory. Deterministic for a size and seed. */
 export interface Generated {
   size: number;
   seed?: string;

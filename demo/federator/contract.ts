@@ -6,7 +6,7 @@ import { fromJSON, loadSync, type PackageDefinition } from '@grpc/proto-loader';
 const SERVICE = 'uk.gov.dbt.ndtp.grpc.FederatorService';
 const DECODING = { keepCase: true, longs: String, defaults: true };
 
-/** The demo also runs from a bundle, so its own place in the package is not fixed. */
+/** Searches upwards, because this file's depth in the package differs when it is bundled. */
 function packageRoot(folder = dirname(fileURLToPath(import.meta.url))): string {
   if (existsSync(join(folder, 'package.json'))) return folder;
   if (dirname(folder) === folder) throw new Error('No package.json lies above the demo.');

@@ -6,11 +6,11 @@ export type Member = symbol;
 
 /** The members of one client's Kafka consumer group that read one topic. Emits `rebalance`. */
 export class Group extends EventEmitter {
-  /** Where the last member that fetched anything had got to. */
+  /** The position of the member that fetched most recently. */
   committed?: Cursor;
-  /** How often a member joined while another was there. */
+  /** How many times a member joined a group that was not empty. */
   overlaps = 0;
-  /** In the order of their member ids. The first is given the topic's partitions. */
+  /** Sorted by member id. The first member is assigned all of the topic's partitions. */
   private members: Member[] = [];
 
   constructor() {

@@ -7,11 +7,11 @@ const ANSWER_WITHIN_MS = 1000;
 const TICK_MS = 100;
 
 /**
- * Pings as grpc-java does, for which a new call is as good as an answer. The keepalive of grpc-js
- * would hang up on clients that a real producer keeps.
+ * Imitates grpc-java's keepalive, where a new call counts as a ping acknowledgement. The keepalive
+ * of grpc-js would disconnect clients that a real producer keeps connected.
  */
 export function keepAlive(server: Server): void {
-  // grpc-js has no public way to its connections.
+  // grpc-js has no public API for its connections.
   const listeners: unknown = Reflect.get(server, 'http2Servers');
   const listener: unknown = listeners instanceof Map ? listeners.keys().next().value : undefined;
   if (!(listener instanceof EventEmitter)) throw new Error('grpc-js shows no HTTP/2 server.');
@@ -19,7 +19,8 @@ export function keepAlive(server: Server): void {
 }
 
 function watch(session: ServerHttp2Session): void {
-  // Counted in ticks: the demo shares a machine with its client, whose stalls are no slow answer.
+  // Count ticks, not wall-clock time: the demo shares a machine with its client, and a stall of
+  // that machine must not look like a late acknowledgement.
   let quietMs = 0;
   const heard = () => (quietMs = 0);
   const timer = setInterval(() => {

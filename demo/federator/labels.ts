@@ -3,7 +3,7 @@ export interface Attribute {
   value: string;
 }
 
-/** What the demo's consumer is cleared for, and the label that data gets unless it has its own. */
+/** The demo consumer's clearance, and the matching label that data gets by default. */
 export const CLEARANCE: Attribute = { name: 'nationality', value: 'GBR' };
 export const OPEN_LABEL = `${CLEARANCE.name}=${CLEARANCE.value}`;
 

@@ -25,7 +25,7 @@ export interface ListedProducer {
   settings: { tls: boolean | null };
 }
 
-/** One consumer's right to one product. */
+/** One consumer's access to one product. */
 export interface Grant {
   clientId: string;
   producer: ListedProducer;

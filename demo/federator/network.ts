@@ -10,7 +10,7 @@ const CLIENT_ID = 'ANALYST_A';
 export interface NetworkOptions extends TlsSettings {
   /** False starts the producers with no products. */
   samples?: boolean;
-  /** For every producer. */
+  /** Settings applied to every producer. */
   producer?: Partial<ProducerSettings>;
 }
 

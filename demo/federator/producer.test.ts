@@ -61,7 +61,7 @@ function records(count, product = {}) {
   return topic;
 }
 
-/** Reopens until a call yields nothing, as a consumer must. */
+/** Repeats the call until it returns no records, as a consumer must. */
 async function offsetsFrom(offset, options = {}) {
   const { offsets } = await pull({ ...options, offset });
   if (offsets.length === 0) return [];

@@ -29,7 +29,7 @@ interface ProducerOptions extends TlsSettings {
   jwks: JSONWebKeySet;
   /** Read at the start of each call. */
   grants: () => Pick<Grant, 'clientId' | 'topic'>[];
-  /** Those of all the client's grants, at any producer, as the management node gives them. */
+  /** The attributes of all the client's grants at any producer, as the management node has them. */
   attributesOf: (clientId: string) => Grant['attributes'];
   settings?: Partial<ProducerSettings>;
 }
@@ -38,9 +38,9 @@ interface Call {
   kind: 'records' | 'files';
   topic: string;
   offset: bigint;
-  /** Once the token has been accepted. */
+  /** Set once the token has been accepted. */
   clientId?: string;
-  /** Records, whole files and warnings handed to the connection. */
+  /** The number of records, complete files and warnings written to the connection. */
   sent: number;
   /** The name of the gRPC status, once the call is over. */
   ended?: string;
@@ -77,11 +77,11 @@ export async function startProducer(options: ProducerOptions) {
   const groups = new Map<string, Group>();
   const calls: Call[] = [];
   let warm = new WeakSet<Entry>();
-  /** The process that serves calls. A crashed one's members stay in their groups for a while. */
+  /** The simulated process. After a crash, its consumers stay in their groups for `deadMs`. */
   let life = { deadMs: 0 };
   const concurrency = { now: 0, most: 0 };
 
-  /** The topic of this name, made empty if it is new. */
+  /** Returns the topic with this name, creating an empty one if needed. */
   function topic(name: string): Topic {
     const found = topics.get(name) ?? new Topic(name);
     topics.set(name, found);
@@ -107,7 +107,7 @@ export async function startProducer(options: ProducerOptions) {
 
   async function stream(call: Call, output: Output, cancelled: AbortSignal): Promise<void> {
     if (call.kind === 'files' && settings.version !== '1.2') throw noSuchMethod(output);
-    // 0.90 wants an API key, and does not catch its own refusal.
+    // 0.90 requires an API key. Its access error is uncaught, so the client sees UNKNOWN.
     if (settings.version === '0.90') throw new Ending(grpc.status.UNKNOWN);
     const { clientId, grants } = await admit(output.metadata);
     call.clientId = clientId;
@@ -165,7 +165,7 @@ export async function startProducer(options: ProducerOptions) {
     );
   };
 
-  /** Only before 1.1, and 1.0 never fills the list in. */
+  /** This method exists only before 1.1, and 1.0 always returns an empty list. */
   async function listedTopics(call: grpc.ServerUnaryCall<object, object>): Promise<string[]> {
     if (settings.version === '1.2') throw noSuchMethod(call);
     if (settings.version === '0.90') throw new Ending(grpc.status.PERMISSION_DENIED);
@@ -189,7 +189,7 @@ export async function startProducer(options: ProducerOptions) {
     { records: handler('records'), files: handler('files'), topics: listTopics },
   );
 
-  // The sockets are accepted here, so that a play can cut them.
+  // Accept sockets here, not in grpc-js, so that an injected fault can destroy them.
   const injector = server.createConnectionInjector(grpc.ServerCredentials.createInsecure());
   keepAlive(server);
   const secure = createTlsServer({ ...mutualTls(options), ALPNProtocols: ['h2'] }, (socket) => {
@@ -215,12 +215,12 @@ export async function startProducer(options: ProducerOptions) {
     settings,
     topic,
     calls,
-    /** Streams open now, and the most that ever were. */
+    /** The current and peak numbers of open streams. */
     concurrency,
-    /** How often a call has met another of the same client, for the same topic. */
+    /** How many calls overlapped another by the same client for the same topic. */
     overlaps: () => [...groups.values()].reduce((sum, group) => sum + group.overlaps, 0),
     dropConnections: listener.dropConnections,
-    /** Dies and starts again. Kafka leaves the dead calls their partitions for `deadMs`. */
+    /** Simulates a crash and restart. The dead consumers keep their partitions for `deadMs`. */
     crash(deadMs: number) {
       life.deadMs = deadMs;
       life = { deadMs: 0 };

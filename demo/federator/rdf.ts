@@ -1,10 +1,10 @@
 import { randomBytes } from 'node:crypto';
 
 const LINE_BASED = /^(text\/plain|text\/turtle|application\/n-(quads|triples))\b/;
-/** A literal or an IRI is matched too, so that a label is not found inside one. */
+/** Also matches literals and IRIs, so that `_:x` inside one is not taken for a blank node. */
 const BLANK_NODE = /"(?:[^"\\]|\\.)*"|<[^>]*>|_:(\w+)/g;
 
-/** What is left of a value after the real producer has parsed it as RDF and written it again. */
+/** Simulates the real producer's lossy round trip: it parses a value as RDF and reserialises it. */
 export function rewritten(value: string, contentType = ''): string {
   if (contentType.startsWith('application/ld+json'))
     return /"[^"]*[@:][^"]*"\s*:/.test(value) ? value : '';

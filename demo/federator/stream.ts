@@ -10,21 +10,21 @@ import { rewritten } from './rdf.ts';
 import type { Cursor, Entry, FileItem, RecordItem, Topic } from './topic.ts';
 
 export interface StreamSettings {
-  /** The stream ends with OK this long after it took up its last entry. A real producer waits 30 s. */
+  /** A stream ends with OK this long after starting its last entry. A real producer waits 30 s. */
   idleTimeoutMs: number;
   /** How long a client may stop reading. */
   stallTimeoutMs: number;
-  /** Undefined is the blank setting of upstream's sample, which fails every file call. */
+  /** Undefined simulates the blank value in upstream's sample config: every file call fails. */
   chunkSize: number | undefined;
   /** The pause after each chunk. A real producer's is 200 ms. */
   chunkIntervalMs: number;
   /** How long a call takes to join its Kafka group. A real producer takes 2 to 7 s. */
   startMs: number;
-  /** The time that each entry takes the first time that it is read, as before a warm-up. */
+  /** Injected latency on the first read of each entry, as on a producer that has not warmed up. */
   firstReadMs: number;
   /** How long a call stays in its group after the client has hung up. */
   hangUpMs: number;
-  /** Whether a second call for a topic takes its partitions, or is given none. */
+  /** If true, a second call for a topic takes over its partitions; if false, it gets none. */
   newcomerWins: boolean;
   /** Records fetched from Kafka at a time. */
   fetchSize: number;
@@ -32,7 +32,7 @@ export interface StreamSettings {
   sharedHeaders: string[];
 }
 
-/** Ends a call with this status. */
+/** Thrown to end a call with this gRPC status, which may be OK. */
 export class Ending extends Error {
   readonly code: status;
 
@@ -57,19 +57,19 @@ interface Context {
   onSent(): void;
 }
 
-/** One call's passage through a topic. */
+/** Streams a topic to one gRPC call. */
 export class TopicStream {
   private readonly context: Context;
-  /** Settles once the last message written has left. */
+  /** Resolves once the last message written has been flushed. */
   private flushed?: Promise<unknown>;
-  /** How often sending has been held up, by the client or by a play. */
+  /** How many times sending was delayed: by backpressure, a chunk interval or an injected fault. */
   private waits = 0;
 
   constructor(context: Context) {
     this.context = context;
   }
 
-  /** Resolves when the call should end with OK, and otherwise throws an `Ending`. */
+  /** Resolves when the call should end with OK, or throws a `StatusError` with its final status. */
   async run(offset: bigint): Promise<void> {
     const { topic, group, member, settings, kind, cancelled } = this.context;
     const fetchSize = kind === 'files' ? 1 : settings.fetchSize;
@@ -84,7 +84,7 @@ export class TopicStream {
         if (!(await this.waitFor(group, 'rebalance', idleAt - Date.now()))) return;
         continue;
       }
-      // The requested offset is applied only once. After that, the group's takes over.
+      // Seek to the requested offset only once. After that, follow the group's committed position.
       if (seek !== undefined) cursor = topic.seek(seek);
       else if (cursor !== group.committed || !cursor) cursor = new Map(group.committed);
       seek = undefined;
@@ -96,8 +96,9 @@ export class TopicStream {
         idleAt = Date.now() + settings.idleTimeoutMs;
         const waits = this.waits;
         await this.deliver(entry);
-        // The timer runs while an entry is sent, so one that was held up ends the stream with data
-        // left. A busy machine alone must not: it outlasts the demo's timer, but never the real one.
+        // The idle timer runs while an entry is sent, so a delayed entry ends the stream with data
+        // left. Require an actual wait: a busy machine alone can exceed the demo's short timeout,
+        // but never a real producer's.
         if (this.waits > waits && Date.now() >= idleAt) return;
       }
       await setImmediate();
@@ -176,7 +177,7 @@ export class TopicStream {
     await this.write({ chunk: { ...file, ...marker } });
   }
 
-  /** Performs the play that is due at this point, if any. */
+  /** Applies the injected fault that is due at this point, if any. */
   private async act(offset: bigint, chunksSent = 0): Promise<void> {
     const { topic, cancelled } = this.context;
     cancelled.throwIfAborted();
@@ -213,7 +214,7 @@ export class TopicStream {
     }
   }
 
-  /** False when the time ran out or the call was cancelled. */
+  /** Resolves to false on timeout or cancellation. */
   private waitFor(emitter: EventEmitter, event: string, ms: number): Promise<boolean> {
     const { cancelled } = this.context;
     return new Promise((resolve) => {

@@ -23,7 +23,7 @@ export interface FileItem {
   content: Content;
 }
 
-/** A notice whose file cannot be sent: the producer warns, and goes on. */
+/** A file notice whose file cannot be sent: the producer sends a warning and continues. */
 interface WarningItem {
   warning: 'DESERIALIZATION' | 'VALIDATION';
   details?: string;
@@ -34,23 +34,23 @@ export type Entry = Item & Required<Placement>;
 
 /** Something that goes wrong when a stream reaches an offset. */
 type Play = {
-  /** Every offset when left out. */
+  /** The offset that triggers the fault. Defaults to any offset. */
   at?: bigint;
   /** Within a file: after this many of its data chunks. */
   afterChunks?: number;
-  /** Once by default, but `fail` and `block` last. */
+  /** Defaults to 1, except for `fail` and `block`, which repeat indefinitely. */
   times?: number;
 } & (
   | { kind: 'end' } // status OK with data left, as after a Kafka error
   | { kind: 'fail'; status?: keyof typeof status } // INTERNAL: a file that cannot be read
   | { kind: 'block' } // UNKNOWN: a record that cannot be serialised
   | { kind: 'drop-link' }
-  | { kind: 'silence'; until?: Promise<unknown> } // for good, without `until`
+  | { kind: 'silence'; until?: Promise<unknown> } // indefinite if `until` is unset
   | { kind: 'wrong-checksum' }
   | { kind: 'lose-seek' } // a call for this offset starts where the client's last call stopped
 );
 
-/** For each partition, the index in a topic's entries to read on from. */
+/** For each partition, the next index to read in the topic's entries. */
 export type Cursor = Map<number, number>;
 
 /** A Kafka topic of records or of file notices. Emits `append`. */
@@ -69,7 +69,7 @@ export class Topic extends EventEmitter {
     this.setMaxListeners(0);
   }
 
-  /** Gives the item's offset. */
+  /** Returns the item's offset. */
   append(item: Item & Placement): bigint {
     const { partition = 0, label = OPEN_LABEL } = item;
     const end = this.ends.get(partition) ?? 0n;
@@ -81,7 +81,7 @@ export class Topic extends EventEmitter {
     return offset;
   }
 
-  /** Makes the topic live, until the returned function is called or the producer closes. */
+  /** Appends items on a timer, until the returned function is called or the producer closes. */
   trickle(everyMs: number, make: (index: number) => Item & Placement): () => void {
     const timer = setInterval(() => this.append(make(this.entries.length)), everyMs).unref();
     this.trickles.add(timer);
@@ -97,13 +97,13 @@ export class Topic extends EventEmitter {
     this.oldest = offset;
   }
 
-  /** Gives a function that calls the play off. */
+  /** Injects a fault. Returns a function that removes it. */
   play(play: Play): () => void {
     const lasting = play.kind === 'fail' || play.kind === 'block';
     return this.plays.add(play, play.times ?? (lasting ? Infinity : 1));
   }
 
-  /** Uses up one turn of the first play that is due. */
+  /** Returns the first fault due at this offset, and decrements its remaining count. */
   takePlay(offset: bigint, isDue: (play: Play) => boolean): Play | undefined {
     return this.plays.take((play) => (play.at ?? offset) === offset && isDue(play));
   }

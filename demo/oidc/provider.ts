@@ -13,7 +13,7 @@ const CLIENT_ID = 'wireapp';
 const SESSION_SECONDS = 36_000;
 
 interface Settings {
-  /** The claims that have a `claims` parameter mapper. Empty it to play a realm that has none. */
+  /** The claims that have a `claims` parameter mapper. Empty it to simulate a realm with none. */
   mappedClaims: string[];
 }
 
@@ -101,7 +101,7 @@ function configuration(users: User[], domain: string, settings: Settings): Confi
       context.body = messagePage('The sign-in failed', error_description ?? error);
     },
 
-    /** Nobody is asked for consent. */
+    /** Grants everything up front, so that no consent page appears. */
     async loadExistingGrant({ oidc }) {
       const accountId = oidc.session?.accountId;
       const grant = new oidc.provider.Grant({ clientId: CLIENT_ID, accountId });

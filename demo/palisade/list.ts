@@ -19,7 +19,7 @@ interface Message {
   body?: string;
 }
 
-/** The filtered-resource service: one answer to each CTS, and never a word unasked. */
+/** The filtered-resource service. Sends one message per CTS (clear to send), none unsolicited. */
 export function createLists(state: PalisadeState) {
   const { settings, plays } = state;
   const silentTokens = new Set<string>();

@@ -1,7 +1,7 @@
 import type { Content } from '../federator/content.ts';
 import type { Plays } from '../plays.ts';
 
-/** What a token stands for. Nothing checks that the caller is that user. */
+/** The request that a token refers to. Palisade does not check that the caller is `userId`. */
 export interface DataRequest {
   userId: string;
   resourceId: string;
@@ -14,9 +14,9 @@ export interface Resource {
   type: string;
   serialisedFormat: string;
   serviceName: string;
-  /** A resource that this refuses is left out of the list, with no sign of it. */
+  /** If this returns false, the resource is silently omitted from the list. */
   allows?: (request: DataRequest) => boolean;
-  /** A function plays a record rule. */
+  /** Use a function to simulate a record-level rule. */
   content: Content | ((request: DataRequest) => Content);
 }
 
@@ -39,9 +39,9 @@ export interface Registration extends DataRequest {
 export type Play = { times?: number } & (
   | { kind: 'not-queued' }
   | ({ kind: 'list-error' } & Partial<ListError>)
-  /** After that many resources. */
+  /** Triggers once `after` resources have been listed. */
   | { kind: 'list-silence' | 'list-drop'; after?: number }
-  /** For that resource, or for any. */
+  /** Applies to the resource `id`, or to any if that is unset. */
   | {
       kind: `read-${'cut' | 'silence' | 'forbidden' | 'reset' | 'bad-gateway' | 'unavailable'}`;
       id?: string;
@@ -53,7 +53,7 @@ export interface Settings {
   version: '0.5.1' | '0.5.0';
   tokenSeconds: number;
   idleTimeoutMs: number;
-  /** No list is answered, for anyone. A second socket on a silent token sets this. */
+  /** Every new list hangs, for all users. Set when a second socket opens on a silent token. */
   jammed: boolean;
 }
 

@@ -42,7 +42,7 @@ async function open(token) {
   return { socket, send, receive };
 }
 
-/** Gives each resource's id, and each error's service, up to the end or the first silence. */
+/** Returns each resource's id, and each error's service, up to the end or the first silence. */
 async function list(token) {
   const { send, receive } = await open(token);
   const seen = [];

@@ -90,7 +90,7 @@ export async function startPalisade({ tls, samples = true }: PalisadeOptions = {
     const [, mediaType] = /^([^/;]+\/[^/;]+)(;|$)/.exec(leaf.serialisedFormat) ?? [];
     if (!mediaType && !isOld) return { status: 500 };
 
-    // The status is chosen before the file is opened, so one that has gone cuts the stream.
+    // The status is chosen before the file is opened, so a deleted file gives a truncated 200.
     const stored = resources.get(leaf.id)?.content;
     const content = typeof stored === 'function' ? stored(registration) : stored;
     const audit = () =>
@@ -134,7 +134,7 @@ export async function startPalisade({ tls, samples = true }: PalisadeOptions = {
   });
 }
 
-/** A play that cuts or stalls a read does so halfway. */
+/** An injected fault cuts or stalls the read halfway through the content. */
 async function* send(
   content: Content | undefined,
   kind: Play['kind'] | undefined,

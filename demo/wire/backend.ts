@@ -9,14 +9,14 @@ import { singleSignOnRoutes } from './single-sign-on.ts';
 import { refuse, type WireSettings, type WireState } from './state.ts';
 
 const FIRST_MLS_VERSION = 5;
-/** What a client calls without `/vN`. */
+/** The paths that a client calls without a `/vN` prefix. */
 const UNVERSIONED = /^\/(api-version$|deeplink\.json$|access|sso\/)/;
 
 export interface WireOptions {
   users: User[];
   /** Issues the server's certificate. Plain http without it. */
   authority?: Authority;
-  /** That of the one key that signs access tokens. The default is ES256. */
+  /** The algorithm of the single key that signs access tokens. Defaults to ES256. */
   signingAlgorithm?: SigningAlgorithm;
   settings?: Partial<WireSettings>;
 }
@@ -104,7 +104,7 @@ export async function startWireBackend({ users, authority, ...options }: WireOpt
     deleteClient: clients.deleteClient,
     contacts: directory.contacts,
     backends: directory.backends,
-    /** PEM: what a CA checks access tokens with. */
+    /** The public key (PEM) with which a CA verifies access tokens. */
     publicKey: accessTokens.publicKey,
     deepLink: `wire://access/?config=${server.url}/deeplink.json`,
   });

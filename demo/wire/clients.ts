@@ -77,7 +77,7 @@ export function createClients({ settings, mail, now }: WireState, sessions: Sess
     return { user, client };
   }
 
-  /** As when its owner removes it in one of Wire's apps. */
+  /** Deletes a device, as when its owner removes it in a Wire app. */
   function deleteClient(user: User, id: string): void {
     const cookie = clientsOf(user).get(id)?.cookie;
     if (cookie) sessions.revokeCookies(user, ({ label }) => label === cookie);
@@ -111,7 +111,7 @@ export function createClients({ settings, mail, now }: WireState, sessions: Sess
       cookie: body.cookie,
       mls_public_keys: withKeys(existing?.mls_public_keys ?? {}, body.mls_public_keys),
     };
-    // Registering a device again is announced like a new one.
+    // Re-registering a device sends the same email as adding a new one.
     if (clients.size > (existing ? 1 : 0)) mail.push({ to: user.email, subject: 'New device' });
     if (body.type === 'temporary') for (const rival of rivals) deleteClient(user, rival.id);
     clients.set(id, client);

@@ -8,7 +8,7 @@ import type { WireBackend } from './backend.ts';
 import type { Contact } from './directory.ts';
 import { SUITES, type KeyPackageContents, type Suite } from './key-package.ts';
 
-/** A federated backend, whose intermediate the home root cross-signs and the CA lists under `/federation`. */
+/** A federated backend. The home root cross-signs its intermediate, listed at `/federation`. */
 export const PARTNER_DOMAIN = 'coast.example';
 
 type DeviceState =
@@ -27,7 +27,7 @@ type DeviceState =
 interface NewContact extends Partial<Omit<Contact, 'devices'>> {
   name: string;
   devices: DeviceState[];
-  /** The team's own by default. */
+  /** Defaults to the team's cipher suite. */
   cipherSuite?: number;
   /** Issues the certificates, in place of the domain's own authority. */
   issuer?: Authority;
@@ -47,7 +47,7 @@ const SAMPLES: NewContact[] = [
   { name: 'Finn Gallagher', handle: 'finn_g', domain: PARTNER_DOMAIN, devices: ['verified'] },
 ];
 
-/** Makes contacts on a Wire backend, with the certificates that their devices' states call for. */
+/** Creates contacts on a Wire backend, with certificates that match each `DeviceState`. */
 export function startContacts(home: Authority, wire: WireBackend, ca: CaSettings) {
   const federated = new Map<string, Promise<Authority>>();
   const crlServers: HttpServer[] = [];
@@ -90,7 +90,7 @@ export function startContacts(home: Authority, wire: WireBackend, ca: CaSettings
       const id = newClientId();
       let made: Promise<KeyPackageContents> | undefined;
       const contents = () => (made ??= certify(issuer ?? authority, contact, state, id, suite));
-      // Certificates wait for the first claim, but a client may have read the CRL by then.
+      // Certificates are issued lazily, but revoke now: a client may read the CRL before it claims.
       if (state === 'revoked') await contents();
       contact.devices.push({
         id,

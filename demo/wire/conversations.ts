@@ -10,7 +10,7 @@ const FIRST_VERSION_WITH_NEW_PATH = 7;
 
 const versionOf = ({ url }: Request) => Number(/^\/v(\d+)/.exec(url.pathname)?.[1]);
 
-/** One-to-one MLS conversations, as far as their group info. Only the contact's devices are in it. */
+/** One-to-one MLS conversations: lookup, and a group info that has only the contact's devices. */
 export function conversationRoutes(
   sessions: Sessions,
   home: string,
@@ -18,7 +18,7 @@ export function conversationRoutes(
 ): Routes {
   const conversations = new Map<string, { user: User; contact: Contact }>();
 
-  // Like Wire, this names a conversation whether or not it exists yet.
+  // Like Wire, return a conversation id whether or not the conversation exists yet.
   const oneToOne = (isNewPath: boolean) => (request: Request, domain: string, userId: string) => {
     const version = versionOf(request);
     if (version >= FIRST_VERSION_WITH_NEW_PATH !== isNewPath) {

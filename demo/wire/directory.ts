@@ -13,28 +13,28 @@ const MOST_FEDERATED_RESULTS = 15;
 export interface Device {
   id: string;
   class?: string | null;
-  /** Each claim uses one up. */
+  /** Key packages remaining. Each claim consumes one. */
   packagesLeft: number;
-  /** It has not yet joined its owner's conversations. */
+  /** The device has not yet joined its owner's conversations. */
   outsideConversation?: boolean;
   mls?: { suite: Suite; contents: () => Promise<KeyPackageContents> };
 }
 
-/** Someone who can be found, on this backend or on a federated one. */
+/** A user in the directory of this backend or of a federated one. */
 export interface Contact extends Pick<User, 'id' | 'name' | 'handle' | 'team' | 'status'> {
   domain: string;
   devices: Device[];
-  /** Has a one-to-one MLS conversation with whoever asks. Devices without `mls` are not in it. */
+  /** Has a one-to-one MLS conversation with any caller. Devices without `mls` are not members. */
   hasConversation?: boolean;
   legalHold?: boolean;
-  /** Has not agreed to talk with someone under legal hold, which the asker is. */
+  /** Simulates a caller under legal hold, which this contact has not consented to. */
   withholdsConsent?: boolean;
 }
 
 interface FederatedBackend {
   searchPolicy: 'no_search' | 'exact_handle_search' | 'full_search';
   unreachable?: boolean;
-  /** It does not federate with this backend, though this one would with it. */
+  /** The remote backend refuses to federate with this one, although this one allows it. */
   denies?: boolean;
 }
 
@@ -75,7 +75,7 @@ export function createDirectory(
 
   const find = (domain: string, id: string) => peopleOf(domain).find((each) => each.id === id);
 
-  /** A list of devices leaves out a backend that does not answer, with no sign of it. */
+  /** For an unreachable or unknown backend, a device list is empty instead of an error. */
   const isSilent = (domain: string) =>
     domain !== home && (backends.get(domain)?.unreachable ?? !backends.has(domain));
 
@@ -92,7 +92,7 @@ export function createDirectory(
       domain !== home || (team ? team === searcher.team : settings.searchOutsideTeam);
 
     const byHandle = policy === 'no_search' ? [] : people.filter(({ handle }) => handle === q);
-    // The index leaves an exact handle out, unless a hyphen makes two words of it.
+    // The name search excludes an exact handle match, unless a hyphen splits it into two words.
     const isIndexed = (each: Contact) => !each.status && (each.handle !== q || q.includes('-'));
     const byName = people.filter(
       (each) => policy === 'full_search' && isListed(each) && isIndexed(each) && matches(each, q),
@@ -166,7 +166,7 @@ function suiteOf({ url }: Request) {
   return suite;
 }
 
-/** Each word of the query must begin a word of the name, or the handle. Accents do not count. */
+/** Each word of the query must begin a word of the name, or the handle. Accents are ignored. */
 function matches({ name, handle = '' }: Contact, query: string): boolean {
   const wordsOf = (text: string) =>
     text

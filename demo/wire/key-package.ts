@@ -29,7 +29,7 @@ export interface KeyPackageContents {
   key: KeyObject;
   /** A chain in PEM, leaf first, or the text of a basic credential. */
   credential: string[] | string;
-  /** Which of the two signatures is to be wrong. */
+  /** Makes this signature invalid. */
   spoil?: 'LeafNodeTBS' | 'KeyPackageTBS';
 }
 

@@ -21,7 +21,7 @@ function isEd25519Point(hex: string): boolean {
 /** The CBOR of `{0:1, 1:id, 2:{0:prekey}, 3:{0:{0:identity key}}, 4:null}`, in hex. */
 const BUNDLE = /^a5000101(0.|1[0-7]|18..|19....)02a1005820(.{64})03a100a1005820(.{64})04f6$/;
 
-/** Stricter than the real backend, which stores any bytes and leaves other clients to choke. */
+/** Stricter than the real backend, which stores any bytes, even those that break other clients. */
 export function isSoundPrekey({ id, key }: { id: number; key: string }): boolean {
   const bytes = Buffer.from(key, 'base64');
   const [, encodedId, ...points] = BUNDLE.exec(bytes.toString('hex')) ?? [];

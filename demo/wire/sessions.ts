@@ -143,7 +143,7 @@ export function createSessions({ users, settings, mail, now }: WireState) {
       const user = authenticate(request);
       const { password, ids, labels } = bodyOf(request, removalBody);
       if (!user.singleSignOn && password !== user.password) throw badCredentials();
-      // Naming none revokes them all.
+      // A request with no ids and no labels revokes all of the user's cookies.
       const all = ids.length + labels.length === 0;
       revokeCookies(
         user,

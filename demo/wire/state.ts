@@ -9,14 +9,14 @@ export interface WireSettings {
   cipherSuite: number;
   /** Logins and new devices need a mailed code. */
   secondFactor: boolean;
-  /** No second code is mailed to a user sooner than this. */
+  /** The minimum interval between two codes mailed to the same user. */
   codeDelaySeconds: number;
   /** Added to the backend's clock, `Date` header included. */
   clockOffsetMs: number;
   apiVersions: number[];
   accessTokenSeconds: number;
   mostPermanentClients: number;
-  /** False plays a backend that was given no key to sign access tokens with. */
+  /** False simulates a backend with no key configured for signing access tokens. */
   hasSigningKey: boolean;
   /** False keeps a search by name within the team. */
   searchOutsideTeam: boolean;

@@ -4,15 +4,16 @@ import { build, type BuildOptions, type Plugin } from 'esbuild';
 import manifest from '../../package.json' with { type: 'json' };
 import { DIST, ROOT } from './paths.ts';
 
-/** Built apart: code is split wherever entries share it, and each piece takes time to load. */
+/** Built separately: code shared by entry points is split into chunks, which slow startup. */
 const PROGRAMS: Record<string, string>[] = [
   { lanyard: 'electron/cli/main.ts', 'pull-worker': 'electron/app/pull-worker.ts' },
   { main: 'electron/main/entry.ts' },
 ];
 
 /**
- * What nearly every command loads. Node takes several times as long over their hundreds of files as
- * over one. The rest stay in node_modules: they load on demand, or look for files beside themselves.
+ * Dependencies that nearly every command loads. Node loads one bundle several times faster than
+ * their hundreds of files. The rest stay in node_modules, because they load on demand or read
+ * files relative to their own location.
  */
 const BUNDLED = [
   '@grpc/grpc-js',
@@ -33,11 +34,11 @@ const BUNDLED = [
 ];
 const isBundled = (name: string) => BUNDLED.some((start) => name.startsWith(start));
 
-/** Bundled CommonJS still requires Node's own modules. */
+/** Defines `require`, which bundled CommonJS code still uses for Node's built-in modules. */
 const REQUIRE =
   "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);";
 
-/** @peculiar/x509 needs tsyringe, which needs a polyfill first. Chunks keep no order of imports. */
+/** @peculiar/x509 uses tsyringe, which needs a polyfill first. Code splitting reorders imports. */
 const polyfillFirst: Plugin = {
   name: 'polyfill-first',
   setup: (bundler) =>
@@ -83,13 +84,13 @@ function buildProgram(entryPoints: Record<string, string>) {
       'electron',
       ...Object.keys(manifest.dependencies).filter((name) => !isBundled(name)),
     ],
-    // Where a package has both kinds of module, only this one can shed what is not used.
+    // Prefer a package's ES module build, because CommonJS cannot be tree-shaken.
     mainFields: ['module', 'main'],
     banner: { js: REQUIRE },
-    // write-file-atomic mixes it into the names of its temporary files.
+    // write-file-atomic hashes `__filename` into the names of its temporary files.
     define: { __filename: 'import.meta.filename' },
     plugins: [polyfillFirst],
-    // Keeps dynamic imports lazy. Chunks lie flat, so `import.meta.url` is in dist/ for all.
+    // Keeps dynamic imports lazy. No subfolders, so every chunk's `import.meta.url` is in dist/.
     splitting: true,
     chunkNames: '[name]-[hash]',
     sourcemap: true,
@@ -101,7 +102,7 @@ export async function buildRenderer(): Promise<void> {
   await vite.build({ configFile: join(ROOT, 'vite.config.ts'), logLevel: 'warn' });
 }
 
-/** Chunks are named by their content, so those of earlier builds would pile up. */
+/** Chunk names include a content hash, so chunks from earlier builds would otherwise pile up. */
 async function removeAllBut(outputs: string[]): Promise<void> {
   const current = new Set(outputs.map((output) => basename(output)));
   for (const entry of await readdir(DIST, { withFileTypes: true })) {

@@ -8,8 +8,9 @@ export function isCached(name: string): boolean {
 }
 
 /**
- * Gives the cache's folder of that name, filling it first if there is none. It is filled aside and
- * then renamed, so that nobody sees half of one, and checkouts that race need no lock.
+ * Returns the named cache folder, creating it with `fill` if it is missing. It is built under a
+ * temporary name and then renamed, so it is never seen half-filled and concurrent checkouts need
+ * no lock.
  */
 export async function cached(name: string, fill: (folder: string) => Promise<void>) {
   const folder = join(CACHE, name);

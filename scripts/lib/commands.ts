@@ -4,18 +4,18 @@ import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { ROOT } from './paths.ts';
 
-/** Something that this machine lacks and cannot get. The message says what to do about it. */
+/** A prerequisite is missing and cannot be installed. The message says what to do about it. */
 export class Unavailable extends Error {
   override name = 'Unavailable';
 }
 
-/** Finds a command on the path, or where Linux keeps servers. */
+/** Finds a command on PATH, or in the sbin folders where Linux installs servers. */
 export function findCommand(name: string): string | undefined {
   const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/sbin'];
   return folders.map((folder) => join(folder, name)).find((path) => existsSync(path));
 }
 
-/** Runs a command on this terminal, and gives its exit status. An interruption ends both. */
+/** Runs a command on this terminal and returns its exit status. A signal ends both processes. */
 export async function run(command: string, args: string[], options?: SpawnOptions) {
   const child = spawn(command, args, { cwd: ROOT, stdio: 'inherit', ...options });
   const received: NodeJS.Signals[] = [];
@@ -30,14 +30,14 @@ export async function run(command: string, args: string[], options?: SpawnOption
   return child.exitCode ?? 1;
 }
 
-/** Runs a script of an installed package. Unlike node_modules/.bin, it needs no shell on Windows. */
+/** Runs an installed package's script. Unlike node_modules/.bin, it needs no shell on Windows. */
 export function runTool(script: string, args: string[], env?: NodeJS.ProcessEnv) {
   return run(process.execPath, [join(ROOT, 'node_modules', script), ...args], {
     env: { ...process.env, ...env },
   });
 }
 
-/** Runs a command unseen, and gives its standard output. A failure quotes its last lines. */
+/** Runs a command and returns its stdout. On failure, throws with the last lines of its output. */
 export async function capture(command: string, args: string[], options?: SpawnOptions) {
   const child = spawn(command, args, { stdio: ['ignore', 'pipe', 'pipe'], ...options });
   let output = '';

@@ -9,11 +9,11 @@ export interface DaemonOptions {
   env?: NodeJS.ProcessEnv;
   cwd?: string;
   input?: string;
-  /** Root may run it as somebody else. */
+  /** Runs the program as this user. Requires root. */
   user?: { uid: number; gid: number };
-  /** For a program that is slow to stop in good order, and leaves nothing of use. */
+  /** For a program that is slow to shut down gracefully and has no state worth keeping. */
   stopWith?: 'SIGKILL';
-  /** Asked again and again, with all that the program has printed. To throw is to say no. */
+  /** Polled with the program's output so far. Throwing counts as not ready. */
   ready: (log: string) => boolean | Promise<boolean>;
 }
 

@@ -22,10 +22,10 @@ export async function standInRuntime() {
   return { folder: await cached(NAME, install), version: VERSION };
 }
 
-/** Gives an executable that opens the app in this folder. */
+/** Returns an executable that opens the app in this folder. */
 export async function standInExecutable(app: string): Promise<string> {
   const runtime = await cached(NAME, install);
-  // It opens only the app that lies beside it, so each app has a copy, made of hard links.
+  // The binary opens only its own resources/app, so each app gets a hard-linked copy of it.
   const id = createHash('sha256').update(app).digest('hex').slice(0, 12);
   const copy = await cached(`${NAME}-for-${id}`, async (folder) => {
     await capture('cp', ['-al', `${runtime}/.`, folder]);

@@ -7,7 +7,7 @@ import { ensureSystemPackages, WINDOW_NEEDS } from './system-packages.ts';
 
 interface Runtime {
   executable: string;
-  /** The arguments that open the app. The app's own follow them. */
+  /** The arguments that open the app. Append the app's own arguments after them. */
   args: string[];
   env: NodeJS.ProcessEnv;
   official: boolean;
@@ -22,13 +22,13 @@ export function hasDisplay(): boolean {
   );
 }
 
-/** The official Electron where it can be had, else the stand-in, ready to start. */
+/** Installs and returns the official Electron if it is available, otherwise the stand-in. */
 export async function electronRuntime(app = ROOT): Promise<Runtime> {
   const wanted = process.env.LANYARD_ELECTRON;
   if (wanted && wanted !== 'official' && wanted !== 'stand-in') {
     throw new Unavailable(`LANYARD_ELECTRON is "${wanted}". Set it to official or stand-in.`);
   }
-  // It loads the window's libraries even when it runs as Node.
+  // Electron loads the GUI libraries even when it runs as Node.
   await ensureSystemPackages(WINDOW_NEEDS);
   if (wanted === 'stand-in') return standIn(app);
   const installed = official(app);
@@ -51,7 +51,7 @@ export async function electronRuntime(app = ROOT): Promise<Runtime> {
 
 async function download(): Promise<void> {
   console.error('Downloading Electron.');
-  // The installer requires an ES module, which Node 20.18 does only when asked.
+  // The installer calls require() on an ES module, which needs a flag on Node 20.18.
   const flags = process.features.require_module ? [] : ['--experimental-require-module'];
   await capture(process.execPath, [...flags, join(PACKAGE, 'install.js')], {
     timeout: DOWNLOAD_DEADLINE_MS,

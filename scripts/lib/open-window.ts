@@ -11,7 +11,7 @@ It is old and a third party's, so it opens only the demo.
   To use real profiles all the same:   npm start -- ${OPT_IN}
 `;
 
-/** Opens the built app with the user's arguments, and gives its exit status. */
+/** Opens the built app with the user's arguments, and returns its exit status. */
 export async function openWindow(userArgs: string[], env?: NodeJS.ProcessEnv): Promise<number> {
   const runtime = await electronRuntime();
   const args = [...runtime.args, ...userArgs.filter((arg) => arg !== OPT_IN)];

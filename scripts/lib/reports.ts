@@ -4,17 +4,17 @@ import { stripVTControlCharacters } from 'node:util';
 import * as z from 'zod';
 import { ROOT } from './paths.ts';
 
-/** `node` is the unit tests with those of the command line. */
+/** `node` covers the unit tests and the command-line tests. */
 export type Suite = 'node' | 'window' | 'interop' | 'package';
 
 interface Outcome {
   name: string;
   status: 'passed' | 'failed' | 'skipped';
-  /** What the runner said of a failure. */
+  /** The runner's failure message. */
   why?: string | undefined;
 }
 
-/** Never plain `package.json`, which Node would take for the manifest of the programs beside it. */
+/** The suffix avoids `package.json`, which Node would read as the manifest of scripts beside it. */
 export const reportFile = (suite: Suite) => join(ROOT, 'test-results', `${suite}-report.json`);
 
 const VitestReport = z.object({

@@ -2,7 +2,7 @@ import { rm } from 'node:fs/promises';
 import { runTool } from './commands.ts';
 import { reportFile, type Suite } from './reports.ts';
 
-/** Each runner leaves a report of this run alone, and fails the process if it fails itself. */
+/** Deletes the previous report first. Sets a failing exit code if the runner fails. */
 async function runSuite(suite: Suite, ...tool: Parameters<typeof runTool>): Promise<void> {
   await rm(reportFile(suite), { force: true });
   if ((await runTool(...tool)) !== 0) process.exitCode = 1;

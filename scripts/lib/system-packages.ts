@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { withLock } from '../../electron/platform/lock.ts';
 import { capture, findCommand, run, Unavailable } from './commands.ts';
 
-/** From a command, a shared library or a path to the Debian package that has it. */
+/** Maps a command, shared library or path to the Debian package that provides it. */
 type Needs = Record<string, string>;
 
 export const WINDOW_NEEDS: Needs = {
@@ -32,7 +32,7 @@ export const TEST_NEEDS: Needs = {
   openssl: 'openssl',
 };
 
-/** On Linux, installs what is missing when run as root, and otherwise gives a command to paste. */
+/** On Linux, installs missing packages if run as root; otherwise throws with the command to run. */
 export async function ensureSystemPackages(needs: Needs): Promise<void> {
   if (process.platform !== 'linux') return;
   const missing = await findMissing(needs);
@@ -51,7 +51,7 @@ export async function ensureSystemPackages(needs: Needs): Promise<void> {
   }
 
   console.error(`Installing system packages: ${packages.join(' ')}`);
-  // Test files install side by side, and apt does not wait for another's update.
+  // Test files install in parallel, and `apt-get update` does not wait for another's lock.
   await withLock('apt-get update', () => apt('update'));
   const names = await localNames(packages);
   if ((await apt('install', '--no-install-recommends', ...names)) !== 0) {

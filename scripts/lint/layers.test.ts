@@ -4,7 +4,7 @@ import tseslint from 'typescript-eslint';
 import { expect, test } from 'vitest';
 import { ROOT } from '../lib/paths.ts';
 
-// The project's own configuration, less the rules that need the files to exist.
+// The project's own configuration, without the rules that need the files to exist.
 const eslint = new ESLint({ cwd: ROOT, overrideConfig: [tseslint.configs.disableTypeChecked] });
 
 async function objections(file, code) {

@@ -3,7 +3,7 @@ import { dirname, relative, resolve, sep } from 'node:path';
 import type { Rule } from 'eslint';
 import { ROOT } from '../lib/paths.ts';
 
-/** From the top down. A folder may import those in the tiers below it, and none beside it. */
+/** Top tier first. A folder may import from lower tiers, but not from others in its own tier. */
 const TIERS = [
   ['electron/main', 'electron/cli'],
   ['electron/app'],

@@ -4,9 +4,9 @@ import type { Configuration } from 'electron-builder';
 import { ROOT } from '../lib/paths.ts';
 
 interface Build {
-  /** Where the installed app looks for updates, unless an administrator names another place. */
+  /** Where the installed app looks for updates, unless an administrator overrides it. */
   feed?: string;
-  /** The stand-in Electron. With it this is a test build; without it, the official one is fetched. */
+  /** Makes a test build on the stand-in Electron. If unset, the official Electron is fetched. */
   standIn?: { folder: string; version: string };
   /** Leaves the installers uncompressed. */
   quick: boolean;
@@ -28,11 +28,11 @@ const FUSES = {
   // So would a changed archive, or a folder put beside it. Linux does not check the archive.
   enableEmbeddedAsarIntegrityValidation: true,
   onlyLoadAppFromAsar: true,
-  // The page comes from a scheme of its own, never from a file.
+  // The page is loaded from a custom scheme, never from file://.
   grantFileProtocolExtraPrivileges: false,
   enableCookieEncryption: true,
   loadBrowserProcessSpecificV8Snapshot: false,
-  // A changed fuse breaks the signature, without which Apple silicon runs nothing.
+  // Flipping a fuse breaks the signature, and Apple silicon does not run unsigned code.
   resetAdHocDarwinSignature: true,
 };
 

@@ -12,7 +12,7 @@ import { ensureSystemPackages } from '../lib/system-packages.ts';
 import { configuration, OUTPUT } from './configuration.ts';
 import { billOfMaterials } from './sbom.ts';
 
-/** Builds this system's installers in release/, and gives their paths. */
+/** Builds this system's installers in release/, and returns their paths. */
 export async function buildInstallers({ release = false, quick = false }): Promise<string[]> {
   const feed = process.env.LANYARD_UPDATE_FEED?.trim() || undefined;
   if (feed && !isSecureUrl(feed)) {

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
-// electron-builder prepares all of a .deb, then has fpm put it together. It downloads fpm from the
-// same place as Electron. Where that is out of reach, this takes the same arguments to dpkg-deb.
+// A replacement for fpm, which electron-builder uses to assemble a .deb and downloads from the same
+// host as Electron. For when that host is unreachable: takes fpm's arguments and runs dpkg-deb.
 import { execFileSync } from 'node:child_process';
 import { chmodSync, cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';

@@ -12,8 +12,8 @@ const sbomSchema = z.looseObject({
 });
 
 /**
- * A CycloneDX bill of what the app ships: its dependencies, the packages that are bundled into the
- * window, and Electron. npm's own would leave the last two out, or list every tool as well.
+ * A CycloneDX SBOM of what the app ships: its dependencies, the packages bundled into the renderer,
+ * and Electron. `npm sbom` alone would omit the last two, or list every development tool as well.
  */
 export async function billOfMaterials(electronVersion: string) {
   // The shell is for Windows, where npm is a batch file.
@@ -28,7 +28,7 @@ export async function billOfMaterials(electronVersion: string) {
     (ref) => !tools.includes(ref.slice(0, ref.lastIndexOf('@'))),
   );
   const shipped = new Set(direct);
-  // A set's iterator also visits what is added on the way.
+  // Transitive closure: a Set's iterator also visits items added during iteration.
   for (const ref of shipped) for (const next of graph.get(ref) ?? []) shipped.add(next);
 
   const electron = {
