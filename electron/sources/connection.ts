@@ -1,16 +1,16 @@
 import type { Network } from '../platform/network/network.ts';
 
-/** How a source that is asked a question reaches its servers. */
+/** How a query source (Palisade or DATAWAVE) reaches its servers. */
 export interface Connection {
-  /** Shows the identity. */
+  /** Presents the identity as the client certificate. */
   network: Network;
   /** The identity's own certificate, as PEM. */
   ownCertificate: string;
-  /** The leaf that a server last showed, as DER. Nothing over plaintext. */
+  /** The leaf certificate that a server last presented, as DER. Undefined over plaintext. */
   certificateOf(url: URL): Buffer | undefined;
 }
 
-/** A path below an address from a profile, which may end in a slash or not. */
+/** Appends `path` to a base URL, which may or may not end in a slash. */
 export function below(base: string, path: string): URL {
   const url = new URL(base);
   url.pathname = `${url.pathname.replace(/\/+$/, '')}/${path}`;

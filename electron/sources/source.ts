@@ -1,35 +1,36 @@
 import type { FailureData } from '../../shared/failure.ts';
 import type { Notice, Terms } from '../../shared/receipt.ts';
 
-// A product declares how it can be read. A `Product` is a stream that its source lists, and that
-// can be read from any offset. An `AnsweredProduct` is made by a question, and answered once.
+// There are two kinds of product. A `Product` is a stream that its source lists, and can be read
+// from any offset. A `QueryProduct` is the result of one query, and can be read once.
 
 /** A system that offers products. It knows no destination, and keeps no position. */
 export interface Source {
   readonly timings: StreamTimings;
-  /** What the identity may pull now. One unusable product is listed as a problem, not thrown. */
+  /** The products the identity may pull. An unusable product is reported in `problems`. */
   catalog(signal: AbortSignal): Promise<Catalog>;
   /**
-   * One call to the producer, starting at offset `from`. Reads only as fast as it is iterated, and
-   * hangs up when the loop is left or `signal` aborts. A clean end does not mean caught up.
+   * Makes one call to the producer, starting at offset `from`. Reads only as fast as it is
+   * iterated, and cancels the call when the loop exits or `signal` aborts. A clean end does not
+   * mean that the pull has caught up.
    */
   read(product: Product, from: bigint, signal: AbortSignal): AsyncIterable<Arrival>;
   close(): void;
 }
 
-/** How a source's producers behave in time. A pull reads silence by these, and by no others. */
+/** The timing of a source's producers. A pull interprets silence using only these values. */
 export interface StreamTimings {
-  /** A silence this long is a pause in a stream. */
+  /** Silence of at least this length counts as a pause in the stream. */
   quietMs: number;
-  /** The longest that a served call takes from one item to the next, when none is withheld. */
+  /** The longest gap between items on a call that is being served, if none is withheld. */
   settleMs: number;
   /** The longest that a call usually takes to bring its first item. */
   startTimeoutMs: number;
   /** How long a producer keeps an idle call open, unless its administrator has changed that. */
   idleTimeoutMs: number;
-  /** A call that is silent for this long, and still open, is given up. */
+  /** A call that stays open but silent for this long is abandoned. */
   maxSilenceMs: number;
-  /** The longest that a producer takes to notice a hang-up. */
+  /** The longest that a producer takes to notice a cancelled call. */
   hangUpMs: number;
 }
 
@@ -40,7 +41,7 @@ export interface Catalog {
   refresh: Schedule;
 }
 
-/** What every product is known by, in a destination and on its receipts. */
+/** Identifies a product in a destination and on its receipts. */
 export interface ProductFacts {
   /** The name of its source in the profile. */
   source: string;
@@ -59,20 +60,21 @@ export interface ProductFacts {
 
 export interface Product extends ProductFacts {
   schedule: Schedule;
-  /** Products with the same lane must never stream data at the same time. */
+  /** Products with the same lock key must never stream data at the same time. */
   lane: string;
-  /** The one of the catalog's problems that will keep its data back, if there is one. */
+  /** The catalog problem, if any, that causes this product's data to be withheld. */
   problem?: FailureData;
-  /** Where the source would like it to go. Offered to the user, never used unasked. */
+  /** The destination that the source suggests. Offered to the user, never used automatically. */
   suggestedDestination?: string;
 }
 
 export interface AnsweredProduct extends ProductFacts {
-  /** What is asked, for the receipts. Holds no secret. */
+  /** The query's parameters, for the receipts. Contains no secrets. */
   terms: Terms;
   /**
-   * Asks, and gives the answer as fast as it is iterated. There is no place to carry on from, so
-   * deadlines and retries are its own. It tidies up at the server however the loop is left.
+   * Runs the query and yields its result as fast as it is iterated. A query cannot be resumed, so
+   * the implementation handles timeouts and retries. It cleans up on the server however the loop
+   * exits.
    */
   answer(signal: AbortSignal): AsyncIterable<AnswerPart>;
 }
@@ -90,25 +92,25 @@ export interface SourceRecord {
 export type Arrival =
   /** The producer has been reached. `certificate` is its leaf as DER, absent over plaintext. */
   | { kind: 'connected'; certificate?: Buffer }
-  /** A message is still arriving, or waits for memory, so the call is not silent. At most every 200 ms. */
+  /** Not silent: a message is still arriving or waiting for memory. Sent at most every 200 ms. */
   | { kind: 'partial' }
   | { kind: 'records'; records: SourceRecord[] }
   | { kind: 'file-start'; offset: bigint; name: string; size?: number }
   | { kind: 'file-data'; bytes: Buffer }
   /** `sha256` is the producer's claim in lower-case hex, where its protocol makes one. */
   | { kind: 'file-end'; sha256?: string }
-  /** The producer passed over this offset. */
+  /** The producer skipped this offset. */
   | { kind: 'warning'; offset: bigint; reason: string; details: string };
 
-/** Anything but data that an answer has to say. After `incomplete`, it is never taken for whole. */
+/** A message about a query's result. After `incomplete`, the result is never reported complete. */
 export type Remark = Notice & { kind: 'incomplete' | 'remark' };
 
 /** Files do not interleave: a start, its data, then an end or an abort. */
 export type AnswerPart =
   | Extract<Arrival, { kind: 'connected' | 'file-data' | 'file-end' }>
   | { kind: 'records'; records: Omit<SourceRecord, 'offset'>[] }
-  /** `name` is the same each time the file is asked for. `path` is its folders, then its own name. */
+  /** `name` is stable across requests. `path` is the file's folders, then its file name. */
   | { kind: 'file-start'; name: string; path: string[] }
-  /** What came since the last start, if anything, is to be dropped. */
+  /** Discard anything received since the last `file-start`. */
   | { kind: 'file-abort' }
   | Remark;

@@ -6,19 +6,19 @@ import type { Offer } from './stream/call.ts';
 import { nameOf } from './product-name.ts';
 
 const RETRY_DELAYS_MS = [250, 1000, 2000];
-/** A source that takes this long to fail is not asked again. */
+/** A source that takes this long to fail is not retried. */
 const RETRY_WITHIN_MS = 10_000;
 
 /** What all of a profile's sources offer. */
 export interface Listing {
   offers: (Offer & { name: ProductName })[];
   problems: FailureData[];
-  /** False if a source could not be asked, so that a product's absence means nothing. */
+  /** False if a source failed, in which case an absent product may still be granted. */
   complete: boolean;
   refresh: Schedule[];
 }
 
-/** Throws only if no source could be asked. */
+/** Throws only if every source failed. */
 export async function listOffers(sources: Source[], signal: AbortSignal): Promise<Listing> {
   const listing: Listing = { offers: [], problems: [], complete: true, refresh: [] };
   const answers = await Promise.all(
@@ -60,7 +60,7 @@ async function catalogOf(source: Source, signal: AbortSignal): Promise<Catalog |
 
 const fold = (text: string) => text.trim().normalize('NFC').toLowerCase();
 
-/** The products that a user means by a word. An exact spelling wins over one in another case. */
+/** The products that match a name the user typed. Exact matches win over case-insensitive ones. */
 export function matching<T extends { name: ProductName }>(candidates: T[], word: string): T[] {
   const spellings = ({ name: { id, name, topic, producer } }: T) => [
     id,

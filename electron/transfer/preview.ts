@@ -8,9 +8,9 @@ export const TEXT_BYTES = 16_384;
 const HEX_BYTES = 256;
 const LONGEST_NAME = 1024;
 const FIRST_ITEM_MS = 45_000;
-/** Once something has come, a pause this long means that the rest is not there yet. */
+/** After the first item, a pause this long means that no more items are available yet. */
 const NEXT_ITEM_MS = 1500;
-/** A file can only be passed by receiving it, so a preview ends at one that is larger. */
+/** A file cannot be skipped without receiving it, so a preview ends at a larger one. */
 const MOST_FILE_BYTES = 16_000_000;
 const QUAD = /^\s*(<[^\s>]*>|_:\S+)\s+<[^\s>]*>\s+\S/;
 
@@ -93,7 +93,7 @@ function warning(offset: bigint, name: string, text: string): PreviewItem {
   };
 }
 
-/** Goes by the content, since a producer rewrites RDF and leaves its Content-Type as it was. */
+/** Detects the format from the content, since a producer rewrites RDF but not its Content-Type. */
 export function showBytes(
   start: Buffer,
   size: number,
@@ -114,7 +114,7 @@ export function showBytes(
   }
   const content = new TextDecoder().decode(whole);
   if (QUAD.test(content)) return { format: 'n-quads', content, truncated };
-  // Shown as it came: parsing and printing it would round large numbers.
+  // Not reformatted: parsing and printing JSON would round large numbers.
   return { format: !truncated && isJson(content) ? 'json' : 'text', content, truncated };
 }
 

@@ -2,7 +2,7 @@ import type { ProductName } from '../../shared/pull.ts';
 import { sha256Of } from '../destinations/sealed-receipt.ts';
 import type { ProductFacts } from '../sources/source.ts';
 
-/** The source's name counts, since two networks may each have a producer with the same id. */
+/** Includes the source's name, since two networks may each have a producer with the same id. */
 export function productId(
   source: string,
   producerId: string,

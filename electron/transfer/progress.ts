@@ -43,7 +43,7 @@ export class Progress {
       this.durable.bytes += size;
     }
     for (const notice of notices) {
-      // Counted apart, so that harmless notices never crowd out the news that data is missing.
+      // Capped separately, so that harmless notices never crowd out those about missing data.
       const alike = this.notices.filter((each) => meansMissing(each) === meansMissing(notice));
       if (alike.length < MOST_NOTICES) this.notices.push(notice);
     }
@@ -57,7 +57,7 @@ export class Progress {
     failure?: Failure,
     { blockedAt, endedByWait }: { blockedAt?: bigint; endedByWait?: true } = {},
   ): void {
-    // While following, a stop in the middle of another try does not make a failure good.
+    // In follow mode, cancelling during a retry must not clear the earlier failure.
     if (outcome !== 'cancelled' || !this.ending.failure) {
       this.ending = {
         outcome,

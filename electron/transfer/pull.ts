@@ -19,9 +19,9 @@ import { isUsable, nextRun, sleepUntil } from './schedule.ts';
 import { Progress } from './progress.ts';
 
 const PROGRESS_EVERY_MS = 200;
-/** While following, a failure is tried again after this long at the latest. */
+/** In follow mode, the longest delay before a failure is retried. */
 const AFTER_FAILURE_MS = 60_000;
-/** A producer that has just restarted looks like an empty topic, but not for this many rounds. */
+/** A producer that has just restarted looks like an empty topic, so retry early this many times. */
 const MAX_EMPTY_RETRIES = 2;
 /** How often to look for a missing destination. */
 const DESTINATION_POLL_MS = 5000;
@@ -30,9 +30,9 @@ const WHILE_MISSING =
 
 export interface PullOptions extends PullContext {
   sources: Source[];
-  /** Pulled in place of what the sources list. */
+  /** If set, this is pulled instead of the products that the sources list. */
   answered?: AnsweredProduct;
-  /** What was pulled here before, so that a grant that has vanished can be reported. */
+  /** Products pulled into this destination before, so that a withdrawn grant can be reported. */
   known: ProductName[];
   onProgress?: (progress: PullProgress) => void;
   /** While following, called each time a product's round ends. */
@@ -41,14 +41,14 @@ export interface PullOptions extends PullContext {
 
 type Listed = Listing['offers'][number];
 
-/** One pull of any number of products. Producers run side by side, and no product stops another. */
+/** One pull of any number of products. Producers run concurrently; products fail independently. */
 export class Pull {
-  /** Products whose grant has been reported gone. */
+  /** Products whose grant has been reported as withdrawn. */
   readonly withdrawn = new Map<string, ProductName>();
   private readonly id = randomUUID();
   private readonly startedAt = new Date().toISOString();
   private readonly trackers = new Map<string, Progress>();
-  /** What is being followed. A product's loop ends when it is no longer here. */
+  /** The followed products. Removing an entry ends that product's loop. */
   private readonly followed = new Map<string, { offer: Listed; stop: AbortController }>();
   private problems: FailureData[] = [];
   private runningRounds = 0;
@@ -107,7 +107,7 @@ export class Pull {
           );
         }
         started = true;
-        // Those offsets were not chosen for a grant that comes, or comes back, later.
+        // `from` and `skip` must not apply to a grant that is added or restored later.
         request = { ...request, from: undefined, skip: undefined };
         const times = listing.refresh.map((schedule) => nextRun(schedule, Date.now()));
         due = Math.min(...times, listing.complete && times.length > 0 ? Infinity : due);
@@ -123,7 +123,7 @@ export class Pull {
     await Promise.all(loops);
   }
 
-  /** Brings the followed products into line with a new listing, and gives those that are new. */
+  /** Updates the followed products to match a new listing, and returns the new offers. */
   private adopt(offers: Listed[]): Listed[] {
     for (const id of this.withdrawn.keys()) {
       this.followed.get(id)?.stop.abort();
@@ -194,7 +194,7 @@ export class Pull {
     );
   }
 
-  /** The offers that were asked for. Notes what has vanished, and what else is wrong. */
+  /** Returns the requested offers, and updates `withdrawn` and `problems`. */
   private select(listing: Listing, starting: boolean): Listed[] {
     const { products: words, follow } = this.options.request;
     const wanted = <T extends { name: ProductName }>(all: T[]) =>
@@ -208,7 +208,7 @@ export class Pull {
 
     const unmatched = words.filter((word) => matching(listing.offers, word).length === 0);
     const unknown = unmatched.filter((word) => matching(absent, word).length === 0);
-    // Following may run unattended, so there one unknown name does not stop the others.
+    // Follow mode may run unattended, so one unknown name does not stop the other products.
     if (starting && unknown[0] !== undefined && (!follow || unknown.length === words.length)) {
       const [problem] = listing.problems;
       throw problem && !listing.complete
@@ -246,7 +246,7 @@ export class Pull {
     const products = [...this.trackers.values()].map((tracker) => tracker.report());
     const total = (key: 'records' | 'files' | 'bytes') =>
       products.reduce((sum, product) => sum + product[key], 0);
-    // Being stopped is how following ends, so it is no fault there.
+    // Follow mode normally ends by being cancelled, so that does not count against the status.
     const judged = products.map((product) =>
       request.follow && product.outcome === 'cancelled'
         ? { ...product, outcome: 'live' as const }
@@ -270,7 +270,7 @@ export class Pull {
   }
 }
 
-/** A fault, or a producer that did not answer, is worth another try before the next scheduled one. */
+/** A failure or an unresponsive producer is worth retrying before the next scheduled run. */
 function mayPassSoon({ outcome, failure }: ProductReport): boolean {
   return outcome === 'failed' || outcome === 'unconfirmed' || failure?.code === 'pull.silent';
 }

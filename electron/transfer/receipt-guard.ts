@@ -4,8 +4,8 @@ import type { Notice } from '../../shared/receipt.ts';
 import { type Destination, destinationMissing } from '../destinations/destination.ts';
 
 /**
- * Tells a destination that has lost its receipts from one that never had any. An unmounted disk
- * leaves an empty folder at the same path, and whatever is written there is hidden when it returns.
+ * Distinguishes a destination that has lost its receipts from one that never had any. An unmounted
+ * disk leaves an empty folder at its path, and a remount hides anything written there.
  */
 export class ReceiptGuard {
   /** The products that are known to have receipts here, and how that is known. */
@@ -32,8 +32,8 @@ export class ReceiptGuard {
   }
 
   /**
-   * Call before opening the destination, since that may write. Where receipts are gone, it throws
-   * `destination.missing`, or gives the notice with which a single pull starts again.
+   * Call before opening the destination, since opening may write. If receipts are gone, throws
+   * `destination.missing`, or returns a notice that a one-off pull is starting again.
    */
   async check({ id, name }: ProductName): Promise<Notice | undefined> {
     const { destination } = this;
@@ -46,10 +46,10 @@ export class ReceiptGuard {
     return { kind: 'remark', message };
   }
 
-  /** Only reads. Any other failure is left for the next pull to report. */
+  /** Read-only. Any other failure is left for the next pull to report. */
   async isMissing(productId: string): Promise<boolean> {
     try {
-      // A folder throws here if it has gone since it was seen, even with no receipt in it.
+      // Throws if a folder has disappeared since it was last seen, even one with no receipts.
       if ((await this.destination.lastNumber(productId)) > 0) return false;
       return (await this.findLost(productId)) !== undefined;
     } catch (error) {
@@ -57,10 +57,10 @@ export class ReceiptGuard {
     }
   }
 
-  /** How receipts that are now gone were known, if any are gone. */
+  /** If known receipts are gone, returns how they were known. Otherwise returns undefined. */
   private async findLost(productId: string): Promise<'history' | 'this pull' | undefined> {
     const { destination, known } = this;
-    // A product with no receipts of its own goes by those of the others.
+    // For a product with no known receipts, check another product's instead.
     const [witness] = known.has(productId) ? [productId] : known.keys();
     if (witness === undefined || (await destination.lastNumber(witness)) > 0) return undefined;
     if (witness !== productId && (await destination.products()).length > 0) return undefined;

@@ -9,7 +9,7 @@ const FALLBACK_MS = 3_600_000;
 const SHORTEST_INTERVAL_MS = 1000;
 const WAKE_EVERY_MS = 1000;
 
-/** When a schedule is next due. One that cannot be read, or never comes, is due every hour. */
+/** When a schedule is next due. An invalid or never-firing schedule falls back to hourly. */
 export function nextRun(schedule: Schedule, after: number): number {
   if (schedule.kind === 'interval') return after + Math.max(schedule.everyMs, SHORTEST_INTERVAL_MS);
   return nextOfCron(schedule.expression, after) ?? after + FALLBACK_MS;
@@ -24,7 +24,7 @@ export function describeSchedule(schedule: Schedule): string {
   return `every ${formatDuration(schedule.everyMs).replace(/^1 /, '')}`;
 }
 
-/** Goes by the clock on the wall, in short steps, so a time missed during sleep comes on waking. */
+/** Polls the wall clock, so that a time missed during system sleep fires on waking. */
 export async function sleepUntil(time: number, signal: AbortSignal): Promise<void> {
   while (Date.now() < time && !signal.aborted) {
     await sleep(Math.min(time - Date.now(), WAKE_EVERY_MS), undefined, { signal }).catch(

@@ -88,7 +88,7 @@ test.each([
 test('plaintext beyond loopback needs leave for that name and address, and goes by the proxy', async () => {
   const { rivers } = org.producers;
   Object.assign(rivers, { host: 'rivers.example' }).settings.tls = false;
-  // It leads every name to the producer on loopback.
+  // This proxy connects every host name to the producer on loopback.
   const proxy = await listen(
     createServer().on('connect', (_request, client) => {
       client.write('HTTP/1.1 200 OK\r\n\r\n');

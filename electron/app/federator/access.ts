@@ -9,7 +9,7 @@ import { usableIdentity } from '../certificates/checks.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { allowedPlaintext } from './allowances.ts';
 
-/** What belongs to a client is kept under its address, so a changed profile cannot send it elsewhere. */
+/** Hashes the token URL and client id, so an edited profile cannot send a secret elsewhere. */
 function clientKey({ auth }: FederatorSettings): string {
   const client = JSON.stringify([auth.tokenUrl, auth.clientId]);
   return createHash('sha256').update(client).digest('hex').slice(0, 32);
@@ -17,7 +17,10 @@ function clientKey({ auth }: FederatorSettings): string {
 
 export const secretName = (source: FederatorSettings) => `client-secret/${clientKey(source)}`;
 
-/** A second identity for the login service and management node, as a Java consumer may have had. */
+/**
+ * An optional second identity for the login service and management node, which a migrated Java
+ * consumer may have used.
+ */
 export function loginIdentity(profile: OpenProfile, source: FederatorSettings): IdentityStore {
   const owner = `login-${clientKey(source)}`;
   return new IdentityStore(join(profile.folder, owner), section(profile.secrets, owner));

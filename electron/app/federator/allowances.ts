@@ -7,7 +7,7 @@ const allowanceSchema = z.object({ producer: z.string(), address: z.string() });
 
 export type Allowance = z.infer<typeof allowanceSchema>;
 
-/** Producers that this machine's user lets go without TLS. One that moves must be allowed again. */
+/** Producers that the user allows without TLS. A changed address must be allowed again. */
 export function allowedPlaintext(profile: OpenProfile): Stored<Allowance[]> {
   return new Stored(join(profile.folder, 'plaintext.json'), z.array(allowanceSchema));
 }

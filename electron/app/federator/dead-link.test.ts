@@ -6,7 +6,7 @@ import { offsetsIn, pullScene } from '../../../e2e/support/pulls.ts';
 
 const scene = pullScene();
 
-/** An HTTP/2 frame that lets the open streams run on. */
+/** A GOAWAY frame that lets the open streams continue. */
 function goAway(code, reason) {
   const frame = Buffer.concat([Buffer.alloc(17), Buffer.from(reason)]);
   frame.writeUIntBE(frame.length - 9, 0, 3);
@@ -16,7 +16,7 @@ function goAway(code, reason) {
   return frame;
 }
 
-/** Its first connection carries everything up to `last`, then `farewell`, then nothing. */
+/** A relay whose first connection forwards up to `last`, sends `finalFrame`, then goes silent. */
 async function relayTo(port, last, farewell) {
   const relay = { connections: 0, isDead: false, hungUp: false };
   const listener = await listen(
@@ -49,7 +49,7 @@ test.each([
   producer.port = relay.port;
   const { pull, to } = await scene.analyst();
 
-  // Silence is counted in ticks, which are hurried along until the pull hangs up.
+  // Silence is counted in ticks, so advance the timers until the pull disconnects.
   vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
   onTestFinished(() => void vi.useRealTimers());
   const pulling = pull();

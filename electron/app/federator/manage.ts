@@ -10,7 +10,7 @@ import { accessOf, loginIdentity } from './access.ts';
 import { type Allowance, allowedPlaintext } from './allowances.ts';
 import { askForSecret, lacksSecret } from './secrets.ts';
 
-/** The profile's sources, and what this machine adds to them. It contacts no server. */
+/** The profile's sources with their local settings. Contacts no server. */
 export async function describeSources(profile: OpenProfile) {
   const sources = [];
   for (const source of sourcesOfKind(profile.settings, 'federator')) {

@@ -10,7 +10,7 @@ const SECRET_LIMIT = 4096;
 
 interface SecretOutcome {
   source: string;
-  /** Why the login service could not say whether the secret is right. */
+  /** Why the secret could not be tested against the login service. */
   untested?: FailureData;
 }
 
@@ -21,7 +21,7 @@ export async function lacksSecret(
   return usesSecret(source.auth) && (await profile.secrets.get(secretName(source))) === undefined;
 }
 
-/** Asks for a client secret and keeps it, unless the login service refuses it. */
+/** Prompts for a client secret and stores it, unless the login service rejects it. */
 export async function askForSecret(
   profile: OpenProfile,
   source: FederatorSettings,

@@ -10,7 +10,10 @@ const PING_BYTES = 17;
 const STEPS_A_SECOND = 10;
 const scene = pullScene();
 
-/** Queues what the producer sends, its pings included, and lets only the greeting through unasked. */
+/**
+ * A relay that queues the producer's bytes, pings included. Only the HTTP/2 handshake gets through
+ * before `carry` is called.
+ */
 async function queueingRelayTo(port) {
   let room = 1000;
   const relay = { queue: Buffer.alloc(0), client: undefined, server: undefined, carry };
@@ -37,7 +40,9 @@ async function queueingRelayTo(port) {
   return Object.assign(relay, { port: listener.port });
 }
 
-/** A file on its way, whose marker waits for `finish()`. Both ends' ticks are moved by `pass`. */
+/**
+ * Starts reading a file whose last chunk waits for `finish()`. `pass` advances both ends' timers.
+ */
 async function slowReading() {
   vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
   onTestFinished(() => void vi.useRealTimers());

@@ -23,7 +23,7 @@ export async function readChoices(profile: OpenProfile): Promise<Record<string, 
   return (await choicesFile(profile).read()) ?? {};
 }
 
-/** Changes what `change` names, and keeps the rest. An empty purpose clears it. */
+/** Merges `change` into the product's choices. An empty purpose clears the stored one. */
 export async function chooseFor(
   profile: OpenProfile,
   productId: string,

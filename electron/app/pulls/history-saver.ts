@@ -1,20 +1,20 @@
 import type { ProductReport } from '../../../shared/pull.ts';
 
-/** The least time between two saves, by what is unsaved and whether any round is still running. */
+/** The minimum time between saves, by what is unsaved and whether a round is running. */
 const MIN_INTERVAL_MS = {
   news: { resting: 5000, busy: 30_000 },
   idle: { resting: 60_000, busy: 600_000 },
 };
 
 /**
- * Decides when a following pull saves its report. A save rewrites the whole history, so one for each
- * product's round would grow with the square of the number of products.
+ * Throttles how often a pull in follow mode saves its report. A save rewrites the whole history, so
+ * saving after each product's round would be quadratic in the number of products.
  */
 export class HistorySaver {
   /** By product id, the summary of its last round. */
   private readonly summaries = new Map<string, string>();
   private unsaved?: keyof typeof MIN_INTERVAL_MS;
-  /** Backdated, so that the first news, or the end of the first rounds, is saved at once. */
+  /** Backdated, so that the first change, or the end of the first rounds, is saved at once. */
   private savedAt = performance.now() - MIN_INTERVAL_MS.idle.resting;
   private saving?: Promise<void>;
   private timer?: NodeJS.Timeout;
@@ -24,7 +24,7 @@ export class HistorySaver {
     history: ProductReport[],
     private readonly pull: { isBusy: () => boolean; save: () => Promise<void> },
   ) {
-    // A failure is news to each new pull, since the user is alerted from what is saved.
+    // A repeated failure counts as a change in a new pull, since alerts come from saved reports.
     for (const last of history.filter(({ failure }) => !failure)) {
       this.summaries.set(last.id, summaryOf({ ...last, bytes: 0, notices: [] }));
     }
@@ -38,7 +38,7 @@ export class HistorySaver {
     this.schedule();
   }
 
-  /** For news in the middle of a round, which on a live topic may never end. */
+  /** Saves a change made during a round, since a round on a live topic may never end. */
   saveSoon(): void {
     this.unsaved = 'news';
     this.schedule();

@@ -70,20 +70,20 @@ export async function latestPulls(
   return (await historyFile(profile).read())?.latest ?? [];
 }
 
-/** Adds a pull, or brings its entry up to date. A `withdrawn` product is not missed again. */
+/** Adds or updates a pull's entry. A `withdrawn` product is dropped, so it is reported once. */
 export async function remember(
   profile: OpenProfile,
   report: PullReport,
   withdrawn: ProductName[],
 ): Promise<void> {
   const { destination, endedAt } = report;
-  // No source lists what a question made, so it would be taken for a grant that has vanished.
+  // No catalog lists a query's product, so it would be mistaken for a withdrawn grant.
   const products = report.terms ? [] : report.products;
   const gone = new Set(withdrawn.map(({ id }) => id));
   const replaced = new Set([...gone, ...products.map(({ id }) => id)]);
   await historyFile(profile).update(({ pulls, latest } = { pulls: [], latest: [] }) => {
     const here = latest.filter((each) => each.destination === destination);
-    // A pull that could not open the destination has no position, and the old one still matters.
+    // A pull that could not open the destination has no position, so keep the previous one.
     const positions = new Map(here.map(({ id, position }) => [id, position]));
     return {
       pulls: [report, ...pulls.filter(({ id }) => id !== report.id)].slice(0, MAX_PULLS),
@@ -100,7 +100,7 @@ export async function remember(
   });
 }
 
-/** Forgets the products whose receipts a destination has lost, so that following starts them again. */
+/** Forgets products whose receipts the destination has lost, so follow mode restarts them. */
 export async function forgetMissing(profile: OpenProfile, address: string): Promise<void> {
   const missing = new Set<string>();
   const here = (await latestPulls(profile)).filter(({ destination }) => destination === address);
@@ -113,7 +113,7 @@ export async function forgetMissing(profile: OpenProfile, address: string): Prom
   }));
 }
 
-/** Stops missing a withdrawn product. Its past pulls stay, as does its position in any destination. */
+/** Stops reporting a withdrawn product. Its past pulls and its positions are kept. */
 export async function dismissWithdrawn(profile: OpenProfile, productId: string): Promise<void> {
   await historyFile(profile).update(({ pulls, latest } = { pulls: [], latest: [] }) => ({
     pulls,

@@ -6,7 +6,7 @@ import type { OpenProfile } from '../profiles/open.ts';
 import type { PullWatcher } from './pull.ts';
 import type { FromWorker, MainThread, ToWorker, WorkerStart } from './worker-messages.ts';
 
-/** Like `pull`, on a thread of its own, so that the window stays quick. */
+/** Runs `pull` in a worker thread, so that the window stays responsive. */
 export async function pullInWorker(
   { app, id, settings }: OpenProfile,
   request: PullRequest,
@@ -20,7 +20,7 @@ export async function pullInWorker(
     vaultKind: app.vault.kind,
     hasProxyResolver: app.proxyFor !== undefined,
   };
-  // The build puts the worker's script beside every other.
+  // The build puts all scripts, including the worker's, in one folder.
   const worker = new Worker(new URL('./pull-worker.js', import.meta.url), { workerData });
   const send = (message: ToWorker) => worker.postMessage(message);
   const cancel = () => send({ kind: 'cancel' });

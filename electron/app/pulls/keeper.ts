@@ -9,7 +9,7 @@ import { pullInWorker } from './in-worker.ts';
 const RESTART_AFTER_MS = 60_000;
 
 interface KeeperWatcher {
-  /** All that is being kept up to date in one destination, or nothing once none is. */
+  /** Merged progress of the pulls into one destination, or undefined once there are none. */
   onProgress?: (destination: string, progress: PullProgress | undefined) => void;
   /** The report so far, each time that it is saved in the history. */
   onReport?: (report: PullReport) => void;
@@ -22,9 +22,9 @@ interface Follower {
   progress?: PullProgress;
 }
 
-/** Follows the products that the user chose to keep up to date. The choices outlast it. */
+/** Runs follow-mode pulls for products marked "keep up to date". Stopping keeps the choices. */
 export class PullKeeper {
-  /** By request. Products with the same destination and purpose share a pull. */
+  /** Keyed by request. Products with the same destination, purpose and wait share a pull. */
   private readonly followers = new Map<string, Follower>();
   private readonly inOrder = pLimit(1);
 

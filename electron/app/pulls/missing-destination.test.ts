@@ -8,7 +8,7 @@ const scene = pullScene();
 const everySecond = { type: 'interval', expression: 'PT1S' };
 const MISSING = { outcome: 'blocked', failure: { code: 'destination.missing' } };
 
-/** Leaves an empty folder, as an unmounted disk does. Gives the way to mount it again. */
+/** Leaves an empty folder, as an unmounted disk does. Returns a function that remounts it. */
 async function unmount(folder) {
   await fs.rename(folder, `${folder}-disk`);
   await fs.mkdir(folder);

@@ -22,7 +22,7 @@ async function caughtUp(make = record, grant = {}) {
   return { topic, ...analyst };
 }
 
-/** The same topic, deleted and made anew. */
+/** Simulates deleting and recreating the topic. */
 function remake(topic, items) {
   topic.entries.length = 0;
   topic.ends.clear();
@@ -76,7 +76,7 @@ test('no gap is recorded when only pulled data has expired, or compaction made i
   topic.append({ ...record(12), offset: 12n });
   expect(await pull()).toMatchObject({ status: 'done', records: 1 });
   topic.expireBefore(13n);
-  // With nothing left to send, a producer cannot show that it serves the call.
+  // With no items left, there is no evidence that the producer is serving the call.
   expect((await pull()).products).toMatchObject([{ outcome: 'unconfirmed', notices: [] }]);
   topic.append(record(13));
   expect(await pull()).toMatchObject({ status: 'done', records: 1 });

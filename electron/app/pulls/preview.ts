@@ -18,7 +18,7 @@ const requestSchema = pullRequestSchema
     limit: z.int(LIMIT_RULE).min(1, LIMIT_RULE).max(100, LIMIT_RULE).default(10),
   });
 
-/** A product's next items. No position moves, and nothing is written. */
+/** Returns a product's next items without moving a position or writing anything. */
 export async function previewProduct(
   profile: OpenProfile,
   given: PreviewRequest,

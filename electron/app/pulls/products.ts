@@ -7,8 +7,9 @@ import { readChoices } from './choices.ts';
 import { latestPulls } from './history.ts';
 
 /**
- * What this identity may pull, with what the user has chosen for each and how its last pull went.
- * The window shows each product `asChosen`: with its purpose, and its last pull into its destination.
+ * Lists the products this identity may pull, with the user's choices and each one's last pull. The
+ * window passes `asChosen`, which adds the purpose of a product that is kept up to date and only
+ * considers pulls into the chosen destination.
  */
 export async function listProducts(
   profile: OpenProfile,

@@ -358,7 +358,7 @@ describe('faults', () => {
       records: 0,
       problems: [{ code: 'management.labels-conflict' }],
     });
-    // A fault of the other product alone is not.
+    // A problem that affects only the other product is not reported.
     Object.assign(grant, { attributes: [], type: 'queue' });
     expect(await pull({ products: ['levels'] })).toMatchObject({ status: 'done', records: 1 });
   });

@@ -19,7 +19,7 @@ import { latestPulls, remember } from './history.ts';
 import { checked } from '../request.ts';
 
 export interface PullWatcher {
-  /** Aborting keeps what has arrived whole, and still gives a report. */
+  /** Aborting commits the complete items received so far, and still returns a report. */
   signal: AbortSignal;
   /** Aborting ends the wait for a producer to confirm that it has no more. */
   stopWaiting?: AbortSignal;
@@ -40,7 +40,7 @@ export async function pull(
   if (request.follow && request.dryRun) {
     throw new Failure('usage', 'A dry run moves no position, so it cannot follow.');
   }
-  // The history is a convenience. The destination holds what counts, so a pull goes on without it.
+  // The destination is the source of truth, so a pull continues without the history.
   const withoutHistory = (error: unknown) => {
     profile.app.log('history unavailable', { failure: Failure.from(error) });
     return [];
@@ -62,7 +62,7 @@ export async function pull(
           onRound?.(report);
         },
       });
-      // After a crash, the history is all that tells a missing destination from a new one.
+      // After a crash, only the history distinguishes a missing destination from a new one.
       const onFirstReceipt = request.follow ? () => saver.saveSoon() : undefined;
       const running = new Pull({
         request,
@@ -83,7 +83,7 @@ export async function pull(
       profile.app.log('pull ended', { ...report, terms: undefined });
       return report;
     });
-  // An answer comes once, and to ask again would repeat what has been delivered.
+  // Wait for the destination during a query, since running it again would duplicate deliveries.
   const patient = request.question !== undefined;
   const waiting = { cancel: signal, patient, endless: request.follow };
   return withDestination(profile, request.destination, pullInto, waiting);

@@ -21,7 +21,7 @@ import { withDestination } from '../destinations/open.ts';
 
 interface VerifyRequest {
   destination: string;
-  /** Roots that every signer must lead to, in the form of a profile's `trust`. */
+  /** Roots that every signer must chain to, in the form of a profile's `trust`. */
   trust?: string[];
   expectHead?: string;
 }
@@ -49,7 +49,7 @@ export function receiptPage(app: App, query: ReceiptQuery): Promise<ReceiptPage>
   return withDestination({ app }, query.destination, (opened) => pageOfRows(opened, query));
 }
 
-/** Gives `take` the rows of one receipt after another, oldest first. */
+/** Calls `take` with the rows of each receipt, oldest first. */
 export function eachReceipt(
   app: App,
   destination: string,
@@ -60,7 +60,7 @@ export function eachReceipt(
   });
 }
 
-/** Saves every receipt as CSV, whole or not at all, and gives the number of rows. */
+/** Writes every receipt to a CSV file atomically. Returns the number of rows. */
 export function exportReceipts(app: App, destination: string, file: string): Promise<number> {
   return withDestination({ app }, destination, async (opened) => {
     let total = 0;
@@ -87,7 +87,7 @@ export function exportReceipts(app: App, destination: string, file: string): Pro
 }
 
 function distrustUnless(roots: Roots): VerifyOptions['distrust'] {
-  // Reading a certificate is slow, and thousands of receipts carry the same few.
+  // Cached, since parsing certificates is slow and thousands of receipts share a few chains.
   const chains = new Map<string, { leaf: Certificate; others: Certificate[] }>();
   return (chain, time) => {
     try {

@@ -21,7 +21,7 @@ test('two calls never meet on one topic, and one stream is stored at a time', as
   ]);
   expect(reports.slice(0, 2)).toMatchObject([{ records: 300 }, { records: 300 }]);
   expect(producer.overlaps()).toBe(0);
-  // Each call has a validator of its own, so one that comes back was interrupted by another.
+  // Each call has its own validator, so a validator that reappears means interleaved streams.
   const streams = take.mock.contexts
     .filter((_, index) => take.mock.calls[index][0].kind === 'records')
     .filter((validator, index, all) => validator !== all[index - 1]);

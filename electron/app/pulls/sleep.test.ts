@@ -4,7 +4,7 @@ import { file, offsetsIn, pullScene, range } from '../../../e2e/support/pulls.ts
 const NIGHT_MS = 8 * 3_600_000;
 const scene = pullScene();
 
-/** No timer fires during sleep. On waking the date has moved, and on some systems the uptime too. */
+/** No timer fires during sleep. The date advances, and on some systems the uptime does too. */
 function sleepThroughNight(uptimeMs) {
   const uptime = performance.now.bind(performance);
   vi.spyOn(performance, 'now').mockImplementation(() => uptime() + uptimeMs);

@@ -13,7 +13,7 @@ export interface WorkerStart {
   hasProxyResolver: boolean;
 }
 
-/** What only the main thread can do, each with the answer it gives. */
+/** Operations that the worker asks the main thread to perform. */
 export interface MainThread {
   check(): Promise<void>;
   get(name: string): Promise<string | undefined>;

@@ -11,7 +11,7 @@ import { sourceNamed } from '../sources.ts';
 import { withConnection } from './connection.ts';
 import { withSession } from './datawave.ts';
 
-/** Lends `work` the product that a pull's question makes. */
+/** Runs `work` with the product for a pull's query. */
 export async function withAnswered<T>(
   profile: OpenProfile,
   request: PullRequest & { question: Question },
@@ -32,7 +32,7 @@ export async function withAnswered<T>(
     );
   }
   const settings = sourceNamed(profile, 'palisade', question.source);
-  // Its Avro library is slow to load, and most pulls have no use for it.
+  // Imported lazily, since its Avro library is slow to load and most pulls do not need it.
   const { resourceProduct, wishOf } = await import('../../sources/palisade/palisade.ts');
   const wish = wishOf(question, purpose, waitSeconds);
   return withConnection(profile, signal, (connection) =>

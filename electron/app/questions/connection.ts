@@ -5,7 +5,7 @@ import { usableIdentity } from '../certificates/checks.ts';
 import { serverRevocationCheck } from '../certificates/revocation.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 
-/** Lends `work` a network that shows the identity, and notes which servers answered. */
+/** Runs `work` with a connection that presents the identity and records server certificates. */
 export async function withConnection<T>(
   profile: OpenProfile,
   signal: AbortSignal,

@@ -29,7 +29,7 @@ export async function withSession<T>(
   return withConnection(profile, signal, (connection) => work(new Session(settings, connection)));
 }
 
-/** Who DATAWAVE takes the user for. */
+/** The user's account as DATAWAVE sees it. */
 export function whoAmI(profile: OpenProfile, source: Name, signal: AbortSignal): Promise<Standing> {
   return withSession(profile, source, signal, (session) => session.standing(signal));
 }
@@ -50,7 +50,7 @@ export function listEdges(
   return withSession(profile, source, signal, (session) => readEdges(session, signal));
 }
 
-/** The first events of a query. Nothing is saved, though the server audits it as any other. */
+/** The first events of a query. Nothing is saved, but the server audits it like any query. */
 export async function previewQuery(
   profile: OpenProfile,
   given: z.input<typeof queryQuestion>,

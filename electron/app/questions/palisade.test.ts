@@ -165,7 +165,7 @@ describe('a request', () => {
   });
 });
 
-/** Under a short wait, a list that is only slow would be taken for silent, and cost a token. */
+/** Applies the short timeout only to a silent list. A slow one would time out and use a token. */
 function hurryListsOnlyWhen(isSilent) {
   const { readList } = lists;
   const spy = vi.spyOn(lists, 'readList').mockImplementation((network, url, watcher) =>

@@ -3,7 +3,7 @@ import type { OpenProfile } from '../profiles/open.ts';
 import { readChoices } from '../pulls/choices.ts';
 import { pullHistory } from '../pulls/history.ts';
 
-/** The sources that take questions, with where their answers go. It contacts no server. */
+/** The sources that take queries, with their destinations. Contacts no server. */
 export async function askedSources(profile: OpenProfile): Promise<AskedSource[]> {
   const [choices, history] = await Promise.all([readChoices(profile), pullHistory(profile)]);
   return profile.settings.sources

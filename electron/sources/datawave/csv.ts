@@ -2,7 +2,7 @@ import { BYTE_ORDER_MARK, csvLine } from '../../../shared/csv.ts';
 import { visibleLines } from '../../../shared/format.ts';
 import type { MarkedEvent, Markings } from '../../../shared/question.ts';
 
-// One row to a field, since names repeat and each value has a marking of its own.
+// One row per field, since names repeat and each value has its own marking.
 
 const COLUMNS = [
   'event',
@@ -37,7 +37,7 @@ export function csvOfEvents(events: MarkedEvent[]): string {
   return rows.map((row) => csvLine(row, visibleLines)).join('');
 }
 
-/** The file travels without its receipt, so it says this itself. */
+/** A row that marks the result as incomplete, since the file may be shared without its receipt. */
 export function csvOfShortfall(message: string): string {
   const cells: Partial<Record<string, string>> = { event: 'INCOMPLETE', value: message };
   return csvLine(COLUMNS.map((column) => cells[column]));

@@ -10,7 +10,7 @@ import type { Session } from './session.ts';
 
 const CSV_NAME = 'results.csv';
 
-/** Each run is a product of its own, so that no folder mixes a whole result with a broken one. */
+/** Each run is a separate product, so no folder mixes complete and incomplete results. */
 export function queryProduct(session: Session, plan: QueryPlan, dryRun = false): AnsweredProduct {
   const { name: source, logic, pageSize, query: service } = session.settings;
   const { name, query, syntax, begin, end, auths, user, format } = plan;
@@ -70,7 +70,7 @@ async function* asCsv(parts: AsyncIterable<QueryPart>): AsyncGenerator<AnswerPar
   yield { kind: 'file-end' };
 }
 
-/** The query service has audited the query itself, so this names it and does not repeat it. */
+/** Audits a CSV export. The query service has audited the query, so this only cites its id. */
 async function reportExport(
   session: Session,
   { user, auths, visibility, name }: QueryPlan,

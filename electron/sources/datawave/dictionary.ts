@@ -5,7 +5,7 @@ import { below } from '../connection.ts';
 import { explainRefusal, listOf, markings, text } from './replies.ts';
 import type { Session } from './session.ts';
 
-/** A dictionary has no pages. */
+/** A dictionary is not paginated. */
 const LARGEST_DICTIONARY = 128_000_000;
 const DEADLINE_MS = 120_000;
 

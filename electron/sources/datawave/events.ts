@@ -16,7 +16,9 @@ const event = z.object({
   Fields: listOf(field),
 });
 
-/** Another logic's page has neither `Events` nor their count, and must not pass for an empty one. */
+/**
+ * Rejects another query logic's page, which lacks `Events` and their count and would look empty.
+ */
 export const pageSchema = z
   .object({
     PageNumber: z.int().positive(),

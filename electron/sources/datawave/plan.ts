@@ -3,16 +3,16 @@ import { Failure } from '../../../shared/failure.ts';
 import type { QueryQuestion } from '../../../shared/question.ts';
 import type { Session } from './session.ts';
 
-/** A query in the server's own terms, checked against who the user is. */
+/** A query in the server's format, checked against the user's authorizations. */
 export interface QueryPlan extends Pick<
   QueryQuestion,
   'query' | 'syntax' | 'begin' | 'end' | 'format'
 > {
-  /** Of this one run. */
+  /** Unique to this run. */
   name: string;
   user: string;
   auths: string[];
-  /** Marks the server's own records of the query. */
+  /** The security marking for the server's own records of the query. */
   visibility: string;
 }
 
@@ -43,7 +43,7 @@ export async function planQuery(
   };
 }
 
-/** `yyyyMMdd HHmmss.SSS`. What was not typed is taken from `filler`. */
+/** Formats as `yyyyMMdd HHmmss.SSS`. Missing time digits are taken from `filler`. */
 function serverTime(typed: string, filler: string): string {
   const [day = '', time = ''] = typed.replace(/[-:]/g, '').split(/[ T]/);
   return `${day} ${time}${filler.slice(time.length)}`;

@@ -2,7 +2,7 @@ import { X509Certificate } from 'node:crypto';
 import { AsnConvert } from '@peculiar/asn1-schema';
 import { type AttributeTypeAndValue, Certificate, type Name } from '@peculiar/asn1-x509';
 
-/** Java writes any other attribute as its number and its encoding. */
+/** Java writes any other attribute as its OID and hex-encoded value. */
 const KEYWORDS: Partial<Record<string, string>> = {
   '2.5.4.3': 'CN',
   '2.5.4.6': 'C',
@@ -15,7 +15,7 @@ const KEYWORDS: Partial<Record<string, string>> = {
   '0.9.2342.19200300.100.1.25': 'DC',
 };
 
-/** A chain of proxies that holds only the caller. `certificate` is PEM. */
+/** Proxy chain headers that name only the caller. `certificate` is PEM. */
 export function proxyHeaders(certificate: string): Record<string, string> {
   const { tbsCertificate } = AsnConvert.parse(new X509Certificate(certificate).raw, Certificate);
   return {
@@ -25,8 +25,8 @@ export function proxyHeaders(certificate: string): Record<string, string> {
 }
 
 /**
- * As the service reads a name from a certificate (RFC 2253), so that it makes the same user of
- * both. With a space after each comma it would take the name as it stands, escapes and all.
+ * Formats a name as the service does when it reads a certificate (RFC 2253), so both resolve to the
+ * same user. With a space after each comma, the service would not decode the escapes.
  */
 function javaName(name: Name): string {
   return Array.from(name, (part) => Array.from(part, attribute).join('+'))

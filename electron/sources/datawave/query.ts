@@ -11,7 +11,7 @@ import { errorCodeOf, explainRefusal, listOf, text } from './replies.ts';
 import type { Session } from './session.ts';
 import type { QueryPlan } from './plan.ts';
 
-/** The server may hold a call for a page, or for a new query, for an hour. */
+/** The server may block a request for a page, or for a new query, for an hour. */
 const PAGE_DEADLINE_MS = 3_900_000;
 /** After about 58 minutes without a result, the server answers as if there were no more. */
 const GIVES_UP_MINUTES = 55;
@@ -20,7 +20,7 @@ const STOP_DEADLINE_MS = 10_000;
 const RETRY_DELAYS_MS = [250, 1000, 2000, 4000];
 const CANCELLED = '204-3';
 const BUSY = '500-9';
-/** These fail before the request is sent, so no page can have been used up. */
+/** These fail before the request is sent, so no page can have been consumed. */
 const NOT_SENT = new Set(['network.refused', 'network.offline']);
 
 const queryId = z.string().regex(/^[\w-]{1,200}$/);
@@ -34,7 +34,7 @@ const incomplete = (why: string): Remark => ({
   message: `The result is incomplete. ${why}`,
 });
 
-/** A query that runs on the server. Whoever creates it must `stop` it. */
+/** A query running on the server. The creator must call `stop`. */
 export class Query {
   private cookie?: string;
   private lastPage = 0;
@@ -46,7 +46,7 @@ export class Query {
     readonly id: string,
   ) {}
 
-  /** Never repeated, since the server would run and audit it twice. */
+  /** Never retried, since the server would run and audit the query twice. */
   static async create(
     session: Session,
     plan: QueryPlan,
@@ -80,7 +80,7 @@ export class Query {
     }
   }
 
-  /** A query whose id never arrived may be running all the same. */
+  /** Cancels a query by name. It may be running even though its id never arrived. */
   private static async stopNamed(session: Session, name: string): Promise<void> {
     const url = below(session.settings.query, 'v1/query/list');
     url.searchParams.set('queryName', name);
@@ -89,7 +89,7 @@ export class Query {
     if (found) await new Query(session, found.id).stop();
   }
 
-  /** Only 204 ends the results. A page cannot be asked for twice, so each doubt is reported. */
+  /** Yields pages until HTTP 204. A page cannot be refetched, so any possible loss is reported. */
   async *pages(signal: AbortSignal): AsyncGenerator<QueryPart> {
     for (let failures = 0; ;) {
       let setback: Failure;
@@ -113,7 +113,7 @@ export class Query {
           return;
         }
         setback = explainRefusal(reply, `give page ${this.lastPage + 1}`);
-        // A gateway's error stands in the place of a reply that may have held a page.
+        // A gateway error may have replaced a reply that held a page.
         if (reply.status >= 502) throw setback;
         if (errorCodeOf(reply) !== BUSY) {
           yield incomplete(setback.message);
@@ -135,7 +135,7 @@ export class Query {
     }
   }
 
-  /** The server closes a query that has reached its end, and expires one that it cannot be told of. */
+  /** Best-effort cancel. The server closes finished queries and expires abandoned ones itself. */
   async stop(): Promise<void> {
     if (this.ended) return;
     this.ended = true;
@@ -143,7 +143,7 @@ export class Query {
     await Promise.allSettled([cancel().catch(cancel)]);
   }
 
-  /** The server ends a query that it has cut short just as it ends a whole one. */
+  /** Reports signs of truncation, since the server ends truncated and complete results alike. */
   private *doubtsAboutEnd(waitedMs: number): Generator<Remark> {
     const { resultLimit = Infinity } = this.session.settings;
     if (this.results >= resultLimit) {
@@ -176,7 +176,7 @@ export class Query {
     return session.call(url, { ...options, headers: cookie ? { cookie } : {} });
   }
 
-  /** A load balancer finds the query's server by it. */
+  /** A load balancer uses this cookie to route to the query's server. */
   private keepCookie({ headers }: Reply): void {
     const given = headers.getSetCookie().find((each) => each.startsWith('query-session-id='));
     this.cookie = given?.split(';')[0] ?? this.cookie;

@@ -7,7 +7,7 @@ const LONGEST_REASON = 1000;
 /** The page size, the query's marking and its logic all come from the profile. */
 const SETTINGS_CODES = new Set(['400-2', '400-4', '400-5', '400-6']);
 
-// The services write null and leave a key out alike.
+// The services treat null and a missing key as equivalent.
 export const text = z
   .string()
   .nullish()
@@ -18,7 +18,7 @@ export const listOf = <T>(item: z.ZodType<T>) =>
     .nullish()
     .transform((items) => items ?? []);
 
-/** A list of entries as the stock model writes them, or a plain map. Any other shape is refused. */
+/** Accepts the stock model's list of entries, or a plain map. Rejects any other shape. */
 export const markings = z
   .union([
     z.strictObject({ entry: listOf(z.object({ key: z.string(), value: text })) }),
@@ -40,7 +40,7 @@ export function errorCodeOf(reply: Reply): string {
   return reply.headers.get('x-errorcode') ?? reply.tryJson(errorBody)?.Exceptions[0]?.Code ?? '';
 }
 
-/** What the service said, as one sentence with a space before it, if it said anything. */
+/** The service's error text as a sentence with a leading space, or '' if there is none. */
 function reasonOf(reply: Reply): string {
   const { Exceptions = [], message = '' } = reply.tryJson(errorBody) ?? {};
   const said = new Set([...Exceptions.flatMap(({ Message, Cause }) => [Message, Cause]), message]);

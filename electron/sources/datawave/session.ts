@@ -22,7 +22,7 @@ const account = z.object({
 });
 const whoami = z.object({ proxiedUsers: z.tuple([account], account) });
 
-/** Calls DATAWAVE's services with a token, which it gets and renews by itself. */
+/** Calls DATAWAVE's services, obtaining and renewing the token automatically. */
 export class Session {
   private token?: { text: string; expires?: number };
 
@@ -44,7 +44,7 @@ export class Session {
     };
   }
 
-  /** An expired token gets 403 before anything is done, so that call is safe to repeat. */
+  /** An expired token gets 403 before the request has any effect, so retrying is safe. */
   async call(url: URL, options: RequestOptions): Promise<Reply> {
     const send = (token: string) =>
       this.connection.network.request(url, {
@@ -67,12 +67,12 @@ export class Session {
     const { network, ownCertificate } = this.connection;
     const ask = (headers = {}) =>
       network.request(below(this.settings.authorization, 'v2/authorize'), {
-        // Spring writes an error as JSON or not at all.
+        // Spring sends no error body unless JSON is accepted.
         headers: { accept: 'text/plain, application/json;q=0.5', ...headers },
         signal,
       });
     let reply = await ask();
-    // A service that demands these headers does not say so, unless it is set to give its reasons.
+    // A service that requires these headers returns a bare 403 unless configured to give reasons.
     if (reply.status === 403) reply = await ask(proxyHeaders(ownCertificate));
     if (!reply.ok) throw explainRefusal(reply, 'log you in');
     const token = reply.text().trim();
@@ -89,7 +89,10 @@ function principalOf({ dn, login, email, roles, auths }: z.infer<typeof account>
   return { subject: dn.subjectDN, issuer: dn.issuerDN, ...names, roles, auths };
 }
 
-/** The claims are compressed, and older issuers leave off the trailer. Unread, a 403 will tell. */
+/**
+ * Reads the expiry from the zlib-compressed claims. Older issuers omit the zlib trailer. Returns
+ * undefined if they are unreadable, in which case a 403 triggers the renewal.
+ */
 function expiryOf(token: string): number | undefined {
   try {
     const claims = inflateSync(Buffer.from(token.split('.')[1] ?? '', 'base64url'), {

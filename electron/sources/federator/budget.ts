@@ -1,6 +1,6 @@
 export interface Reservation {
   readonly granted: boolean;
-  /** Gives the bytes back, or leaves the queue. Calling it again does nothing. */
+  /** Returns the bytes to the budget, or leaves the queue. Idempotent. */
   release(): void;
 }
 

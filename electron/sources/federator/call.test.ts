@@ -96,7 +96,7 @@ test('the start of a message that comes with the one before is reported too', as
 }, 10_000);
 
 describe('the memory budget', () => {
-  /** A call that has the whole budget, for a message that never comes. */
+  /** A call that reserves the whole budget for a message that never arrives. */
   async function hog() {
     const producer = await sending(frameHeader(128 * MIB));
     gather(producer.read());

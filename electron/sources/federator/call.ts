@@ -8,13 +8,13 @@ import type { Link } from './link.ts';
 import { CallResponse } from './response.ts';
 
 const SERVICE = '/uk.gov.dbt.ndtp.grpc.FederatorService';
-/** Well above the record limit, because only a message that is read shows which record it was. */
+/** Well above the record limit, because a message must be read to report its record's offset. */
 const MAX_MESSAGE_BYTES = 4 * RECORD_LIMIT;
 /** Messages are handed over in batches of about this size. A larger one needs a reservation. */
 const MAX_BATCH_BYTES = 4 * MIB;
-/** What a message is taken to cost in memory besides its bytes, so that empty ones count too. */
+/** Estimated memory overhead per message, so that empty messages count too. */
 const MESSAGE_OVERHEAD = 1024;
-/** A consumer that has taken this much and asks for more is reading data, not making a check. */
+/** A consumer that reads more than this is streaming data, not checking, so widen the window. */
 const WIDEN_AFTER_BYTES = MIB / 4;
 const PARTIAL_INTERVAL_MS = 200;
 
@@ -28,11 +28,11 @@ interface Request {
 }
 
 /**
- * Makes one call, yields what its inbox makes of the messages, and returns how the call ended.
- * What the inbox throws is thrown once everything before it has been yielded.
+ * Makes one gRPC call, yields the decoder's events, and returns how the call ended. A decoder error
+ * is thrown after all earlier events have been yielded.
  *
- * A large message keeps its share of the budget until the next event is asked for. So a consumer
- * must not wait for another call while it holds an event of this one.
+ * A large message keeps its memory reservation until the next event is requested. To avoid
+ * deadlock, a consumer must not wait for another call while it holds an event from this one.
  */
 export async function* call(
   link: Link,
@@ -56,7 +56,7 @@ export async function* call(
   signal.addEventListener('abort', hangUp);
   try {
     for (;;) {
-      // A turn of the event loop gathers a batch, and answers the producer's pings.
+      // Let the event loop run, to gather a batch and answer the producer's pings.
       await nextTurn();
       signal.throwIfAborted();
       if (reader.readBatch()) {
@@ -90,11 +90,11 @@ export async function* call(
   }
 }
 
-/** Moves whole messages from a response into an inbox, within the limits on memory. */
+/** Moves complete messages from a response into a decoder, within the memory limits. */
 class BatchReader {
   /** Set when no more messages will come. */
   outcome?: Outcome;
-  /** The cost of the whole messages so far. */
+  /** The size of the complete messages so far, including `MESSAGE_OVERHEAD`. */
   bytesRead = 0;
   private reservation?: Reservation;
   private fault?: { error: unknown };
@@ -110,7 +110,7 @@ class BatchReader {
     return this.reservation?.granted === false;
   }
 
-  /** Returns whether any message was read. */
+  /** Returns whether a message was read or an error is pending. */
   readBatch(): boolean {
     const before = this.bytesRead;
     try {

@@ -20,7 +20,7 @@ const claimsSchema = z
 
 type Claims = z.infer<typeof claimsSchema>;
 
-/** What a token says of itself. It is not verified, and serves only to explain a refusal. */
+/** Decodes a token's claims without verifying them. Use only to explain a refusal. */
 export function claimsOf(token: string): Claims | undefined {
   try {
     return claimsSchema.parse(decodeJwt(token));

@@ -45,7 +45,7 @@ const producerSchema = z.object({
   dataProviders: list(z.unknown()),
 });
 
-/** Producers and products are read one by one, so that a faulty entry costs only itself. */
+/** Producers and products are parsed individually, so an invalid entry does not affect others. */
 export const configurationSchema = z
   .object({
     ...scheduled,
@@ -124,7 +124,7 @@ function readProducer(entry: unknown, settings: FederatorSettings, report: Repor
         .flatMap(({ attributes }) => attributes)
         .flatMap(({ name, value = '' }) => (name ? { name, value } : [])),
       schedule: scheduleOf(first ?? {}, offer.name ?? topic, report),
-      // Ids mean something only within one network, which its management node stands for.
+      // Ids are unique only within one network, which is identified by its management node.
       lane: JSON.stringify([
         new URL(settings.managementNode).origin,
         id,
@@ -156,7 +156,7 @@ function parseEntry<T>(
 
 function placeOf(written: string, listedPort?: number | null) {
   const bare = written.trim().replace(/^https?:\/\//i, '');
-  // A scheme that has no default port, so that a written :443 is kept.
+  // Use a scheme with no default port, so that an explicit :443 is kept.
   const url = URL.parse(`grpc://${isIPv6(bare) ? `[${bare}]` : bare}`);
   const host = url && !url.username && URL.parse(`https://${url.hostname}`)?.hostname;
   if (!host) return undefined;
@@ -164,7 +164,7 @@ function placeOf(written: string, listedPort?: number | null) {
   return { host, port, address: `${host}:${port}` };
 }
 
-/** The node gives each producer the labels of all the consumer's grants, at whichever producer. */
+/** The node sends every producer the labels of all the consumer's grants, across producers. */
 function withPooledLabels(listings: Listing[], report: Report): Listing[] {
   const pool = new Map<string, Product['labels'][number]>();
   for (const label of listings.flatMap(({ product }) => product.labels)) {
@@ -208,7 +208,7 @@ function scheduleOf(
   return HOURLY;
 }
 
-/** A position is kept by producer id and topic, so two different streams must never share those. */
+/** Positions are keyed by producer id and topic, so two different streams must not share both. */
 function withoutRepeats(listings: Listing[], report: Report): Listing[] {
   const firsts = new Map<string, Listing>();
   const ambiguous = new Set<Listing>();

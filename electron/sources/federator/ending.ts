@@ -41,7 +41,7 @@ export type Outcome =
   | { kind: 'oversized'; bytes: number }
   | { kind: 'compressed' };
 
-/** How a call ended, and the evidence that tells whose doing that was. */
+/** How a call ended, with the evidence needed to attribute the cause. */
 export type Ending = Outcome & {
   /** Whether any message came. */
   heard: boolean;
@@ -50,7 +50,7 @@ export type Ending = Outcome & {
   elapsedMs: number;
   /** The longest time for which the client stopped reading. */
   longestPauseMs: number;
-  /** What an intermediary called itself in a header. */
+  /** The name that an intermediary reported in a header. */
   gateway?: string;
 };
 
@@ -64,7 +64,7 @@ export function statusIn(headers: IncomingHttpHeaders): Status | undefined {
 export const codeOfEnding = (ending: Ending) =>
   ending.kind === 'status' ? ending.code : undefined;
 
-/** The protocol's own words, for an administrator. */
+/** Protocol-level details, for an administrator. */
 export function describeEnding(ending: Ending, address: string): string {
   const [what, more = ''] = wordsOf(ending);
   const via = ending.gateway ? ` through ${ending.gateway}` : '';

@@ -10,7 +10,7 @@ import { fetchConfiguration } from './management-node.ts';
 import { readProduct } from './read.ts';
 import { TokenCache } from './tokens.ts';
 
-/** From upstream's defaults, and from how long its Kafka consumers take to join and leave a group. */
+/** Based on upstream's defaults and the time its Kafka consumers take to join and leave a group. */
 export const TIMINGS: StreamTimings = {
   quietMs: 1000,
   settleMs: 3000,
@@ -20,11 +20,13 @@ export const TIMINGS: StreamTimings = {
   hangUpMs: 2000,
 };
 
-/** What a federator needs from its profile. Each is asked afresh, since any can change in a pull. */
+/**
+ * What a federator needs from its profile. Not cached, since any of it can change during a pull.
+ */
 export interface Access {
-  /** A new network that shows the present certificate for those servers. */
+  /** A new network that presents the current client certificate for those servers. */
   network(to: 'login' | 'producers', signal: AbortSignal): Promise<Network>;
-  /** The client's secret or private key, as its way of logging in requires. */
+  /** The client's secret or private key, depending on the login method. */
   proof(signal: AbortSignal): Promise<string>;
   allowsPlaintext(producer: Producer): Promise<boolean>;
 }

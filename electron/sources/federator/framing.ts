@@ -54,7 +54,7 @@ export class Deframer {
     return (this.header = { flag: headerBytes.readUInt8(0), length: headerBytes.readUInt32BE(1) });
   }
 
-  /** Takes in what has come of the next message, and returns the message once it is whole. */
+  /** Consumes the buffered part of the next message. Returns the message once it is complete. */
   readMessage(): Buffer | undefined {
     const length = this.readHeader()?.length;
     if (length === undefined) return undefined;

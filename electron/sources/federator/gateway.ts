@@ -31,7 +31,7 @@ const NEXT = {
   http2: `${ASK} turn HTTP/2 on at the gateway, or to correct the host, port and TLS setting on the management node.`,
 };
 
-/** The name that an intermediary gives itself in the headers of an answer. */
+/** The name that an intermediary reports in the response headers. */
 export function gatewayIn(headers: IncomingHttpHeaders): string | undefined {
   const isEnvoy = Object.keys(headers).some((name) => name.startsWith('x-envoy-'));
   const name = headers.server ?? headers.via ?? (isEnvoy ? 'envoy' : undefined);
@@ -46,7 +46,7 @@ export function noHttp2({ name }: Producer, details: string): Failure {
   );
 }
 
-/** Returns undefined unless there is evidence that something other than the producer ended the call. */
+/** Returns undefined without evidence that something other than the producer ended the call. */
 export function gatewayCause(ending: Ending, producer: Producer): Cause | undefined {
   const { gateway, elapsedMs } = ending;
   const subject = gateway
@@ -56,7 +56,7 @@ export function gatewayCause(ending: Ending, producer: Producer): Cause | undefi
   return finding && [finding[0], `${subject} ${finding[1]}`, finding[2]];
 }
 
-/** The message of each finding lacks its subject. */
+/** Returns a cause whose message has no subject. The caller prepends it. */
 function findingOf(ending: Ending, producer: Producer, after: string): Cause | undefined {
   switch (ending.kind) {
     case 'status':
@@ -135,11 +135,11 @@ function statusFinding(
     return ['gateway.refused', 'limits the size of a message.', NEXT.size];
   }
 
-  // The rest could be a producer's, so they need a gateway's header, and words that are not its own.
+  // The rest could come from a producer, so require a gateway header and non-producer text.
   if (!gateway || PRODUCER_FAULT.test(description)) return undefined;
   switch (code) {
     case 'DEADLINE_EXCEEDED':
-      // A producer gives up only on a client that it has sent something to.
+      // A producer only times out a client after it has sent that client something.
       return heard && !/timeout|deadline/i.test(description) ? undefined : timedOut;
     case 'UNAUTHENTICATED':
     case 'PERMISSION_DENIED':

@@ -1,20 +1,20 @@
 import type { Socket } from 'node:net';
 
-/** Time is counted in ticks, so that what this machine spent asleep is not held against the link. */
+/** Time is counted in ticks, so that system sleep does not count as silence. */
 const TICK_MS = 1000;
 const TICKS_BETWEEN_BEATS = 3;
 const TICKS_FOR_AN_ANSWER = 25;
-/** Less than this in a tick is pings and answers, or too little to hold one up. */
+/** Less than this per tick is only pings and replies, or too little data to delay a ping. */
 const FLOWING_BYTES = 1024;
 
 /**
- * A producer pings a client that has been silent for 10 s, and hangs up 1 s later. On a slow link
- * the ping waits longer than that behind the data, and no file that takes over 11 s could arrive.
- * A new call counts as a sign of life, so one is made every few seconds while data flows. Pings
- * would not do: a producer hangs up on a client that sends them often.
+ * Keeps a slow connection alive. A producer pings a client that has been silent for 10 s, and
+ * disconnects 1 s later. On a slow link the ping queues behind the data for longer than that, so
+ * any file that takes over 11 s would fail. A new call counts as activity, so one is made every few
+ * seconds while data flows. Pings cannot be used: a producer disconnects frequent pingers.
  *
- * `beat` makes the call and resolves when it is over, or returns undefined if none is to be made.
- * Returns a function that stops the heartbeat.
+ * `beat` makes the call and resolves when it ends, or returns undefined to skip it. Returns a
+ * function that stops the heartbeat.
  */
 export function startHeartbeat(
   socket: Socket,
@@ -29,7 +29,7 @@ export function startHeartbeat(
     read = socket.bytesRead;
     sinceBeat++;
     sinceBytes = came > 0 ? 0 : sinceBytes + 1;
-    // TCP keep-alive does not probe a link that has data outstanding, so this stands in for it.
+    // TCP keep-alive does not probe a connection with unacknowledged data, so time out here.
     if (unanswered > 0 && sinceBytes >= TICKS_FOR_AN_ANSWER) socket.destroy();
     if (came < FLOWING_BYTES || sinceBeat < TICKS_BETWEEN_BEATS) return;
     const answer = beat();

@@ -5,7 +5,7 @@ import { decodeFileEvent, decodeRecord, type FileChunk } from './messages.ts';
 export const MIB = 2 ** 20;
 export const RECORD_LIMIT = 64 * MIB;
 
-/** Checks a call's messages as they come, and holds them until they are wanted. */
+/** Decodes and validates a call's messages, and buffers the events until `take` is called. */
 export interface Inbox {
   put(message: Buffer): void;
   take(): Arrival[];
@@ -53,7 +53,7 @@ export class FileInbox implements Inbox {
 
   put(message: Buffer): void {
     const event = decodeFileEvent(message);
-    // Passing over an event that cannot be read could pass over a file.
+    // Skipping an unknown event could skip a file.
     if (!event) throw new RangeError('an event is neither a chunk nor a warning');
     if (event.offset < 0n) throw new RangeError(`the offset ${event.offset} is negative`);
     if (this.file && (event.kind === 'warning' || event.offset !== this.file.first.offset)) {

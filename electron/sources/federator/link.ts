@@ -19,19 +19,19 @@ import { gatewayIn, noHttp2 } from './gateway.ts';
 import { startHeartbeat } from './heartbeat.ts';
 import { MIB } from './inbox.ts';
 
-/** What a producer may send ahead at first. Many calls are only checks, and hang up early. */
+/** The initial flow-control window. Small, since many calls are checks that cancel early. */
 const INITIAL_WINDOW = MIB;
 /** With HTTP/2's default of 64 kB, a link with a 40 ms round trip carries 1 MB/s. */
 const WIDE_WINDOW = 16 * MIB;
 const GREETING_DEADLINE_MS = 15_000;
-/** Any answer will do. A producer's is that it has no such method. */
+/** Any response will do. A producer replies that it has no such method. */
 const HEALTH_CHECK = '/grpc.health.v1.Health/Check';
 
 /** One HTTP/2 connection to a producer, which is never reopened. It sends no pings. */
 export class Link {
   /** The producer's leaf as DER, absent over plaintext. */
   readonly certificate?: Buffer;
-  /** What an intermediary has called itself in an answer on this connection. */
+  /** The name that an intermediary reported in a response on this connection. */
   gateway?: string;
   /** The first error of the socket or the session. */
   error?: Error;
@@ -80,7 +80,7 @@ export class Link {
     return greeted;
   }
 
-  /** Sends a call of one message. Returns undefined if the connection takes no more calls. */
+  /** Starts a call with one request message. Returns undefined if the connection is closing. */
   request(path: string, message: Buffer, token?: string): ClientHttp2Stream | undefined {
     if (this.isLost || this.session.closed) return undefined;
     const stream = this.session.request({
@@ -93,7 +93,7 @@ export class Link {
       'user-agent': 'Lanyard',
       ...(token === undefined ? {} : { authorization: `Bearer ${token}` }),
     });
-    // What went wrong is read from the stream and the link when the stream closes.
+    // Errors are read from the stream and the link when the stream closes.
     stream.on('error', () => undefined);
     stream.on('response', (headers: IncomingHttpHeaders) => (this.gateway ??= gatewayIn(headers)));
     return stream.end(frame(message));
@@ -108,7 +108,7 @@ export class Link {
     });
   }
 
-  /** Node has no window for one stream, so this sets that of all. A link has one call with data. */
+  /** Node cannot set one stream's window, so this sets all. Only one call per link has data. */
   widenWindow(): void {
     if (this.isWide || this.isLost) return;
     this.isWide = true;
@@ -155,7 +155,7 @@ function explainNoGreeting(error: Error | undefined, withoutH2: boolean, produce
   const isHttp2Error = codeOf(error)?.startsWith('ERR_HTTP2_');
   const failure = error && !isHttp2Error ? explainNetworkError(error, address) : undefined;
   if (failure?.code === 'tls.client-refused') return failure;
-  // A producer always agrees on h2. A gateway that does not may still pass it on, so it was tried.
+  // A producer always negotiates h2. A gateway may forward h2 without that, so it was tried.
   if (withoutH2) return noHttp2(producer, `${address} did not agree on h2 in ALPN`);
   if (codeOf(error) === 'ERR_HTTP2_ERROR') {
     return noHttp2(producer, `The answer from ${address} is not HTTP/2`);

@@ -9,7 +9,7 @@ import type { Network } from '../../platform/network/network.ts';
 import type { Reply } from '../../platform/network/reply.ts';
 
 const ASSERTION_SECONDS = 60;
-/** Keycloak takes an assertion from 15 s before it was made until it expires. */
+/** Keycloak accepts an assertion from 15 s before its issue time until it expires. */
 const CLOCK_AHEAD_MS = 15_000;
 
 const grantSchema = z.object({
@@ -27,8 +27,8 @@ export interface Token {
 }
 
 /**
- * Logs a client in. `proof` is its secret or its private key as PEM, whichever the method signs
- * with or sends; `tls_client_auth` needs only the certificate that `network` shows.
+ * Requests an access token. `credential` is the client secret or a PEM private key, depending on
+ * the method. `tls_client_auth` needs only the certificate that `network` presents.
  */
 export async function requestToken(
   network: Network,
@@ -114,7 +114,9 @@ interface KnownRefusal {
   next?: string;
 }
 
-/** Keycloak's refusals that are no fault of the secret, key or certificate. Only words mark them. */
+/**
+ * Keycloak errors not caused by the secret, key or certificate. Only their text identifies them.
+ */
 const KNOWN_REFUSALS: KnownRefusal[] = [
   {
     words: /service account|User '.*' disabled|unsupported_grant_type/i,

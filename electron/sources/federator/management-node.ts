@@ -36,7 +36,7 @@ export async function fetchConfiguration(
 
   let token = await tokens.get(signal);
   let reply = await ask(token);
-  // A role that was given a moment ago is only in a new token.
+  // A newly granted role appears only in a new token.
   if (reply.status === 401 || (!reply.ok && lacksRole(token, LISTING.role))) {
     token = await tokens.insteadOf(token, signal);
     reply = await ask(token);
@@ -44,7 +44,7 @@ export async function fetchConfiguration(
   if (!reply.ok) throw explainRefusal(reply, token, settings.auth.clientId);
 
   const written = reply.json(configurationSchema);
-  // How a node before 1.2 answers a stranger, and any node a wrong consumer id.
+  // Nodes before 1.2 reply this way to an unknown client, and all nodes to a wrong consumer id.
   if (written.name === null && !written.producers?.length) {
     const which =
       settings.consumerId === undefined ? '' : ` with the number ${settings.consumerId}`;
@@ -88,7 +88,7 @@ export function explainRefusal(
       details,
     });
   }
-  // Nodes after 1.2 can put each request to a policy engine.
+  // Nodes after 1.2 can check each request with a policy engine.
   if (status === 403 && /by policy/i.test(message)) {
     return new Failure('management.policy', `${node} has a rule that refuses ${clientId}.`, {
       details,

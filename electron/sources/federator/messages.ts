@@ -51,7 +51,7 @@ export function decodeRecord(message: Buffer): SourceRecord {
   return record;
 }
 
-/** Nothing, for an event of a kind that this version does not know. */
+/** Returns undefined for an unknown kind of event. */
 export function decodeFileEvent(message: Buffer): FileChunk | StreamWarning | undefined {
   let event;
   for (const fields = new FieldReader(message); fields.more;) {

@@ -8,7 +8,7 @@ export const numberField = (id: number) => id * 8 + VARINT;
 /** The tag of a field that holds bytes, text or another message. */
 export const bytesField = (id: number) => id * 8 + LENGTH_DELIMITED;
 
-/** Reads one protobuf message in place: bytes come back as slices. Throws RangeError if it is damaged. */
+/** Reads one protobuf message without copying bytes. Throws RangeError if it is malformed. */
 export class FieldReader {
   constructor(
     private readonly buffer: Buffer,
@@ -61,7 +61,7 @@ export class FieldReader {
     else throw new RangeError(`wire type ${type} is not in proto3`);
   }
 
-  /** Moves on, and gives the place where it was. */
+  /** Advances by `length` bytes and returns the previous offset. */
   private advance(length: number): number {
     const start = this.at;
     if (length > this.end - start) throw new RangeError('a field runs past the end of its message');

@@ -65,8 +65,8 @@ export async function* readProduct(
 }
 
 /**
- * A producer that shuts down resets its calls too, and then closes the connection. So where no
- * header has named a gateway, a reset points to one only if the connection still works.
+ * A producer that shuts down also resets its calls, then closes the connection. So unless a header
+ * named a gateway, a reset is blamed on a gateway only if the connection still works.
  */
 async function checkReset(ending: Ending, link: Link, signal: AbortSignal): Promise<Ending> {
   if (ending.kind !== 'reset' || ending.gateway) return ending;
@@ -78,7 +78,9 @@ async function checkReset(ending: Ending, link: Link, signal: AbortSignal): Prom
   return { ...ending, ...(answered ? { gateway: link.gateway } : link.disconnection()) };
 }
 
-/** Only 0.90 refuses to list topics to a token: 1.0 lists them, and later versions lack the method. */
+/**
+ * Detects 0.90, which denies a token the topic list. 1.0 allows it; later versions lack the call.
+ */
 async function wantsApiKey(link: Link, token: string, signal: AbortSignal): Promise<boolean> {
   const request = { method: 'GetKafkaTopics', body: Buffer.alloc(0), token } as const;
   const probe = withDeadline(PROBE_DEADLINE_MS, signal, (soon) =>

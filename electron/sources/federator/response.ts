@@ -4,12 +4,12 @@ import { Deframer } from './framing.ts';
 import { MIB } from './inbox.ts';
 import type { Link } from './link.ts';
 
-/** Reading pauses once this much is buffered. The flow-control window then holds the producer back. */
+/** Reading pauses once this much is buffered. Flow control then throttles the producer. */
 const MAX_BUFFERED_BYTES = 4 * MIB;
 const MAX_PAGE_BYTES = 4096;
 const GRPC_CONTENT_TYPE = /^application\/grpc($|[+;])/i;
 
-/** The answer to one call: its bytes, with back-pressure, and then its outcome. */
+/** The response to one call: its bytes, with back-pressure, and then its outcome. */
 export class CallResponse {
   readonly body = new Deframer();
   /** Set once all of the body is in `body`. */
@@ -18,10 +18,10 @@ export class CallResponse {
   longestPauseMs = 0;
   private pausedAt?: number;
   private status?: Status;
-  /** Set where the answer is not gRPC. */
+  /** Set if the response is not gRPC. */
   private page?: { httpStatus: number; bytes: Buffer };
 
-  /** Without a stream, the connection was already gone. */
+  /** `stream` is undefined if the connection was already lost. */
   constructor(
     private readonly link: Link,
     private readonly stream: ClientHttp2Stream | undefined,
@@ -69,7 +69,7 @@ export class CallResponse {
   }
 
   private onClose(stream: ClientHttp2Stream): void {
-    // After a reset or a lost connection, Node keeps what came during a pause but emits none of it.
+    // After a reset or disconnect, Node keeps data buffered during a pause but does not emit it.
     stream.removeAllListeners('data');
     for (let rest: unknown = stream.read(); Buffer.isBuffer(rest); rest = stream.read()) {
       this.onData(rest);

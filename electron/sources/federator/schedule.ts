@@ -5,7 +5,7 @@ export const HOURLY: Schedule = { kind: 'interval', everyMs: 3_600_000 };
 const DURATION = /^P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:[.,]\d+)?)S)?)?$/i;
 const UNITS_MS = [86_400_000, 3_600_000, 60_000, 1000];
 
-/** Hourly where the management node gives none, and nothing where it gives one that makes no sense. */
+/** Defaults to hourly if the management node gives no schedule. Returns undefined if invalid. */
 export function readSchedule(type?: string, expression?: string): Schedule | undefined {
   if (!expression) return HOURLY;
   const duration = DURATION.exec(expression);

@@ -5,7 +5,7 @@ import { describeEnding, type Ending, type Status } from './ending.ts';
 import { type Cause, gatewayCause } from './gateway.ts';
 import { MIB, RECORD_LIMIT } from './inbox.ts';
 
-/** grpc-java's words for an exception that the producer did not catch. No item causes one. */
+/** grpc-java's text for an uncaught exception in the producer. A bad item never causes one. */
 const UNCAUGHT_EXCEPTION = 'Application error processing RPC';
 /** A producer gives up on a client that reads nothing for 120 s. */
 const STALL_MS = 100_000;
@@ -16,7 +16,7 @@ export function refusesToken(ending: Ending): boolean {
   return ending.code === 'UNAUTHENTICATED' && !/certificate/i.test(ending.description);
 }
 
-/** Explains a call that did not end well. */
+/** Explains a failed call. */
 export function explainEnding(ending: Ending, listing: Listing, token: string): Failure {
   const { producer } = listing;
   const [code, message, next] = gatewayCause(ending, producer) ?? causeOf(ending, listing);
@@ -45,7 +45,7 @@ function causeOfStatus(ending: Ending & Status, listing: Listing): Cause {
   const { code, description } = ending;
   const { name } = listing.producer;
   const { name: product, kind } = listing.product;
-  // In a file, a producer reports a client that stopped reading as it does a file it cannot read.
+  // During a file, a producer reports both a stalled client and an unreadable file as INTERNAL.
   if (code === 'DEADLINE_EXCEEDED' || (code === 'INTERNAL' && ending.longestPauseMs >= STALL_MS)) {
     return ['producer.stalled', `${name} gave up waiting for its data to be taken.`];
   }
@@ -113,7 +113,7 @@ function misconfigured({ producer, product }: Listing): Cause {
 }
 
 function certificateCause({ description, gateway }: Ending & Status, name: string): Cause {
-  // A gateway that adds headers has ended TLS, so the producer never saw this device's certificate.
+  // A gateway that adds headers terminates TLS, so the producer never saw our certificate.
   if (gateway) {
     return [
       'gateway.refused',

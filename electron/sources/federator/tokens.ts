@@ -11,13 +11,13 @@ export class TokenCache {
   constructor(private readonly obtain: () => Promise<Token>) {}
 
   async get(signal: AbortSignal): Promise<string> {
-    // The wall clock, because it goes on while the machine sleeps.
+    // Use the wall clock, which keeps running during system sleep.
     if (this.held && Date.now() < this.held.replaceAt) return this.held.value;
     this.pending ??= this.replace().finally(() => (this.pending = undefined));
     return untilAborted(this.pending, signal);
   }
 
-  /** A token other than the one that a server refused. */
+  /** Returns a replacement for a token that a server rejected. */
   insteadOf(refused: string, signal: AbortSignal): Promise<string> {
     if (this.held?.value === refused) this.held = undefined;
     return this.get(signal);

@@ -8,7 +8,7 @@ export class TooManyItems extends RangeError {}
 /** Reads one value. `offset` is where it ends, or negative if the bytes end first. */
 export type Decode = (bytes: Buffer, position: number) => { value: unknown; offset: number };
 
-/** A long that a JSON reader would round becomes text. Nothing is ever written with it. */
+/** Decodes a long as a string if a JSON reader would round it. Never used for encoding. */
 const exactLong = avro.types.LongType.__with({
   fromBuffer(bytes: Buffer) {
     const value = bytes.readBigInt64LE();
@@ -21,7 +21,7 @@ const exactLong = avro.types.LongType.__with({
   compare: () => 0,
 });
 
-/** avsc believes the length that an array or a map claims, so their items are counted here. */
+/** avsc trusts the declared length of an array or map, so items are counted here to cap them. */
 export function decoderFor(schema: avro.Schema): Decode {
   let items = 0;
   class Counted extends avro.types.LogicalType {

@@ -6,7 +6,7 @@ import { count, formatBytes } from '../../../shared/format.ts';
 import type { ResourceView } from '../../../shared/question.ts';
 import { type Decode, decoderFor, TooManyItems } from './avro-types.ts';
 
-// The container is read here, since avsc's own decoder has no limits and ends quietly at a cut.
+// Parses the container here, since avsc's decoder has no limits and ignores truncation.
 
 const MAGIC = Buffer.from('Obj\x01');
 const SYNC_BYTES = 16;
@@ -32,7 +32,7 @@ export async function* avroAsJsonLines(bytes: AsyncIterable<Buffer>): AsyncGener
   for await (const rows of avroRows(bytes)) yield Buffer.from(`${rows.join('\n')}\n`);
 }
 
-/** The rows of an object container file, each as JSON, some at a time. */
+/** Yields the rows of an object container file as JSON, in batches. */
 export async function* avroRows(bytes: AsyncIterable<Buffer>): AsyncGenerator<string[]> {
   const input = new Input(bytes[Symbol.asyncIterator]());
   try {
@@ -71,7 +71,7 @@ function* rowsIn(block: Buffer, total: number, decode: Decode): Generator<string
   if (rows.length > 0) yield rows;
 }
 
-/** Bytes become base64, and a number that JSON lacks becomes its name. */
+/** Encodes bytes as base64, and NaN and the infinities as strings. */
 function asJson(this: Record<string, unknown>, key: string, value: unknown): unknown {
   const original = this[key];
   if (Buffer.isBuffer(original)) return original.toString('base64');
@@ -85,7 +85,7 @@ async function codec(name: string): Promise<(block: Buffer) => Buffer> {
   if (name !== 'snappy') throw unreadable(`it is compressed with ${name.slice(0, 40)}`);
   const { snappyDecompress } = await import('@platformatic/wasm-utils');
   return (block) => {
-    // It starts with its length, seven bits to a byte.
+    // A Snappy block starts with its uncompressed length as a varint.
     const digits = block.subarray(0, block.findIndex((byte) => byte < 0x80) + 1);
     const size = digits.reduceRight((sum, byte) => sum * 0x80 + (byte & 0x7f), 0);
     if (size > LARGEST_BLOCK) throw tooLarge();

@@ -11,16 +11,16 @@ const PING_EVERY_MS = 20_000;
 export type ListEntry = Exclude<ListMessage, { type: 'PONG' | 'COMPLETE' }>;
 
 interface ListWatcher {
-  /** Asked anew before each wait. */
+  /** Called again before each wait. */
   silenceMs: () => number;
   take: (entry: ListEntry) => void;
   signal: AbortSignal;
 }
 
 /**
- * Reads one token's list to its end. Never call it twice for a token: errors are not replayed, and
- * a second socket can stop the service listing for everyone. The address holds the token, so no
- * failure repeats it.
+ * Reads a token's whole resource list. Never call this twice for one token: errors are not
+ * replayed, and a second socket can stop the service from listing for all users. The URL contains
+ * the token, so errors must not include it.
  */
 export async function readList(network: Network, url: URL, watcher: ListWatcher): Promise<void> {
   const { signal } = watcher;
@@ -36,7 +36,7 @@ export async function readList(network: Network, url: URL, watcher: ListWatcher)
   let opened = false;
 
   const ended = new Promise<void>((resolve, reject) => {
-    // An unknown or expired token is met with silence, though pings are still answered.
+    // An unknown or expired token gets no reply, though pings are still answered.
     const wait = () => {
       const ms = watcher.silenceMs();
       const message = `Palisade's list said nothing for ${formatDuration(Math.max(ms, 1000))}.`;

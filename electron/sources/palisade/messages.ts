@@ -32,7 +32,7 @@ const leafSchema = z.object({
 export const clientMessage = (type: 'CTS' | 'PING') =>
   JSON.stringify({ type, headers: {}, body: null });
 
-/** A body is JSON inside a string. One resource that cannot be read counts as an error in the list. */
+/** The body is JSON inside a string. An unparseable resource becomes an ERROR entry. */
 export function parseMessage(data: unknown): ListMessage {
   const readable = typeof data === 'string';
   if (readable && data.length > LONGEST_MESSAGE) {

@@ -8,9 +8,9 @@ import { avroAsJsonLines, isAvro } from './avro.ts';
 import type { Leaf } from './messages.ts';
 import { DataRequest, type Wish } from './request.ts';
 
-/** Each lists everything again, and is audited. */
+/** Each new token repeats the whole listing, and is audited. */
 const MOST_NEW_TOKENS = 3;
-/** After this many resources in a row without a word from the service, the rest are not tried. */
+/** Give up on the rest after this many consecutive resources fail to reach the service. */
 const MOST_UNREACHED = 3;
 const UNREACHED = /^(tls\.|network\.(offline|refused|timeout|proxy))/;
 
@@ -22,7 +22,7 @@ export function wishOf(
   return { resource, context: { ...Object.fromEntries(context), purpose }, waitSeconds };
 }
 
-/** Every request to a source is the same product, so that overlapping requests share one tree. */
+/** All requests to a source share one product, so overlapping requests share a folder tree. */
 export function resourceProduct(
   settings: PalisadeSettings,
   connection: Connection,
@@ -50,7 +50,7 @@ export function resourceProduct(
   };
 }
 
-/** The folders and name in an id. A bucket's or cluster's name counts as a folder. */
+/** Splits a resource id into folders and a file name. A bucket or cluster counts as a folder. */
 function pathOf(id: string): string[] {
   const names = id.replace(/^[a-z][a-z\d+.-]*:(?=\/)/i, '').split('/');
   const path = names.filter(Boolean).map((name) => {
@@ -63,7 +63,7 @@ function pathOf(id: string): string[] {
   return path.length > 0 ? path : [''];
 }
 
-/** Reads each resource of a list. One that cannot be read is reported, and stops no other. */
+/** Reads each listed resource. An unreadable resource is reported and does not stop the others. */
 class Reading {
   private newTokens = 0;
 
@@ -119,7 +119,7 @@ class Reading {
       } catch (error) {
         yield { kind: 'file-abort' };
         await retries.after(error);
-        // Expiry is never reported: it looks like any refusal, which may arrive as a reset.
+        // Palisade reports an expired token like any other refusal, which may arrive as a reset.
         const { code } = Failure.from(error);
         const refused =
           code === 'palisade.not-released' || (code === 'network.dropped' && !released);

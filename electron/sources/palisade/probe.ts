@@ -4,7 +4,7 @@ import { withDeadline } from '../../platform/deadline.ts';
 import type { Network } from '../../platform/network/network.ts';
 import { listNotOpened, listUrl, notAccepted, readUrl, registrationUrl } from './services.ts';
 
-// Each shows that a service is there, without making a request that would be audited.
+// These probes check that a service is reachable without making an audited request.
 
 const DEADLINE_MS = 15_000;
 
@@ -14,7 +14,7 @@ export const probeRegistration = (network: Network, base: string, signal: AbortS
 export const probeData = (network: Network, address: string, signal: AbortSignal) =>
   refusesNonsense(network, readUrl(address), signal);
 
-/** The token is new each time, since a second socket on an unknown one can stop the service. */
+/** Uses a fresh token, since a second socket for an unknown token can stop the service. */
 export async function probeList(
   network: Network,
   base: string,

@@ -2,7 +2,7 @@ import { expect, test, vi } from 'vitest';
 import { readList } from './list.ts';
 import { DataRequest } from './request.ts';
 
-// So many round trips would take half a minute.
+// Mocked, since 500,000 round trips would take half a minute.
 vi.mock('./list.ts');
 
 function listOf(entries) {

@@ -19,15 +19,15 @@ const registered = z.object({ token: z.string().regex(/^[\w-]{8,200}$/) });
 
 export interface Wish {
   resource: string;
-  /** With the purpose. */
+  /** Includes the purpose. */
   context: Record<string, string>;
-  /** How long a list or a read may say nothing. */
+  /** The idle timeout for a list or a read. */
   waitSeconds?: number;
 }
 
-/** One request to Palisade. Its tokens grant the data to whoever holds them, so they stay in here. */
+/** One request to Palisade. Its tokens are bearer credentials, so they never leave this class. */
 export class DataRequest {
-  /** Everything that any of its lists has named, by id. */
+  /** Every resource listed so far, by id. */
   readonly leaves = new Map<string, Leaf>();
   private readonly tokenFor = new Map<string, string>();
   private readonly tokens: string[] = [];
@@ -45,7 +45,7 @@ export class DataRequest {
     return new Retries(waitSeconds ? waitSeconds * 1000 : SILENCE_MS, this.signal);
   }
 
-  /** Throws only if nothing at all was heard. A list that broke off is among the `remarks`. */
+  /** Throws only if the list gave nothing or is too long. `notices` reports an interrupted list. */
   async list(): Promise<void> {
     const retries = this.retries();
     try {
@@ -89,7 +89,7 @@ export class DataRequest {
     });
   }
 
-  /** What must be said about the list. */
+  /** Notices about errors in the list, or about an empty list. */
   remarks(): Remark[] {
     if (this.leaves.size + this.errors.size > 0) {
       return [...this.errors].map((message) => ({ kind: 'incomplete', message }));
@@ -98,7 +98,7 @@ export class DataRequest {
     return [{ kind: 'remark', message }];
   }
 
-  /** One try, from the first byte. The bytes count only if they end without a throw. */
+  /** One attempt, from the first byte. The body is complete only if it ends without throwing. */
   async open(leaf: Leaf, silenceMs: number) {
     const url = readUrl(this.addressOf(leaf));
     const json = { token: this.tokenFor.get(leaf.id), leafResourceId: leaf.id };
@@ -106,7 +106,7 @@ export class DataRequest {
     const reply = await streamed(network, url, { json, silenceMs, signal: this.signal });
     if (reply.status === 200) return { ...reply, certificate: this.connection.certificateOf(url) };
     reply.discard();
-    // Palisade's ingress answers a reset with 502, and a refusal can be a reset.
+    // Palisade's ingress turns a reset into 502, and a refusal can be a reset.
     if (reply.status === 502) {
       throw new Failure(
         'network.dropped',

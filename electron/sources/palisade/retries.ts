@@ -2,11 +2,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../../../shared/failure.ts';
 
 const DELAYS_MS = [250, 500, 1000];
-/** After the usual 20 s of silence, this keeps all the tries of one item inside 30 s. */
+/** Added to the default 20 s idle timeout, this keeps all attempts at one item within 30 s. */
 const GRACE_MS = 8000;
 const SHORTEST_SILENCE_MS = 1000;
 
-/** A few tries at one item, with a time limit that progress renews. */
+/** Retry policy for one item: a few attempts, within a deadline that progress extends. */
 export class Retries {
   failures = 0;
   private furthest = 0;
@@ -24,14 +24,14 @@ export class Retries {
     return Math.min(this.patienceMs, left);
   }
 
-  /** Getting further than ever before renews the time, not the tries. */
+  /** Progress beyond any earlier attempt resets the deadline, but not the attempt count. */
   reached(amount: number): void {
     if (amount <= this.furthest) return;
     this.furthest = amount;
     this.renew();
   }
 
-  /** Waits before the next try, or throws if there is to be none. */
+  /** Waits before the next attempt, or throws if the error should not be retried. */
   async after(error: unknown): Promise<void> {
     const { signal } = this;
     signal.throwIfAborted();

@@ -7,7 +7,7 @@ export const listUrl = (base: string, token: string) =>
   below(base, `filteredResource/resource/${token}`);
 export const readUrl = (dataService: string) => below(dataService, 'read/chunked');
 
-/** Addresses by name. A list may name any service, and only these are given the token. */
+/** Data service URLs by name. A list may name any service, but only these are sent the token. */
 export function dataServicesOf({ url, dataServices }: PalisadeSettings): Map<string, string> {
   return new Map(Object.entries({ 'data-service': below(url, 'data').href, ...dataServices }));
 }

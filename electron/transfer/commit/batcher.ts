@@ -17,15 +17,15 @@ import { type SealedReceipt, sha256Of } from '../../destinations/sealed-receipt.
 import type { ProductFacts } from '../../sources/source.ts';
 import { type Seal, subjectOf } from '../receipts/seal.ts';
 
-/** When a batch is closed. Records wait longer, so that they make few files. */
+/** Age and size at which a batch is committed. Records wait longer, to produce fewer files. */
 const DUE = {
   records: { ms: 60_000, bytes: 64_000_000 },
   files: { ms: 1000, bytes: 256_000_000 },
 };
 const MOST_ENTRIES = 1000;
-/** What is ready is not kept waiting behind a file of this size. */
+/** The pending batch is committed before a file of this size starts, so it is not delayed. */
 const LARGE_FILE_BYTES = 16_000_000;
-/** About what a line takes besides its key and value, so that empty records fill a batch too. */
+/** Approximate size of a line without its key and value, so empty records fill a batch too. */
 const RECORD_OVERHEAD_BYTES = 100;
 
 interface BatcherOptions {
@@ -36,16 +36,16 @@ interface BatcherOptions {
 }
 
 /**
- * Gathers what arrives into batches, and commits each with a signed receipt while the next fills.
- * `position` runs ahead in memory, and is stored only in the receipt of the data behind it.
+ * Collects items into batches, and commits each with a signed receipt while the next one fills.
+ * `position` runs ahead in memory, and is persisted only in the receipt for the data it covers.
  */
 export class Batcher {
   position: Position;
-  /** What is being answered. It goes on each receipt as it stands at the commit. */
+  /** The query being pulled. Its value at commit time goes on each receipt. */
   request: Receipt['request'];
   /** Set once the destination has failed. Nothing more is committed through this batcher. */
   failure?: Failure;
-  /** A receipt whose commit has not ended well, though it may have been stored. */
+  /** A receipt whose commit has not been confirmed, though it may have been stored. */
   unconfirmed?: SealedReceipt;
   private previous: string | null;
   private certificate: Receipt['producer']['certificate'];
@@ -102,12 +102,12 @@ export class Batcher {
     this.hold(0, 1);
   }
 
-  /** Like `note`, but it goes on record only if something else does. */
+  /** Like `note`, but recorded only if something else causes a commit. */
   noteInPassing(notice: Notice): void {
     this.notices.push(notice);
   }
 
-  /** Puts what was noted in passing on record, even if nothing else is. */
+  /** Makes deferred notices cause a commit, even if there is nothing else to commit. */
   keepNotices(): void {
     if (this.notices.length > 0) this.hold(0, 0);
   }
@@ -151,7 +151,7 @@ export class Batcher {
     this.held.entries += entries;
   }
 
-  /** Waits for the commit before, and starts this one. */
+  /** Waits for the previous commit, then starts this one without waiting for it. */
   private async commit(): Promise<void> {
     if (this.failure) throw this.failure;
     if (!this.held) return;
@@ -161,7 +161,7 @@ export class Batcher {
     this.batch = this.held = undefined;
     this.notices = [];
     this.committing = this.guard(this.store(batch, { request, notices, position }, certificate));
-    this.committing.catch(() => undefined); // It is thrown by whichever call comes next.
+    this.committing.catch(() => undefined); // The next call rethrows the failure.
   }
 
   private async store(

@@ -2,7 +2,7 @@ import type { Delivery } from '../../../shared/receipt.ts';
 import type { Batch, Destination, Ledger } from '../../destinations/destination.ts';
 import { lastReceipt } from '../../destinations/sealed-receipt.ts';
 
-/** Starts from a destination's position, and counts what it is given without storing any. */
+/** Starts from a destination's position, and counts items without storing them. */
 export async function dryLedger(destination: Destination, productId: string): Promise<Ledger> {
   const last = await lastReceipt(destination, productId);
   let number = last?.receipt.number ?? 0;

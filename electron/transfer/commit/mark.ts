@@ -1,8 +1,8 @@
 import { sha256Of } from '../../destinations/sealed-receipt.ts';
 
 /**
- * Tells an item from another that later took its offset. It covers a record's key or a file's
- * name only, since a producer may rewrite a value differently each time.
+ * Fingerprints an item, to detect a different item at the same offset later. It hashes only the
+ * record's key or the file's name, since a producer may rewrite a value differently each time.
  */
 export function markOf(keyOrName: Buffer | string): string {
   return sha256Of(keyOrName).slice(0, 16);

@@ -23,7 +23,7 @@ export class CommitSession {
     private readonly progress: Progress,
   ) {}
 
-  /** Runs `work` under the product's lock. Whatever arrived whole is committed, however it ends. */
+  /** Runs `work` under the product's lock. Complete items are committed even if it throws. */
   static async run<T>(
     product: ProductFacts,
     context: PullContext,
@@ -78,7 +78,7 @@ export class CommitSession {
     }
   }
 
-  /** Receipts would stop one of two pulls anyway. On one machine the second can be told at once. */
+  /** Conflicting receipts would stop a concurrent pull anyway. A local lock makes it fail fast. */
   private async lock(): Promise<Release> {
     const { request, destination } = this.context;
     if (request.dryRun) return () => Promise.resolve();
@@ -98,7 +98,7 @@ export class CommitSession {
     this.onCommit?.(receipt);
   }
 
-  /** After a fault, a new receipt is either this pull's own or a sign that it was taken over. */
+  /** After a failure, a new receipt is either this pull's own or means another pull took over. */
   private reconcile(last: SealedReceipt | undefined): void {
     const number = last?.receipt.number ?? 0;
     if (last && last.sha256 === this.unconfirmed?.sha256) this.committed(last.receipt);

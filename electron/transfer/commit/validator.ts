@@ -16,7 +16,7 @@ export const partitionsNotice: Notice = {
     'Offsets repeat or fall, as in a topic with several partitions. Everything that arrived was kept.',
 };
 
-/** Checks what one call brings, hands it to the batcher, and moves the position after it. */
+/** Validates the events of one call, passes them to the batcher, and advances the position. */
 export class Validator {
   /** The file that is arriving. It stays set when that file fails. */
   file?: FileHeading & { received: number };
@@ -26,13 +26,13 @@ export class Validator {
   constructor(
     private readonly batcher: Batcher,
     private readonly arrived: Tally,
-    /** A file for which this is true is dropped once it has arrived. */
+    /** A received file is discarded if this returns true. */
     private readonly isHeld?: (name: string, sha256: string) => boolean,
   ) {
     this.next = batcher.next;
   }
 
-  /** Gives the number of items that this arrival completed. */
+  /** Returns the number of items that this event completed. */
   async take(arrival: Arrival | ({ kind: 'file-start' } & FileHeading)): Promise<number> {
     switch (arrival.kind) {
       case 'connected':
@@ -58,7 +58,7 @@ export class Validator {
     }
   }
 
-  /** Drops a file that did not arrive whole. */
+  /** Discards a partly received file. */
   async abandon(): Promise<void> {
     const { open } = this;
     this.open = undefined;
@@ -66,7 +66,7 @@ export class Validator {
     await open?.writer.abort();
   }
 
-  /** Call before anything that could follow the end of a file. */
+  /** Throws if a file is unfinished. Call before anything that can only come between files. */
   requireNoFile(): void {
     if (!this.file) return;
     throw new Failure(
@@ -78,7 +78,7 @@ export class Validator {
     );
   }
 
-  /** Keeps those before any that the destination refuses, so that the pull blocks just there. */
+  /** Stores the records before the first that the destination refuses, so the pull blocks there. */
   private async takeRecords(records: SourceRecord[]): Promise<void> {
     for (const record of records) {
       const refusal = this.batcher.refusal(record);

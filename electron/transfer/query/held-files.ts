@@ -4,7 +4,10 @@ import { readReceipt, sha256Of } from '../../destinations/sealed-receipt.ts';
 
 const PARALLEL = 8;
 
-/** Tells whether a file is as it was last delivered. The receipts say, since it may have been moved. */
+/**
+ * Returns a function that tests whether a file is unchanged since its last delivery. It uses the
+ * receipts, since the delivered file may have been moved.
+ */
 export async function heldFiles(
   destination: Destination,
   productId: string,
@@ -17,7 +20,7 @@ export async function heldFiles(
     const { receipt } = await readReceipt(destination, productId, number);
     for (const { originalName = '', sha256 } of receipt.deliveries) {
       const key = keyOf(originalName);
-      // Receipts are read side by side, so an earlier one may come later.
+      // Receipts are read concurrently, so they may arrive out of order.
       if (number >= (latest.get(key)?.number ?? 0)) latest.set(key, { number, sha256 });
     }
   });

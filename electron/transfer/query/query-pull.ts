@@ -14,8 +14,8 @@ const TICK_MS = 1000;
 const LONGEST_MESSAGE = 8192;
 
 /**
- * Takes in the one answer that a product gives. Its items are numbered on from the position. Only
- * the last receipt can call it complete, so an answer that is cut off anyhow never passes for whole.
+ * Pulls the result of one query. Items get consecutive offsets, starting at the position. Only the
+ * last receipt can mark the result complete, so an interrupted result never looks complete.
  */
 export class QueryPull {
   private begun = false;
@@ -28,7 +28,7 @@ export class QueryPull {
     private readonly progress: Progress,
   ) {}
 
-  /** Throws if no answer begins. After that, how it ended is told to the progress. */
+  /** Throws if it fails before the result starts. After that, it reports to `progress`. */
   async run(): Promise<void> {
     const { product, progress, context } = this;
     try {
@@ -47,7 +47,7 @@ export class QueryPull {
     const { batcher, ledger } = await session.open();
     const request = (batcher.request = { id: randomUUID(), terms: product.terms });
     const last = ledger.last?.receipt;
-    // This answer's receipts will hide that the one before had no end.
+    // Record that the previous query never finished, since the new receipts would hide that.
     for (const { message } of last ? looseEnd(last) : []) {
       batcher.noteInPassing({ kind: 'resumed', message: `${message} This is a new request.` });
     }
@@ -135,7 +135,7 @@ export class QueryPull {
   }
 }
 
-/** The answer's parts, with nothing between them now and then, so that a long wait delays no commit. */
+/** Yields the result's parts, and undefined on a timer so that a long wait delays no commit. */
 async function* withTicks(
   product: AnsweredProduct,
   signal: AbortSignal,

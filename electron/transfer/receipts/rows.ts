@@ -13,10 +13,10 @@ import { Signers } from './signers.ts';
 import { chainsIn, noReceipts } from './verify.ts';
 
 const PAGE_ROWS = 100;
-/** A search answers after this many receipts, whatever it has found. */
+/** A search returns after reading this many receipts, even if the page is not full. */
 const PAGE_RECEIPTS = 2000;
 
-/** For each product, the receipt to go on with and how many of its rows have been passed. */
+/** For each product: its id, the next receipt number, and how many of that one's rows were read. */
 const cursorSchema = z.array(
   z.tuple([z.string().regex(/^\w+$/), z.int().positive(), z.int().nonnegative()]),
 );

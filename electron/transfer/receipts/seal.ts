@@ -5,13 +5,13 @@ import { type SealedReceipt, sha256Of } from '../../destinations/sealed-receipt.
 import { algorithmFor } from '../../platform/jws.ts';
 import type { Identity } from '../../platform/tls.ts';
 
-/** The JWS `typ`. It keeps a receipt's signature from being taken for any other by the same key. */
+/** The JWS `typ`. It stops a receipt from being confused with anything else the key signs. */
 export const RECEIPT_TYPE = 'lanyard-receipt';
 const RELOAD_AFTER_MS = 60_000;
 
 export type Seal = (receipt: Receipt) => Promise<SealedReceipt>;
 
-/** Signs as whoever `load` gives. It asks again now and then, so a long pull follows a renewal. */
+/** Signs with the identity from `load`, reloading it periodically to pick up a renewal. */
 export function sealer(load: () => Promise<Identity>): Seal {
   let signer: { key: KeyObject; chain: SealedReceipt['chain']; until: number } | undefined;
   return async (receipt) => {
@@ -40,6 +40,6 @@ function base64Der(pem: string): string {
 }
 
 export function subjectOf(certificate: X509Certificate): string {
-  // Node gives one part a line, and nothing at all for an empty subject.
+  // Node returns one RDN per line, and undefined for an empty subject.
   return certificate.subject ? certificate.subject.split('\n').join(', ') : '';
 }

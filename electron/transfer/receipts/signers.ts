@@ -9,11 +9,11 @@ export interface Signer extends Omit<SignerView, 'receipts' | 'trust'> {
   certificate: X509Certificate;
 }
 
-/** Who a receipt says signed it. A chain of receipts has few signers, so each is read once. */
+/** Parses and caches the signer that a receipt claims. A chain of receipts has few signers. */
 export class Signers {
   private readonly known = new Map<string, Signer | undefined>();
 
-  /** Nothing if the certificate cannot be read. */
+  /** Returns undefined if the certificate cannot be parsed. */
   of({ chain: [leaf] }: SealedReceipt): Signer | undefined {
     if (!this.known.has(leaf)) this.known.set(leaf, readSigner(Buffer.from(leaf, 'base64')));
     return this.known.get(leaf);

@@ -15,13 +15,13 @@ import { productId } from '../product-name.ts';
 import { isSignedBy, type Signer, Signers } from './signers.ts';
 
 const PARALLEL = 8;
-/** A stray file with a huge number must not make for an endless list of missing receipts. */
+/** Caps the missing receipts reported, since a stray file may have a huge receipt number. */
 const MOST_UNREADABLE = 1000;
 
 export interface VerifyOptions {
-  /** Why a chain (base64 DER, leaf first) was not to be trusted at that time, if it was not. */
+  /** Returns why a chain (base64 DER, leaf first) was untrusted at `time`, or undefined. */
   distrust?: (chain: string[], time: Date) => string | undefined;
-  /** A sentence, if a certificate (base64 DER) is known to be revoked. */
+  /** Returns a message if a certificate (base64 DER) is known to be revoked. */
   knownRevocation?: (certificate: string) => Promise<string | undefined>;
   expectHead?: string;
   signal?: AbortSignal;
@@ -64,7 +64,7 @@ class Audit {
 
   async run(): Promise<Verification> {
     const { destination, findings, products } = this;
-    // Listed before the receipts are, so that what a running pull delivers meanwhile is no stray.
+    // List files before receipts, so that a concurrent pull's deliveries are not reported unlisted.
     if ((await chainsIn(destination)).length === 0) throw noReceipts(destination);
     for await (const path of destination.contents()) this.unlisted.add(path.normalize('NFC'));
     const chains = await chainsIn(destination);
@@ -158,7 +158,7 @@ class Audit {
     const view = this.views.get(sha256) ?? { name, subject, issuer, sha256, receipts: 0, trust };
     this.views.set(sha256, view);
     if (view.receipts++ === 0) view.revocation = await knownRevocation?.(sealed.chain[0]);
-    // Judged at the receipt's own time, so that it outlives the certificate.
+    // Check trust at the receipt's time, so that it stays valid after the certificate expires.
     const reason =
       view.trust === 'trusted' && distrust?.(sealed.chain, new Date(sealed.receipt.time));
     if (!reason) return;
@@ -186,7 +186,7 @@ class Audit {
   }
 }
 
-/** With one product, the hash of its last receipt. With more, a hash over each one's. */
+/** The hash of the last receipt, or with several products a hash over all their last hashes. */
 function headOf(products: Verification['products']): string {
   const [only, ...others] = products;
   if (only && others.length === 0) return only.head;

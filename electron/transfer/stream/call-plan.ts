@@ -6,27 +6,27 @@ export interface ReadPlan {
   from: bigint;
   /** The lowest offset that the call may start with. */
   floor: bigint;
-  /** An earlier call jumped to this offset. A second jump to it is accepted. */
+  /** An earlier call jumped to this offset. A second jump to it confirms that the gap is real. */
   suspect?: bigint;
   /** The widest gap in the offsets that is accepted unchecked, if no pause came before it. */
   maxGap: bigint;
-  /** Hang up at the last item held, because what follows it cannot be read from there. */
+  /** Cancel at the anchor, because the items after it cannot be reached from there. */
   stopAtAnchor: boolean;
-  /** Hang up once the position has reached this offset. */
+  /** Cancel once the position has reached this offset. */
   until?: bigint;
-  /** Hang up after taking data for this long. */
+  /** Cancel after receiving data for this long. */
   sliceMs: number;
-  /** Whether a silence puts what has arrived in the destination at once. */
+  /** Whether to commit pending items as soon as the stream pauses. */
   flushWhenQuiet: boolean;
   /** Data is known to be waiting, so the call keeps the stream lock however slowly it starts. */
   keepsStreamLock: boolean;
   /** The call starts at the oldest item, so offsets below its first have expired. */
   recordsGap: boolean;
-  /** The call just before this one was served. */
+  /** The previous call reached the anchor, so it was served. */
   followsAnchor: boolean;
 }
 
-/** How much silence ends a call at each stage, and how. The first limit that is reached applies. */
+/** Idle timeouts for each stage of a call, and the ending each causes. The first reached wins. */
 export type SilenceLimits = Record<'unserved' | 'served' | 'afterData', SilenceLimit[]>;
 
 export interface SilenceLimit {
@@ -34,7 +34,7 @@ export interface SilenceLimit {
   ending: 'quiet' | 'waited' | 'silent';
 }
 
-/** A call that hangs up at its first item, and stores nothing. */
+/** A call that is cancelled at its first item, and stores nothing. */
 export interface PeekPlan {
   kind: 'peek';
   from: bigint;
@@ -48,9 +48,9 @@ export interface CallResult {
     | 'closed' // by the producer, with OK, which alone proves nothing
     | 'failed'
     | SilenceLimit['ending']
-    | 'peeked' // the first item was all that was wanted, or lay below the floor
-    | 'jumped' // the next item lay beyond a gap, and was not taken
-    | 'anchored' // the last item held came, and was not read past
+    | 'peeked' // the first item was all that was wanted, or was below the floor
+    | 'jumped' // the next item was beyond a gap, and was not stored
+    | 'anchored' // the anchor arrived, and the call went no further
     | 'yielded' // to another call, with more to come
     | 'limit'; // `until` or `sliceMs` was reached
   failure?: Failure;
@@ -58,18 +58,18 @@ export interface CallResult {
   first?: bigint;
   /** Whether the call asked for offset 0. */
   fromZero?: boolean;
-  /** Whether the call started at the right place. */
+  /** Whether the call delivered an item from the expected offset range. */
   served: boolean;
   /** How many new items were stored. */
   items: number;
   jumpedTo?: bigint;
   /** The plan's `maxGap`, or more if the call confirmed a gap. */
   maxGap?: bigint;
-  /** A file that was still arriving at the end: one held already, or a new one. */
+  /** Set if the call failed during a file: one that is already stored (`held`), or a new one. */
   midFile?: 'held' | 'new';
   /** From connecting to the first item. */
   startMs: number;
-  /** The time and the bytes that it took to receive items that are held already. */
+  /** The time and bytes spent receiving items that are already stored. */
   replay: { ms: number; bytes: number };
   /** From the first new item to the end. */
   dataMs: number;

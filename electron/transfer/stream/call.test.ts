@@ -19,7 +19,7 @@ test('after a hang-up, even another thread leaves a topic for as long as it took
   const { signal } = new AbortController();
   const threads = [];
   while (threads.length < 2) {
-    // A thread shares no module with another.
+    // Threads do not share module state.
     vi.resetModules();
     threads.push({ ...(await import('./call.ts')), ...(await import('./producer-lock.ts')) });
   }

@@ -8,12 +8,12 @@ export interface Offer {
   source: Source;
 }
 
-/** Nothing has arrived for `quietMs`. A `tick` comes during silence; `closed` is the producer's OK. */
+/** Nothing has arrived for `quietMs`. After a `tick` the call is open; `closed` means status OK. */
 export type Silence = { kind: 'tick'; quietMs: number } | { kind: 'closed'; quietMs: number };
 
 export type CallEvent = Arrival | Silence;
 
-/** One call to a producer, with ticks during silence. Leaving the loop hangs up. */
+/** One call to a producer, with ticks during silence. Exiting the loop cancels the call. */
 export async function* call(
   { source, product }: Offer,
   from: bigint,
@@ -47,7 +47,7 @@ export async function* call(
       const askedAt = performance.now();
       next = arrivals.next();
       next.then(settle, settle);
-      // Silence is counted in ticks, so that time spent asleep is not taken for silence.
+      // Count silence in ticks, so that system sleep does not count as silence.
       ticks = -1;
       for (;;) {
         if (state.settledAt === undefined) await new Promise<void>((resolve) => (wake = resolve));
@@ -72,7 +72,7 @@ export async function* call(
     signal.removeEventListener('abort', onAbort);
     hangUp.abort();
     await Promise.allSettled([next, arrivals.return?.()]);
-    // A producer that is quick to answer is also quick to notice a hang-up.
+    // A producer that is quick to respond is also quick to notice a cancelled call.
     const now = performance.now();
     const answerMs = (answeredAt ?? now) - (connectedAt ?? now);
     if (open) lock.holdTopicFor(Math.min(answerMs, source.timings.hangUpMs));

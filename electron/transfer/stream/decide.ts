@@ -4,9 +4,9 @@ import * as explain from './explain.ts';
 import { sliceMs } from './plan.ts';
 import { type Doubts, type NextCall, NO_DOUBTS, type PullFacts, type PullState } from './state.ts';
 
-// What a stream pull does after each call. It is pure: it reads no clock, and makes no call.
+// The state machine that picks a stream pull's next step. It is pure: no clock and no I/O.
 
-/** A silence shorter than this is no idle time at all. */
+/** A close after less silence than this is immediate, not an idle timeout. */
 const AT_ONCE_MS = 50;
 /** Network delay and timer error may make an idle time look shorter by this factor. */
 const IDLE_TOLERANCE = 0.9;
@@ -15,7 +15,7 @@ const MEASURE_MARGIN_MS = 1000;
 const BUFFERED_BYTES = 65_536;
 const MAX_CALLS_WITHOUT_DATA = 16;
 const MAX_EARLY_ENDS = 6;
-/** Each takes the producer's idle time, so together they outlast a dead Kafka consumer's 45 s. */
+/** Each try lasts one idle timeout, so together they outlast a dead Kafka consumer's 45 s. */
 const MAX_UNSERVED = 3;
 
 export type Step =
@@ -35,7 +35,7 @@ export function decide(before: PullState, result: CallResult, facts: PullFacts):
 
 function learn(state: PullState, result: CallResult): PullState {
   const gotData = result.items > 0;
-  // Waiting for the stream lock, or failing, is no answer. The retry policy limits failures.
+  // Lock waits and failures do not count as calls here. The retry policy limits failures.
   const answered = result.ending !== 'yielded' && result.ending !== 'failed';
   const calls = state.doubts.calls + Number(answered);
   const sawData = state.doubts.sawData || result.ending === 'yielded';
@@ -54,7 +54,7 @@ function learn(state: PullState, result: CallResult): PullState {
 
 function afterCall(state: PullState, result: CallResult, facts: PullFacts): Step {
   const { next } = state;
-  // Failing on an item shows as much as sending it would, where the item is not wanted.
+  // A peek does not need the item, so failing on an item is as informative as receiving it.
   const isFault = result.failure !== undefined && result.failure.handling !== 'skip';
   if (result.failure && isFault && !isRead(next)) return retry(state, result.failure);
   switch (next.kind) {
@@ -131,7 +131,7 @@ function afterJump(before: PullState, result: CallResult, facts: PullFacts): Ste
   return call(state, mayHaveExpired && facts.position > 0n ? OLDEST : state.next);
 }
 
-/** The producer closed a call that brought nothing new. It does that when idle, and after a fault. */
+/** Handles a close with nothing new. A producer closes both when idle and after an error. */
 function afterClose(before: PullState, result: CallResult, facts: PullFacts): Step {
   const { silenceMs, startMs, replay } = result;
   const after = before.next.kind === 'continue' ? 'continue' : 'resume';
@@ -148,7 +148,7 @@ function afterClose(before: PullState, result: CallResult, facts: PullFacts): St
   // The administrator may have shortened the idle time, so it is measured and not assumed.
   const expectedMs = startMs + 2 * silenceMs + MEASURE_MARGIN_MS;
   const windowMs = Math.min(expectedMs, facts.timings.idleTimeoutMs);
-  // A fault can close the measuring call too, and no idle time is as short as `AT_ONCE_MS`.
+  // An error can close the measuring call too, and no idle timeout is as short as `IMMEDIATE_MS`.
   const minMs = atOnce ? Infinity : silenceMs / 2;
   return call(state, { kind: 'measure-idle', minMs, windowMs, after });
 }
@@ -158,7 +158,7 @@ function afterIdleEnd(state: PullState, after: 'resume' | 'continue', facts: Pul
   return after === 'continue' ? call(state, { kind: 'recheck' }) : CAUGHT_UP;
 }
 
-/** The call gave no sign of being served from the right place. */
+/** Handles a call that gave no evidence of being served from the right offset. */
 function afterNothing(
   before: PullState,
   result: CallResult,
@@ -173,7 +173,7 @@ function afterNothing(
     return cut ? stop('unconfirmed', cut) : stop('blocked', explain.positionLost(facts));
   }
   const unserved = doubts.unserved + 1;
-  // A passing fault closes a call early, so that costs one more try.
+  // A transient error closes a call early, so allow one more try.
   const closedEarly = result.ending === 'closed' && !isIdleEnd(result, facts);
   const maxTries = wasServed ? MAX_UNSERVED : 1 + Number(closedEarly);
   if (unserved < maxTries && !facts.hurried) {
@@ -208,7 +208,7 @@ function afterFailure(
   return cuts < 2 ? call(doubt(state, { cuts }), RESUME) : stop('unconfirmed', cut);
 }
 
-/** Several partitions leave no place to carry on from, so one call is all that a pull can make. */
+/** A topic with several partitions cannot be resumed, so a pull makes only one call. */
 function afterPartitions({ ending }: CallResult, facts: PullFacts): Step {
   const isWhole = facts.rereading && (ending === 'closed' || ending === 'waited');
   return isWhole ? CAUGHT_UP : stop('blocked', explain.partitions(facts));
@@ -237,7 +237,7 @@ const call = (state: PullState, next: NextCall): Step => ({
   state: { ...state, next },
 });
 
-/** After a fault, nothing that an earlier call showed about being served still holds. */
+/** After a failure, earlier evidence that calls are being served is stale. */
 const retry = (state: PullState, failure: Failure): Step => ({
   kind: 'retry',
   state: { ...doubt(state, { sawOlder: false }), next: RESUME },

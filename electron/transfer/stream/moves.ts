@@ -2,9 +2,9 @@ import type { Failure } from '../../../shared/failure.ts';
 import { partitionsNotice } from '../commit/validator.ts';
 import type { Batcher } from '../commit/batcher.ts';
 
-// The ways in which a pull moves a position without data. Each goes on record.
+// Moves of the position that deliver no data. Each is recorded in a receipt.
 
-/** Gives whether the user has thereby asked for the whole of a topic with several partitions. */
+/** Starts at a chosen offset. Returns whether that rereads a whole multi-partition topic. */
 export function startFrom(batcher: Batcher, from: bigint): boolean {
   const { next, partitioned } = batcher.position;
   const message = `Started at offset ${from} by choice. The position was ${next}.`;
@@ -24,7 +24,7 @@ export function skip(batcher: Batcher, offset: bigint, blockage: Failure): void 
   batcher.advance({ next: String(offset + 1n) });
 }
 
-/** Goes on to the oldest offset that the producer still has. */
+/** Advances to the oldest offset that the producer still has, and records the gap. */
 export function passGap(batcher: Batcher, oldest: bigint): void {
   const { next } = batcher;
   const range = oldest - next > 1n ? `Offsets ${next} to ${oldest - 1n}` : `Offset ${next}`;

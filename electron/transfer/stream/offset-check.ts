@@ -7,11 +7,11 @@ const GAP_GROWTH = 4n;
 export type Placement = 'below-floor' | 'held' | 'new' | 'jump';
 
 /**
- * Places each offset of one call against the position.
+ * Classifies each offset of one call relative to the position.
  *
- * A call whose partition was taken by another consumer pauses, then carries on from that
- * consumer's offset. Only a second call can tell this from a real gap. Checking every gap would
- * take seconds each, so narrow gaps with no pause before them pass once gaps are known to be real.
+ * If another consumer takes a call's partition, the call pauses and then continues from that
+ * consumer's offset. Only a second call can distinguish this from a real gap. That takes seconds,
+ * so once gaps are known to be real, narrow gaps with no pause before them are accepted unchecked.
  */
 export class OffsetCheck {
   maxGap: bigint;

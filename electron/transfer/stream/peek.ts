@@ -12,7 +12,7 @@ interface PeekOptions {
   signal: AbortSignal;
 }
 
-/** Makes one call, and hangs up at its first item. */
+/** Makes one call, and cancels it at its first item. */
 export async function peek(
   { from, windowMs }: PeekPlan,
   { offer, lock, retries, signal }: PeekOptions,

@@ -6,7 +6,7 @@ import { hasLabels, type PullFacts, type PullState } from './state.ts';
 /** A producer that is asked for an offset that it lacks starts at its end. */
 const BEYOND_THE_END = 2n ** 62n;
 const MIN_SLICE_MS = 2000;
-/** No live item came just before, so this only guards against a topic that has since become live. */
+/** No live item was seen just before a reread, so this only guards against the topic going live. */
 const REREAD_SLICE_MS = 600_000;
 const MIN_SEARCH_MS = 1000;
 const MAX_QUIET_FACTOR = 8;
@@ -37,7 +37,9 @@ export function planCall(state: PullState, facts: PullFacts): CallPlan {
   }
 }
 
-/** How long to read before looking for the end. It grows, so that a long backlog pays little. */
+/**
+ * How long to read before searching for the end. It grows, so a long backlog needs few searches.
+ */
 export function sliceMs({ startMs, searches, end }: PullState, { follow }: PullFacts): number {
   if (follow || end !== undefined) return Infinity;
   return Math.max(MIN_SLICE_MS, 3 * startMs) * 4 ** searches;
@@ -81,7 +83,7 @@ function unservedLimits(state: PullState, facts: PullFacts): SilenceLimit[] {
   const { doubts } = state;
   const silent = silentLimit(facts);
   if (kind === 'continue') {
-    // The call just before this one reached the anchor, so the wait counts, after the time to start.
+    // The previous call reached the anchor, so the user's wait applies, plus time to start.
     const startMs = state.wasServed ? 2 * state.startMs : startTimeoutMs(state, facts);
     return [...waitLimit(facts, startMs), silent];
   }

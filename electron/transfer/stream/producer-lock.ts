@@ -9,10 +9,10 @@ const MAX_PARALLEL_CHECKS = 32;
 const checkLimits = new Map<string, LimitFunction>();
 
 /**
- * The right to call a producer, shared by all of one user's threads and processes.
+ * The locks needed to call a producer, shared by all of one user's threads and processes.
  *
- * Two calls for one topic take its partition from each other, so every call holds the topic's
- * lock. A call that takes data also holds the producer's stream lock, which is always taken second.
+ * Two calls for one topic take its partition from each other, so every call holds the topic lock. A
+ * call that receives data also holds the producer's stream lock, which is always taken second.
  */
 export class ProducerLock {
   private stream?: FairLock;
@@ -59,7 +59,7 @@ export class ProducerLock {
     return (await this.stream?.contended()) === true || this.topic.contended();
   }
 
-  /** Keeps the topic locked for this long from now, while the producer notices a hang-up. */
+  /** Keeps the topic locked for `ms` from now, so the producer can notice a cancelled call. */
   holdTopicFor(ms: number): void {
     this.releaseAt = performance.now() + ms;
   }

@@ -15,14 +15,14 @@ import type { RetryPolicy } from './retry-policy.ts';
 /** A busy product yields to a waiting one after this long. */
 const YIELD_AFTER_MS = 10_000;
 const LOCK_POLL_MS = 1000;
-/** An anchor that is larger, or takes longer, is not received to its end. */
+/** Stop receiving an anchor that exceeds this size or duration. */
 const MAX_REPLAY = { bytes: 16_000_000, ms: 5000 };
 
 type Ending = CallResult['ending'];
 
 interface ReadOptions {
   offer: Offer;
-  /** Asked at each tick, since the user may stop waiting at any time. */
+  /** Called at each tick, since the user may stop waiting at any time. */
   silence: () => SilenceLimits;
   batcher: Batcher;
   validator: Validator;
@@ -32,7 +32,7 @@ interface ReadOptions {
   show: (activity: Activity) => void;
 }
 
-/** Makes one call, drops what is held already, and stores what is new. */
+/** Makes one call, drops items that are already stored, and stores new ones. */
 export function read(plan: ReadPlan, options: ReadOptions): Promise<CallResult> {
   return new Reading(plan, options).run();
 }
@@ -41,7 +41,7 @@ class Reading {
   private readonly result = emptyResult();
   private readonly offsets: OffsetCheck;
   private readonly at: { connected?: number; first?: number; data?: number; yield?: number } = {};
-  /** Part of an item has come, so silence now is a fault and never the end. */
+  /** Set while an item is partly received, when silence is a failure rather than the end. */
   private midItem: 'message' | 'held' | 'new' | undefined;
   /** The longest silence since the last item, and the sum of those before it. */
   private readonly pause = { ms: 0, totalMs: 0 };
@@ -108,7 +108,7 @@ class Reading {
       this.hasFlushed = true;
       await batcher.flush();
     }
-    // The data that this call queued for has not come, so it is only a check now.
+    // The expected data has not arrived, so treat this call as a check and release the lock.
     const isCheck = items === 0 && quietMs >= timings.startTimeoutMs && !this.plan.keepsStreamLock;
     if (isCheck) await lock.releaseStream();
     return items > 0 && !batcher.position.partitioned && (await lock.contended())
@@ -198,7 +198,7 @@ class Reading {
     return placement;
   }
 
-  /** Counts part of an item that is held already. Returns whether the replay is taking too long. */
+  /** Counts bytes of an already stored item. Returns whether the replay is taking too long. */
   private replayed(bytes: number): boolean {
     const { replay } = this.result;
     replay.bytes += bytes;
@@ -230,7 +230,7 @@ class Reading {
     this.result.items += completed;
     retries.reset();
     await batcher.commitIfDue();
-    // With several partitions there is no place to carry on from, so the call runs its course.
+    // A topic with several partitions cannot be resumed, so the usual limits do not apply.
     if (batcher.position.partitioned) {
       return this.pause.totalMs > offer.source.timings.idleTimeoutMs ? 'limit' : undefined;
     }

@@ -6,10 +6,10 @@ const MAX_RETRIES = { retry: 6, skip: 2, stop: 0 };
 const BUDGET_MS = 24_000;
 const STALL_MS = 20_000;
 const MIN_STALL_MS = 5000;
-/** Each try of a large file starts from its first byte, so it gets fewer. */
+/** A large file gets fewer tries, since each try restarts from its first byte. */
 const LARGE_FILE = { bytes: 16_000_000, maxTries: 3 };
 
-/** Decides how long to keep trying one item: with back-off, and a limit that progress renews. */
+/** Retry policy for one item: exponential back-off, within a deadline that progress extends. */
 export class RetryPolicy {
   /** How many tries have broken off in the middle of a file. */
   fileTries = 0;
@@ -17,13 +17,13 @@ export class RetryPolicy {
   private deadline?: number;
   private furthest = 0;
 
-  /** An item has arrived whole. */
+  /** Call when an item has been fully received. */
   reset(): void {
     this.retries = this.furthest = this.fileTries = 0;
     this.deadline = undefined;
   }
 
-  /** A file has come this far. Getting further than ever before renews the time, not the tries. */
+  /** Progress beyond any earlier try of a file resets the deadline, but not the retry count. */
   reached(bytes: number): void {
     if (bytes <= this.furthest) return;
     this.furthest = bytes;

@@ -4,7 +4,7 @@ import { nameOf } from '../product-name.ts';
 import type { Seal } from '../receipts/seal.ts';
 import { Batcher } from '../commit/batcher.ts';
 
-/** Gives a product its first position in a destination, with a receipt. One that has any is left. */
+/** Records a product's first position in a destination. An existing position is kept. */
 export async function setFirstPosition(
   destination: Destination,
   product: Product,

@@ -1,26 +1,29 @@
 import type { Product, StreamTimings } from '../../sources/source.ts';
 
-/** The call that a stream pull makes next. The anchor is the last item held. */
+/**
+ * The call that a stream pull makes next. The anchor is the last item stored, and the position is
+ * the next offset to pull. A call is "served" if it delivers an item from the expected range.
+ */
 export type NextCall =
   /** Read from the anchor. Its arrival shows that the call is served, from the right place. */
   | { kind: 'resume' }
-  /** Read from the position, where the anchor is too large to replay or a skipped item follows. */
+  /** Read from the position, if the anchor is too large to replay or a skipped item follows it. */
   | { kind: 'continue' }
-  /** Read from the position, where the producer closed a call in place of sending the anchor. */
+  /** Read from the position, if the producer closed a call instead of sending the anchor. */
   | { kind: 'position' }
-  /** Read from the oldest item, where the anchor did not come. */
+  /** Read from the oldest item, if the anchor did not arrive. */
   | { kind: 'oldest' }
-  /** Read from 0 again. No other call shows a partition that is shorter than the position. */
+  /** Read from 0 again. No other call reveals a partition that is shorter than the position. */
   | { kind: 'reread' }
   /** Ask for the anchor after a `continue` brought nothing, to see that calls are still served. */
   | { kind: 'recheck' }
-  /** Ask beyond the end, to see if this producer closes an idle call between the two times. */
+  /** Request an offset past the end, to see if an idle call closes in `minMs` to `windowMs`. */
   | { kind: 'measure-idle'; minMs: number; windowMs: number; after: 'resume' | 'continue' }
-  /** Ask beyond the end. On a live topic, the item that comes gives the end as a number. */
+  /** Request an offset past the end. On a live topic, the next item's offset reveals the end. */
   | { kind: 'find-end' }
   /**
-   * A producer can lose the offset that it was asked for, and start where the last call stopped.
-   * So an end is found twice, with a call for the oldest item in between to expose that.
+   * A producer can lose the requested offset and start where the previous call stopped. To detect
+   * that, the end is found twice, with a call for the oldest item in between.
    */
   | { kind: 'rewind'; candidate: bigint }
   | { kind: 'confirm-end'; candidate: bigint };
@@ -32,7 +35,7 @@ export interface Doubts {
   suspect?: bigint;
   /** Items older than the anchor exist, so the anchor has not expired. */
   sawOlder: boolean;
-  /** A new item came while another stream was open, and was not taken. */
+  /** A new item arrived while another call held the stream lock, and was not stored. */
   sawData: boolean;
   triedPosition: boolean;
   /** Served calls that the producer closed before its usual idle time. */
@@ -61,7 +64,7 @@ export interface PullState {
   /** Searches for the end that failed, and the time spent reading since the last. */
   searches: number;
   readMs: number;
-  /** A call from 0 was cut to look for the end, and is made again unless the topic is live. */
+  /** A call from 0 was stopped to search for the end. It is repeated unless the topic is live. */
   needsReread?: boolean;
   /** All that the producer held when the pull began lies below this offset. */
   end?: bigint;
@@ -73,7 +76,7 @@ export interface PullFacts {
   timings: StreamTimings;
   /** The next offset to pull. */
   position: bigint;
-  /** The offset of the last item held, or else the one before the position. */
+  /** The offset of the last item stored, or else the one before the position. */
   anchor: bigint;
   partitioned: boolean;
   /** The user asked for the whole of a topic with several partitions. */

@@ -6,7 +6,7 @@ import { nameOf } from '../product-name.ts';
 import { Progress } from '../progress.ts';
 import { StreamPull } from './stream-pull.ts';
 
-// These silences take minutes, so their ticks and the date are faked, and with them the producer.
+// These silences last minutes, so the timers, the date and the producer are all faked.
 beforeEach(() => void vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval', 'Date'] }));
 afterEach(() => vi.useRealTimers());
 

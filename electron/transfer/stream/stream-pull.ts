@@ -17,7 +17,7 @@ import { read } from './read.ts';
 import { RetryPolicy } from './retry-policy.ts';
 import { INITIAL_STATE, type PullFacts, type PullState } from './state.ts';
 
-/** "Stop waiting" ends a pull after this much silence. */
+/** After "Stop waiting", this much silence ends the pull. */
 const HURRIED_WAIT_MS = 1000;
 
 const BLOCKING = new Set<FailureCode>(['pull.position-lost', 'destination.missing']);
@@ -46,7 +46,7 @@ export class StreamPull {
     this.wasSilent = progress.report().failure?.code === 'pull.silent';
   }
 
-  /** Never throws: it tells `progress` how it ended. */
+  /** Never throws. The outcome is reported to `progress`. */
   async run(): Promise<void> {
     const { offer, context, progress } = this;
     try {
@@ -66,7 +66,7 @@ export class StreamPull {
 
   /** Starts again from the last receipt after each fault of the destination. */
   private async pull(session: CommitSession): Promise<Verdict> {
-    // Reading the same data again is no progress for a failing destination, so it has its own.
+    // The destination has its own retry policy, since rereading data would reset the other.
     const retries = new RetryPolicy();
     session.onCommit = ({ notices }) => {
       retries.reset();
@@ -153,7 +153,7 @@ export class StreamPull {
       const step = decide(state, result, this.facts(batcher));
       if (!result.failure) show({ kind: 'checking' });
       if (result.midFile === 'new') retries.fileFailed();
-      // The next call may have to wait, and what has come should not wait with it.
+      // Commit now, since the next call may have to wait for a lock.
       if (['quiet', 'yielded', 'limit'].includes(result.ending)) await batcher.flush();
       return step;
     });
