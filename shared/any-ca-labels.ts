@@ -1,4 +1,4 @@
-// Apart from their schemas, so that the first screen does not wait for zod.
+// Kept separate from the schemas, so that the first screen does not have to load zod.
 import type { ProofSetup, RequestWish } from './any-ca.ts';
 
 export const proofSetupLabels: Record<keyof ProofSetup, string> = {

@@ -37,7 +37,7 @@ export interface AcmeAccountView {
   status: string;
   /** Email addresses. */
   contacts: string[];
-  /** Of the account's key (RFC 7638). */
+  /** The thumbprint of the account's key (RFC 7638). */
   thumbprint: string;
 }
 
@@ -61,7 +61,7 @@ export const requestWishSchema = z.strictObject({
 
 export type RequestWish = z.input<typeof requestWishSchema>;
 
-/** A request whose key waits in the vault for the authority's answer. */
+/** A pending CSR. Its key stays in the vault until the issued certificate is imported. */
 export const openRequestSchema = z.object({
   id: z.string(),
   commonName: z.string(),

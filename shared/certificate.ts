@@ -12,28 +12,31 @@ export const certificateStates = {
 
 export type CertificateState = keyof typeof certificateStates;
 
-/** Whose roots: a profile's, those in a file, or the public and OS roots of this computer. */
+/** A set of trusted roots: a profile's, a file's, or this computer's public and OS roots. */
 export type TrustOwner = { by: 'profile' | 'file'; name: string } | { by: 'computer' };
 export type TrustResult = TrustOwner & { state: CertificateState };
 
 export interface CertificateStatus {
   state: CertificateState;
-  /** Each set of roots that was asked, and the state by it. The first is the one that counts. */
+  /** The state under each set of roots that was checked. The first entry is authoritative. */
   checkedAgainst?: TrustResult[];
   /** Why, in a sentence or two. */
   reason: string;
-  /** The date (ISO 8601) of the issuer's answer about revocation, where a newer one could differ. */
+  /** The date (ISO 8601) of the issuer's revocation response, if a newer one could differ. */
   revocationAsOf?: string;
   /** On the profile's own certificate: why servers would refuse it, whatever its state. */
   warning?: FailureData;
 }
 
-/** Whether a sound path leads to the roots, and no revocation is known. */
+/** Whether a valid path leads to the roots, and no revocation is known. */
 export function isTrusted(state: CertificateState): boolean {
   return state === 'valid' || state === 'expiring' || state === 'revocation-unknown';
 }
 
-/** Such as a public root, where the profile trusts only its own. That is no sign of forgery. */
+/**
+ * Whether only another set of roots trusts it, as when it chains to a public root and the profile
+ * trusts only its own. This is not a sign of forgery.
+ */
 export function isTrustedElsewhere({ state, checkedAgainst = [] }: CertificateStatus): boolean {
   return state === 'untrusted' && checkedAgainst.some((each) => isTrusted(each.state));
 }
@@ -86,13 +89,15 @@ export interface CertificateSummary {
   organisation?: string;
   /** The issuer that it names, or "Itself". */
   vouchedBy: string;
-  /** Anyone can write an issuer's name. Set unless a sound path to trusted roots bears it out. */
+  /**
+   * Set unless a valid path to a trusted root confirms the issuer, since anyone can claim a name.
+   */
   issuerUnconfirmed?: boolean;
   /** What it may be used for, such as "Signing in to services". */
   uses: string[];
   /** Such as "89 days left", "Expired 3 days ago" or "Starts in 2 hours". */
   timeLeft: string;
-  /** The share of its lifetime that remains, from 0 to 1, for drawing a bar. */
+  /** The fraction of its lifetime that remains, from 0 to 1, for drawing a bar. */
   shareLeft: number;
 }
 
@@ -113,8 +118,8 @@ export interface CertificateExtension {
 }
 
 /**
- * A certificate, explained. Control and direction-changing characters have been made visible in
- * every text. Lists of these run leaf first, each followed by its issuer.
+ * A certificate prepared for display, with control and bidi characters escaped in every string.
+ * Lists are ordered leaf first, each certificate followed by its issuer.
  */
 export interface CertificateView {
   subject: string;
@@ -130,7 +135,7 @@ export interface CertificateView {
   issuerSha256?: string;
   /** The trusted root that the chain leads to, where the list does not hold it. */
   trustedRoot?: string;
-  /** The issuers above it that the list leaves out and Lanyard supplied, highest first. */
+  /** Issuers that are missing from the list and that Lanyard supplied, nearest the root first. */
   heldIssuers?: string[];
   summary: CertificateSummary;
   status: CertificateStatus;

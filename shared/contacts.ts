@@ -14,7 +14,7 @@ export interface ContactView extends ContactId {
 export interface ContactQuery {
   /** A name, a handle, or `handle@domain`. */
   query: string;
-  /** A federated backend. Without it, the user's own. */
+  /** A federated backend's domain. Defaults to the user's own. */
   domain?: string;
 }
 
@@ -42,13 +42,13 @@ export interface ContactDevice {
   kind?: string;
   state: DeviceState;
   reason: string;
-  /** Where its credential was read. Only a key package is used up by that. */
+  /** Where its credential was read from. Reading from a key package consumes that package. */
   source?: 'conversation' | 'key-package';
-  /** Leaf first. A certificate may be sound in itself and yet not be this device's. */
+  /** Leaf first. A certificate can be valid and still not belong to this device. */
   certificates: CertificateView[];
 }
 
-/** Verified as far as can be told: its issuer did not say whether it is revoked. */
+/** Whether the device is verified but its certificate's revocation status is unknown. */
 export const isInDoubt = ({ state, certificates }: ContactDevice) =>
   state === 'verified' && certificates[0]?.status.state === 'revocation-unknown';
 
@@ -56,7 +56,7 @@ export const describeDevice = (device: ContactDevice) =>
   isInDoubt(device) ? 'Verified, revocation unknown' : deviceStates[device.state];
 
 export interface ContactCheck {
-  /** When the oldest of the devices' certificates was fetched, in ISO 8601. Their states are as of now. */
+  /** When the oldest of the devices' certificates was fetched (ISO 8601). States are as of now. */
   fetchedAt: string;
   devices: ContactDevice[];
 }

@@ -1,11 +1,14 @@
 import { visible } from './format.ts';
 
-/** Spreadsheets read a file without this mark in the machine's code page. */
+/** Without a BOM, spreadsheets decode the file with the machine's code page. */
 export const BYTE_ORDER_MARK = '\uFEFF';
 
 const FORMULA = /^(?!-\d+(\.\d+)?$)\s*[=+\-@]/;
 
-/** A spreadsheet would run text that starts like a formula, and a terminal would obey controls. */
+/**
+ * Formats a CSV row. Escapes text that a spreadsheet would run as a formula, and control characters
+ * that a terminal would interpret.
+ */
 export function csvLine(cells: readonly (string | number | undefined)[], shown = visible): string {
   const inert = cells.map((cell) => {
     const text = String(cell ?? '');

@@ -1,16 +1,16 @@
 import * as z from 'zod';
 import type { Field } from './dialogue.ts';
 
-/** A choice that is no secret. Every one may be left out. */
+/** A non-secret setting. All settings are optional. */
 export interface Setting {
   /** Also its flag: `accountUrl` is `--account-url`. */
   id: string;
   label: string;
-  /** What it is for, and what holds without it. */
+  /** What it is for, and its default. */
   help: string;
 }
 
-/** What a user is asked about one kind of remote destination. */
+/** The form fields for one kind of remote destination. */
 export interface RemoteKind {
   label: string;
   example: string;
@@ -26,7 +26,7 @@ const endpoint: Setting = {
 };
 const secret = { secret: true, flag: '--password-stdin' };
 
-/** By the scheme of their addresses. */
+/** Keyed by address scheme. */
 export const remoteKinds = {
   s3: {
     label: 'Amazon S3, or a compatible store',
@@ -73,25 +73,25 @@ export const newDestinationSchema = z.object({
     ),
   address: z.string().max(4000, 'must be at most 4,000 characters'),
   settings: z.record(z.string(), z.string().trim().max(2048).optional()).optional(),
-  /** Ask for credentials and keep them, in place of this machine's usual settings. */
+  /** Prompt for credentials and store them, instead of using this machine's default ones. */
   typedCredentials: z.boolean().optional(),
   /** More roots to trust for this destination, as PEM. */
   trust: z.array(z.string()).max(1000).optional(),
-  /** Keep it without testing it. */
+  /** Save the destination without testing it. */
   untested: z.boolean().optional(),
 });
 
 export type NewDestination = z.infer<typeof newDestinationSchema>;
 
 /**
- * What is left out stays as it is, and an empty setting is cleared. The address never changes:
- * positions and each product's choice belong to it.
+ * Omitted fields are unchanged, and an empty setting is cleared. The address cannot change, because
+ * positions and each product's chosen destination are tied to it.
  */
 export const destinationChangeSchema = newDestinationSchema.omit({ address: true }).partial();
 
 export type DestinationChange = z.infer<typeof destinationChangeSchema>;
 
-/** A destination that the user has named. Its name or its address serves wherever one is asked. */
+/** A saved destination. Its name or its address is accepted wherever a destination is expected. */
 export interface DestinationSummary {
   name: string;
   kind: DestinationKind;
@@ -111,12 +111,12 @@ export function isAdded(suggestion: string, saved: Pick<DestinationSummary, 'add
   });
 }
 
-/** A test that passed. One that fails throws the cause. */
+/** The result of a successful test. A failed test throws. */
 export interface DestinationTest {
   address: string;
-  /** What was seen to work, a sentence each. */
+  /** One sentence for each check that passed. */
   passed: string[];
-  /** What the promise becomes, where the store cannot keep all of it. */
+  /** The weaker guarantee that applies if the store cannot provide the full one. */
   caveat?: string;
 }
 

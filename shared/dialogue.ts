@@ -2,12 +2,12 @@ export interface Confirmation {
   title: string;
   /** What will happen, one paragraph or fact a line. */
   lines: string[];
-  /** The words on the button that agrees, such as "Register this device". */
+  /** The label of the confirm button, such as "Register this device". */
   accept: string;
 }
 
 export interface Field<Id extends string = string> {
-  /** Names the answer, so that a flag can give it in advance. */
+  /** The answer's key, which lets a command-line flag supply it in advance. */
   id: Id;
   label: string;
   secret?: boolean;
@@ -20,23 +20,23 @@ export interface Field<Id extends string = string> {
 export interface Form<Id extends string = string> {
   title: string;
   explanation?: string;
-  /** Why the last answer was refused, where the same question is asked again. */
+  /** Why the last answer was rejected, when the prompt is repeated. */
   problem?: string;
-  /** For the user to enter somewhere else first, in groups that belong together. */
+  /** Values that the user must first copy somewhere else, in related groups. */
   toCopy?: { label: string; text: string }[][];
   fields: Field<Id>[];
   accept: string;
 }
 
-/** How far an operation has come, as a person sees it. */
+/** An operation's progress, as shown to the user. */
 export interface Step {
   stage: 'sign-in' | 'browser' | 'certificate';
   text: string;
 }
 
 /**
- * How an operation talks to its user. The window and the terminal each have one, which is what
- * lets one operation serve both. A declined question throws `cancelled`.
+ * How an operation interacts with the user. The window and the terminal each implement it, so one
+ * operation serves both. A declined prompt throws `cancelled`.
  */
 export interface Dialogue {
   /** Aborts when the user cancels the operation. */
@@ -48,15 +48,18 @@ export interface Dialogue {
    * browser ended on, and rejects once `until` aborts.
    */
   browse(url: string, until: AbortSignal): Promise<string>;
-  /** Set where no browser can be opened and nobody can paste, so that a login is never begun. */
+  /** Set if no browser can be opened and pasting is impossible, so that no login is started. */
   browserless?: boolean;
   /**
-   * Shows `url` in an isolated window until that heads for an address that starts with `redirect`,
-   * and gives the address, which holds a secret. Closing the window throws `cancelled`. Where
-   * there is no such window, the user is asked to paste the address.
+   * Shows `url` in an isolated window until it navigates to an address that starts with `redirect`,
+   * and returns that address, which contains a secret. Closing the window throws `cancelled`. If
+   * this method is absent, the user is asked to paste the address.
    */
   signInWindow?(url: string, redirect: string, until: AbortSignal): Promise<string>;
-  /** Shows texts to copy until the user has used them. Absent where `confirm`'s can be copied. */
+  /**
+   * Shows values to copy, and resolves when the user is done. Absent if the text that `confirm`
+   * shows can already be copied.
+   */
   instruct?(instructions: Omit<Form, 'fields'>): Promise<void>;
   report(step: Step): void;
 }

@@ -1,6 +1,6 @@
 import type { FailureData } from './failure.ts';
 
-/** What the connection check looks at, with the words to show for each. */
+/** The stages of the connection check, with their labels. */
 export const stages = {
   vault: 'Vault',
   clock: 'Clock',
@@ -18,7 +18,7 @@ export const stages = {
 
 export type Stage = keyof typeof stages;
 
-/** Who can put a failure right. */
+/** Who can fix a failure, with their labels. */
 export const fixers = {
   you: 'You',
   administrator: 'Your administrator',
@@ -32,12 +32,12 @@ export type Fixer = keyof typeof fixers;
 
 export type CheckResult =
   | { state: 'running' }
-  /** `note` says what was seen, or why nothing could be. */
+  /** `note` says what was observed, or why the check was skipped. */
   | { state: 'passed' | 'skipped'; note: string }
   | { state: 'warning' | 'failed'; failure: FailureData; fixer: Fixer };
 
 export type Check = CheckResult & {
-  /** Its place in the list. A check is reported while it runs, and again when it has ended. */
+  /** Index in the list. A check is reported once when it is running, and again when it ends. */
   index: number;
   /** A heading that neighbouring checks share, such as "Login service at id.example". */
   subject: string;
@@ -53,7 +53,7 @@ export interface CheckReport {
   startedAt: string;
   software: { lanyard: string; node: string; electron?: string; system: string };
   outcome: 'passed' | 'warning' | 'failed';
-  /** The first failure, which is the one to mend first. */
+  /** The first failure, which should be fixed first. */
   cause?: Finding;
   checks: Check[];
 }

@@ -1,11 +1,11 @@
 import type { FailureData } from './failure.ts';
 import type { EnrollmentSettings } from './profile/enrollment.ts';
 
-/** How to sign in, should it be needed. The default is the way used last time, else a password. */
+/** How to sign in, if needed. Defaults to the method used last time, else a password. */
 export interface SignInChoice {
-  /** `ask` lets the user choose, unless a way was used before. */
+  /** `ask` lets the user choose, unless a method was used before. */
   method?: 'password' | 'single-sign-on' | 'ask';
-  /** A session that belongs to another address is not used. */
+  /** A saved session for a different email address is not reused. */
   email?: string;
   /** The team's single sign-on code, where it is not the backend's default. */
   ssoCode?: string;
@@ -18,7 +18,7 @@ export interface AccountView {
   domain: string;
   email?: string;
   signedIn: boolean;
-  /** The former session is forgotten here, but Wire could not be told to end it. */
+  /** The previous session was deleted locally, but Wire did not confirm that it has ended. */
   signOutUnconfirmed?: boolean;
   singleSignOn: boolean;
 }
@@ -56,7 +56,7 @@ export const SIGN_OUT_UNCONFIRMED =
 export const SESSION_UNLINKED =
   'Removing this device in Wire would not end its session. Signing in again links the two, except with single sign-on at an older backend.';
 
-/** What is left to do after removing the device of another machine. */
+/** Returns advice to show after removing another machine's device. */
 export function afterRemoval({ sessionEnded, problem }: RemovedDevice): string[] {
   const unended =
     'Its session may still work. To end it, change your Wire password, or ask your administrator.';
@@ -70,14 +70,14 @@ export function afterRemoval({ sessionEnded, problem }: RemovedDevice): string[]
 }
 
 export interface EnrollmentResult {
-  /** Whom the certificate names. */
+  /** The name of the certificate's holder. */
   name: string;
   sha256: string;
   notAfter: string;
   renewAt: string;
-  /** The certificate is in use, but a kept export or the user's command failed. */
+  /** The certificate is in use, but an auto-export or the after-renewal command failed. */
   warnings: FailureData[];
-  /** Why servers would refuse it as a client's. It may still serve as a server's. */
+  /** Why servers would reject it as a client certificate. It may still work as a server's. */
   certificateWarning?: FailureData;
 }
 
@@ -90,11 +90,11 @@ export interface RenewalView {
   dueAt: string;
   due: boolean;
   expiresAt: string;
-  /** When the app will try by itself. Absent when it will not. */
+  /** When the app will next try automatically. Absent if it will not. */
   nextAttemptAt?: string;
   /** Why the last attempt failed. */
   failure?: FailureData;
-  /** What failed after the last renewal, which itself worked. */
+  /** Steps that failed after the last successful renewal. */
   warnings: FailureData[];
 }
 
@@ -103,16 +103,16 @@ export interface Reminder {
   reason:
     'due' | 'expired' | 'changed' | 'revoked' | 'partly-revoked' | 'device-removed' | 'required';
   text: string;
-  /** The operation that settles it. */
+  /** The operation that resolves it. */
   action: 'renew' | 'enroll';
-  /** How long a snooze would last. Absent once it can be put off no more. */
+  /** How long a snooze would last. Absent once it can no longer be snoozed. */
   snoozeMs?: number;
   /** Set while it is snoozed, when it should not interrupt. */
   snoozedUntil?: string;
 }
 
 export interface RevocationReport {
-  /** Of the certificates that were revoked, in hex: the present one, then earlier ones. */
+  /** Hex serial numbers of the revoked certificates: the current one, then earlier ones. */
   serialNumbers: string[];
   reason: RevocationReason;
   /** The authority refused the reason, and revoked without one. */
@@ -135,7 +135,7 @@ export interface EnrollmentStatus {
   reminder?: Reminder;
   /** Present once this device has had the certificate revoked, until there is a new one. */
   revocation?: RevocationReport;
-  /** A sentence, if it was revoked elsewhere and earlier certificates of its key may still be good. */
+  /** A message, if it was revoked elsewhere and its key's earlier certificates may still work. */
   unrevokedEarlier?: string;
   /** The team requires a certificate and the grace period is over: show only the Enroll screen. */
   locked: boolean;
@@ -143,7 +143,7 @@ export interface EnrollmentStatus {
   afterRenewal?: string;
 }
 
-/** With their codes in RFC 5280. */
+/** Revocation reasons, with their RFC 5280 codes. */
 export const revocationReasons = {
   unspecified: { code: 0, label: 'No particular reason' },
   'key-compromise': { code: 1, label: 'Someone else may have the key' },
@@ -157,7 +157,7 @@ export type RevocationReason = keyof typeof revocationReasons;
 export const isRevocationReason = (value: unknown): value is RevocationReason =>
   typeof value === 'string' && Object.hasOwn(revocationReasons, value);
 
-/** What was done at the organisation before a profile is removed. */
+/** The server-side cleanup that was done before removing a profile. */
 export interface Retirement {
   revoked: boolean;
   deviceRemoved: boolean;

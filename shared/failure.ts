@@ -37,7 +37,7 @@ export interface FailureData {
   message: string;
   next: string;
   handling: Handling;
-  /** Protocol words, for an administrator. */
+  /** Technical details, for an administrator. */
   details?: string;
 }
 

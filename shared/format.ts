@@ -22,7 +22,7 @@ export function formatDuration(ms: number): string {
   return count(Math.floor(ms / size), unit);
 }
 
-/** Shows control and direction-changing characters as codes, so outside text cannot disguise itself. */
+/** Shows control and bidi characters as code points, so untrusted text cannot disguise itself. */
 export function visible(text: string): string {
   return text.replace(
     /[\p{Cc}\p{Bidi_Control}\u200B\u2028\u2029\u2060\uFEFF]/gu,
@@ -30,7 +30,7 @@ export function visible(text: string): string {
   );
 }
 
-/** Like `visible`, but it leaves line breaks and tabs. */
+/** Like `escapeControls`, but keeps line breaks and tabs. */
 export function visibleLines(text: string): string {
   return text.replace(/[^\r\n\t]+/g, visible);
 }

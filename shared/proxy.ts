@@ -3,7 +3,7 @@ import * as z from 'zod';
 export const newProxySchema = z.object({
   /** `host:port`, or an http or https address. */
   address: z.string().trim().min(1, 'must not be empty').max(2000),
-  /** With a user name, the password is asked for. */
+  /** If set, the user is prompted for the password. */
   user: z
     .string()
     .trim()
@@ -12,16 +12,16 @@ export const newProxySchema = z.object({
     .optional(),
   /** Hosts to reach directly, written as in NO_PROXY. */
   bypass: z.string().trim().max(16_000, 'must be at most 16,000 characters').optional(),
-  /** Keeps the login for whenever the environment or the system chooses this proxy. */
+  /** Store only the login, for use when the environment or the system selects this proxy. */
   loginOnly: z.boolean().optional(),
 });
 
 export type NewProxy = z.infer<typeof newProxySchema>;
 
-/** No password is in it. */
+/** Never includes the password. */
 export interface ProxyView {
   /** What the user has set on this machine. */
   setting?: NewProxy;
-  /** The proxy that the environment names for https. It counts where the setting does not. */
+  /** The environment's https proxy. Used when `setting` does not apply. */
   environment?: string;
 }

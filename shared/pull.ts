@@ -20,21 +20,21 @@ export interface ProductView extends ProductName {
   labels: { name: string; value: string }[];
   /** In words, such as "every 5 minutes". */
   schedule: string;
-  /** Offered by the source, and never used unasked. */
+  /** Suggested by the source. Never used unless the user chooses it. */
   suggestedDestination?: string;
   /** The user's choices. */
   destination?: string;
   keepUpToDate: boolean;
-  /** In the window: what goes on the receipts while it is kept up to date. */
+  /** App only: the purpose written on receipts while the product is kept up to date. */
   purpose?: string;
   lastPull?: ProductReport & { destination: string; endedAt: string };
 }
 
 export interface ProductList {
   products: ProductView[];
-  /** Sources and products that could not be listed, and grants that have vanished. */
+  /** Sources and products that could not be listed, and grants that are no longer listed. */
   problems: FailureData[];
-  /** The products whose grants have vanished, each with its entry in `problems`. */
+  /** The products whose grants are no longer listed, each with its entry in `problems`. */
   withdrawn: { id: string; problem: FailureData }[];
 }
 
@@ -45,23 +45,23 @@ const offset = z
   });
 
 export const pullRequestSchema = z.object({
-  /** Ids, names, topics or `producer/topic`. None means all. */
+  /** Ids, names, topics or `producer/topic`. An empty list means all products. */
   products: z.array(z.string().max(2000)).max(10_000),
-  /** In place of products. */
+  /** A query to run instead of pulling `products`. */
   question: questionSchema.optional(),
   destination: z.string().min(1, 'must not be empty').max(4000, 'must be at most 4,000 characters'),
   purpose: z.string().max(2000, 'must be at most 2,000 characters').optional(),
-  /** Start here, wherever the position is. */
+  /** Start at this offset, ignoring the stored position. */
   from: offset.optional(),
-  /** Pass this offset if it is blocked, and record the choice. */
+  /** Skip this offset if it is blocked, and record the choice. */
   skip: offset.optional(),
-  /** End a product's pull after this much silence, counted once its call is being served. */
+  /** Idle timeout for a product's pull. It starts once the producer is serving the call. */
   waitSeconds: z
     .number('must be a number of seconds')
     .positive('must be more than 0')
     .max(86_400, 'must be at most 86,400 seconds')
     .optional(),
-  /** Carry on until cancelled, by each product's schedule. */
+  /** Keep pulling on each product's schedule until cancelled. */
   follow: z.boolean().optional(),
   /** Read and check everything, and write nothing. */
   dryRun: z.boolean().optional(),
@@ -69,7 +69,7 @@ export const pullRequestSchema = z.object({
 
 export type PullRequest = z.infer<typeof pullRequestSchema>;
 
-/** What has been made durable. */
+/** Amounts that have been durably stored. */
 export interface Tally {
   records: number;
   files: number;
@@ -85,7 +85,7 @@ export type Outcome =
   | 'empty'
   /** It is unknown whether there is more. */
   | 'unconfirmed'
-  /** How the answer to a question ended. */
+  /** This and `incomplete` are the outcomes of a query. */
   | 'complete'
   | 'incomplete'
   | 'blocked'
@@ -96,12 +96,12 @@ export interface ProductReport extends ProductName, Tally {
   outcome: Outcome;
   /** The next offset to pull. */
   position?: string;
-  /** The first hundred about missing data, and as many others. The receipts hold them all. */
+  /** Up to 100 notices about missing data, and up to 100 others. The receipts hold them all. */
   notices: Notice[];
   failure?: FailureData;
-  /** The offset that `skip` would pass. */
+  /** The offset to give as `skip`. */
   blockedAt?: string;
-  /** The user's wait ended the pull, before the producer had shown that it has no more. */
+  /** The pull hit `waitSeconds` before the producer had shown that it has no more. */
   endedByWait?: true;
 }
 
@@ -109,7 +109,7 @@ export interface ProductReport extends ProductName, Tally {
 export type Activity =
   | { kind: 'queued' }
   | { kind: 'connecting' }
-  /** The call is open, and has given no sign of being served. */
+  /** The call is open, but there is no sign yet that the producer is serving it. */
   | { kind: 'waiting'; since: string }
   | { kind: 'receiving'; file?: { name: string; received: number; size?: number } }
   | { kind: 'listening'; since: string }
@@ -118,13 +118,13 @@ export type Activity =
   | { kind: 'scheduled'; at: string; report: ProductReport }
   | { kind: 'ended'; report: ProductReport };
 
-/** Its tally counts what has arrived, durable or not. */
+/** The totals here count everything received, whether or not it is durable yet. */
 export interface ProductProgress extends ProductName, Tally {
   activity: Activity;
   bytesPerSecond: number;
 }
 
-/** The whole state of a running pull, a few times a second. */
+/** A full snapshot of a running pull, emitted a few times a second. */
 export interface PullProgress {
   products: ProductProgress[];
   problems: FailureData[];
@@ -134,7 +134,7 @@ export interface PullReport extends Tally {
   id: string;
   destination: string;
   purpose?: string;
-  /** What was asked, where the pull put a question. */
+  /** The query's terms, if the pull ran a query. */
   terms?: Terms;
   dryRun?: boolean;
   startedAt: string;
@@ -147,7 +147,7 @@ export interface PullReport extends Tally {
 
 export interface PreviewRequest {
   product: string;
-  /** Start at the position in this destination. With neither this nor `from`, at the oldest. */
+  /** Start at this destination's position. Without this or `from`, start at the oldest item. */
   destination?: string;
   from?: string;
   /** 10 by default, and at most 100. */
@@ -161,7 +161,7 @@ export interface PreviewItem {
   headers: [name: string, value: string][];
   size?: number;
   format: 'text' | 'json' | 'n-quads' | 'hex' | 'warning';
-  /** Outside text, to be shown as text. */
+  /** Untrusted: render it only as plain text. */
   content: string;
   truncated: boolean;
 }
@@ -200,7 +200,7 @@ const outcomeWords: Record<Outcome, string> = {
   cancelled: 'Cancelled',
 };
 
-/** Never a bare "Up to date" where something was passed over. */
+/** Never returns an unqualified "Up to date" if data may be missing. */
 export function describeOutcome({ outcome, notices, endedByWait }: ProductReport): string {
   const passedOver = (outcome === 'caught-up' || outcome === 'live') && notices.some(meansMissing);
   const words = endedByWait ? 'No more came during the wait' : outcomeWords[outcome];

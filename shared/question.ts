@@ -13,13 +13,13 @@ const source = text(200).optional();
 
 export const purposeField = text(2000);
 
-/** Resources that Palisade is asked for. */
+/** A request for Palisade resources. */
 export const resourceQuestion = z.object({
   kind: z.literal('palisade'),
   source,
-  /** A URI. That of a folder ends in a slash. */
+  /** A URI. A folder's URI ends in a slash. */
   resource: text(4000),
-  /** What the policy is told besides the purpose. */
+  /** Context passed to the policy, in addition to the purpose. */
   context: z
     .array(z.tuple([text(200), z.string().max(2000)]))
     .max(100, 'must have at most 100 entries')
@@ -48,10 +48,10 @@ export const queryQuestion = z.object({
   source,
   query: text(100_000),
   syntax: z.enum(['jexl', 'lucene'], 'must be jexl or lucene').default('jexl'),
-  /** Both ends count, in the server's time zone. */
+  /** The range is inclusive, and in the server's time zone. */
   begin: moment,
   end: moment,
-  /** All of the user's, unless given. */
+  /** Defaults to all of the user's authorizations. */
   auths: z
     .array(text(200))
     .min(1, 'must name at least one')
@@ -60,14 +60,14 @@ export const queryQuestion = z.object({
   format: z.enum(['records', 'csv'], 'must be records or csv').default('records'),
 });
 
-/** What a source that lists no products is asked. */
+/** A query for a source that has no product list (Palisade or DATAWAVE). */
 export const questionSchema = z.discriminatedUnion('kind', [resourceQuestion, queryQuestion]);
 
 export type Question = z.output<typeof questionSchema>;
 export type ResourceQuestion = z.output<typeof resourceQuestion>;
 export type QueryQuestion = z.output<typeof queryQuestion>;
 
-/** Context as people type it: `key=value`. */
+/** Parses a context entry typed as `key=value`. */
 export function contextEntry(typed: string): [key: string, value: string] {
   const [key = '', ...value] = typed.split('=');
   return [key, value.join('=').trim()];
@@ -91,7 +91,7 @@ export interface ResourcePreview {
   truncated: boolean;
 }
 
-/** One of those whom DATAWAVE takes the caller for. */
+/** An identity in the caller's chain, as DATAWAVE sees it. */
 export interface Principal {
   subject: string;
   issuer: string;
@@ -103,9 +103,9 @@ export interface Principal {
 
 export interface Standing {
   user: Principal;
-  /** Servers that pass the user's calls on. */
+  /** Servers that proxy the user's calls. */
   through: Principal[];
-  /** When the token runs out. It is renewed unasked. */
+  /** When the token expires. It is renewed automatically. */
   validUntil?: string;
 }
 
@@ -148,7 +148,7 @@ export interface MarkedEvent {
 
 export interface QueryPreview {
   events: MarkedEvent[];
-  /** There may be more. */
+  /** True if there may be more events. */
   truncated: boolean;
   notices: Notice[];
 }
@@ -178,7 +178,7 @@ export function describeEdge({ fields }: EdgeEntry): string {
   return fields.map(({ source, sink }) => `${source} → ${sink}`).join(', ');
 }
 
-/** The entries that hold every word of a search, in any case. */
+/** Returns the entries that contain every word of `search`, ignoring case. */
 export function searched<T extends object>(entries: T[], search: string): T[] {
   const fold = (words: string) => words.normalize('NFC').toLowerCase();
   const textOf = (value: unknown): string => {

@@ -7,7 +7,7 @@ export const LARGEST_OFFSET = 2n ** 63n - 1n;
 const offsetText = z.string().regex(/^\d{1,19}$/);
 const sha256 = z.string().regex(/^[0-9a-f]{64}$/);
 
-/** One file, or one run of records. */
+/** One file, or one batch of consecutive records. */
 const deliverySchema = z.object({
   /** Where it is in the destination, with `/` between folders. */
   path: z.string(),
@@ -21,17 +21,17 @@ const deliverySchema = z.object({
   sha256,
 });
 
-/** Something other than a delivery that an auditor must know. */
+/** An event, other than a delivery, that an auditor needs to know about. */
 export const noticeSchema = z.object({
   kind: z.enum([
-    'warning', // the producer passed over an offset
-    'skipped', // the user chose to pass a blocked offset
+    'warning', // the producer skipped an offset
+    'skipped', // the user chose to skip a blocked offset
     'gap', // the producer no longer had these offsets
-    'partitions', // offsets repeated or fell
+    'partitions', // offsets repeated or went backwards
     'moved', // the user set the position
     'resumed', // a pull took over from an unfinished one
     'unguarded', // the destination cannot refuse a second write to one name
-    'incomplete', // part of the answer to a request is missing, or may be
+    'incomplete', // part of a query's result is missing, or may be
     'remark', // anything else, such as a pull that started again in an emptied destination
   ]),
   offset: offsetText.optional(),
@@ -40,31 +40,31 @@ export const noticeSchema = z.object({
 
 const positionSchema = z.object({
   next: offsetText,
-  /** The last item seen. Asking for it again shows whether the producer still has this place. */
+  /** The last item seen. Fetching it again shows whether the producer still has this position. */
   anchor: z.object({ offset: offsetText, mark: z.string().optional() }).optional(),
-  /** Offsets have repeated or fallen, so `next` is no safe place to carry on from. */
+  /** Offsets have repeated or gone backwards, so it is unsafe to resume from `next`. */
   partitioned: z.boolean().optional(),
 });
 
-/** What a source was asked, such as a query and the authorizations that it ran with. */
+/** The parameters sent to a source, such as a query and the authorizations that it ran with. */
 export const termsSchema = z.record(z.string(), z.string());
 
 const requestSchema = z.object({
-  /** The same on all the receipts of one answer. */
+  /** Shared by all the receipts of one query result. */
   id: z.string(),
   terms: termsSchema,
-  /** Only an answer's last receipt has one. An answer that never gets one is incomplete. */
+  /** Set only on a result's last receipt. A result that never gets one is incomplete. */
   result: z.enum(['complete', 'incomplete']).optional(),
 });
 
 /** What a receipt's signature covers. Who pulled is in the signature's `x5c` header. */
 export const receiptSchema = z.object({
   version: z.literal(RECEIPT_VERSION),
-  /** From 1, for each product in each destination. */
+  /** Sequence number, starting at 1 for each product in each destination. */
   number: z.int().positive(),
-  /** The SHA-256 of the receipt before. */
+  /** The SHA-256 of the previous receipt. */
   previous: sha256.nullable(),
-  /** Tells this receipt's unfinished work from that of a rival pull. */
+  /** Distinguishes this receipt's unfinished work from that of a concurrent pull. */
   batch: z.string().regex(/^[0-9a-f]{1,64}$/),
   time: z.iso.datetime(),
   purpose: z.string().optional(),
@@ -81,7 +81,7 @@ export const receiptSchema = z.object({
     kind: z.enum(['records', 'files']),
     labels: z.array(z.object({ name: z.string(), value: z.string() })),
   }),
-  /** For a product that is answered once. */
+  /** Set when the product is a query result, not a stream. */
   request: requestSchema.optional(),
   deliveries: z.array(deliverySchema),
   notices: z.array(noticeSchema),
@@ -99,7 +99,10 @@ export function meansMissing({ kind }: Notice): boolean {
   return !['moved', 'resumed', 'unguarded', 'remark'].includes(kind);
 }
 
-/** What it means when this is a product's last receipt: a killed pull could not say so itself. */
+/**
+ * Given a product's last receipt, returns an `incomplete` notice if its query never finished. A
+ * killed pull cannot record that itself.
+ */
 export function looseEnd({ request, product }: Receipt): Notice[] {
   if (!request || request.result) return [];
   const message = `The answer to ${product.name} is incomplete: its pull did not finish.`;
@@ -112,7 +115,7 @@ export function describeTerms(terms: Terms): string {
     .join('; ');
 }
 
-/** One delivery or notice with the facts of its receipt: a row on screen, and in CSV. */
+/** One delivery or notice, flattened with its receipt's fields: a row on screen or in CSV. */
 export interface ReceiptRow extends Partial<Delivery> {
   kind: 'file' | 'records' | Notice['kind'];
   message?: string;
@@ -126,7 +129,7 @@ export interface ReceiptRow extends Partial<Delivery> {
   product: string;
   topic: string;
   purpose?: string;
-  /** What was asked, for a product that is answered once. */
+  /** The query's terms, when the product is a query result. */
   request?: string;
   receipt: number;
   receiptSha256: string;
@@ -135,14 +138,14 @@ export interface ReceiptRow extends Partial<Delivery> {
 export const LARGEST_PAGE = 5000;
 
 export interface ReceiptQuery {
-  /** The most rows to give: 100 by default, and up to `LARGEST_PAGE`. */
+  /** Maximum number of rows: 100 by default, up to `MAX_PAGE_ROWS`. */
   limit?: number;
   destination: string;
   /** Only this product's receipts. */
   productId?: string;
-  /** Words that a row must all hold, in any case. */
+  /** Words that must all appear in a row, ignoring case. */
   search?: string;
-  /** The `next` of the page before. */
+  /** The previous page's `next`. */
   cursor?: string;
 }
 
@@ -167,7 +170,9 @@ export interface SignerView {
   receipts: number;
   /** `unchecked` when no roots were given. */
   trust: 'trusted' | 'untrusted' | 'unchecked';
-  /** A sentence, if this device knows the certificate to be revoked. No issuer is asked. */
+  /**
+   * A message, if this device knows that the certificate is revoked. The issuer is not contacted.
+   */
   revocation?: string;
 }
 
@@ -175,7 +180,7 @@ export interface Verification {
   destination: string;
   /** True when there is no finding. */
   ok: boolean;
-  /** One hash that stands for every receipt. Keep it elsewhere, and demand it later. */
+  /** One hash that covers every receipt. Store it elsewhere to verify against later. */
   head: string;
   receipts: number;
   files: number;
@@ -184,7 +189,7 @@ export interface Verification {
   products: { id: string; producer: string; product: string; receipts: number; head: string }[];
   signers: SignerView[];
   findings: Finding[];
-  /** What was skipped or lost while pulling. It is on record, so it fails nothing. */
+  /** What was skipped or lost while pulling. It is on record, so it does not fail verification. */
   notices: (Notice & { product: string })[];
 }
 

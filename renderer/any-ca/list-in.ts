@@ -1,2 +1,2 @@
-/** The entries of a list as a person types it. */
+/** Splits a typed list on whitespace, commas and semicolons. */
 export const listIn = (text: string) => text.split(/[\s,;]+/).filter(Boolean);

@@ -16,11 +16,11 @@ import { listIn } from './list-in.ts';
 
 const PARTS = ['organisation', 'unit', 'locality', 'state', 'country'] as const;
 
-/** For an authority that Lanyard cannot talk to: a key, a request to send, and the answer. */
+/** Manual enrollment for a CA that Lanyard cannot call: make a key and a CSR, import the result. */
 export function RequestsSheet({ onClose }: { onClose: () => void }) {
   const list = useQuery('requests.list', undefined, 'identity');
   const [another, setAnother] = useState(false);
-  // Kept here, since the answer to the last request takes the list off the screen.
+  // Owned here, because importing the last request's certificate unmounts the list.
   const action = useAction();
   return (
     <Sheet title="Request a certificate" onClose={onClose}>

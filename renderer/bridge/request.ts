@@ -2,7 +2,7 @@ import type { Bridge, Outcome } from '../../shared/ipc/bridge.ts';
 import type { ChannelName, InputOf, ReplyOf } from '../../shared/ipc/channels.ts';
 import type { WindowEvent } from '../../shared/ipc/events.ts';
 
-/** Put there by the preload script. */
+/** Exposed by the preload script. */
 declare const lanyard: Bridge;
 
 const listeners = new Set<(event: WindowEvent) => void>();
@@ -16,7 +16,7 @@ export function request<Name extends ChannelName>(
   return lanyard.request(channel, input, task);
 }
 
-/** Gives the function that stops listening. */
+/** Returns a function that unsubscribes. */
 export function listen(listener: (event: WindowEvent) => void): () => void {
   listeners.add(listener);
   return () => void listeners.delete(listener);

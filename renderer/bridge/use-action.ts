@@ -13,8 +13,8 @@ interface State extends TaskNews {
 
 export interface Action extends State {
   /**
-   * Calls `done` if it succeeds while its component is on screen. A failure is kept for showing,
-   * unless the user cancelled.
+   * Calls `done` if the request succeeds while the component is mounted. A failure is stored for
+   * display, unless the user cancelled.
    */
   run: <Name extends ChannelName>(
     channel: Name,
@@ -23,11 +23,11 @@ export interface Action extends State {
   ) => void;
   running: boolean;
   cancel: () => void;
-  /** Takes away a failure that something else has mended. */
+  /** Clears a failure that has been resolved some other way. */
   forget: () => void;
 }
 
-/** Runs what the user asked for, one thing at a time, with its steps, questions and failure. */
+/** Runs one user-initiated request at a time, tracking its step, prompt and failure. */
 export function useAction(): Action {
   const [state, setState] = useState<State>({});
   const latest = useRef<string>(undefined);
@@ -39,9 +39,9 @@ export function useAction(): Action {
     });
     return () => {
       stop();
-      // Nobody would be left to answer its questions.
+      // Cancel on unmount, since nothing would be left to show its prompts.
       cancelTask(latest.current);
-      // It may succeed all the same, and must not then move the user from where they have gone.
+      // It may still succeed. Drop the result, so that `done` cannot navigate the user away.
       latest.current = undefined;
     };
   }, []);
@@ -66,7 +66,7 @@ export function useAction(): Action {
   };
 }
 
-/** Starts an action as soon as its component appears. */
+/** Starts an action when the component mounts. */
 export function useOnOpen(start: () => void): void {
   const onOpen = useEffectEvent(start);
   useEffect(() => onOpen(), []);

@@ -10,7 +10,7 @@ export interface Query<T> {
   reload: () => void;
 }
 
-/** Asks now, and again whenever `input` or a topic changes. The last answer stays meanwhile. */
+/** Fetches on mount and when `input` or a topic changes. Keeps the last value while refetching. */
 export function useQuery<Name extends ChannelName>(
   channel: Name,
   input: InputOf<Name>,

@@ -7,7 +7,7 @@ import { Details } from '../ui/layout.tsx';
 import { CertificateFields } from './fields.tsx';
 import { StatusTag } from './status.tsx';
 
-/** Who vouches for whom, as a tree, and every field of the certificate that is chosen in it. */
+/** The issuer chain as a tree, with every field of the selected certificate. */
 export function ChainView({
   certificates,
   open,

@@ -5,7 +5,7 @@ import { Fact, Facts } from '../ui/layout.tsx';
 import { formatDate } from '../ui/time.ts';
 import { StatusTag, statusTone } from './status.tsx';
 
-/** A certificate in plain words. `children` are what can be done with it. */
+/** A plain-language summary of a certificate. `children` are its action buttons. */
 export function Explanation({
   certificate,
   children,

@@ -39,7 +39,7 @@ interface Remote extends ReturnType<typeof blank> {
   settings: Record<string, string>;
 }
 
-/** The sheet that adds a destination, how to open it, and the last test that passed. */
+/** Returns the add-destination sheet, a function that opens it, and the last successful test. */
 export function useAdding() {
   const [suggestion, setSuggestion] = useState<string>();
   const [tested, setTested] = useState<DestinationTest>();
@@ -61,7 +61,7 @@ function AddDestinationSheet({ suggestion, onAdded, onClose }: Props) {
   const action = useAction();
 
   const typed = remote.address.trim();
-  // A bucket's name or a broker's host is enough. A path is left to be refused.
+  // Add the scheme to a bare bucket name or broker host. Leave a path as is, to be rejected.
   const address = /^\w/.test(typed) && !typed.includes('://') ? `${kind}://${typed}` : typed;
 
   function changeRemote(change: Partial<Remote>) {

@@ -87,7 +87,7 @@ export function ChooseDestinationSheet({ product, onClose }: Props) {
   );
 }
 
-/** A path that comes from outside is only shown: the user picks each folder in the system's dialog. */
+/** A suggested path is untrusted, so it is only shown. Folders are picked in the native dialog. */
 export function Suggestion({ address, onAdd }: { address: string; onAdd: () => void }) {
   const isPath = kindOf(address) === 'folder';
   return (

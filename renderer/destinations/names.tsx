@@ -4,13 +4,13 @@ import { useQuery } from '../bridge/use-query.ts';
 
 const Saved = createContext<DestinationSummary[]>([]);
 
-/** Pulls know only addresses. Within this, they are shown under the names that the user gave. */
+/** Provides the saved names to `DestinationName`, since pulls record only addresses. */
 export function DestinationNames({ children }: { children: ReactNode }) {
   const list = useQuery('destinations.list', undefined, 'settings');
   return <Saved value={list.value?.saved ?? []}>{children}</Saved>;
 }
 
-/** With no name, a `short` folder is the last part of its path. */
+/** Shows the saved name, else the address. `short` reduces a folder path to its last segment. */
 export function DestinationName({ address, short }: { address: string; short?: boolean }) {
   const name = use(Saved).find((each) => each.address === address)?.name;
   const folder =

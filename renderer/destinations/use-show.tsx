@@ -6,7 +6,7 @@ import { FailureNotice } from '../ui/feedback.tsx';
 import { Sheet } from '../ui/overlays.tsx';
 import { kindOf } from './kinds.ts';
 
-/** What a button that opens a destination needs, and what is shown when it cannot be opened. */
+/** Returns the props for an "open destination" button, and a sheet to show if opening fails. */
 export function useShow(address: string, of: { pull: string } | { product: string }) {
   const [unopened, setUnopened] = useState(false);
   const [dismissed, setDismissed] = useState(false);

@@ -5,7 +5,7 @@ import { Notice } from '../ui/feedback.tsx';
 import { Choice, Form, FormButtons, TextField } from '../ui/fields.tsx';
 import { Fact, Facts } from '../ui/layout.tsx';
 
-/** So that a mistyped password does not cost the address too. */
+/** Remembers the email address, so that it need not be retyped after a wrong password. */
 const remembered = new Map<string, string>();
 
 interface Props {

@@ -8,7 +8,7 @@ export function promptTitle({ prompt }: Action): string | undefined {
   return prompt?.kind === 'form' ? prompt.form.title : prompt && 'Confirm in your browser';
 }
 
-/** The question that an action is waiting on, without its title. */
+/** The prompt that an action is waiting on, without its title. */
 export function PromptBody({ action: { task, prompt, cancel } }: { action: Action }) {
   if (!task || !prompt) return null;
   return prompt.kind === 'form' ? (
@@ -18,7 +18,7 @@ export function PromptBody({ action: { task, prompt, cancel } }: { action: Actio
   );
 }
 
-/** Goes with every `useAction`: its questions over the screen, and its failure in place. */
+/** Companion to `useAction`: shows its prompts in a sheet, and its failure inline. */
 export function ActionFeedback({ action }: { action: Action }) {
   const title = promptTitle(action);
   return (

@@ -12,7 +12,7 @@ const PullOptionsContext = createContext<[PullOptions, (options: PullOptions) =>
   () => undefined,
 ]);
 
-/** Holds the options above the screens, so that they last when the user leaves Data. */
+/** Stores the options above the screens in the tree, so that they survive leaving Data. */
 export function PullOptionsProvider({ children }: { children: ReactNode }) {
   return <PullOptionsContext value={useState(DEFAULTS)}>{children}</PullOptionsContext>;
 }

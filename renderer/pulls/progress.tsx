@@ -13,7 +13,7 @@ const WAIT_WORTH_CUTTING_MS = 2000;
 interface Props {
   pull: RunningPull;
   product: ProductProgress;
-  /** To Activity, where a failure's cause is. */
+  /** Adds a link to Activity, which shows a failure's cause. */
   withLink?: boolean;
 }
 

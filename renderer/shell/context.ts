@@ -22,6 +22,6 @@ export const WorkspaceContext = createContext<Surroundings>({
 });
 export const useWorkspace = () => use(WorkspaceContext);
 
-/** Apart from the workspace, because it changes several times a second. */
+/** Separate from the workspace context, because it changes several times a second. */
 export const RunningContext = createContext<RunningPull[]>([]);
 export const useRunningPulls = () => use(RunningContext);

@@ -1,4 +1,4 @@
-// All that a start does not open on. It loads once the first screen is drawn.
+// The screens that are not needed at startup. Loaded after the first screen is drawn.
 import './no-eval.ts';
 
 export { ActivityScreen } from '../screens/activity/activity.tsx';

@@ -1,7 +1,7 @@
 import { createContext, use, useEffect, useRef, useState } from 'react';
 import type { Place } from './context.ts';
 
-/** Gets each attempt to leave the screen, as the function that would carry it out. */
+/** Called on each attempt to leave the screen. Calling `leave` completes the navigation. */
 type Guard = (leave: () => void) => void;
 
 export const GuardContext = createContext<(guard: Guard | undefined) => void>(() => undefined);
@@ -17,7 +17,7 @@ export function useNavigation() {
   return { place, go, setGuard };
 }
 
-/** While `active`, holds back navigation. `leave` is set while an attempt waits for an answer. */
+/** Blocks navigation while `active`. `leave` is set while an attempt awaits confirmation. */
 export function useLeaveGuard(active: boolean) {
   const setGuard = use(GuardContext);
   const [attempt, setAttempt] = useState<{ leave: () => void }>();
@@ -32,7 +32,7 @@ export function useLeaveGuard(active: boolean) {
   return {
     leave: attempt?.leave,
     stay: () => setAttempt(undefined),
-    /** For the screen's own navigation, once its work is done. */
+    /** Removes the guard, so that the screen itself can navigate once its work is done. */
     release: () => setGuard(undefined),
   };
 }

@@ -1,4 +1,4 @@
 import { config } from 'zod';
 
-// Otherwise zod tries `eval` as it builds its first schema, and the security policy objects.
+// Otherwise zod tries `eval` as it builds its first schema, violating the Content Security Policy.
 config({ jitless: true });

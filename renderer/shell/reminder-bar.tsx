@@ -5,7 +5,7 @@ import { Button } from '../ui/button.tsx';
 import { Notice } from '../ui/feedback.tsx';
 import { useWorkspace } from './context.ts';
 
-/** What the user has to do about the certificate, above every screen until it is snoozed. */
+/** The certificate reminder, shown above every screen unless it is snoozed. */
 export function ReminderBar({ hidden }: { hidden: boolean }) {
   const { current, enrollment, go } = useWorkspace();
   const action = useAction();

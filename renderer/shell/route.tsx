@@ -6,7 +6,7 @@ import { isSettingsTab, type Place, useWorkspace } from './context.ts';
 
 type Later = typeof import('./later.ts');
 
-/** The screen for a place, or the one that has to come first. */
+/** Renders the screen for a route, or the one that must come first (welcome, unlock or enroll). */
 export function Route({ place }: { place: Place }) {
   const { current, enrollment } = useWorkspace();
   const later = useLater();
@@ -26,7 +26,7 @@ export function Route({ place }: { place: Place }) {
 
 let loaded: Later | undefined;
 
-/** Not React's `lazy`, which holds a screen back for 300 ms however soon its code arrives. */
+/** Avoids React's `lazy`, which delays a screen by 300 ms however soon its code arrives. */
 function useLater(): Later | undefined {
   const [later, setLater] = useState(loaded);
   useEffect(() => {

@@ -15,7 +15,7 @@ import { Route } from './route.tsx';
 export function Shell() {
   const workspace = useQuery('workspace.view', undefined, 'workspace', 'identity');
   return workspace.value ? (
-    // Nothing that was on screen for one profile is carried over to another.
+    // Keyed by profile, so that no UI state carries over from one profile to another.
     <Frame
       key={workspace.value.current?.id}
       workspace={workspace.value}

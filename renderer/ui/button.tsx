@@ -31,7 +31,7 @@ export function IconButton({ label, ...props }: Props & { label: string; icon: L
   return (
     <TooltipTrigger delay={500}>
       <Button look="quiet" aria-label={label} {...props} />
-      {/* It repeats the button's name, which a screen reader has already said. */}
+      {/* Hidden from screen readers, which have already announced the button's name. */}
       <Tooltip className="tooltip" offset={6} render={(tip) => <div {...tip} aria-hidden />}>
         {label}
       </Tooltip>
@@ -39,7 +39,7 @@ export function IconButton({ label, ...props }: Props & { label: string; icon: L
   );
 }
 
-/** An icon alone, unless its label is to be `spelt` out. */
+/** Shows only an icon, unless `showLabel` is set. */
 export function CopyButton({
   text,
   label,

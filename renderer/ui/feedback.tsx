@@ -42,7 +42,7 @@ interface NoticeProps {
   children?: ReactNode;
 }
 
-/** In a long form, the answer to its button may appear out of sight. */
+/** In a long form, a notice caused by submitting may appear off screen. */
 function reveal(notice: HTMLElement | null): void {
   if (notice?.closest('form')) notice.scrollIntoView({ block: 'nearest' });
 }
@@ -72,7 +72,7 @@ interface FailureProps {
   actions?: ReactNode;
 }
 
-/** The cause, what to do next, and the protocol's own words behind "Details". */
+/** Shows the cause and what to do next, with the code and technical details under "Details". */
 export function FailureNotice({ failure, tone = 'danger', retry, actions }: FailureProps) {
   const { current, go } = useWorkspace();
   if (!failure) return null;
@@ -126,12 +126,12 @@ export function Waiting({ children }: { children: ReactNode }) {
 interface LoadedProps<T> {
   query: Query<T>;
   waiting: string;
-  /** For a failure that has a better way on than trying again. */
+  /** Renders a failure that has a better remedy than trying again. */
   failed?: (failure: FailureData) => ReactNode;
   children: (value: T) => ReactNode;
 }
 
-/** A query in each of its states. Its last answer stays in view while it is failing. */
+/** Renders a query's loading, failed and loaded states. The last value stays visible on failure. */
 export function Loaded<T>({ query, waiting, failed, children }: LoadedProps<T>) {
   return (
     <>
@@ -147,7 +147,7 @@ export function Loaded<T>({ query, waiting, failed, children }: LoadedProps<T>) 
   );
 }
 
-/** Without a `share`, it shows only that work goes on. */
+/** A progress bar. Indeterminate if `fraction` is undefined. */
 export function Bar({
   label,
   share,

@@ -8,7 +8,7 @@ interface TextProps extends Aria.TextFieldProps {
   label: string;
   hint?: string;
   placeholder?: string;
-  /** What is wrong with the answer. */
+  /** A validation error to show. */
   fault?: string;
 }
 
@@ -111,14 +111,15 @@ export function Switch({ children, ...props }: Aria.SwitchFieldProps & { childre
   );
 }
 
-/** A form that stays on the page, and is sent by Enter as well as by its button. */
+/** A form that submits without navigating, by Enter or by its button. */
 export function Form({ onSubmit, children }: { onSubmit: () => void; children: ReactNode }) {
   return (
     <Aria.Form
       className="stack"
       onSubmit={(event) => {
         event.preventDefault();
-        // A sheet that opens from inside a form is its child, though drawn elsewhere.
+        // React events bubble through portals, so a form in a sheet would also submit an outer
+        // form.
         event.stopPropagation();
         onSubmit();
       }}
@@ -132,7 +133,7 @@ interface ButtonsProps {
   danger?: boolean;
   pending?: boolean;
   onCancel: () => void;
-  /** The words on the button that sends the form. */
+  /** The submit button's label. */
   children: string;
 }
 

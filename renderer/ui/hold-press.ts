@@ -1,14 +1,15 @@
-/** A menu's button acts on the press, and may be released on an item. */
+/** Excludes menu buttons: they open on press, and the mouse may be released on a menu item. */
 const ACTS_ON_RELEASE = 'button:not([aria-haspopup]), label, summary, [role=option]';
 
 let press: AbortController | undefined;
 
 /**
- * News from a pull or a renewal can move a control while the mouse is down on it. This keeps the
- * click for that control, unless the mouse itself leaves the place where the control was.
+ * An update from a pull or a renewal can move a control while the mouse is down on it. Captures the
+ * pointer so that the control still gets the click, unless the mouse leaves the control's original
+ * bounds.
  */
 export function holdPress({ target, button, pointerId, pointerType }: PointerEvent): void {
-  // A native menu or dialog can swallow the release of the press before.
+  // A native menu or dialog can swallow the previous press's `pointerup`.
   letGo();
   const control = target instanceof Element ? target.closest(ACTS_ON_RELEASE) : null;
   if (!control || pointerType !== 'mouse' || button !== 0) return;
@@ -23,7 +24,7 @@ export function holdPress({ target, button, pointerId, pointerType }: PointerEve
     if (x < left || x > right || y < top || y > bottom) control.releasePointerCapture(pointerId);
   };
 
-  // Not at once: React Aria gives up any capture that it finds during `pointerdown`.
+  // Capture on `mousedown`: React Aria releases any capture that it finds during `pointerdown`.
   addEventListener('mousedown', capture, meanwhile);
   addEventListener('pointermove', follow, meanwhile);
   addEventListener('pointerup', letGo, meanwhile);

@@ -53,7 +53,7 @@ export function List({ children }: { children: ReactNode }) {
 
 interface ItemProps extends Titled {
   icon?: LucideIcon;
-  /** Stands beside the title. */
+  /** Shown beside the title. */
   tag?: ReactNode;
 }
 
@@ -90,7 +90,7 @@ interface DetailsProps {
   children: ReactNode;
 }
 
-/** Where protocol words wait until they are asked for. */
+/** A collapsible section for technical details. */
 export function Details({ title = 'Details', startsOpen, children }: DetailsProps) {
   return (
     <details className="details" open={startsOpen}>
@@ -110,7 +110,7 @@ export function Facts({ children }: { children: ReactNode }) {
 interface FactProps {
   name: string;
   tag?: ReactNode;
-  /** Offers to copy this text. */
+  /** Adds a button that copies this text. */
   copy?: string;
   children: ReactNode;
 }

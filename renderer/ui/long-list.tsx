@@ -18,7 +18,7 @@ interface Props<T> {
   label: string;
   items: T[];
   onOpen: (item: T) => void;
-  /** Told how far down the user has come. */
+  /** Called on scroll with a row index just past the visible rows. */
   onReach: (index: number) => void;
   children: (item: T) => ReactNode;
 }

@@ -1,4 +1,4 @@
-/** Lanyard's own sign: a badge on its ribbon. */
+/** Lanyard's logo: a badge on a ribbon. */
 export function Mark() {
   return (
     <svg className="mark" viewBox="0 0 32 32" aria-hidden>

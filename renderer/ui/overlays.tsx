@@ -7,7 +7,7 @@ import { Button } from './button.tsx';
 
 interface SheetProps {
   title: string;
-  /** A name that ends the title. It may be long, or read from the right. */
+  /** A name appended to the title. It may be long or right-to-left. */
   name?: string;
   wide?: boolean;
   onClose: () => void;

@@ -27,7 +27,7 @@ export function useEvery(ms: number, work: () => void): void {
   }, [ms]);
 }
 
-/** The time, kept fresh for words such as "3 minutes ago". */
+/** The current time, updated periodically for text such as "3 minutes ago". */
 export function useNow(everyMs = 10_000): number {
   const [now, setNow] = useState(Date.now);
   useEvery(everyMs, () => setNow(Date.now()));

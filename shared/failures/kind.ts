@@ -1,9 +1,9 @@
-/** What to do about a failure: try again, pass this one item, or stop. */
+/** What to do about a failure: retry, skip this item, or stop. */
 export type Handling = 'retry' | 'skip' | 'stop';
 
 export interface FailureKind {
   handling: Handling;
-  /** What the user can do, unless the place that fails knows better. */
+  /** Default advice for the user. The code that throws can override it. */
   next: string;
   /** Wrong usage or unreadable input, which the command line reports with exit status 2. */
   wrongInput?: true;

@@ -18,7 +18,7 @@ export const anyCaChannels = {
   'profiles.saveNew': newProfile.gives<{ path: string }>(),
 
   'acme.setup': takesNothing.gives<AcmeSetupView>(),
-  /** A setting that is left out stays, and a blank one is cleared. */
+  /** An omitted setting is unchanged, and a blank one is cleared. */
   'acme.changeSetup': takes({ listenAddress: text, dnsCommand: text, dnsServer: text }),
   'acme.useWebRoot': takes({ on: z.boolean() }),
   'acme.account': takesNothing.gives<AcmeAccountView>(),

@@ -5,10 +5,10 @@ import type { WindowEvent } from './events.ts';
 export const REQUESTS = 'lanyard:request';
 export const EVENTS = 'lanyard:event';
 
-/** An error loses all but its message on the way through IPC, so a failure travels as data. */
+/** IPC keeps only an Error's message, so a failure is sent as plain data. */
 export type Outcome<T> = { ok: true; value: T } | { ok: false; failure: FailureData };
 
-/** All that the page can reach outside itself. */
+/** The page's only access to the outside, exposed by the preload script. */
 export interface Bridge {
   request<Name extends ChannelName>(
     channel: Name,

@@ -10,9 +10,9 @@ export interface OpenedCertificates {
 }
 
 export const certificateChannels = {
-  /** `offline` asks nobody whether the certificate has been revoked. */
+  /** `offline` makes no network request to check revocation. */
   'identity.show': takes({ offline: z.boolean() }).gives<CertificateView[]>(),
-  /** Asks the issuer now, even if its last answer is still fresh. */
+  /** Checks revocation with the issuer now, even if the cached response is still fresh. */
   'identity.checkRevocation': takesNothing.gives<CertificateView[]>(),
   'identity.import': takesNothing,
   'identity.download': takesNothing.gives<{ path: string }>(),
@@ -29,7 +29,7 @@ export const certificateChannels = {
   'certificates.paste': takesNothing.gives<OpenedCertificates>(),
   'certificates.drop': takes({
     name: line,
-    // One byte more gets through, for the reader to refuse in its own words.
+    // Allow one extra byte, so that the parser rejects an oversized file with its own message.
     bytes: z.instanceof(Uint8Array).refine(({ length }) => length <= LARGEST_CERTIFICATE_FILE + 1),
   }).gives<OpenedCertificates>(),
   /** These two act on the file that was opened last. */

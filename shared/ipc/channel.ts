@@ -11,7 +11,7 @@ export class Channel<Input, Reply> {
   }
 }
 
-/** Starts a channel whose payload has these fields and no others. */
+/** Defines a channel whose payload has exactly these fields. */
 export function takes<Shape extends z.ZodRawShape>(shape: Shape) {
   return new Channel<z.infer<z.ZodObject<Shape>>, unknown>(z.strictObject(shape));
 }

@@ -4,6 +4,6 @@ import { takes, takesNothing } from './channel.ts';
 export const desktopChannels = {
   'desktop.startsAtLogin': takesNothing.gives<boolean>(),
   'desktop.startAtLogin': takes({ on: z.boolean() }),
-  /** Where updates come from. With no host, nobody is asked. */
+  /** The update feed's host. If absent, Lanyard does not check for updates. */
   'desktop.updates': takesNothing.gives<{ host?: string }>(),
 };

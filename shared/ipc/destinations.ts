@@ -23,7 +23,9 @@ export const destinationChannels = {
     /** Asks for a file of roots to trust for it. */
     ownRoots: z.boolean(),
   }).gives<AddedDestination>(),
-  /** `keep` leaves what it has, `new` asks for another, and `none` takes it away. */
+  /**
+   * For credentials and roots: `keep` leaves them, `new` prompts for others, `none` removes them.
+   */
   'destinations.change': takes({
     destination: id,
     name: line,

@@ -12,12 +12,12 @@ export interface TaskNews {
   share?: number;
 }
 
-/** What the main process tells the window. `task` is the id that the window gave its request. */
+/** An event from the main process. `task` is the id that the window gave its request. */
 export type WindowEvent =
   | { kind: 'news'; task: string; news: TaskNews }
   | { kind: 'changed'; topic: Topic }
   /** From a native menu, the tray or a notification. */
   | { kind: 'go'; place: 'identity' | 'data' | 'activity' | 'certificates' | 'settings' };
 
-/** Groups the answers that go out of date together. */
+/** Groups the replies that become stale together. */
 export type Topic = 'workspace' | 'identity' | 'progress' | 'pulls' | 'settings' | 'check';

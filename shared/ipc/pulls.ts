@@ -13,23 +13,23 @@ import { id, line, takes, takesNothing } from './channel.ts';
 export interface RunningPull {
   id: string;
   destination: string;
-  /** Their ids, known before there is any progress. */
+  /** Product ids, available before any progress is reported. */
   products: string[];
   /** Absent while following, where each product has its own. */
   purpose?: string;
-  /** It keeps its products up to date, and ends only when they are switched off. */
+  /** True if it keeps its products up to date. It then ends only when they are switched off. */
   following: boolean;
-  /** It does not wait for the producer's word that there is no more. */
+  /** True if it does not wait for the producer to confirm that there is no more. */
   hurried?: boolean;
   progress?: PullProgress;
-  /** It could not start, and stays in view until it is dismissed. */
+  /** Why the pull could not start. It stays listed until dismissed. */
   failure?: FailureData;
 }
 
 const { purpose, skip } = pullRequestSchema.shape;
 const products = z.array(id).min(1).max(10_000);
 
-/** `pull` is the id of a running or past pull, which stands for its destination too. */
+/** `pull` is the id of a running or past pull. It also identifies that pull's destination. */
 export const pullChannels = {
   'products.list': takesNothing.gives<ProductList>(),
   'products.giveSecrets': takesNothing,
@@ -58,6 +58,6 @@ export const pullChannels = {
     limit: z.int().min(1).max(LARGEST_PAGE).optional(),
   }).gives<ReceiptPage>(),
   'receipts.export': takes({ pull: id }).gives<{ path: string; rows: number }>(),
-  /** With no pull, it asks for a folder. */
+  /** Without `pull`, prompts for a folder. */
   'receipts.verify': takes({ pull: id.optional() }).gives<Verification>(),
 };

@@ -11,9 +11,9 @@ import type {
 } from '../question.ts';
 import { id, line, takes, takesNothing } from './channel.ts';
 
-/** A source that is asked questions. */
+/** A source that takes queries instead of listing products. */
 export interface AskedSource {
-  /** Stands in for a product's id, in the choice of a destination and among running pulls. */
+  /** Used as the product id when choosing a destination and in the list of running pulls. */
   id: string;
   name: string;
   kind: Question['kind'];
@@ -26,7 +26,7 @@ const ID_START = 'source ';
 export const askedSourceId = (name = '') => ID_START + name.toLowerCase();
 export const isAskedSource = (id: string) => id.startsWith(ID_START);
 
-// Forms as they were typed. The operations check them, and say what is wrong in the user's words.
+// Raw form values. The operations validate them, so that errors get user-friendly messages.
 const resourceForm = z.strictObject({
   kind: z.literal('palisade'),
   source: id,

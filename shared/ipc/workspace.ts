@@ -14,11 +14,11 @@ export interface WorkspaceView {
   version: string;
   profiles: ProfileSummary[];
   current?: CurrentProfile;
-  /** Of the current profile. It decides what the rail offers, so it must not come later. */
+  /** The current profile's status. Included here because the rail's links depend on it. */
   enrollment?: EnrollmentStatus;
-  /** Why that could not be read. The rest of the window works without it. */
+  /** Why `enrollment` could not be read. The rest of the window works without it. */
   enrollmentFailure?: FailureData;
-  /** Present while the demo is open. Its login is made up, and no secret. */
+  /** Present while the demo is open. The login is fictional, so it is not a secret. */
   demo?: { email: string; password: string; canLeave: boolean };
 }
 
@@ -43,10 +43,10 @@ export const profileChannels = {
 export const demoChannels = {
   'demo.enter': takesNothing,
   'demo.leave': takesNothing,
-  /** Enrolls the demo's user, answering every question on their behalf. */
+  /** Enrolls the demo's user, answering every prompt automatically. */
   'demo.enroll': takesNothing,
-  /** Renews to a certificate so short-lived that it can be watched renewing itself. */
+  /** Renews to a very short-lived certificate, so that the user can watch automatic renewal. */
   'demo.shortenLife': takesNothing,
-  /** Plays the browser for a task that is waiting for one. */
+  /** Simulates the browser sign-in for a task that is waiting for one. */
   'demo.signIn': takes({ task: id }),
 };

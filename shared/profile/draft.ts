@@ -8,7 +8,7 @@ import {
   sourceKindOf,
 } from './questions.ts';
 
-/** The profile as a person would write it. Answers that no longer apply are left out. */
+/** Builds the profile as it would be written in a file, omitting fields that no longer apply. */
 export function profileFrom(draft: Draft) {
   const kind = sourceKindOf(draft);
   const auth = { method: 'tls_client_auth', ...answersUnder('sources.0.auth', draft) };
@@ -40,7 +40,7 @@ function valueOf(id: DraftField, text: string): unknown {
   return id === 'httpPort' ? Number(text) : text;
 }
 
-/** A sentence for each answer that is missing or wrong. With none, the draft makes a profile. */
+/** Returns a message for each missing or invalid field. If there are none, the draft is valid. */
 export function draftFaults(draft: Draft): Partial<Record<DraftField, string>> {
   const issues = profileSchema.safeParse(profileFrom(draft)).error?.issues ?? [];
   const faults: Partial<Record<DraftField, string>> = {};

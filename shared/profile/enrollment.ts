@@ -75,7 +75,7 @@ const managementNode = z.strictObject({
   kind: z.literal('management-node'),
   source: nameField.optional().describe('Which federator source, where there are several.'),
   commonName: nameField.optional().describe("The default is the present certificate's."),
-  // The Vault role behind a node takes nothing else unless it is told to.
+  // By default, the Vault role behind a management node accepts only RSA keys.
   keyType: keyType.default('RSA'),
 });
 
@@ -87,7 +87,7 @@ export type AcmeSettings = z.infer<typeof acme>;
 export type OidcSettings = z.infer<typeof oidc>;
 export type ManagementNodeSettings = z.infer<typeof managementNode>;
 
-/** The source whose management node signs: the one that is named, or else the only one. */
+/** Returns the source whose management node signs: the named federator, or else the only one. */
 export function signingSource(
   { source }: ManagementNodeSettings,
   sources: SourceSettings[],

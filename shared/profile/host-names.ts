@@ -7,7 +7,7 @@ export interface HostName {
 const LABEL = /^[a-z\d]([a-z\d-]{0,61}[a-z\d])?$/;
 const LONGEST_NAME = 253;
 
-/** Reads a host name, wildcard or IP address as a person writes it. Nothing if it is none. */
+/** Parses a host name, wildcard or IP address as typed. Returns undefined if it is invalid. */
 export function hostNameOf(written: string): HostName | undefined {
   const text = written.trim();
   if (/[\s/\\?#@%]/.test(text)) return undefined;
@@ -19,14 +19,14 @@ export function hostNameOf(written: string): HostName | undefined {
   const wildcard = text.startsWith('*.') ? '*.' : '';
   const host = URL.parse(`http://${text.slice(wildcard.length)}`)?.hostname.replace(/\.$/, '');
   if (!host) return undefined;
-  // A URL reads "10.1" and "0x7f.1" as addresses too, which nobody means.
+  // The URL parser also accepts "10.1" and "0x7f.1" as addresses. Reject those forms.
   if (/^[\d.]+$/.test(host)) return host === text ? { type: 'ip', value: host } : undefined;
   const value = wildcard + host;
   const isSound = value.length <= LONGEST_NAME && host.split('.').every((each) => LABEL.test(each));
   return isSound ? { type: 'dns', value } : undefined;
 }
 
-/** Each name once, in the order written. */
+/** Returns the valid names in order, without duplicates. */
 export function hostNamesOf(written: readonly string[]): HostName[] {
   const names = written.flatMap((each) => hostNameOf(each) ?? []);
   return [...new Map(names.map((name) => [name.value, name])).values()];

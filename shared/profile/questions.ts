@@ -1,8 +1,8 @@
 import * as z from 'zod';
 import { keyTypes } from './key-types.ts';
 
-// The "New profile" form as data, so that the window and `lanyard profile init` ask the same
-// questions and make the same profile.
+// The "New profile" wizard as data, so that the window and `lanyard profile init` show the same
+// fields and build the same profile.
 
 const answer = z.string().max(30_000).optional();
 
@@ -31,7 +31,7 @@ export const draftSchema = z.strictObject({
   dictionary: answer,
 });
 
-/** Answers as they were typed. */
+/** Raw field values, as typed. */
 export type Draft = z.infer<typeof draftSchema>;
 export type DraftField = keyof Draft;
 
@@ -41,9 +41,9 @@ export interface Question {
   /** An example, or what a blank means. */
   hint?: string;
   choices?: { value: string; label: string }[];
-  /** The choice that a blank stands for. */
+  /** The default choice, used if the field is left blank. */
   usual?: string;
-  /** Where the answer goes in the profile. */
+  /** The value's dotted path in the profile. */
   path: string;
   applies?: (draft: Draft) => boolean;
 }
@@ -60,7 +60,7 @@ export function sourceKindOf({ enrollment, source }: Draft): string {
   return enrollment === 'management-node' ? 'federator' : source?.trim() || 'none';
 }
 
-/** In the order they are asked. Whether one applies depends only on those before it. */
+/** In display order. Whether a field applies depends only on the fields before it. */
 export const questions: Question[] = [
   { id: 'name', label: 'Name of the organisation', hint: 'such as Rivers Agency', path: 'name' },
   {

@@ -6,7 +6,9 @@ const auth = z
     method: z.enum(['tls_client_auth', 'client_secret', 'client_secret_jwt', 'private_key_jwt']),
     tokenUrl: urlField,
     clientId: nameField,
-    /** Whom a signed login is addressed to, when the service does not call itself `tokenUrl`. */
+    /**
+     * The audience of a signed client assertion, if the service expects one other than `tokenUrl`.
+     */
     audience: z.string().trim().min(1).max(2000).optional(),
     /** For a client whose signing algorithm is pinned. */
     algorithm: z
@@ -36,7 +38,7 @@ const palisade = z.strictObject({
   /** The ingress, with the namespace unless that is `default`. */
   url: urlField,
   userId: nameField,
-  /** Addresses by service name. The token goes to these, to `url`, and nowhere else. */
+  /** Addresses by service name. The token is sent only to these and to `url`. */
   dataServices: z.record(nameField, urlField).optional(),
 });
 
@@ -53,7 +55,7 @@ const datawave = z.strictObject({
   pageSize: z.int().min(1).max(10_000).default(500),
   /** The logic's `maxResults`, at which the server ends a query without saying why. */
   resultLimit: z.int().min(1).optional(),
-  /** Marks the server's own records of a query. By default, all the authorizations that it used. */
+  /** Visibility of the server's own records of a query. Defaults to all the authorizations used. */
   queryVisibility: z.string().trim().min(1).max(2000).optional(),
 });
 

@@ -102,7 +102,7 @@ function Rows({ pull, search, retry }: { pull: string; search: string; retry: ()
   );
 }
 
-/** Each keeps its own direction, and is cut short at its own end. */
+/** Each part keeps its own text direction and is truncated separately. */
 function Parts({ of }: { of: (string | undefined)[] }) {
   return of
     .flatMap((part) => (part ? [visible(part)] : []))

@@ -15,11 +15,11 @@ const MENDED_FROM_THE_START: FailureCode[] = [
 interface Props {
   pull: string;
   report: ProductReport;
-  /** No later pull has dealt with it, so the ways on are offered. */
+  /** True if no later pull has dealt with it, so recovery actions are offered. */
   open: boolean;
 }
 
-/** What was skipped or blocked, why, and the way on. */
+/** Shows what was skipped or blocked, why, and the recovery actions. */
 export function Trouble({ pull, report, open }: Props) {
   const { id: product, source, producer, failure, blockedAt, outcome } = report;
   const action = useAction();
@@ -30,7 +30,7 @@ export function Trouble({ pull, report, open }: Props) {
   const waysOn = failure && (
     <>
       {failure.code === 'destination.missing' ? (
-        // Trying again would start afresh under the mount point of a disk that is still away.
+        // A plain retry would start from scratch under the mount point of a still-unmounted disk.
         <Button onPress={() => action.run('pulls.startAgain', { pull, product })}>
           Start again here…
         </Button>

@@ -145,7 +145,7 @@ function Products() {
 
 function Options() {
   const [options, setOptions] = usePullOptions();
-  // What will apply to the next pull must be in view when the user comes back.
+  // Start expanded if an option is set, so that a returning user sees what will apply.
   const [startsOpen] = useState(options.purpose !== '' || options.hurried);
   return (
     <Details title="Options for the next pull" startsOpen={startsOpen}>

@@ -20,7 +20,7 @@ export function EnrollScreen({ profile }: { profile: CurrentProfile }) {
   const { enrollment, demo, go } = useWorkspace();
   const [tried, setTried] = useState<Way>();
   const action = useAction();
-  // Leaving cancels it, which loses nothing before the browser or the authority is involved.
+  // Leaving cancels enrollment. That loses nothing until the browser or the CA is involved.
   const isPastSignIn = (action.step?.stage ?? 'sign-in') !== 'sign-in';
   const isSigningOn = tried === 'single-sign-on' && !action.prompt;
   const guard = useLeaveGuard(action.running && (isPastSignIn || isSigningOn));

@@ -5,7 +5,10 @@ import { useWorkspace } from '../../shell/context.ts';
 import { Button } from '../../ui/button.tsx';
 import { Notice } from '../../ui/feedback.tsx';
 
-/** Whose session enrolling would use. Enroll may be the only screen left, so it offers Sign out. */
+/**
+ * Shows the account that enrollment would use. Offers Sign out, because Enroll may be the only
+ * screen available.
+ */
 export function SignedIn({ onSignOut }: { onSignOut: () => void }) {
   const account = useWorkspace().enrollment?.account;
   const action = useAction();

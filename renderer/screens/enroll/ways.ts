@@ -17,7 +17,7 @@ export interface Stage {
 
 interface Journey {
   promise: string;
-  /** The usual one first. */
+  /** The default method comes first. */
   ways: [Way, ...Way[]];
   stages: Stage[];
 }
@@ -25,7 +25,7 @@ interface Journey {
 const PERSONAL = 'This device gets a certificate that says who you are.';
 const DONE: Stage = { stage: 'certificate', label: 'Done' };
 
-/** Each kind of enrollment, as a person sees it. */
+/** The description, sign-in methods and stages shown for each kind of enrollment. */
 export const journeys: Record<EnrollmentSettings['kind'], Journey> = {
   wire: {
     promise: PERSONAL,

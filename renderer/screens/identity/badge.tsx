@@ -9,7 +9,7 @@ const LINES = 26;
 interface Props {
   certificate: CertificateView;
   organisation: string;
-  /** The issuer has yet to say whether it is revoked. */
+  /** True while the revocation check is running. */
   checking: boolean;
 }
 

@@ -18,7 +18,7 @@ import { formatDate } from '../../ui/time.ts';
 export function DevicesSheet({ onClose }: { onClose: () => void }) {
   const [devices, setDevices] = useState<DeviceView[]>();
   const [removed, setRemoved] = useState<RemovedDevice>();
-  // An action and not a query, because Wire may want the user to sign in first.
+  // An action, not a query, because Wire may need a sign-in prompt first.
   const action = useAction();
   const load = () => action.run('account.devices', undefined, setDevices);
   useOnOpen(load);

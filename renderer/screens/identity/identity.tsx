@@ -19,11 +19,11 @@ import { MoreMenu } from './more-menu.tsx';
 import { RevocationNotices } from './revocation-report.tsx';
 import { Standing } from './standing.tsx';
 
-/** Time alone changes what the badge says. */
+/** The badge's status and time left depend on the clock, so refresh them periodically. */
 const REFRESH_MS = 10_000;
 
 export function IdentityScreen({ profile }: { profile: CurrentProfile }) {
-  // The first is instant. The second may wait on the issuer's list of revoked certificates.
+  // `stored` returns at once. `checked` may have to wait for the issuer's revocation list.
   const stored = useQuery('identity.show', { offline: true }, 'identity');
   const checked = useQuery('identity.show', { offline: false }, 'identity');
   const settled = checked.value?.[0]?.sha256 === stored.value?.[0]?.sha256;
@@ -34,7 +34,7 @@ export function IdentityScreen({ profile }: { profile: CurrentProfile }) {
 
   useEvery(REFRESH_MS, () => {
     stored.reload();
-    // The answer on show may have gone out of date since it was fetched.
+    // The revocation response being shown may have expired since it was fetched.
     if (knowsNoBetter && leaf?.status.revocationAsOf) checked.reload();
   });
 

@@ -47,7 +47,7 @@ export function Standing({ leaf, action }: { leaf: CertificateView; action: Acti
   );
 }
 
-/** How old the issuer's answer is, and the way to a new one. */
+/** Shows the age of the issuer's revocation response, with a button to refresh it. */
 function RevocationFact({ status, now }: { status: CertificateStatus; now: number }) {
   const action = useAction();
   const [asked, setAsked] = useState<{ at: string; problem?: string }>();

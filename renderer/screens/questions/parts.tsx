@@ -9,7 +9,7 @@ const MOST_ROWS = 500;
 interface RowsProps {
   label: string;
   headings: string[];
-  /** Text is from outside, and is made safe to show. */
+  /** String cells are untrusted, so their control characters are escaped. */
   rows: ReactNode[][];
 }
 
@@ -62,7 +62,7 @@ interface LinesProps extends Aria.TextFieldProps {
   placeholder: string;
 }
 
-/** Several lines that a machine will read. */
+/** A multi-line field for machine-readable text, such as a query. */
 export function LinesField({ label, placeholder, ...props }: LinesProps) {
   return (
     <Aria.TextField {...props} className="field">

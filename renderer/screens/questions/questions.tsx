@@ -38,7 +38,7 @@ const KINDS = {
   },
 } as const;
 
-/** The sources that list nothing, and answer questions. */
+/** The sources that take queries instead of listing products. */
 export function Questions() {
   const { value: sources = [], failure } = useQuery('questions.sources', undefined, 'pulls');
   if (sources.length === 0) return <FailureNotice failure={failure} />;

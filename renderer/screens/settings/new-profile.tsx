@@ -16,7 +16,7 @@ const STEPS = [
   { title: 'Its data', holds: isOfSource },
 ];
 
-/** Asks the questions of `lanyard profile init`, a few at a time. */
+/** A wizard with the same fields as `lanyard profile init`, a few per step. */
 export function NewProfileSheet({ onClose }: { onClose: () => void }) {
   const [draft, setDraft] = useState<Draft>({ enrollment: 'wire' });
   const [ownRoots, setOwnRoots] = useState(false);
@@ -95,7 +95,7 @@ export function NewProfileSheet({ onClose }: { onClose: () => void }) {
   );
 }
 
-/** A hint is a remark, in lower case, or else an example. */
+/** Capitalises a hint that is a lower-case phrase. Any other hint is shown as an example. */
 function sentenceOf(hint: string): string {
   return /^[a-z]+:? /.test(hint) ? hint.charAt(0).toUpperCase() + hint.slice(1) : `Such as ${hint}`;
 }

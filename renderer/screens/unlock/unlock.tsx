@@ -46,7 +46,7 @@ export function UnlockScreen() {
   );
 }
 
-/** Nearly always a slip of the hand, so the file's path waits behind "Details". */
+/** A wrong passphrase is nearly always a typo, so move the file's path under "Details". */
 function plainly(failure: FailureData): FailureData {
   if (failure.code !== 'vault.wrong-passphrase') return failure;
   return {
