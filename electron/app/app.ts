@@ -6,13 +6,13 @@ import { chooseVault } from '../platform/vault/choose.ts';
 import type { Vault } from '../platform/vault/vault.ts';
 import { machineProxy } from './machine-proxy.ts';
 
-/** What every operation starts from. The app and the command line share what it points to. */
+/** The context of every operation. The app and the command line share the state behind it. */
 export interface App {
   /** The state folder. */
   home: string;
   vault: Vault;
   log: Log;
-  /** Without one, the environment alone chooses the proxy. */
+  /** If absent, only the environment variables choose the proxy. */
   proxyFor?: ProxyResolver;
 }
 

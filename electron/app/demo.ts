@@ -8,11 +8,11 @@ import { storeProfile } from './profiles/add.ts';
 import { checkProfile } from './profiles/parse.ts';
 
 export interface Demo {
-  /** Has the demo's profile, and a state folder and vault that go when the demo is closed. */
+  /** Has the demo's profile. Its state folder and vault are discarded when the demo closes. */
   app: App;
   organisation: Organisation;
   login: { email: string; password: string };
-  /** Plays the browser for the demo's user. */
+  /** Simulates the demo user's browser. */
   signIn: (url: string) => Promise<unknown>;
   close: () => Promise<void>;
 }
@@ -24,7 +24,7 @@ export async function startDemo(): Promise<Demo> {
   const app = appAt(home, memoryVault());
   await storeProfile(app, checkProfile(organisation.profile, 'the demo profile'));
   const { email, password } = organisation.users.mira;
-  // Like a real browser it stays signed in, which is what lets a renewal go by unasked.
+  // Keep cookies as a real browser does, so that a renewal needs no new sign-in.
   const cookies = new Map<string, string>();
   return {
     app,

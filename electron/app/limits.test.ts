@@ -38,7 +38,7 @@ import { checkProfile } from './profiles/parse.ts';
 import { setProxy } from './proxy.ts';
 import { checked } from './request.ts';
 
-// The limits of docs/limits.md that no test beside their subject goes past.
+// Covers the limits in docs/limits.md that their own modules' tests do not exceed.
 
 const text = (length) => 'a'.repeat(length);
 const newProfile = () => temporaryProfile({ version: 1, name: 'Limits' });
@@ -66,7 +66,7 @@ function fileOf(size) {
   return path;
 }
 
-/** The key, and each of `certificates` in a file of its own. */
+/** A ZIP with the key and each of `certificates` in separate files. */
 function zipOf(certificates, others = {}) {
   const files = [key, ...certificates].map((each, at) => [`${at}.pem`, Buffer.from(each)]);
   return Buffer.from(zipSync({ ...Object.fromEntries(files), ...others }));

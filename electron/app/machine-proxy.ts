@@ -29,8 +29,8 @@ export const proxyFile = ({ home }: Machine) => new Stored(join(home, 'proxy.jso
 export const proxySecrets = ({ vault }: Machine) => section(vault, 'proxy');
 
 /**
- * Goes by the user's setting, else the environment, else the system, which the app asks through
- * Chromium's `resolveProxy`. A change counts from the next connection.
+ * Chooses the proxy from the user's setting, then the environment, then the system (which the app
+ * queries through Chromium's `resolveProxy`). A change applies from the next connection.
  */
 export function machineProxy(
   machine: Machine,
@@ -51,7 +51,7 @@ export function machineProxy(
     if (isThisMachine(target)) return undefined;
     const { setting, secret } = (await proxyFile(machine).read()) ?? {};
     const proxy = await choose(target, setting);
-    // The password goes only to the proxy that it was given for, whatever the network announces.
+    // Send the password only to the proxy that it was saved for, whichever proxy is discovered.
     if (!proxy || proxy.username || proxy.origin !== setting?.address) return proxy;
     if (!setting.user || !secret) return proxy;
     const password = passwords.get(secret) ?? (await proxySecrets(machine).get(secret));

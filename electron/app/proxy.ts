@@ -40,7 +40,7 @@ export async function clearProxy(app: App): Promise<void> {
   app.log('proxy cleared');
 }
 
-// The address is never repeated in a failure, since a password may have been typed into it.
+// Errors never quote the address, since a password may have been typed into it.
 function originOf(address: string): string {
   if (address.includes('@')) {
     throw new Failure('usage', "A proxy's address must not hold a user name or password.", {

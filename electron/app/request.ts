@@ -11,7 +11,7 @@ const NAMES: Partial<Record<string, string>> = {
   begin: 'beginning',
 };
 
-/** A request that fits its schema, or a failure that names the first thing wrong with it. */
+/** Parses a request with its schema, or throws a usage failure that names the first problem. */
 export function checked<T>(schema: z.ZodType<T>, request: unknown): T {
   const result = schema.safeParse(request);
   if (result.success) return result.data;

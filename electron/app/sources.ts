@@ -44,7 +44,7 @@ export async function withSources<T>(
   }
 }
 
-/** For before sources are used where the user can be asked. They never ask by themselves. */
+/** Prompts for missing client secrets. Call before interactive use: sources never prompt. */
 export async function askForMissingSecrets(
   profile: OpenProfile,
   dialogue: Dialogue,

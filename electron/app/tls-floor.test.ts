@@ -56,7 +56,7 @@ const CONNECTIONS = {
       const dispatcher = await network.dispatcher();
       const failed = once(dispatcher, 'connectionError');
       await once(new WebSocket(`wss://127.0.0.1:${port}`, { dispatcher }), 'error');
-      // A WebSocket is never told why.
+      // A WebSocket error carries no cause, so take it from the dispatcher.
       throw (await Promise.race([failed, []]))[2];
     }),
   'a proxy': (profile, port, signal) =>
@@ -81,7 +81,7 @@ const CONNECTIONS = {
     ),
 };
 
-// With Node's own defaults as lax as they go, only Lanyard's floor can refuse.
+// Make Node's defaults as lax as possible, so that only Lanyard's TLS minimums can refuse.
 beforeEach(() => {
   proxyVariables();
   for (const name of Object.keys(process.env)) {
@@ -90,7 +90,7 @@ beforeEach(() => {
   Object.assign(tls, { DEFAULT_MIN_VERSION: 'TLSv1', DEFAULT_CIPHERS: ANY_CIPHER });
 });
 
-/** Node judges a server after the handshake, so only `received` shows that it was accepted. */
+/** Node verifies a server after the handshake, so only `received` shows that it was accepted. */
 async function serverWith(options) {
   const [agreed, received] = [[], []];
   const server = tls.createServer({ key, cert, ...options }, (socket) => {

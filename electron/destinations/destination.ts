@@ -4,16 +4,19 @@ import type { Delivery } from '../../shared/receipt.ts';
 import type { Archive, SealedReceipt } from './sealed-receipt.ts';
 
 /**
- * Somewhere to pull into. It keeps each product's data and numbered receipts, and the last receipt
- * holds the position. Only `open`, and what it returns, may write.
+ * Where a pull stores data. It holds each product's data and numbered receipts, and the last
+ * receipt holds the position. Only `open` and the ledger that it returns may write.
  */
 export interface Destination extends Archive {
-  /** Finishes whatever an earlier pull committed. Throws `destination.no-files` if it must. */
+  /**
+   * Finishes delivering whatever an earlier pull committed. Throws `destination.no-files` for a
+   * file product if this destination stores only records.
+   */
   open(product: ProductName): Promise<Ledger>;
 
   /** The ids of the products that may have receipts here. */
   products(): Promise<string[]>;
-  /** What is at a delivery's place now, if anything. */
+  /** The size and hash of the data now at a delivery's path, or undefined if there is none. */
   measure(delivery: Delivery): Promise<Measure | undefined>;
   /** The path of everything here that a receipt should list. */
   contents(): AsyncIterable<string>;
@@ -22,24 +25,26 @@ export interface Destination extends Archive {
 
 export type Measure = Pick<Delivery, 'size' | 'sha256'>;
 
-/** One pull's hold on one product. After a failed commit it is closed, and opened anew. */
+/** One pull's write handle for one product. After a failed commit, close it and open a new one. */
 export interface Ledger {
   /** The last receipt when it was opened. */
   readonly last?: SealedReceipt;
   /** Another pull left uncommitted work. The next commit fences that pull and clears its work. */
   readonly interrupted: boolean;
-  /** How long a batch may wait for its commit, where the usual time would be too long. */
+  /** How long a batch may wait for its commit, if the default is too long for this destination. */
   readonly dueMs?: number;
   /** Why this record cannot be stored here, if it cannot. The pull blocks at it. */
   refusal?(record: DataRecord): Failure | undefined;
-  /** What the promise becomes, where this destination cannot keep all of it. */
+  /** Describes the weaker delivery guarantee, if this destination cannot give the full one. */
   readonly caveat?: string;
-  /** Starts the next batch. It may be filled while the one before commits, but commits after it. */
+  /**
+   * Starts the next batch. It may fill while the previous one commits, but must commit after it.
+   */
   begin(): Batch;
   close(): Promise<void>;
 }
 
-/** Data that becomes visible with its receipt, or not at all. Calls come one at a time. */
+/** Data that becomes visible with its receipt, or not at all. Calls must not overlap. */
 export interface Batch {
   /** The number of its receipt. */
   readonly number: number;
@@ -49,8 +54,9 @@ export interface Batch {
   addRecords(records: DataRecord[]): Promise<void>;
   addFile(file: FileHeading): FileWriter;
   /**
-   * Makes the data durable, has `seal` sign for it, and stores that receipt unless another pull has
-   * taken its number (`destination.overtaken`). A batch with no data may be committed too.
+   * Makes the data durable, calls `signReceipt`, and stores the receipt. Throws
+   * `destination.overtaken` if another pull has taken its number. An empty batch may be committed
+   * too.
    */
   commit(seal: (deliveries: Delivery[]) => Promise<SealedReceipt>): Promise<void>;
   /** For a batch that will not be committed. Never throws. */
@@ -68,15 +74,15 @@ export interface FileHeading {
   offset: bigint;
   /** As the producer sent it. */
   name: string;
-  /** Its folders and then its own name, unmapped, where it is not simply to be called `name`. */
+  /** Folder names followed by the file name, not yet sanitised. Defaults to just `name`. */
   path?: string[];
   size?: number;
 }
 
 export interface FileWriter {
-  /** Resolves when there is room for more. The bytes are the writer's to keep. */
+  /** Resolves when there is room for more. The writer takes ownership of `bytes`. */
   write(bytes: Buffer): Promise<void>;
-  /** The file has been checked, and joins the batch. */
+  /** Adds the file to the batch, once the caller has validated it. */
   finish(measure: Measure): Promise<void>;
   /** Leaves the batch as it was before this file. Never throws. */
   abort(): Promise<void>;

@@ -6,22 +6,22 @@ import type { WaitingTerms } from './waiting.ts';
 
 /** All that is needed to reach one destination. */
 export interface Access {
-  /** As the driver's `addressOf` gave it. */
+  /** The canonical address, from the driver's `addressOf`. */
   address: string;
-  /** What the user chose, by the ids in `remoteKinds`. */
+  /** The user's settings, keyed by the ids in `remoteKinds`. */
   settings: Partial<Record<string, string>>;
-  /** What the user typed, if anything. It opens the vault. */
+  /** The credentials that the user entered, if any. Opens the vault. */
   credentials: () => Promise<Partial<Record<string, string>> | undefined>;
-  /** For a `Dialler`. It has no client certificate. */
+  /** Settings for a `Dialler`, without a client certificate. */
   network: NetworkSettings;
-  /** For a destination that wants a client certificate. It opens the vault. */
+  /** The client certificate, for a destination that needs one. Opens the vault. */
   identity: () => Promise<Identity>;
   waiting?: WaitingTerms;
 }
 
 /** One kind of destination. */
 export interface Driver {
-  /** The one form of an address, however it was typed. Throws `destination.invalid`. */
+  /** Returns the canonical form of an address. Throws `destination.invalid`. */
   addressOf(typed: string): string | Promise<string>;
   /** Connects to nothing until the destination is used. */
   open(access: Access): Promise<Destination>;

@@ -19,7 +19,7 @@ export function sha256Of(data: string | Buffer): string {
   return createHash('sha256').update(data).digest('hex');
 }
 
-/** Reads a receipt without checking its signature. `name` says which, should it be unreadable. */
+/** Parses a receipt without verifying its signature. `name` identifies it in error messages. */
 function unseal(text: string, name: string): SealedReceipt {
   const part = (index: number): unknown =>
     JSON.parse(Buffer.from(text.split('.')[index] ?? '', 'base64url').toString());
@@ -38,11 +38,11 @@ function unseal(text: string, name: string): SealedReceipt {
 
 /** The part of a destination that receipts are read from. */
 export interface Archive {
-  /** As a user would type it, and the same however it was typed. Holds no secret. */
+  /** The canonical address, in a form that a user could type. Holds no secret. */
   readonly address: string;
   /** The number of a product's last receipt, or 0. Its cost does not grow with that number. */
   lastNumber(productId: string): Promise<number>;
-  /** A receipt as it was stored, unchecked. */
+  /** The stored text of a receipt, unverified. */
   receipt(productId: string, number: number): Promise<string | undefined>;
 }
 

@@ -3,23 +3,23 @@ import { Failure } from '../../shared/failure.ts';
 import { untilAborted } from '../platform/deadline.ts';
 
 const GRACE_MS = 3000;
-/** As long as a pull that can start again keeps trying. */
+/** Matches how long a resumable pull keeps retrying. */
 const PATIENCE_MS = 24_000;
-/** What is left of the 30 s that users are promised. Amazon's SDK takes 23 s to notice a silence. */
+/** What remains of the documented 30 s limit after the AWS SDK takes 23 s to time out. */
 const LAST_CHANCE_MS = 6000;
 
 export interface WaitingTerms {
   cancel?: AbortSignal;
-  /** For work that cannot start again from a position: each request waits an outage out itself. */
+  /** Makes each request retry through an outage, for work that cannot resume from a position. */
   patient?: boolean;
-  /** For a pull that follows, and so outlasts any outage. */
+  /** Set for a pull in follow mode, which outlasts any outage. */
   endless?: boolean;
 }
 
-/** How long the requests to one remote destination are waited for. */
+/** Decides how long to wait for the requests to one remote destination. */
 export class Waiting {
   private readonly line = new AbortController();
-  /** Aborts when nothing more is to be sent or waited for. */
+  /** Aborts when all requests are to be abandoned. */
   readonly hungUp = this.line.signal;
   private readonly cancel?: AbortSignal;
   private patient: boolean;
@@ -35,8 +35,9 @@ export class Waiting {
   }
 
   /**
-   * A cancelled pull still stores what has arrived whole, so a cancel stops no request at once. The
-   * first that then keeps the user waiting ends them all, which is as safe as a kill.
+   * Runs a request. A cancelled pull still stores the complete items that it has received, so
+   * cancelling aborts nothing at once. After a cancel, the first request to outlast the grace
+   * period aborts them all, which is as safe as killing the process.
    */
   async for<T>(request: () => Promise<T>): Promise<T> {
     const { cancel, hungUp } = this;
@@ -60,8 +61,8 @@ export class Waiting {
   }
 
   /**
-   * Call with each failure of a request. After a silence, another request must soon be answered, or
-   * they all end: each try and each clearing up would otherwise sit through a silence of its own.
+   * Call with each failed request. After a timeout, some request must succeed soon or all are
+   * aborted. Otherwise every retry and every cleanup would wait out a timeout of its own.
    */
   note({ code, message }: Failure): void {
     if (code !== 'network.timeout' || this.endless) return;
@@ -71,7 +72,7 @@ export class Waiting {
     }, LAST_CHANCE_MS).unref();
   }
 
-  /** Whether to go on through an outage of this length. Once one is too long, so is every other. */
+  /** Whether to keep retrying an outage of this length. Once false, it stays false. */
   bears(outageMs: number): boolean {
     return (this.patient &&= outageMs <= PATIENCE_MS);
   }

@@ -3,7 +3,7 @@ import type { App } from '../app.ts';
 import { kindOf } from './drivers.ts';
 import { covering, credentialsOf, readSaved, type Saved } from './saved.ts';
 
-/** Where a browser shows a bucket's contents. Nothing, for a store with no console that we know. */
+/** The URL of a bucket in its cloud's web console, or undefined if no console is known. */
 export async function destinationLink(app: App, address: string): Promise<string | undefined> {
   const kind = kindOf(address);
   if (kind !== 's3' && kind !== 'gs' && kind !== 'azure') return undefined;
@@ -26,7 +26,7 @@ export async function destinationLink(app: App, address: string): Promise<string
   }
 }
 
-/** An emulator, or a cloud with a portal of its own. */
+/** True for an emulator, or for an Azure cloud that has its own portal. */
 async function isAzureElsewhere(app: App, saved: Saved | undefined): Promise<boolean> {
   const typed = saved && (await credentialsOf(app, saved))?.connectionString;
   const usual = saved?.settings.account ? undefined : process.env.AZURE_STORAGE_CONNECTION_STRING;

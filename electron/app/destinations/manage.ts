@@ -29,7 +29,7 @@ export async function listDestinations(app: App): Promise<DestinationSummary[]> 
   return (await readSaved(app)).map(summarise);
 }
 
-/** Tests a destination, and keeps it if it works. It replaces any that has its name. */
+/** Tests a destination, and saves it if the test passes. Replaces any with the same name. */
 export async function addDestination(
   owner: DestinationOwner,
   given: NewDestination,
@@ -43,7 +43,7 @@ export async function addDestination(
   return added;
 }
 
-/** Tests a destination as it would be, and changes nothing unless that works. */
+/** Tests a destination with the change applied, and saves the change only if the test passes. */
 export async function changeDestination(
   owner: DestinationOwner,
   name: string,
@@ -105,8 +105,9 @@ async function keep(
 }
 
 /**
- * New credentials for the same server take the old ones' place in the vault, where a running pull
- * finds them. Those for another server must not be found by it.
+ * Saves credentials, and returns their name in the vault. For the same server the old name is
+ * reused, so that a running pull picks them up. For another server the name is new, so that it does
+ * not.
  */
 async function store(app: App, saved: Saved, inPlaceOf: string, typed: Record<string, string>) {
   const old = named(await readSaved(app), inPlaceOf);
@@ -117,7 +118,7 @@ async function store(app: App, saved: Saved, inPlaceOf: string, typed: Record<st
   return secret;
 }
 
-/** Takes a name, or any address. */
+/** Accepts a saved destination's name, or any address. */
 export async function testDestination(
   owner: DestinationOwner,
   nameOrAddress: string,
@@ -163,7 +164,10 @@ function aboutOf(address: string): RemoteKind {
   return kind === 'folder' ? FOLDER : remoteKinds[kind];
 }
 
-/** Pulls are remembered by address, so an address must lead to one set of settings. */
+/**
+ * Returns the saved destinations other than `inPlaceOf`, and throws if one has the same name or
+ * address. Pulls are recorded by address, so an address must map to one set of settings.
+ */
 function othersThan({ name, address }: Saved, inPlaceOf: string, all: Saved[]): Saved[] {
   const replaced = named(all, inPlaceOf);
   const others = all.filter((saved) => saved !== replaced);

@@ -9,7 +9,7 @@ import { type OpenProfile, openProfile } from '../profiles/open.ts';
 import { driverFor, kindOf } from './drivers.ts';
 import { covering, credentialsOf, named, readSaved, type Saved } from './saved.ts';
 
-/** Without a profile, the current one lends its roots and identity, if there is one. */
+/** Given no profile, the current profile (if any) supplies the roots and the identity. */
 export type DestinationOwner = OpenProfile | { app: App };
 
 /** Opens the destination with this name or address for as long as `work` runs. */
@@ -47,7 +47,7 @@ export async function accessTo(
   const { app } = owner;
   const isRemote = kindOf(address) !== 'folder';
   const profile = 'settings' in owner ? owner : isRemote ? await currentProfile(app) : undefined;
-  // The user chose this server, not the profile, so the public roots always count.
+  // The user chose this server, not the profile, so the public roots are always trusted.
   const trust = [
     ...new Set(['system', ...(profile?.settings.trust ?? []), ...(saved?.trust ?? [])]),
   ];

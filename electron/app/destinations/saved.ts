@@ -11,7 +11,7 @@ const savedSchema = z.object({
   address: z.string(),
   settings: texts,
   trust: z.array(z.string()),
-  /** The name of its typed credentials in the vault. */
+  /** The vault name of the credentials that the user entered. */
   secret: z.string().optional(),
 });
 
@@ -30,7 +30,7 @@ const fold = (name: string) => name.normalize().toLowerCase();
 export const named = (all: Saved[], name: string) =>
   all.find((saved) => fold(saved.name) === fold(name));
 
-/** The nearest at or above an address, so that one set of credentials serves a whole bucket. */
+/** The closest saved destination at or above an address, so credentials cover a whole bucket. */
 export function covering(all: Saved[], address: string): Saved | undefined {
   return all
     .filter((saved) => `${address}/`.startsWith(`${saved.address}/`))

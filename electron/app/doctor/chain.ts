@@ -17,15 +17,15 @@ const MOST_DOWNLOADS = 3;
 const DOWNLOAD = { allowPlaintext: true, followRedirects: true, limit: 100_000, deadlineMs: 5000 };
 
 /**
- * Tells a missing intermediate from an unknown authority, by looking for the issuers that the server
- * left out: in this device's own chain, and where the certificates say that they are published.
- * What is found explains the refusal, and is never used to get past it.
+ * Distinguishes a missing intermediate from an unknown authority. It looks for the issuers that the
+ * server omitted in this device's own chain and at the certificates' AIA URLs. What it finds only
+ * explains the failure, and is never used to trust the server.
  */
 export async function narrowDown(exam: Exam, refusal: UntrustedServer): Promise<Failure> {
   try {
     return (await followIssuers(exam, refusal)) ?? refusal;
   } catch {
-    return refusal; // A certificate that cannot be read or fetched leaves the cause as it was.
+    return refusal; // If a certificate cannot be read or fetched, keep the original failure.
   }
 }
 

@@ -15,11 +15,11 @@ import { SecretsInUse } from './secrets.ts';
 interface CheckOptions {
   signal: AbortSignal;
   onCheck?: (check: Check) => void;
-  /** Names or addresses, in place of the named destinations and those chosen for products. */
+  /** Names or addresses to check. Defaults to the saved ones and those chosen for products. */
   destinations?: string[];
 }
 
-/** Tries all that enrolling and pulling need, with the code that they use. Only cancelling throws. */
+/** Checks all that enrolling and pulling need, with their own code. Throws only if cancelled. */
 export async function checkConnections(
   profile: OpenProfile,
   { signal, onCheck, destinations }: CheckOptions,
@@ -30,7 +30,7 @@ export async function checkConnections(
   const exam = new Exam(attach(secrets.watch(app), profile), signal, secrets, onCheck);
   try {
     await examineDevice(exam);
-    // Before the certificate, since it may be missing or expired for this very reason.
+    // Check enrollment first, since its failure may be why the certificate is missing or expired.
     if (settings.enrollment) await examine(exam, settings.enrollment);
     await examineCertificate(exam, needsCertificate(settings));
     for (const source of settings.sources) await examine(exam, source);

@@ -13,7 +13,7 @@ import type { Exam, Observation } from './exam.ts';
 
 const DEVICE = 'This device';
 const VAULTS = { keychain: 'The keychain', file: 'The encrypted file', memory: 'Memory' };
-/** The strictest server, Keycloak with a signed login, allows this much. */
+/** The skew allowed by the strictest server: Keycloak, with a signed JWT login. */
 const CLOCK_TOLERANCE_MS = 15_000;
 const CLOCK_DEADLINE_MS = 5000;
 
@@ -32,7 +32,7 @@ export async function examineCertificate(exam: Exam, needed: boolean): Promise<v
     if (!needed && !(await profile.identity.record())) {
       return { skipped: 'There is none, and no source logs in with one.' };
     }
-    // A server may have a newer list than the cached one. If the issuer is down, the cache stands.
+    // Refresh, since servers may have a newer CRL. If the issuer is down, the cached one is used.
     await showIdentity(profile, { refresh: true, signal });
     const { identity, verdict } = await checkIdentity(profile, signal);
     const problem = clientAuthProblem(identity.chain);
@@ -47,12 +47,15 @@ export async function examineCertificate(exam: Exam, needed: boolean): Promise<v
   });
 }
 
-/** Otherwise the profile may only keep a server's certificate renewed. step-ca renews by mutual TLS. */
+/**
+ * If false, the profile may exist only to renew a server's certificate. OIDC enrollment counts
+ * because step-ca renews over mutual TLS.
+ */
 function signsInWithCertificate({ sources, enrollment }: Profile): boolean {
   return sources.length > 0 || enrollment?.kind === 'oidc';
 }
 
-/** Only a warning: a server that minds the difference says so in its own step. */
+/** Skew is only a warning here: a server that rejects it fails its own step. */
 async function compareClocks({ profile, signal }: Exam): Promise<Observation> {
   const { enrollment, sources } = profile.settings;
   const identity = await usableIdentity(profile, signal).catch(() => undefined);
@@ -63,7 +66,7 @@ async function compareClocks({ profile, signal }: Exam): Promise<Observation> {
       const time = Date.parse(
         (await network.request(url.origin, options)).headers.get('date') ?? '',
       );
-      // The header is cut to the second, and was written at some time during the request.
+      // The Date header is truncated to the second, and was set at some point during the request.
       const ahead = Math.max(before - (time + 1000), 0) + Math.min(Date.now() - time, 0);
       return Number.isNaN(time) ? [] : [{ host: url.host, ahead }];
     }).catch(() => []);
@@ -72,7 +75,7 @@ async function compareClocks({ profile, signal }: Exam): Promise<Observation> {
     ...urlsIn(enrollment).map((url) => ask(url)),
     ...urlsIn(sources).map((url) => ask(url, identity)),
   ]);
-  // If any server agrees, it is not this device that is wrong.
+  // If any server agrees, this device's clock is not at fault.
   const [nearest] = answers.flat().sort((a, b) => Math.abs(a.ahead) - Math.abs(b.ahead));
   if (!nearest)
     return { skipped: `No server gave the time. Here it is ${new Date().toUTCString()}.` };

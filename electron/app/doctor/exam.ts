@@ -4,13 +4,13 @@ import type { OpenProfile } from '../profiles/open.ts';
 import { fixerOf } from './fixers.ts';
 import type { SecretsInUse } from './secrets.ts';
 
-/** What a step saw; or why it could see nothing; or a fault that stops nothing. */
+/** A step's result: a note if it passed, the reason it was skipped, or a non-fatal warning. */
 export type Observation = string | { skipped: string } | { warning: FailureData };
 
 /** One run of the connection check. */
 export class Exam {
   readonly checks: Check[] = [];
-  /** By subject: a way to look further into a failure whose cause is unclear. */
+  /** By subject, a function that investigates a failure whose cause is unclear. */
   readonly explainers = new Map<string, (failure: Failure) => Promise<Failure>>();
 
   constructor(
@@ -20,7 +20,7 @@ export class Exam {
     private readonly onCheck?: (check: Check) => void,
   ) {}
 
-  /** Records what `work` sees or throws, and says whether the steps that depend on it can go ahead. */
+  /** Records the result or failure of `work`, and returns whether dependent steps can run. */
   async step(
     subject: string,
     stage: Stage,
@@ -58,7 +58,7 @@ export class Exam {
     return { state: 'warning', failure, fixer: fixerOf(failure.code) };
   }
 
-  /** One cause, such as a locked vault, fails every later step in the same words. */
+  /** Detects repeats: one cause, such as a locked vault, fails every later step identically. */
   private isKnown({ code, message }: FailureData): boolean {
     return this.checks.some(
       (check) =>

@@ -3,7 +3,7 @@ import type { FailureCode } from '../../../shared/failure.ts';
 
 type AreaOf<Code> = Code extends `${infer Area}.${string}` ? Area : never;
 
-/** By code, else by the part of the code before its dot. The rest is for the administrator. */
+/** Looked up by code, then by the part before the dot. The default is the administrator. */
 const FIXERS: Partial<Record<string, Fixer>> = {
   unexpected: 'developers',
   cancelled: 'you',

@@ -11,9 +11,9 @@ import type { Server } from './server.ts';
 const VERDICT_MS = 3000;
 
 /**
- * Some servers refuse a client certificate by hanging up, which looks like any broken link. It is
- * a refusal if the server hangs up before it has been sent anything, and demands a certificate of
- * a client that shows none.
+ * Some servers reject a client certificate by closing the connection, which looks like any network
+ * failure. It counts as a rejection if the server closes before it has been sent any data, and also
+ * demands a certificate from a client that presents none.
  */
 export async function explainHangUp(
   exam: Exam,

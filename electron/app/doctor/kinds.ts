@@ -12,7 +12,8 @@ import { examinePalisade } from './kinds/palisade.ts';
 import { examineStepCa } from './kinds/step-ca.ts';
 import { examineWire } from './kinds/wire.ts';
 
-// The one place where the check knows kinds. A kind adds its steps with `reach` and `exam.step`.
+// Maps each kind of enrollment and source to its checks. Each kind adds its steps with
+// `checkReachable` and `diagnostics.step`.
 
 type Kinds = { [Settings in EnrollmentSettings | SourceSettings as Settings['kind']]: Settings };
 type Examiner<Settings> = (exam: Exam, settings: Settings) => Promise<void>;
@@ -22,7 +23,7 @@ const EXAMINERS: { [Kind in keyof Kinds]: Examiner<Kinds[Kind]> } = {
   acme: (exam, { directory }) =>
     unattended(exam, ({ network }) => examineAuthority(exam, directory, network)),
   oidc: (exam, settings) => unattended(exam, (context) => examineStepCa(exam, settings, context)),
-  // Its servers are those of a source, and are checked with that.
+  // It uses a source's servers, which are checked with that source.
   'management-node': () => Promise.resolve(),
   federator: examineFederator,
   palisade: examinePalisade,
@@ -42,7 +43,7 @@ export function needsCertificate({ enrollment, sources }: Exam['profile']['setti
   return enrollment !== undefined || sources.length === 0 || !sources.every(hasSecret);
 }
 
-/** The check asks the user nothing. */
+/** Runs `work` with a dialogue that rejects every prompt, since the check is non-interactive. */
 function unattended(
   { profile, signal }: Exam,
   work: (context: EnrollmentContext) => Promise<void>,

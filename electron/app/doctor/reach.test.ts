@@ -8,7 +8,7 @@ import { causeOf, check, closedPort, serve, startProxy } from '../../../e2e/supp
 import { consumerOf, never } from '../../../e2e/support/federator.ts';
 import { inDays, issue } from '../../../e2e/support/pki.ts';
 
-// Asking a real resolver would leave loopback.
+// Mocked because a real DNS lookup would leave this machine.
 vi.mock('node:dns/promises', () => ({ lookup: vi.fn() }));
 
 const root = await issue('Test Root', { ca: true });

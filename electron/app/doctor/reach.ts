@@ -14,15 +14,15 @@ import type { Server } from './server.ts';
 const LOOKUP_DEADLINE_MS = 15_000;
 
 /**
- * Walks the way to a server: proxy, name, connection and TLS. Nothing is sent to it. `open` gives
- * the network that the real work would use, where that shows a certificate.
+ * Checks the route to a server: proxy, DNS, TCP and TLS. No request is sent. If the real work
+ * presents a client certificate, `open` returns the network that it would use.
  */
 export async function reach(
   exam: Exam,
   server: Server,
   open?: () => Promise<Network>,
 ): Promise<boolean> {
-  // Without a usable certificate the way can still be tried, and the next step says what is lacking.
+  // The route can be checked without a usable certificate. The next step reports that problem.
   const network = (await open?.().catch(() => undefined)) ?? exam.profile.network();
   return using(network, ({ dialler }) => walk(exam, server, dialler));
 }
@@ -77,7 +77,7 @@ async function shakeHands(exam: Exam, server: Server, dialler: Dialler) {
     socket.destroy();
   } catch (error) {
     if (error instanceof UntrustedServer) throw await narrowDown(exam, error);
-    // TLS 1.3 gives its verdict on the client after the handshake, so that is always the next step's.
+    // TLS 1.3 rejects a client only after the handshake, so the next step always reports that.
     const { code } = Failure.from(error);
     if (code !== 'tls.client-refused' && !(agreed && code === 'network.dropped')) throw error;
     if (!agreed) return { skipped: 'The server wants a certificate that it accepts.' };

@@ -5,14 +5,16 @@ import { ProducerLock } from '../../transfer/stream/producer-lock.ts';
 import type { Observation } from './exam.ts';
 
 const TURN_DEADLINE_MS = 30_000;
-/** A refusal comes at once, whereas a product with nothing to send may stay silent for long. */
+/** A refusal comes at once, but a product with nothing to send may stay silent for a long time. */
 const SILENCE_MS = 5000;
 
-/** Asks for a product in its turn, and hangs up at the first sign of data. Nothing is kept. */
+/**
+ * Requests a product under the producer lock, and disconnects at the first data. Stores nothing.
+ */
 export async function sample(offer: Offer, signal: AbortSignal): Promise<Observation> {
   let heard: Promise<Observation> | undefined;
   try {
-    // The deadline is for the turn alone. The call has its own, and they name their causes.
+    // This deadline covers only the wait for the lock. The call has its own, more specific ones.
     return await withDeadline(TURN_DEADLINE_MS, signal, (waiting) =>
       ProducerLock.run(
         offer.product,
@@ -40,7 +42,7 @@ async function listen(offer: Offer, lock: ProducerLock, signal: AbortSignal): Pr
     }
     return `${name} was not refused, but nothing of it came.`;
   } catch (error) {
-    // It concerns the oldest item alone, which a pull may be past already.
+    // A skippable failure affects only the oldest item, which a pull may already be past.
     const failure = Failure.from(error);
     if (failure.handling === 'skip') return { warning: failure.toJSON() };
     throw failure;

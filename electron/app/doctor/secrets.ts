@@ -5,14 +5,14 @@ import { HIDDEN, redact } from '../../platform/log.ts';
 import { proxyFromEnvironment } from '../../platform/network/proxy.ts';
 import type { App } from '../app.ts';
 
-/** Hiding anything shorter would only garble the text. */
+/** Redacting anything shorter would only garble the text. */
 const SHORTEST = 4;
 
-/** Notes each secret that the check uses, since a server may repeat one in its refusal. */
+/** Records each secret that the check uses, to redact it if a server echoes it in an error. */
 export class SecretsInUse {
   private readonly secrets = new Set<string>();
 
-  /** The same app, watched. */
+  /** Wraps the app so that vault reads and proxy passwords are recorded. */
   watch(app: App): App {
     const { vault, proxyFor = proxyFromEnvironment } = app;
     return {
@@ -55,7 +55,7 @@ export class SecretsInUse {
   }
 }
 
-/** A destination's credentials are kept together, as JSON. */
+/** A destination's credentials are stored together as JSON, so each field is redacted too. */
 function fieldsOf(secret: string): string[] {
   try {
     return Object.values(z.record(z.string(), z.string()).parse(JSON.parse(secret)));

@@ -17,7 +17,7 @@ export function offsetKey({ producer, product }: Listing, prefix?: string): stri
   return `${lead}topic:${lead}${producer.idpClientId ?? ''}-${name}-${product.topic}:offset`;
 }
 
-/** The next offset to ask for. `aesKey` is in base64. */
+/** Decodes a stored value into the next offset to request. `aesKey` is in base64. */
 export function readOffset(key: string, stored: string, aesKey?: string): bigint {
   const text = aesKey ? decrypt(stored, Buffer.from(aesKey, 'base64')) : stored;
   if (text && /^\d{1,19}$/.test(text) && BigInt(text) < 2n ** 63n) return BigInt(text);

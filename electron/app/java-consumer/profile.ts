@@ -25,13 +25,13 @@ const MODES: Partial<Record<string, AuthSettings['method']>> = {
 
 interface JavaConsumer {
   profile: Profile;
-  /** For the user to read before agreeing. */
+  /** Lines for the confirmation prompt. */
   lines: string[];
   /** The names of the settings that have no effect here. */
   unused: string[];
-  /** The private key that becomes the identity's, if it names a key store. */
+  /** The identity's private key, if the properties name a key store. */
   key?: string;
-  /** Puts its keys and secret in the vault. */
+  /** Saves the consumer's keys and client secret in the vault. */
   keep(profile: OpenProfile): Promise<void>;
 }
 
@@ -148,14 +148,14 @@ async function openStore<T>(
   } catch (error) {
     const { code, message } = Failure.from(error);
     if (!code.includes('password')) throw error;
-    // An editor shows no space at the end of a line.
+    // Trailing spaces are invisible in an editor, so retry without them.
     if (password && password !== password.trim())
       return read({ ...file, password: password.trim() });
     throw new Failure(code, message, { next: `Check ${passwordKey} in the properties.` });
   }
 }
 
-/** Java trusts the public authorities where it is given no store. */
+/** Java trusts the public authorities when no trust store is set. */
 async function rootsIn(
   settings: JavaSettings,
   pathKey: string,

@@ -4,7 +4,7 @@ import { decodeText } from '../../platform/input.ts';
 
 const ESCAPES: Partial<Record<string, string>> = { t: '\t', n: '\n', r: '\r', f: '\f' };
 
-/** Reads a file as `java.util.Properties` does, and also as UTF-8 or UTF-16 where it is that. */
+/** Parses a file as `java.util.Properties` does, but also accepts UTF-8 and UTF-16. */
 export function parseProperties(bytes: Buffer, name: string): Map<string, string> {
   const text = decodeText(bytes) ?? decodeByLine(bytes);
   if (text.includes('\0')) {

@@ -14,8 +14,8 @@ export interface RedisServer extends Endpoint {
 }
 
 /**
- * Reads short text values, over a socket from the platform. AUTH and GET are the only commands
- * that it can send, so it cannot disturb the Java consumer.
+ * Reads short text values over a socket from the dialler. It can send only AUTH and GET, so it
+ * cannot disturb the Java consumer.
  */
 export async function readRedis(
   dialler: Dialler,

@@ -7,7 +7,7 @@ import { parseProperties } from './properties.ts';
 
 const MOST_SUBSTITUTIONS = 100;
 
-/** A Java consumer's settings. It remembers which were asked for, so that the rest can be listed. */
+/** A Java consumer's settings. Tracks which were read, so that the unused ones can be listed. */
 export class JavaSettings {
   private readonly used = new Set<string>();
 
@@ -26,7 +26,7 @@ export class JavaSettings {
     }
   }
 
-  /** With its spaces, as a password needs. Blank counts as absent. */
+  /** The untrimmed value, as a password needs. A blank value counts as absent. */
   exact(key: string): string | undefined {
     this.used.add(key);
     const value = this.expand(this.values.get(key) ?? '', key, { left: MOST_SUBSTITUTIONS });
@@ -48,7 +48,7 @@ export class JavaSettings {
     return this.values.has(key) ? this.text(key)?.toLowerCase() === 'true' : whenAbsent;
   }
 
-  /** Whether it has a value here, with no variable left unset. */
+  /** Whether the key has a non-blank value that refers to no unset variable. */
   has(key: string): boolean {
     try {
       const written = this.values.get(key) ?? '';
@@ -59,7 +59,10 @@ export class JavaSettings {
     }
   }
 
-  /** Java reads a path from its working folder, which is not known, and may be in a container. */
+  /**
+   * Finds the file that a setting names by trying likely folders. Java resolves a path against its
+   * working directory, which is unknown here and may be in a container.
+   */
   file(key: string): string | undefined {
     const written = this.text(key)?.replaceAll('\\', '/');
     if (!written) return undefined;

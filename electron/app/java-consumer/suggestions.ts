@@ -10,7 +10,7 @@ const BUCKETS: Partial<Record<string, [scheme: string, key: string]>> = {
   GCP: ['gs', 'files.gcp.bucket'],
 };
 
-/** Where the Java consumer wrote. It is shown to the user, and nothing is sent there unasked. */
+/** The Java consumer's destinations. They are only suggested, and never used automatically. */
 export function suggestedDestinations(profile: OpenProfile): Stored<string[]> {
   return new Stored(join(profile.folder, 'suggested-destinations.json'), z.array(z.string()));
 }

@@ -19,11 +19,11 @@ import { hostsOf, summarise } from './summary.ts';
 const SEEN_AT_A_GLANCE = 12;
 
 export interface AddedProfile extends ProfileSummary {
-  /** It took the place of one with the same name. */
+  /** True if it replaced a profile with the same name. */
   replaced: boolean;
 }
 
-/** `trustFile` holds roots to trust as well: a Wire deep link cannot name any. */
+/** `trustFile` holds extra roots to trust, since a Wire deep link cannot name any. */
 export async function addProfile(
   app: App,
   origin: Origin,
@@ -54,7 +54,7 @@ export async function addProfile(
   });
 }
 
-/** Shows the hosts and roots of a profile whose trust is already PEM, and asks. */
+/** Asks the user to confirm a profile's hosts and roots. Its trust must already be PEM. */
 export async function confirmProfile(
   app: App,
   profile: Profile,

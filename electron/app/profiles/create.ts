@@ -12,7 +12,7 @@ export interface NewProfile {
   trustFile?: string;
 }
 
-/** Adds the profile that the answers make. */
+/** Builds a profile from the wizard's draft, and adds it. */
 export async function createProfile(
   app: App,
   wish: NewProfile,
@@ -23,7 +23,7 @@ export async function createProfile(
   return storeProfile(app, profile);
 }
 
-/** The same profile as a file to hand out. Its roots are inside it. */
+/** Builds the same profile as JSON to distribute, with its roots embedded. */
 export async function profileText(wish: NewProfile): Promise<string> {
   const profile = await compose(wish);
   checkProfile(profile, 'the new profile');

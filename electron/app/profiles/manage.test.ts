@@ -12,7 +12,9 @@ import { attach } from './open.ts';
 const [own, other] = await Promise.all([issue('Mira'), issue('Tom')]);
 const newProfile = () => temporaryProfile({ version: 1, name: 'P' });
 
-/** Starts `change` while a renewal holds the turn, which stores its identity once that waits. */
+/**
+ * Starts `change` while a renewal holds the lock. Once `change` waits, the renewal saves its key.
+ */
 async function duringRenewal(profile, change) {
   const person = operator();
   let changing;

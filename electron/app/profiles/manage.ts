@@ -38,9 +38,9 @@ export async function removeProfile(
     await retire(profile, dialogue);
   }
 
-  // In turn, or a renewal that is under way would put the key back.
+  // Hold the enrollment lock, or a renewal in progress would put the key back.
   await inTurn(profile, dialogue, async () => {
-    // Secrets first: while the profile is listed, a removal that was cut short can be run again.
+    // Delete secrets first: while the profile is listed, an interrupted removal can be rerun.
     if (await profile.identity.record()) await profile.identity.remove();
     for (const name of await secretNames(profile)) await profile.secrets.delete(name);
     await rm(profile.folder, { recursive: true, force: true });

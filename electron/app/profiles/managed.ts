@@ -17,8 +17,8 @@ const MOST_FILES = 100;
 const pickedUpSchema = z.record(z.string(), z.string());
 
 /**
- * Adds the administrator's profiles, and updates those whose files have changed. It never throws:
- * a file that cannot be used is logged and returned, and holds up neither the others nor the start.
+ * Adds the administrator's profiles, and updates those whose files have changed. Never throws: an
+ * unusable file is logged and its failure returned, and it blocks neither other files nor startup.
  */
 export async function pickUpManagedProfiles(
   app: App,
@@ -73,7 +73,7 @@ async function readProfile(folder: string, file: string): Promise<Profile> {
   return checkProfile({ ...written, trust: [...trust] }, name);
 }
 
-/** An unchanged file is not applied again, as enrollment may since have added a root to the profile. */
+/** Skips an unchanged file, since enrollment may have added a root to the profile meanwhile. */
 async function adopt(app: App, settings: Profile): Promise<void> {
   const pickedUp = new Stored(join(app.home, 'managed.json'), pickedUpSchema);
   const digest = createHash('sha256').update(JSON.stringify(settings)).digest('hex');

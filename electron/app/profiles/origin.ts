@@ -8,13 +8,13 @@ import type { Network } from '../../platform/network/network.ts';
 export const PROFILE_LIMIT = 1_000_000;
 const LONGEST_LINK = 20_000;
 
-/** Where a profile comes from. The window gives links only; paths come from a native dialog. */
+/** Where a profile comes from. The renderer sends only links; paths come from a native dialog. */
 export type Origin = { path: string } | { link: string };
 
 export interface Fetched {
   name: string;
   bytes: Buffer;
-  /** Reads what the profile names relative to itself. */
+  /** Reads a file that the profile refers to, relative to the profile's location. */
   beside: (reference: string) => Promise<Buffer>;
 }
 
@@ -53,7 +53,10 @@ export async function fetchOrigin(
   };
 }
 
-/** The web address in a link: itself, or what `wire://access/?config=` or `lanyard://profile?url=` names. */
+/**
+ * The URL in a link: the link itself, or the target of `wire://access/?config=` or
+ * `lanyard://profile?url=`.
+ */
 export function addressIn(link: string): URL {
   if (link.length > LONGEST_LINK) {
     const message = `This link is longer than the limit of ${count(LONGEST_LINK, 'character')}.`;

@@ -65,7 +65,7 @@ function wordIssue(issue: z.core.$ZodRawIssue): string {
   }
 }
 
-/** Comments and trailing commas are allowed, as people who edit by hand leave them. */
+/** Allows comments and trailing commas, which are common in files edited by hand. */
 function parseJson(text: string, origin: string): unknown {
   if (!text.trim()) throw new Failure('profile.invalid', `${origin} is empty.`);
   const errors: jsonc.ParseError[] = [];

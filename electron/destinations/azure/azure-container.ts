@@ -38,7 +38,7 @@ export class AzureContainer implements Bucket {
   constructor(private readonly container: ContainerClient) {}
 
   async put(key: string, bytes: Buffer, condition: Condition): Promise<void> {
-    // Put Blob checks the data against this hash as well as keeping it.
+    // Put Blob verifies the data against this hash as well as storing it.
     const blobHTTPHeaders = { blobContentMD5: md5Of(bytes) };
     const options = { blobHTTPHeaders, ...conditional(condition) };
     const { contentMD5 } = await this.blob(key).upload(bytes, bytes.length, options);
@@ -49,7 +49,7 @@ export class AzureContainer implements Bucket {
 
   beginParts(key: string): Promise<Parts> {
     const blob = this.blob(key);
-    // Unique, so that a late block of an aborted upload cannot join the next to this key.
+    // Unique, so that a late block of an aborted upload cannot join the next upload to this key.
     const upload = randomBytes(8).toString('hex');
     const ids: string[] = [];
     return Promise.resolve({
@@ -73,7 +73,7 @@ export class AzureContainer implements Bucket {
     const poller = await this.blob(to)
       .beginCopyFromURL(source, conditional(condition))
       .catch(async (error: unknown) => {
-        // What is there may be this very copy, from a try whose answer was lost.
+        // The existing blob may be this same copy, from an attempt whose response was lost.
         const answer = error instanceof Error && this.answerIn(error);
         if (answer && isTaken(answer)) await settle();
         throw error;
@@ -117,7 +117,7 @@ export class AzureContainer implements Bucket {
     return {
       status: error.statusCode,
       code: headers?.get('x-ms-error-code') ?? error.code,
-      // Beyond its first sentence, the reason quotes what was signed.
+      // After its first sentence, the reason quotes the string that was signed.
       message: [message.split('\n')[0], reason?.split(/[:'[]/)[0] ?? header].join(' ').trim(),
       retryAfter: headers?.get('retry-after'),
     };
@@ -128,9 +128,10 @@ export class AzureContainer implements Bucket {
   }
 
   /**
-   * Within one account Azure copies at once as a rule, but it may carry on in the background behind
-   * an empty blob. Such a blob is waited for, and removed if its copy has failed. Every
-   * look at a name comes here, so a pull also finishes this for one that was killed.
+   * Returns a blob's properties once any copy into it has finished. A copy within one account is
+   * usually synchronous, but Azure may continue it in the background behind an empty blob. This
+   * waits for such a blob, and deletes it if the copy failed. Every existence check goes through
+   * here, so it also finishes the copies of a killed pull.
    */
   private async settled(key: string): Promise<BlobGetPropertiesResponse> {
     const blob = this.blob(key);
@@ -140,7 +141,7 @@ export class AzureContainer implements Bucket {
       const { copySource = '', copyStatus, copyProgress = '', etag } = properties;
       if (!copySource.includes(OWN_FOLDER)) return properties;
       if (copyStatus === 'success') {
-        // A blob shows its readers what it was copied from, signature and all, until this is set.
+        // A blob exposes its copy source, SAS signature included, until its headers are set.
         if (isSigned(copySource)) await blob.setHTTPHeaders(headersOf(properties));
         return properties;
       }
@@ -154,7 +155,7 @@ export class AzureContainer implements Bucket {
     }
   }
 
-  /** Azure may end a page early, or give an empty one, however few blobs there are. */
+  /** Reads every page: Azure may return a short or empty page however few blobs there are. */
   private async everyKey(options: ListOptions, page?: string): Promise<string[]> {
     const { keys, nextPage } = await this.listing(options, page);
     return nextPage ? [...keys, ...(await this.everyKey(options, nextPage))] : keys;
@@ -169,7 +170,7 @@ export class AzureContainer implements Bucket {
     return { keys: [] };
   }
 
-  /** Blocks that were never committed go only when their blob is written. */
+  /** Azure discards uncommitted blocks only when their blob is written. */
   private async discardBlocks(key: string): Promise<void> {
     await this.blob(key).commitBlockList([]);
     await this.delete(key);
@@ -178,7 +179,7 @@ export class AzureContainer implements Bucket {
 
 const isSigned = (url: string) => /[?&]sig=/.test(url);
 
-/** Those that are not set again are cleared. */
+/** `setHTTPHeaders` clears any header that it is not given, so all are passed back. */
 const headersOf = (properties: BlobGetPropertiesResponse) => ({
   blobCacheControl: properties.cacheControl,
   blobContentDisposition: properties.contentDisposition,

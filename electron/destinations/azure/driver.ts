@@ -9,7 +9,7 @@ export const cloud: Cloud = {
   rootsVariable: 'REQUESTS_CA_BUNDLE',
   async connect(name, access, agents) {
     const { url, credential } = await accountOf(access, agents);
-    // The SDK's types leave `agent` out, but it hands these options to the pipeline that takes it.
+    // The SDK's types omit `agent`, but it passes these options on to a pipeline that accepts it.
     const options = { agent: agents.for(url), retryOptions: { maxTries: 1 } };
     const service = new BlobServiceClient(url, credential, options);
     return new AzureContainer(service.getContainerClient(name));
@@ -18,7 +18,7 @@ export const cloud: Cloud = {
 
 export const driver = bucketDriver(cloud);
 
-/** What was typed, else the variables that Azure's own tools read, else the machine's sign-in. */
+/** Prefers saved credentials, then Azure's environment variables, then the machine's sign-in. */
 async function accountOf({ address, settings, credentials }: Access, agents: Agents) {
   const { env } = process;
   const typed = (await credentials())?.connectionString;
@@ -66,7 +66,7 @@ async function signIn(agents: Agents) {
         policy: {
           name: 'dialler',
           sendRequest(request, next) {
-            // A managed identity is asked over plain HTTP, on a link that never leaves the host.
+            // The managed identity endpoint uses plain HTTP, which never leaves the host.
             if (request.url.startsWith('https:')) request.agent = agents.https;
             return next(request);
           },

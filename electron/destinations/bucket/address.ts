@@ -2,7 +2,7 @@ import { Failure } from '../../../shared/failure.ts';
 import { isSecureUrl } from '../../../shared/url.ts';
 
 export const LONGEST_KEY_BYTES = 1024;
-/** Leaves 255 each for a producer, a topic and a name. */
+/** Leaves 255 bytes each for a producer, a topic and a file name. */
 const LONGEST_PREFIX_BYTES = 255;
 
 export interface BucketAddress {
@@ -19,7 +19,7 @@ export function parseBucketAddress(typed: string): BucketAddress {
   const [bucket = '', ...deeper] = rest.split('/');
   const folders = deeper.filter(Boolean);
   const prefix = folders.map((name) => `${name}/`).join('');
-  // The address is not repeated, since a mistyped one may hold a secret.
+  // Errors do not quote the address, since a mistyped one may hold a secret.
   const refuse = (message: string) =>
     new Failure('destination.invalid', message, {
       next: `Write it as ${scheme}://${scheme === 'azure' ? 'container' : 'bucket'}/prefix. Endpoints and credentials are given apart.`,
@@ -36,7 +36,7 @@ export function parseBucketAddress(typed: string): BucketAddress {
   return { text: `${scheme}://${[bucket, ...folders].join('/')}`, bucket, prefix };
 }
 
-/** An endpoint as the user gave it, with no slash at the end. */
+/** Validates an endpoint that the user entered, and returns it with no trailing slash. */
 export function checkedEndpoint(typed: string): string {
   const url = URL.parse(typed.includes('://') ? typed : `https://${typed}`);
   if (!url || url.username || url.password || url.search) {

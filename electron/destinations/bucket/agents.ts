@@ -5,10 +5,10 @@ import { isLoopback } from '../../../shared/url.ts';
 import type { Dialler } from '../../platform/network/dialler.ts';
 import { plaintext } from './address.ts';
 
-/** A request that moves no byte for this long has failed. */
+/** A request fails after this long with no traffic. */
 export const SILENCE_MS = 20_000;
 
-/** Node's HTTP agents over a `Dialler`, so that an SDK gets the trust, proxy and TLS floor. */
+/** HTTP agents over a `Dialler`, so that SDKs use Lanyard's roots, proxy and TLS minimums. */
 export class Agents {
   readonly http: http.Agent;
   readonly https: http.Agent;
@@ -24,7 +24,7 @@ export class Agents {
   readonly for = (url: string | URL) =>
     new URL(url).protocol === 'http:' ? this.http : this.https;
 
-  /** The failure of a connection, of which some SDKs pass on the code alone. */
+  /** Recovers the connection failure behind an SDK error. Some SDKs keep only its code. */
   failureBehind(error: unknown): Failure | undefined {
     return causesOf(error)
       .map((each) => this.failures.get(codeOf(each)))
@@ -52,7 +52,7 @@ class DiallingAgent extends http.Agent {
     { host, port }: http.ClientRequestArgs,
     done?: (error: Error | null, socket: Duplex) => void,
   ): undefined {
-    // Node's types want a socket beside an error too.
+    // Node's types require a socket even when there is an error.
     const finish = done as (error: Error | null, socket?: Duplex) => void;
     this.connect(host ?? '', Number(port)).then(
       (socket) => finish(null, socket),

@@ -14,7 +14,7 @@ const STAGING = new RegExp(`^${stagingFolder('[^/]+')}$`);
 
 type Written = 'written' | 'taken' | 'unsupported';
 
-/** What a store does with "only if absent". */
+/** How a store treats a conditional ("only if absent") write. */
 type Conditions = 'honoured' | 'ignored' | 'unsupported';
 
 const nullIfAbsent = (answer: Answer) => (isAbsent(answer) ? null : undefined);
@@ -25,15 +25,15 @@ function refusalIn(answer: Answer): Written | undefined {
 }
 
 /**
- * A prefix in a bucket. Data is staged as whole objects and then copied inside the store. An upload
- * left open under its final name would save that copy, but every cloud discards open uploads after
- * some days, and a position must never rest on data that can lapse.
+ * A prefix in a bucket. Data is staged as complete objects and then copied server-side. Leaving an
+ * upload open under its final name would save that copy, but every cloud discards open uploads
+ * after some days, and a position must never depend on data that can expire.
  */
 export class BucketStore implements Store {
   readonly address: string;
   private readonly prefix: string;
   private readonly inFlight = new InFlight();
-  /** What listings of staging have found open, so that removing its path aborts it. */
+  /** Open uploads found while listing staging, by key, so that `remove` can abort them. */
   private readonly unfinished = new Map<string, Unfinished[]>();
   private probed?: Promise<Conditions>;
 
@@ -73,7 +73,7 @@ export class BucketStore implements Store {
     try {
       if (!(await this.copy(this.prefix + from, this.prefix + to, size))) return 'taken';
     } catch (error) {
-      // A pull that opened just now may have delivered it, and removed what was being copied.
+      // Another pull that has just opened may have delivered it and removed the source.
       if (!(await this.has(from).catch(() => true))) return 'gone';
       throw error;
     }
@@ -81,7 +81,7 @@ export class BucketStore implements Store {
     return 'moved';
   }
 
-  /** What a bucket has acknowledged is durable. */
+  /** A no-op: a write that a bucket has acknowledged is already durable. */
   sync(): Promise<void> {
     return Promise.resolve();
   }
@@ -142,7 +142,9 @@ export class BucketStore implements Store {
     return Promise.resolve();
   }
 
-  /** Every delivery's path comes here before its receipt does. */
+  /**
+   * Also checks the key's length: every delivery path passes here before its receipt is written.
+   */
   private async size(path: string): Promise<number | null> {
     if (Buffer.byteLength(this.prefix + path) > LONGEST_KEY_BYTES) {
       throw new Failure('destination.invalid', `${path} is too long for ${this.address}.`, {
@@ -183,7 +185,7 @@ export class BucketStore implements Store {
     }));
   }
 
-  /** Writes one name twice. */
+  /** Tests for conditional writes by writing the same key twice. */
   private async probe(): Promise<Conditions> {
     const path = `${OWN_FOLDER}/probe-${randomBytes(8).toString('hex')}`;
     const write = () =>
@@ -195,7 +197,7 @@ export class BucketStore implements Store {
   }
 
   private async findUnfinished(prefix: string): Promise<string[]> {
-    // Without leave to list them, they are left to the bucket's lifecycle rule.
+    // Without permission to list open uploads, leave them to the bucket's lifecycle rule.
     const uploads = await this.requests.run(
       'list',
       async () => (await this.bucket.unfinished?.(prefix)) ?? [],

@@ -6,12 +6,15 @@ import type { Requests } from './requests.ts';
 const MOST_BYTES_IN_FLIGHT = 32 * MIB;
 const LARGEST_PLANNED_PART = 500_000_000;
 
-/** A part is held in memory, and a file's stated size is only its source's word. */
+/** Caps the file size, since parts are held in memory and a source's stated size is untrusted. */
 export function largestFile({ mostParts }: Pick<Bucket, 'mostParts'>): number {
   return mostParts * LARGEST_PLANNED_PART;
 }
 
-/** Just large enough for the stated size. Past that, or with none, it doubles as parts run out. */
+/**
+ * The smallest part size that fits the stated file size. Beyond that size, or without one, it
+ * doubles as part numbers run out.
+ */
 export function partSize(
   { smallestPart, mostParts }: Pick<Bucket, 'smallestPart' | 'mostParts'>,
   index: number,
@@ -23,7 +26,7 @@ export function partSize(
   return Math.max(planned, smallestPart * 2 ** doublings);
 }
 
-/** The bytes that all of a store's uploads have on their way, which bounds its memory. */
+/** Counts the bytes in flight across all of a store's uploads, to bound its memory. */
 export class InFlight {
   private readonly sending = new Set<Promise<unknown>>();
   private bytes = 0;
@@ -56,7 +59,7 @@ export class BucketUpload implements Upload {
   private parts?: Promise<Parts>;
   private readonly sent: Promise<void>[] = [];
   private readonly inTurn: LimitFunction;
-  /** Aborts once a part has failed, or the upload has been given up. */
+  /** Aborts when a part fails or the upload is abandoned. */
   private readonly stop = new AbortController();
   private finished?: Promise<void>;
 
@@ -71,7 +74,7 @@ export class BucketUpload implements Upload {
   async write(bytes: Buffer): Promise<void> {
     this.chunks.push(bytes);
     this.held += bytes.length;
-    // A full part is kept until there is more, since the last must be known as such.
+    // Hold back a full part until more data arrives, since the last part must be flagged.
     while (this.held > this.nextSize) {
       this.sendPart(this.take(this.nextSize), false);
       await this.link.inFlight.room();
@@ -132,7 +135,7 @@ export class BucketUpload implements Upload {
 
   private take(length: number): Buffer {
     const bytes = Buffer.concat(this.chunks, length);
-    // Parts are cut as soon as they are full, so what is over lies in the last chunk.
+    // Parts are cut as soon as they are full, so any remainder is in the last chunk.
     const last = this.chunks.at(-1);
     this.held -= length;
     this.chunks = last && this.held > 0 ? [last.subarray(-this.held)] : [];

@@ -3,36 +3,37 @@ import { createHash } from 'node:crypto';
 export const MIB = 1024 * 1024;
 
 /**
- * One cloud's requests, each tried once. Keys are whole. Methods throw what their SDK throws, and
- * `answerIn` reads that, so that retries, conditions and wording are the same for every cloud.
+ * One cloud's storage API, with no retries. Keys include the prefix. Methods throw their SDK's
+ * errors and `errorResponseOf` normalises them, so that retries, conditional writes and messages
+ * are the same for every cloud.
  */
 export interface Bucket {
-  /** Whatever is no larger goes in one request. */
+  /** An object up to this size is sent in one request. */
   readonly smallestPart: number;
   readonly mostParts: number;
-  /** How many parts of one upload may be on their way together. */
+  /** How many parts of one upload may be in flight at once. */
   readonly partsAtOnce: number;
-  /** What each action needs, in this cloud's words, to complete "That needs…". */
+  /** The permission that each action needs, in this cloud's terms. Completes "That needs…". */
   readonly permissions: Record<Action, string>;
-  /** The store confirms the checksum. */
+  /** Sends a checksum, which the store verifies. */
   put(key: string, bytes: Buffer, condition: Condition): Promise<void>;
   beginParts(key: string): Promise<Parts>;
-  /** Within the store. `from` may be left for the caller to delete. */
+  /** A server-side copy. The caller may still have to delete `from`. */
   copy(from: string, to: string, condition: Condition): Promise<void>;
-  /** Gives nothing where `copy` will do. */
+  /** Starts a multipart copy. Returns undefined if a plain `copy` is enough. */
   beginCopy?(from: string, to: string, size: number): Promise<PartedCopy | undefined>;
   size(key: string): Promise<number>;
   get(key: string): Promise<AsyncIterable<Buffer | string> | undefined>;
-  /** Keys, and the prefixes of deeper ones, which end in `/`. */
+  /** Lists one level: keys, and common prefixes, which end in `/`. */
   list(prefix: string, page?: string): Promise<{ keys: string[]; nextPage?: string }>;
   delete(key: string): Promise<void>;
-  /** Uploads that were begun and never completed, where the store keeps those. */
+  /** Uploads that were started and never completed, if the store keeps those. */
   unfinished?(prefix: string): Promise<Unfinished[]>;
-  /** Nothing, if the store and its login service gave no answer. */
+  /** Returns undefined if the error is not a response from the store or its login service. */
   answerIn(error: Error): Answer | undefined;
 }
 
-/** What a request does, as access control sees it. A copy is a write: its source has been read. */
+/** The permission that a request needs. A copy counts as a write: its source was already read. */
 export type Action = 'list' | 'read' | 'write' | 'delete' | 'abort';
 
 export type Condition = 'if-absent' | 'always';
@@ -44,17 +45,17 @@ export interface Part {
   isLast: boolean;
 }
 
-/** An upload in parts, of which nothing shows until it is complete. */
+/** A multipart upload, invisible until it is complete. */
 export interface Parts {
-  /** May be repeated. */
+  /** Safe to retry. */
   send(part: Part): Promise<void>;
   complete(): Promise<void>;
   abort(): Promise<void>;
 }
 
-/** A copy in parts, of which nothing shows until it is complete. */
+/** A multipart copy, invisible until it is complete. */
 export interface PartedCopy {
-  /** Each copies one part, and may be repeated. */
+  /** Each function copies one part, and is safe to retry. */
   parts: (() => Promise<void>)[];
   complete(condition: Condition): Promise<void>;
   abort(): Promise<void>;
@@ -67,7 +68,7 @@ export interface Unfinished {
 
 export interface Answer {
   status?: number;
-  /** The store's own word for the fault. */
+  /** The store's own error code. */
   code?: string;
   message: string;
   /** Where the bucket really is. */
@@ -75,5 +76,5 @@ export interface Answer {
   retryAfter?: string;
 }
 
-/** The one checksum that every store confirms. It guards against damage; receipts use SHA-256. */
+/** The only checksum that every store verifies. It detects corruption; receipts use SHA-256. */
 export const md5Of = (bytes: Buffer) => createHash('md5').update(bytes).digest();

@@ -2,7 +2,7 @@ import pLimit from 'p-limit';
 import type { Link } from './bucket-upload.ts';
 import type { PartedCopy } from './bucket.ts';
 
-/** Has the store copy every part, each with retries of its own, and says whether it completed. */
+/** Copies every part server-side, retrying each separately. Returns whether the copy completed. */
 export async function copyInParts(
   { bucket, requests }: Pick<Link, 'bucket' | 'requests'>,
   copy: PartedCopy,
@@ -11,7 +11,7 @@ export async function copyInParts(
   const failed = new AbortController();
   let completed = false;
   try {
-    // A part that is still on its way could outlive the abort, so all are waited for.
+    // Wait for all parts, since one still in flight could outlive the abort.
     await pLimit(bucket.partsAtOnce).map(copy.parts, async (part) => {
       if (failed.signal.aborted) return;
       await requests.run('write', part).catch((error: unknown) => failed.abort(error));

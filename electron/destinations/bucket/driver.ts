@@ -12,7 +12,7 @@ import { Requests } from './requests.ts';
 const BUNDLE_LIMIT = 5_000_000;
 
 export interface Cloud {
-  /** The variable in which this cloud's own tools are given more roots. */
+  /** The environment variable that gives this cloud's own tools extra CA roots. */
   rootsVariable: string;
   connect(name: string, access: Access, agents: Agents): Promise<Bucket>;
 }

@@ -20,7 +20,7 @@ type Sentence = (address: string, answer: Answer, purpose: Purpose) => string;
 const denied: Sentence = (address, _, { action, permission }) =>
   `These credentials may not ${DOING[action]} ${address}. That needs ${permission}.`;
 
-/** Matched in order against `status code: message`, in the words of all three clouds. */
+/** Matched in order against `status code: message`. Covers the errors of all three clouds. */
 const CAUSES: [RegExp, FailureCode, Sentence][] = [
   [
     /ExpiredToken|TokenRefreshRequired|(token|session)\b.*\b(is|has) expired|invalid_grant|not valid in the specified time frame|Signed expiry time/is,
@@ -49,13 +49,13 @@ const CAUSES: [RegExp, FailureCode, Sentence][] = [
     (address) => `The credentials for ${address} were refused.`,
   ],
   [
-    // Azure's firewall, or Azurite's word for a wrong key where the reply has no body to say so.
+    // Azure's firewall, or Azurite's code for a wrong key when the response has no body.
     /^403 AuthorizationFailure:/,
     'bucket.credentials-refused',
     (address) =>
       `The credentials for ${address} were refused, or its firewall keeps this machine out.`,
   ],
-  // Before the looser words below, since Amazon's message quotes the names of the role and the file.
+  // Must precede the looser patterns below, since AWS's message quotes role and file names.
   [/^\d+ AccessDenied:/, 'destination.denied', denied],
   [
     /^429 |SlowDown|ServerBusy|Throttl|(rate|Request|Bandwidth)LimitExceeded|TooManyRequests/i,
@@ -105,14 +105,14 @@ export function explainAnswer(answer: Answer, address: string, purpose: Purpose)
 
 const firstSentence = (text: string) => text.replace(/(?<=\.)\s.*/s, '').slice(0, 200);
 
-/** SDKs quote addresses, whose queries may hold a signature. */
+/** SDK messages quote URLs, whose query strings may hold a signature. */
 export const withoutQueries = (text: string) => text.replace(/(https?:\/\/[^\s?]*)\?\S*/g, '$1');
 
-/** The object is not there, though the bucket may well be. */
+/** True for a missing object, but not for a missing bucket or upload. */
 export const isAbsent = ({ status, code = '' }: Answer) =>
   status === 404 && !/NoSuchBucket|ContainerNotFound|NoSuchUpload/.test(code);
 
-/** S3 may give its verdict on a copy after it has sent the status 200. */
+/** Also checks the code, since S3 may report a failed copy after sending status 200. */
 export const isTaken = ({ status, code }: Answer) =>
   status === 412 || code === 'PreconditionFailed' || code === 'BlobAlreadyExists';
 

@@ -7,16 +7,16 @@ import type { Action, Answer, Bucket } from './bucket.ts';
 import { explainAnswer, withoutQueries } from './explain.ts';
 
 const DELAY_MS = { first: 200, longest: 4000 };
-/** Enough to ride out a blip without losing a long upload. The pull waits out anything longer. */
+/** Retry this long so that a brief outage loses no long upload. The pull retries longer ones. */
 const BLIP_MS = 3000;
 
-/** A lost upload does not come back. */
+/** Retrying a request cannot bring back a lost upload. */
 const mayPass = ({ handling, code }: Failure) =>
   handling === 'retry' && code !== 'bucket.upload-lost';
 
 type Expected<T> = (answer: Answer) => T | undefined;
 
-/** Runs a bucket's requests, tries again after passing faults, and puts the rest into words. */
+/** Runs a bucket's requests, retries transient errors, and turns the rest into `Failure`s. */
 export class Requests {
   constructor(
     private readonly address: string,
@@ -25,12 +25,12 @@ export class Requests {
     private readonly waiting: Waiting,
   ) {}
 
-  /** `expected` may give a result for an answer that is no fault here. */
+  /** `expected` may map an error response, such as a 404, to a normal result. */
   run<T>(action: Action, work: () => Promise<T>, expected?: Expected<T>): Promise<T> {
     return this.waiting.for(() => this.persist(action, work, expected));
   }
 
-  /** For what cannot be repeated, such as reading on in a reply. */
+  /** Runs without retries, for work such as reading the next chunk of a response. */
   once<T>(action: Action, work: () => Promise<T>): Promise<T> {
     return this.waiting.for(work).catch((error: unknown) => {
       const failure = this.explain(error, action);
@@ -39,7 +39,7 @@ export class Requests {
     });
   }
 
-  /** Tried once, and never throws: what cannot be removed now is swept by the next pull. */
+  /** Best-effort cleanup: one attempt, and never throws. The next pull removes what is left. */
   async tidy(work: () => Promise<void>): Promise<void> {
     await Promise.allSettled([this.waiting.for(work)]);
   }
@@ -65,7 +65,7 @@ export class Requests {
         const failure = this.explain(error, action);
         this.waiting.note(failure);
         if (!mayPass(failure)) throw failure;
-        // Spread out, so that requests which were throttled together do not return together.
+        // Add jitter, so that requests throttled together do not retry together.
         const delay = Number(answer?.retryAfter) * 1000 || backOff * (0.5 + Math.random() / 2);
         waited += delay;
         failingSince ??= performance.now();
@@ -84,7 +84,7 @@ export class Requests {
     const { code, message, next, details } =
       this.agents.failureBehind(error) ?? explainNetworkError(error, this.address);
     if (code === 'unexpected') return explainAnswer({ message }, this.address, purpose);
-    // No SDK is given a signal, so "cancelled" is how one reports a reply that broke off.
+    // No SDK is given an abort signal, so "cancelled" means that the response was cut off.
     if (code === 'cancelled' || code === 'network.dropped') {
       return new Failure('destination.unavailable', `The connection to ${this.address} was cut.`, {
         details: withoutQueries(messageOf(error)),

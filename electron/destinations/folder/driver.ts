@@ -15,7 +15,7 @@ export const driver: Driver = {
     try {
       return await asStore.test(access);
     } finally {
-      // This removes only an empty folder, so never one that a pull uses.
+      // `rmdir` removes only an empty folder, so never one that a pull is using.
       await rmdir(join(access.address, OWN_FOLDER)).catch(() => undefined);
     }
   },
@@ -23,7 +23,7 @@ export const driver: Driver = {
 
 async function folderOf(typed: string): Promise<string> {
   if (typed.trim() === '') throw new Failure('destination.invalid', 'The destination is empty.');
-  // Shells leave a tilde alone after "--to=".
+  // Shells do not expand a tilde after "--to=".
   const folder = await realPathOf(resolve(typed.replace(/^~(?=$|[/\\])/, () => homedir())));
   const stats = await stat(folder).catch(() => undefined);
   if (stats && !stats.isDirectory()) {
@@ -32,7 +32,7 @@ async function folderOf(typed: string): Promise<string> {
   return folder;
 }
 
-/** One folder has one address, through whichever link it is named, even before it exists. */
+/** Resolves symlinks, even if the path does not exist yet, so that a folder has one address. */
 async function realPathOf(path: string): Promise<string> {
   const parent = dirname(path);
   return realpath(path).catch(async () =>

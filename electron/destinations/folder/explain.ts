@@ -1,6 +1,6 @@
 import { codeOf, Failure, messageOf } from '../../../shared/failure.ts';
 
-/** Puts a file system's error into words. */
+/** Turns a file system error into a `Failure`. */
 export function explainFolderError(error: unknown, folder: string): Failure {
   if (error instanceof Failure) return error;
   const options = { details: messageOf(error), cause: error };

@@ -4,13 +4,13 @@ import type { Upload } from '../layout/store.ts';
 
 const MOST_QUEUED_BYTES = 4 * 1024 * 1024;
 
-/** Writes behind its caller, so that the next chunk is received and hashed meanwhile. */
+/** Writes in the background, so that the next chunk is received and hashed meanwhile. */
 export class FileUpload implements Upload {
-  /** Settles when everything queued has been written. A failure stays in it. */
+  /** Settles when everything queued has been written. Stays rejected after a failure. */
   private written: Promise<FileHandle>;
-  /** Settles when the write before the next has ended. */
+  /** Settles when the write ahead of the queued one has finished. */
   private underWay: Promise<FileHandle>;
-  /** What the next write will take, all at once. */
+  /** Buffers queued for the next `writev`. */
   private waiting: Buffer[] = [];
   private queuedBytes = 0;
 
@@ -49,7 +49,7 @@ export class FileUpload implements Upload {
   async abort(): Promise<void> {
     await Promise.allSettled([this.written]);
     await Promise.allSettled([this.opened.then((file) => file.close())]);
-    // What cannot be removed now is swept by the next pull.
+    // If this fails, the next pull removes the file.
     await Promise.allSettled([rm(this.path, { force: true })]);
   }
 
@@ -57,7 +57,7 @@ export class FileUpload implements Upload {
     const pieces = this.waiting.splice(0);
     const size = pieces.reduce((sum, { length }) => sum + length, 0);
     let at = (await file.writev(pieces)).bytesWritten;
-    // A write that meets the end of the disk is cut short, and only the next one fails.
+    // On a full disk a write comes up short, and only the next write fails.
     while (at < size) at += (await file.write(Buffer.concat(pieces), at)).bytesWritten;
     this.queuedBytes -= size;
     return file;

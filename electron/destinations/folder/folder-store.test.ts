@@ -56,7 +56,7 @@ test('a long history is not read again, yet all its names stay used', async () =
   const read = vi.spyOn(store, 'read');
   await pull('NAME-0', 'name-65');
   const receiptsRead = read.mock.calls.flatMap(([path]) => /(\d+)\.jws$/.exec(path)?.[1] ?? []);
-  // Those since the snapshot of names, and the one before each new receipt.
+  // The receipts since the names snapshot, and the one before each new receipt.
   expect(new Set(receiptsRead.map(Number))).toEqual(new Set([65, 66, 67]));
   expect(deliveredIn(folder)).toEqual(['Rivers/maps/NAME-0@66', 'Rivers/maps/name-65@67']);
 

@@ -11,7 +11,7 @@ import { FileUpload } from './file-upload.ts';
 
 const READ_BYTES = 1024 * 1024;
 const NO_HARD_LINKS = new Set(['EPERM', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS', 'EINVAL', 'EISDIR']);
-/** Without hard links, what `create` writes is a folder that holds this one file. */
+/** Without hard links, `create` writes a folder that holds the content under this name. */
 const WRAPPED = '.content';
 
 /** A folder on this machine, or on a share. */
@@ -19,8 +19,9 @@ export class FolderStore implements Store {
   readonly address: string;
   private readonly productsFolder: string;
   /**
-   * The folder, or better its `.lanyard/products`, once it has been seen to exist. If it then goes,
-   * the destination was moved or unmounted. Creating it again would hide data under the mount point.
+   * The destination folder, or preferably its `.lanyard/products`, once seen to exist. If it later
+   * disappears, the destination was moved or unmounted, and recreating it would hide data under the
+   * mount point.
    */
   private established?: string;
 
@@ -49,8 +50,8 @@ export class FolderStore implements Store {
     return new FileUpload(target, opened, (error) => explainFolderError(error, this.address));
   }
 
-  // A rename, not a link and an unlink: a pull killed between those two would deliver the file
-  // again if the user had taken it away. Receipts keep other pulls off the name.
+  // Uses rename rather than link and unlink: after a kill between those two, the file would be
+  // delivered again if the user had moved it away. Receipts keep other pulls from using the name.
   move(from: string, to: string): Promise<'moved' | 'taken' | 'gone'> {
     return this.at(to, async (target) => {
       if (await exists(target)) return 'taken';
@@ -103,7 +104,7 @@ export class FolderStore implements Store {
     }
   }
 
-  /** Makes the folder of `path` when `work` misses it, since a user may move deliveries away. */
+  /** On ENOENT, creates the parent of `path` and retries, since users may move deliveries away. */
   private async inFolder<T>(path: string, work: () => Promise<T>): Promise<T> {
     try {
       return await work();
@@ -114,7 +115,9 @@ export class FolderStore implements Store {
     return work();
   }
 
-  /** One level at a time, since a recursive `mkdir` would bring back a parent that has just gone. */
+  /**
+   * Creates one level at a time: a recursive `mkdir` would recreate a parent that just vanished.
+   */
   private async makeFolder(folder: string): Promise<void> {
     const parent = dirname(folder);
     if (parent !== folder && !(await exists(parent))) await this.makeFolder(parent);
@@ -145,7 +148,7 @@ export class FolderStore implements Store {
   }
 }
 
-/** Gives `draft` the name `target` in one step that fails if the name is taken. */
+/** Atomically gives `draft` the name `target`. Returns false if the name is taken. */
 async function linkOrWrap(draft: string, target: string, bytes: Buffer): Promise<boolean> {
   try {
     await fs.link(draft, target);
@@ -154,7 +157,8 @@ async function linkOrWrap(draft: string, target: string, bytes: Buffer): Promise
     if (codeOf(error) === 'EEXIST') return false;
     if (!NO_HARD_LINKS.has(codeOf(error) ?? '')) throw error;
   }
-  // FAT, exFAT and some shares. A rename replaces a file, but never a folder that holds something.
+  // No hard links (FAT, exFAT, some shares). A rename replaces a file, but never a non-empty
+  // folder, so wrap the content in a folder.
   if (await exists(target)) return false;
   await fs.rm(draft);
   await fs.mkdir(draft);

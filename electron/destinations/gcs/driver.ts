@@ -8,7 +8,7 @@ import { GcsBucket } from './gcs-bucket.ts';
 const GOOGLE = 'https://storage.googleapis.com';
 const SCOPE = 'https://www.googleapis.com/auth/devstorage.read_write';
 
-// No other kind is taken as typed: some name a program to run.
+// Only service account keys may be entered: some other credential types name a program to run.
 const keySchema = z.object({
   type: z.literal('service_account'),
   client_email: z.string(),
@@ -34,7 +34,10 @@ export const cloud: Cloud = {
 
 export const driver = bucketDriver(cloud);
 
-/** The library's options would reach neither a token exchange nor an impersonation's source. */
+/**
+ * Sets the transporter on nested clients too. The library's options reach neither the token
+ * exchange client nor the source client of an impersonation.
+ */
 function routeThrough(transporter: AuthClient['transporter'], client: unknown): void {
   if (!(client instanceof Object)) return;
   Object.assign(client, { transporter });
@@ -45,11 +48,11 @@ function routeThrough(transporter: AuthClient['transporter'], client: unknown): 
 
 async function usualCredentials(address: string): Promise<AuthClient> {
   try {
-    // Objects need no project, and without one the library goes looking.
+    // Object requests need no project, but without an id the library tries to discover one.
     return await new GoogleAuth({ scopes: SCOPE, projectId: 'none' }).getClient();
   } catch (error) {
     const message = `No credentials for ${address} were found on this machine.`;
-    // A damaged key file would be quoted.
+    // A JSON parse error would quote the key file.
     const details = messageOf(error).includes('not valid JSON') ? undefined : messageOf(error);
     throw new Failure('bucket.no-credentials', message, { details });
   }

@@ -23,7 +23,7 @@ const conditional = (condition: Condition) =>
   condition === 'always' ? {} : { ifGenerationMatch: '0' };
 
 export class GcsBucket implements Bucket {
-  /** Parts go one at a time, each with a wait for its answer, so they are larger than elsewhere. */
+  /** Larger than for the other clouds, since parts are sent one at a time. */
   readonly smallestPart = 16 * MIB;
   readonly mostParts = Infinity;
   readonly partsAtOnce = 1;

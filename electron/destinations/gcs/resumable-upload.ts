@@ -5,11 +5,13 @@ import type { Part, Parts } from '../bucket/bucket.ts';
 
 const INCOMPLETE = 308;
 
-/** Parts go in order to an address that is its own credential. The last one completes the object. */
+/**
+ * Sends parts in order to a session URL that needs no login. The last part completes the object.
+ */
 export class ResumableUpload implements Parts {
   private readonly hash = createHash('md5');
   private hashed = 0;
-  /** Found only at the end, when sending a part again can no longer mend it. */
+  /** A checksum mismatch. It shows only after the last part, when a retry can no longer fix it. */
   private damage?: Failure;
 
   constructor(
@@ -32,7 +34,7 @@ export class ResumableUpload implements Parts {
       },
       data: bytes,
       redirect: 'manual',
-      // After a failure, it would search the part for secrets byte by byte, for seconds.
+      // After a failure, the redactor would spend seconds scanning the part for secrets.
       errorRedactor: false,
       validateStatus: (code) => code < 300 || code === INCOMPLETE || code === 404,
     });
@@ -42,7 +44,7 @@ export class ResumableUpload implements Parts {
         'Google Cloud Storage has dropped an unfinished upload.',
       );
     }
-    // The store may keep less than it was sent. It passes over what it has when the part is resent.
+    // The store may keep less than was sent. On a retry it skips the bytes that it already has.
     if (status === INCOMPLETE && (isLast || !headers.get('range')?.endsWith(`-${end - 1}`))) {
       throw new Failure(
         'destination.unavailable',
@@ -62,7 +64,7 @@ export class ResumableUpload implements Parts {
     return Promise.resolve();
   }
 
-  /** One that is never cancelled is not billed, and lapses after a week. */
+  /** An upload that is never cancelled is not billed, and expires after a week. */
   async abort(): Promise<void> {
     await this.client.request({ method: 'DELETE', url: this.url, validateStatus: () => true });
   }

@@ -13,12 +13,12 @@ export interface Broker {
 }
 
 export interface KafkaAddress {
-  /** The same however it was typed. */
+  /** The canonical form of the address. */
   text: string;
   brokers: Broker[];
   template: string;
   tls: boolean;
-  /** Whether the identity is shown as the client certificate. */
+  /** Whether to present the identity as the client certificate. */
   identity: boolean;
   sasl?: { mechanism: 'plain' | 'scram-sha-256' | 'scram-sha-512'; user: string };
 }
@@ -50,7 +50,7 @@ const optionsSchema = z.object({
 export const authorityOf = ({ host, port }: Broker) => `${host}:${port}`;
 export const isLocal = ({ host }: Broker) => isLoopback({ hostname: host });
 
-/** Reads `kafka://host:port,host:port?option=value`. No failure repeats what may be a secret. */
+/** Parses `kafka://host:port,host:port?option=value`. Errors never quote a possible secret. */
 export function parseKafkaAddress(typed: string): KafkaAddress {
   if (typed.length > LONGEST_ADDRESS) {
     throw invalid(`The Kafka address is too long: it may have ${LONGEST_ADDRESS} characters.`);
@@ -101,7 +101,7 @@ function brokersIn(place: string): Broker[] {
 
 function optionsIn(query: string): z.infer<typeof optionsSchema> {
   const given = new Map<string, string>();
-  // In a user's name, a plus is a plus.
+  // Keep "+" literal, since a user name may contain one.
   for (const [typed, value] of new URLSearchParams(query.replaceAll('+', '%2B'))) {
     const name = typed.toLowerCase();
     if (/pass|secret/.test(name)) throw passwordRefused();

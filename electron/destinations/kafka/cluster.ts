@@ -7,7 +7,7 @@ import { connect, type Means, refuseIfLoginNeeded } from './connect.ts';
 import type { Link } from './link.ts';
 import { explain, type Purpose, refusalIn, replyIn } from './replies.ts';
 
-/** How long a cluster gets to elect a leader, or to finish the transaction before. */
+/** How long a cluster gets to elect a leader, or to finish the previous transaction. */
 const SETTLING_MS = 10_000;
 const PAUSE_MS = { first: 10, longest: 500 };
 const TRANSACTION_KEY = 1;
@@ -19,7 +19,7 @@ class NoLeader extends Error {}
 type Target =
   'any' | 'controller' | { topic: string; partition: number } | { transactionalId: string };
 
-/** Finds the broker for each request, and keeps one link to each. Connects when first asked. */
+/** Routes each request to its broker, with one connection per broker. Connects lazily. */
 export class Cluster {
   private readonly links = new Map<string, Promise<Link>>();
   private readonly routes = new Map<string, Broker>();
@@ -32,8 +32,10 @@ export class Cluster {
   }
 
   /**
-   * Asks again while the broker says so. A cut link is for the pull to try again from the top, if it
-   * can. If not, it is safe to repeat any request: a broker knows a repeated batch by its sequence.
+   * Sends a request, and retries while the broker's error is retriable. A dropped connection is
+   * left for the pull to retry from its position. For a pull that cannot resume, it is retried
+   * here. That is safe for any request, since a broker detects a duplicate batch by its sequence
+   * number.
    */
   ask<Reply>(
     target: Target,
@@ -65,7 +67,7 @@ export class Cluster {
     });
   }
 
-  /** Those that this user may see. */
+  /** The topics that this user may see. */
   async topicNames(): Promise<string[]> {
     const purpose = { action: 'list the topics', permission: 'Describe on them' };
     const { topics } = await this.ask('any', purpose, (link) =>
@@ -97,7 +99,7 @@ export class Cluster {
     return advertised(brokers.find(({ nodeId }) => nodeId === found?.leaderId));
   }
 
-  /** All are tried at once, so that one that is silent delays nothing. */
+  /** Tries all brokers in parallel, so that an unresponsive one causes no delay. */
   private async firstToAnswer(): Promise<Broker> {
     const attempts = this.address.brokers.map((broker) => this.linkTo(broker).then(() => broker));
     return Promise.any(attempts).catch((error: unknown) => {

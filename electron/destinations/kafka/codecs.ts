@@ -8,8 +8,8 @@ const { snappy, zstd } = compressionsAlgorithms;
 const bareSnappy = snappy.decompressSync;
 
 /**
- * A topic may have the broker compress what it is sent. The client library reads zstd only from
- * Node 22 on, and snappy only without the frames that Java puts around it.
+ * Patches the client library's decompressors, since a topic's settings may make the broker compress
+ * batches. The library reads zstd only on Node 22 or later, and snappy only without Java's framing.
  */
 export function readEveryCompression(): void {
   Object.assign(snappy, { decompressSync: unframed });

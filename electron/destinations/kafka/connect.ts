@@ -17,7 +17,7 @@ import { Link } from './link.ts';
 import { refusalIn, replyIn } from './replies.ts';
 
 const GREETING_MS = 15_000;
-/** A link is replaced when this much of its login's lifetime has passed. */
+/** A connection is replaced after this fraction of its SASL session's lifetime. */
 const LOGIN_SHARE = 0.8;
 const mechanismsSchema = z.object({ mechanisms: z.array(z.string()) });
 
@@ -27,12 +27,12 @@ export interface Means {
   waiting: Waiting;
 }
 
-/** A link to one broker, logged in as the address says. */
+/** Connects to one broker, and logs in as the address specifies. */
 export async function connect(broker: Broker, address: KafkaAddress, means: Means) {
   const { hungUp } = means.waiting;
   const { tls, sasl } = address;
   const authority = authorityOf(broker);
-  // Checked for each broker, since one on this machine may name others that are not.
+  // Checked for each broker, since a local broker may advertise remote ones.
   if (sasl && !tls && !isLocal(broker)) {
     throw new Failure('network.plaintext', `No password is sent to ${authority} without TLS.`, {
       next: "Use the broker's TLS port, with tls=on in the address.",
@@ -59,7 +59,10 @@ export async function connect(broker: Broker, address: KafkaAddress, means: Mean
   }
 }
 
-/** A broker that wants a login just hangs up on a client with none. Asked outright, it says so. */
+/**
+ * Throws `kafka.login` if the broker requires SASL. Such a broker just disconnects a client that
+ * has not logged in, but a handshake makes it list its mechanisms.
+ */
 export async function refuseIfLoginNeeded(link: Link): Promise<void> {
   const offered = await handshake(link, '')
     .catch(() => undefined)
@@ -73,7 +76,7 @@ export async function refuseIfLoginNeeded(link: Link): Promise<void> {
   });
 }
 
-/** Where a port and the address may disagree, says which option to change. */
+/** Adds advice on which option to change, if the address may not match the port's TLS setup. */
 function advised(failure: Failure, { tls, identity }: KafkaAddress): Failure {
   const { code, message, details } = failure;
   const advise = (next: string) => new Failure(code, message, { details, next });
@@ -92,14 +95,14 @@ async function requireRecent(link: Link): Promise<void> {
   const offered = await apiVersionsV3.api.async(link, 'lanyard', '1').catch((error: unknown) => {
     if (error instanceof Failure) throw error;
   });
-  // The youngest of the requests that are used.
+  // DescribeTransactions is the newest API that Lanyard uses.
   if (offered?.apiKeys.some(({ apiKey }) => apiKey === describeTransactionsV0.api.key)) return;
   throw new Failure('kafka.protocol', `${link.authority} lacks the transactions of Kafka 3.0.`, {
     next: 'Use Kafka 3.0 or later.',
   });
 }
 
-/** Gives nothing if the broker takes this mechanism, and otherwise those that it does take. */
+/** Returns undefined if the broker accepts this mechanism, or else the ones that it accepts. */
 async function handshake(link: Link, mechanism: string): Promise<string[] | undefined> {
   try {
     await saslHandshakeV1.api.async(link, mechanism.toUpperCase());

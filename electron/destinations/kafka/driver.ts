@@ -40,7 +40,8 @@ export const driver: Driver = {
   },
 };
 
-// Both are asked for at each connection, so a long pull follows a renewal or a new password.
+// The identity and password are read for each connection, so that a long pull picks up a renewed
+// certificate or a new password.
 function clusterAt(address: KafkaAddress, access: Access): Cluster {
   return new Cluster(address, {
     async dialler() {

@@ -9,7 +9,7 @@ import { pathOf, type Run, RunDigest } from './runs.ts';
 import type { DataTopic } from './topics.ts';
 import type { Transactions } from './transactions.ts';
 
-/** Records wait until there are this many bytes of them, so a trickle holds no transaction open. */
+/** Records are buffered up to this size, so that a slow stream keeps no transaction open. */
 const SEND_BYTES = 1_000_000;
 
 export interface Hold {
@@ -21,13 +21,13 @@ export interface Hold {
   missing: () => Failure;
 }
 
-/** Does the work of a ledger's batches in order. After a failure it does no more. */
+/** Runs the work of a ledger's batches in order, and stops at the first failure. */
 export class Queue {
   idle = Promise.resolve();
 
   add(work: () => Promise<void>): void {
     this.idle = this.idle.then(work);
-    this.idle.catch(() => undefined); // It is thrown to whoever waits next.
+    this.idle.catch(() => undefined); // Thrown by the next await of `idle`.
   }
 }
 
@@ -80,7 +80,7 @@ export class KafkaBatch implements Batch {
       const { text } = await seal([...this.written.values()].map(deliveryOf));
       const receipt = { key: Buffer.from(String(this.number)), value: Buffer.from(text) };
       const offset = await transactions.write(receiptsTopic, 0, [receipt]);
-      // Each earlier receipt took an offset, unless the topic has been deleted and created again.
+      // Each earlier receipt used an offset, so a lower one means that the topic was recreated.
       if (offset < BigInt(this.number - 1)) throw missing();
       await transactions.commit();
     });
@@ -116,7 +116,7 @@ export class KafkaBatch implements Batch {
   }
 }
 
-/** Records for one partition that the broker will take in one piece. */
+/** Records for one partition, small enough for the broker to accept as one record batch. */
 interface Parcel {
   partition: number;
   records: [DataRecord, ...DataRecord[]];

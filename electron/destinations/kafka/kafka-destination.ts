@@ -43,7 +43,8 @@ export class KafkaDestination implements Destination {
     const data = await prepareDataTopic(cluster, dataTopic(this.template, product));
     await prepareReceiptsTopic(cluster, receiptsTopic);
     const interrupted = (await settledState(cluster, receiptsTopic)) === 'Ongoing';
-    // The topic exists now, so a broker that has not heard of it yet is waited for, not believed.
+    // The topic exists now, so if a broker does not know it yet, retry rather than assume no
+    // receipts.
     this.logs.set(product.id, new ReceiptLog(cluster, receiptsTopic));
     const last = await lastReceipt(this, product.id);
     const missing = () => destinationMissing(this.address, `${receiptsTopic} was created again`);
@@ -64,7 +65,7 @@ export class KafkaDestination implements Destination {
       .filter((name) => name.startsWith(this.prefix))
       .map((name) => name.slice(this.prefix.length))
       .sort();
-    // A pull makes its topic before it has anything to put there.
+    // A pull creates its receipts topic before the first receipt, so skip empty topics.
     const lasts = await Promise.all(ids.map((id) => this.lastNumber(id)));
     return ids.filter((_, index) => lasts[index] !== 0);
   }
@@ -91,7 +92,7 @@ export class KafkaDestination implements Destination {
     return run && measureRun(this.cluster, run);
   }
 
-  /** Others may write to the same topics, so no record is a stray. */
+  /** Lists nothing: others may write to the same topics, so no record counts as stray. */
   contents(): AsyncIterable<string> {
     return Readable.from([]);
   }

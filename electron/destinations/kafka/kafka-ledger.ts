@@ -5,7 +5,10 @@ import { type Hold, KafkaBatch, Queue } from './kafka-batch.ts';
 import { tooLarge } from './messages.ts';
 
 export class KafkaLedger implements Ledger {
-  /** Readers see a record only when it commits, but every commit leaves a receipt for good. */
+  /**
+   * A trade-off: readers see records only after a commit, but every commit stores a receipt
+   * forever.
+   */
   readonly dueMs = 10_000;
   private readonly queue = new Queue();
   private number: number;

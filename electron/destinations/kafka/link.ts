@@ -11,7 +11,7 @@ import { explainNetworkError } from '../../platform/network/explain.ts';
 
 const CLIENT_ID = 'lanyard';
 const SILENCE_MS = 20_000;
-/** A broker takes no request above 100 MiB, so it holds no batch that is larger. */
+/** A broker accepts no request above 100 MiB, so it stores no larger batch. */
 const REPLY_LIMIT = 128 * 2 ** 20;
 const SIZE_BYTES = 4;
 const TLS_ALERT = 0x15;
@@ -23,11 +23,11 @@ interface Request {
 }
 
 /**
- * Carries the client library's requests over a socket from the dialler. The library's own
- * connection opens its socket itself, and so would know no proxy and no revocation check.
+ * Sends the client library's requests over a socket from the dialler. The library's own connection
+ * opens its socket itself, which would bypass the proxy and the revocation check.
  */
 export class Link extends Connection {
-  /** When the login runs out, by `Date.now()`. */
+  /** When to replace this connection because its SASL session is ending, in `Date.now()` time. */
   expires = Infinity;
   private failure?: Failure;
   private readonly waiting: Request[] = [];
@@ -103,7 +103,7 @@ export class Link extends Connection {
     this.waiting.push({ id, answer, fail: callback });
   }
 
-  /** Replies come in the order of their requests, each after its size. */
+  /** Replies arrive in request order, each prefixed with its size. */
   private receive(chunk: Buffer): void {
     this.chunks.push(chunk);
     this.held += chunk.length;
@@ -125,7 +125,7 @@ export class Link extends Connection {
   private sizeOf(reply: Buffer): number {
     const size = reply.readUInt32BE();
     if (size >= SIZE_BYTES && size <= REPLY_LIMIT) return size;
-    // Another protocol's first bytes read as a huge size too, but the request's id does not follow.
+    // Another protocol's first bytes also parse as a huge size, but no correlation id follows them.
     const id = reply.length < 2 * SIZE_BYTES ? NaN : reply.readInt32BE(SIZE_BYTES);
     if (size > REPLY_LIMIT && id === this.waiting[0]?.id) {
       const message = `${this.authority} sent more than the ${REPLY_LIMIT / 2 ** 20} MiB that a reply may have.`;

@@ -4,16 +4,16 @@ import { count } from '../../../shared/format.ts';
 import type { DataRecord } from '../destination.ts';
 import type { DataTopic } from './topics.ts';
 
-/** The most that Kafka's format adds to a batch, to a record in it, and to a header. */
+/** The maximum bytes that Kafka's format adds per batch, per record and per header. */
 export const OVERHEAD = { batch: 61, record: 36, header: 10 };
 
 export function messageOf({ key, value, headers }: DataRecord): Omit<MessageRecord, 'topic'> {
-  // Each name is a buffer of its own, so the map keeps names that repeat.
+  // Each name is a separate Buffer, so the Map keeps duplicate header names.
   const pairs = headers.map(([name, text]) => [Buffer.from(name), Buffer.from(text)] as const);
   return { key, value, headers: new Map(pairs) };
 }
 
-/** At least what the record takes in a batch. */
+/** An upper bound on the record's size in a batch. */
 export function roomFor({ key, value, headers }: DataRecord): number {
   let bytes = OVERHEAD.record + key.length + value.length;
   for (const [name, text] of headers) {
@@ -22,7 +22,7 @@ export function roomFor({ key, value, headers }: DataRecord): number {
   return bytes;
 }
 
-/** Where Kafka's Java producer would put it. */
+/** The partition that Kafka's Java producer would choose. */
 export function partitionFor({ key }: DataRecord, { partitions }: DataTopic): number {
   return partitions === 1 ? 0 : (murmur2(key) & 0x7fffffff) % partitions;
 }

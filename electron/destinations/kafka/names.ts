@@ -2,7 +2,7 @@ import { Failure } from '../../../shared/failure.ts';
 import type { ProductName } from '../../../shared/pull.ts';
 import { sha256Of } from '../sealed-receipt.ts';
 
-/** What the federator's Java consumer calls its topics. */
+/** Matches the topic names of the federator's Java consumer. */
 export const DEFAULT_TEMPLATE = '{producer}-{topic}';
 const RECEIPTS = 'lanyard.receipts.';
 const LONGEST_TOPIC = 249;
@@ -32,8 +32,9 @@ export function dataTopic(template: string, product: ProductName): string {
 }
 
 /**
- * With a product's id after it, the name of its receipts topic and its transactional id. Each
- * template is a destination of its own, as each folder is, whichever broker it is reached through.
+ * This prefix plus a product id names the product's receipts topic and its transactional id. It
+ * depends only on the template: each template is a separate destination, like a folder, whichever
+ * broker it is reached through.
  */
 export function receiptsPrefix(template: string): string {
   return `${RECEIPTS}${sha256Of(template).slice(0, 8)}.`;

@@ -18,7 +18,7 @@ interface StoredRecord {
   headers: [name: Buffer | null, value: Buffer | null][];
 }
 
-/** Reads one partition by offset, in no consumer group. */
+/** Reads one partition by offset, without a consumer group. */
 export class Partition {
   constructor(
     private readonly cluster: Cluster,
@@ -26,12 +26,12 @@ export class Partition {
     private readonly isolation: keyof typeof ISOLATION,
   ) {}
 
-  /** The first offset that is kept, and the one after the last that can be read. */
+  /** The first retained offset, and the offset after the last readable one. */
   async bounds(): Promise<{ start: bigint; end: bigint }> {
     return { start: await this.offsetAt(EARLIEST), end: await this.offsetAt(LATEST) };
   }
 
-  /** Gives what lies from `from` up to `end`, about `bytes` at a time and never an empty list. */
+  /** Yields the records in [`from`, `end`), about `bytes` at a time. Never yields an empty list. */
   async *read(from: bigint, end: bigint, bytes: number): AsyncIterable<StoredRecord[]> {
     for (let next = from; next < end;) {
       const { records: batches = [], abortedTransactions } = await this.fetch(next, bytes);
@@ -58,7 +58,7 @@ export class Partition {
     const { topic, partition } = this.place;
     const epochs = { currentLeaderEpoch: NONE, lastFetchedEpoch: NONE };
     const partitions = [{ partition, fetchOffset, partitionMaxBytes: bytes, ...epochs }];
-    // This version of the request takes the topic's name for its id.
+    // This version of Fetch takes the topic's name in place of its id.
     const topics = [{ topicId: topic, partitions }];
     const { responses } = await this.cluster.ask(this.place, this.purpose, (link) =>
       fetchV12.api.async(link, 0, 0, bytes, ISOLATION[this.isolation], 0, NONE, topics, [], ''),

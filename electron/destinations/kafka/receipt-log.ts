@@ -3,7 +3,7 @@ import type { Cluster } from './cluster.ts';
 import { Partition } from './partition.ts';
 
 const WINDOW_BYTES = 256_000;
-/** A receipt and the marker of its commit. */
+/** One offset for the receipt, and one for its commit marker. */
 const OFFSETS_PER_RECEIPT = 2n;
 
 interface Entry {
@@ -12,10 +12,10 @@ interface Entry {
   text: string;
 }
 
-/** One product's receipts, in the order of their numbers, which are their keys. */
+/** One product's receipts topic. Receipts are keyed by number, and stored in that order. */
 export class ReceiptLog {
   private readonly partition: Partition;
-  /** The last that were read. Whoever asks for one receipt soon wants its neighbour. */
+  /** Caches the entries read last, since callers usually ask for neighbouring receipts next. */
   private window: Entry[] = [];
 
   constructor(
@@ -25,7 +25,7 @@ export class ReceiptLog {
     this.partition = new Partition(cluster, { topic, partition: 0 }, 'committed');
   }
 
-  /** Looks back from the end, further only while it meets nothing but aborted receipts. */
+  /** Scans back from the end, doubling the span while it finds only aborted receipts. */
   async lastNumber(): Promise<number> {
     const { start, end } = await this.partition.bounds();
     for (let to = end, span = OFFSETS_PER_RECEIPT; to > start; to -= span, span *= 2n) {
@@ -41,7 +41,7 @@ export class ReceiptLog {
     });
   }
 
-  /** Searches by halves, after a first guess that is right unless transactions were aborted. */
+  /** Binary search. The first guess is exact unless transactions were aborted. */
   async find(number: number): Promise<string | undefined> {
     const among = (entries: Entry[]) => entries.find((entry) => entry.number === number)?.text;
     const known = among(this.window);

@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { causesOf, Failure, messageOf } from '../../../shared/failure.ts';
 
 const LONGEST_DETAILS = 500;
-/** The transaction is lost, but a new one may well succeed. */
+/** Errors that end the transaction, although a new transaction may succeed. */
 const PASSING = new Set([
   'INVALID_PRODUCER_ID_MAPPING',
   'INVALID_TXN_STATE',
@@ -40,7 +40,7 @@ export function refusalIn(thrown: unknown): Refusal | undefined {
   const all = errors
     .filter((error) => error instanceof ProtocolError)
     .map((error) => protocolErrorSchema.parse(error));
-  // These two stand beside the error that caused them.
+  // Prefer any other error: these two only accompany the one that caused them.
   const cause = all.find(({ apiId }) => !/^(OPERATION_NOT_ATT|UNKNOWN_SERVER)/.test(apiId));
   const error = cause ?? all[0];
   if (!error) return undefined;
@@ -48,7 +48,10 @@ export function refusalIn(thrown: unknown): Refusal | undefined {
   return { id: error.apiId, retriable: error.canRetry, details: details.slice(0, LONGEST_DETAILS) };
 }
 
-/** The library throws for any error code, even where the rest of the reply is what is wanted. */
+/**
+ * Extracts the reply from an error. The library throws on any error code, even if the rest of the
+ * reply is useful.
+ */
 export function replyIn<Reply>(thrown: unknown, schema: z.ZodType<Reply>): Reply {
   if (thrown instanceof ResponseError) return schema.parse(thrown.response);
   throw thrown;
@@ -68,7 +71,7 @@ export function explain(thrown: unknown, { action, permission }: Purpose): Failu
     : new Failure('kafka.refused', `Kafka refused to ${action}.`, options);
 }
 
-/** The answer about the one topic or partition that was asked about. */
+/** Returns the result for the single topic or partition in the request. */
 export function only<Answer>([answer]: Answer[]): Answer {
   if (answer !== undefined) return answer;
   throw new Failure('kafka.unavailable', 'Kafka left a question unanswered.');

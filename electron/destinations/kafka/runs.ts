@@ -6,7 +6,10 @@ import { partitionsOf } from './topics.ts';
 
 const FETCH_BYTES = 1_000_000;
 
-/** What one transaction wrote to one partition, by Kafka's offsets. Others' records may lie between. */
+/**
+ * The Kafka offsets that one transaction wrote to one partition. Other producers' records may be
+ * interleaved.
+ */
 export interface Run {
   topic: string;
   partition: number;
@@ -27,7 +30,7 @@ export function runAt(path: string): Run | undefined {
   return { topic, partition: Number(partition), first: BigInt(first), last: BigInt(last) };
 }
 
-/** Hashes each record's key, value, number of headers, and their names and values, in that order. */
+/** Hashes each record's key, value, header count, and header names and values, in that order. */
 export class RunDigest {
   private readonly hash = createHash('sha256');
   private readonly word = Buffer.alloc(4);
@@ -57,11 +60,12 @@ export class RunDigest {
   }
 }
 
-/** Reads a run again. Gives nothing where its start is gone, as it is once retention has passed. */
+/** Reads a range back and hashes it. Returns undefined if its start is gone, as after retention. */
 export async function measureRun(cluster: Cluster, run: Run): Promise<Measure | undefined> {
   const { topic, partition, first, last } = run;
   if (partition >= (await partitionsOf(cluster, topic))) return undefined;
-  // The run committed with its receipt. A committed read would stop at any other open transaction.
+  // The range was committed with its receipt, so an uncommitted read is safe. A committed read
+  // would stop at any other open transaction.
   const source = new Partition(cluster, { topic, partition }, 'uncommitted');
   const { start, end } = await source.bounds();
   if (first < start || first >= end) return undefined;

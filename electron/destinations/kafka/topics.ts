@@ -15,11 +15,11 @@ const FOR_EVER = { 'cleanup.policy': 'delete', 'retention.ms': '-1', 'retention.
 export interface DataTopic {
   name: string;
   partitions: number;
-  /** The most bytes that the broker takes in one batch of records. */
+  /** The largest record batch that the broker accepts (`max.message.bytes`). */
   largestBatch: number;
 }
 
-/** 0 for a topic that does not exist. */
+/** The number of partitions, or 0 if the topic does not exist. */
 export function partitionsOf(cluster: Cluster, name: string): Promise<number> {
   return cluster.ask('any', describing(name), (link) =>
     metadataV9.api.async(link, [name]).then(
@@ -38,7 +38,10 @@ export async function prepareDataTopic(cluster: Cluster, name: string): Promise<
   return { name, partitions, largestBatch: Number(settings.get('max.message.bytes')) };
 }
 
-/** A receipt that expired would take the position with it, and everything would come twice. */
+/**
+ * Requires unlimited retention: if receipts expired, the position would be lost and everything
+ * would be delivered twice.
+ */
 export async function prepareReceiptsTopic(cluster: Cluster, name: string): Promise<void> {
   await ensure(cluster, name, FOR_EVER);
   const settings = await settingsOf(cluster, name, Object.keys(FOR_EVER));
@@ -58,7 +61,10 @@ export async function mayCreateTopic(cluster: Cluster, name: string): Promise<bo
   return !(await create(cluster, name, FOR_EVER, 'on trial'));
 }
 
-/** Gives the number of partitions. A new topic gets one, which keeps the producer's order. */
+/**
+ * Creates the topic if it is missing, and returns its number of partitions. A new topic gets one,
+ * which preserves the producer's order.
+ */
 async function ensure(
   cluster: Cluster,
   name: string,
@@ -76,14 +82,14 @@ async function ensure(
       { details: refusal.details, next: `Ask whoever runs Kafka to create it${how}.` },
     );
   }
-  // The brokers learn of it a moment later, and are asked until they have.
+  // The brokers learn of a new topic a moment later, and `ask` retries until they have.
   const { topics } = await cluster.ask('any', describing(name), (link) =>
     metadataV9.api.async(link, [name]),
   );
   return topics[0]?.partitions.length ?? 1;
 }
 
-/** Gives Kafka's reason, if it will not. */
+/** Returns the broker's error if it refuses to create the topic. */
 function create(
   cluster: Cluster,
   name: string,

@@ -14,7 +14,10 @@ import type { Cluster } from './cluster.ts';
 import type { Link } from './link.ts';
 import { only, refusalIn } from './replies.ts';
 
-/** How long a killed pull can keep `read_committed` readers waiting, if nobody takes over. */
+/**
+ * The transaction timeout: how long a killed pull can block `read_committed` readers if no other
+ * pull takes over.
+ */
 const TRANSACTION_MS = 120_000;
 const REPLICATION_MS = 15_000;
 const SETTLING = { tries: 250, pauseMs: 20 };
@@ -27,12 +30,13 @@ interface Rivalry {
 }
 
 /**
- * The transactions of one transactional id, one after another. Calls come one at a time. The first
- * write takes the id over, so a pull that only looks, or that has already lost, fences nobody.
+ * Runs the transactions of one transactional id in sequence. Calls must not overlap. The id is
+ * taken over only at the first write, so a pull that only reads, or that has already been
+ * overtaken, fences no other pull.
  */
 export class Transactions {
   private producer?: { producerId: bigint; producerEpoch: number };
-  /** The next sequence number of each `topic:partition`, by which a broker spots a repeat. */
+  /** The next sequence number of each `topic:partition`. Brokers use it to detect duplicates. */
   private readonly sequences = new NumericMap();
   private open?: { since: number; partitions: Set<string> };
 
@@ -42,7 +46,7 @@ export class Transactions {
     private readonly rivalry: Rivalry,
   ) {}
 
-  /** Writes one batch in the open transaction, or in a new one, and gives its first offset. */
+  /** Writes one batch, starting a transaction if none is open. Returns the batch's first offset. */
   async write(topic: string, partition: number, records: Omit<MessageRecord, 'topic'>[]) {
     const { transactionalId, sequences } = this;
     const producer = (this.producer ??= await this.takeOver());
@@ -71,24 +75,24 @@ export class Transactions {
 
   async commit(): Promise<void> {
     await this.end(true);
-    // It is durable already, whether or not it can be seen to have reached the readers.
+    // The commit is already durable, so failing to confirm that readers can see it is no error.
     await settledState(this.cluster, this.transactionalId).catch(() => undefined);
   }
 
-  /** Never throws: what is left open is aborted by the next pull, or by its timeout. */
+  /** Never throws: the next pull or the timeout aborts a transaction that is left open. */
   async abort(): Promise<void> {
     if (this.open) await this.end(false).catch(() => undefined);
     this.open = undefined;
   }
 
-  /** Fences whoever had the id, and aborts their open transaction. */
+  /** Fences the previous owner of the id, and aborts its open transaction. */
   private async takeOver() {
     const { cluster, transactionalId, rivalry } = this;
     if (await rivalry.hasLost()) throw rivalry.overtaken();
     const { producerId, producerEpoch } = await coordinate(cluster, transactionalId, (link) =>
       initProducerIdV4.api.async(link, transactionalId, TRANSACTION_MS, -1n, -1),
     );
-    // Only now is the last receipt sure to stay the last.
+    // Check again: until it was fenced, the previous owner could still commit a receipt.
     if (await rivalry.hasLost()) throw rivalry.overtaken();
     return { producerId, producerEpoch };
   }
@@ -117,7 +121,7 @@ export class Transactions {
   }
 }
 
-/** The state of an id's last transaction, once any commit has been made known to each partition. */
+/** The state of an id's last transaction, once any commit has reached every partition. */
 export async function settledState(
   cluster: Cluster,
   transactionalId: string,

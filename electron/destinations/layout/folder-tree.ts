@@ -4,14 +4,14 @@ import { folderClaimPath } from './paths.ts';
 import { claim, readWhole, type Store } from './store.ts';
 import type { UsedNames } from './used-names.ts';
 
-/** With a file's name and the destination's own path, this stays under the 1,024 of S3 and macOS. */
+/** Leaves room for a file name and the destination's path in the 1,024 bytes of S3 and macOS. */
 const LONGEST_FOLDER_BYTES = 600;
 
 const claimPath = (path: string) => folderClaimPath(sha256Of(folded(path)));
 
 /**
- * The folders inside a product's own. Each is claimed for the name that it stands for, so two that
- * map to the same stay apart, and none takes the place of a file.
+ * The subfolders of a product's folder. A claim file records each one's original name, so that two
+ * names which sanitise to the same path stay apart, and no folder takes a file's path.
  */
 export class FolderTree {
   private readonly known = new Map<string, string>();
@@ -34,7 +34,7 @@ export class FolderTree {
     return path;
   }
 
-  /** True for a folder, even one that is empty or has been moved away. */
+  /** Whether the path is claimed as a folder, even one that is empty or has been moved away. */
   has(path: string): Promise<boolean> {
     return this.store.has(claimPath(path));
   }

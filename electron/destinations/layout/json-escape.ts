@@ -1,15 +1,15 @@
 export const LONGEST_ESCAPE = '\\u0000'.length;
 
-/** What JSON writes for each byte of UTF-8 text, where that is not the byte itself. */
+/** The JSON escape for each byte of UTF-8 text, or '' if the byte needs none. */
 const ESCAPES = Array.from({ length: 256 }, (_, byte) => {
   const json = JSON.stringify(String.fromCharCode(byte)).slice(1, -1);
   return json.length > 1 ? json : '';
 });
 
 /**
- * Moves the UTF-8 text between `start` and `end` down to `to`, escaped for a JSON string, and gives
- * where it ends now. Between `to` and `end` there must be `LONGEST_ESCAPE` bytes for each of text.
- * It takes four bytes at a time, in a third of the time that `JSON.stringify` needs.
+ * Moves the UTF-8 text between `start` and `end` down to `to`, escaped for a JSON string, and
+ * returns its new end. Between `to` and `end` there must be `MAX_ESCAPE_BYTES` for each byte of
+ * text. It handles four bytes at a time, and takes a third of the time of `JSON.stringify`.
  */
 export function escapeInPlace(view: DataView, start: number, end: number, to: number): number {
   let at = to;
@@ -30,7 +30,7 @@ export function escapeInPlace(view: DataView, start: number, end: number, to: nu
   return at;
 }
 
-/** Each subtraction sets the top bit of a byte that it takes below zero. */
+/** Tests four bytes at once: each subtraction sets the top bit of any byte that underflows. */
 function needsEscape(word: number): boolean {
   const control = word - 0x20202020;
   const quote = (word ^ 0x22222222) - 0x01010101;

@@ -1,12 +1,12 @@
 const LONGEST_NAME_BYTES = 255;
 const UNHOLDABLE = /[<>:"/\\|?*\p{Cc}\p{Cs}\p{Bidi_Control}\p{Noncharacter_Code_Point}]/gu;
-// Windows keeps these for devices, whatever follows the first dot.
+// Windows reserves these names for devices, whatever follows the first dot.
 const DEVICE = /^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\.|$)/i;
 const EXTENSION = /(?<=.)(\.tar)?\.[a-z0-9]{1,16}$/is;
 
 /**
- * A name that Windows, macOS and Linux can all hold, and `name` itself where they can.
- * A `mark` goes before the extension, to tell it from another.
+ * Returns a file name that is valid on Windows, macOS and Linux: `name` itself if it already is. A
+ * `suffix` goes before the extension, to resolve a collision.
  */
 export function holdableName(name: string, mark = ''): string {
   const clean = name.replace(UNHOLDABLE, '_') || 'unnamed';
@@ -18,10 +18,10 @@ export function holdableName(name: string, mark = ''): string {
   return DEVICE.test(fit(stem)) ? fit(`_${stem}`) : fit(stem);
 }
 
-/** The same for any two names that some file system takes for one. */
+/** Folds case and Unicode forms, so that names which collide on some file system are equal. */
 export function folded(name: string): string {
   const plain = name.replace(/\p{Default_Ignorable_Code_Point}/gu, '').normalize('NFD');
-  // Three passes bring ẞ, ß and SS together.
+  // It takes three passes to make ẞ, ß and SS equal.
   return plain.toLowerCase().toUpperCase().toLowerCase().normalize('NFD');
 }
 

@@ -1,4 +1,4 @@
-/** Everything in a destination that is not delivered data. */
+/** Holds everything in a destination that is not delivered data. */
 export const OWN_FOLDER = '.lanyard';
 export const PRODUCTS_FOLDER = `${OWN_FOLDER}/products`;
 
@@ -9,7 +9,7 @@ const padded = (number: number, digits: number) => String(number).padStart(digit
 export const receiptsFolder = (productId: string) => `${PRODUCTS_FOLDER}/${productId}/receipts`;
 export const stagingFolder = (productId: string) => `${PRODUCTS_FOLDER}/${productId}/staging`;
 
-/** Receipts are shelved by the thousand, so that finding the last takes two short listings. */
+/** Receipts are sharded by the thousand, so that finding the last takes two short listings. */
 export function receiptPath(productId: string, number: number): string {
   const shelf = padded(Math.floor(number / RECEIPTS_PER_SHELF), 7);
   return `${receiptsFolder(productId)}/${shelf}/${padded(number, 10)}.jws`;
@@ -17,10 +17,10 @@ export function receiptPath(productId: string, number: number): string {
 
 export const isShelf = (name: string) => /^\d{7}$/.test(name);
 
-/** 0 for a name that is no receipt's. */
+/** Returns 0 if the name is not that of a receipt. */
 export const receiptNumberOf = (name: string) => Number(/^(\d{10})\.jws$/.exec(name)?.[1] ?? 0);
 
-/** Data that waits for its receipt, where it will be delivery `index`. */
+/** Staged data that will become delivery `index` of receipt `number`. */
 export interface Staged {
   number: number;
   batch: string;
@@ -45,7 +45,7 @@ export const folderClaimPath = (digest: string) => `${OWN_FOLDER}/folders/v1-${d
 export const recordsName = (firstOffset: bigint) =>
   `records-${String(firstOffset).padStart(20, '0')}.jsonl`;
 
-/** Whether a path from a receipt, which anyone may have written, stays in the destination. */
+/** Whether a path stays inside the destination. Paths in receipts are untrusted. */
 export function staysInside(path: string): boolean {
   return path.split('/').every((name) => !/^\.{0,2}$|[\\:\0]/.test(name));
 }

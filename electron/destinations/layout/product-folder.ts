@@ -5,8 +5,8 @@ import { folderClaimPath, OWN_FOLDER } from './paths.ts';
 import { claim, type Store } from './store.ts';
 
 /**
- * `<producer>/<topic>`. The first product to want a folder keeps it, and a later one whose names
- * map to the same gets a marked name.
+ * Returns `<producer>/<topic>`. The first product to claim a folder keeps it, and a later one whose
+ * name collides gets a hash suffix.
  */
 export async function productFolder(store: Store, product: ProductName): Promise<string> {
   const take = async (parent: string, name: string, owner: string) => {

@@ -3,7 +3,7 @@ import type { DataRecord } from '../destination.ts';
 import { escapeInPlace, LONGEST_ESCAPE } from './json-escape.ts';
 
 const SLAB_BYTES = 1024 * 1024;
-/** A multiple of 3, so that pieces of base64 join up. */
+/** A multiple of 3, so that base64 pieces concatenate without padding. */
 const PIECE_BYTES = 48 * 1024;
 
 const OFFSET = Buffer.from('{"offset":"');
@@ -21,7 +21,7 @@ export class RecordLines {
   private headers: DataRecord['headers'] = [];
   private headersJson = Buffer.from('","headers":[]');
 
-  /** Yields each buffer as it fills, so that a large value is never held twice over. */
+  /** Yields each buffer as it fills, so that a large value is never in memory twice. */
   *add(records: DataRecord[]): Generator<Buffer, void> {
     for (const { offset, key, headers, value } of records) {
       this.copy(OFFSET);
@@ -39,12 +39,12 @@ export class RecordLines {
     yield* this.full.splice(0);
   }
 
-  /** Gives what is left. */
+  /** Returns the last, partly filled buffer. */
   end(): Buffer {
     return this.slab.subarray(0, this.used);
   }
 
-  /** Starts a field, and returns whether it is text. What comes after its pieces closes the quotes. */
+  /** Opens a field, and returns whether it is text. The next fragment written closes the quote. */
   private open(bytes: Buffer, openings: typeof KEY): boolean {
     const isText = isUtf8(bytes);
     this.copy(isText ? openings.text : openings.base64);

@@ -5,10 +5,10 @@ import { recordsName } from './paths.ts';
 import { RecordLines } from './record-lines.ts';
 import type { Upload } from './store.ts';
 
-/** A delivery before it has a path: `name` is what it would like to be called. */
+/** A delivery that has no path yet. `name` is its preferred file name. */
 export type Unplaced = Omit<Delivery, 'path'> & { name: string; folders?: string[] };
 
-/** One JSON Lines file on its way into a store. */
+/** Writes one JSON Lines file to a store. */
 export class RecordsFile {
   private readonly lines = new RecordLines();
   private readonly hash = createHash('sha256');

@@ -12,17 +12,17 @@ export interface Committer {
   place(items: Unplaced[]): Promise<Delivery[]>;
   /** Throws unless the destination still holds the previous receipt and this one's staged data. */
   check(receipt: Receipt): Promise<void>;
-  /** False if another pull has the receipt's number. */
+  /** Stores the receipt. Returns false if another pull has taken its number. */
   record(sealed: SealedReceipt): Promise<boolean>;
   publish(sealed: SealedReceipt): Promise<void>;
   overtaken(): Error;
 }
 
-/** Stages data under the destination's own folder until its receipt is stored. */
+/** Stages data under `.lanyard` until its receipt is stored. */
 export class StoreBatch implements Batch {
   readonly id = randomBytes(8).toString('hex');
   private readonly uploads: Upload[] = [];
-  /** Files are finished side by side, so that small ones share their wait for the disk. */
+  /** Files are finished concurrently, so that the disk syncs of small files overlap. */
   private readonly finishing: Promise<Unplaced>[] = [];
   private records?: RecordsFile;
 
@@ -48,7 +48,7 @@ export class StoreBatch implements Batch {
         const wish = { name: path?.at(-1) ?? name, folders: path?.slice(0, -1) };
         const item = { ...wish, originalName: name, ...offsets, ...measure };
         const finished = upload.finish().then(() => item);
-        finished.catch(() => undefined); // It is thrown at the commit, if not before.
+        finished.catch(() => undefined); // Thrown at the commit, if not before.
         this.finishing.push(finished);
         await this.finishing.at(-PARALLEL);
       },
@@ -69,7 +69,7 @@ export class StoreBatch implements Batch {
       await this.discard();
       throw error;
     }
-    // If this throws, the receipt may be stored all the same, so the staged data must stay.
+    // If this throws, the receipt may still have been stored, so the staged data must stay.
     if (!(await this.ledger.record(sealed))) {
       await this.discard();
       throw this.ledger.overtaken();

@@ -13,10 +13,10 @@ import {
 import { StoreLedger } from './store-ledger.ts';
 import { measure, readWhole, type Store } from './store.ts';
 
-/** What file managers leave in a folder that they have shown. */
+/** Files that file managers create in the folders that they display. */
 const LITTER = new Set(['.DS_Store', 'Thumbs.db', 'desktop.ini']);
 
-/** Makes a destination of a folder or a bucket, all with the same layout. */
+/** Implements a destination on a folder or a bucket, with the same layout for all. */
 export class StoreDestination implements Destination {
   readonly address: string;
 

@@ -29,7 +29,8 @@ async function tryStore(store: Store): ReturnType<Driver['test']> {
     if (!holds) throw new Failure('destination.unfit', `${store.address} ${fault}.`);
   };
   try {
-    // First, since S3 denies a look at a free name to whoever may not list, as if it were a read.
+    // List first: without list permission, S3 denies a HEAD of a missing key, which would be
+    // misreported as a missing read permission.
     await store.list(OWN_FOLDER);
     const upload = store.upload(staged, content.length);
     await upload.write(content);

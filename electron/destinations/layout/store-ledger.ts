@@ -35,14 +35,14 @@ import { UsedNames } from './used-names.ts';
  *    This is the commit, and it fences any other pull.
  * 3. The data is moved to the paths in the receipt.
  *
- * Opening repeats step 3 for whatever is still staged. It asks only what is staged, never what is
- * delivered, so a file that the user has moved away does not come back.
+ * Opening repeats step 3 for whatever is still staged. It goes by the staged files, not the
+ * delivered ones, so a file that the user has moved away is not delivered again.
  */
 export class StoreLedger implements Ledger, Committer {
   last?: SealedReceipt;
   caveat?: string;
   private nextNumber = 1;
-  /** Another pull's work, which that pull can no longer commit once this one has. */
+  /** Data staged by another pull, which can no longer commit it once this pull has committed. */
   private leftovers: Staged[] = [];
   private folder?: string;
   private names?: UsedNames;
@@ -97,7 +97,7 @@ export class StoreLedger implements Ledger, Committer {
     const tree = (this.tree ??= new FolderTree(store, names, folder));
     const homes: string[] = [];
     for (const { folders = [] } of items) homes.push(await tree.folderFor(folders));
-    // Each item takes its first unused name before any later item does, so names are repeatable.
+    // Each item reserves its first unused name before later items do, so naming is deterministic.
     return this.limit.map(items, async ({ name, folders, ...facts }, index) => {
       for (let attempt = 0; ; attempt++) {
         const mark = ['', facts.firstOffset][attempt] ?? `${facts.firstOffset}-${attempt}`;
@@ -123,7 +123,7 @@ export class StoreLedger implements Ledger, Committer {
       staged.filter((each) => each.batch === batch).map((each) => each.index),
     );
     if (deliveries.every((_, index) => present.has(index))) return;
-    // A rival that commits this number first clears what was staged for it.
+    // Another pull that commits this number first removes the data staged for it.
     if (await store.has(receiptPath(product.id, number))) throw this.overtaken();
     throw destinationMissing(store.address, `Data that was waiting for receipt ${number} is gone`);
   }
@@ -136,7 +136,7 @@ export class StoreLedger implements Ledger, Committer {
     const { number, batch, deliveries } = receipt;
     const staged = deliveries.map((_, index) => ({ number, batch, index }));
     for (const path of await this.deliver(receipt, staged)) {
-      // A pull that opened just now may have delivered it for us.
+      // Another pull that has just opened may have delivered it already.
       if (await this.store.has(path)) continue;
       throw new Failure('destination.damaged', `${path} was removed as it was being delivered.`, {
         next: 'See what is missing with lanyard verify, and pull it again with --from.',
@@ -150,7 +150,7 @@ export class StoreLedger implements Ledger, Committer {
     return overtaken(this.product, this.store.address);
   }
 
-  /** Gives the paths whose data was no longer staged. */
+  /** Moves staged data into place. Returns the paths whose data was no longer staged. */
   private async deliver({ deliveries }: Receipt, staged: Staged[]): Promise<string[]> {
     const { store, product } = this;
     const gone: string[] = [];
@@ -164,7 +164,7 @@ export class StoreLedger implements Ledger, Committer {
         if (result === 'taken') await this.dropIfDelivered(from, delivery);
       }),
     );
-    await Promise.allSettled(moves); // No move may outlive a failure of another.
+    await Promise.allSettled(moves); // Let every move finish before throwing.
     await Promise.all(moves);
     const folders = deliveries.map(({ path }) => posix.dirname(path)).filter(staysInside);
     for (const folder of new Set(folders)) await store.sync(folder);

@@ -7,32 +7,32 @@ export const PARALLEL = 16;
 const SMALL_FILE_LIMIT = 256_000_000;
 
 /**
- * The little that a folder or a bucket must do to be a destination. Paths are relative, with `/`
- * between names, and folders exist as soon as they are needed. Every fault is a `Failure`.
+ * The operations that a folder or a bucket needs to be a destination. Paths are relative and
+ * separated by `/`, and folders are created on demand. Every error is a `Failure`.
  */
 export interface Store {
   readonly address: string;
-  /** Writes one of Lanyard's own files, whole and durably. False if the name is taken. */
+  /** Writes a metadata file atomically and durably. Returns false if the name is taken. */
   create(path: string, bytes: Buffer): Promise<boolean>;
   /** Streams to a path that no other pull uses. */
   upload(path: string, size?: number): Upload;
-  /** Gives an upload its final name, whole, unless that is `taken` or the upload is `gone`. */
+  /** Atomically renames an upload, unless the name is `taken` or the upload is `gone`. */
   move(from: string, to: string): Promise<'moved' | 'taken' | 'gone'>;
   /** Makes the finished uploads and moves into a folder durable, where they are not already. */
   sync(folder: string): Promise<void>;
   has(path: string): Promise<boolean>;
   read(path: string): Promise<AsyncIterable<Buffer> | undefined>;
-  /** What is directly in a folder, in any order. An absent folder is empty, and '' is the top. */
+  /** A folder's direct entries, in any order. A missing folder is empty, and '' is the root. */
   list(folder: string, options?: ListOptions): Promise<{ name: string; isFolder: boolean }[]>;
-  /** Does nothing where there is nothing. */
+  /** Does nothing if the path does not exist. */
   remove(path: string): Promise<void>;
-  /** What the promise becomes, if this store cannot keep all of it. It may write to find out. */
+  /** Describes the weaker guarantee, if this store cannot give the full one. May write a probe. */
   caveat?(): Promise<string | undefined>;
   close(): Promise<void>;
 }
 
 export interface ListOptions {
-  /** The caller has no use for unfinished uploads, which cost a bucket another request to list. */
+  /** Omit unfinished uploads, which cost a bucket another request to list. */
   finishedOnly?: boolean;
 }
 
@@ -45,7 +45,7 @@ export interface Upload {
   abort(): Promise<void>;
 }
 
-/** For Lanyard's own files, which fit in memory. */
+/** Reads one of Lanyard's metadata files, which fit in memory. */
 export async function readWhole(store: Store, path: string): Promise<Buffer | undefined> {
   const stream = await store.read(path);
   if (!stream) return undefined;
@@ -61,7 +61,10 @@ export async function readWhole(store: Store, path: string): Promise<Buffer | un
   return Buffer.concat(chunks);
 }
 
-/** Whether `path` holds `bytes`, put there now or by an earlier try whose answer was lost. */
+/**
+ * Creates `path` if it is absent, and returns whether it holds `bytes`. It may already hold them
+ * from an earlier attempt whose response was lost.
+ */
 export async function claim(store: Store, path: string, bytes: Buffer): Promise<boolean> {
   if (await store.create(path, bytes)) return true;
   return (await readWhole(store, path))?.equals(bytes) ?? false;

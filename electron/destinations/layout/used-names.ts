@@ -9,8 +9,8 @@ const SNAPSHOT_EVERY = 32;
 const DIGEST_BYTES = 6;
 
 /**
- * Every path that a product's receipts list, since the files themselves may have been moved away.
- * It is kept as short digests in a sorted snapshot, which the receipts can always rebuild.
+ * Every path in a product's receipts, tracked because the files may have been moved away. Stored as
+ * a sorted snapshot of short digests, which can always be rebuilt from the receipts.
  */
 export class UsedNames {
   private readonly recent = new Set<number>();
@@ -37,7 +37,7 @@ export class UsedNames {
     return names;
   }
 
-  /** False if the path, or one that some file system takes for it, is in use already. */
+  /** Reserves a path. Returns false if it, or one that collides on some file system, is in use. */
   take(path: string): boolean {
     const digest = createHash('sha256').update(folded(path)).digest().readUIntBE(0, DIGEST_BYTES);
     if (this.recent.has(digest) || includes(this.sorted, digest)) return false;

@@ -13,7 +13,7 @@ const droppedSchema = z.object({
   $metadata: z.object({ credentialsInvalidated: z.literal(true) }),
 });
 
-// The SDK would tell every user of Node 20 about its own future releases.
+// Otherwise the SDK warns every Node 20 user that its future releases will drop support.
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
 
 export const cloud: Cloud = {
@@ -35,7 +35,8 @@ export const cloud: Cloud = {
         accessKeyId && secretAccessKey
           ? { accessKeyId, secretAccessKey }
           : defaultProvider({ clientConfig: { requestHandler } }),
-      // Other stores seldom have a host name for each bucket. The endpoint may be from ~/.aws/config.
+      // Use path style with a custom endpoint, which may come from ~/.aws/config: other stores
+      // seldom have a host name per bucket.
       endpointProvider: (params, context) =>
         usual.endpointProvider({ ...params, ForcePathStyle: Boolean(params.Endpoint) }, context),
       // Many compatible stores refuse the SDK's own checksums. Content-MD5 takes their place.
@@ -46,7 +47,8 @@ export const cloud: Cloud = {
       requestHandler,
     });
     const bucket = new S3Bucket(client, name);
-    // The SDK's own retries are off, and its own redirects would be met anew by every request.
+    // Retry once after a region redirect or expired credentials. The SDK's retries are off, and its
+    // redirect handling would repeat the redirect on every request.
     client.middlewareStack.add(
       (next) => async (args) => {
         const asked = region;
@@ -65,7 +67,9 @@ export const cloud: Cloud = {
   },
 };
 
-/** Where they ran out early and can be renewed, the SDK fetches new ones for the next request. */
+/**
+ * True if the SDK dropped credentials that expired early. It fetches new ones for the next request.
+ */
 function hasDroppedCredentials(error: Error): boolean {
   return droppedSchema.safeParse(error).success;
 }

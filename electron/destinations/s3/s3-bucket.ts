@@ -4,7 +4,7 @@ import { Failure } from '../../../shared/failure.ts';
 import type { Answer, Bucket, Condition, PartedCopy, Parts, Unfinished } from '../bucket/bucket.ts';
 import { md5Of, MIB } from '../bucket/bucket.ts';
 
-/** One request may copy 5 GB, but a store that is silent for so long looks dead. */
+/** One request may copy 5 GB, but the store would be silent for so long that it would time out. */
 export const COPY_PART_BYTES = 64 * MIB;
 
 interface OpenUpload {
@@ -71,7 +71,7 @@ export class S3Bucket implements Bucket {
       }),
       complete: async (condition) => {
         await this.complete(upload, Parts, condition);
-        // A pull that was killed in this very copy has left an upload open under the same key.
+        // A pull killed during this same copy may have left an upload open under this key.
         const open = await this.openUploads(to).catch(() => []);
         await Promise.allSettled(open.filter(({ key }) => key === to).map((each) => each.abort()));
       },
@@ -83,7 +83,7 @@ export class S3Bucket implements Bucket {
     try {
       return (await this.client.headObject(this.at(key))).ContentLength ?? 0;
     } catch (error) {
-      // The answer to a HEAD has no body to give a reason in, so ask in a way that does.
+      // A HEAD response has no body to explain the error, so repeat the request as a GET.
       const status = error instanceof Error ? this.answerIn(error)?.status : undefined;
       if (status === 400 || status === 403) (await this.get(key))?.destroy();
       throw error;
@@ -114,8 +114,8 @@ export class S3Bucket implements Bucket {
   async unfinished(prefix: string): Promise<Unfinished[]> {
     const found = await this.openUploads(prefix);
     if (found.length > 0) return found;
-    // MinIO takes a prefix for a whole key. With none it lists other buckets' uploads too, so each
-    // key is asked for again.
+    // MinIO treats a prefix as a whole key. Without one it also lists other buckets' uploads, so
+    // list everything and then query each matching key.
     const keys = new Set((await this.openUploads()).map(({ key }) => key));
     const below = [...keys].filter((key) => key.startsWith(prefix));
     return (await Promise.all(below.map((key) => this.openUploads(key)))).flat();
@@ -140,7 +140,7 @@ export class S3Bucket implements Bucket {
     return { CopySource: `${this.name}/${key.split('/').map(encodeURIComponent).join('/')}` };
   }
 
-  /** The first thousand, which is far more than pulls leave. */
+  /** Lists only the first thousand, which is far more than pulls leave open. */
   private async openUploads(Prefix?: string): Promise<Unfinished[]> {
     const { Uploads = [] } = await this.client.listMultipartUploads({ Bucket: this.name, Prefix });
     return Uploads.map(({ Key = '', UploadId }) => ({
@@ -160,7 +160,7 @@ export class S3Bucket implements Bucket {
       await confirmed(this.client.completeMultipartUpload(whole));
     } catch (error) {
       if (!(error instanceof Error) || error.name !== 'ConditionalRequestConflict') throw error;
-      // After this conflict, unlike any other, S3 wants a new upload and not the same request.
+      // After this conflict, unlike any other, S3 requires a new upload rather than a retry.
       throw new Failure('bucket.upload-lost', `Another write to ${upload.Key} got in the way.`);
     }
   }
@@ -170,7 +170,7 @@ export class S3Bucket implements Bucket {
   }
 }
 
-/** A reply that is not S3's XML, such as a gateway's error page, makes a plain error with these. */
+/** A non-XML reply, such as a gateway's error page, gives a plain Error with these fields. */
 function responseIn({
   $metadata,
   $response,
@@ -182,15 +182,15 @@ function responseIn({
 }
 
 /**
- * S3 sends the status 200 before it has copied or joined anything. The SDK notices a failure after
- * that only if the body is empty or ends in `</Error>`, so nothing but a tag counts as success.
+ * S3 sends status 200 before it has copied or assembled anything. The SDK notices a later failure
+ * only if the body is empty or ends in `</Error>`, so only an ETag counts as success.
  */
 async function confirmed(result: Promise<{ ETag?: string } | undefined>): Promise<string> {
   try {
     const { ETag } = (await result) ?? {};
     if (ETag) return ETag;
   } catch (error) {
-    // With 200, it is a body that could not be read.
+    // An error with status 200 means that the body could not be parsed.
     if (!(error instanceof Error) || responseIn(error).status !== 200) throw error;
   }
   throw new Failure('destination.unavailable', 'The store began a write, and did not confirm it.');

@@ -46,7 +46,7 @@ export async function examineFederator(exam: Exam, settings: FederatorSettings):
 
 async function examineGrants(exam: Exam, subject: string, source: Federator, clientId: string) {
   const asked = source.configuration(exam.signal);
-  // A step that is cancelled before it starts never looks at the answer.
+  // Avoid an unhandled rejection: a step cancelled before it starts never awaits the promise.
   const answer = asked.catch(() => undefined);
   await exam.step(subject, 'grants', async () => {
     const { length } = (await asked).listings;

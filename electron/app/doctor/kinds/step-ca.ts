@@ -9,7 +9,7 @@ import type { Exam } from '../exam.ts';
 import { reach } from '../reach.ts';
 import { serverAt } from '../server.ts';
 
-/** The authority is trusted by its pinned root alone, which the profile lacks until it enrolls. */
+/** Trusts the authority only by its pinned root, which the profile lacks until it enrolls. */
 export async function examineStepCa(
   exam: Exam,
   { ca, fingerprint, provisioner }: OidcSettings,
@@ -34,7 +34,7 @@ export async function examineStepCa(
     );
     const chosen = await chooseProvisioner(offered, provisioner, dialogue).catch(
       (error: unknown) => {
-        // Where the user would be asked to choose, every choice is tried.
+        // If the user would be prompted to choose, check every provisioner.
         if (Failure.from(error).code !== 'login.needed') throw error;
       },
     );
