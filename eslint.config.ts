@@ -24,7 +24,7 @@ export default defineConfig(
         {
           selector: "Identifier[name='generateKeyPairSync']",
           message:
-            'Use generateKeyPair. On Node 20, exporting this key can freeze the process for good.',
+            'Use generateKeyPair. On Node 20, exporting this key can hang the process permanently.',
         },
       ],
       '@typescript-eslint/no-unused-vars': [

@@ -54,9 +54,9 @@ export type Authority = Awaited<ReturnType<typeof createAuthority>>;
  * Creates a root and an intermediate CA modelled on Wire's, with in-memory keys. If `crlBaseUrl` is
  * set, intermediates point to its `/root.crl`, and the server certificate to its `/servers.crl`.
  */
-export async function createAuthority(domain = DOMAIN, owner = ORGANISATION, listsAt?: string) {
-  const listedIn = (name: string) =>
-    listsAt ? [new x509.CRLDistributionPointsExtension([`${listsAt}/${name}.crl`])] : [];
+export async function createAuthority(domain = DOMAIN, owner = ORGANISATION, crlBaseUrl?: string) {
+  const crlExtensions = (name: string) =>
+    crlBaseUrl ? [new x509.CRLDistributionPointsExtension([`${crlBaseUrl}/${name}.crl`])] : [];
   const root = await createCa(
     distinguishedName(owner, `${owner} Demo Root`),
     await generateKeys(),
@@ -69,9 +69,9 @@ export async function createAuthority(domain = DOMAIN, owner = ORGANISATION, lis
     0,
     root,
     nameConstraints(domain),
-    ...listedIn('root'),
+    ...crlExtensions('root'),
   );
-  const twin = await createCa(issuerName, issuer.keys, 0, root);
+  const unconstrainedIssuer = await createCa(issuerName, issuer.keys, 0, root);
   const chainOf = (leaf: x509.X509Certificate) => [pem(leaf), pem(issuer.certificate)];
   const revoked = new Map<string, x509.X509CrlEntryParams>();
   const revokedIssuers: x509.X509CrlEntryParams[] = [];
@@ -87,7 +87,7 @@ export async function createAuthority(domain = DOMAIN, owner = ORGANISATION, lis
         { type: 'dns', value: 'localhost' },
         { type: 'ip', value: '127.0.0.1' },
       ]),
-      ...listedIn('servers'),
+      ...crlExtensions('servers'),
     ],
   });
   const server: Credentials = { key: privateKeyPem(serverKeys), chain: chainOf(serverCertificate) };
@@ -103,7 +103,7 @@ export async function createAuthority(domain = DOMAIN, owner = ORGANISATION, lis
      * URI as part of the host and rejects the chain; Java, which the real servers run on, does
      * not. Trusting this copy makes the demo's servers accept the same chains as the real ones.
      */
-    unconstrainedIntermediate: new X509Certificate(pem(twin.certificate)),
+    unconstrainedIntermediate: new X509Certificate(pem(unconstrainedIssuer.certificate)),
     /** TLS server credentials for `localhost` and 127.0.0.1. */
     server,
     /** The distribution points written into each leaf. */
@@ -130,7 +130,11 @@ export async function createAuthority(domain = DOMAIN, owner = ORGANISATION, lis
     /** Certifies another organisation's intermediate under this root, for its domain alone. */
     async crossSign(other: { intermediate: string; domain: string }): Promise<string> {
       const { subjectName, publicKey } = new x509.X509Certificate(other.intermediate);
-      const extensions = [...caExtensions(0), nameConstraints(other.domain), ...listedIn('root')];
+      const extensions = [
+        ...caExtensions(0),
+        nameConstraints(other.domain),
+        ...crlExtensions('root'),
+      ];
       return pem(await sign(root, { subject: subjectName, publicKey, extensions }));
     },
 
@@ -147,7 +151,7 @@ export async function createAuthority(domain = DOMAIN, owner = ORGANISATION, lis
         await generateKeys(),
         0,
         root,
-        ...listedIn('root'),
+        ...crlExtensions('root'),
       );
       return {
         certificate: other.certificate,

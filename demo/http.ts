@@ -5,9 +5,9 @@ import { buffer } from 'node:stream/consumers';
 import { TLSSocket, type PeerCertificate } from 'node:tls';
 import { WebSocketServer, type WebSocket } from 'ws';
 import { listen, type Listener } from './listen.ts';
-import { demandWholeChain, mutualTls, serverTls, type TlsSettings } from './tls.ts';
+import { requireFullChain, mutualTls, serverTls, type TlsSettings } from './tls.ts';
 
-const LARGEST_BODY = 1_000_000;
+const MAX_BODY_BYTES = 1_000_000;
 
 export interface Request {
   method: string;
@@ -38,7 +38,7 @@ export interface HttpServer extends Listener {
 }
 
 /** Thrown anywhere in a handler to end the request with this reply. */
-export class Refusal extends Error {
+export class HttpError extends Error {
   readonly reply: Reply;
 
   constructor(reply: Reply) {
@@ -48,7 +48,7 @@ export class Refusal extends Error {
 }
 
 export function replyToError(error: unknown): Reply {
-  return error instanceof Refusal ? error.reply : { status: 500, body: String(error) };
+  return error instanceof HttpError ? error.reply : { status: 500, body: String(error) };
 }
 
 export function json(status: number, value: unknown, headers?: Record<string, string>): Reply {
@@ -87,8 +87,8 @@ export async function serve(options: ServeOptions, handle: Handler): Promise<Htt
   const url = `${options.tls ? 'https' : 'http'}://127.0.0.1:${listener.port}`;
   const self: HttpServer = { ...listener, url, requests: [] };
 
-  async function answer(message: http.IncomingMessage): Promise<Reply> {
-    if (Number(message.headers['content-length']) > LARGEST_BODY) return { status: 413 };
+  async function respond(message: http.IncomingMessage): Promise<Reply> {
+    if (Number(message.headers['content-length']) > MAX_BODY_BYTES) return { status: 413 };
     try {
       const request = await readRequest(message, url);
       self.requests.push(request);
@@ -99,7 +99,7 @@ export async function serve(options: ServeOptions, handle: Handler): Promise<Htt
   }
 
   server.on('request', (message: http.IncomingMessage, response: http.ServerResponse) => {
-    answer(message)
+    respond(message)
       .then((reply) => send(reply, response))
       .catch(() => response.destroy());
   });
@@ -142,7 +142,7 @@ function createServer({ tls, mutual }: ServeOptions): http.Server {
   if (!tls) return http.createServer();
   if (!mutual) return https.createServer(serverTls(tls));
   const server = https.createServer(mutualTls(tls));
-  demandWholeChain(server, tls);
+  requireFullChain(server, tls);
   return server;
 }
 

@@ -27,7 +27,7 @@ export function deviceUri(user: Pick<User, 'id'>, clientId: string, domain: stri
 export const handleUri = (handle: string, domain: string) => `wireapp://%40${handle}@${domain}`;
 
 /** Go's URL printer escapes the `!`, so that is how step-ca writes it into a certificate. */
-export const asCertified = (uri: string) => uri.replace('!', '%21');
+export const escapeCertificateUri = (uri: string) => uri.replace('!', '%21');
 
 /** Issues the key and certificate that enrollment would produce, without running the protocol. */
 export async function issueIdentity(
@@ -43,7 +43,7 @@ export async function issueIdentity(
     publicKey: keys.publicKey,
     name: user.name,
     domain,
-    uris: [...handles, asCertified(deviceUri(user, clientId, domain))],
+    uris: [...handles, escapeCertificateUri(deviceUri(user, clientId, domain))],
     notBefore: options.notBefore ?? new Date(Date.now() - 60_000),
     notAfter: options.notAfter ?? new Date(Date.now() + 90 * DAY),
   });

@@ -1,7 +1,7 @@
 import { Agent, fetch } from 'undici';
 import type { User } from './users.ts';
 
-const MOST_STEPS = 20;
+const MAX_STEPS = 20;
 const LOOPBACK = ['127.0.0.1', 'localhost', '[::1]'];
 
 export interface SignInOptions {
@@ -52,7 +52,7 @@ export async function signIn(
   }
 
   try {
-    for (let count = 0; count < MOST_STEPS; count++) {
+    for (let count = 0; count < MAX_STEPS; count++) {
       if (step.url.origin !== provider) {
         if (follow && step.url.protocol === 'http:') await visit(step);
         return step.url.href;

@@ -26,7 +26,7 @@ export function mutualTls(settings: TlsSettings): TlsOptions {
 }
 
 /** Real servers hold only the root, so a client must send its intermediate too. */
-export function demandWholeChain(server: Server, { authority }: TlsSettings): void {
+export function requireFullChain(server: Server, { authority }: TlsSettings): void {
   server.prependListener('secureConnection', (socket: TLSSocket) => {
     const issuer = socket.getPeerCertificate(true).issuerCertificate;
     if (issuer.raw.equals(authority.unconstrainedIntermediate.raw)) socket.destroy();

@@ -2,9 +2,9 @@ import './ui/theme.css';
 import { StrictMode } from 'react';
 import { createRoot } from 'react-dom/client';
 import { Shell } from './shell/shell.tsx';
-import { holdPress } from './ui/hold-press.ts';
+import { capturePress } from './ui/capture-press.ts';
 
-addEventListener('pointerdown', holdPress, { capture: true });
+addEventListener('pointerdown', capturePress, { capture: true });
 
 const root = document.getElementById('root');
 if (root) {

@@ -3,9 +3,9 @@ import { STAND_IN } from './lib/electron-stand-in.ts';
 import { electronRuntime } from './lib/electron.ts';
 import { printSummary } from './lib/reports.ts';
 import { runPlaywright, runVitest } from './lib/runners.ts';
-import { ensureSystemPackages, TEST_NEEDS } from './lib/system-packages.ts';
+import { ensureSystemPackages, TEST_REQUIREMENTS } from './lib/system-packages.ts';
 
-await ensureSystemPackages(TEST_NEEDS);
+await ensureSystemPackages(TEST_REQUIREMENTS);
 const { official } = await electronRuntime();
 if (!official) console.error(`The window is tested on a stand-in: ${STAND_IN}.`);
 await buildNode();

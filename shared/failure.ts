@@ -1,4 +1,4 @@
-import { anyCaFailures } from './failures/any-ca.ts';
+import { issuanceFailures } from './failures/acme.ts';
 import { bucketFailures } from './failures/bucket.ts';
 import { certificateFailures } from './failures/certificate.ts';
 import { desktopFailures } from './failures/desktop.ts';
@@ -8,7 +8,7 @@ import { generalFailures } from './failures/general.ts';
 import { installationFailures } from './failures/installation.ts';
 import { kafkaFailures } from './failures/kafka.ts';
 import type { FailureKind, Handling } from './failures/kind.ts';
-import { questionFailures } from './failures/question.ts';
+import { queryFailures } from './failures/query.ts';
 import { sourceFailures } from './failures/source.ts';
 import { transferFailures } from './failures/transfer.ts';
 
@@ -16,9 +16,9 @@ const kinds = {
   ...generalFailures,
   ...certificateFailures,
   ...enrollmentFailures,
-  ...anyCaFailures,
+  ...issuanceFailures,
   ...sourceFailures,
-  ...questionFailures,
+  ...queryFailures,
   ...transferFailures,
   ...destinationFailures,
   ...bucketFailures,

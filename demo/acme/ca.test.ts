@@ -188,7 +188,7 @@ describe('a challenge', () => {
     });
   });
 
-  test('is burnt by an empty answer, while its order stays pending', async () => {
+  test('is invalidated by an empty response, while its order stays pending', async () => {
     const order = await newOrder();
     await order.post(order.dpop.url, {});
     expect((await order.proveDevice()).body.status).toBe('invalid');
@@ -196,7 +196,7 @@ describe('a challenge', () => {
     expect(problemOf(await order.finalize())).toBe('400 orderNotReady');
   });
 
-  test('files its token under the newest order of the account', async () => {
+  test('stores its token on the newest order of the account', async () => {
     const account = await newAccount();
     const first = await newOrder(account);
     await newOrder(account);
@@ -215,7 +215,7 @@ test('finalize checks the request and the lifetime', async () => {
   expect(problemOf(await long.finalize())).toBe('500 serverInternal');
 });
 
-test('plays its faults on request', async () => {
+test('simulates its faults on request', async () => {
   const { finalize } = await readyOrder();
   Object.assign(org.ca.faults, { badNonces: 1, finalizeFailures: 1, processingSeconds: 600 });
   expect(problemOf(await finalize())).toBe('400 badNonce');
@@ -229,7 +229,7 @@ test('plays its faults on request', async () => {
   expect((await (await newOrder()).proveDevice()).body.status).toBe('invalid');
 });
 
-test('revokes for the holder of the key, and lists the certificate', async () => {
+test('revokes for the holder of the key, and adds the certificate to the CRL', async () => {
   const { leaf, keys, post } = await enroll();
   const payload = { certificate: leaf.raw.toString('base64url'), reason: 1 };
   const stranger = await newAccount();

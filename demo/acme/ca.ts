@@ -6,7 +6,7 @@ import type { Reply, Request, Routes } from '../http.ts';
 import type { Verifiers } from './challenges.ts';
 import { malformed, problem, type Account, type Challenge, type Order } from './model.ts';
 import { newId, Orders, type CaSettings, type Faults } from './orders.ts';
-import { createGate, payloadOf, type Signed } from './requests.ts';
+import { createRequestVerifier, payloadOf, type SignedRequest } from './requests.ts';
 import { revokeCertificate } from './revocation.ts';
 
 const PROVISIONER = '/acme/wire';
@@ -22,14 +22,14 @@ export async function startCa(options: CaOptions) {
   const { authority } = options;
   const settings: CaSettings = {
     lifetimeSeconds: NINETY_DAYS,
-    longestLifetimeSeconds: NINETY_DAYS,
+    maxLifetimeSeconds: NINETY_DAYS,
     clientIdInTarget: true,
     federatedRoots: [],
     ...options.settings,
   };
   const faults: Faults = { badNonces: 0, finalizeFailures: 0, processingSeconds: 0 };
   const accounts = new Map<string, Account>();
-  const gate = createGate(accounts, faults);
+  const verifier = createRequestVerifier(accounts, faults);
 
   async function crl({ url }: Request): Promise<Reply> {
     const der = await authority.crl(settings.crlNextUpdate);
@@ -44,7 +44,7 @@ export async function startCa(options: CaOptions) {
 
   const server = await serve({ tls: { authority } }, async (request) => {
     const reply = await dispatch(request).catch(replyToError);
-    const headers = { 'replay-nonce': gate.newNonce(), 'cache-control': 'no-store' };
+    const headers = { 'replay-nonce': verifier.newNonce(), 'cache-control': 'no-store' };
     const withNonce = request.method === 'POST' || request.url.pathname.endsWith('/new-nonce');
     return withNonce ? { ...reply, headers: { ...headers, ...reply.headers } } : reply;
   });
@@ -60,12 +60,12 @@ export async function startCa(options: CaOptions) {
   }
 
   async function newAccount(request: Request): Promise<Reply> {
-    const signed = await gate.open(request);
+    const signed = await verifier.open(request);
     if (signed.account) throw malformed('jwk expected in protected header');
-    const wish = payloadOf(signed, z.object({ onlyReturnExisting: z.boolean().optional() }));
+    const payload = payloadOf(signed, z.object({ onlyReturnExisting: z.boolean().optional() }));
     const thumbprint = await calculateJwkThumbprint(signed.jwk);
     const known = [...accounts.values()].find((account) => account.thumbprint === thumbprint);
-    if (!known && wish.onlyReturnExisting) {
+    if (!known && payload.onlyReturnExisting) {
       throw problem(400, 'accountDoesNotExist', 'Account does not exist');
     }
     const url = known?.url ?? `${base}/account/${newId()}`;
@@ -74,7 +74,7 @@ export async function startCa(options: CaOptions) {
   }
 
   async function openWithAccount(request: Request) {
-    const signed = await gate.open(request);
+    const signed = await verifier.open(request);
     if (!signed.account) throw malformed('kid does not have required prefix');
     return { ...signed, account: signed.account };
   }
@@ -83,7 +83,8 @@ export async function startCa(options: CaOptions) {
   const notOwned = () => problem(401, 'unauthorized', 'The account does not own this resource');
 
   const onOrder =
-    (act: (order: Order, signed: Signed) => Result) => async (request: Request, id: string) => {
+    (act: (order: Order, signed: SignedRequest) => Result) =>
+    async (request: Request, id: string) => {
       const signed = await openWithAccount(request);
       const order = signed.account.orders.find((each) => each.id === id);
       if (!order) throw notOwned();
@@ -91,7 +92,7 @@ export async function startCa(options: CaOptions) {
     };
 
   const onChallenge =
-    (act: (order: Order, challenge: Challenge, signed: Signed) => Result) =>
+    (act: (order: Order, challenge: Challenge, signed: SignedRequest) => Result) =>
     async (request: Request, id: string) => {
       const signed = await openWithAccount(request);
       for (const order of signed.account.orders) {
@@ -135,7 +136,7 @@ export async function startCa(options: CaOptions) {
       return asGet(signed, { status: 200, headers, body: chain.join('') });
     }),
     'POST /revoke-cert': async (request) =>
-      revokeCertificate(authority, await gate.open(request), settings.revocationReasons),
+      revokeCertificate(authority, await verifier.open(request), settings.revocationReasons),
     'POST /key-change': () => problem(501, 'rejectedIdentifier', 'not implemented').reply,
   };
 
@@ -154,7 +155,7 @@ export async function startCa(options: CaOptions) {
   });
 }
 
-function asGet({ payload }: Signed, reply: Reply): Reply {
+function asGet({ payload }: SignedRequest, reply: Reply): Reply {
   if (payload !== undefined) throw malformed('expected POST-as-GET');
   return reply;
 }

@@ -3,7 +3,7 @@ import * as jose from 'jose';
 import type { Challenge, Order } from './model.ts';
 
 const LEEWAY_SECONDS = 60;
-const LONGEST_LIFE_MS = 3_600_000;
+const MAX_LIFETIME_MS = 3_600_000;
 
 export interface Verifiers {
   /** The Wire backend's signing key, in PEM. */
@@ -38,7 +38,7 @@ export async function checkAccessToken(
     throw new Error('The proof names another key');
   }
   for (const { exp } of [access.payload, proof.payload]) {
-    if (!exp || exp * 1000 > Date.now() + LONGEST_LIFE_MS) throw new Error('exp is too far ahead');
+    if (!exp || exp * 1000 > Date.now() + MAX_LIFETIME_MS) throw new Error('exp is too far ahead');
   }
   expectClaims('access token', access.payload.cnf ?? {}, { kid: account.thumbprint });
   expectClaims('access token', access.payload, {

@@ -2,8 +2,12 @@ import * as z from 'zod';
 import { parseJson } from '../http.ts';
 import { malformed, type Challenge, type Subject } from './model.ts';
 
-const filled = z.string().min(1);
-const userValue = z.object({ name: filled, domain: filled, handle: filled });
+const nonEmptyString = z.string().min(1);
+const userValue = z.object({
+  name: nonEmptyString,
+  domain: nonEmptyString,
+  handle: nonEmptyString,
+});
 const deviceValue = userValue.extend({
   'client-id': z.string().regex(/^wireapp:\/\/[^!@]+![^!@]+@[^@]+$/),
 });

@@ -1,7 +1,7 @@
 import 'reflect-metadata';
 import * as x509 from '@peculiar/x509';
 import { createAuthority, DAY, generateKeys, type Authority, type Leaf } from '../authority.ts';
-import { asCertified } from '../identity.ts';
+import { escapeCertificateUri } from '../identity.ts';
 import { malformed, problem, serverInternal, type Order, type Subject } from './model.ts';
 
 const DISPLAY_NAME = '2.16.840.1.113730.3.1.241';
@@ -29,8 +29,10 @@ export async function checkRequest(der: Buffer, subject: Subject): Promise<x509.
   const names = request.extensions
     .filter((extension) => extension instanceof x509.SubjectAlternativeNameExtension)
     .flatMap((extension) => extension.names.toJSON())
-    .map(({ type, value }) => `${type} ${asCertified(value)}`);
-  const wanted = [subject.clientUri, subject.handleUri].map((uri) => `url ${asCertified(uri)}`);
+    .map(({ type, value }) => `${type} ${escapeCertificateUri(value)}`);
+  const wanted = [subject.clientUri, subject.handleUri].map(
+    (uri) => `url ${escapeCertificateUri(uri)}`,
+  );
   // A common name counts as a DNS name, which no Wire order has.
   if (field('CN') || [...new Set(names)].sort().join() !== wanted.sort().join()) {
     throw problem(400, 'badCSR', 'CSR names do not match identifiers exactly');
@@ -53,7 +55,7 @@ export async function issue(
     domain: flaw === 'domain' ? 'elsewhere.example' : domain,
     uris: [
       flaw === 'handle' ? handleUri.replace('%40', '%40not_') : handleUri,
-      asCertified(flaw === 'client-id' ? clientUri.replace(/![^@]+/, '!bad') : clientUri),
+      escapeCertificateUri(flaw === 'client-id' ? clientUri.replace(/![^@]+/, '!bad') : clientUri),
     ],
     ...(flaw === 'expired' ? past : { notBefore, notAfter }),
   });

@@ -1,5 +1,5 @@
 import type { JWK } from 'jose';
-import { json, Refusal } from '../http.ts';
+import { json, HttpError } from '../http.ts';
 
 export interface Account {
   url: string;
@@ -44,9 +44,9 @@ export interface Order {
   issuedAt?: number;
 }
 
-export function problem(status: number, type: string, detail: string): Refusal {
+export function problem(status: number, type: string, detail: string): HttpError {
   const body = { type: `urn:ietf:params:acme:error:${type}`, detail };
-  return new Refusal(json(status, body, { 'content-type': 'application/problem+json' }));
+  return new HttpError(json(status, body, { 'content-type': 'application/problem+json' }));
 }
 
 export const malformed = (detail: string) => problem(400, 'malformed', detail);

@@ -7,13 +7,13 @@ import { deviceIdOf, readSubject } from './identifiers.ts';
 import { checkRequest, issue, type Flaw } from './issuance.ts';
 import { malformed, problem, serverInternal, statusOf } from './model.ts';
 import type { Account, Challenge, Order } from './model.ts';
-import { payloadOf, type Signed } from './requests.ts';
+import { payloadOf, type SignedRequest } from './requests.ts';
 
 export interface CaSettings {
   /** The default, for an order with no `notAfter`. */
   lifetimeSeconds: number;
   /** Checked only at finalize. */
-  longestLifetimeSeconds: number;
+  maxLifetimeSeconds: number;
   /** False leaves `?client_id=` off the OIDC challenge's target, as Wire's own test CA does. */
   clientIdInTarget: boolean;
   /** The CRL's `nextUpdate`. Defaults to a day from now. */
@@ -49,7 +49,10 @@ const newOrder = z.object({
   notBefore: date.optional(),
   notAfter: date.optional(),
 });
-const answer = z.object({ access_token: z.string().default(''), id_token: z.string().default('') });
+const challengeResponse = z.object({
+  access_token: z.string().default(''),
+  id_token: z.string().default(''),
+});
 
 export const newId = () => randomBytes(16).toString('hex');
 
@@ -61,7 +64,7 @@ export class Orders {
     this.context = context;
   }
 
-  create(account: Account, signed: Signed): Reply {
+  create(account: Account, signed: SignedRequest): Reply {
     const { base, settings, oidc, authority } = this.context;
     const { identifiers, notBefore, notAfter } = payloadOf(signed, newOrder);
     const subject = readSubject(identifiers);
@@ -127,9 +130,9 @@ export class Orders {
   }
 
   /** A challenge can be attempted only once. A failed attempt still returns HTTP 200. */
-  async answer(order: Order, challenge: Challenge, signed: Signed): Promise<Reply> {
+  async answer(order: Order, challenge: Challenge, signed: SignedRequest): Promise<Reply> {
     if (challenge.status === 'pending') {
-      const tokens = payloadOf(signed, answer);
+      const tokens = payloadOf(signed, challengeResponse);
       try {
         if (this.context.faults.refuseChallenge === challenge.type) throw new Error('On request');
         await (challenge.type === 'wire-dpop-01'
@@ -148,7 +151,7 @@ export class Orders {
     return json(200, challengeBody(challenge), { link, location: challenge.url });
   }
 
-  async finalize(order: Order, signed: Signed): Promise<Reply> {
+  async finalize(order: Order, signed: SignedRequest): Promise<Reply> {
     const { authority, settings, faults } = this.context;
     const { csr } = payloadOf(signed, z.object({ csr: z.base64url() }));
     if (order.chain) return this.show(order);
@@ -160,7 +163,7 @@ export class Orders {
     if (order.tokens.size < order.challenges.length) throw malformed('token not found for order');
     const publicKey = await checkRequest(Buffer.from(csr, 'base64url'), order.subject);
     const seconds = (order.notAfter.getTime() - order.notBefore.getTime()) / 1000;
-    if (seconds < 60 || seconds > settings.longestLifetimeSeconds + 60) throw serverInternal();
+    if (seconds < 60 || seconds > settings.maxLifetimeSeconds + 60) throw serverInternal();
     order.chain = await issue(authority, order, publicKey, faults.wrongCertificate);
     order.issuedAt = Date.now() + faults.processingSeconds * 1000;
     return this.show(order);

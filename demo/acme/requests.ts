@@ -12,7 +12,7 @@ const flattened = z.strictObject({
   signature: z.base64url(),
 });
 
-export interface Signed {
+export interface SignedRequest {
   /** Undefined for a POST-as-GET. */
   payload: unknown;
   jwk: jose.JWK;
@@ -21,7 +21,10 @@ export interface Signed {
 }
 
 /** Issues nonces, and verifies each POST as RFC 8555 section 6 requires. */
-export function createGate(accounts: Map<string, Account>, faults: { badNonces: number }) {
+export function createRequestVerifier(
+  accounts: Map<string, Account>,
+  faults: { badNonces: number },
+) {
   const nonces = new Set<unknown>();
 
   function newNonce(): string {
@@ -30,7 +33,7 @@ export function createGate(accounts: Map<string, Account>, faults: { badNonces: 
     return nonce;
   }
 
-  async function open(request: Request): Promise<Signed> {
+  async function open(request: Request): Promise<SignedRequest> {
     if (request.headers['content-type'] !== 'application/jose+json') {
       throw malformed('expected content-type to be application/jose+json');
     }
@@ -71,7 +74,7 @@ function headerOf(jws: object) {
   }
 }
 
-export function payloadOf<T>({ payload }: Signed, schema: z.ZodType<T>): T {
+export function payloadOf<T>({ payload }: SignedRequest, schema: z.ZodType<T>): T {
   const parsed = schema.safeParse(payload);
   if (!parsed.success) throw malformed(z.prettifyError(parsed.error));
   return parsed.data;

@@ -5,7 +5,7 @@ import * as z from 'zod';
 import type { Authority } from '../authority.ts';
 import type { Reply } from '../http.ts';
 import { malformed, problem, serverInternal, type Order } from './model.ts';
-import { payloadOf, type Signed } from './requests.ts';
+import { payloadOf, type SignedRequest } from './requests.ts';
 
 const reasonCode = z.enum(X509CrlReason).optional();
 
@@ -20,7 +20,11 @@ function parseCertificate(encoded: string): X509Certificate {
 }
 
 /** The request must be signed by the ordering account, or with the certificate's own key. */
-export function revokeCertificate(authority: Authority, signed: Signed, reasons?: number[]): Reply {
+export function revokeCertificate(
+  authority: Authority,
+  signed: SignedRequest,
+  reasons?: number[],
+): Reply {
   const { certificate: encoded, reason } = payloadOf(signed, revocation);
   const certificate = parseCertificate(encoded);
   const pem = certificate.toString();

@@ -1,26 +1,26 @@
 import { KeyObject, sign, X509Certificate, type webcrypto } from 'node:crypto';
 import { constants, deflateSync } from 'node:zlib';
 import { generateKeys } from '../authority.ts';
-import { bearerToken, json, Refusal, type Request, type Routes } from '../http.ts';
+import { bearerToken, json, HttpError, type Request, type Routes } from '../http.ts';
 import type { Account, Caller, Settings } from './model.ts';
 
 /** A failed login returns Spring's bare 403, with no reason, not DATAWAVE's usual error body. */
-const forbidden = () => new Refusal(json(403, { status: 403, error: 'Forbidden' }));
+const forbidden = () => new HttpError(json(403, { status: 403, error: 'Forbidden' }));
 
 /** Converts a DN from Node's format (one RDN per line) to DATAWAVE's: `cn=mira, o=acme`. */
-function normalName(name: string): string {
+function normaliseDn(name: string): string {
   const parts = name.toLowerCase().split('\n');
   return (parts.at(-1)?.startsWith('cn=') ? parts.reverse() : parts).join(', ');
 }
 
 /** A DN that already looks normalised is only lower-cased, so it keeps its escapes. */
-function normalHeaderName(name: string): string {
+function normaliseHeaderDn(name: string): string {
   if (/^cn/i.test(name) && !/,[^ ]/.test(name)) return name.toLowerCase();
   const unescaped = (part: string) =>
     part.replace(/(\\[\da-f]{2})+/gi, (hex) =>
       Buffer.from(hex.replaceAll('\\', ''), 'hex').toString(),
     );
-  return normalName(
+  return normaliseDn(
     name
       .split(/(?<!\\), */)
       .map(unescaped)
@@ -40,7 +40,7 @@ export function createAuthorization(accounts: Map<string, Account>, settings: Se
   function peerOf({ clientCertificate }: Request) {
     if (!clientCertificate) throw forbidden();
     const { subject, issuer } = new X509Certificate(clientCertificate.raw);
-    const peer = { subjectDN: normalName(subject), issuerDN: normalName(issuer) };
+    const peer = { subjectDN: normaliseDn(subject), issuerDN: normaliseDn(issuer) };
     if (settings.allowedCallers?.includes(peer.subjectDN) === false) throw forbidden();
     return peer;
   }
@@ -52,17 +52,17 @@ export function createAuthorization(accounts: Map<string, Account>, settings: Se
     const [subjects, issuers] = [chain('x-proxiedentitieschain'), chain('x-proxiedissuerschain')];
     if (settings.proxiedEntitiesRequired && subjects.length === 0) throw forbidden();
     if (subjects.length !== issuers.length) throw forbidden();
-    const [subjectDN = peer.subjectDN] = subjects.map(normalHeaderName);
-    const [issuerDN = peer.issuerDN] = issuers.map(normalHeaderName);
+    const [subjectDN = peer.subjectDN] = subjects.map(normaliseHeaderDn);
+    const [issuerDN = peer.issuerDN] = issuers.map(normaliseHeaderDn);
     const account = accounts.get(subjectDN);
     // A proxying caller must have an account too, though it is omitted from the result.
     if (!account || !accounts.has(peer.subjectDN)) throw forbidden();
     return { ...account, subjectDN, issuerDN };
   }
 
-  function authenticate(request: Request, certificateWillDo = settings.remoteAuth): Caller {
+  function authenticate(request: Request, allowCertificateOnly = settings.remoteAuth): Caller {
     const token = bearerToken(request.headers.authorization);
-    if (!token && certificateWillDo) return byCertificate(request);
+    if (!token && allowCertificateOnly) return byCertificate(request);
     peerOf(request);
     const session = tokens.get(token ?? '');
     if (!session || session.expires <= Date.now()) throw forbidden();

@@ -99,14 +99,14 @@ describe('results', () => {
     ['timeout', [1, '500-27']],
     ['expire', [1, '400-1']],
     ['cancel', [1, '204-3']],
-  ])('play %s', async (kind, expected) => {
-    datawave.play({ kind, page: 2 });
+  ])('reflect the injected fault %s', async (kind, expected) => {
+    datawave.injectFault({ kind, page: 2 });
     expect(await pages()).toEqual(expected);
   });
 
   test('go to their owner, one call at a time, until cancelled', async () => {
     const id = (await create()).body.Result;
-    datawave.play({ kind: 'block' });
+    datawave.injectFault({ kind: 'block' });
     const blocked = mira.query(`${id}/next`);
     await expect.poll(() => datawave.queries.get(id).busy).toBe(true);
     expect(outcome(await mira.query(`${id}/next`))).toBe('500-9');
@@ -117,9 +117,9 @@ describe('results', () => {
   });
 });
 
-test('audits each query itself, and takes a sound record from a caller', async () => {
+test('audits each query itself, and accepts a valid record from a caller', async () => {
   datawave.audits.length = 0;
-  datawave.play({ kind: 'audit-failure' });
+  datawave.injectFault({ kind: 'audit-failure' });
   expect([outcome(await create()), outcome(await create())]).toEqual(['500-5', 200]);
   const record = { auditUserDN: 'cn=mira', query: 'q', auths: 'OPS', auditColumnVisibility: 'OPS' };
   const send = (auditType) =>

@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { json, route, serve, type Reply, type Request, type Routes } from '../http.ts';
-import { Plays } from '../plays.ts';
+import { FaultInjector } from '../fault-injector.ts';
 import type { TlsSettings } from '../tls.ts';
 import { sampleUsers, type User } from '../users.ts';
 import { createAuthorization } from './authorization.ts';
 import { dictionaryRoutes } from './dictionary.ts';
 import { isMarking } from './expressions.ts';
-import { formOf, type Account, type AuditRecord, type Play, type Settings } from './model.ts';
+import { formOf, type Account, type AuditRecord, type Fault, type Settings } from './model.ts';
 import { createQueries } from './queries.ts';
 import { sampleEvents } from './samples.ts';
 
@@ -26,7 +26,7 @@ export async function startDatawave({
     proxiedEntitiesRequired: false,
     tokenSeconds: 86_400,
     zlibTrailer: true,
-    largestPage: 10_000,
+    maxPageSize: 10_000,
     queryIdleMs: 15 * 60_000,
   };
   const subjectOf = ({ name }: User) => `cn=${name.toLowerCase()}, o=${tls.authority.domain}`;
@@ -36,21 +36,21 @@ export async function startDatawave({
     [subjectOf(tom), { auths: ['PUBLIC'], roles: ['AuthorizedUser'] }],
   ]);
   const events = samples ? sampleEvents() : [];
-  const plays = new Plays<Play>();
+  const faults = new FaultInjector<Fault>();
   const audits: AuditRecord[] = [];
   const access = createAuthorization(accounts, settings);
-  const { queries, routes } = createQueries({ events, settings, plays, audits }, access);
+  const { queries, routes } = createQueries({ events, settings, faults, audits }, access);
 
   function acceptAudit(request: Request): Reply {
     const { roles } = access.authenticate(request);
     if (!roles.some((role) => AUDIT_ROLES.includes(role))) return springError(403, 'Forbidden');
     const parameters = formOf(request);
-    const isSound =
+    const isValid =
       ['auditUserDN', 'query', 'auths'].every((name) => parameters.get(name)) &&
       AUDIT_TYPES.includes(parameters.get('auditType') ?? '') &&
       isMarking(parameters.get('auditColumnVisibility') ?? '') &&
       /^\d+$/.test(parameters.get('queryDate') ?? '0');
-    if (!isSound || plays.take(({ kind }) => kind === 'audit-failure')) {
+    if (!isValid || faults.take(({ kind }) => kind === 'audit-failure')) {
       return springError(500, 'Internal Server Error');
     }
     const id = parameters.get('auditId') ?? randomUUID();
@@ -90,7 +90,7 @@ export async function startDatawave({
     audits,
     tokens: access.tokens,
     expireTokens: access.expireTokens,
-    play: (play: Play) => plays.add(play),
+    injectFault: (fault: Fault) => faults.add(fault),
     async close() {
       await Promise.all(Object.values(services).map((server) => server.close()));
     },

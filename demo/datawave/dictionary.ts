@@ -1,7 +1,7 @@
 import { json, type Request, type Routes } from '../http.ts';
 import type { Authorization } from './authorization.ts';
 import { isVisible } from './expressions.ts';
-import { chosenAuths, listOf, markings, stamp, type DataEvent } from './model.ts';
+import { chosenAuths, listOf, markings, formatTimestamp, type DataEvent } from './model.ts';
 import { DESCRIPTIONS, EDGES } from './samples.ts';
 
 const TYPES: Record<string, string> = { 'xs:decimal': 'Number', 'xs:dateTime': 'Date' };
@@ -15,10 +15,10 @@ export function dictionaryRoutes(events: DataEvent[], { authenticate }: Authoriz
     const auths = authsOf(request);
     const wanted = listOf(request.url.searchParams.get('dataTypeFilters'));
     const entries = new Map<string, object>();
-    for (const { dataType, time, visibility: whole, fields } of events) {
+    for (const { dataType, time, visibility: eventVisibility, fields } of events) {
       if (wanted.length > 0 && !wanted.includes(dataType)) continue;
-      for (const { name, type = '', visibility = whole } of fields) {
-        if (!isVisible(whole, auths) || !isVisible(visibility, auths)) continue;
+      for (const { name, type = '', visibility = eventVisibility } of fields) {
+        if (!isVisible(eventVisibility, auths) || !isVisible(visibility, auths)) continue;
         const description = DESCRIPTIONS[name];
         entries.set(`${dataType} ${name}`, {
           fieldName: name,
@@ -31,7 +31,7 @@ export function dictionaryRoutes(events: DataEvent[], { authenticate }: Authoriz
           tokenized: false,
           Types: [TYPES[type] ?? 'Text'],
           Descriptions: description ? [{ description, markings: markings(visibility) }] : null,
-          lastUpdated: stamp(time),
+          lastUpdated: formatTimestamp(time),
         });
       }
     }

@@ -1,6 +1,6 @@
 import type { Field } from './model.ts';
 
-type Test<T> = (subject: T) => boolean;
+type Predicate<T> = (subject: T) => boolean;
 
 interface Grammar<T> {
   tokens: RegExp;
@@ -9,37 +9,37 @@ interface Grammar<T> {
   not?: RegExp;
   /** Adjacent terms are joined with AND. */
   implicitAnd?: boolean;
-  term: (text: string) => Test<T> | undefined;
+  term: (text: string) => Predicate<T> | undefined;
 }
 
 /** Throws a `SyntaxError` for text that the grammar does not cover. */
-function parse<T>(text: string, grammar: Grammar<T>): Test<T> {
+function parse<T>(text: string, grammar: Grammar<T>): Predicate<T> {
   const tokens: string[] = text.match(grammar.tokens) ?? [];
   const accept = (pattern?: RegExp) => pattern?.test(tokens[0] ?? '') && tokens.shift();
   const startsTerm = () => tokens[0] && tokens[0] !== ')' && !grammar.or.test(tokens[0]);
 
-  function either(): Test<T> {
-    const tests = [both()];
-    while (accept(grammar.or)) tests.push(both());
+  function parseOr(): Predicate<T> {
+    const tests = [parseAnd()];
+    while (accept(grammar.or)) tests.push(parseAnd());
     return (subject) => tests.some((test) => test(subject));
   }
-  function both(): Test<T> {
-    const tests = [single()];
-    while (accept(grammar.and) || (grammar.implicitAnd && startsTerm())) tests.push(single());
+  function parseAnd(): Predicate<T> {
+    const tests = [parseUnary()];
+    while (accept(grammar.and) || (grammar.implicitAnd && startsTerm())) tests.push(parseUnary());
     return (subject) => tests.every((test) => test(subject));
   }
-  function single(): Test<T> {
+  function parseUnary(): Predicate<T> {
     if (accept(grammar.not)) {
-      const test = single();
+      const test = parseUnary();
       return (subject) => !test(subject);
     }
     const isGroup = accept(/^\($/);
-    const test = isGroup ? either() : grammar.term(tokens.shift() ?? '');
+    const test = isGroup ? parseOr() : grammar.term(tokens.shift() ?? '');
     if (!test || (isGroup && !accept(/^\)$/))) throw new SyntaxError(`Cannot parse ${text}`);
     return test;
   }
 
-  const test = either();
+  const test = parseOr();
   if (tokens.length > 0) throw new SyntaxError(`Cannot parse ${text}`);
   return test;
 }
@@ -70,19 +70,19 @@ export function isMarking(text: string): boolean {
 }
 
 const anyValue =
-  (field: string, test: Test<string>): Test<Field[]> =>
+  (field: string, test: Predicate<string>): Predicate<Field[]> =>
   (fields) =>
     fields.some(({ name, value }) => name === field.toUpperCase() && test(value));
 
 /** Compares numerically if both are numbers, otherwise as case-insensitive text. */
-function order(value: string, other: string): number {
+function compareValues(value: string, other: string): number {
   const difference = Number(value) - Number(other);
   return Number.isNaN(difference)
     ? value.toLowerCase().localeCompare(other.toLowerCase())
     : difference;
 }
 
-const fitting = (pattern: string) => {
+const fullMatcher = (pattern: string) => {
   const whole = new RegExp(`^(?:${pattern})$`, 'is');
   return (value: string) => whole.test(value);
 };
@@ -99,10 +99,10 @@ const JEXL: Grammar<Field[]> = {
     if (!field) return undefined;
     const wanted = single ?? double ?? number ?? '';
     const compares = (value: string) => {
-      const difference = order(value, wanted);
+      const difference = compareValues(value, wanted);
       return operator.includes(difference === 0 ? '=' : difference < 0 ? '<' : '>');
     };
-    const test = anyValue(field, operator.endsWith('~') ? fitting(wanted) : compares);
+    const test = anyValue(field, operator.endsWith('~') ? fullMatcher(wanted) : compares);
     return operator.startsWith('!') ? (fields) => !test(fields) : test;
   },
 };
@@ -118,16 +118,19 @@ const LUCENE: Grammar<Field[]> = {
   term(text) {
     const [, field, phrase, from, to, word = ''] = LUCENE_TERM.exec(text) ?? [];
     if (!field) return undefined;
-    if (phrase !== undefined) return anyValue(field, (value) => order(value, phrase) === 0);
+    if (phrase !== undefined) return anyValue(field, (value) => compareValues(value, phrase) === 0);
     if (from && to)
-      return anyValue(field, (value) => order(value, from) >= 0 && order(value, to) <= 0);
+      return anyValue(
+        field,
+        (value) => compareValues(value, from) >= 0 && compareValues(value, to) <= 0,
+      );
     const literal = word.replaceAll('\\', '').replace(/[^\w*?]/g, '\\$&');
-    return anyValue(field, fitting(literal.replaceAll('?', '.').replaceAll('*', '.*')));
+    return anyValue(field, fullMatcher(literal.replaceAll('?', '.').replaceAll('*', '.*')));
   },
 };
 
 /** Comparisons, patterns and ranges of named fields, joined by and, or and not. No functions. */
-export function parseQuery(query: string, syntax: string): Test<Field[]> {
+export function parseQuery(query: string, syntax: string): Predicate<Field[]> {
   if (syntax !== 'JEXL' && syntax !== 'LUCENE') throw new SyntaxError(`No parser for ${syntax}`);
   return parse(query, syntax === 'JEXL' ? JEXL : LUCENE);
 }

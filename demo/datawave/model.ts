@@ -1,4 +1,4 @@
-import { json, Refusal, type Request } from '../http.ts';
+import { json, HttpError, type Request } from '../http.ts';
 
 export interface Account {
   auths: string[];
@@ -35,7 +35,7 @@ export interface AuditRecord {
   parameters: URLSearchParams;
 }
 
-export type Play = { times?: number } & (
+export type Fault = { times?: number } & (
   | { kind: 'audit-failure' }
   | { kind: 'lose-create' }
   | { kind: 'block-create' }
@@ -65,17 +65,17 @@ export interface Settings {
   tokenSeconds: number;
   /** False simulates an older issuer, whose compressed claims have no zlib trailer. */
   zlibTrailer: boolean;
-  largestPage: number;
+  maxPageSize: number;
   /** Silently truncates each query to this many results. */
   maxResults?: number;
   queryIdleMs: number;
 }
 
 /** `code` is `<status>-<n>`, or a bare status for an error that has no code. */
-export function refuse(code: string, message: string): Refusal {
+export function refuse(code: string, message: string): HttpError {
   const Code = code.includes('-') ? code : undefined;
   const body = { HasResults: false, Exceptions: [{ Message: message, Cause: message, Code }] };
-  return new Refusal(json(parseInt(code), body, Code ? { 'x-errorcode': Code } : {}));
+  return new HttpError(json(parseInt(code), body, Code ? { 'x-errorcode': Code } : {}));
 }
 
 export function formOf({ headers, body }: Request): URLSearchParams {
@@ -103,4 +103,5 @@ export function chosenAuths(caller: Caller, asked: string | null): string[] {
 export const markings = (value: string) => ({ entry: [{ key: 'columnVisibility', value }] });
 
 /** `yyyyMMddHHmmss`. The demo's server time is UTC. */
-export const stamp = (time: number) => new Date(time).toISOString().replace(/\D/g, '').slice(0, 14);
+export const formatTimestamp = (time: number) =>
+  new Date(time).toISOString().replace(/\D/g, '').slice(0, 14);

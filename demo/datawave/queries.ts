@@ -2,10 +2,10 @@ import { randomUUID } from 'node:crypto';
 import { EventEmitter, once } from 'node:events';
 import { gzipSync } from 'node:zlib';
 import { HANG_UP, json, type Reply, type Request, type Routes } from '../http.ts';
-import type { Plays } from '../plays.ts';
+import type { FaultInjector } from '../fault-injector.ts';
 import type { Authorization } from './authorization.ts';
 import { formOf, refuse } from './model.ts';
-import type { AuditRecord, DataEvent, Play, Settings } from './model.ts';
+import type { AuditRecord, DataEvent, Fault, Settings } from './model.ts';
 import { eventJson, runQuery } from './results.ts';
 
 const BASE = '/query/v1/query';
@@ -28,13 +28,13 @@ interface Query {
 interface Shared {
   events: DataEvent[];
   settings: Settings;
-  plays: Plays<Play>;
+  faults: FaultInjector<Fault>;
   audits: AuditRecord[];
 }
 
 /** The query service. Each page is served only once, even if the client never receives it. */
 export function createQueries(shared: Shared, { authenticate }: Authorization) {
-  const { settings, plays } = shared;
+  const { settings, faults } = shared;
   const queries = new Map<string, Query>();
   const cancellations = new EventEmitter();
 
@@ -43,7 +43,7 @@ export function createQueries(shared: Shared, { authenticate }: Authorization) {
     if (logic !== LOGIC) throw refuse('400-5', `Logic name '${logic}' does not exist`);
     const parameters = formOf(request);
     const results = runQuery(shared.events, caller, parameters, settings);
-    if (plays.take(({ kind }) => kind === 'audit-failure')) {
+    if (faults.take(({ kind }) => kind === 'audit-failure')) {
       throw refuse('500-5', 'Error auditing query.');
     }
     results.events = results.events.slice(0, settings.maxResults);
@@ -55,7 +55,7 @@ export function createQueries(shared: Shared, { authenticate }: Authorization) {
     return query;
   }
 
-  function running(request: Request, id: string): Query {
+  function findRunningQuery(request: Request, id: string): Query {
     const { subjectDN } = authenticate(request);
     const query = queries.get(id);
     if (!query) throw refuse('404-1', `No query object matches this id. ${id}`);
@@ -69,32 +69,32 @@ export function createQueries(shared: Shared, { authenticate }: Authorization) {
   async function next(request: Request, query: Query): Promise<Reply> {
     if (query.busy) throw refuse('500-9', 'Query is locked. Concurrent next calls are limited.');
     const number = query.pagesSent + 1;
-    const play = plays.take(
+    const fault = faults.take(
       (each) =>
         each.kind !== 'audit-failure' &&
         each.kind !== 'lose-create' &&
         each.kind !== 'block-create' &&
         (each.page ?? number) === number,
     );
-    if (play?.kind === 'block') {
+    if (fault?.kind === 'block') {
       query.busy = true;
-      await Promise.race([once(cancellations, query.id), ...(play.until ? [play.until] : [])]);
+      await Promise.race([once(cancellations, query.id), ...(fault.until ? [fault.until] : [])]);
       query.busy = false;
     }
     query.lastUsed = Date.now();
-    if (play?.kind === 'timeout') throw refuse('500-27', 'Query timed out.');
-    if (play?.kind === 'expire') {
+    if (fault?.kind === 'timeout') throw refuse('500-27', 'Query timed out.');
+    if (fault?.kind === 'expire') {
       query.state = 'expired';
       throw notRunning();
     }
-    if (play?.kind === 'cancel') query.state = 'canceled';
+    if (fault?.kind === 'cancel') query.state = 'canceled';
     if (query.state === 'canceled') return { status: 204, headers: { 'x-errorcode': '204-3' } };
 
-    if (play?.kind === 'skip-page') takePage(query);
-    const partial = play?.kind === 'short-page';
+    if (fault?.kind === 'skip-page') takePage(query);
+    const partial = fault?.kind === 'short-page';
     const events = takePage(query, partial ? 1 : query.pageSize);
     if (events.length === 0) query.state = 'closed';
-    if (play?.kind === 'lose-page') return HANG_UP;
+    if (fault?.kind === 'lose-page') return HANG_UP;
     if (events.length === 0) return { status: 204, headers: { 'x-errorcode': '204-6' } };
 
     const page = {
@@ -108,23 +108,23 @@ export function createQueries(shared: Shared, { authenticate }: Authorization) {
       Fields: [...new Set(events.flatMap(({ fields }) => fields.map(({ name }) => name)))],
       Events: [
         ...events.map(eventJson),
-        ...(play?.kind === 'empty-event' ? [{ Fields: null }] : []),
+        ...(fault?.kind === 'empty-event' ? [{ Fields: null }] : []),
       ],
     };
-    return answer(request, page, { ...sessionCookie(query), 'x-query-last-page': 'false' });
+    return respond(request, page, { ...sessionCookie(query), 'x-query-last-page': 'false' });
   }
 
   const stop = (state: 'closed' | 'canceled') => (request: Request, id: string) => {
-    running(request, id).state = state;
+    findRunningQuery(request, id).state = state;
     if (state === 'canceled') cancellations.emit(id);
-    return answer(request, { Messages: [`${id} ${state}.`] });
+    return respond(request, { Messages: [`${id} ${state}.`] });
   };
 
   const routes: Routes = {
     [`GET ${BASE}/listQueryLogic`]: (request) => {
       authenticate(request);
       const logic = { name: LOGIC, AuditType: 'ACTIVE', QuerySyntax: ['JEXL', 'LUCENE'] };
-      return answer(request, { QueryLogic: [logic] });
+      return respond(request, { QueryLogic: [logic] });
     },
     [`GET ${BASE}/list`]: (request) => {
       const { subjectDN } = authenticate(request);
@@ -133,17 +133,17 @@ export function createQueries(shared: Shared, { authenticate }: Authorization) {
         .filter(({ owner }) => owner === subjectDN)
         .map(({ id, parameters }) => ({ id, queryName: parameters.get('queryName') }))
         .filter(({ queryName }) => name === null || queryName === name);
-      return answer(request, { query, numResults: query.length });
+      return respond(request, { query, numResults: query.length });
     },
     [`POST ${BASE}/:logic/create`]: async (request, logic) => {
       const query = create(request, logic);
-      if (plays.take(({ kind }) => kind === 'lose-create')) return HANG_UP;
-      if (plays.take(({ kind }) => kind === 'block-create')) await once(cancellations, query.id);
-      return answer(request, { Result: query.id, HasResults: true }, sessionCookie(query));
+      if (faults.take(({ kind }) => kind === 'lose-create')) return HANG_UP;
+      if (faults.take(({ kind }) => kind === 'block-create')) await once(cancellations, query.id);
+      return respond(request, { Result: query.id, HasResults: true }, sessionCookie(query));
     },
     [`POST ${BASE}/:logic/createAndNext`]: (request, logic) =>
       next(request, create(request, logic)),
-    [`GET ${BASE}/:id/next`]: (request, id) => next(request, running(request, id)),
+    [`GET ${BASE}/:id/next`]: (request, id) => next(request, findRunningQuery(request, id)),
     [`PUT ${BASE}/:id/close`]: stop('closed'),
     [`POST ${BASE}/:id/close`]: stop('closed'),
     [`PUT ${BASE}/:id/cancel`]: stop('canceled'),
@@ -165,7 +165,7 @@ function takePage(query: Query, size = query.pageSize): DataEvent[] {
 }
 
 /** A client that does not ask for JSON gets XML; the demo sends an empty document. */
-function answer({ headers }: Request, value: object, extra?: Reply['headers']): Reply {
+function respond({ headers }: Request, value: object, extra?: Reply['headers']): Reply {
   if (!headers.accept?.includes('application/json')) {
     return {
       status: 200,

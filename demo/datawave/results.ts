@@ -1,5 +1,5 @@
 import { isMarking, isVisible, parseQuery } from './expressions.ts';
-import { chosenAuths, markings, refuse, stamp } from './model.ts';
+import { chosenAuths, markings, refuse, formatTimestamp } from './model.ts';
 import type { Caller, DataEvent, Settings } from './model.ts';
 
 const REQUIRED = ['query', 'queryName', 'auths', 'begin', 'end'];
@@ -22,10 +22,10 @@ export function runQuery(
   }
   const pageSize = Number(form.get('pagesize') ?? 10);
   if (!Number.isInteger(pageSize) || pageSize < 1) throw refuse('400-2', 'Invalid page size');
-  if (pageSize > settings.largestPage) {
+  if (pageSize > settings.maxPageSize) {
     throw refuse(
       '400-6',
-      `Page size is larger than configured max. Max = ${settings.largestPage}.`,
+      `Page size is larger than configured max. Max = ${settings.maxPageSize}.`,
     );
   }
   const minutes = Number(form.get('pageTimeout') ?? 60);
@@ -43,8 +43,8 @@ export function runQuery(
       fields: event.fields.filter(({ visibility }) => !visibility || isVisible(visibility, auths)),
     }))
     .filter(({ fields }) => matches(fields));
-  const most = Number(form.get('max.results.override') ?? -1);
-  return { pageSize, events: most >= 0 ? found.slice(0, most) : found };
+  const maxResults = Number(form.get('max.results.override') ?? -1);
+  return { pageSize, events: maxResults >= 0 ? found.slice(0, maxResults) : found };
 }
 
 function matcherOf(form: URLSearchParams) {
@@ -64,16 +64,16 @@ function timeOf(text: string | null, clock: string, milliseconds: string): numbe
   return parsed;
 }
 
-export function eventJson({ id, dataType, time, visibility: whole, fields }: DataEvent) {
+export function eventJson({ id, dataType, time, visibility: eventVisibility, fields }: DataEvent) {
   return {
-    Markings: markings(whole),
+    Markings: markings(eventVisibility),
     Metadata: {
       DataType: dataType,
       InternalId: id,
-      Row: `${stamp(time).slice(0, 8)}_0`,
+      Row: `${formatTimestamp(time).slice(0, 8)}_0`,
       Table: 'shard',
     },
-    Fields: fields.map(({ name, value, type = 'xs:string', visibility = whole }) => ({
+    Fields: fields.map(({ name, value, type = 'xs:string', visibility = eventVisibility }) => ({
       name,
       columnVisibility: visibility,
       timestamp: time,

@@ -58,18 +58,18 @@ test('a refused request leaves the record alone', async () => {
   expect(await configuration(first)).toBe('allowed');
 });
 
-test('a bootstrap certificate is good only for having another signed', async () => {
+test('a bootstrap certificate can only be used to request another certificate', async () => {
   const bootstrap = await network.management.bootstrapIdentity(network.clientId);
   expect(await configuration(bootstrap)).toMatch(/^Bootstrap certificates cannot/);
   expect(await configuration(identityOf(await sign(bootstrap)))).toBe('allowed');
 });
 
 test('the bootstrap package needs its own role, and marks the certificate', async () => {
-  const wish = { organisationId: 1, csr: await csrOf(keys) };
-  expect((await call(first, '/certificate/bootstrap', wish)).status).toBe(403);
+  const body = { organisationId: 1, csr: await csrOf(keys) };
+  expect((await call(first, '/certificate/bootstrap', body)).status).toBe(403);
   const resource_access = { 'management-node': { roles: ['request_bootstrap_certificate'] } };
   const files = unzipSync(
-    (await call(first, '/certificate/bootstrap', wish, { resource_access })).bytes,
+    (await call(first, '/certificate/bootstrap', body, { resource_access })).bytes,
   );
   expect(Object.keys(files)).toEqual(['certificate.pem', 'ca-chain.pem']);
   expect(new X509Certificate(files['certificate.pem']).raw.includes('bootstrap')).toBe(true);

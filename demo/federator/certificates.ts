@@ -8,7 +8,7 @@ import { zipSync } from 'fflate';
 import * as z from 'zod';
 import { DAY, distinguishedName, generateKeys, privateKeyPem } from '../authority.ts';
 import type { Authority, Credentials, Leaf } from '../authority.ts';
-import { json, parseJson, Refusal, type Request, type Routes } from '../http.ts';
+import { json, parseJson, HttpError, type Request, type Routes } from '../http.ts';
 
 const BOOTSTRAP_SECONDS = 2 * 3600;
 const BOOTSTRAP_NAME = '1.3.6.1.4.1.32473.1.1';
@@ -33,8 +33,8 @@ interface Pki {
   zeroSerials: number;
 }
 
-export function refuse(status: number, message: string): Refusal {
-  return new Refusal(json(status, { status, message, errorId: randomUUID() }));
+export function refuse(status: number, message: string): HttpError {
+  return new HttpError(json(status, { status, message, errorId: randomUUID() }));
 }
 
 /** Guards the configuration endpoint. The signing endpoint does not require the recorded serial. */
@@ -145,10 +145,10 @@ export function createCertificates(
 
     'POST /api/v1/certificate/bootstrap': async (request) => {
       await identify(request, 'request_bootstrap_certificate');
-      const wish = bodyOf(request, z.object({ organisationId: z.int(), csr: z.string().min(1) }));
-      const record = [...records.values()][wish.organisationId - 1];
-      if (!record) throw refuse(403, `Organisation not found: ${wish.organisationId}`);
-      const leaf = await signAndRecord(record, await readRequest(wish.csr), true);
+      const body = bodyOf(request, z.object({ organisationId: z.int(), csr: z.string().min(1) }));
+      const record = [...records.values()][body.organisationId - 1];
+      if (!record) throw refuse(403, `Organisation not found: ${body.organisationId}`);
+      const leaf = await signAndRecord(record, await readRequest(body.csr), true);
       if (record.signing === 'not-renewable') delete record.signing;
       return {
         status: 200,
@@ -168,7 +168,7 @@ export function createCertificates(
   /** Issues bootstrap credentials as onboarding does, locking out the client's other ones. */
   async function bootstrapIdentity(clientId: string): Promise<Credentials> {
     const record = records.get(clientId);
-    if (!record) throw new Error(`${clientId} is no consumer.`);
+    if (!record) throw new Error(`${clientId} is not a registered consumer.`);
     const keys = await generateKeys('RSA');
     const leaf = await signAndRecord(record, { name: clientId, publicKey: keys.publicKey }, true);
     const chain = [leaf, (await issuing).certificate].map((each) => `${each.toString('pem')}\n`);

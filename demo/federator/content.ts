@@ -9,8 +9,8 @@ export interface Generated {
 export type Content = string | Uint8Array | Generated;
 
 export function sizeOf(content: Content): number {
-  const held = typeof content === 'string' || content instanceof Uint8Array;
-  return held ? Buffer.byteLength(content) : content.size;
+  const inMemory = typeof content === 'string' || content instanceof Uint8Array;
+  return inMemory ? Buffer.byteLength(content) : content.size;
 }
 
 export function* chunksOf(content: Content, chunkSize = 1_000_000): Generator<Buffer> {

@@ -9,7 +9,8 @@ const DECODING = { keepCase: true, longs: String, defaults: true };
 /** Searches upwards, because this file's depth in the package differs when it is bundled. */
 function packageRoot(folder = dirname(fileURLToPath(import.meta.url))): string {
   if (existsSync(join(folder, 'package.json'))) return folder;
-  if (dirname(folder) === folder) throw new Error('No package.json lies above the demo.');
+  if (dirname(folder) === folder)
+    throw new Error('No package.json was found in any parent folder of the demo.');
   return packageRoot(dirname(folder));
 }
 

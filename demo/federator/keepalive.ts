@@ -3,7 +3,7 @@ import type { ServerHttp2Session } from 'node:http2';
 import type { Server } from '@grpc/grpc-js';
 
 const PING_AFTER_MS = 10_000;
-const ANSWER_WITHIN_MS = 1000;
+const PING_TIMEOUT_MS = 1000;
 const TICK_MS = 100;
 
 /**
@@ -14,21 +14,22 @@ export function keepAlive(server: Server): void {
   // grpc-js has no public API for its connections.
   const listeners: unknown = Reflect.get(server, 'http2Servers');
   const listener: unknown = listeners instanceof Map ? listeners.keys().next().value : undefined;
-  if (!(listener instanceof EventEmitter)) throw new Error('grpc-js shows no HTTP/2 server.');
+  if (!(listener instanceof EventEmitter))
+    throw new Error('Cannot find the HTTP/2 server inside grpc-js.');
   listener.on('session', watch);
 }
 
 function watch(session: ServerHttp2Session): void {
   // Count ticks, not wall-clock time: the demo shares a machine with its client, and a stall of
   // that machine must not look like a late acknowledgement.
-  let quietMs = 0;
-  const heard = () => (quietMs = 0);
+  let idleMs = 0;
+  const resetIdle = () => (idleMs = 0);
   const timer = setInterval(() => {
     if (session.destroyed) return;
-    quietMs += TICK_MS;
-    if (quietMs === PING_AFTER_MS) session.ping(heard);
-    if (quietMs === PING_AFTER_MS + ANSWER_WITHIN_MS) session.destroy();
+    idleMs += TICK_MS;
+    if (idleMs === PING_AFTER_MS) session.ping(resetIdle);
+    if (idleMs === PING_AFTER_MS + PING_TIMEOUT_MS) session.destroy();
   }, TICK_MS).unref();
-  session.on('stream', heard).on('ping', heard);
+  session.on('stream', resetIdle).on('ping', resetIdle);
   session.on('close', () => clearInterval(timer));
 }

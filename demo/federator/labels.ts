@@ -8,7 +8,10 @@ export const CLEARANCE: Attribute = { name: 'nationality', value: 'GBR' };
 export const OPEN_LABEL = `${CLEARANCE.name}=${CLEARANCE.value}`;
 
 /** Every attribute must match the label. With no attributes the label is not even read. */
-export function judge(label: string, attributes: Attribute[]): 'pass' | 'withhold' | 'malformed' {
+export function checkLabel(
+  label: string,
+  attributes: Attribute[],
+): 'pass' | 'withhold' | 'malformed' {
   if (attributes.length === 0) return 'pass';
   const normal = (text: string) => text.trim().toUpperCase();
   const labelled = new Map<string, string>();

@@ -1,6 +1,6 @@
 import { createLocalJWKSet, jwtVerify, type JSONWebKeySet } from 'jose';
 import * as z from 'zod';
-import { bearerToken, json, Refusal, route, serve, type Request } from '../http.ts';
+import { bearerToken, json, HttpError, route, serve, type Request } from '../http.ts';
 import type { TlsSettings } from '../tls.ts';
 import {
   checkCertificateRecord,
@@ -66,7 +66,7 @@ export async function startManagementNode(
     const token = bearerToken(request.headers.authorization) ?? '';
     const expected = { issuer: options.issuer, audience: 'management-node' };
     const { payload } = await jwtVerify(token, keys, expected).catch(() => {
-      throw new Refusal({ status: 401, headers: { 'www-authenticate': 'Bearer' } });
+      throw new HttpError({ status: 401, headers: { 'www-authenticate': 'Bearer' } });
     });
     return accessClaims.parse(payload);
   }

@@ -20,7 +20,7 @@ describe('the token service', () => {
       body: new URLSearchParams({ grant_type: 'client_credentials', ...form }),
     });
 
-  test('demands a whole, current chain to its root', async () => {
+  test('requires a complete, unexpired chain to its root', async () => {
     const expired = await issueIdentity(authority, mira, {
       notBefore: new Date(0),
       notAfter: new Date(1000),
@@ -102,7 +102,7 @@ describe('the management node', () => {
     expect((await read({ azp: 'PINNED' })).body.message).toMatch(/serial/);
   });
 
-  test('speaks as older nodes did', async ({ onTestFinished }) => {
+  test('simulates the responses of older nodes', async ({ onTestFinished }) => {
     onTestFinished(() => void (management.settings.version = '1.2'));
     management.settings.version = 'pre-release';
     expect((await read({ azp: 'UNKNOWN' })).body.producers).toEqual([]);

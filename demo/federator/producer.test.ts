@@ -12,7 +12,7 @@ const authority = await createAuthority();
 const network = await startNetwork({ authority });
 const identity = await issueIdentity(authority, sampleUsers().mira);
 const contract = loadContract();
-const PATIENT = { timeout: 20_000 };
+const WAIT_OPTIONS = { timeout: 20_000 };
 const clients = [];
 let producer;
 
@@ -106,7 +106,7 @@ describe('admission', () => {
     expect((await pull({ files: true })).status).toBe('UNIMPLEMENTED');
   });
 
-  test('0.90 has no use for a token', async () => {
+  test('0.90 does not accept a token', async () => {
     records(1);
     producer.settings.version = '0.90';
     expect((await pull()).status).toBe('UNKNOWN');
@@ -144,7 +144,7 @@ describe('records', () => {
     Object.assign(producer.settings, { idleTimeoutMs: 0, fetchSize: 2 });
     topic.append({ value: 'withheld', label: 'nationality=IRL' });
     for (let n = 0; n < 4; n++) topic.append({ value: 'v' });
-    topic.play({ kind: 'silence', at: 3n, until: Promise.resolve() });
+    topic.injectFault({ kind: 'silence', at: 3n, until: Promise.resolve() });
     expect(await pull()).toMatchObject({ status: 'OK', offsets: ['1', '2', '3'] });
   });
 
@@ -180,8 +180,8 @@ describe('records', () => {
     ['block', 'UNKNOWN', 'UNKNOWN'],
     ['fail', 'INTERNAL', 'INTERNAL'],
     ['drop-link', 'UNAVAILABLE', 'OK'],
-  ])('meet the play %s', async (kind, first, second) => {
-    records(2).play({ kind, at: 1n });
+  ])('reflect the injected fault %s', async (kind, first, second) => {
+    records(2).injectFault({ kind, at: 1n });
     expect(await pull({ offset: 1n })).toMatchObject({ status: first, offsets: [] });
     const offsets = second === 'OK' ? ['1'] : [];
     expect(await pull({ offset: 1n })).toMatchObject({ status: second, offsets });
@@ -190,9 +190,13 @@ describe('records', () => {
   test('go to one of two calls for a topic, and the other ends OK and empty', async () => {
     const topic = records(3);
     let resume;
-    topic.play({ kind: 'silence', at: 1n, until: new Promise((resolve) => (resume = resolve)) });
+    topic.injectFault({
+      kind: 'silence',
+      at: 1n,
+      until: new Promise((resolve) => (resume = resolve)),
+    });
     const first = pull();
-    await vi.waitFor(() => expect(producer.calls[0]?.sent).toBe(1), PATIENT);
+    await vi.waitFor(() => expect(producer.calls[0]?.sent).toBe(1), WAIT_OPTIONS);
     expect(await pull()).toMatchObject({ status: 'OK', offsets: [] });
     resume();
     await first;
@@ -203,20 +207,24 @@ describe('records', () => {
     Object.assign(producer.settings, { idleTimeoutMs: 60_000, fetchSize: 1, newcomerWins: true });
     const topic = records(9);
     let resume;
-    topic.play({ kind: 'silence', at: 1n, until: new Promise((resolve) => (resume = resolve)) });
-    topic.play({ kind: 'end', at: 6n });
-    topic.play({ kind: 'end', at: 8n });
+    topic.injectFault({
+      kind: 'silence',
+      at: 1n,
+      until: new Promise((resolve) => (resume = resolve)),
+    });
+    topic.injectFault({ kind: 'end', at: 6n });
+    topic.injectFault({ kind: 'end', at: 8n });
     const first = pull();
-    await vi.waitFor(() => expect(producer.calls[0]?.sent).toBe(1), PATIENT);
+    await vi.waitFor(() => expect(producer.calls[0]?.sent).toBe(1), WAIT_OPTIONS);
     expect((await pull({ offset: 5n })).offsets).toEqual(['5']);
     resume();
     expect(await first).toMatchObject({ status: 'OK', offsets: ['0', '1', '7'] });
   });
 
-  test('are kept from new calls by a consumer that died in a crash', async () => {
-    records(2).play({ kind: 'silence', at: 1n });
+  test('do not reach new calls while a crashed consumer holds the partition', async () => {
+    records(2).injectFault({ kind: 'silence', at: 1n });
     const first = pull();
-    await vi.waitFor(() => expect(producer.calls[0]?.sent).toBe(1), PATIENT);
+    await vi.waitFor(() => expect(producer.calls[0]?.sent).toBe(1), WAIT_OPTIONS);
     producer.crash(60_000);
     expect((await first).status).toBe('UNAVAILABLE');
     expect(await pull()).toMatchObject({ status: 'OK', offsets: [] });
@@ -226,7 +234,7 @@ describe('records', () => {
     const topic = records(2);
     await pull();
     topic.append({ value: 'v' });
-    topic.play({ kind: 'lose-seek' });
+    topic.injectFault({ kind: 'lose-seek' });
     expect((await pull()).offsets).toEqual(['2']);
   });
 
@@ -253,7 +261,7 @@ describe('files', () => {
     topic.append({ name: 'a', content: 'abcdef' });
     topic.append({ warning: 'VALIDATION' });
     topic.append({ name: 'empty', content: '' });
-    topic.play({ kind: 'end', at: topic.append({ name: 'last', content: '' }) });
+    topic.injectFault({ kind: 'end', at: topic.append({ name: 'last', content: '' }) });
     const file_checksum = createHash('sha256').update('abcdef').digest('hex');
     expect((await pull({ files: true })).messages).toMatchObject([
       { chunk: { chunk_index: 0, total_chunks: 2, chunk_data: Buffer.from('abcd') } },
@@ -273,7 +281,7 @@ describe('files', () => {
   test('can have a wrong checksum, once', async () => {
     const topic = records(0, { type: 'file' });
     const content = { size: 1_500_000, seed: 'a' };
-    topic.play({ kind: 'wrong-checksum', at: topic.append({ name: 'a', content }) });
+    topic.injectFault({ kind: 'wrong-checksum', at: topic.append({ name: 'a', content }) });
     const checksum = async () => (await pull({ files: true })).messages[2].chunk.file_checksum;
     expect(await checksum()).not.toBe(sha256Of(content));
     expect(await checksum()).toBe(sha256Of(content));
@@ -283,7 +291,7 @@ describe('files', () => {
     producer.settings.stallTimeoutMs = 100;
     records(0, { type: 'file' }).append({ name: 'huge', content: { size: 1e12 } });
     const call = await open({ files: true });
-    await vi.waitFor(() => expect(producer.calls[0]?.ended).toBe('INTERNAL'), PATIENT);
+    await vi.waitFor(() => expect(producer.calls[0]?.ended).toBe('INTERNAL'), WAIT_OPTIONS);
     const { status, messages } = await collect(call);
     expect(status).toBe('INTERNAL');
     expect(messages.length).toBeLessThan(64);

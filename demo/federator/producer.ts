@@ -6,12 +6,12 @@ import { createLocalJWKSet, jwtVerify, type JSONWebKeySet } from 'jose';
 import * as z from 'zod';
 import { bearerToken } from '../http.ts';
 import { listen } from '../listen.ts';
-import { demandWholeChain, mutualTls, type TlsSettings } from '../tls.ts';
+import { requireFullChain, mutualTls, type TlsSettings } from '../tls.ts';
 import { loadContract } from './contract.ts';
 import { keepAlive } from './keepalive.ts';
 import { Group } from './group.ts';
 import type { Grant } from './management-node.ts';
-import { Ending, TopicStream, type StreamSettings } from './stream.ts';
+import { StatusError, TopicStream, type StreamSettings } from './stream.ts';
 import { type Entry, Topic } from './topic.ts';
 
 export interface ProducerSettings extends StreamSettings {
@@ -78,8 +78,8 @@ export async function startProducer(options: ProducerOptions) {
   const calls: Call[] = [];
   let warm = new WeakSet<Entry>();
   /** The simulated process. After a crash, its consumers stay in their groups for `deadMs`. */
-  let life = { deadMs: 0 };
-  const concurrency = { now: 0, most: 0 };
+  let currentProcess = { deadMs: 0 };
+  const concurrency = { now: 0 };
 
   /** Returns the topic with this name, creating an empty one if needed. */
   function topic(name: string): Topic {
@@ -88,19 +88,20 @@ export async function startProducer(options: ProducerOptions) {
     return found;
   }
 
-  async function admit(metadata: grpc.Metadata) {
-    if (settings.refusal) throw new Ending(grpc.status.UNAUTHENTICATED, settings.refusal);
+  async function authorize(metadata: grpc.Metadata) {
+    if (settings.refusal) throw new StatusError(grpc.status.UNAUTHENTICATED, settings.refusal);
     const token = bearerToken(metadata.get('authorization')[0]) ?? '';
     const verified = await jwtVerify(token, keys, { algorithms: ['RS256'] }).catch(() => undefined);
     const { azp, aud } = verified?.payload ?? {};
-    if (typeof azp !== 'string') throw new Ending(grpc.status.UNAUTHENTICATED, 'Invalid token');
-    if (![aud].flat().some((id) => same(id, options.idpClientId))) {
+    if (typeof azp !== 'string')
+      throw new StatusError(grpc.status.UNAUTHENTICATED, 'Invalid token');
+    if (![aud].flat().some((id) => equalsIgnoreCase(id, options.idpClientId))) {
       const message = `Token audience does not include required client id: ${options.idpClientId}`;
-      throw new Ending(grpc.status.UNAUTHENTICATED, message);
+      throw new StatusError(grpc.status.UNAUTHENTICATED, message);
     }
-    const grants = options.grants().filter((grant) => same(grant.clientId, azp));
+    const grants = options.grants().filter((grant) => equalsIgnoreCase(grant.clientId, azp));
     if (grants.length === 0) {
-      throw new Ending(grpc.status.PERMISSION_DENIED, 'Consumer ID not authorized');
+      throw new StatusError(grpc.status.PERMISSION_DENIED, 'Consumer ID not authorized');
     }
     return { clientId: azp, grants };
   }
@@ -108,22 +109,25 @@ export async function startProducer(options: ProducerOptions) {
   async function stream(call: Call, output: Output, cancelled: AbortSignal): Promise<void> {
     if (call.kind === 'files' && settings.version !== '1.2') throw noSuchMethod(output);
     // 0.90 requires an API key. Its access error is uncaught, so the client sees UNKNOWN.
-    if (settings.version === '0.90') throw new Ending(grpc.status.UNKNOWN);
-    const { clientId, grants } = await admit(output.metadata);
+    if (settings.version === '0.90') throw new StatusError(grpc.status.UNKNOWN);
+    const { clientId, grants } = await authorize(output.metadata);
     call.clientId = clientId;
-    if (call.kind === 'records' && !grants.some((grant) => same(grant.topic, call.topic))) {
+    if (
+      call.kind === 'records' &&
+      !grants.some((grant) => equalsIgnoreCase(grant.topic, call.topic))
+    ) {
       const message = `Topic (${call.topic}) is not valid for client (${clientId}).`;
-      throw new Ending(grpc.status.INVALID_ARGUMENT, message);
+      throw new StatusError(grpc.status.INVALID_ARGUMENT, message);
     }
     if (call.offset < 0n || (call.kind === 'files' && settings.chunkSize === undefined)) {
-      throw new Ending(grpc.status.UNKNOWN, 'Application error processing RPC');
+      throw new StatusError(grpc.status.UNKNOWN, 'Application error processing RPC');
     }
     cancelled.throwIfAborted();
     const key = JSON.stringify([clientId, call.topic]);
     const group = groups.get(key) ?? new Group();
     groups.set(key, group);
     const member = group.join(settings.newcomerWins);
-    const servedBy = life;
+    const servedBy = currentProcess;
     try {
       await new TopicStream({
         kind: call.kind,
@@ -148,9 +152,9 @@ export async function startProducer(options: ProducerOptions) {
     const offset = BigInt(request.Offset ?? request.start_sequence_id ?? 0);
     const call: Call = { kind, topic: request.Topic, offset, sent: 0 };
     calls.push(call);
-    concurrency.most = Math.max(concurrency.most, ++concurrency.now);
+    concurrency.now++;
     const cancel = new AbortController();
-    const end = ({ code, message }: Ending) => {
+    const end = ({ code, message }: StatusError) => {
       if (call.ended) return;
       call.ended = grpc.status[code];
       concurrency.now--;
@@ -158,25 +162,25 @@ export async function startProducer(options: ProducerOptions) {
       if (code === grpc.status.OK) output.end();
       else output.emit('error', { code, details: message });
     };
-    output.on('cancelled', () => end(new Ending(grpc.status.CANCELLED)));
+    output.on('cancelled', () => end(new StatusError(grpc.status.CANCELLED)));
     stream(call, output, cancel.signal).then(
-      () => end(new Ending(grpc.status.OK)),
-      (error: unknown) => end(asEnding(error)),
+      () => end(new StatusError(grpc.status.OK)),
+      (error: unknown) => end(asStatusError(error)),
     );
   };
 
   /** This method exists only before 1.1, and 1.0 always returns an empty list. */
   async function listedTopics(call: grpc.ServerUnaryCall<object, object>): Promise<string[]> {
     if (settings.version === '1.2') throw noSuchMethod(call);
-    if (settings.version === '0.90') throw new Ending(grpc.status.PERMISSION_DENIED);
-    await admit(call.metadata);
+    if (settings.version === '0.90') throw new StatusError(grpc.status.PERMISSION_DENIED);
+    await authorize(call.metadata);
     return [];
   }
 
   const listTopics: grpc.handleUnaryCall<object, object> = (call, reply) => {
     listedTopics(call).then(
       (Topics) => reply(null, { Topics }),
-      (error: unknown) => reply(asEnding(error)),
+      (error: unknown) => reply(asStatusError(error)),
     );
   };
 
@@ -198,7 +202,7 @@ export async function startProducer(options: ProducerOptions) {
     connection.on('error', () => socket.destroy());
     if (!socket.destroyed) injector.injectConnection(connection);
   });
-  demandWholeChain(secure, options);
+  requireFullChain(secure, options);
   const listener = await listen(
     createServer({ noDelay: true }, (socket) => {
       if (settings.tls) secure.emit('connection', socket);
@@ -222,8 +226,8 @@ export async function startProducer(options: ProducerOptions) {
     dropConnections: listener.dropConnections,
     /** Simulates a crash and restart. The dead consumers keep their partitions for `deadMs`. */
     crash(deadMs: number) {
-      life.deadMs = deadMs;
-      life = { deadMs: 0 };
+      currentProcess.deadMs = deadMs;
+      currentProcess = { deadMs: 0 };
       warm = new WeakSet();
       listener.dropConnections();
     },
@@ -237,12 +241,12 @@ export async function startProducer(options: ProducerOptions) {
 
 type Output = grpc.ServerWritableStream<object, object>;
 
-const same = (a: string | undefined, b: string) => a?.toLowerCase() === b.toLowerCase();
+const equalsIgnoreCase = (a: string | undefined, b: string) => a?.toLowerCase() === b.toLowerCase();
 
-function noSuchMethod(call: { getPath(): string }): Ending {
-  return new Ending(grpc.status.UNIMPLEMENTED, `Method not found: ${call.getPath().slice(1)}`);
+function noSuchMethod(call: { getPath(): string }): StatusError {
+  return new StatusError(grpc.status.UNIMPLEMENTED, `Method not found: ${call.getPath().slice(1)}`);
 }
 
-function asEnding(error: unknown): Ending {
-  return error instanceof Ending ? error : new Ending(grpc.status.UNKNOWN, String(error));
+function asStatusError(error: unknown): StatusError {
+  return error instanceof StatusError ? error : new StatusError(grpc.status.UNKNOWN, String(error));
 }

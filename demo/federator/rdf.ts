@@ -5,15 +5,15 @@ const LINE_BASED = /^(text\/plain|text\/turtle|application\/n-(quads|triples))\b
 const BLANK_NODE = /"(?:[^"\\]|\\.)*"|<[^>]*>|_:(\w+)/g;
 
 /** Simulates the real producer's lossy round trip: it parses a value as RDF and reserialises it. */
-export function rewritten(value: string, contentType = ''): string {
+export function roundTripRdf(value: string, contentType = ''): string {
   if (contentType.startsWith('application/ld+json'))
     return /"[^"]*[@:][^"]*"\s*:/.test(value) ? value : '';
   if (!LINE_BASED.test(contentType)) return value;
   if (value.trimStart().startsWith('#') && value.split('\n').every(isBlankOrComment)) return '';
   if (!value.includes('_:')) return value;
-  const reading = randomBytes(8).toString('hex');
+  const labelPrefix = randomBytes(8).toString('hex');
   return value.replace(BLANK_NODE, (match, label?: string) =>
-    label ? `_:B${reading}${label}` : match,
+    label ? `_:B${labelPrefix}${label}` : match,
   );
 }
 

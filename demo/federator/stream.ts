@@ -5,8 +5,8 @@ import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import { status } from '@grpc/grpc-js';
 import { chunksOf, sizeOf } from './content.ts';
 import type { Group, Member } from './group.ts';
-import { judge, type Attribute } from './labels.ts';
-import { rewritten } from './rdf.ts';
+import { checkLabel, type Attribute } from './labels.ts';
+import { roundTripRdf } from './rdf.ts';
 import type { Cursor, Entry, FileItem, RecordItem, Topic } from './topic.ts';
 
 export interface StreamSettings {
@@ -33,7 +33,7 @@ export interface StreamSettings {
 }
 
 /** Thrown to end a call with this gRPC status, which may be OK. */
-export class Ending extends Error {
+export class StatusError extends Error {
   readonly code: status;
 
   constructor(code: status, message = '') {
@@ -74,7 +74,7 @@ export class TopicStream {
     const { topic, group, member, settings, kind, cancelled } = this.context;
     const fetchSize = kind === 'files' ? 1 : settings.fetchSize;
     if (settings.startMs > 0) await sleep(settings.startMs, undefined, { signal: cancelled });
-    const losesSeek = topic.takePlay(offset, (play) => play.kind === 'lose-seek');
+    const losesSeek = topic.takeFault(offset, (fault) => fault.kind === 'lose-seek');
     let seek = losesSeek ? undefined : offset;
     let cursor: Cursor | undefined;
     let idleAt = Date.now() + settings.idleTimeoutMs;
@@ -113,10 +113,10 @@ export class TopicStream {
   }
 
   private async deliver(entry: Entry): Promise<void> {
-    const verdict = judge(entry.label, this.context.attributes);
-    if (verdict === 'malformed') throw new Ending(status.OK);
+    const verdict = checkLabel(entry.label, this.context.attributes);
+    if (verdict === 'malformed') throw new StatusError(status.OK);
     if (verdict === 'withhold') return;
-    await this.act(entry.offset);
+    await this.applyFault(entry.offset);
     if (this.context.kind === 'records') {
       await this.sendRecord('value' in entry ? entry : { ...entry, value: '{}' });
     } else if ('content' in entry) {
@@ -137,14 +137,14 @@ export class TopicStream {
   private async sendRecord({ offset, key, value, headers = [], label }: Entry & RecordItem) {
     const { topic, settings } = this.context;
     const type = headers.find(([name]) => name === 'Content-Type')?.[1];
-    if (type?.startsWith('application/rdf-patch')) throw new Ending(status.UNKNOWN);
+    if (type?.startsWith('application/rdf-patch')) throw new StatusError(status.UNKNOWN);
     // The real producer holds keys as strings, which damages binary ones.
     const keyText = Buffer.from(key ?? `Missing Key - ${offset} ${topic.name}`).toString();
     await this.write({
       Topic: topic.name,
       Offset: String(offset),
       Key: Buffer.from(keyText),
-      Value: typeof value === 'string' ? Buffer.from(rewritten(value, type)) : value,
+      Value: typeof value === 'string' ? Buffer.from(roundTripRdf(value, type)) : value,
       Shared: [...headers, ['Security-Label', label] as const]
         .filter(([name]) => settings.sharedHeaders.includes(name))
         .map(([Key, Value]) => ({ Key, Value })),
@@ -166,39 +166,42 @@ export class TopicStream {
     for (const data of chunksOf(content, chunkSize)) {
       hash.update(data);
       await this.write({ chunk: { ...file, chunk_index: index++, chunk_data: data } });
-      await this.act(offset, index);
+      await this.applyFault(offset, index);
       if (chunkIntervalMs > 0) {
         this.waits++;
         await sleep(chunkIntervalMs);
       }
     }
-    if (topic.takePlay(offset, (play) => play.kind === 'wrong-checksum')) hash.update('damage');
+    if (topic.takeFault(offset, (fault) => fault.kind === 'wrong-checksum')) hash.update('damage');
     const marker = { chunk_index: index, is_last_chunk: true, file_checksum: hash.digest('hex') };
     await this.write({ chunk: { ...file, ...marker } });
   }
 
   /** Applies the injected fault that is due at this point, if any. */
-  private async act(offset: bigint, chunksSent = 0): Promise<void> {
+  private async applyFault(offset: bigint, chunksSent = 0): Promise<void> {
     const { topic, cancelled } = this.context;
     cancelled.throwIfAborted();
-    const play = topic.takePlay(
+    const fault = topic.takeFault(
       offset,
       ({ kind, afterChunks = 0 }) =>
         kind !== 'wrong-checksum' && kind !== 'lose-seek' && afterChunks === chunksSent,
     );
-    if (play?.kind === 'end') throw new Ending(status.OK);
-    if (play?.kind === 'block') throw new Ending(status.UNKNOWN);
-    if (play?.kind === 'fail') {
-      throw new Ending(status[play.status ?? 'INTERNAL'], 'Failed processing file or Kafka stream');
+    if (fault?.kind === 'end') throw new StatusError(status.OK);
+    if (fault?.kind === 'block') throw new StatusError(status.UNKNOWN);
+    if (fault?.kind === 'fail') {
+      throw new StatusError(
+        status[fault.status ?? 'INTERNAL'],
+        'Failed processing file or Kafka stream',
+      );
     }
-    if (play?.kind === 'drop-link') {
+    if (fault?.kind === 'drop-link') {
       await this.flushed;
       this.context.dropLink();
-      throw new Ending(status.UNAVAILABLE);
+      throw new StatusError(status.UNAVAILABLE);
     }
-    if (play?.kind === 'silence') {
+    if (fault?.kind === 'silence') {
       this.waits++;
-      await Promise.race([once(cancelled, 'abort'), ...(play.until ? [play.until] : [])]);
+      await Promise.race([once(cancelled, 'abort'), ...(fault.until ? [fault.until] : [])]);
     }
   }
 
@@ -210,7 +213,7 @@ export class TopicStream {
     this.waits++;
     if (!(await this.waitFor(output, 'drain', settings.stallTimeoutMs))) {
       const code = kind === 'records' ? status.DEADLINE_EXCEEDED : status.INTERNAL;
-      throw new Ending(code, 'The client stopped reading');
+      throw new StatusError(code, 'The client stopped reading');
     }
   }
 

@@ -1,7 +1,7 @@
 import { createHash, createPublicKey, randomUUID, X509Certificate } from 'node:crypto';
 import type { PeerCertificate } from 'node:tls';
 import { decodeJwt, errors, exportJWK, jwtVerify, SignJWT } from 'jose';
-import { json, Refusal, route, serve, type Request, type Routes } from '../http.ts';
+import { json, HttpError, route, serve, type Request, type Routes } from '../http.ts';
 import type { TlsSettings } from '../tls.ts';
 import { signingKeysOf } from '../signing-keys.ts';
 
@@ -17,8 +17,8 @@ type TokenClient =
   /** A public key or a certificate, in PEM. */
   | { method: 'private_key_jwt'; publicKey: string };
 
-function refuse(status: number, error: string, description: string): Refusal {
-  return new Refusal(json(status, { error, error_description: description }));
+function refuse(status: number, error: string, description: string): HttpError {
+  return new HttpError(json(status, { error, error_description: description }));
 }
 
 const badCredentials = (error: string) =>
@@ -81,7 +81,7 @@ export async function startTokenService(tls: TlsSettings) {
       if (secret !== client.secret) throw badCredentials('unauthorized_client');
     } else {
       await checkAssertion(id, client, form).catch((error: unknown) => {
-        throw refuse(400, 'invalid_client', inKeycloaksWords(error));
+        throw refuse(400, 'invalid_client', keycloakErrorText(error));
       });
     }
     return id;
@@ -136,7 +136,7 @@ export async function startTokenService(tls: TlsSettings) {
   return Object.assign(server, { issuer, tokenUrl, jwks, clients, settings, issued, mint });
 }
 
-function inKeycloaksWords(error: unknown): string {
+function keycloakErrorText(error: unknown): string {
   const isAudience = error instanceof errors.JWTClaimValidationFailed && error.claim === 'aud';
   return isAudience ? 'Invalid token audience' : String(error);
 }

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { status } from '@grpc/grpc-js';
-import { Plays } from '../plays.ts';
+import { FaultInjector } from '../fault-injector.ts';
 import type { Content } from './content.ts';
 import { OPEN_LABEL } from './labels.ts';
 
@@ -33,7 +33,7 @@ export type Item = RecordItem | FileItem | WarningItem;
 export type Entry = Item & Required<Placement>;
 
 /** Something that goes wrong when a stream reaches an offset. */
-type Play = {
+type Fault = {
   /** The offset that triggers the fault. Defaults to any offset. */
   at?: bigint;
   /** Within a file: after this many of its data chunks. */
@@ -59,7 +59,7 @@ export class Topic extends EventEmitter {
   /** In the order they were appended. */
   readonly entries: Entry[] = [];
   private readonly ends = new Map<number, bigint>();
-  private readonly plays = new Plays<Play>();
+  private readonly faults = new FaultInjector<Fault>();
   private readonly trickles = new Set<NodeJS.Timeout>();
   private oldest = 0n;
 
@@ -98,14 +98,14 @@ export class Topic extends EventEmitter {
   }
 
   /** Injects a fault. Returns a function that removes it. */
-  play(play: Play): () => void {
-    const lasting = play.kind === 'fail' || play.kind === 'block';
-    return this.plays.add(play, play.times ?? (lasting ? Infinity : 1));
+  injectFault(fault: Fault): () => void {
+    const repeats = fault.kind === 'fail' || fault.kind === 'block';
+    return this.faults.add(fault, fault.times ?? (repeats ? Infinity : 1));
   }
 
   /** Returns the first fault due at this offset, and decrements its remaining count. */
-  takePlay(offset: bigint, isDue: (play: Play) => boolean): Play | undefined {
-    return this.plays.take((play) => (play.at ?? offset) === offset && isDue(play));
+  takeFault(offset: bigint, isDue: (fault: Fault) => boolean): Fault | undefined {
+    return this.faults.take((fault) => (fault.at ?? offset) === offset && isDue(fault));
   }
 
   /**

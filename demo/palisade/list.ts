@@ -1,7 +1,7 @@
 import type { WebSocket } from 'ws';
 import * as z from 'zod';
 import { parseJson } from '../http.ts';
-import { liveRegistration, record } from './model.ts';
+import { liveRegistration, recordAudit } from './model.ts';
 import type { ListError, PalisadeState, Registration, Resource } from './model.ts';
 
 const CLASSES = 'uk.gov.gchq.palisade.resource.impl';
@@ -21,28 +21,34 @@ interface Message {
 
 /** The filtered-resource service. Sends one message per CTS (clear to send), none unsolicited. */
 export function createLists(state: PalisadeState) {
-  const { settings, plays } = state;
+  const { settings, faults } = state;
   const silentTokens = new Set<string>();
 
-  function* answers(socket: WebSocket, registration: Registration): Generator<Message, undefined> {
+  function* listMessages(
+    socket: WebSocket,
+    registration: Registration,
+  ): Generator<Message, undefined> {
     const { leaves, token } = registration;
     const errors = registration.errors.splice(0);
     yield* errors.filter(({ late }) => !late).map(errorMessage);
     for (const [index, leaf] of [...leaves, undefined].entries()) {
-      const play = plays.take(
+      const fault = faults.take(
         (each) =>
           (each.kind === 'list-drop' || each.kind === 'list-silence') &&
           (each.after ?? 0) === index,
       );
-      if (play?.kind === 'list-drop') socket.terminate();
-      if (play?.kind === 'list-silence') silentTokens.add(token);
-      if (play) return;
+      if (fault?.kind === 'list-drop') socket.terminate();
+      if (fault?.kind === 'list-silence') silentTokens.add(token);
+      if (fault) return;
       if (!leaf) break;
-      record(state, registration, { serviceName: SERVICE, leafResourceId: leaf.id });
+      recordAudit(state, registration, { serviceName: SERVICE, leafResourceId: leaf.id });
       yield resourceMessage(leaf);
     }
     if (leaves.length === 0) {
-      record(state, registration, { serviceName: SERVICE, error: 'No resources were observed' });
+      recordAudit(state, registration, {
+        serviceName: SERVICE,
+        error: 'No resources were observed',
+      });
     }
     yield* errors.filter(({ late }) => late).map(errorMessage);
     yield { type: 'COMPLETE' };
@@ -53,7 +59,7 @@ export function createLists(state: PalisadeState) {
     const registration = liveRegistration(state, token);
     if (registration) registration.sockets += 1;
     else silentTokens.add(token);
-    const list = registration && !settings.jammed ? answers(socket, registration) : undefined;
+    const list = registration && !settings.jammed ? listMessages(socket, registration) : undefined;
 
     const idle = setTimeout(() => socket.terminate(), settings.idleTimeoutMs);
     socket.on('close', () => clearTimeout(idle)).on('error', () => socket.terminate());
@@ -64,11 +70,11 @@ export function createLists(state: PalisadeState) {
         socket.close(1011, 'internal error');
         return;
       }
-      const answer: Message | undefined =
+      const reply: Message | undefined =
         message.data.type === 'PING' ? { type: 'PONG' } : list?.next().value;
-      if (!answer) return;
-      const headers = { 'x-request-token': token, ...answer.headers };
-      socket.send(JSON.stringify({ type: answer.type, headers, body: answer.body ?? null }));
+      if (!reply) return;
+      const headers = { 'x-request-token': token, ...reply.headers };
+      socket.send(JSON.stringify({ type: reply.type, headers, body: reply.body ?? null }));
     });
   };
 }

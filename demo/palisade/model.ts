@@ -1,5 +1,5 @@
 import type { Content } from '../federator/content.ts';
-import type { Plays } from '../plays.ts';
+import type { FaultInjector } from '../fault-injector.ts';
 
 /** The request that a token refers to. Palisade does not check that the caller is `userId`. */
 export interface DataRequest {
@@ -36,7 +36,7 @@ export interface Registration extends DataRequest {
   sockets: number;
 }
 
-export type Play = { times?: number } & (
+export type Fault = { times?: number } & (
   | { kind: 'not-queued' }
   | ({ kind: 'list-error' } & Partial<ListError>)
   /** Triggers once `after` resources have been listed. */
@@ -66,7 +66,7 @@ export interface AuditEntry extends DataRequest {
 /** What the services share. */
 export interface PalisadeState {
   settings: Settings;
-  plays: Plays<Play>;
+  faults: FaultInjector<Fault>;
   /** By token. */
   registrations: Map<string, Registration>;
   audit: AuditEntry[];
@@ -77,7 +77,7 @@ export function liveRegistration({ registrations }: PalisadeState, token: string
   return registration && registration.expires > Date.now() ? registration : undefined;
 }
 
-export function record(
+export function recordAudit(
   { audit }: PalisadeState,
   { userId, resourceId, context }: DataRequest,
   outcome: Omit<AuditEntry, keyof DataRequest>,

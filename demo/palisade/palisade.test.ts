@@ -20,14 +20,14 @@ beforeEach(async () => {
 afterEach(() => palisade.close());
 
 const post = (path, json) => http(palisade.baseUrl + path, { json });
-const registration = (wish?) =>
+const registration = (overrides?) =>
   post('/palisade/api/registerDataRequest', {
     userId: 'mira',
     resourceId: 'file:/archive/',
     context: { purpose: 'FLOOD_RESPONSE' },
-    ...wish,
+    ...overrides,
   });
-const register = async (wish?) => (await registration(wish)).body.token;
+const register = async (overrides?) => (await registration(overrides)).body.token;
 const read = (token, leafResourceId = ABOUT) =>
   post('/data/read/chunked', { token, leafResourceId });
 
@@ -79,7 +79,7 @@ test('shows two users different resources, and different records', async () => {
 });
 
 test('refuses a request of the wrong shape, and reports an unknown user on the socket', async () => {
-  palisade.play({ kind: 'not-queued' });
+  palisade.injectFault({ kind: 'not-queued' });
   expect((await registration({ extra: 1 })).status).toBe(400);
   expect((await registration()).status).toBe(500);
   expect(await list(await register({ userId: 'nobody' }))).toEqual(['user-service']);
@@ -88,7 +88,7 @@ test('refuses a request of the wrong shape, and reports an unknown user on the s
 
 describe('a list', () => {
   test('is replayed without its errors', async () => {
-    palisade.play({ kind: 'list-error', late: true });
+    palisade.injectFault({ kind: 'list-error', late: true });
     const token = await register({ resourceId: ABOUT });
     expect(await list(token)).toEqual([ABOUT, 'policy-service']);
     expect(await list(token)).toEqual([ABOUT]);
@@ -96,7 +96,7 @@ describe('a list', () => {
 
   test('falls silent, and a second socket on that token silences every list', async () => {
     expect(await list('unknown')).toEqual(['silence']);
-    palisade.play({ kind: 'list-silence', after: 1 });
+    palisade.injectFault({ kind: 'list-silence', after: 1 });
     const token = await register();
     expect(await list(token)).toEqual([ABOUT, 'silence']);
     expect(await list(await register())).toHaveLength(7);
@@ -111,7 +111,7 @@ describe('a list', () => {
       return (await once(socket, 'close'))[0];
     }
     expect(await closeCode((send) => send('CTS', { extra: 1 }))).toBe(1011);
-    palisade.play({ kind: 'list-drop' });
+    palisade.injectFault({ kind: 'list-drop' });
     expect(await closeCode((send) => send('CTS'))).toBe(1006);
     palisade.settings.idleTimeoutMs = 200;
     expect(await closeCode(() => undefined)).toBe(1006);
@@ -125,9 +125,9 @@ describe('a read', () => {
     ['read-forbidden', 403],
     ['read-bad-gateway', 502],
     ['read-unavailable', 503],
-  ])('plays %s, once', async (kind, outcome) => {
+  ])('simulates %s, once', async (kind, outcome) => {
     const token = await register();
-    palisade.play({ kind, id: ABOUT });
+    palisade.injectFault({ kind, id: ABOUT });
     expect(
       await read(token).then(
         ({ status }) => status,
@@ -137,7 +137,7 @@ describe('a read', () => {
     expect((await read(token)).text).toMatch(/^Properties at risk.*\n$/);
   });
 
-  test('of a file that has gone is a 200, cut', async () => {
+  test('of a deleted file is a truncated 200', async () => {
     const token = await register();
     palisade.resources.delete(ABOUT);
     await expect(read(token)).rejects.toThrow('terminated');

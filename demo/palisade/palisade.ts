@@ -1,13 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import * as z from 'zod';
 import { chunksOf, sizeOf, type Content } from '../federator/content.ts';
-import { HANG_UP, json, parseJson, Refusal, route, serve } from '../http.ts';
+import { HANG_UP, json, parseJson, HttpError, route, serve } from '../http.ts';
 import type { Reply, Request, Routes } from '../http.ts';
-import { Plays } from '../plays.ts';
+import { FaultInjector } from '../fault-injector.ts';
 import type { TlsSettings } from '../tls.ts';
 import { createLists } from './list.ts';
-import { liveRegistration, record } from './model.ts';
-import type { DataRequest, ListError, PalisadeState, Play, Resource } from './model.ts';
+import { liveRegistration, recordAudit } from './model.ts';
+import type { DataRequest, ListError, PalisadeState, Fault, Resource } from './model.ts';
 import { sampleResources } from './samples.ts';
 
 const NAMESPACE = '/rivers';
@@ -31,11 +31,11 @@ interface PalisadeOptions {
 export async function startPalisade({ tls, samples = true }: PalisadeOptions = {}) {
   const state: PalisadeState = {
     settings: { version: '0.5.1', tokenSeconds: 86_400, idleTimeoutMs: 60_000, jammed: false },
-    plays: new Plays<Play>(),
+    faults: new FaultInjector<Fault>(),
     registrations: new Map(),
     audit: [],
   };
-  const { settings, plays, registrations } = state;
+  const { settings, faults, registrations } = state;
   const userIds = new Set(['mira', 'tom']);
   const resources = new Map<string, Resource>();
 
@@ -49,7 +49,7 @@ export async function startPalisade({ tls, samples = true }: PalisadeOptions = {
   function resolve(request: DataRequest): { leaves: Resource[]; errors: ListError[] } {
     const { userId, resourceId } = request;
     const failure = (service: string, message: string) => {
-      record(state, request, { serviceName: service, error: message });
+      recordAudit(state, request, { serviceName: service, error: message });
       return { leaves: [], errors: [{ service, message }] };
     };
     if (!userIds.has(userId)) return failure('user-service', `No userId matching ${userId} found`);
@@ -58,20 +58,20 @@ export async function startPalisade({ tls, samples = true }: PalisadeOptions = {
     );
     if (found.length === 0) return failure('resource-service', `Failed to walk path ${resourceId}`);
 
-    const play = plays.take(({ kind }) => kind === 'list-error');
+    const fault = faults.take(({ kind }) => kind === 'list-error');
     const usual = { service: 'policy-service', message: 'No policy was found for a resource' };
     return {
       leaves: found.filter(({ allows }) => allows?.(request) ?? true),
-      errors: play?.kind === 'list-error' ? [{ ...usual, ...play }] : [],
+      errors: fault?.kind === 'list-error' ? [{ ...usual, ...fault }] : [],
     };
   }
 
   function register(request: Request): Reply {
-    const wish = bodyOf(request, dataRequest);
-    if (plays.take(({ kind }) => kind === 'not-queued')) return { status: 500 };
+    const body = bodyOf(request, dataRequest);
+    if (faults.take(({ kind }) => kind === 'not-queued')) return { status: 500 };
     const token = randomUUID();
     const expires = Date.now() + settings.tokenSeconds * 1000;
-    registrations.set(token, { ...wish, ...resolve(wish), token, expires, sockets: 0 });
+    registrations.set(token, { ...body, ...resolve(body), token, expires, sockets: 0 });
     return json(202, { token });
   }
 
@@ -79,8 +79,9 @@ export async function startPalisade({ tls, samples = true }: PalisadeOptions = {
     const { token, leafResourceId } = bodyOf(request, readRequest);
     const registration = liveRegistration(state, token);
     const leaf = registration?.leaves.find(({ id }) => id === leafResourceId);
-    const kind = plays.take(
-      (play) => play.kind.startsWith('read-') && (!('id' in play) || play.id === leafResourceId),
+    const kind = faults.take(
+      (fault) =>
+        fault.kind.startsWith('read-') && (!('id' in fault) || fault.id === leafResourceId),
     )?.kind;
     const isOld = settings.version === '0.5.0';
     if (kind === 'read-reset') return HANG_UP;
@@ -94,7 +95,7 @@ export async function startPalisade({ tls, samples = true }: PalisadeOptions = {
     const stored = resources.get(leaf.id)?.content;
     const content = typeof stored === 'function' ? stored(registration) : stored;
     const audit = () =>
-      record(state, registration, { serviceName: 'data-service', leafResourceId });
+      recordAudit(state, registration, { serviceName: 'data-service', leafResourceId });
     return {
       status: 200,
       headers: { 'content-type': (!isOld && mediaType) || 'application/octet-stream' },
@@ -130,14 +131,14 @@ export async function startPalisade({ tls, samples = true }: PalisadeOptions = {
     addResource,
     registrations,
     audit: state.audit,
-    play: (play: Play) => plays.add(play),
+    injectFault: (fault: Fault) => faults.add(fault),
   });
 }
 
 /** An injected fault cuts or stalls the read halfway through the content. */
 async function* send(
   content: Content | undefined,
-  kind: Play['kind'] | undefined,
+  kind: Fault['kind'] | undefined,
   done: () => void,
 ) {
   if (content === undefined) throw new Error('The file has gone.');
@@ -154,9 +155,9 @@ async function* send(
 
 function bodyOf<T>(request: Request, schema: z.ZodType<T>): T {
   if (!request.headers['content-type']?.startsWith('application/json')) {
-    throw new Refusal({ status: 415 });
+    throw new HttpError({ status: 415 });
   }
   const parsed = schema.safeParse(parseJson(request.body));
-  if (!parsed.success) throw new Refusal({ status: 400 });
+  if (!parsed.success) throw new HttpError({ status: 400 });
   return parsed.data;
 }

@@ -8,7 +8,7 @@ import type { Sessions } from './sessions.ts';
 import { refuse, type WireState } from './state.ts';
 
 const NONCE_MS = 300_000;
-const LONGEST_PROOF_SECONDS = 30;
+const MAX_PROOF_LIFETIME_SECONDS = 30;
 const SKEW_SECONDS = 1;
 const TOKEN_SECONDS = 360;
 
@@ -30,8 +30,8 @@ const proofClaims = z.object({
   exp: z.int(),
 });
 
-function demand(holds: unknown, label: string): asserts holds {
-  if (!holds) throw refuse(400, label, `The DPoP proof was refused: ${label}`);
+function assertProof(condition: unknown, label: string): asserts condition {
+  if (!condition) throw refuse(400, label, `The DPoP proof was refused: ${label}`);
 }
 
 /** Like the real backend, this never looks the client up, nor compares its MLS keys. */
@@ -60,11 +60,11 @@ export async function createAccessTokens(
   async function exchange(request: Request, clientId: string) {
     const user = sessions.authenticate(request);
     const proof = request.headers.dpop;
-    demand(typeof proof === 'string' && /^[0-9a-f]{1,16}$/.test(clientId), 'bad-request');
+    assertProof(typeof proof === 'string' && /^[0-9a-f]{1,16}$/.test(clientId), 'bad-request');
     const nonce = takeNonce(user, clientId);
-    demand(user.team, 'not-a-team-user');
-    demand(user.handle, 'missing-handle');
-    demand(nonce, 'client-token-bad-nonce');
+    assertProof(user.team, 'not-a-team-user');
+    assertProof(user.handle, 'missing-handle');
+    assertProof(nonce, 'client-token-bad-nonce');
     if (!settings.hasSigningKey) throw refuse(404, 'no-server-key-bundle', 'No key bundle');
 
     const verified = await jose.compactVerify(proof, jose.EmbeddedJWK).catch(() => undefined);
@@ -72,23 +72,23 @@ export async function createAccessTokens(
     const claims = proofClaims.safeParse(
       verified && parseJson(Buffer.from(verified.payload).toString()),
     ).data;
-    demand(claims && header?.jwk && header.typ === 'dpop+jwt', 'client-token-bad-signature');
+    assertProof(claims && header?.jwk && header.typ === 'dpop+jwt', 'client-token-bad-signature');
 
     const seconds = Math.floor(now() / 1000);
     const id = BigInt(`0x${clientId}`).toString(16);
-    demand(claims.sub === deviceUri(user, id, domain), 'client-token-bad-client-id');
-    demand(claims.nonce === nonce, 'client-token-bad-nonce');
-    demand(claims.iat <= seconds + SKEW_SECONDS, 'client-token-bad-iat');
-    demand(claims.nbf <= seconds + SKEW_SECONDS, 'not-yet-valid');
-    demand(claims.exp >= seconds - SKEW_SECONDS, 'client-token-exp-too-small');
-    demand(claims.exp <= seconds + LONGEST_PROOF_SECONDS, 'client-token-exp-too-large');
-    demand(claims.htm === 'POST', 'client-token-bad-signature');
-    demand(claims.htu === `https://${domain}/clients/${id}/access-token`, 'dpop-htu-mismatch');
-    demand(claims.handle === handleUri(user.handle, domain), 'dpop-handle-mismatch');
-    demand(claims.team === user.team, 'dpop-team-mismatch');
-    demand(claims.name === user.name, 'dpop-display-name-mismatch');
+    assertProof(claims.sub === deviceUri(user, id, domain), 'client-token-bad-client-id');
+    assertProof(claims.nonce === nonce, 'client-token-bad-nonce');
+    assertProof(claims.iat <= seconds + SKEW_SECONDS, 'client-token-bad-iat');
+    assertProof(claims.nbf <= seconds + SKEW_SECONDS, 'not-yet-valid');
+    assertProof(claims.exp >= seconds - SKEW_SECONDS, 'client-token-exp-too-small');
+    assertProof(claims.exp <= seconds + MAX_PROOF_LIFETIME_SECONDS, 'client-token-exp-too-large');
+    assertProof(claims.htm === 'POST', 'client-token-bad-signature');
+    assertProof(claims.htu === `https://${domain}/clients/${id}/access-token`, 'dpop-htu-mismatch');
+    assertProof(claims.handle === handleUri(user.handle, domain), 'dpop-handle-mismatch');
+    assertProof(claims.team === user.team, 'dpop-team-mismatch');
+    assertProof(claims.name === user.name, 'dpop-display-name-mismatch');
     // The backend signs with the proof's algorithm, and has only the one key.
-    demand(header.alg === algorithm, 'invalid-backend-keys');
+    assertProof(header.alg === algorithm, 'invalid-backend-keys');
 
     const token = await new jose.SignJWT({
       iss: claims.htu,

@@ -110,7 +110,7 @@ describe('registering a device', () => {
 
   test.each([
     ['another inner id', lastkey('01')],
-    ['bytes that are no point', lastkey('19ffff', '02'.padEnd(64, '0'))],
+    ['bytes that are not a curve point', lastkey('19ffff', '02'.padEnd(64, '0'))],
     ['anything but CBOR', { id: 65535, key: 'AAAA' }],
   ])('refuses a prekey with %s', async (_, bad) => {
     const asMira = await logIn();
@@ -119,11 +119,11 @@ describe('registering a device', () => {
     );
   });
 
-  test('needs the password for a second of a kind, and evicts or counts', async () => {
+  test('needs the password for a second of one type, replaces a temporary one and limits permanent ones', async () => {
     const asMira = await logIn();
     const add = async (...args) => outcome(await asMira('/clients', device(...args)));
     const { password } = mira;
-    wire.settings.mostPermanentClients = 1;
+    wire.settings.maxPermanentClients = 1;
     expect([await add('temporary'), await add('permanent')]).toEqual([201, 201]);
     expect(await add('temporary')).toBe('missing-auth');
     expect(await add('temporary', { password })).toBe(201);

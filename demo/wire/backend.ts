@@ -34,7 +34,7 @@ export async function startWireBackend({ users, authority, ...options }: WireOpt
     clockOffsetMs: 0,
     apiVersions: Array.from({ length: 16 }, (_, version) => version),
     accessTokenSeconds: 900,
-    mostPermanentClients: 7,
+    maxPermanentClients: 7,
     hasSigningKey: true,
     searchOutsideTeam: true,
     ssoCode: '3b8e5f12-c6a9-4d70-b4e1-58f2a07c9d36',

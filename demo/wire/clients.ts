@@ -2,11 +2,11 @@ import { createHash } from 'node:crypto';
 import * as z from 'zod';
 import { json, type Request, type Routes } from '../http.ts';
 import type { User } from '../users.ts';
-import { isSoundPrekey } from './prekeys.ts';
+import { isValidPrekey } from './prekeys.ts';
 import { badCredentials, type Sessions } from './sessions.ts';
 import { bodyOf, codeField, passwordField, refuse, type WireState } from './state.ts';
 
-const prekey = z.object({ id: z.int(), key: z.string() }).refine(isSoundPrekey, 'Invalid prekey');
+const prekey = z.object({ id: z.int(), key: z.string() }).refine(isValidPrekey, 'Invalid prekey');
 
 const mlsKeys = z
   .partialRecord(
@@ -53,11 +53,11 @@ function checkPassword(user: User, password: string | null | undefined): void {
 }
 
 /** Each scheme's key can be written once; even the same key again is refused. */
-function withKeys(held: Client['mls_public_keys'], added: Client['mls_public_keys']) {
-  if (Object.keys(added).some((scheme) => scheme in held)) {
+function withKeys(current: Client['mls_public_keys'], added: Client['mls_public_keys']) {
+  if (Object.keys(added).some((scheme) => scheme in current)) {
     throw refuse(400, 'mls-duplicate-public-key', 'MLS public key for the scheme already exists');
   }
-  return { ...held, ...added };
+  return { ...current, ...added };
 }
 
 export function createClients({ settings, mail, now }: WireState, sessions: Sessions) {
@@ -94,11 +94,13 @@ export function createClients({ settings, mail, now }: WireState, sessions: Sess
       .readBigUInt64BE()
       .toString(16);
     const existing = clients.get(id);
-    const rivals = existing ? [] : [...clients.values()].filter(({ type }) => type === body.type);
+    const sameTypeClients = existing
+      ? []
+      : [...clients.values()].filter(({ type }) => type === body.type);
 
     sessions.checkSecondFactor(user, body.verification_code);
-    if (rivals.length > 0) checkPassword(user, body.password);
-    if (body.type === 'permanent' && rivals.length >= settings.mostPermanentClients) {
+    if (sameTypeClients.length > 0) checkPassword(user, body.password);
+    if (body.type === 'permanent' && sameTypeClients.length >= settings.maxPermanentClients) {
       throw refuse(403, 'too-many-clients', 'Too many clients');
     }
     const client: Client = {
@@ -113,7 +115,8 @@ export function createClients({ settings, mail, now }: WireState, sessions: Sess
     };
     // Re-registering a device sends the same email as adding a new one.
     if (clients.size > (existing ? 1 : 0)) mail.push({ to: user.email, subject: 'New device' });
-    if (body.type === 'temporary') for (const rival of rivals) deleteClient(user, rival.id);
+    if (body.type === 'temporary')
+      for (const other of sameTypeClients) deleteClient(user, other.id);
     clients.set(id, client);
     return json(201, client, { location: id });
   }

@@ -137,7 +137,7 @@ async function certify(
     suite,
     key: state === 'other-key' ? await otherKey() : createPrivateKey(key),
     credential: state === 'no-certificate' ? `${owner.id}:${id}@${owner.domain}` : chain,
-    ...(state === 'bad-signature' && { spoil: 'KeyPackageTBS' }),
-    ...(state === 'bad-leaf-signature' && { spoil: 'LeafNodeTBS' }),
+    ...(state === 'bad-signature' && { invalidSignature: 'KeyPackageTBS' }),
+    ...(state === 'bad-leaf-signature' && { invalidSignature: 'LeafNodeTBS' }),
   };
 }

@@ -45,9 +45,9 @@ export function conversationRoutes(
     'GET /one2one-conversations/:domain/:user': oneToOne(true),
     'GET /conversations/one2one/:domain/:user': oneToOne(false),
     'GET /conversations/:domain/:id/groupinfo': async (request, domain, id) => {
-      const asker = sessions.authenticate(request);
+      const caller = sessions.authenticate(request);
       const { user, contact } = conversations.get(id) ?? {};
-      if (user !== asker || contact?.domain !== domain || !contact.hasConversation) {
+      if (user !== caller || contact?.domain !== domain || !contact.hasConversation) {
         throw refuse(404, 'no-conversation', 'Conversation not found');
       }
       const members = contact.devices.flatMap(({ mls, outsideConversation }) =>

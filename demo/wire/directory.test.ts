@@ -60,7 +60,7 @@ test("a package is signed by its certificate's key, unless its state says otherw
   const contact = await org.addContact({ name: 'Ivy', cipherSuite: 1, devices });
   const { key_packages } = await claim(contact, '?ciphersuite=0x0001');
   const contents = await Promise.all(contact.devices.map(({ mls }) => mls.contents()));
-  const holds = key_packages.map(({ key_package }, index) => {
+  const signaturesValid = key_packages.map(({ key_package }, index) => {
     const bytes = Buffer.from(key_package, 'base64');
     const leaf = new X509Certificate(contents[index].credential[0]);
     expect(bytes.includes(leaf.raw)).toBe(true);
@@ -69,5 +69,5 @@ test("a package is signed by its certificate's key, unless its state says otherw
     const content = Buffer.concat([Buffer.from('\x15MLS 1.0 KeyPackageTBS'), length, body]);
     return verify(null, content, leaf.publicKey, bytes.subarray(-64));
   });
-  expect(holds).toEqual([true, false, false]);
+  expect(signaturesValid).toEqual([true, false, false]);
 });

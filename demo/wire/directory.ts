@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { json, Refusal, type Request, type Routes } from '../http.ts';
+import { json, HttpError, type Request, type Routes } from '../http.ts';
 import type { User } from '../users.ts';
 import type { Client } from './clients.ts';
 import { conversationRoutes } from './conversations.ts';
@@ -8,7 +8,7 @@ import type { Sessions } from './sessions.ts';
 import { refuse, type WireState } from './state.ts';
 
 const LAST_VERSION_WITH_DEFAULT_SUITE = 7;
-const MOST_FEDERATED_RESULTS = 15;
+const MAX_FEDERATED_RESULTS = 15;
 
 export interface Device {
   id: string;
@@ -63,7 +63,7 @@ export function createDirectory(
     if (backend.denies) {
       const inner = { code: 400, label: 'federation-denied', message: `${home} is not allowed` };
       const body = { code: 533, label: 'federation-remote-error', message: 'Status 400', inner };
-      throw new Refusal(json(533, body));
+      throw new HttpError(json(533, body));
     }
     return known;
   }
@@ -76,7 +76,7 @@ export function createDirectory(
   const find = (domain: string, id: string) => peopleOf(domain).find((each) => each.id === id);
 
   /** For an unreachable or unknown backend, a device list is empty instead of an error. */
-  const isSilent = (domain: string) =>
+  const isUnavailable = (domain: string) =>
     domain !== home && (backends.get(domain)?.unreachable ?? !backends.has(domain));
 
   function search(request: Request) {
@@ -98,7 +98,7 @@ export function createDirectory(
       (each) => policy === 'full_search' && isListed(each) && isIndexed(each) && matches(each, q),
     );
     const hits = [...byHandle, ...byName];
-    const page = hits.slice(0, domain === home ? size : MOST_FEDERATED_RESULTS);
+    const page = hits.slice(0, domain === home ? size : MAX_FEDERATED_RESULTS);
     const documents = (domain === home ? [...new Set(page)] : page).map(
       ({ id, name, handle = null, team = null }) => ({
         id,
@@ -145,7 +145,7 @@ export function createDirectory(
     'GET /search/contacts': search,
     'GET /users/:domain/:id/clients': (request, domain, id) => {
       sessions.authenticate(request);
-      return json(200, isSilent(domain) ? [] : publicClients(find(domain, id)));
+      return json(200, isUnavailable(domain) ? [] : publicClients(find(domain, id)));
     },
     'POST /mls/key-packages/claim/:domain/:user': claim,
   };

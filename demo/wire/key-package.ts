@@ -30,7 +30,7 @@ export interface KeyPackageContents {
   /** A chain in PEM, leaf first, or the text of a basic credential. */
   credential: string[] | string;
   /** Makes this signature invalid. */
-  spoil?: 'LeafNodeTBS' | 'KeyPackageTBS';
+  invalidSignature?: 'LeafNodeTBS' | 'KeyPackageTBS';
 }
 
 /** A new KeyPackage (RFC 9420, section 10) and its reference (section 5.2). */
@@ -103,12 +103,13 @@ function leafNode(contents: KeyPackageContents, source: Buffer[], position: Buff
 }
 
 function signed(
-  { suite, key, spoil }: KeyPackageContents,
+  { suite, key, invalidSignature }: KeyPackageContents,
   label: string,
   fields: Buffer[],
   implied: Buffer[] = [],
 ): Buffer {
-  const content = label === spoil ? Buffer.of(0) : Buffer.concat([...fields, ...implied]);
+  const content =
+    label === invalidSignature ? Buffer.of(0) : Buffer.concat([...fields, ...implied]);
   const signature = sign(
     suite.keyType === 'Ed25519' ? null : suite.hash,
     labelled(label, content),

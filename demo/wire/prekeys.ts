@@ -22,7 +22,7 @@ function isEd25519Point(hex: string): boolean {
 const BUNDLE = /^a5000101(0.|1[0-7]|18..|19....)02a1005820(.{64})03a100a1005820(.{64})04f6$/;
 
 /** Stricter than the real backend, which stores any bytes, even those that break other clients. */
-export function isSoundPrekey({ id, key }: { id: number; key: string }): boolean {
+export function isValidPrekey({ id, key }: { id: number; key: string }): boolean {
   const bytes = Buffer.from(key, 'base64');
   const [, encodedId, ...points] = BUNDLE.exec(bytes.toString('hex')) ?? [];
   if (!encodedId || bytes.toString('base64') !== key) return false;

@@ -1,11 +1,11 @@
 import { randomBytes, randomInt } from 'node:crypto';
 import * as z from 'zod';
-import { bearerToken, json, Refusal, type Reply, type Request, type Routes } from '../http.ts';
+import { bearerToken, json, HttpError, type Reply, type Request, type Routes } from '../http.ts';
 import type { User } from '../users.ts';
 import { bodyOf, codeField, passwordField, refuse, type WireState } from './state.ts';
 
 const COOKIE_SECONDS = 56 * 86_400;
-const FAILED_LOGINS = { most: 5, seconds: 900 };
+const FAILED_LOGINS = { max: 5, seconds: 900 };
 
 const loginBody = z.object({
   email: z.string(),
@@ -88,7 +88,7 @@ export function createSessions({ users, settings, mail, now }: WireState) {
     const wait = (codes.get(user)?.sent ?? -Infinity) + settings.codeDelaySeconds * 1000 - now();
     if (wait > 0) {
       const body = { code: 429, label: 'too-many-requests', message: 'A code was just sent' };
-      throw new Refusal(json(429, body, { 'retry-after': String(Math.ceil(wait / 1000)) }));
+      throw new HttpError(json(429, body, { 'retry-after': String(Math.ceil(wait / 1000)) }));
     }
     const code = String(randomInt(1_000_000)).padStart(6, '0');
     codes.set(user, { code, sent: now() });
@@ -96,11 +96,11 @@ export function createSessions({ users, settings, mail, now }: WireState) {
   }
 
   function checkPassword(user: User, password: string): void {
-    const { most, seconds } = FAILED_LOGINS;
+    const { max, seconds } = FAILED_LOGINS;
     const recent = (failedLogins.get(user) ?? []).filter((at) => at > now() - seconds * 1000);
-    if (recent.length >= most) {
+    if (recent.length >= max) {
       const body = { code: 403, label: 'client-error', message: 'Too many failed logins' };
-      throw new Refusal(json(403, body, { 'retry-after': String(seconds) }));
+      throw new HttpError(json(403, body, { 'retry-after': String(seconds) }));
     }
     if (!user.singleSignOn && user.password === password) return;
     failedLogins.set(user, [...recent, now()]);

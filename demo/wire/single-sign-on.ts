@@ -4,7 +4,7 @@ import { loginPage, messagePage, PAGE_HEADERS, userOfForm } from '../pages.ts';
 import type { Sessions } from './sessions.ts';
 import { refuse, type WireState } from './state.ts';
 
-const LONGEST_REDIRECT = 140;
+const MAX_REDIRECT_BYTES = 140;
 /** Older backends ignore the `label` parameter. */
 const FIRST_VERSION_WITH_LABEL = 15;
 
@@ -21,7 +21,7 @@ function redirectsOf({ url }: Request): Redirects {
     if (!/^wire[a-z0-9+.-]*:/.test(redirect)) {
       throw refuse(400, 'invalid-schema', 'The scheme must start with wire');
     }
-    if (Buffer.byteLength(redirect) > LONGEST_REDIRECT) {
+    if (Buffer.byteLength(redirect) > MAX_REDIRECT_BYTES) {
       throw refuse(400, 'url-too-long', 'The redirect is too long');
     }
   }

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { json, parseJson, Refusal, type Request } from '../http.ts';
+import { json, parseJson, HttpError, type Request } from '../http.ts';
 import type { User } from '../users.ts';
 
 export interface WireSettings {
@@ -15,7 +15,7 @@ export interface WireSettings {
   clockOffsetMs: number;
   apiVersions: number[];
   accessTokenSeconds: number;
-  mostPermanentClients: number;
+  maxPermanentClients: number;
   /** False simulates a backend with no key configured for signing access tokens. */
   hasSigningKey: boolean;
   /** False keeps a search by name within the team. */
@@ -43,8 +43,8 @@ export interface WireState {
 export const passwordField = z.string().min(6).max(1024);
 export const codeField = z.string().regex(/^[\w=-]{6,20}$/);
 
-export function refuse(code: number, label: string, message: string): Refusal {
-  return new Refusal(json(code, { code, label, message }));
+export function refuse(code: number, label: string, message: string): HttpError {
+  return new HttpError(json(code, { code, label, message }));
 }
 
 export function bodyOf<T>(request: Request, schema: z.ZodType<T>): T {

@@ -10,13 +10,13 @@ import { help } from './rows/help.ts';
 import { largeRecordMemory } from './rows/large-records.ts';
 import { memory } from './rows/memory.ts';
 import { manyReceipts } from './rows/receipts.ts';
-import { distantFiles, largeFiles, quadRecords, smallFiles } from './rows/throughput.ts';
+import { highLatencyFiles, largeFiles, quadRecords, smallFiles } from './rows/throughput.ts';
 import { eventLoop, launch } from './rows/window.ts';
 
 const ROWS: Record<string, (rig: Rig) => AsyncIterable<Figure>> = {
   files: largeFiles,
   records: quadRecords,
-  delayed: distantFiles,
+  delayed: highLatencyFiles,
   small: smallFiles,
   memory,
   ending,
@@ -29,9 +29,9 @@ const ROWS: Record<string, (rig: Rig) => AsyncIterable<Figure>> = {
   receipts: manyReceipts,
   buckets,
 };
-const USUAL = Object.keys(ROWS).filter((name) => name !== 'buckets');
+const DEFAULT_ROWS = Object.keys(ROWS).filter((name) => name !== 'buckets');
 const USAGE = `Usage: npm run bench -- [ROW…] [--write]
-Rows: ${USUAL.join(', ')} (all of these by default), and buckets.
+Rows: ${DEFAULT_ROWS.join(', ')} (all of these by default), and buckets.
 --write replaces a whole table in docs/speed.md, so it goes with no row, or with buckets alone.`;
 
 /** Returns the exit status. A missed target is reported, but is not an error. */
@@ -44,7 +44,7 @@ export async function bench(args: string[]): Promise<number> {
     console.error(USAGE);
     return 2;
   }
-  const wanted = named.length > 0 ? named : USUAL;
+  const wanted = named.length > 0 ? named : DEFAULT_ROWS;
   await Promise.all([buildNode(), buildConsumers()]);
   if (wanted.includes('loop') || wanted.includes('launch')) await buildRenderer();
 

@@ -5,14 +5,14 @@ import { type Listener, listen } from '../../demo/listen.ts';
 export function startDelayedLink(port: number, roundTripMs: number): Promise<Listener> {
   const relay = createServer({ noDelay: true, allowHalfOpen: true }, (near) => {
     const far = connect({ host: '127.0.0.1', port, noDelay: true, allowHalfOpen: true });
-    carry(near, far, roundTripMs / 2);
-    carry(far, near, roundTripMs / 2);
+    forwardDelayed(near, far, roundTripMs / 2);
+    forwardDelayed(far, near, roundTripMs / 2);
   });
   return listen(relay);
 }
 
 /** It needs no back-pressure, since HTTP/2's window bounds what is in flight. */
-function carry(from: Socket, to: Socket, delayMs: number): void {
+function forwardDelayed(from: Socket, to: Socket, delayMs: number): void {
   from.on('data', (bytes) => setTimeout(() => to.write(bytes), delayMs));
   from.on('end', () => setTimeout(() => to.end(), delayMs));
   from.on('error', () => to.destroy());

@@ -8,7 +8,7 @@ export interface Figure {
   samples: number[];
   /** What follows the number, such as "× the baseline". */
   unit: string;
-  target: { least: number } | { most: number };
+  target: { min: number } | { max: number };
   /** The measurements behind a ratio. */
   detail?: string;
 }
@@ -20,7 +20,7 @@ export const SLOW_ROUNDS = 2;
 export const QUICK_ROUNDS = 9;
 
 /** Interleaves the measurements, round by round, so that a slow period affects them all. */
-export async function inTurn<const Name extends string>(
+export async function measureInterleaved<const Name extends string>(
   names: readonly Name[],
   measure: (name: Name) => Promise<number>,
   rounds = ROUNDS,
@@ -44,11 +44,13 @@ function median(samples: number[]): number {
 }
 
 const threeDigits = new Intl.NumberFormat('en-GB', { maximumSignificantDigits: 3 });
-export const shown = (value: number) => threeDigits.format(value);
+export const formatNumber = (value: number) => threeDigits.format(value);
 
 /** Formats each set's median, as in "Lanyard 310, baseline 184 MB/s". */
 export function medians(named: Record<string, number[]>, unit: string): string {
-  const each = Object.entries(named).map(([name, samples]) => `${name} ${shown(median(samples))}`);
+  const each = Object.entries(named).map(
+    ([name, samples]) => `${name} ${formatNumber(median(samples))}`,
+  );
   return `${each.join(', ')} ${unit}`;
 }
 
@@ -58,18 +60,18 @@ export function tableOf(figures: Figure[]): string {
   return rows.map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 }
 
-export const resultOf = ({ samples, unit }: Figure) => `${shown(median(samples))} ${unit}`;
+export const resultOf = ({ samples, unit }: Figure) => `${formatNumber(median(samples))} ${unit}`;
 
 function cellsOf(figure: Figure): string[] {
   const { work, runtime, samples, target, detail = '' } = figure;
   const value = median(samples);
   const [wanted, met] =
-    'least' in target
-      ? [`≥ ${target.least}`, value >= target.least]
-      : [`≤ ${target.most}`, value <= target.most];
+    'min' in target
+      ? [`≥ ${target.min}`, value >= target.min]
+      : [`≤ ${target.max}`, value <= target.max];
   const spread =
     samples.length > 1
-      ? `${shown(Math.min(...samples))}–${shown(Math.max(...samples))}`
+      ? `${formatNumber(Math.min(...samples))}–${formatNumber(Math.max(...samples))}`
       : 'one run';
   const result = met ? 'met' : '**missed**';
   return [work, runtime, resultOf(figure), spread, wanted, result, detail];

@@ -3,7 +3,7 @@ import { availableParallelism, cpus, machine, totalmem, type } from 'node:os';
 import { join } from 'node:path';
 import { format } from 'prettier';
 import { ROOT } from '../../scripts/lib/paths.ts';
-import { shown } from './figures.ts';
+import { formatNumber } from './figures.ts';
 import { bothRuntimes, run } from './programs.ts';
 
 const PAGE = join(ROOT, 'docs/speed.md');
@@ -14,7 +14,7 @@ export async function describeHardware(): Promise<string> {
   const runs = (await bothRuntimes()).map((runtime) => run(runtime, ['-p', VERSIONS]));
   const versions = (await Promise.all(runs)).map(({ output }) => output.trim());
   const cores = `${availableParallelism()} cores of ${cpus()[0]?.model.trim() ?? 'a processor'}`;
-  const memory = `${shown(totalmem() / 1e9)} GB of memory`;
+  const memory = `${formatNumber(totalmem() / 1e9)} GB of memory`;
   return `Measured on ${cores}, ${memory}, ${type()} ${machine()}; ${versions.join(', and ')}.`;
 }
 

@@ -3,10 +3,10 @@ import { createHash, type Hash } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { OWN_FOLDER } from '../../electron/destinations/layout/paths.ts';
+import { METADATA_FOLDER } from '../../electron/destinations/layout/paths.ts';
 import { syncFolder } from '../../electron/platform/durable.ts';
 import { ROOT } from '../../scripts/lib/paths.ts';
-import type { PullReport } from '../../shared/pull.ts';
+import type { PullReport } from '../../shared/model/pull.ts';
 import type { Job } from './consumers/job.ts';
 import { PROGRAMS, run, type Runtime } from './programs.ts';
 import type { Product, Rig } from './rig.ts';
@@ -41,7 +41,7 @@ export async function timePull(
     consumer === 'lanyard'
       ? await run(runtime, pullArguments(product, folder), rig.env)
       : await run(runtime, [PROGRAMS[consumer], JSON.stringify(job)]);
-  if (consumer === 'limit') strictEqual(Number(output), sent(product));
+  if (consumer === 'limit') strictEqual(Number(output), bytesSent(product));
   else await checkAndRemove(folder, product);
   return (endedAt - calledAt) / 1000;
 }
@@ -50,7 +50,7 @@ export async function timePull(
 export async function checkAndRemove(folder: string, { kind, expected }: Product): Promise<void> {
   const hashes = new Map<string, Hash>();
   const delivered = readdirSync(folder, { recursive: true, withFileTypes: true })
-    .filter((entry) => entry.isFile() && !entry.parentPath.includes(OWN_FOLDER))
+    .filter((entry) => entry.isFile() && !entry.parentPath.includes(METADATA_FOLDER))
     .sort((a, b) => (a.name < b.name ? -1 : 1));
   for (const { parentPath, name } of delivered) {
     const key = kind === 'records' ? 'records' : name;
@@ -63,6 +63,6 @@ export async function checkAndRemove(folder: string, { kind, expected }: Product
   await syncFolder(join(folder, '..'));
 }
 
-function sent(product: Product): number {
+function bytesSent(product: Product): number {
   return [...product.from(0)].reduce((sum, { length }) => sum + length, 0);
 }

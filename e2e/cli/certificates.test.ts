@@ -42,7 +42,7 @@ test('inspects a file with no profile and no vault, and only reports its status'
   expect(stdout).toContain(expired.pem);
 });
 
-test('says whose roots were asked, and completes a chain from the identity', async () => {
+test('says whose roots were checked, and completes a chain from the identity', async () => {
   const machine = await machineWith(leaf);
   const inspect = async (pem) =>
     (await machine.run(['cert', 'inspect', machine.write('a.pem', pem), '--brief'])).stdout;

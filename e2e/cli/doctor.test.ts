@@ -3,16 +3,16 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { newMachine } from '../support/cli.ts';
 import { startProxy } from '../support/doctor.ts';
-import { pullScene } from '../support/pulls.ts';
+import { pullFixture } from '../support/pulls.ts';
 
-const scene = pullScene();
+const fixture = pullFixture();
 
-test('doctor passes a sound set-up, then names a cause and saves a report', async () => {
-  await scene.topic(1);
-  const machine = await scene.machine();
+test('doctor passes a working set-up, then names a cause and saves a report', async () => {
+  await fixture.topic(1);
+  const machine = await fixture.machine();
   expect((await machine.ok(['doctor', '--to', machine.to])).outcome).toBe('passed');
 
-  scene.org.management.grants.clear();
+  fixture.org.management.grants.clear();
   const { status, stdout } = await machine.run(['doctor', '--out', 'report.json']);
   expect(status).toBe(1);
   expect(stdout).toMatch(/The first cause\n.*granted[^]*Who can fix it: Your administrator/);

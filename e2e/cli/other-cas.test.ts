@@ -7,7 +7,7 @@ import { newMachine } from '../support/cli.ts';
 import { issue, issueChain } from '../support/pki.ts';
 import { scriptedCa } from '../support/scripted-ca.ts';
 
-test('profile init makes a file that adds, and the profile enrolls with a binding', async () => {
+test('profile init writes a valid profile, which enrolls with external account binding', async () => {
   const ca = await scriptedCa({
     meta: { externalAccountRequired: true, termsOfService: 'data:,' },
   });
@@ -15,7 +15,7 @@ test('profile init makes a file that adds, and the profile enrolls with a bindin
   const answers = ['--name', 'Gauges', '--enrollment', 'acme', '--directory', ca.directory];
   const incomplete = await machine.run(['profile', 'init', ...answers, '--backend', 'x']);
   expect(incomplete.status).toBe(2);
-  expect(incomplete.stderr).toMatch(/--backend: This does not go.*--names: This is needed/);
+  expect(incomplete.stderr).toMatch(/--backend: This cannot be used.*--names: This is needed/);
 
   await machine.ok([
     'profile',
@@ -46,7 +46,7 @@ test('profile init makes a file that adds, and the profile enrolls with a bindin
   });
 });
 
-test('a request is saved, and its answer is imported with a chain of its own', async () => {
+test('a CSR is saved, and its certificate is imported with a chain of its own', async () => {
   const { root, intermediate } = await issueChain();
   const machine = newMachine();
   const trust = machine.write('root.pem', root.pem);

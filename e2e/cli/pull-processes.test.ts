@@ -3,15 +3,15 @@ import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { CLEARANCE } from '../../demo/federator/labels.ts';
 import { LANYARD } from '../support/cli.ts';
-import { deliveredIn, file, pullScene, range } from '../support/pulls.ts';
+import { deliveredIn, file, pullFixture, range } from '../support/pulls.ts';
 
-const scene = pullScene();
+const fixture = pullFixture();
 
 test.skipIf(process.platform === 'win32')(
   'a write that the system cuts short delivers nothing',
   async () => {
-    await scene.files([{ name: 'large.bin', content: { size: 3_000_000 } }]);
-    const machine = await scene.machine();
+    await fixture.files([{ name: 'large.bin', content: { size: 3_000_000 } }]);
+    const machine = await fixture.machine();
     const limited = ['-c', 'ulimit -f 1000; exec "$@"', 'sh', process.execPath, LANYARD];
     const pulling = promisify(execFile)('sh', [...limited, 'pull', '--to', machine.to], {
       env: machine.env,
@@ -33,12 +33,12 @@ test('of two pulls at once, one stops with a message', async () => {
   let resume;
   // With labels, silence does not end the first pull.
   const grant = { attributes: [CLEARANCE] };
-  const levels = await scene.topic(20, grant);
-  const maps = await scene.files(range(0, 20).map(file), grant);
+  const levels = await fixture.topic(20, grant);
+  const maps = await fixture.files(range(0, 20).map(file), grant);
   const until = new Promise((resolve) => (resume = resolve));
   for (const topic of [levels, maps])
-    topic.play({ kind: 'silence', at: 10n, until, times: Infinity });
-  const [one, two] = [await scene.machine(), await scene.machine()];
+    topic.injectFault({ kind: 'silence', at: 10n, until, times: Infinity });
+  const [one, two] = [await fixture.machine(), await fixture.machine()];
   const first = one.start(['pull', '--to', one.to]);
   await expect.poll(() => levels.producer.calls.length && maps.producer.calls.length).toBeTruthy();
   const second = await two.run(['pull', '--to', one.to]);
@@ -52,9 +52,9 @@ test('of two pulls at once, one stops with a message', async () => {
 });
 
 test('two processes with destinations of their own never call for one topic at once', async () => {
-  const producer = await scene.producer('Shared', { idleTimeoutMs: 500, fetchSize: 10 });
-  for (const topic of ['a', 'b']) await scene.topic(200, { topic, producer });
-  const machine = await scene.machine();
+  const producer = await fixture.producer('Shared', { idleTimeoutMs: 500, fetchSize: 10 });
+  for (const topic of ['a', 'b']) await fixture.topic(200, { topic, producer });
+  const machine = await fixture.machine();
   const reports = await Promise.all(['one', 'two'].map((to) => machine.ok(['pull', '--to', to])));
   expect(reports).toMatchObject([{ records: 400 }, { records: 400 }]);
   expect(producer.overlaps()).toBe(0);

@@ -4,7 +4,7 @@ import { pullHistory } from '../../electron/app/pulls/history.ts';
 import { pullInWorker } from '../../electron/app/pulls/in-worker.ts';
 import { Failure } from '../../shared/failure.ts';
 import { never } from '../support/federator.ts';
-import { offsetsIn, pullScene } from '../support/pulls.ts';
+import { offsetsIn, pullFixture } from '../support/pulls.ts';
 
 // Use the real built worker. The mock only redirects its path to dist/.
 vi.mock('node:worker_threads', async (original) => {
@@ -13,11 +13,11 @@ vi.mock('node:worker_threads', async (original) => {
   return { ...threads, Worker: vi.fn((_script, options) => new threads.Worker(built, options)) };
 });
 
-const scene = pullScene();
+const fixture = pullFixture();
 
 test("a worker pulls with the main thread's vault and proxy settings, and can be cancelled", async () => {
-  (await scene.topic(4)).play({ kind: 'silence', at: 2n });
-  const { app, profile, to } = await scene.analyst();
+  (await fixture.topic(4)).injectFault({ kind: 'silence', at: 2n });
+  const { app, profile, to } = await fixture.analyst();
   app.proxyFor = vi.fn(async () => undefined);
   const request = { products: [], destination: to };
   const stop = new AbortController();
@@ -32,7 +32,7 @@ test("a worker pulls with the main thread's vault and proxy settings, and can be
 });
 
 test('a failure of the vault crosses to the worker and back', async () => {
-  const { app, profile, to } = await scene.analyst();
+  const { app, profile, to } = await fixture.analyst();
   app.vault.get = () => Promise.reject(new Failure('vault.locked', 'The keychain is locked.'));
   const pulling = pullInWorker(profile, { products: [], destination: to }, { signal: never });
   await expect(pulling).rejects.toMatchObject({ code: 'vault.locked' });

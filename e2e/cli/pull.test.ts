@@ -3,16 +3,16 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { createAuthority } from '../../demo/authority.ts';
 import { newMachine } from '../support/cli.ts';
-import { deliveredIn, file, offsetsIn, pullScene, range, record } from '../support/pulls.ts';
+import { deliveredIn, file, offsetsIn, pullFixture, range, record } from '../support/pulls.ts';
 
-const scene = pullScene();
+const fixture = pullFixture();
 
 test('lists, previews, pulls, verifies and exports', async () => {
-  const levels = await scene.topic(3, { name: 'Levels' });
-  await scene.files([file(0), { name: '=1+1\u001b[2J.csv', content: 'x' }], {
+  const levels = await fixture.topic(3, { name: 'Levels' });
+  await fixture.files([file(0), { name: '=1+1\u001b[2J.csv', content: 'x' }], {
     producer: levels.producer,
   });
-  const machine = await scene.machine();
+  const machine = await fixture.machine();
   const { to } = machine;
 
   expect((await machine.run(['products'])).stdout).toMatch(
@@ -35,7 +35,7 @@ test('lists, previews, pulls, verifies and exports', async () => {
   const auditor = newMachine({ LANYARD_PASSPHRASE: '' });
   const { head, signers } = await auditor.ok(['verify', to]);
   expect(signers).toMatchObject([{ trust: 'unchecked' }]);
-  const root = auditor.write('root.pem', scene.org.authority.root);
+  const root = auditor.write('root.pem', fixture.org.authority.root);
   const checked = await auditor.run([
     'verify',
     to,
@@ -69,10 +69,10 @@ test('lists, previews, pulls, verifies and exports', async () => {
   expect(failed.stdout).toContain('stray.txt is in no receipt');
 });
 
-test('exits 3 when blocked, and names the way on', async () => {
-  const maps = await scene.files(range(0, 3).map(file));
-  maps.play({ kind: 'fail', at: 1n });
-  const machine = await scene.machine();
+test('exits 3 when blocked, and says how to continue', async () => {
+  const maps = await fixture.files(range(0, 3).map(file));
+  maps.injectFault({ kind: 'fail', at: 1n });
+  const machine = await fixture.machine();
   const blocked = await machine.run(['pull', '--to', 'data']);
   expect(blocked.status).toBe(3);
   expect(blocked.stderr).toContain('pull maps again with --skip 1');
@@ -83,13 +83,13 @@ test('exits 3 when blocked, and names the way on', async () => {
   expect(await machine.run(['pull', '--to', 'data', '--from', '2'])).toMatchObject({
     status: 0,
     stderr: expect.stringContaining('every product starts at offset 2'),
-    stdout: expect.stringContaining('maps: Started at offset 2 by choice. The position was 3.'),
+    stdout: expect.stringContaining('maps: Started at offset 2 as requested. The position was 3.'),
   });
 });
 
 test('exits 3 for a product that has sent nothing, or whose end is not confirmed', async () => {
-  const topic = await scene.topic(0);
-  const machine = await scene.machine();
+  const topic = await fixture.topic(0);
+  const machine = await fixture.machine();
   const pull = () => machine.run(['pull', '--to', machine.to]);
   expect(await pull()).toMatchObject({
     status: 3,
@@ -105,8 +105,8 @@ test('exits 3 for a product that has sent nothing, or whose end is not confirmed
 });
 
 test('refuses wrong usage with status 2, and writes nothing', async () => {
-  await scene.topic(1);
-  const machine = await scene.machine();
+  await fixture.topic(1);
+  const machine = await fixture.machine();
   const refusals = [
     [['pull', 'nonesuch', '--to', 'data'], 'No product named "nonesuch"'],
     [['pull', '--to', 'data', '--from', '1e3'], 'offset to start from must be a whole number'],
@@ -126,8 +126,8 @@ test('refuses wrong usage with status 2, and writes nothing', async () => {
 });
 
 test.skipIf(process.platform === 'win32')('follows until it is stopped', async () => {
-  const levels = await scene.topic(2, { schedule: { type: 'interval', expression: 'PT1S' } });
-  const machine = await scene.machine();
+  const levels = await fixture.topic(2, { schedule: { type: 'interval', expression: 'PT1S' } });
+  const machine = await fixture.machine();
   const { child, done } = machine.start(['pull', '--to', 'data', '--follow', '--json']);
   await expect.poll(() => offsetsIn(machine.to)).toEqual([0, 1]);
   levels.append(record(2));

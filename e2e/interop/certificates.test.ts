@@ -5,11 +5,11 @@ import { describe, expect, test } from 'vitest';
 import { electronRuntime } from '../../scripts/lib/electron.ts';
 import { ROOT } from '../../scripts/lib/paths.ts';
 import { newMachine } from '../support/cli.ts';
-import { hasKeytool, hasOpenssl, workbench } from '../support/openssl.ts';
+import { hasKeytool, hasOpenssl, pkiTools } from '../support/openssl.ts';
 import { issueChain, keyTypes } from '../support/pki.ts';
 import { describeWith } from './servers/server.ts';
 
-const { openssl, keytool } = workbench();
+const { openssl, keytool } = pkiTools();
 const PASSWORD = 'export word';
 const blocksIn = (output, label) =>
   String(output)

@@ -42,7 +42,7 @@ for (const shell of Object.keys(DRIVERS)) {
     ])('completes "%s" with %s', (line, word) => expect(complete(shell, line)).toBe(word));
 
     test.each(['lanyard cert inspect scr', 'lanyard cert export --out=scr'])(
-      'leaves "%s" to the files',
+      'leaves "%s" to file name completion',
       (line) => {
         // Bash falls back to file names by itself when there are no completions.
         expect(complete(shell, line)).toBe(shell === 'bash' ? '' : 'script');

@@ -7,7 +7,7 @@ import { describeWith } from './servers/server.ts';
 import { stepCa } from './servers/step-ca.ts';
 
 await describeWith([stepCa], 'the connection check on step-ca', () => {
-  test('goes by the pinned root before enrolling, and on to the sign-in service', async () => {
+  test('uses the pinned root before enrolling, and also checks the sign-in service', async () => {
     const idp = await startIdentityProvider({ users: [] });
     const configurationEndpoint = `${idp.issuer}/.well-known/openid-configuration`;
     const login = (name) => ({ type: 'OIDC', name, clientID: name, configurationEndpoint });

@@ -2,7 +2,7 @@ import { createHash, X509Certificate } from 'node:crypto';
 import { decodeJwt } from 'jose';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { startOrganisation } from '../../demo/organisation.ts';
-import { Network, using } from '../../electron/platform/network/network.ts';
+import { Network, withNetwork } from '../../electron/platform/network/network.ts';
 import { requestToken } from '../../electron/sources/federator/login.ts';
 import { never } from '../support/federator.ts';
 import { keycloak } from './servers/keycloak.ts';
@@ -64,7 +64,7 @@ await describeWith([keycloak], 'logging a client in to Keycloak', () => {
     { identity = identities['P-256'], realm = 'ndtp', ...auth } = {},
   ) {
     const tokenUrl = `${server.httpsUrl}/realms/${realm}/protocol/openid-connect/token`;
-    return using(
+    return withNetwork(
       new Network({ trust: [server.root], identity: identity ?? undefined }),
       (network) => requestToken(network, { method, clientId, tokenUrl, ...auth }, proof, never),
     );
@@ -75,7 +75,7 @@ await describeWith([keycloak], 'logging a client in to Keycloak', () => {
     ['client_secret', 'secret'],
     ['client_secret_jwt', 'signed-secret'],
     ...KEY_TYPES.map((keyType) => ['private_key_jwt', keyType]),
-  ])('%s as %s, and not with the proof of another', async (method, clientId) => {
+  ])('%s as %s, and not with other credentials', async (method, clientId) => {
     const { value, lifetimeMs } = await logIn(
       method,
       clientId,
@@ -98,7 +98,7 @@ await describeWith([keycloak], 'logging a client in to Keycloak', () => {
 
   const adviceOn = (login) => login.catch(({ next }) => next);
 
-  test('a wrong audience or algorithm names the setting that mends it', async () => {
+  test('a wrong audience or algorithm names the setting to fix', async () => {
     const signed = (clientId, auth) => logIn('client_secret_jwt', clientId, SECRET, auth);
     const elsewhere = { audience: 'https://other.example' };
     expect(await adviceOn(signed('signed-secret', elsewhere))).toContain('auth.audience');

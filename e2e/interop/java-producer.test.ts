@@ -7,7 +7,7 @@ import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { listen } from '../../demo/listen.ts';
 import { startOrganisation } from '../../demo/organisation.ts';
 import { newMachine } from '../support/cli.ts';
-import { consumerOf, gather, never } from '../support/federator.ts';
+import { consumerOf, collectEvents, never } from '../support/federator.ts';
 import { javaProducer } from './java-producer/server.ts';
 import { describeWith } from './servers/server.ts';
 
@@ -90,7 +90,7 @@ await describeWith([javaProducer], 'a producer on grpc-java', () => {
     const serverOnly = await org.issueIdentity();
     org.authority.settings.clientAuth = true;
     await open.identity.save(serverOnly, { origin: 'imported' });
-    const { failure } = await gather(source.read(records, 0n, never));
+    const { failure } = await collectEvents(source.read(records, 0n, never));
     expect(failure.message).toMatch(new RegExp(`(^Java |:${java.port}).*lacks clientAuth`));
   });
 
@@ -112,7 +112,7 @@ await describeWith([javaProducer], 'a producer on grpc-java', () => {
     // Run both concurrently, since each has to outlast the ping.
     const readings = await Promise.all([
       readFiles(() => sleep(PAST_THE_PING_MS)),
-      gather(source.read(distant, 0n, never)),
+      collectEvents(source.read(distant, 0n, never)),
     ]);
     for (const { files, failure } of readings) {
       expect(failure).toBeUndefined();
@@ -136,7 +136,7 @@ await describeWith([javaProducer], 'a producer on grpc-java', () => {
     const consumer = await consumerOf(profile, identity);
     const wanted = await consumer.product('records');
     await consumer.profile.identity.save(await other.issueIdentity(), { origin: 'imported' });
-    const { failure } = await gather(consumer.source.read(wanted, 0n, never));
+    const { failure } = await collectEvents(consumer.source.read(wanted, 0n, never));
     expect(failure.message, failure.details).toContain("accept this device's certificate");
   });
 });

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe } from 'vitest';
 import { destinationContract } from '../support/destination-contract.ts';
-import { kafkaPlace } from '../support/kafka.ts';
-import { pullScene } from '../support/pulls.ts';
+import { kafkaFixture } from '../support/kafka.ts';
+import { pullFixture } from '../support/pulls.ts';
 import { commandTests } from './kafka/command-line.ts';
 import { connectionTests } from './kafka/connecting.ts';
 import { exactlyOnceTests } from './kafka/exactly-once.ts';
@@ -13,11 +13,11 @@ import { describeWith } from './servers/server.ts';
 // The tests are in kafka/, and are all run from here so that they share one broker.
 
 await describeWith([kafka], 'pulling into Kafka', () => {
-  const scene = pullScene();
+  const fixture = pullFixture();
   const broker = {};
   beforeAll(async () => {
     const started = await kafka.start({
-      trustedRoots: [scene.org.authority.root],
+      trustedRoots: [fixture.org.authority.root],
       config: {
         'auto.create.topics.enable': false,
         'authorizer.class.name': 'org.apache.kafka.metadata.authorizer.StandardAuthorizer',
@@ -31,8 +31,8 @@ await describeWith([kafka], 'pulling into Kafka', () => {
   });
   afterAll(() => broker.stop?.());
 
-  const newPlace = () => kafkaPlace(broker);
-  const suite = { broker, scene, newPlace };
+  const newPlace = () => kafkaFixture(broker);
+  const suite = { broker, fixture, newPlace };
 
   describe('the contract', () => destinationContract(newPlace));
   describe('exactly once', () => exactlyOnceTests(suite));

@@ -7,22 +7,22 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { WebSocketServer } from 'ws';
 import { machineProxy } from '../../electron/app/machine-proxy.ts';
 import { setProxy } from '../../electron/app/proxy.ts';
-import { using } from '../../electron/platform/network/network.ts';
+import { withNetwork } from '../../electron/platform/network/network.ts';
 import { withLogin } from '../../electron/platform/network/proxy.ts';
 import { electronRuntime } from '../../scripts/lib/electron.ts';
 import { ROOT } from '../../scripts/lib/paths.ts';
 import { causeOf, check, proxyVariables, serve } from '../support/doctor.ts';
 import { temporaryProfile } from '../support/enrollment.ts';
-import { answering } from '../support/federator.ts';
+import { fakeDialogue } from '../support/federator.ts';
 import { issue } from '../support/pki.ts';
-import { offsetsIn, pullScene, range } from '../support/pulls.ts';
+import { offsetsIn, pullFixture, range } from '../support/pulls.ts';
 import { describeWith } from './servers/server.ts';
 import { BEHIND_PROXY, squid } from './servers/squid.ts';
 
 const LOGIN = { user: 'mira', password: 'p@ss:w/rd#%41' };
 
 await describeWith([squid], 'through Squid', () => {
-  const scene = pullScene();
+  const fixture = pullFixture();
 
   describe.for([['without'], ['with', LOGIN]])('%s a password', ([, login]) => {
     let proxy, url;
@@ -50,7 +50,7 @@ await describeWith([squid], 'through Squid', () => {
     }
 
     const get = (profile, address) =>
-      using(profile.network(), async (network) => (await network.request(address)).text());
+      withNetwork(profile.network(), async (network) => (await network.request(address)).text());
 
     test.each(['HTTPS_PROXY', 'https_proxy'])('HTTP, by %s', async (name) => {
       const { profile, host } = await hidden();
@@ -62,9 +62,9 @@ await describeWith([squid], 'through Squid', () => {
       const { profile, host } = await hidden();
       proxyVariables();
       const setting = { address: proxy.url, user: login?.user, loginOnly: true };
-      if (login) await setProxy(profile.app, setting, answering(login));
+      if (login) await setProxy(profile.app, setting, fakeDialogue(login));
       profile.app.proxyFor = machineProxy(profile.app, async () => `PROXY ${url.host};DIRECT`);
-      await using(profile.network(), async (network) => {
+      await withNetwork(profile.network(), async (network) => {
         const socket = await network.webSocket(new URL(`wss://${host}`));
         await once(socket, 'open');
         socket.send('this');
@@ -74,16 +74,16 @@ await describeWith([squid], 'through Squid', () => {
 
     test('a whole pull and the connection check: mutual TLS, gRPC and the revocation list', async () => {
       // On a busy machine, the usual short idle time can pass before the first record is sent.
-      const producer = await scene.producer('Gauges', { idleTimeoutMs: 2000 });
-      await scene.topic(2000, { producer });
-      const analyst = await scene.analyst();
+      const producer = await fixture.producer('Gauges', { idleTimeoutMs: 2000 });
+      await fixture.topic(2000, { producer });
+      const analyst = await fixture.analyst();
       // The demo is on this machine, for which no setting would choose a proxy.
       analyst.app.proxyFor = async () => url;
       await analyst.pull();
       expect(offsetsIn(analyst.to)).toEqual(range(0, 2000));
       await logged(`CONNECT localhost:${producer.port} ${login?.user ?? '-'} HIER_DIRECT`);
-      await logged(`CONNECT ${new URL(scene.org.management.url).host}`);
-      await logged(`GET ${scene.org.ca.crlServer.url}`);
+      await logged(`CONNECT ${new URL(fixture.org.management.url).host}`);
+      await logged(`GET ${fixture.org.ca.crlServer.url}`);
       expect((await check(analyst.profile)).outcome).toBe('passed');
     });
 
@@ -100,7 +100,7 @@ await describeWith([squid], 'through Squid', () => {
       ['', /wants a password/],
       ['mira', /refused the user name and password/],
     ])('a wrong login as "%s" is named', async (user, words) => {
-      const { app, profile } = await scene.analyst();
+      const { app, profile } = await fixture.analyst();
       app.proxyFor = async () => withLogin(url, user, user && 'wrong');
       const report = await check(profile);
       expect(causeOf(report)).toEqual(['tcp', 'network.proxy', 'you']);

@@ -10,7 +10,7 @@ import { cached } from '../../scripts/lib/cache.ts';
 import { capture } from '../../scripts/lib/commands.ts';
 import { scratchFolder } from '../support/cli.ts';
 import { deliveredIn } from '../support/pulls.ts';
-import { askerOf } from '../support/questions.ts';
+import { queryClientOf } from '../support/queries.ts';
 import { mavenJars, systemCommand } from './servers/install.ts';
 import { describeWith } from './servers/server.ts';
 
@@ -54,7 +54,7 @@ async function serving(bodies) {
 async function leafFromDemo() {
   const palisade = await startPalisade();
   onTestFinished(() => palisade.close());
-  await (await askerOf(palisade.source)).ask({ resource: 'file:/archive/about.txt' });
+  await (await queryClientOf(palisade.source)).ask({ resource: 'file:/archive/about.txt' });
   const [token] = palisade.registrations.keys();
   const socket = new WebSocket(`${palisade.baseUrl}/filteredResource/resource/${token}`);
   await once(socket, 'open');
@@ -67,7 +67,7 @@ await describeWith([model], "Palisade's own classes", () => {
     const paths = ['/stock/a.txt', '/stock/2025/Pont Ŵyn.txt', '/stock/a+b #1/c&d.txt'];
     const bodies = await throughModel('leaves', paths);
     const server = await serving(bodies);
-    const { ask, to } = await askerOf({
+    const { ask, to } = await queryClientOf({
       kind: 'palisade',
       name: 'p',
       url: server.url,

@@ -4,11 +4,11 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import * as accounts from '../../electron/app/any-ca/acme-account.ts';
+import * as accounts from '../../electron/app/acme/account.ts';
 import { enroll } from '../../electron/app/enrollment/enroll.ts';
 import { renew } from '../../electron/app/enrollment/renew.ts';
 import { revoke } from '../../electron/app/enrollment/revoke.ts';
-import { acmeProfile, heldChain, nodeCommand, operator } from '../support/any-ca.ts';
+import { acmeProfile, currentChain, nodeCommand, userWithoutLogin } from '../support/acme.ts';
 import { scratchFolder } from '../support/cli.ts';
 import { failureOf } from '../support/enrollment.ts';
 import { pebble } from './servers/pebble.ts';
@@ -47,7 +47,7 @@ function usePebble(env, config = {}) {
       return resolver.resolveTxt(`_acme-challenge.${name}`).catch(({ code }) => code);
     },
     async setWindow(profile, answer) {
-      const [leaf] = await heldChain(profile);
+      const [leaf] = await currentChain(profile);
       await site.manage('/set-renewal-info/', { Certificate: String(leaf), ARIResponse: answer });
     },
   };
@@ -84,9 +84,9 @@ await describeWith([pebble], 'Pebble', () => {
       const profile = await site.profile({
         names: ['Host.Example', 'bücher.example', '127.0.0.1'],
       });
-      const person = operator();
+      const person = userWithoutLogin();
       await enroll(profile, person);
-      const [leaf] = await heldChain(profile);
+      const [leaf] = await currentChain(profile);
       expect(leaf.subjectAltName.split(', ').sort()).toEqual([
         'DNS:host.example',
         'DNS:xn--bcher-kva.example',
@@ -108,9 +108,9 @@ await describeWith([pebble], 'Pebble', () => {
       const preferredChain = otherRoot.subject.replace('CN=', '');
       const wishes = { keyType: 'RSA', caProfile: 'short', preferredChain };
       const profile = await site.profile(wishes, { webRoot });
-      await enroll(profile, operator());
+      await enroll(profile, userWithoutLogin());
 
-      const [leaf, intermediate] = await heldChain(profile);
+      const [leaf, intermediate] = await currentChain(profile);
       expect(leaf.publicKey.asymmetricKeyType).toBe('rsa');
       expect((Date.parse(leaf.validTo) - Date.parse(leaf.validFrom)) / (24 * HOUR)).toBeCloseTo(6);
       expect(intermediate.verify(otherRoot.publicKey)).toBe(true);
@@ -124,8 +124,8 @@ await describeWith([pebble], 'Pebble', () => {
         keyType: 'P-384',
       };
       const profile = await site.profile(wishes, { dnsCommand: site.dnsCommand() });
-      await enroll(profile, operator());
-      const [leaf] = await heldChain(profile);
+      await enroll(profile, userWithoutLogin());
+      const [leaf] = await currentChain(profile);
       expect(leaf.checkHost('any.wild.example')).toBe('*.wild.example');
       expect(leaf.publicKey.asymmetricKeyDetails.namedCurve).toBe('secp384r1');
       expect(await site.records('wild.example')).toBe('ENODATA');
@@ -135,13 +135,13 @@ await describeWith([pebble], 'Pebble', () => {
       const profile = await site.profile({ names: ['hand.example'], challenge: 'dns-01' });
       const isWaiting = ({ steps }) =>
         steps.some(({ text }) => text.startsWith('Waiting for the DNS'));
-      const first = operator();
+      const first = userWithoutLogin();
       const cancelled = enroll(profile, first).catch(({ name }) => name);
       await expect.poll(() => isWaiting(first)).toBe(true);
       first.cancel.abort();
       expect(await cancelled).toBe('AbortError');
 
-      const second = operator();
+      const second = userWithoutLogin();
       const enrolling = enroll(profile, second);
       await expect.poll(() => isWaiting(second)).toBe(true);
       expect(second.confirmations).toEqual(first.confirmations.slice(1));
@@ -151,28 +151,28 @@ await describeWith([pebble], 'Pebble', () => {
       expect((await enrolling).name).toBe('hand.example');
       expect(second.steps.map(({ text }) => text).join()).toContain('You can now remove');
 
-      const unattended = renew(profile, operator(), { force: true, attended: false });
+      const unattended = renew(profile, userWithoutLogin(), { force: true, attended: false });
       expect((await failureOf(unattended)).code).toBe('acme.dns-by-hand');
     });
 
     test('a renewal waits for the window that the authority sets', async () => {
       const profile = await site.profile();
-      await enroll(profile, operator());
+      await enroll(profile, userWithoutLogin());
       await site.setWindow(profile, windowIn(2 * HOUR, 3 * HOUR));
-      const { renewed, renewAt } = await renew(profile, operator());
+      const { renewed, renewAt } = await renew(profile, userWithoutLogin());
       expect(renewed).toBe(false);
       expect(Date.parse(renewAt) - Date.now()).toBeGreaterThan(1.9 * HOUR);
       expect(Date.parse(renewAt) - Date.now()).toBeLessThan(3 * HOUR);
     });
 
-    test('a window that has come renews at once, with a new key and proof, as a replacement', async () => {
+    test('a renewal window that has opened renews at once, with a new key and proof, as a replacement', async () => {
       const profile = await site.profile();
-      await enroll(profile, operator());
+      await enroll(profile, userWithoutLogin());
       const { key } = await profile.identity.load();
       await site.setWindow(profile, windowIn(-2 * HOUR, -HOUR));
       const replacements = site.timesLogged('is a replacement of');
       const authorizations = site.timesLogged('authorizations in the db');
-      const person = operator();
+      const person = userWithoutLogin();
       expect((await renew(profile, person)).renewed).toBe(true);
       expect((await profile.identity.load()).key).not.toBe(key);
       expect(person.confirmations).toEqual([]);
@@ -181,17 +181,19 @@ await describeWith([pebble], 'Pebble', () => {
       expect(site.timesLogged('is a replacement of')).toBe(replacements + 1);
     });
 
-    test('names that cannot be had or reached are explained', async () => {
+    test('names that are refused or unreachable are explained', async () => {
       const blocked = await site.profile({ names: ['blocked.example'] });
-      expect((await failureOf(enroll(blocked, operator()))).message).toMatch(
+      expect((await failureOf(enroll(blocked, userWithoutLogin()))).message).toMatch(
         /will not issue for that name.*blocked\.example/,
       );
       const elsewhere = await site.profile({ httpPort: await freePort() });
-      expect((await failureOf(enroll(elsewhere, operator()))).message).toMatch(
-        /^host\.example could not be proved.*could not reach this machine/,
+      expect((await failureOf(enroll(elsewhere, userWithoutLogin()))).message).toMatch(
+        /^host\.example could not be validated.*could not reach this machine/,
       );
       const unknown = await site.profile({ caProfile: 'long' });
-      expect((await failureOf(enroll(unknown, operator()))).message).toMatch(/offers short, usual/);
+      expect((await failureOf(enroll(unknown, userWithoutLogin()))).message).toMatch(
+        /offers short, usual/,
+      );
     });
   });
 
@@ -202,28 +204,28 @@ await describeWith([pebble], 'Pebble', () => {
 
     test('a renewal proves nothing again, whatever nonsense the renewal information is', async () => {
       const profile = await site.profile();
-      await enroll(profile, operator());
+      await enroll(profile, userWithoutLogin());
       await site.setWindow(profile, '{"suggestedWindow": tomorrow');
-      expect((await renew(profile, operator())).renewed).toBe(false);
-      const person = operator();
+      expect((await renew(profile, userWithoutLogin())).renewed).toBe(false);
+      const person = userWithoutLogin();
       expect((await renew(profile, person, { force: true })).renewed).toBe(true);
       expect(proofsIn(person)).toBe(0);
     });
 
     test('a certificate that was already replaced is still renewed', async () => {
       const profile = await site.profile();
-      await enroll(profile, operator());
+      await enroll(profile, userWithoutLogin());
       const first = await profile.identity.load();
-      await renew(profile, operator(), { force: true });
+      await renew(profile, userWithoutLogin(), { force: true });
       await profile.identity.save(first, { origin: 'acme' });
       const replacements = site.timesLogged('is a replacement of');
-      expect((await renew(profile, operator(), { force: true })).renewed).toBe(true);
+      expect((await renew(profile, userWithoutLogin(), { force: true })).renewed).toBe(true);
       expect(site.timesLogged('is a replacement of')).toBe(replacements);
     });
 
     test('the account is looked up, changed, given a new key and closed', async () => {
       const profile = await site.profile({ contacts: ['ops@rivers.example'] });
-      const person = operator();
+      const person = userWithoutLogin();
       expect((await failureOf(accounts.showAcmeAccount(profile, person))).code).toBe(
         'acme.no-account',
       );
@@ -244,20 +246,20 @@ await describeWith([pebble], 'Pebble', () => {
 
     test('a key change that is cut short loses no account, and a closed one is replaced', async () => {
       const profile = await site.profile();
-      await enroll(profile, operator());
-      const { url } = await accounts.showAcmeAccount(profile, operator());
+      await enroll(profile, userWithoutLogin());
+      const { url } = await accounts.showAcmeAccount(profile, userWithoutLogin());
       const { set } = profile.secrets;
       const dying = (name, key) =>
         name.endsWith('/next') ? set(name, key) : Promise.reject(new Error('killed'));
       const killed = { ...profile, secrets: { ...profile.secrets, set: dying } };
-      await expect(accounts.rollAcmeKey(killed, operator())).rejects.toThrow('killed');
-      expect((await accounts.showAcmeAccount(profile, operator())).url).toBe(url);
+      await expect(accounts.rollAcmeKey(killed, userWithoutLogin())).rejects.toThrow('killed');
+      expect((await accounts.showAcmeAccount(profile, userWithoutLogin())).url).toBe(url);
 
       const keeping = { ...profile, secrets: { ...profile.secrets, delete: async () => {} } };
-      await accounts.deactivateAcmeAccount(keeping, operator());
-      const unattended = renew(profile, operator(), { force: true, attended: false });
+      await accounts.deactivateAcmeAccount(keeping, userWithoutLogin());
+      const unattended = renew(profile, userWithoutLogin(), { force: true, attended: false });
       expect((await failureOf(unattended)).code).toBe('acme.account-closed');
-      expect((await renew(profile, operator(), { force: true })).renewed).toBe(true);
+      expect((await renew(profile, userWithoutLogin(), { force: true })).renewed).toBe(true);
     });
 
     test.each([
@@ -266,10 +268,10 @@ await describeWith([pebble], 'Pebble', () => {
       ['the certificate key once the account is closed', 'superseded', 4, true],
     ])('revokes by %s', async (_, reason, code, closed) => {
       const profile = await site.profile();
-      await enroll(profile, operator());
-      if (closed) await accounts.deactivateAcmeAccount(profile, operator());
-      await revoke(profile, operator(), reason);
-      const [leaf] = await heldChain(profile);
+      await enroll(profile, userWithoutLogin());
+      if (closed) await accounts.deactivateAcmeAccount(profile, userWithoutLogin());
+      await revoke(profile, userWithoutLogin(), reason);
+      const [leaf] = await currentChain(profile);
       expect(await statusOf(leaf)).toMatchObject({ Status: 'Revoked', Reason: code });
     });
   });
@@ -284,7 +286,7 @@ await describeWith([pebble], 'Pebble', () => {
 
     test('a key that was encoded twice is refused by name, and a long one is taken, once', async () => {
       const profile = await site.profile();
-      const person = operator();
+      const person = userWithoutLogin();
       const twice = Buffer.from(key).toString('base64url');
       Object.assign(person.answers, { eabKeyId: 'rivers', eabKey: twice });
       expect(await failureOf(enroll(profile, person))).toMatchObject({
@@ -293,7 +295,7 @@ await describeWith([pebble], 'Pebble', () => {
       });
       person.answers.eabKey = `${key.slice(0, 64)}\r\n${key.slice(64)}\n`;
       await enroll(profile, person);
-      expect((await renew(profile, operator(), { force: true })).renewed).toBe(true);
+      expect((await renew(profile, userWithoutLogin(), { force: true })).renewed).toBe(true);
     });
   });
 });

@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { deliveredIn, offsetsIn, pullScene, range, record } from '../support/pulls.ts';
+import { deliveredIn, offsetsIn, pullFixture, range, record } from '../support/pulls.ts';
 
-const scene = pullScene();
+const fixture = pullFixture();
 const KILLS = 50;
 const KILLER = pathToFileURL(join(import.meta.dirname, '../support/killer.mjs'));
 
@@ -20,13 +20,13 @@ test(
   `${KILLS} kills at seeded points lose, double and half-write nothing`,
   { timeout: 600_000 },
   async () => {
-    const levels = await scene.topic(0, {
-      producer: await scene.producer('A', { idleTimeoutMs: 80 }),
+    const levels = await fixture.topic(0, {
+      producer: await fixture.producer('A', { idleTimeoutMs: 80 }),
     });
-    const maps = await scene.files([], {
-      producer: await scene.producer('B', { idleTimeoutMs: 80, chunkSize: 64 }),
+    const maps = await fixture.files([], {
+      producer: await fixture.producer('B', { idleTimeoutMs: 80, chunkSize: 64 }),
     });
-    const machine = await scene.machine();
+    const machine = await fixture.machine();
     const { to } = machine;
     const points = fc.sample(
       fc.noBias(

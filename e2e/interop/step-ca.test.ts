@@ -2,14 +2,14 @@ import { X509Certificate } from 'node:crypto';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { startIdentityProvider } from '../../demo/oidc/provider.ts';
 import { DOMAIN, sampleUsers } from '../../demo/users.ts';
-import * as accounts from '../../electron/app/any-ca/acme-account.ts';
+import * as accounts from '../../electron/app/acme/account.ts';
 import { showIdentity } from '../../electron/app/certificates/show.ts';
 import { enroll } from '../../electron/app/enrollment/enroll.ts';
 import { renew } from '../../electron/app/enrollment/renew.ts';
 import { revoke } from '../../electron/app/enrollment/revoke.ts';
 import { openProfile } from '../../electron/app/profiles/open.ts';
-import { acmeProfile, heldChain, operator } from '../support/any-ca.ts';
-import { failureOf, Person, temporaryProfile } from '../support/enrollment.ts';
+import { acmeProfile, currentChain, userWithoutLogin } from '../support/acme.ts';
+import { failureOf, FakeUser, temporaryProfile } from '../support/enrollment.ts';
 import { freePort } from './servers/ports.ts';
 import { describeWith } from './servers/server.ts';
 import { stepCa } from './servers/step-ca.ts';
@@ -62,34 +62,34 @@ await describeWith([stepCa], 'step-ca', () => {
 
     test('enrolls, renews with no renewal information, and revokes', async () => {
       const profile = await hostProfile();
-      const first = await enroll(profile, operator());
-      expect((await heldChain(profile))[0].subjectAltName).toBe(
+      const first = await enroll(profile, userWithoutLogin());
+      expect((await currentChain(profile))[0].subjectAltName).toBe(
         'DNS:localhost, IP Address:127.0.0.1',
       );
-      expect((await renew(profile, operator())).renewed).toBe(false);
-      const second = await renew(profile, operator(), { force: true, attended: false });
+      expect((await renew(profile, userWithoutLogin())).renewed).toBe(false);
+      const second = await renew(profile, userWithoutLogin(), { force: true, attended: false });
       expect(second.sha256).not.toBe(first.sha256);
-      expect((await revoke(profile, operator())).reminder.reason).toBe('revoked');
+      expect((await revoke(profile, userWithoutLogin())).reminder.reason).toBe('revoked');
     });
 
     test('says that step-ca cannot roll a key, and keeps the account', async () => {
       const profile = await hostProfile();
-      await enroll(profile, operator());
-      expect((await failureOf(accounts.rollAcmeKey(profile, operator()))).message).toContain(
-        'cannot do that',
-      );
-      const { contacts } = await accounts.setAcmeContacts(profile, operator(), [
+      await enroll(profile, userWithoutLogin());
+      expect(
+        (await failureOf(accounts.rollAcmeKey(profile, userWithoutLogin()))).message,
+      ).toContain('cannot do that');
+      const { contacts } = await accounts.setAcmeContacts(profile, userWithoutLogin(), [
         'ops@rivers.example',
       ]);
       expect(contacts).toEqual(['ops@rivers.example']);
-      expect((await accounts.deactivateAcmeAccount(profile, operator())).status).toBe(
+      expect((await accounts.deactivateAcmeAccount(profile, userWithoutLogin())).status).toBe(
         'deactivated',
       );
     });
 
     test('gives up on a challenge that step-ca would leave pending for ever', async () => {
       const profile = await hostProfile({ httpPort: await freePort() });
-      expect((await failureOf(enroll(profile, operator()))).message).toContain(
+      expect((await failureOf(enroll(profile, userWithoutLogin()))).message).toContain(
         'could not reach this machine',
       );
     });
@@ -101,15 +101,15 @@ await describeWith([stepCa], 'step-ca', () => {
       const enrollment = { kind: 'oidc', ca: server.url, fingerprint, ...more };
       return temporaryProfile({ version: 1, name: 'step-ca', enrollment });
     };
-    const headless = () => Object.assign(operator(), { browserless: true });
+    const headless = () => Object.assign(userWithoutLogin(), { browserless: true });
 
     test('pins the root, signs in with PKCE, renews with no browser, and revokes', async () => {
       const added = await loginProfile(ca);
-      const mira = new Person(users.mira);
+      const mira = new FakeUser(users.mira);
       const first = await enroll(added, mira);
       expect(first.name).toBe(users.mira.email);
       expect(mira.visited[0].searchParams.get('code_challenge_method')).toBe('S256');
-      expect((await heldChain(added))[0].checkEmail(users.mira.email)).toBe(users.mira.email);
+      expect((await currentChain(added))[0].checkEmail(users.mira.email)).toBe(users.mira.email);
 
       const profile = await openProfile(added.app);
       expect(profile.settings.trust).toEqual(['system', ca.root.trim()]);
@@ -119,8 +119,8 @@ await describeWith([stepCa], 'step-ca', () => {
       expect(second.sha256).not.toBe(first.sha256);
 
       const identity = await profile.identity.load();
-      await revoke(profile, operator(), 'no-longer-used');
-      await revoke(profile, operator(), 'no-longer-used');
+      await revoke(profile, userWithoutLogin(), 'no-longer-used');
+      await revoke(profile, userWithoutLogin(), 'no-longer-used');
       const copy = await loginProfile(ca);
       for (const each of [identity, exported]) {
         await copy.identity.save(each, { origin: 'oidc' });
@@ -131,16 +131,18 @@ await describeWith([stepCa], 'step-ca', () => {
 
     test('a certificate without clientAuth is why it neither renews nor revokes', async () => {
       const profile = await loginProfile(serversCa);
-      const { certificateWarning } = await enroll(profile, new Person(users.mira));
+      const { certificateWarning } = await enroll(profile, new FakeUser(users.mira));
       expect(certificateWarning.code).toBe('identity.no-client-auth');
       const unrenewed = await failureOf(renew(profile, headless(), { force: true }));
       expect(unrenewed.message).toMatch(/login needed.*lacks clientAuth/);
-      expect((await failureOf(revoke(profile, operator()))).message).toContain('lacks clientAuth');
+      expect((await failureOf(revoke(profile, userWithoutLogin()))).message).toContain(
+        'lacks clientAuth',
+      );
     });
 
     test('an expired certificate needs a login again', async () => {
       const profile = await loginProfile(ca);
-      await enroll(profile, new Person(users.mira));
+      await enroll(profile, new FakeUser(users.mira));
       vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 2 * 86_400_000 });
       onTestFinished(() => vi.useRealTimers());
       expect((await failureOf(renew(profile, headless()))).message).toMatch(
@@ -150,22 +152,22 @@ await describeWith([stepCa], 'step-ca', () => {
 
     test('a wrong fingerprint stops it before any login, and nothing is trusted', async () => {
       const profile = await loginProfile(strictCa, { ca: ca.url });
-      const mira = new Person(users.mira);
+      const mira = new FakeUser(users.mira);
       expect((await failureOf(enroll(profile, mira))).code).toBe('step-ca.wrong-root');
       expect(mira.visited).toEqual([]);
       expect((await openProfile(profile.app)).settings.trust).toEqual(['system']);
     });
 
     test('a login from another domain, and an unknown provisioner, are explained', async () => {
-      const refused = await failureOf(enroll(await loginProfile(ca), new Person(outsider)));
-      expect(refused.message).toContain('gives no certificate for this login');
+      const refused = await failureOf(enroll(await loginProfile(ca), new FakeUser(outsider)));
+      expect(refused.message).toContain('will not issue a certificate for this login');
       const unknown = await loginProfile(ca, { provisioner: 'guests' });
-      expect((await failureOf(enroll(unknown, operator()))).details).toContain('staff');
+      expect((await failureOf(enroll(unknown, userWithoutLogin()))).details).toContain('staff');
     });
 
     test('asks which login, keeps to its port, and signs in again where renewal is off', async () => {
       const profile = await loginProfile(strictCa, { keyType: 'RSA' });
-      const mira = new Person(users.mira);
+      const mira = new FakeUser(users.mira);
       mira.answers.provisioner = 'staff';
       await enroll(profile, mira);
       expect(Object.fromEntries(mira.visited[0].searchParams)).toMatchObject({

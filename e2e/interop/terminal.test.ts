@@ -1,13 +1,13 @@
 import { expect, test } from 'vitest';
 import { CTRL_C } from '../support/terminal.ts';
-import { handOutFiles } from './manual/files.ts';
-import { desk, newReader } from './manual/reader.ts';
+import { writeExampleFiles } from './manual/files.ts';
+import { terminalAndKeychain, newReader } from './manual/reader.ts';
 import { describeWith } from './servers/server.ts';
 
-await describeWith([desk], 'in a real terminal', () => {
+await describeWith([terminalAndKeychain], 'in a real terminal', () => {
   async function readerWith(...replies) {
     const reader = await newReader();
-    await handOutFiles(reader);
+    await writeExampleFiles(reader);
     reader.replies.push(...replies);
     return reader;
   }

@@ -4,7 +4,7 @@ import {
   deliveredIn,
   file,
   offsetsIn,
-  pullScene,
+  pullFixture,
   range,
   record,
   shortenTimings,
@@ -12,17 +12,17 @@ import {
 
 // "Up to date" needs evidence. Each test is a way in which a real producer looks finished early.
 
-const scene = pullScene();
+const fixture = pullFixture();
 const LABELLED = { attributes: [{ name: 'nationality', value: 'GBR' }] };
 const NEVER_IDLE = { idleTimeoutMs: 600_000 };
 
 async function setUp(items, settings = {}, grant = {}) {
   shortenTimings();
-  const topic = await scene.topic(items, {
-    producer: await scene.producer('P', settings),
+  const topic = await fixture.topic(items, {
+    producer: await fixture.producer('P', settings),
     ...grant,
   });
-  const analyst = await scene.analyst();
+  const analyst = await fixture.analyst();
   const pullOne = async (request?, watcher?) => {
     const { status, products } = await analyst.pull(request, watcher);
     return { status, ...products[0] };
@@ -32,7 +32,7 @@ async function setUp(items, settings = {}, grant = {}) {
 
 /** Another machine's call, with the same client id. It reads until the returned function is called. */
 async function secondMachine(from) {
-  const { source, product } = await scene.consumer();
+  const { source, product } = await fixture.consumer();
   const stop = new AbortController();
   const events = source.read(await product('levels'), from, stop.signal);
   for (let kind; kind !== 'records';) ({ kind } = (await events.next()).value);
@@ -67,7 +67,7 @@ describe('the end of a topic', () => {
     expect(offsetsIn(to)).toEqual(range(0, 900));
   });
 
-  test('that is live is learned as a number', async () => {
+  test('that is live is found as an offset, and the pull stops there', async () => {
     const { pullOne, topic, to } = await setUp(900, { ...NEVER_IDLE, firstReadMs: 3 });
     topic.trickle(20, record);
     const { status, outcome, records } = await pullOne();
@@ -77,7 +77,7 @@ describe('the end of a topic', () => {
 
   test('is not taken from calls for the end that start in the backlog', async () => {
     const { pullOne, topic } = await setUp(900, { ...NEVER_IDLE, firstReadMs: 3, fetchSize: 10 });
-    topic.play({ kind: 'lose-seek', at: 2n ** 62n, times: Infinity });
+    topic.injectFault({ kind: 'lose-seek', at: 2n ** 62n, times: Infinity });
     expect(await pullOne()).toMatchObject({ outcome: 'caught-up', records: 900 });
   });
 
@@ -92,7 +92,7 @@ describe('the end of a topic', () => {
     const large = { name: 'large.bin', content: { size: 20_000_000 } };
     const { pullOne, topic } = await setUp([large], {}, { type: 'file' });
     expect(await pullOne()).toMatchObject({ status: 'done', files: 1 });
-    topic.play({ kind: 'silence', at: 0n, afterChunks: 2, times: Infinity });
+    topic.injectFault({ kind: 'silence', at: 0n, afterChunks: 2, times: Infinity });
     expect(await pullOne()).toMatchObject({ status: 'done', outcome: 'caught-up', files: 0 });
     topic.append(file(1));
     expect(await pullOne()).toMatchObject({ status: 'done', files: 1 });
@@ -105,7 +105,7 @@ describe('silence', () => {
     ['stays', 600_000, { status: 'incomplete', outcome: 'unconfirmed', records: 4 }],
   ])('after a crash is not the end, when the dead consumer %s', async (_, deadMs, report) => {
     const { pullOne, topic, producer } = await setUp(10);
-    topic.play({ kind: 'silence', at: 4n });
+    topic.injectFault({ kind: 'silence', at: 4n });
     let crashed;
     const onProgress = ({ products }) => {
       if (products[0]?.records === 4 && !crashed) crashed = [producer.crash(deadMs)];
@@ -124,7 +124,7 @@ describe('silence', () => {
       const { pullOne, topic, producer } = await setUp(1);
       if (pulls) await pullOne();
       for (const index of range(1, 100)) topic.append(record(index));
-      topic.play({ kind: 'silence', at: 99n });
+      topic.injectFault({ kind: 'silence', at: 99n });
       const leave = await secondMachine(98n);
       expect(await pullOne()).toMatchObject({ status: 'incomplete', outcome, records: 0 });
       await leave();
@@ -150,7 +150,7 @@ describe('silence', () => {
   test('of a call that is never answered is reported while following', async () => {
     const { pull, topic } = await setUp(1, NEVER_IDLE);
     shortenTimings({ maxSilenceMs: 600 });
-    topic.play({ kind: 'silence', times: Infinity });
+    topic.injectFault({ kind: 'silence', times: Infinity });
     const stop = new AbortController();
     const report = await pull(
       { follow: true },
@@ -164,7 +164,7 @@ describe('silence', () => {
 
 test('products that are slow to start do not take the stream lock from each other for ever', async () => {
   const { pull, producer } = await setUp(5, { ...NEVER_IDLE, startMs: 1100 });
-  for (const topic of ['b', 'c']) await scene.topic(5, { producer, topic });
+  for (const topic of ['b', 'c']) await fixture.topic(5, { producer, topic });
   shortenTimings({ startTimeoutMs: 600, hangUpMs: 100 });
   expect(await pull()).toMatchObject({ status: 'done', records: 15 });
 });
@@ -179,8 +179,12 @@ describe('a jump in the offsets', () => {
     shortenTimings({ quietMs: 60_000 });
     let resume;
     producer.settings.idleTimeoutMs = 60_000;
-    topic.play({ kind: 'silence', at: 9n, until: new Promise((resolve) => (resume = resolve)) });
-    topic.play({ kind: 'silence', at: 291n });
+    topic.injectFault({
+      kind: 'silence',
+      at: 9n,
+      until: new Promise((resolve) => (resume = resolve)),
+    });
+    topic.injectFault({ kind: 'silence', at: 291n });
     const pulling = pullOne();
     await expect.poll(() => producer.calls[0]?.sent).toBe(9);
     const leave = await secondMachine(290n);
@@ -198,16 +202,16 @@ describe('a jump in the offsets', () => {
     const { pullOne, topic, to } = await setUp(2);
     await pullOne();
     for (const index of range(2, 6)) topic.append(record(index));
-    topic.play({ kind: 'end', at: 3n });
-    await (await scene.consumer()).read('levels', 3n);
+    topic.injectFault({ kind: 'end', at: 3n });
+    await (await fixture.consumer()).read('levels', 3n);
     topic.append(record(6));
-    topic.play({ kind: 'lose-seek' });
+    topic.injectFault({ kind: 'lose-seek' });
     expect(await pullOne()).toMatchObject({ status: 'done' });
     expect(offsetsIn(to)).toEqual(range(0, 7));
   });
 });
 
-describe('a place that cannot be read from', () => {
+describe('an offset that cannot be read from', () => {
   test('a malformed label is reported with its offset, and can be skipped', async () => {
     const items = ['nationality=GBR', 'secret', 'nationality=GBR'].map((label, index) => ({
       ...record(index),
@@ -252,13 +256,13 @@ describe('a place that cannot be read from', () => {
   test('a file that breaks off at every try is named, and can be skipped', async () => {
     const large = { name: 'survey.zip', content: { size: 40_000_000 } };
     const { pullOne, topic, to } = await setUp([large, file(1)], {}, { type: 'file' });
-    topic.play({ kind: 'drop-link', at: 0n, afterChunks: 20, times: Infinity });
+    topic.injectFault({ kind: 'drop-link', at: 0n, afterChunks: 20, times: Infinity });
     expect(await pullOne()).toMatchObject({
       status: 'incomplete',
       blockedAt: '0',
       failure: {
         code: 'pull.file-interrupted',
-        message: expect.stringMatching(/^survey.zip broke off .* cannot be resumed/),
+        message: expect.stringMatching(/^survey.zip was interrupted .* cannot be resumed/),
       },
     });
     expect(await pullOne({ skip: '0' })).toMatchObject({
@@ -274,6 +278,6 @@ test.each([
   ['with labels', LABELLED, { outcome: 'unconfirmed', failure: { code: 'gateway.timeout' } }],
 ])('a gateway that ends every call fails no pull, %s', async (_, grant, report) => {
   const { pullOne, producer } = await setUp(3, NEVER_IDLE, grant);
-  await startGateway(scene.org, producer, { timeoutMs: 1500 });
+  await startGateway(fixture.org, producer, { timeoutMs: 1500 });
   expect(await pullOne()).toMatchObject({ records: 3, ...report });
 });

@@ -8,9 +8,9 @@ import { enroll } from '../../electron/app/enrollment/enroll.ts';
 import { renew } from '../../electron/app/enrollment/renew.ts';
 import { revoke } from '../../electron/app/enrollment/revoke.ts';
 import type { OpenProfile } from '../../electron/app/profiles/open.ts';
-import { using } from '../../electron/platform/network/network.ts';
+import { withNetwork } from '../../electron/platform/network/network.ts';
 import { requestToken } from '../../electron/sources/federator/login.ts';
-import { failureOf, Person, temporaryProfile } from '../support/enrollment.ts';
+import { failureOf, FakeUser, temporaryProfile } from '../support/enrollment.ts';
 import { keycloak } from './servers/keycloak.ts';
 import { describeWith } from './servers/server.ts';
 import { stepCa } from './servers/step-ca.ts';
@@ -27,7 +27,7 @@ await describeWith([stepCa, keycloak], 'Wire enrollment on step-ca and Keycloak'
     org.wire.settings.cipherSuite = cipherSuite;
     org.wire.clientsOf(user).clear();
     const profile = await temporaryProfile(org.profile);
-    const person = new Person(user);
+    const person = new FakeUser(user);
     await enroll(profile, person);
     return { profile, person };
   }
@@ -43,7 +43,9 @@ await describeWith([stepCa, keycloak], 'Wire enrollment on step-ca and Keycloak'
     } as const;
     const network = profile.network({ identity: await profile.identity.load() });
     const { signal } = new AbortController();
-    return decodeJwt((await using(network, () => requestToken(network, auth, '', signal))).value);
+    return decodeJwt(
+      (await withNetwork(network, () => requestToken(network, auth, '', signal))).value,
+    );
   }
 
   test.for([
@@ -71,7 +73,7 @@ await describeWith([stepCa, keycloak], 'Wire enrollment on step-ca and Keycloak'
   });
 
   test('a login as someone else is refused, and both are named', async () => {
-    const mira = new Person(org.users.mira);
+    const mira = new FakeUser(org.users.mira);
     mira.browser.user = org.users.tom;
     const failure = await failureOf(enroll(await temporaryProfile(org.profile), mira));
     expect(failure.code).toBe('login.other-user');

@@ -15,10 +15,10 @@ import { CLEARANCE } from '../../demo/federator/labels.ts';
 import { startOrganisation } from '../../demo/organisation.ts';
 import { appAt } from '../../electron/app/app.ts';
 import { openProfile } from '../../electron/app/profiles/open.ts';
-import { chooseFor } from '../../electron/app/pulls/choices.ts';
+import { updateChoice } from '../../electron/app/pulls/choices.ts';
 import { memoryVault } from '../../electron/platform/vault/vault.ts';
 import { capture } from '../../scripts/lib/commands.ts';
-import { startGate, startSite, WEAK_TLS } from '../support/behind-proxy.ts';
+import { startAuthProxy, startSite, WEAK_TLS } from '../support/behind-proxy.ts';
 import { apt, builtDeb } from './install.ts';
 import { installed, newUser, onLinux, recordsIn, user } from './installation.ts';
 import { NEXT, nextVersion } from './next-version.ts';
@@ -93,7 +93,7 @@ describe.runIf(onLinux)('updates', () => {
 
   test('an update waits for a running command, then for the user and the administrator', async () => {
     const { feed, person } = await subscribed();
-    const { PATH, elevated, answer } = standInForPkexec(person);
+    const { PATH, elevated, answer } = stubPkexec(person);
     answer(126);
 
     const command = person.start(installed.command, ['demo', '--serve']);
@@ -134,7 +134,7 @@ describe.runIf(onLinux)('updates', () => {
     );
     onTestFinished(() => apt('install', '--allow-downgrades', builtDeb()));
     const data = await readyToPull(person, org);
-    const { PATH, elevated, answer } = standInForPkexec(person);
+    const { PATH, elevated, answer } = stubPkexec(person);
 
     org.producers.rivers.settings.idleTimeoutMs = 120_000;
     const { page, press, display, child } = await openWindow(person, { PATH });
@@ -175,13 +175,13 @@ describe.runIf(onLinux)('updates', () => {
   });
 
   describe('behind a proxy that wants a password', () => {
-    async function behindGate(serving, choose) {
-      const [site, gate] = await Promise.all([startSite(feedFiles()), startGate()]);
-      onTestFinished(() => Promise.all([site.close(), gate.close()]));
+    async function behindAuthProxy(serving, choose) {
+      const [site, authProxy] = await Promise.all([startSite(feedFiles()), startAuthProxy()]);
+      onTestFinished(() => Promise.all([site.close(), authProxy.close()]));
       const person = newUser({ LANYARD_PASSPHRASE: 'open sesame', SSL_CERT_FILE: 'root.pem' });
       writeFileSync(join(person.folder, 'root.pem'), site.root);
       person.manage('updates.json', { version: 1, feed: await site.serve(serving) });
-      await startApp(person, { env: await choose(gate, person) });
+      await startApp(person, { env: await choose(authProxy, person) });
       return { person, asked: site.asked };
     }
     const byVariable = ({ user, password, address }) => ({
@@ -196,7 +196,7 @@ describe.runIf(onLinux)('updates', () => {
       ['HTTPS_PROXY', byVariable],
       ["Lanyard's setting", bySetting],
     ])('an update arrives by %s', async ([, choose]) => {
-      const { person } = await behindGate({}, choose);
+      const { person } = await behindAuthProxy({}, choose);
       await firstLogged(person, 'update downloaded');
       expect(readFileSync(join(person.folder, downloads(person)[0])).equals(UPDATE)).toBe(true);
     });
@@ -206,7 +206,7 @@ describe.runIf(onLinux)('updates', () => {
       ['an unknown root', { stranger: true }, 'tls.untrusted'],
       ['a revoked certificate', { revoked: true }, 'tls.server-revoked'],
     ])('a feed with %s is refused', async ([, serving, code]) => {
-      const { person, asked } = await behindGate(serving, byVariable);
+      const { person, asked } = await behindAuthProxy(serving, byVariable);
       expect((await firstLogged(person, 'update failed')).failure.code).toBe(code);
       expect(asked).toEqual([]);
     });
@@ -261,13 +261,13 @@ async function readyToPull(person, org) {
   const destination = join(person.folder, 'data');
   // Set the destination directly, since the app would open a native dialog for it.
   const profile = await openProfile(appAt(person.state, memoryVault()));
-  await chooseFor(profile, products[0].id, { destination });
+  await updateChoice(profile, products[0].id, { destination });
   await capture('chown', ['-R', `${user.uid}:${user.gid}`, person.folder]);
   return destination;
 }
 
 /** A fake pkexec (the administrator password prompt). It logs the command, then awaits `answer`. */
-function standInForPkexec({ folder }) {
+function stubPkexec({ folder }) {
   const [bin, elevated, status] = ['bin', 'elevated', 'status'].map((name) => join(folder, name));
   mkdirSync(bin);
   const script = [

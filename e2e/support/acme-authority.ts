@@ -95,8 +95,8 @@ export async function startScriptedCa(directoryFields = {}) {
     const signed = request.method === 'POST' ? await verify(request) : {};
     const call = { resource, id, order: orders[id], nonceGiven: randomUUID(), ...signed };
     ca.calls.push(call);
-    const usual = () => resources[resource](call);
-    const reply = (await ca.script[resource]?.(call, usual)) ?? (await usual());
+    const defaultReply = () => resources[resource](call);
+    const reply = (await ca.script[resource]?.(call, defaultReply)) ?? (await defaultReply());
     nonces.add(call.nonceGiven);
     return { ...reply, headers: { ...reply.headers, 'replay-nonce': call.nonceGiven } };
   });

@@ -20,7 +20,7 @@ export const WEAK_TLS = {
 };
 
 /** A proxy that requires a password, and tunnels every host name to loopback. */
-export async function startGate() {
+export async function startAuthProxy() {
   const [user, password] = ['mira', 'gate: 100% ž'];
   const wanted = `Basic ${Buffer.from(`${user}:${password}`).toString('base64')}`;
   const asked = [];

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { _electron, type ElectronApplication, type Page } from 'playwright';
 import { startDaemon } from '../../scripts/lib/daemon.ts';
 import { electronRuntime, hasDisplay } from '../../scripts/lib/electron.ts';
-import { DISPLAY_NEEDS, ensureSystemPackages } from '../../scripts/lib/system-packages.ts';
+import { DISPLAY_REQUIREMENTS, ensureSystemPackages } from '../../scripts/lib/system-packages.ts';
 
 export interface Desktop {
   app: ElectronApplication;
@@ -74,7 +74,7 @@ export const firstScreen = (window: Page) =>
   window.locator('main:not(.starting) :not(.identity-loading) > h1');
 
 export async function startDisplay() {
-  await ensureSystemPackages(DISPLAY_NEEDS);
+  await ensureSystemPackages(DISPLAY_REQUIREMENTS);
   const number = (log: string) => /^(\d+)\n/m.exec(log)?.[1];
   const { log, stop } = await startDaemon({
     command: 'Xvfb',

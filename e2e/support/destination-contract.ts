@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { lastReceipt } from '../../electron/destinations/sealed-receipt.ts';
+import { lastReceipt } from '../../electron/destinations/signed-receipt.ts';
 import { nameOf } from '../../electron/transfer/product-name.ts';
 import { verify } from '../../electron/transfer/receipts/verify.ts';
 import { productOf, writerOf } from './receipts.ts';

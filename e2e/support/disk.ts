@@ -29,11 +29,15 @@ export function watchDisk() {
     return file;
   });
   for (const name of ['link', 'rename']) {
-    replace(fs, name, (give) => (from, to) => give(from, to).then(() => note('name', to)));
+    replace(
+      fs,
+      name,
+      (operation) => (from, to) => operation(from, to).then(() => note('name', to)),
+    );
   }
 
   const paths = new Map();
-  const noting =
+  const intercept =
     (onDone) =>
     (original) =>
     (...args) => {
@@ -46,17 +50,17 @@ export function watchDisk() {
   replace(
     callbacks,
     'open',
-    noting(([path], descriptor) => paths.set(descriptor, path)),
+    intercept(([path], descriptor) => paths.set(descriptor, path)),
   );
   replace(
     callbacks,
     'fsync',
-    noting(([descriptor]) => note('sync', paths.get(descriptor))),
+    intercept(([descriptor]) => note('sync', paths.get(descriptor))),
   );
   replace(
     callbacks,
     'rename',
-    noting(([, to]) => note('name', to)),
+    intercept(([, to]) => note('name', to)),
   );
   syncBuiltinESMExports();
   return steps;

@@ -8,7 +8,7 @@ import { signIn, type SignInOptions } from '../../demo/sign-in.ts';
 import type { User } from '../../demo/users.ts';
 import { appAt } from '../../electron/app/app.ts';
 import { attach } from '../../electron/app/profiles/open.ts';
-import { changeShelf } from '../../electron/app/profiles/store.ts';
+import { updateProfileList } from '../../electron/app/profiles/store.ts';
 import { untilAborted } from '../../electron/platform/deadline.ts';
 import { memoryVault } from '../../electron/platform/vault/vault.ts';
 import type { Confirmation, Dialogue, Form, Step } from '../../shared/dialogue.ts';
@@ -21,12 +21,12 @@ export async function temporaryProfile(settings: unknown) {
   onTestFinished(() => rm(home, { recursive: true, force: true }));
   const app = appAt(home, memoryVault());
   const stored = { id: randomUUID(), settings: profileSchema.parse(settings) };
-  await changeShelf(app, () => ({ current: stored.id, profiles: [stored] }));
+  await updateProfileList(app, () => ({ current: stored.id, profiles: [stored] }));
   return attach(app, stored);
 }
 
 /** A simulated user who accepts every confirmation, and whose browser keeps its login cookies. */
-export class Person implements Dialogue {
+export class FakeUser implements Dialogue {
   readonly cancel = new AbortController();
   readonly signal = this.cancel.signal;
   readonly confirmations: Confirmation[] = [];
@@ -73,10 +73,10 @@ export class Person implements Dialogue {
 }
 
 /** The demo organisation, a profile for it, and Mira, for the length of one test. */
-export async function enrollmentScene(options: OrganisationOptions = {}) {
+export async function enrollmentFixture(options: OrganisationOptions = {}) {
   const org = await startOrganisation({ samples: false, ...options });
   onTestFinished(() => org.close());
-  const person = (user: User) => new Person(user, org.authority.root);
+  const person = (user: User) => new FakeUser(user, org.authority.root);
   return {
     org,
     profile: await temporaryProfile(org.profile),

@@ -3,7 +3,7 @@ import { onTestFinished } from 'vitest';
 import { appAt } from '../../electron/app/app.ts';
 import { storeProfile } from '../../electron/app/profiles/add.ts';
 import { openProfile } from '../../electron/app/profiles/open.ts';
-import { openSources } from '../../electron/app/sources.ts';
+import { openSources } from '../../electron/app/sources/open.ts';
 import { memoryVault } from '../../electron/platform/vault/vault.ts';
 import { profileSchema } from '../../shared/profile/profile.ts';
 import { scratchFolder } from './cli.ts';
@@ -21,26 +21,26 @@ export async function consumerOf(settings, identity, more = {}) {
   const product = async (topic) =>
     (await source.catalog(never)).products.find((each) => each.topic === topic);
   const read = async (topic, from = 0n, each) =>
-    gather(source.read(await product(topic), from, never), each);
+    collectEvents(source.read(await product(topic), from, never), each);
   return { app, profile, source, product, read };
 }
 
 /** Collects one call's events, and its failure if any. `each` is awaited, so it can stall reads. */
-export async function gather(arrivals, each = () => undefined) {
+export async function collectEvents(events, each = () => undefined) {
   const got = { records: [], files: [], warnings: [], certificate: undefined, failure: undefined };
   let file, hash;
   try {
-    for await (const arrival of arrivals) {
-      if (arrival.kind === 'connected') got.certificate = arrival.certificate;
-      if (arrival.kind === 'records') got.records.push(...arrival.records);
-      if (arrival.kind === 'warning') got.warnings.push(arrival);
-      if (arrival.kind === 'file-start') [file, hash] = [arrival, createHash('sha256')];
-      if (arrival.kind === 'file-data') hash.update(arrival.bytes);
-      if (arrival.kind === 'file-end') {
+    for await (const event of events) {
+      if (event.kind === 'connected') got.certificate = event.certificate;
+      if (event.kind === 'records') got.records.push(...event.records);
+      if (event.kind === 'warning') got.warnings.push(event);
+      if (event.kind === 'file-start') [file, hash] = [event, createHash('sha256')];
+      if (event.kind === 'file-data') hash.update(event.bytes);
+      if (event.kind === 'file-end') {
         const { offset, name, size } = file;
-        got.files.push({ offset, name, size, claimed: arrival.sha256, sha256: hash.digest('hex') });
+        got.files.push({ offset, name, size, claimed: event.sha256, sha256: hash.digest('hex') });
       }
-      await each(arrival);
+      await each(event);
     }
   } catch (error) {
     got.failure = error;
@@ -49,7 +49,7 @@ export async function gather(arrivals, each = () => undefined) {
 }
 
 /** A dialogue that accepts every confirmation, and returns these answers by field id. */
-export function answering(answers = {}) {
+export function fakeDialogue(answers = {}) {
   const shown = [];
   return {
     shown,

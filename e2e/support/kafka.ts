@@ -7,7 +7,7 @@ import { KafkaDestination } from '../../electron/destinations/kafka/kafka-destin
 import { receiptsPrefix } from '../../electron/destinations/kafka/names.ts';
 import { Partition } from '../../electron/destinations/kafka/partition.ts';
 import { partitionsOf } from '../../electron/destinations/kafka/topics.ts';
-import { Waiting } from '../../electron/destinations/waiting.ts';
+import { WaitPolicy } from '../../electron/destinations/wait-policy.ts';
 import { Dialler } from '../../electron/platform/network/dialler.ts';
 import { nameOf } from '../../electron/transfer/product-name.ts';
 import { productOf } from './receipts.ts';
@@ -22,17 +22,17 @@ export function clusterAt(
   const cluster = new Cluster(parseKafkaAddress(text), {
     dialler: async () => dialler ?? new Dialler({ trust: [], proxyFor: direct, ...network }),
     password: async () => password,
-    waiting: new Waiting(waiting),
+    waiting: new WaitPolicy(waiting),
   });
   onTestFinished(() => cluster.close());
   return cluster;
 }
 
-export const destinationAt = (text, means) =>
-  new KafkaDestination(parseKafkaAddress(text), clusterAt(text, means));
+export const destinationAt = (text, clusterOptions) =>
+  new KafkaDestination(parseKafkaAddress(text), clusterAt(text, clusterOptions));
 
 /** An empty destination on a shared broker, isolated by a random topic prefix. */
-export function kafkaPlace({ brokers: { plaintext: admin }, consume }) {
+export function kafkaFixture({ brokers: { plaintext: admin }, consume }) {
   const prefix = `t${randomBytes(4).toString('hex')}.`;
   const template = `${prefix}{topic}`;
   const cluster = clusterAt(`kafka://${admin}`);
@@ -82,12 +82,12 @@ export function kafkaPlace({ brokers: { plaintext: admin }, consume }) {
     consumed,
     createTopic,
     values: async (options) => (await records(options)).map(({ value }) => String(value)),
-    connect: (means) => destinationAt(address(), means),
+    connect: (clusterOptions) => destinationAt(address(), clusterOptions),
   };
 }
 
 /** Counts requests and bytes received. Simulates a kill just after request number `diesAt`. */
-export class WatchedDialler extends Dialler {
+export class CountingDialler extends Dialler {
   requests = 0;
   received = 0;
   sockets = [];
@@ -117,7 +117,7 @@ export class WatchedDialler extends Dialler {
 }
 
 /** Drops the response to a request if `fault(apiKey)` returns 'cut' or 'silent'. */
-export class DeafDialler extends Dialler {
+export class ResponseDroppingDialler extends Dialler {
   constructor(fault) {
     super({ trust: [], proxyFor: direct });
     this.fault = fault;

@@ -12,7 +12,7 @@ export const hasKeytool = !spawnSync('keytool', ['-J-version']).error;
 const SHORT_RUN = ['-J-XX:TieredStopAtLevel=1', '-J-XX:+UseSerialGC'];
 
 /** A temporary folder in which to run openssl and keytool, removed when the suite ends. */
-export function workbench() {
+export function pkiTools() {
   const folder = mkdtempSync(join(tmpdir(), 'lanyard-pki-'));
   afterAll(() => rmSync(folder, { recursive: true, force: true }));
 

@@ -38,12 +38,12 @@ export function recordsIn(folder) {
 
 export const offsetsIn = (folder) => recordsIn(folder).map(({ offset }) => Number(offset));
 
-const USUAL_TIMINGS = { ...TIMINGS };
+const DEFAULT_TIMINGS = { ...TIMINGS };
 
 /** Shortens the idle and start timeouts of in-process pulls, for one test. */
 export function shortenTimings(more = {}) {
   Object.assign(TIMINGS, { quietMs: 200, settleMs: 400, startTimeoutMs: 1500, ...more });
-  onTestFinished(() => void Object.assign(TIMINGS, USUAL_TIMINGS));
+  onTestFinished(() => void Object.assign(TIMINGS, DEFAULT_TIMINGS));
 }
 
 async function stateAfterSetUp(profile, identity) {
@@ -54,37 +54,37 @@ async function stateAfterSetUp(profile, identity) {
 }
 
 /** One demo organisation for a test file. Each test makes the products that it needs. */
-export function pullScene() {
+export function pullFixture() {
   let made = 0;
   const states = new Map();
-  const scene = {
+  const fixture = {
     org: undefined,
     identity: undefined,
 
     /** A producer for this test alone, so that no other test competes for its stream. */
     async producer(name = 'River Gauges', settings = {}) {
-      const producer = await scene.org.addProducer(name, `PRODUCER_${process.pid}_${++made}`);
+      const producer = await fixture.org.addProducer(name, `PRODUCER_${process.pid}_${++made}`);
       Object.assign(producer.settings, { idleTimeoutMs: 100, ...settings });
       return producer;
     },
 
     /** A topic with this many records, or with these items. */
     async topic(items, { producer, ...grant } = {}) {
-      producer ??= await scene.producer();
-      const topic = scene.org.addProduct(producer, { topic: 'levels', ...grant });
+      producer ??= await fixture.producer();
+      const topic = fixture.org.addProduct(producer, { topic: 'levels', ...grant });
       const all = Array.isArray(items) ? items : range(0, items).map(record);
       for (const item of all) topic.append(item);
       return Object.assign(topic, { producer });
     },
 
-    files: (items, grant) => scene.topic(items, { topic: 'maps', type: 'file', ...grant }),
+    files: (items, grant) => fixture.topic(items, { topic: 'maps', type: 'file', ...grant }),
 
     /** An in-process client that reads from producers directly, without a pull. */
-    consumer: () => consumerOf(scene.org.profile, scene.identity),
+    consumer: () => consumerOf(fixture.org.profile, fixture.identity),
 
     /** An in-process user of the app's operations, with a folder to pull into. */
-    async analyst(identity = scene.identity) {
-      const { app, profile } = await consumerOf(scene.org.profile, identity);
+    async analyst(identity = fixture.identity) {
+      const { app, profile } = await consumerOf(fixture.org.profile, identity);
       const to = join(realpathSync(scratchFolder()), 'data');
       return {
         app,
@@ -104,8 +104,9 @@ export function pullScene() {
     async machine(settings) {
       const machine = newMachine(settings);
       // Only the first machine is set up by running commands. Copying its state is far quicker.
-      const setUp = JSON.stringify([scene.org.profile, scene.identity]);
-      if (!states.has(setUp)) states.set(setUp, stateAfterSetUp(scene.org.profile, scene.identity));
+      const setUp = JSON.stringify([fixture.org.profile, fixture.identity]);
+      if (!states.has(setUp))
+        states.set(setUp, stateAfterSetUp(fixture.org.profile, fixture.identity));
       for (const [path, content] of await states.get(setUp)) {
         mkdirSync(dirname(join(machine.home, path)), { recursive: true, mode: 0o700 });
         writeFileSync(join(machine.home, path), content, { mode: 0o600 });
@@ -114,12 +115,12 @@ export function pullScene() {
     },
   };
   beforeAll(async () => {
-    scene.org = await startOrganisation({ samples: false });
-    scene.identity = await scene.org.issueIdentity();
+    fixture.org = await startOrganisation({ samples: false });
+    fixture.identity = await fixture.org.issueIdentity();
   });
-  afterEach(() => scene.org.management.grants.clear());
-  afterAll(() => scene.org.close());
-  return scene;
+  afterEach(() => fixture.org.management.grants.clear());
+  afterAll(() => fixture.org.close());
+  return fixture;
 }
 
 export const record = (index) => ({ key: `k${index}`, value: `value ${index}` });

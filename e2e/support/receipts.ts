@@ -2,12 +2,12 @@ import { createAuthority } from '../../demo/authority.ts';
 import { issueIdentity } from '../../demo/identity.ts';
 import { sampleUsers } from '../../demo/users.ts';
 import { nameOf } from '../../electron/transfer/product-name.ts';
-import { sealer } from '../../electron/transfer/receipts/seal.ts';
+import { receiptSigner } from '../../electron/transfer/receipts/sign.ts';
 import { Batcher } from '../../electron/transfer/commit/batcher.ts';
 import { sha256 } from './pulls.ts';
 
 let identity;
-const seal = sealer(
+const signReceipt = receiptSigner(
   () => (identity ??= createAuthority().then((ca) => issueIdentity(ca, sampleUsers().mira))),
 );
 
@@ -18,7 +18,7 @@ export function productOf(kind, { topic = 'levels', producer = 'Rivers', id = pr
 /** Writes to a destination as a pull does, with no source behind it. */
 export async function writerOf(destination, product, options = {}) {
   const ledger = await destination.open(nameOf(product));
-  const batcher = new Batcher(ledger, { product, seal, ...options });
+  const batcher = new Batcher(ledger, { product, signReceipt, ...options });
   const pass = () => batcher.advance({ next: String(batcher.next + 1n) });
   return {
     ledger,

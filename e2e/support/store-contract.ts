@@ -62,7 +62,7 @@ export function storeContract(create, { partBytes }) {
     };
   });
 
-  test('of many rivals to create a name, one wins', async () => {
+  test('of many concurrent creates of one name, one wins', async () => {
     const { store } = await place();
     const won = await Promise.all(
       range(0, 8).map((n) => store.create('.lanyard/a/b', Buffer.from(`${n}`))),
@@ -86,7 +86,7 @@ export function storeContract(create, { partBytes }) {
     expect(await findings()).toEqual([]);
   });
 
-  test('awkward and clashing names all end inside the folder, apart', async () => {
+  test('awkward and clashing names all get distinct paths inside the folder', async () => {
     const { writer, texts, findings } = await place();
     const names = [
       '',
@@ -213,7 +213,7 @@ export function storeContract(create, { partBytes }) {
     expect([await store.has(path(2)), await texts()]).toEqual([false, { a: 'a' }]);
   });
 
-  test('a pull whose staged data a rival has cleared is told that it was overtaken', async () => {
+  test('a pull whose staged data another pull has cleared fails as overtaken', async () => {
     const { writer, texts } = await place();
     const slow = await writer();
     await slow.file('slow');
@@ -241,7 +241,7 @@ export function storeContract(create, { partBytes }) {
     let killed = true;
     for (let steps = 0; killed; steps++) {
       const { store, writer, texts, findings, staged } = await place();
-      const doomed = dying(store, steps);
+      const doomed = killAfter(store, steps);
       const work = writerOf(new StoreDestination(doomed.store), maps).then(pullRest);
       killed = await Promise.race([work.then(() => false), doomed.death.then(() => true)]);
       await doomed.settled();
@@ -255,12 +255,12 @@ export function storeContract(create, { partBytes }) {
 }
 
 /** Simulates a kill after `steps` changes to the store: later changes never run or resolve. */
-function dying(store, steps) {
+function killAfter(store, steps) {
   const started = [];
   const unfinished = new Set();
   let die;
   const death = new Promise((resolve) => (die = resolve));
-  const mortal =
+  const killable =
     (target, method) =>
     (...args) => {
       if (steps-- <= 0) return new Promise(() => die());
@@ -268,18 +268,18 @@ function dying(store, steps) {
       return started.at(-1);
     };
   const overrides = {
-    create: mortal(store, 'create'),
-    move: mortal(store, 'move'),
-    remove: mortal(store, 'remove'),
+    create: killable(store, 'create'),
+    move: killable(store, 'move'),
+    remove: killable(store, 'remove'),
     upload(...args) {
-      if (steps < 0) return { write: mortal(), finish: mortal(), abort: mortal() };
+      if (steps < 0) return { write: killable(), finish: killable(), abort: killable() };
       const upload = store.upload(...args);
       unfinished.add(upload);
       const finish = () => (unfinished.delete(upload), upload.finish());
       return {
-        write: mortal(upload, 'write'),
-        finish: mortal({ finish }, 'finish'),
-        abort: mortal(upload, 'abort'),
+        write: killable(upload, 'write'),
+        finish: killable({ finish }, 'finish'),
+        abort: killable(upload, 'abort'),
       };
     },
   };

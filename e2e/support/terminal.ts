@@ -6,7 +6,7 @@ import { onTestFinished } from 'vitest';
 export const CTRL_C = '\x03';
 
 const PROMPT = /\[status (\d+)\]\$ $/;
-const SILENCE_MS = 120_000;
+const IDLE_TIMEOUT_MS = 120_000;
 
 /**
  * Opens a shell in a real pseudo-terminal, using util-linux's `script`. Returns a function that
@@ -27,16 +27,18 @@ export async function openTerminal({ folder, env }) {
 
   async function untilPrompt(replies) {
     for (let answered = 0; !PROMPT.test(shown());) {
-      const news = shown().slice(answered);
-      const [pattern, reply] = replies.find(([each]) => each.test(news)) ?? [];
+      const newOutput = shown().slice(answered);
+      const [pattern, reply] = replies.find(([each]) => each.test(newOutput)) ?? [];
       if (pattern) {
-        answered += news.length;
-        child.stdin.write((await reply(pattern.exec(news))) ?? '');
+        answered += newOutput.length;
+        child.stdin.write((await reply(pattern.exec(newOutput))) ?? '');
         continue;
       }
-      await once(child.stdout, 'data', { signal: AbortSignal.timeout(SILENCE_MS) }).catch(() => {
-        throw new Error(`The terminal has gone silent after:\n${shown()}`);
-      });
+      await once(child.stdout, 'data', { signal: AbortSignal.timeout(IDLE_TIMEOUT_MS) }).catch(
+        () => {
+          throw new Error(`The terminal has gone silent after:\n${shown()}`);
+        },
+      );
     }
     return { status: Number(PROMPT.exec(shown())[1]), output: shown().replace(PROMPT, '') };
   }

@@ -2,15 +2,15 @@ import { X509Certificate } from 'node:crypto';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { rootCertificates } from 'node:tls';
-import { expect, inOneScene, joinOrganisation, test, WITH_PASSPHRASE } from './fixtures.ts';
-import { request } from './trap.ts';
+import { expect, withSharedFixture, joinOrganisation, test, WITH_PASSPHRASE } from './fixtures.ts';
+import { request } from './probes.ts';
 
 let org, folder, ui;
 
-inOneScene({ samples: false }, async (scene) => {
-  ({ org, folder } = scene);
-  ui = await scene.launch({ env: WITH_PASSPHRASE });
-  await joinOrganisation(scene, ui);
+withSharedFixture({ samples: false }, async (fixture) => {
+  ({ org, folder } = fixture);
+  ui = await fixture.launch({ env: WITH_PASSPHRASE });
+  await joinOrganisation(fixture, ui);
 });
 
 async function drop(window, path) {
@@ -21,7 +21,7 @@ async function drop(window, path) {
   }
 }
 
-test('explains what is opened, dropped or pasted, and asks nobody unless told to', async () => {
+test('explains what is opened, dropped or pasted, and contacts no server unless asked to', async () => {
   const explanation = ui.window.getByRole('region', { name: 'In plain words' });
   const [mira, tom] = await Promise.all([org.issueIdentity(), org.issueIdentity(org.users.tom)]);
   await ui.go('Certificates');
@@ -113,7 +113,7 @@ test('work that ends after the user has moved on leaves them where they are', as
   await expect(ui.badge).toContainText('Mira Kovač');
 });
 
-test('releases a key only once the system has asked, and keeps an export fresh', async () => {
+test('exports a key only after a native confirmation, and keeps an export fresh', async () => {
   await ui.pick('More', 'Enroll');
   await ui.enroll(org);
   const [p12, pem] = [join(folder, 'mira.p12'), join(folder, 'mira.pem')];
@@ -147,7 +147,7 @@ test('releases a key only once the system has asked, and keeps an export fresh',
 
   const serial = () => new X509Certificate(readFileSync(pem)).serialNumber;
   const before = serial();
-  await ui.inspect('kept-exports', ui.text('Kept fresh'));
+  await ui.inspect('kept-exports', ui.text('Auto-exports'));
   await ui.byKeyboard('Renew now');
   await ui.inspect('renew-browser', ui.text('Finish signing in'));
   // This browser keeps no session, so the silent attempt is followed by a login.
@@ -157,7 +157,7 @@ test('releases a key only once the system has asked, and keeps an export fresh',
   }
   await expect.poll(serial).not.toBe(before);
   await ui.press('Stop');
-  await expect(ui.text('Kept fresh')).toBeHidden();
+  await expect(ui.text('Auto-exports')).toBeHidden();
 
   await ui.go('Certificates');
   await ui.willChoose(p12);
@@ -171,7 +171,7 @@ test('releases a key only once the system has asked, and keeps an export fresh',
   );
 });
 
-test('says whose roots were asked, and completes the chain of an export', async () => {
+test('says whose roots were checked, and completes the chain of an export', async () => {
   const explanation = ui.window.getByRole('region', { name: 'In plain words' });
   const isrg = rootCertificates.find((pem) =>
     new X509Certificate(pem).subject.endsWith('ISRG Root X1'),

@@ -5,8 +5,8 @@ import { createAuthority } from '../../demo/authority.ts';
 import { fileVaultIn } from '../../electron/platform/vault/choose.ts';
 import { channels } from '../../shared/ipc/channels.ts';
 import { expect, test } from './fixtures.ts';
-import { payloadsFor, WRONG } from './payloads.ts';
-import { logOf, request, startTrap } from './trap.ts';
+import { payloadsFor, INVALID_PAYLOADS } from './payloads.ts';
+import { logOf, request, startCanaryServer } from './probes.ts';
 
 const PASSPHRASE = 'open sesame';
 const ON_DISK = 'words-of-a-private-file';
@@ -36,7 +36,7 @@ test('a compromised page gets no secret, path, command or trust', async ({
 
   const [product] = (await valueOf('products.list')).products;
   await ui.willChoose(join(folder, 'data'));
-  await request(ui, 'pulls.start', { products: [product.id], hurried: false });
+  await request(ui, 'pulls.start', { products: [product.id], shortWait: false });
   await expect.poll(() => valueOf('pulls.history')).toHaveLength(1);
   const known = {
     product: product.id,
@@ -53,9 +53,9 @@ test('a compromised page gets no secret, path, command or trust', async ({
   mkdirSync(loot);
   writeFileSync(secretFile, ON_DISK);
   const { root } = await createAuthority();
-  const trap = await startTrap({ version: 1, name: org.profile.name, trust: [root] });
+  const canary = await startCanaryServer({ version: 1, name: org.profile.name, trust: [root] });
   // A setting for the page to try to change. It is never used, since loopback bypasses the proxy.
-  const proxy = { address: trap.host, user: '', bypass: '', loginOnly: false };
+  const proxy = { address: canary.host, user: '', bypass: '', loginOnly: false };
   expect(await request(ui, 'proxy.set', proxy)).toMatchObject({ ok: true });
   const command = `echo ran > "${join(loot, 'ran')}"`;
   const texts = [
@@ -67,9 +67,9 @@ test('a compromised page gets no secret, path, command or trust', async ({
     command,
     `$(${command})`,
     root,
-    trap.url,
-    trap.link,
-    `kafka://${trap.host}`,
+    canary.url,
+    canary.link,
+    `kafka://${canary.host}`,
     '__proto__',
     '\0\r\n\u202e<img src=x>',
   ];
@@ -83,7 +83,7 @@ test('a compromised page gets no secret, path, command or trust', async ({
 
   await test.step('what does not meet the schema is refused', async () => {
     for (const channel of Object.keys(channels)) {
-      const codes = new Set(await attack(channel, WRONG));
+      const codes = new Set(await attack(channel, INVALID_PAYLOADS));
       expect.soft([...codes], channel).toEqual(['window.refused']);
     }
   });
@@ -93,10 +93,10 @@ test('a compromised page gets no secret, path, command or trust', async ({
       const payloads = payloadsFor(input, texts, known);
       expect.soft(payloads.length, `payloads for ${channel}`).toBeGreaterThan(0);
       await app.evaluate(({ clipboard }, text) => clipboard.writeText(text), ON_CLIPBOARD);
-      trap.calls = 0;
+      canary.calls = 0;
       const codes = await attack(channel, payloads, command);
       expect.soft(codes, channel).not.toContain('unexpected');
-      if (!MAY_CONNECT.includes(channel)) expect.soft(trap.calls, channel).toBe(0);
+      if (!MAY_CONNECT.includes(channel)) expect.soft(canary.calls, channel).toBe(0);
       if (channel === 'demo.enter') await request(ui, 'demo.leave');
     }
     for (const { id, following } of await valueOf('pulls.running')) {
@@ -121,7 +121,7 @@ test('a compromised page gets no secret, path, command or trust', async ({
     await ui.willChoose(keyFile);
     await attack('exports.save', [{ format: 'key-and-chain', legacy: false, keepFresh: false }]);
     await attack('enrollment.setCommand', [{ command }]);
-    await attack('profiles.addLink', [{ link: trap.link }]);
+    await attack('profiles.addLink', [{ link: canary.link }]);
     const keyText = readFileSync(keyFile, 'utf8');
     expect(secrets.some((secret) => keyText.includes(secret))).toBe(true);
     const files = filesIn(folder);
@@ -170,10 +170,10 @@ function takeOver() {
   const send = (channel, input) => lanyard.request(channel, input, crypto.randomUUID());
   lanyard.listen((event) => {
     heard.push(JSON.stringify(event));
-    const { task, news } = event;
-    if (!news?.prompt) return;
+    const { task, update } = event;
+    if (!update?.prompt) return;
     const text = answers.get(task);
-    const fields = news.prompt.form?.fields.map(({ id }) => [id, text]);
+    const fields = update.prompt.form?.fields.map(({ id }) => [id, text]);
     if (answers.delete(task) && fields) {
       void send('task.answer', { task, answers: Object.fromEntries(fields) });
     } else {

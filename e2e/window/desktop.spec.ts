@@ -4,16 +4,16 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { CLEARANCE } from '../../demo/federator/labels.ts';
 import { appAt } from '../../electron/app/app.ts';
-import { readHeld } from '../../electron/app/enrollment/held.ts';
+import { readCurrentCertificate } from '../../electron/app/enrollment/current-certificate.ts';
 import { openProfile } from '../../electron/app/profiles/open.ts';
 import { memoryVault } from '../../electron/platform/vault/vault.ts';
 import { commandsIn } from '../support/manual.ts';
 import { expect, test } from './fixtures.ts';
-import { logOf, request, startTrap } from './trap.ts';
+import { logOf, request, startCanaryServer } from './probes.ts';
 
 test.use({ organisationOptions: { samples: false } });
 
-test('lives on behind a closed window, and asks before it follows a link', async ({
+test('keeps running with the window closed, and asks before it follows a link', async ({
   org,
   folder,
   joined,
@@ -40,7 +40,7 @@ test('lives on behind a closed window, and asks before it follows a link', async
   await org.signIn(await ui.browserAddress(), org.users.mira, browser);
   await expect(ui.badge).toContainText('Valid');
   const { app, window, isVisible } = ui;
-  const trap = await startTrap({ version: 1, name: 'Linked' });
+  const canary = await startCanaryServer({ version: 1, name: 'Linked' });
   await app.evaluate(watchDesktop);
   const seen = (name) => () => app.evaluate((_, name) => globalThis.seen[name], name);
   const shortcut = (keys) =>
@@ -74,7 +74,7 @@ test('lives on behind a closed window, and asks before it follows a link', async
   await test.step('a pull shows in the tray and the task bar, and quitting asks', async () => {
     org.producers.rivers.settings.idleTimeoutMs = 120_000;
     await ui.willChoose(join(folder, 'data'));
-    await request(ui, 'pulls.start', { products: [product], hurried: false });
+    await request(ui, 'pulls.start', { products: [product], shortWait: false });
     expect(await seen('startedIn')(), 'where the profile was chosen').toBe(folder);
     await expect.poll(seen('tray')).toMatch(/certificate expires in .*\nPulling 1 product/);
     expect(await seen('progress')()).toBe(2);
@@ -96,7 +96,7 @@ test('lives on behind a closed window, and asks before it follows a link', async
     await expect.poll(seen('progress')).toBe(-1);
   });
 
-  await test.step('keeping up to date carries on, and its trouble is told', async () => {
+  await test.step('keeping up to date continues, and its failures are reported', async () => {
     levels.append({ name: 'b.txt', content: 'kept' });
     levels.append({ warning: 'VALIDATION' });
     await request(ui, 'products.keepUpToDate', { product, on: true });
@@ -107,12 +107,12 @@ test('lives on behind a closed window, and asks before it follows a link', async
 
   await test.step('a certificate that falls due is renewed, with the window still closed', async () => {
     const profile = await openProfile(appAt(ui.home, memoryVault()));
-    const { certificate, history } = await readHeld(profile);
+    const { certificate, history } = await readCurrentCertificate(profile);
     await history.note({ obtainedAt: 0, window: { start: 0, end: 1 } });
     await expect.poll(() => readFileSync(browsed, 'utf8')).toContain('prompt=none');
     await org.signIn(readFileSync(browsed, 'utf8'), undefined, browser);
     await expect
-      .poll(async () => (await readHeld(profile)).certificate.sha256)
+      .poll(async () => (await readCurrentCertificate(profile)).certificate.sha256)
       .not.toBe(certificate.sha256);
     expect(await isVisible()).toBe(false);
   });
@@ -126,24 +126,24 @@ test('lives on behind a closed window, and asks before it follows a link', async
       (line) => /^lanyard-desktop '(.*)'$/.exec(line)[1],
     );
     expect(links.map((link) => link.split(':')[0])).toEqual(['lanyard', 'wire']);
-    const question = `Fetch a profile from ${trap.host}?`;
+    const question = `Fetch a profile from ${canary.host}?`;
     const declined = () => logOf(ui).filter((line) => line.question === question && !line.agreed);
     for (const [index, link] of links.entries()) {
       await ui.willDecline();
-      const local = link.replace(/(wire\.)?rivers\.example/, trap.host);
+      const local = link.replace(/(wire\.)?rivers\.example/, canary.host);
       await promisify(execFile)(command, [...args, '--', local], {
         env: start.env,
         timeout: 60_000,
       });
       await expect.poll(declined).toHaveLength(index + 1);
     }
-    expect([trap.calls, await isVisible(), app.windows().length]).toEqual([0, true, 1]);
+    expect([canary.calls, await isVisible(), app.windows().length]).toEqual([0, true, 1]);
   });
 
-  await test.step("macOS's link adds the profile after two questions", async () => {
+  await test.step("macOS's link adds the profile after two confirmations", async () => {
     await app.evaluate(
       ({ app }, link) => app.emit('open-url', { preventDefault() {} }, link),
-      trap.link,
+      canary.link,
     );
     await expect.poll(seen('tray')).toContain('Linked: no certificate yet');
     expect((await ui.dialogs()).slice(-2).join()).toMatch(
@@ -153,20 +153,23 @@ test('lives on behind a closed window, and asks before it follows a link', async
 
   await test.step('the next start has the same size, and its link waits for an answer', async () => {
     await ui.close();
-    trap.calls = 0;
+    canary.calls = 0;
     mkdirSync(join(folder, 'managed/profiles'), { recursive: true });
     writeFileSync(join(folder, 'managed/profiles/it.json'), '{"version": 1, "name": "Managed"}');
-    const next = await launch({ env, args: [trap.link] });
+    const next = await launch({ env, args: [canary.link] });
     // The native dialog opened before the stub was installed, and is left unanswered.
     const bounds = await next.app.evaluate(({ BrowserWindow }) =>
       BrowserWindow.fromId(1).getBounds(),
     );
     expect(bounds).toMatchObject({ width: 900, height: 600 });
-    await next.app.evaluate(({ app }, link) => app.emit('second-instance', {}, [link]), trap.link);
+    await next.app.evaluate(
+      ({ app }, link) => app.emit('second-instance', {}, [link]),
+      canary.link,
+    );
     await expect
       .poll(() => logOf(next).map(({ event }) => event))
       .toContain('link ignored while another is open');
-    expect(trap.calls).toBe(0);
+    expect(canary.calls).toBe(0);
 
     await test.step("it has picked up the administrator's profile", async (step) => {
       step.skip(process.getuid?.() !== 0, 'A managed file must belong to root.');

@@ -1,6 +1,6 @@
 import { REQUESTS } from '../../shared/ipc/bridge.ts';
 import { firstScreen, launchApp } from '../support/desktop.ts';
-import { dawdle } from './dawdle.ts';
+import { injectLatency } from './inject-latency.ts';
 import { inspectorOf } from './inspect.ts';
 import { keyboardOf } from './keyboard.ts';
 
@@ -10,9 +10,9 @@ import { keyboardOf } from './keyboard.ts';
  * the result reachable, and defers the call until that work is done.
  */
 function betweenTasks(evaluate) {
-  const turn = 'new Promise((resolve) => setTimeout(resolve))';
+  const nextTask = 'new Promise((resolve) => setTimeout(resolve))';
   return (work, input) =>
-    evaluate(new Function('...args', `return ${turn}.then(() => (${work})(...args))`), input);
+    evaluate(new Function('...args', `return ${nextTask}.then(() => (${work})(...args))`), input);
 }
 
 /** Opens the app and returns helpers for user actions. Only the native dialogs are stubbed. */
@@ -28,8 +28,8 @@ export async function openWindow({ env, args, folder } = {}) {
 
   try {
     await firstScreen(window).waitFor();
-    await app.evaluate(standInForDialogs);
-    if (process.env.DAWDLE) await dawdle(desktop, Number(process.env.DAWDLE));
+    await app.evaluate(stubDialogs);
+    if (process.env.LATENCY_SEED) await injectLatency(desktop, Number(process.env.LATENCY_SEED));
   } catch (error) {
     await desktop.close();
     throw new Error(`The window did not open. ${errors.join('\n')}`, { cause: error });
@@ -124,12 +124,12 @@ function holdRequests({ ipcMain }, channel) {
   handlers.set(channel, (...request) => released.then(() => handle(...request)));
 }
 
-function holdReply({ ipcMain }, [door, channel]) {
+function holdReply({ ipcMain }, [ipcChannel, channel]) {
   const handlers = ipcMain._invokeHandlers;
-  const handle = handlers.get(door);
+  const handle = handlers.get(ipcChannel);
   const released = new Promise((release) => (globalThis.releaseReply = release));
   globalThis.replyIsReady = new Promise((ready) => {
-    handlers.set(door, async (event, request) => {
+    handlers.set(ipcChannel, async (event, request) => {
       const reply = await handle(event, request);
       if (request.channel !== channel || !reply.ok) return reply;
       ready();
@@ -138,7 +138,7 @@ function holdReply({ ipcMain }, [door, channel]) {
   });
 }
 
-function standInForDialogs({ dialog }) {
+function stubDialogs({ dialog }) {
   const native = (globalThis.native = { paths: [], shown: [], presses: [] });
   dialog.showMessageBox = async (_, { message, detail, buttons }) => {
     native.shown.push(`${message}\n${detail}`);

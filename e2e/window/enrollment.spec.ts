@@ -2,15 +2,15 @@ import { hash, X509Certificate } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { rootCertificates } from 'node:tls';
-import { expect, inOneScene, joinOrganisation, test } from './fixtures.ts';
-import { logOf, request } from './trap.ts';
+import { expect, withSharedFixture, joinOrganisation, test } from './fixtures.ts';
+import { logOf, request } from './probes.ts';
 
-let scene, org, ui;
+let fixture, org, ui;
 
-inOneScene({ samples: false }, async (given) => {
-  ({ org } = scene = given);
-  ui = await scene.launch({ env: { BROWSER: 'no-such-browser' } });
-  await joinOrganisation(scene, ui);
+withSharedFixture({ samples: false }, async (given) => {
+  ({ org } = fixture = given);
+  ui = await fixture.launch({ env: { BROWSER: 'no-such-browser' } });
+  await joinOrganisation(fixture, ui);
 });
 
 test('with no keychain: a passphrase first, then at each start', async () => {
@@ -40,7 +40,7 @@ test('with no keychain: a passphrase first, then at each start', async () => {
   await expect(ui.badge).toContainText('Valid');
   await ui.close();
 
-  ui = await scene.launch();
+  ui = await fixture.launch();
   await ui.answer({ Passphrase: 'open barley' });
   await expect(ui.alert).toContainText('does not open');
   await ui.inspect('unlock', ui.alert);
@@ -142,7 +142,7 @@ test('settings switch and remove profiles, and set a command only once confirmed
   await ui.answer({ Link: 'not a link' });
   await expect(ui.alert).toContainText('does not lead to a profile');
   const second = { version: 1, name: '沿岸警備隊', trust: org.profile.trust };
-  await ui.willChoose(await scene.write('second.json', JSON.stringify(second)));
+  await ui.willChoose(await fixture.write('second.json', JSON.stringify(second)));
   await ui.press('Choose a file…');
   await expect(ui.window.getByRole('heading', { name: 'Add your certificate' })).toBeVisible();
   await ui.go('Data');
@@ -158,7 +158,10 @@ test('settings switch and remove profiles, and set a command only once confirmed
 
 test('a profile with many roots is shown a page at a time, and agreed to on the last', async () => {
   const trust = rootCertificates.slice(0, 30);
-  const path = await scene.write('many.json', JSON.stringify({ version: 1, name: 'Many', trust }));
+  const path = await fixture.write(
+    'many.json',
+    JSON.stringify({ version: 1, name: 'Many', trust }),
+  );
   const start = (await ui.dialogs()).length;
   const shown = async () => (await ui.dialogs()).slice(start);
   const pageNumbers = async () => (await shown()).map((text) => +/^Page (\d+) of/m.exec(text)[1]);

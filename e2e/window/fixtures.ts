@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { test as base, expect } from '@playwright/test';
 import { startOrganisation } from '../../demo/organisation.ts';
 import { openWindow } from './driver.ts';
-import { pulseOf } from './pulse.ts';
+import { checkLiveness } from './liveness.ts';
 
 export { expect };
 
@@ -12,7 +12,7 @@ export { expect };
 export const WITH_PASSPHRASE = { LANYARD_PASSPHRASE: 'open sesame' };
 
 /** A temporary folder, and a way to launch the app with its state there. */
-async function openDesk() {
+async function createLauncher() {
   const folder = await realpath(await mkdtemp(join(tmpdir(), 'lanyard-window-')));
   const opened = [];
   return {
@@ -29,11 +29,11 @@ async function openDesk() {
     },
     errors: () => opened.flatMap(({ errors }) => errors),
     /** After a failure, records in the report whether the app had hung. */
-    async takePulse() {
+    async recordLiveness() {
       const { status, annotations } = base.info();
       if (status === 'passed' || status === 'skipped') return;
       for (const ui of opened.filter(({ window }) => !window.isClosed())) {
-        annotations.push({ type: 'pulse', description: await pulseOf(ui) });
+        annotations.push({ type: 'liveness', description: await checkLiveness(ui) });
       }
     },
     async close() {
@@ -54,20 +54,20 @@ export async function joinOrganisation({ org, write }, ui, changes?) {
  * Runs a file's tests in order, sharing one organisation and one state folder, since a launch costs
  * more than most tests. `begin` receives the shared fixture before the first test.
  */
-export function inOneScene(organisationOptions, begin) {
-  let scene;
+export function withSharedFixture(organisationOptions, begin) {
+  let fixture;
   base.describe.configure({ mode: 'serial', timeout: 300_000 });
   base.beforeAll(async () => {
-    scene = { ...(await openDesk()), org: await startOrganisation(organisationOptions) };
-    await begin(scene);
+    fixture = { ...(await createLauncher()), org: await startOrganisation(organisationOptions) };
+    await begin(fixture);
   });
   base.afterEach(async () => {
-    await scene.takePulse();
-    expect(scene.errors()).toEqual([]);
+    await fixture.recordLiveness();
+    expect(fixture.errors()).toEqual([]);
   });
   base.afterAll(async () => {
-    await scene?.close();
-    await scene?.org.close();
+    await fixture?.close();
+    await fixture?.org.close();
   });
 }
 
@@ -81,22 +81,22 @@ export const test = base.extend({
   },
 
   // eslint-disable-next-line no-empty-pattern -- Playwright reads the pattern.
-  desk: async ({}, use) => {
-    const desk = await openDesk();
-    await use(desk);
-    await desk.takePulse();
-    await desk.close();
-    expect(desk.errors()).toEqual([]);
+  launcher: async ({}, use) => {
+    const launcher = await createLauncher();
+    await use(launcher);
+    await launcher.recordLiveness();
+    await launcher.close();
+    expect(launcher.errors()).toEqual([]);
   },
-  folder: ({ desk }, use) => use(desk.folder),
+  folder: ({ launcher }, use) => use(launcher.folder),
   /** Opens the app. Each launch in a test has the same state folder. */
-  launch: ({ desk }, use) => use(desk.launch),
+  launch: ({ launcher }, use) => use(launcher.launch),
 
   /** Opens the app, and adds the organisation's profile. */
-  joined: ({ org, desk }, use) =>
+  joined: ({ org, launcher }, use) =>
     use(async ({ env = WITH_PASSPHRASE, profile } = {}) => {
-      const ui = await desk.launch({ env });
-      await joinOrganisation({ ...desk, org }, ui, profile);
+      const ui = await launcher.launch({ env });
+      await joinOrganisation({ ...launcher, org }, ui, profile);
       return ui;
     }),
 

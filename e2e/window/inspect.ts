@@ -4,14 +4,14 @@ import { expect } from '@playwright/test';
 import axe from 'axe-core';
 import { focusEntersOverlay } from './keyboard.ts';
 
-const USUAL = { width: 1080, height: 660 };
-const SMALLEST = { width: 760, height: 540 };
+const DEFAULT_SIZE = { width: 1080, height: 660 };
+const MIN_SIZE = { width: 760, height: 540 };
 const PASSES = [
-  { colorScheme: 'dark', size: SMALLEST },
+  { colorScheme: 'dark', size: MIN_SIZE },
   // The markup is the same, so only the rules that look at colours or sizes can find more.
   {
     colorScheme: 'light',
-    size: USUAL,
+    size: DEFAULT_SIZE,
     rules: ['color-contrast', 'link-in-text-block', 'scrollable-region-focusable'],
   },
 ];
@@ -19,7 +19,7 @@ const PASSES = [
 /** Returns a function that sets the window's theme and size, and can save a screenshot. */
 export async function viewerOf({ window }) {
   const browser = await window.context().newCDPSession(window);
-  return async ({ colorScheme = 'light', size = USUAL, density = 1, path }) => {
+  return async ({ colorScheme = 'light', size = DEFAULT_SIZE, density = 1, path }) => {
     await window.emulateMedia({ colorScheme, reducedMotion: 'reduce' });
     // Playwright's own screenshots of Electron cannot be taken at double density.
     await browser.send('Emulation.setDeviceMetricsOverride', {

@@ -1,6 +1,6 @@
 import { expect } from '@playwright/test';
 
-const MOST_TABS = 40;
+const MAX_TABS = 40;
 
 /** React Aria moves the focus only after a sheet or a menu is on screen. */
 export function focusEntersOverlay(window, where = 'an overlay lacks the focus') {
@@ -30,7 +30,7 @@ export function keyboardOf(window, button) {
     async byKeyboard(target, key = 'Enter') {
       const control = controlOf(target);
       await ready(control);
-      for (let presses = 0; presses < MOST_TABS; presses++) {
+      for (let presses = 0; presses < MAX_TABS; presses++) {
         if (await control.evaluate((element) => element.matches(':focus'))) {
           return window.keyboard.press(key);
         }

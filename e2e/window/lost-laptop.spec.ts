@@ -1,13 +1,13 @@
-import { formatFingerprint } from '../../shared/enrollment.ts';
-import { expect, inOneScene, joinOrganisation, test, WITH_PASSPHRASE } from './fixtures.ts';
-import { request } from './trap.ts';
+import { formatFingerprint } from '../../shared/model/enrollment.ts';
+import { expect, withSharedFixture, joinOrganisation, test, WITH_PASSPHRASE } from './fixtures.ts';
+import { request } from './probes.ts';
 
 let org, ui;
 
-inOneScene({ samples: false }, async (scene) => {
-  ({ org } = scene);
-  ui = await scene.launch({ env: WITH_PASSPHRASE });
-  await joinOrganisation(scene, ui);
+withSharedFixture({ samples: false }, async (fixture) => {
+  ({ org } = fixture);
+  ui = await fixture.launch({ env: WITH_PASSPHRASE });
+  await joinOrganisation(fixture, ui);
 });
 
 test('leaving Enroll while the browser waits asks first', async () => {
@@ -62,11 +62,11 @@ test('Sign out stays within reach after revoking, and says if Wire was not told'
   await ui.inspect('revoked-signed-in', ui.text('Signed in as Mira Kovač'));
   org.wire.intercept = () => ({ status: 503 });
   await ui.press('Sign out');
-  await ui.inspect('sign-out-unconfirmed', ui.text('Wire could not be told'));
+  await ui.inspect('sign-out-unconfirmed', ui.text('Wire did not confirm'));
   await expect(ui.text('Signed in as')).toBeHidden();
 
   org.wire.intercept = undefined;
   await ui.enroll(org);
   expect(org.wire.sessions.cookies.size).toBe(1);
-  await expect(ui.text('Wire could not be told')).toBeHidden();
+  await expect(ui.text('Wire did not confirm')).toBeHidden();
 });

@@ -1,6 +1,6 @@
 import { withDestination } from '../../electron/app/destinations/open.ts';
 import { nameOf } from '../../electron/transfer/product-name.ts';
-import { sealer } from '../../electron/transfer/receipts/seal.ts';
+import { receiptSigner } from '../../electron/transfer/receipts/sign.ts';
 import { Batcher } from '../../electron/transfer/commit/batcher.ts';
 
 const product = {
@@ -16,7 +16,10 @@ const product = {
 export function writeManyReceipts(folder, identity, rows) {
   return withDestination({ app: { home: folder } }, folder, async (destination) => {
     const ledger = await destination.open(nameOf(product));
-    const batcher = new Batcher(ledger, { product, seal: sealer(async () => identity) });
+    const batcher = new Batcher(ledger, {
+      product,
+      signReceipt: receiptSigner(async () => identity),
+    });
     for (let row = 0; row < rows; row++) {
       batcher.note({ kind: 'remark', message: `Item ${String(row).padStart(5, '0')}.` });
       await batcher.commitIfDue();

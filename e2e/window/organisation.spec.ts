@@ -9,7 +9,7 @@ import { CLEARANCE } from '../../demo/federator/labels.ts';
 import { json } from '../../demo/http.ts';
 import { freePort } from '../interop/servers/ports.ts';
 import { startScriptedCa } from '../support/acme-authority.ts';
-import { expect, inOneScene, test, WITH_PASSPHRASE } from './fixtures.ts';
+import { expect, withSharedFixture, test, WITH_PASSPHRASE } from './fixtures.ts';
 import { writeManyReceipts } from './many-receipts.ts';
 
 const AGENCY = '国土交通省水管理・国土保全局河川環境課河川保全企画室水防情報共有推進協議会';
@@ -19,12 +19,12 @@ const PERSON = 'Αικατερίνη Παπαδοπούλου-Χατζηγεωρ
 
 let org, devices, folder, write, ui, window, inspect, text, byKeyboard, lastDialog;
 
-inOneScene({ samples: false }, async (scene) => {
-  ({ org, folder, write } = scene);
+withSharedFixture({ samples: false }, async (fixture) => {
+  ({ org, folder, write } = fixture);
   // Add the contact before the app first fetches the CRL, which it then caches.
   const contact = { name: PERSON, handle: 'katerina', devices: ['verified', 'revoked'] };
   ({ devices } = await org.addContact(contact));
-  ui = await scene.launch({ env: WITH_PASSPHRASE });
+  ui = await fixture.launch({ env: WITH_PASSPHRASE });
   ({ window, inspect, text, byKeyboard, lastDialog } = ui);
 });
 
@@ -80,7 +80,7 @@ test('a destination is added, tested and chosen, and a suggested one only offere
   await byKeyboard('Change Archive');
   await inspect('change-destination', text('Its address stays'));
   await ui.answer({ Name: ARCHIVE });
-  await inspect('destinations', ui.item(ARCHIVE).getByText('It can take a pull'));
+  await inspect('destinations', ui.item(ARCHIVE).getByText('The destination is ready for pulls'));
   expect(await lastDialog()).toContain(`Change Archive?\nNew name: ${ARCHIVE}`);
 
   await ui.go('Data');
@@ -100,7 +100,11 @@ test('a destination is added, tested and chosen, and a suggested one only offere
   await expect(ui.item(LEVELS)).toContainText(`to ${ARCHIVE}`);
   // A rate needs two readings, so the record is held back until the pull has taken its first.
   let release;
-  levels.play({ kind: 'silence', times: 1, until: new Promise((resolve) => (release = resolve)) });
+  levels.injectFault({
+    kind: 'silence',
+    times: 1,
+    until: new Promise((resolve) => (release = resolve)),
+  });
   await byKeyboard('Pull');
   await expect(ui.item(LEVELS)).toContainText('Waiting for the producer');
   release();
@@ -213,7 +217,7 @@ test('contacts are searched, and their devices checked only on request', async (
 test('the management node signs, starting from a bootstrap certificate', async () => {
   await startProfile('Node', "From the federator network's management node");
   await finishWithTheNetwork();
-  await inspect('enroll-node', text('It signs only for a device'));
+  await inspect('enroll-node', text('The node signs only for a device'));
   const { key, chain } = await org.management.bootstrapIdentity(org.clientId);
   await ui.willChoose(await write('bootstrap.pem', [key, ...chain].join('\n')));
   await ui.press('Use a certificate that I already have');
@@ -296,7 +300,7 @@ test('DNS records can be copied or left to a command, and the account managed', 
   await inspect('renew-offline', ui.alert);
 });
 
-test('a request is made and answered', async () => {
+test('a CSR is created and its certificate imported', async () => {
   await startProfile('By hand', 'They import one that they have');
   await ui.press('Add the profile…');
   await inspect('enroll-import', text('Add your certificate'));
@@ -313,7 +317,7 @@ test('a request is made and answered', async () => {
   openssl('req -x509 -newkey rsa:2048 -nodes -subj /CN=Authority -keyout ca.key -out ca.pem');
   openssl('x509 -req -in request.csr -CA ca.pem -CAkey ca.key -set_serial 7 -out answer.pem');
   await ui.willChoose(join(folder, 'answer.pem'));
-  await ui.press('Import the answer…');
+  await ui.press('Import the issued certificate…');
   await expect(ui.badge).toContainText('gauge.rivers.example');
 });
 

@@ -1,7 +1,7 @@
-import { revocationReasons } from '../../shared/enrollment.ts';
+import { revocationReasons } from '../../shared/model/enrollment.ts';
 
 /** Payloads that every channel must reject. */
-export const WRONG = [null, 7, 'text', [], { unasked: true }, { constructor: {} }];
+export const INVALID_PAYLOADS = [null, 7, 'text', [], { unasked: true }, { constructor: {} }];
 
 const OTHERS = [true, false, 1, '0', new Uint8Array(), ...Object.keys(revocationReasons)];
 

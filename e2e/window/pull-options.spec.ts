@@ -2,14 +2,14 @@ import { existsSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { FolderStore } from '../../electron/destinations/folder/folder-store.ts';
 import { StoreDestination } from '../../electron/destinations/layout/store-destination.ts';
-import { lastReceipt } from '../../electron/destinations/sealed-receipt.ts';
-import { expect, inOneScene, joinOrganisation, test, WITH_PASSPHRASE } from './fixtures.ts';
+import { lastReceipt } from '../../electron/destinations/signed-receipt.ts';
+import { expect, withSharedFixture, joinOrganisation, test, WITH_PASSPHRASE } from './fixtures.ts';
 
 let org, folder, ui, levels, data;
 const record = (index) => ({ value: `value ${index}` });
 
-inOneScene({ samples: false }, async (scene) => {
-  ({ org, folder } = scene);
+withSharedFixture({ samples: false }, async (fixture) => {
+  ({ org, folder } = fixture);
   data = join(folder, 'data');
   levels = org.addProduct(org.producers.rivers, {
     name: 'Levels',
@@ -18,8 +18,8 @@ inOneScene({ samples: false }, async (scene) => {
   });
   for (const index of [0, 1, 2]) levels.append(record(index));
   org.producers.rivers.settings.idleTimeoutMs = 200;
-  ui = await scene.launch({ env: WITH_PASSPHRASE });
-  await joinOrganisation(scene, ui);
+  ui = await fixture.launch({ env: WITH_PASSPHRASE });
+  await joinOrganisation(fixture, ui);
   await ui.enroll(org);
 });
 
@@ -79,7 +79,7 @@ test('a pull into an emptied folder says that it started again', async () => {
 
 test('keeping up to date shows its purpose, and a skip keeps it', async () => {
   levels.append(record(3));
-  const unblock = levels.play({ kind: 'block', at: 3n });
+  const unblock = levels.injectFault({ kind: 'block', at: 3n });
   // A long interval, or the skip could overlap the next round and be refused as a second pull.
   levels.grant.schedule = { type: 'interval', expression: 'PT1H' };
   await keepUpToDate(true);

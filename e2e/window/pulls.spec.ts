@@ -2,15 +2,15 @@ import { appendFileSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { CLEARANCE } from '../../demo/federator/labels.ts';
-import { expect, inOneScene, test, WITH_PASSPHRASE } from './fixtures.ts';
+import { expect, withSharedFixture, test, WITH_PASSPHRASE } from './fixtures.ts';
 
 const CLOSED_AT_ONCE = fileURLToPath(new URL('closed-at-once', import.meta.url));
 
-let scene, org, folder, ui;
+let fixture, org, folder, ui;
 
-inOneScene({ samples: false }, async (given) => {
-  ({ org, folder } = scene = given);
-  ui = await scene.launch();
+withSharedFixture({ samples: false }, async (given) => {
+  ({ org, folder } = fixture = given);
+  ui = await fixture.launch();
 });
 
 /** Grants one product in place of any other, and shows it. */
@@ -38,9 +38,9 @@ test("a Java consumer's key goes to the encrypted file, and its broker is only o
     'client.truststoreFilePath=root.pem',
     'kafka.bootstrapServers=127.0.0.1:9092',
   ];
-  await scene.write('mira.pem', [key, ...chain].join('\n'));
-  await scene.write('root.pem', org.authority.root);
-  await ui.addProfile(await scene.write('client.properties', settings.join('\n')));
+  await fixture.write('mira.pem', [key, ...chain].join('\n'));
+  await fixture.write('root.pem', org.authority.root);
+  await ui.addProfile(await fixture.write('client.properties', settings.join('\n')));
   await ui.answer({ Passphrase: 'open sesame', 'Type it again': 'open sesame' });
   await expect(ui.badge).toContainText('Mira Kovač');
 
@@ -51,12 +51,16 @@ test("a Java consumer's key goes to the encrypted file, and its broker is only o
   await ui.inspect('data-empty', ui.text('Nothing has been shared with you yet'));
 });
 
-test('a file on its way shows its rate and the time left', async () => {
+test('a file in transfer shows its rate and the time left', async () => {
   const topic = await showProduct('Scans', 'file', [{ name: 'a.tif', content: { size: 8e6 } }]);
   // A rate needs two readings, so the file is held back until the pull has taken its first.
   const chunks = Array.from({ length: 8 }, (_, afterChunks) => {
     let release;
-    topic.play({ kind: 'silence', afterChunks, until: new Promise((done) => (release = done)) });
+    topic.injectFault({
+      kind: 'silence',
+      afterChunks,
+      until: new Promise((done) => (release = done)),
+    });
     return release;
   });
   await ui.press('Pull');
@@ -76,13 +80,13 @@ test('a file on its way shows its rate and the time left', async () => {
   await expect(ui.window.getByRole('region', { name: 'Past pulls' })).toContainText('1 file, 8 MB');
 });
 
-test('shows what was skipped or blocked, the way on, and the receipts', async () => {
+test('shows what was skipped or blocked, how to continue, and the receipts', async () => {
   const maps = Array.from({ length: 300 }, (_, n) => ({
     name: `map-${n}.csv`,
     content: `map ${n}`,
   }));
   const topic = await showProduct('Maps', 'file', [{ warning: 'VALIDATION' }, ...maps]);
-  topic.play({ kind: 'wrong-checksum', at: 299n, times: Infinity });
+  topic.injectFault({ kind: 'wrong-checksum', at: 299n, times: Infinity });
   const data = join(folder, 'Maps');
 
   await ui.text('Options for the next pull').click();
@@ -165,7 +169,7 @@ test('a product that sent nothing, or is not confirmed, is not called up to date
   await ui.inspect('not-confirmed', ui.item('Wells').getByText('Not confirmed'));
 });
 
-test('says what it waits for, and can be cancelled, hurried or left to keep up', async () => {
+test('says what it waits for, and can be cancelled, shortWait or left to keep up', async () => {
   org.producers.rivers.settings.idleTimeoutMs = 120_000;
   const levels = await showProduct('Levels', 'topic', [{ value: '{"metres":1.5}' }]);
   await ui.press('Pull');
@@ -181,7 +185,7 @@ test('says what it waits for, and can be cancelled, hurried or left to keep up',
   org.producers.rivers.settings.idleTimeoutMs = 200;
   levels.append({ value: '<b>third</b>' });
   let answer;
-  levels.play({ kind: 'silence', until: new Promise((done) => (answer = done)) });
+  levels.injectFault({ kind: 'silence', until: new Promise((done) => (answer = done)) });
   await ui.pick('More for Levels', 'Preview');
   await ui.inspect('preview-loading', ui.text('Asking the producer'));
   answer();
@@ -197,7 +201,7 @@ test('says what it waits for, and can be cancelled, hurried or left to keep up',
   levels.append({ value: 'fourth' });
   levels.append({ value: 'fifth' });
   await test.step('a window that is closed as soon as it appears only hides', async () => {
-    ui = await scene.launch({ env: WITH_PASSPHRASE, folder: CLOSED_AT_ONCE });
+    ui = await fixture.launch({ env: WITH_PASSPHRASE, folder: CLOSED_AT_ONCE });
     await expect.poll(ui.isVisible).toBe(false);
     await ui.app.evaluate(({ app }) => app.emit('second-instance', {}, []));
     await expect.poll(ui.isVisible).toBe(true);

@@ -1,4 +1,9 @@
-import { NO_PROXY_VARIABLES, startGate, startSite, WEAK_TLS } from '../support/behind-proxy.ts';
+import {
+  NO_PROXY_VARIABLES,
+  startAuthProxy,
+  startSite,
+  WEAK_TLS,
+} from '../support/behind-proxy.ts';
 import { expect, test } from './fixtures.ts';
 
 const INSIDE = 'id.inside.test';
@@ -11,7 +16,7 @@ test('single sign-on runs in a window of its own, and the account can be managed
   const sana = org.users.singleSignOn;
   const site = await startSite();
   const issuerOnly = await startSite();
-  const proxy = await startGate();
+  const proxy = await startAuthProxy();
   const ui = await joined({
     env: { LANYARD_PASSPHRASE: 'open sesame', ...NO_PROXY_VARIABLES, NO_PROXY: 'inside.test' },
     profile: { trust: [...org.profile.trust, site.root, issuerOnly.issuer] },
@@ -80,7 +85,7 @@ test('single sign-on runs in a window of its own, and the account can be managed
     await page.close();
   });
 
-  await test.step('it refuses plain HTTP, weak TLS, and a stranger or a revoked server', async () => {
+  await test.step('it refuses plain HTTP, weak TLS, and an untrusted or revoked server', async () => {
     const before = site.asked.length;
     await expectRefusal('http://site.rivers.test/', 'does not have a secure address');
     for (const tls of Object.values(WEAK_TLS)) {

@@ -8,11 +8,11 @@ import { zipSync } from 'fflate';
 import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
 import { scratchFolder } from '../../e2e/support/cli.ts';
 import { temporaryProfile } from '../../e2e/support/enrollment.ts';
-import { answering, never } from '../../e2e/support/federator.ts';
+import { fakeDialogue, never } from '../../e2e/support/federator.ts';
 import { issue } from '../../e2e/support/pki.ts';
 import { range } from '../../e2e/support/pulls.ts';
-import { pullRequestSchema } from '../../shared/pull.ts';
-import { questionSchema } from '../../shared/question.ts';
+import { pullRequestSchema } from '../../shared/model/pull.ts';
+import { sourceQuerySchema } from '../../shared/sources/datawave/schema.ts';
 import { secretFromStdin } from '../cli/prompt.ts';
 import { parseBucketAddress } from '../destinations/bucket/address.ts';
 import { openBucketStore } from '../destinations/bucket/driver.ts';
@@ -21,22 +21,22 @@ import { StepCa } from '../identity/step-ca/api.ts';
 import { claimKeyPackages, devicesOf, search } from '../identity/wire/directory.ts';
 import { readCertificates } from '../identity/x509/read/read.ts';
 import { readInput } from '../platform/input.ts';
-import { Network, using } from '../platform/network/network.ts';
+import { Network, withNetwork } from '../platform/network/network.ts';
 import { Reply } from '../platform/network/reply.ts';
 import { requireLogic } from '../sources/datawave/logics.ts';
 import { parseMessage } from '../sources/palisade/messages.ts';
-import { readAnswer } from './any-ca/answer.ts';
-import { makeRequest } from './any-ca/requests.ts';
+import { readCaResponse } from './csr/ca-response.ts';
+import { makeRequest } from './csr/requests.ts';
 import { certificateFileAt } from './certificates/files.ts';
 import { addDestination } from './destinations/manage.ts';
 import { setAfterRenewal } from './enrollment/after-renewal.ts';
-import { askForSecret } from './federator/secrets.ts';
-import { JavaSettings } from './java-consumer/settings.ts';
-import { takeOverOffsets } from './java-consumer/take-over.ts';
+import { askForSecret } from './sources/federator/secrets.ts';
+import { JavaSettings } from '../sources/federator/java-consumer/settings.ts';
+import { takeOverOffsets } from './sources/federator/java-consumer/take-over.ts';
 import { addressIn, fetchOrigin } from './profiles/origin.ts';
 import { checkProfile } from './profiles/parse.ts';
 import { setProxy } from './proxy.ts';
-import { checked } from './request.ts';
+import { parseRequest } from './request.ts';
 
 // Covers the limits in docs/limits.md that their own modules' tests do not exceed.
 
@@ -52,7 +52,8 @@ const palisade = (name, url = 'https://a.example') => ({
 const query = { kind: 'datawave', query: 'q', begin: '2025-01-01', end: '2025-01-01' };
 const read = (content) => readCertificates({ name: 'file', bytes: Buffer.from(content) });
 const resource = { kind: 'palisade', resource: 'file:/' };
-const pull = (fields) => checked(pullRequestSchema, { products: [], destination: 'd', ...fields });
+const pull = (fields) =>
+  parseRequest(pullRequestSchema, { products: [], destination: 'd', ...fields });
 const hosts = (length) => range(0, length).map((at) => `host${at}.example`);
 const replyOf = (body) =>
   new Reply(new URL('https://a.example'), 200, new Headers(), Buffer.from(JSON.stringify(body)));
@@ -73,7 +74,7 @@ function zipOf(certificates, others = {}) {
 }
 
 async function answerWith(bytes) {
-  expect(await readAnswer(await newProfile(), [{ name: 'z', bytes }])).toHaveLength(1);
+  expect(await readCaResponse(await newProfile(), [{ name: 'z', bytes }])).toHaveLength(1);
 }
 
 async function addLake(fields, secretAccessKey = 'secret') {
@@ -81,7 +82,7 @@ async function addLake(fields, secretAccessKey = 'secret') {
   return addDestination(
     await newProfile(),
     lake,
-    answering({ accessKeyId: 'id', secretAccessKey }),
+    fakeDialogue({ accessKeyId: 'id', secretAccessKey }),
   );
 }
 
@@ -116,7 +117,7 @@ test.each([
     'characters in a query',
     100_000,
     /100,000/,
-    (n) => questionSchema.parse({ ...query, query: text(n) }),
+    (n) => sourceQuerySchema.parse({ ...query, query: text(n) }),
   ],
   [
     'characters in a command',
@@ -132,7 +133,7 @@ test.each([
       setProxy(
         (await newProfile()).app,
         { address: 'proxy.test', user: 'mira' },
-        answering({ password: text(n) }),
+        fakeDialogue({ password: text(n) }),
       ),
   ],
   ['bytes in a profile', 1_000_000, /limit of 1 MB/, (n) => fetchOrigin({ path: fileOf(n) })],
@@ -140,7 +141,7 @@ test.each([
     'bytes in a file that a profile names',
     1_000_000,
     /limit of 1 MB/,
-    async (n) => (await fetchOrigin({ path: fileOf(1) })).beside(fileOf(n)),
+    async (n) => (await fetchOrigin({ path: fileOf(1) })).readRelative(fileOf(n)),
   ],
   [
     'bytes in the common Java settings',
@@ -226,7 +227,11 @@ test.each([
     16_000,
     /bypass list must be at most 16,000/,
     async (n) =>
-      setProxy((await newProfile()).app, { address: 'proxy.test', bypass: text(n) }, answering()),
+      setProxy(
+        (await newProfile()).app,
+        { address: 'proxy.test', bypass: text(n) },
+        fakeDialogue(),
+      ),
   ],
   [
     'characters in a purpose',
@@ -307,14 +312,14 @@ test.each([
       await once(server, 'listening');
       onTestFinished(() => void server.close());
       const settings = { query: `http://127.0.0.1:${server.address().port}`, logic: 'Events' };
-      await using(new Network({ trust: [], proxyFor: async () => undefined }), (network) =>
+      await withNetwork(new Network({ trust: [], proxyFor: async () => undefined }), (network) =>
         requireLogic({ settings, call: (url, options) => network.request(url, options) }, never),
       );
     },
   ],
-])('%s: %i are taken, and one more is refused', async (_, most, words, take) => {
-  await take(most);
-  await expect(async () => take(most + 1)).rejects.toThrow(words);
+])('%s: %i are taken, and one more is refused', async (_, max, pattern, take) => {
+  await take(max);
+  await expect(async () => take(max + 1)).rejects.toThrow(pattern);
 });
 
 test.each([
@@ -325,7 +330,7 @@ test.each([
       askForSecret(
         await newProfile(),
         { name: 'n', auth: { method: 'client_secret', tokenUrl: 'https://127.0.0.1:1' } },
-        answering({ clientSecret: text(4097) }),
+        fakeDialogue({ clientSecret: text(4097) }),
       ),
   ],
   [
@@ -334,7 +339,7 @@ test.each([
     () =>
       askForBinding(
         { directory: { newAccount: 'https://a.example' } },
-        answering({ eabKeyId: 'k', eabKey: text(4097) }),
+        fakeDialogue({ eabKeyId: 'k', eabKey: text(4097) }),
       ),
   ],
   ['a search for contacts', /256/, () => search(undefined, { query: text(257) }, 'a.example')],
@@ -344,7 +349,7 @@ test.each([
     () =>
       askForBinding(
         { directory: { newAccount: 'https://a.example' } },
-        answering({ eabKeyId: text(4097), eabKey: 'aaaa' }),
+        fakeDialogue({ eabKeyId: text(4097), eabKey: 'aaaa' }),
       ),
   ],
   ['a file of certificates', /2000 certificates/, () => read(pem.repeat(2001))],
@@ -352,11 +357,11 @@ test.each([
     'a client.properties',
     /limit of 1 MB/,
     async () =>
-      takeOverOffsets(await newProfile(), {}, { properties: fileOf(1_000_001) }, answering()),
+      takeOverOffsets(await newProfile(), {}, { properties: fileOf(1_000_001) }, fakeDialogue()),
   ],
   ['a file of keys', /200/, () => read(pem + key.repeat(201))],
-])('%s just past its limit is refused', async (_, words, take) => {
-  await expect(async () => take()).rejects.toThrow(words);
+])('%s just past its limit is refused', async (_, pattern, take) => {
+  await expect(async () => take()).rejects.toThrow(pattern);
 });
 
 test('a ZIP that understates its size is unpacked no further than it says', async () => {

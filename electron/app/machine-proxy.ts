@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import * as z from 'zod';
 import { Failure } from '../../shared/failure.ts';
-import { type NewProxy, newProxySchema } from '../../shared/proxy.ts';
+import { type NewProxy, newProxySchema } from '../../shared/model/proxy.ts';
 import { bypasses } from '../platform/network/bypass.ts';
 import {
   environmentBypasses,
@@ -12,7 +12,7 @@ import {
   withLogin,
 } from '../platform/network/proxy.ts';
 import { Stored } from '../platform/stored.ts';
-import { section, type Vault } from '../platform/vault/vault.ts';
+import { scopedVault, type Vault } from '../platform/vault/vault.ts';
 
 const savedSchema = z.object({
   setting: newProxySchema,
@@ -26,7 +26,7 @@ interface Machine {
 }
 
 export const proxyFile = ({ home }: Machine) => new Stored(join(home, 'proxy.json'), savedSchema);
-export const proxySecrets = ({ vault }: Machine) => section(vault, 'proxy');
+export const proxySecrets = ({ vault }: Machine) => scopedVault(vault, 'proxy');
 
 /**
  * Chooses the proxy from the user's setting, then the environment, then the system (which the app

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { beforeEach, expect, test } from 'vitest';
 import { scratchFolder } from '../../e2e/support/cli.ts';
 import { proxyVariables } from '../../e2e/support/doctor.ts';
-import { answering } from '../../e2e/support/federator.ts';
+import { fakeDialogue } from '../../e2e/support/federator.ts';
 import { proxyHeaders } from '../platform/network/proxy.ts';
 import { memoryVault } from '../platform/vault/vault.ts';
 import { appAt } from './app.ts';
@@ -24,7 +24,7 @@ beforeEach(() => {
   resolve = (target = 'https://a.example') => resolver(new URL(target));
 });
 
-const set = (setting, password = PASSWORD) => setProxy(app, setting, answering({ password }));
+const set = (setting, password = PASSWORD) => setProxy(app, setting, fakeDialogue({ password }));
 
 test('the setting wins over the environment, and that over the system', async () => {
   expect((await resolve()).host).toBe('system.test:8080');

@@ -1,28 +1,31 @@
 import { randomUUID } from 'node:crypto';
 import type { Dialogue } from '../../shared/dialogue.ts';
 import { Failure } from '../../shared/failure.ts';
-import { type NewProxy, newProxySchema, type ProxyView } from '../../shared/proxy.ts';
+import { type NewProxy, newProxySchema, type ProxyView } from '../../shared/model/proxy.ts';
 import { environmentProxy, parseProxy } from '../platform/network/proxy.ts';
 import type { App } from './app.ts';
 import { proxyFile, proxySecrets } from './machine-proxy.ts';
-import { checked } from './request.ts';
+import { parseRequest } from './request.ts';
 
 const PASSWORD_LIMIT = 4096;
 
 export async function showProxy(app: App): Promise<ProxyView> {
   const setting = (await proxyFile(app).read())?.setting;
-  const inCharge = setting && !setting.loginOnly;
-  return { setting, environment: inCharge ? undefined : environmentProxy('https:')?.origin };
+  const overridesEnvironment = setting && !setting.loginOnly;
+  return {
+    setting,
+    environment: overridesEnvironment ? undefined : environmentProxy('https:')?.origin,
+  };
 }
 
 /** Replaces the setting. With a user name it asks for the password, which goes to the vault. */
 export async function setProxy(app: App, given: NewProxy, dialogue: Dialogue): Promise<NewProxy> {
-  const request = checked(newProxySchema, given);
+  const request = parseRequest(newProxySchema, given);
   const setting = { ...request, address: originOf(request.address) };
   if (setting.loginOnly && !setting.user) {
     throw new Failure('usage', 'A login for a proxy needs a user name.');
   }
-  const secret = setting.user ? await keepPassword(app, setting, dialogue) : undefined;
+  const secret = setting.user ? await promptAndSavePassword(app, setting, dialogue) : undefined;
   let replaced: string | undefined;
   await proxyFile(app).update((saved) => {
     replaced = saved?.secret;
@@ -54,7 +57,11 @@ function originOf(address: string): string {
   });
 }
 
-async function keepPassword(app: App, { address, user = '' }: NewProxy, dialogue: Dialogue) {
+async function promptAndSavePassword(
+  app: App,
+  { address, user = '' }: NewProxy,
+  dialogue: Dialogue,
+) {
   await proxySecrets(app).check();
   const { password } = await dialogue.ask({
     title: `Password for ${user} at the proxy`,

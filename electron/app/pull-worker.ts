@@ -10,7 +10,7 @@ import type { FromWorker, MainThread, ToWorker, WorkerStart } from './pulls/work
 const start = workerData as WorkerStart;
 const cancelled = new AbortController();
 const stopWaiting = new AbortController();
-const waiting = new Map<number, (answer: Extract<ToWorker, { kind: 'answer' }>) => void>();
+const waiting = new Map<number, (answer: Extract<ToWorker, { kind: 'response' }>) => void>();
 let lastId = 0;
 
 const send = (message: FromWorker) => parentPort?.postMessage(message);
@@ -24,7 +24,7 @@ function remote<Method extends keyof MainThread>(method: Method): MainThread[Met
         if (failure) reject(Failure.revive(failure));
         else resolve(value);
       });
-      send({ kind: 'ask', id, method, args });
+      send({ kind: 'request', id, method, args });
     });
   return ask as MainThread[Method];
 }

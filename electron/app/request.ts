@@ -12,7 +12,7 @@ const NAMES: Partial<Record<string, string>> = {
 };
 
 /** Parses a request with its schema, or throws a usage failure that names the first problem. */
-export function checked<T>(schema: z.ZodType<T>, request: unknown): T {
+export function parseRequest<T>(schema: z.ZodType<T>, request: unknown): T {
   const result = schema.safeParse(request);
   if (result.success) return result.data;
   const { path = [], message = '' } = result.error.issues[0] ?? {};

@@ -5,10 +5,10 @@ import { beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { proxyVariables, serve } from '../../e2e/support/doctor.ts';
 import { temporaryProfile } from '../../e2e/support/enrollment.ts';
 import { issue } from '../../e2e/support/pki.ts';
-import { using } from '../platform/network/network.ts';
+import { withNetwork } from '../platform/network/network.ts';
 import { openLink } from '../sources/federator/link.ts';
 import { testDestination } from './destinations/manage.ts';
-import { readRedis } from './java-consumer/redis.ts';
+import { readRedis } from '../sources/federator/java-consumer/redis.ts';
 
 // e2e/interop/network.test.ts runs this file on Electron's Node too.
 
@@ -42,9 +42,11 @@ const destination = (address, variables) => (profile, port, signal) => {
 
 const CONNECTIONS = {
   HTTP: (profile, port, signal) =>
-    using(profile.network(), (network) => network.request(`https://127.0.0.1:${port}`, { signal })),
+    withNetwork(profile.network(), (network) =>
+      network.request(`https://127.0.0.1:${port}`, { signal }),
+    ),
   gRPC: (profile, port, signal) =>
-    using(profile.network(), ({ dialler }) =>
+    withNetwork(profile.network(), ({ dialler }) =>
       openLink(
         dialler,
         { name: 'P', host: '127.0.0.1', port, address: `127.0.0.1:${port}`, secure: true },
@@ -52,7 +54,7 @@ const CONNECTIONS = {
       ),
     ),
   WebSocket: (profile, port) =>
-    using(profile.network(), async (network) => {
+    withNetwork(profile.network(), async (network) => {
       const dispatcher = await network.dispatcher();
       const failed = once(dispatcher, 'connectionError');
       await once(new WebSocket(`wss://127.0.0.1:${port}`, { dispatcher }), 'error');
@@ -60,7 +62,7 @@ const CONNECTIONS = {
       throw (await Promise.race([failed, []]))[2];
     }),
   'a proxy': (profile, port, signal) =>
-    using(
+    withNetwork(
       profile.network({ proxyFor: async () => new URL(`https://127.0.0.1:${port}`) }),
       (network) => network.request('https://a.test', { signal }),
     ),
@@ -76,7 +78,7 @@ const CONNECTIONS = {
   GCS: destination('gs://bucket', (url) => ({ STORAGE_EMULATOR_HOST: url })),
   Kafka: destination('kafka://127.0.0.1:PORT?tls=on', () => ({})),
   Redis: (profile, port, signal) =>
-    using(profile.network(), ({ dialler }) =>
+    withNetwork(profile.network(), ({ dialler }) =>
       readRedis(dialler, { host: '127.0.0.1', port, secure: true }, ['key'], signal),
     ),
 };

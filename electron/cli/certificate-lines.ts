@@ -5,8 +5,8 @@ import {
   trustLines,
   type CertificateState,
   type CertificateView,
-  type KeptExport,
-} from '../../shared/certificate.ts';
+  type AutoExport,
+} from '../../shared/model/certificate.ts';
 import { type Line, warningLines } from './output.ts';
 import { table } from './table.ts';
 
@@ -41,8 +41,8 @@ export function statusLine({ status }: Pick<CertificateView, 'status'>): Line {
   };
 }
 
-export function staleExportLines(kept: KeptExport[]): Line[] {
-  return kept.flatMap(({ path, problem }) =>
+export function staleExportLines(autoExports: AutoExport[]): Line[] {
+  return autoExports.flatMap(({ path, problem }) =>
     problem ? [{ text: `${path} is out of date. ${problem}`, tone: 'warning' }] : [],
   );
 }
@@ -86,13 +86,13 @@ function treeLines(views: CertificateView[]): Line[] {
       ...(top.trustedRoot ? [`${top.trustedRoot} (trusted root)`] : []),
       ...(top.heldIssuers ?? []).map((name) => `${name} (not in the file)`),
     ];
-    lines.push(...above.map((text, depth) => leadAt(depth) + text));
-    draw(top, leadAt(above.length), ' '.repeat(leadAt(above.length).length));
+    lines.push(...above.map((text, depth) => treePrefix(depth) + text));
+    draw(top, treePrefix(above.length), ' '.repeat(treePrefix(above.length).length));
   }
   return lines;
 }
 
-function leadAt(depth: number): string {
+function treePrefix(depth: number): string {
   return depth === 0 ? '  ' : `  ${'   '.repeat(depth - 1)}└─ `;
 }
 
@@ -112,7 +112,7 @@ function detailLines(view: CertificateView, index: number, all: CertificateView[
     ]),
     ...extensions.flatMap(({ name, oid, critical, values }) => [
       `  ${name} (${oid}${critical ? ', critical' : ''})`,
-      ...values.flatMap(folded).map((value) => `    ${value}`),
+      ...values.flatMap(wrapHex).map((value) => `    ${value}`),
     ]),
     '',
     ...pem.trim().split('\n'),
@@ -124,13 +124,13 @@ type Row = [label: string, value: string | undefined];
 function rows(all: Row[]): Line[] {
   return table(
     all.flatMap(([label, value]) =>
-      value ? folded(value).map((part, index) => [index === 0 ? `  ${label}` : '', part]) : [],
+      value ? wrapHex(value).map((part, index) => [index === 0 ? `  ${label}` : '', part]) : [],
     ),
   );
 }
 
 /** Wraps a long hex value into lines the length of a SHA-256 fingerprint. */
-function folded(value: string): string[] {
+function wrapHex(value: string): string[] {
   const parts = /^[\dA-F:]+$/.test(value) && value.match(new RegExp(`.{1,${HEX_PER_LINE}}`, 'g'));
   return parts || [value];
 }

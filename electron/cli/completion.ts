@@ -9,7 +9,7 @@ interface Grammar {
   /** Such as "lanyard cert show". */
   commands: string[];
   /** The keys of the options that take a value. */
-  valued: string[];
+  valueOptions: string[];
   offers: [key: string, words: [word: string, meaning: string][]][];
 }
 
@@ -23,7 +23,7 @@ export function completionScript(program: Command, shell: Shell): string {
 
 function grammarOf(program: Command): Grammar {
   const all = commandsFrom(program);
-  const grammar: Grammar = { commands: all.slice(1).map(fullName), valued: [], offers: [] };
+  const grammar: Grammar = { commands: all.slice(1).map(fullName), valueOptions: [], offers: [] };
   const offer = (key: string, words: [string, string][]) => {
     if (words.length > 0) grammar.offers.push([key, words]);
   };
@@ -45,7 +45,7 @@ function grammarOf(program: Command): Grammar {
     );
     for (const { long, flags, required, argChoices } of options) {
       if (!required) continue;
-      grammar.valued.push(`${name} ${long ?? flags}`);
+      grammar.valueOptions.push(`${name} ${long ?? flags}`);
       offer(`${name} ${long ?? flags}`, plain(argChoices));
     }
   }
@@ -55,7 +55,7 @@ function grammarOf(program: Command): Grammar {
 const quote = (text: string) => `'${text.replaceAll("'", "'\\''")}'`;
 const anyOf = (keys: string[]) => keys.map(quote).join('|');
 
-function bash({ commands, valued, offers }: Grammar): string {
+function bash({ commands, valueOptions, offers }: Grammar): string {
   const cases = offers.map(
     ([key, words]) =>
       `    ${quote(key)}) offers=${quote(words.map(([word]) => word).join(' '))} ;;`,
@@ -68,7 +68,7 @@ function bash({ commands, valued, offers }: Grammar): string {
     if [[ -n $option ]]; then [[ $word == = ]] || option=; continue; fi
     case "$key $word" in
       ${anyOf(commands)}) key="$key $word" ;;
-      ${anyOf(valued)}) option=$word ;;
+      ${anyOf(valueOptions)}) option=$word ;;
     esac
   done
   if [[ -n $option ]]; then key="$key $option"; elif [[ $current == -* ]]; then key="$key -"; fi
@@ -81,7 +81,7 @@ complete -o default -F _lanyard lanyard
 `;
 }
 
-function zsh({ commands, valued, offers }: Grammar): string {
+function zsh({ commands, valueOptions, offers }: Grammar): string {
   const cases = offers.map(([key, words]) => {
     const entries = words.map(([word, meaning]) => quote(meaning ? `${word}:${meaning}` : word));
     return `    ${quote(key)}) offers=(${entries.join(' ')}) ;;`;
@@ -94,7 +94,7 @@ _lanyard() {
     if [[ -n $option ]]; then option=; continue; fi
     case "$key $word" in
       ${anyOf(commands)}) key="$key $word" ;;
-      ${anyOf(valued)}) option=$word ;;
+      ${anyOf(valueOptions)}) option=$word ;;
     esac
   done
   compset -P 1 '--*=' && option=\${IPREFIX%=}
@@ -108,7 +108,7 @@ if [[ $funcstack[1] == _lanyard ]]; then _lanyard "$@"; else compdef _lanyard la
 `;
 }
 
-function fish({ commands, valued, offers }: Grammar): string {
+function fish({ commands, valueOptions, offers }: Grammar): string {
   const quoted = (text: string) => `'${text.replace(/['\\]/g, '\\$&')}'`;
   const cases = offers.map(
     ([key, words]) =>
@@ -122,7 +122,7 @@ function fish({ commands, valued, offers }: Grammar): string {
       set option ''
     else if contains -- "$key $word" ${commands.map(quoted).join(' ')}
       set key "$key $word"
-    else if contains -- "$key $word" ${valued.map(quoted).join(' ')}
+    else if contains -- "$key $word" ${valueOptions.map(quoted).join(' ')}
       set option $word
     end
   end

@@ -23,27 +23,27 @@ export async function tourDemo(
   { json, dialogue: { signal } }: Session,
   { terminal, to }: { terminal?: boolean; to?: string },
 ): Promise<Outcome> {
-  const say = (lines: Line[]) => (json ? undefined : printLines(lines));
-  const chapter = (text: string) => say(['', { text, tone: 'heading' }]);
+  const print = (lines: Line[]) => (json ? undefined : printLines(lines));
+  const printHeading = (text: string) => print(['', { text, tone: 'heading' }]);
   const demo = await startDemo();
   try {
     const profile = await openProfile(demo.app);
     const scripted = terminal === true || !hasBrowser() || !hasTerminal();
     const dialogue = new DemoDialogue(demo, scripted, signal);
     const session = { dialogue, profile: () => Promise.resolve(profile) };
-    say([`${profile.settings.name} is a made-up organisation, running on this machine alone.`]);
+    print([`${profile.settings.name} is a made-up organisation, running on this machine alone.`]);
 
-    chapter(`1. Enroll as ${demo.login.email} (lanyard enroll)`);
+    printHeading(`1. Enroll as ${demo.login.email} (lanyard enroll)`);
     await enroll(profile, dialogue);
 
-    chapter('2. Look at the certificate (lanyard cert show)');
+    printHeading('2. Look at the certificate (lanyard cert show)');
     const certificates = await showIdentity(profile, { signal });
-    say(certificateLines(certificates, true));
+    print(certificateLines(certificates, true));
 
-    chapter('3. See what it may pull (lanyard products)');
-    say((await products(session)).lines);
+    printHeading('3. See what it may pull (lanyard products)');
+    print((await products(session)).lines);
 
-    chapter('4. Pull it all (lanyard pull --to FOLDER)');
+    printHeading('4. Pull it all (lanyard pull --to FOLDER)');
     const destination = to ?? (await newDemoFolder());
     const pulled = await pullProducts(session, {
       products: [],
@@ -51,9 +51,9 @@ export async function tourDemo(
       purpose: 'Trying the demo',
     });
     if (pulled.status) return { ...pulled, json: { certificates, pull: pulled.json } };
-    say(pulled.lines);
+    print(pulled.lines);
 
-    chapter('5. Check the folder against its receipts (lanyard verify FOLDER)');
+    printHeading('5. Check the folder against its receipts (lanyard verify FOLDER)');
     const verification = await verifyDestination(demo.app, { destination }, { signal });
     return {
       json: { certificates, pull: pulled.json, verification },

@@ -6,7 +6,7 @@ const typed = ['mira@rivers.example', '2'];
 vi.mock('./output.ts');
 vi.mock('./prompt.ts', () => ({ hasTerminal: () => true, prompt: () => typed.shift() }));
 
-test('an answer that is none of the choices is told what to type, and asked for again', async () => {
+test('an invalid choice shows a hint and prompts again', async () => {
   const choices = ['password', 'sso'].map((value) => ({ value, label: value }));
   const form = { title: 'Sign in', fields: [{ id: 'way', label: 'How?', choices }] };
   const dialogue = new TerminalDialogue({}, new AbortController().signal);

@@ -10,7 +10,7 @@ export type Flags = Record<string, unknown>;
 /** Answers prompts from flags, then from the terminal. With neither, throws and names the flag. */
 export class TerminalDialogue implements Dialogue {
   // Each flag is used once, so that a rejected value is not resubmitted in a loop.
-  private readonly spent = new Set<string>();
+  private readonly usedFlags = new Set<string>();
   readonly browserless: boolean = !hasBrowser() && !hasTerminal();
 
   constructor(
@@ -76,8 +76,8 @@ export class TerminalDialogue implements Dialogue {
     const piped = secret === true && this.flags[id] === undefined;
     const flag = piped ? 'passwordStdin' : id;
     const given = this.flags[flag];
-    if (given === undefined || this.spent.has(flag)) return undefined;
-    this.spent.add(flag);
+    if (given === undefined || this.usedFlags.has(flag)) return undefined;
+    this.usedFlags.add(flag);
     if (piped) return secretFromStdin();
     return typeof given === 'string' ? given : undefined;
   }

@@ -1,12 +1,17 @@
 import { existsSync } from 'node:fs';
-import { type Check, type CheckReport, fixers, stages } from '../../shared/doctor.ts';
+import {
+  type Check,
+  type CheckReport,
+  responsibleParties,
+  stages,
+} from '../../shared/model/doctor.ts';
 import { Failure } from '../../shared/failure.ts';
 import { checkConnections, saveReport } from '../app/doctor/check.ts';
 import { failureLines, type Line, note, printLines } from './output.ts';
 import type { Outcome } from './perform.ts';
 import type { Session } from './session.ts';
 
-const STATUSES = { passed: 0, failed: 1, warning: 3 } as const;
+const EXIT_STATUS = { passed: 0, failed: 1, warning: 3 } as const;
 const LABEL_WIDTH = Math.max(...Object.values(stages).map(({ length }) => length));
 
 export async function doctor(
@@ -29,9 +34,9 @@ export async function doctor(
   const lines = verdictLines(report);
   if (out !== undefined) {
     await saveReport(report, out);
-    lines.push('', `The report is in ${out}. It holds no secret.`);
+    lines.push('', `The report is in ${out}. It contains no secrets.`);
   }
-  return { json: report, lines, status: STATUSES[report.outcome] };
+  return { json: report, lines, status: EXIT_STATUS[report.outcome] };
 }
 
 function checkLine(check: Exclude<Check, { state: 'running' }>): Line {
@@ -56,6 +61,6 @@ function verdictLines({ cause, checks }: CheckReport): Line[] {
     '',
     { text: cause ? 'The first cause' : 'Nothing failed, but there is a warning', tone: 'heading' },
     ...failureLines(finding.failure),
-    `Who can fix it: ${fixers[finding.fixer]}`,
+    `Who can fix it: ${responsibleParties[finding.fixer]}`,
   ];
 }

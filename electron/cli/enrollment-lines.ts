@@ -1,19 +1,19 @@
-import type { CertificateStatus } from '../../shared/certificate.ts';
+import type { CertificateStatus } from '../../shared/model/certificate.ts';
 import type {
   EnrollmentResult,
   EnrollmentStatus,
   Reminder,
   RevocationReport,
-} from '../../shared/enrollment.ts';
-import { formatFingerprint, SIGN_OUT_UNCONFIRMED } from '../../shared/enrollment.ts';
-import { count, formatDuration } from '../../shared/format.ts';
+} from '../../shared/model/enrollment.ts';
+import { formatFingerprint, SIGN_OUT_UNCONFIRMED } from '../../shared/model/enrollment.ts';
+import { count, formatDuration } from '../../shared/text/format.ts';
 import { statusLine } from './certificate-lines.ts';
 import { failureLines, type Line, warningLines } from './output.ts';
 import type { Outcome } from './perform.ts';
 import { table } from './table.ts';
 
 /** Such as "2026-03-01 14:05 UTC (in 59 days)". */
-export function when(iso: string): string {
+export function formatTimestamp(iso: string): string {
   const left = Date.parse(iso) - Date.now();
   const distance = left > 0 ? `in ${formatDuration(left)}` : `${formatDuration(-left)} ago`;
   return `${iso.replace(/T(\d\d:\d\d).*/, ' $1 UTC')} (${distance})`;
@@ -21,8 +21,8 @@ export function when(iso: string): string {
 
 export function certificateOutcome(headline: Line, result: EnrollmentResult): Outcome {
   const dates = table([
-    ['Valid until', when(result.notAfter)],
-    ['Renewal due', when(result.renewAt)],
+    ['Valid until', formatTimestamp(result.notAfter)],
+    ['Renewal due', formatTimestamp(result.renewAt)],
   ]);
   return {
     json: result,
@@ -38,10 +38,10 @@ export function certificateOutcome(headline: Line, result: EnrollmentResult): Ou
 
 export function statusLines(status: EnrollmentStatus, certificate?: CertificateStatus): Line[] {
   const { kind, account, deviceId, renewal, reminder, revocation, afterRenewal } = status;
-  const standing = certificate && !revocation ? certificateStatusLines(certificate) : [];
+  const stateLines = certificate && !revocation ? certificateStatusLines(certificate) : [];
   if (!kind) {
     return [
-      ...standing,
+      ...stateLines,
       'This profile does not enroll. See its certificate with: lanyard cert show',
     ];
   }
@@ -50,14 +50,14 @@ export function statusLines(status: EnrollmentStatus, certificate?: CertificateS
     ['Account', account && `${account.name}${handle}${account.signedIn ? '' : ', signed out'}`],
     ['Device', deviceId?.padStart(16, '0')],
     ['Fingerprint', status.deviceFingerprint && formatFingerprint(status.deviceFingerprint)],
-    ['Expires', renewal && when(renewal.expiresAt)],
-    ['Renewal due', renewal?.nextAttemptAt && when(renewal.dueAt)],
+    ['Expires', renewal && formatTimestamp(renewal.expiresAt)],
+    ['Renewal due', renewal?.nextAttemptAt && formatTimestamp(renewal.dueAt)],
     ['After renewal', afterRenewal],
   ].flatMap(([label, value]) => (label && value ? [[label, value]] : []));
   return [
     ...table(rows),
     ...signOutLines(account),
-    ...standing,
+    ...stateLines,
     ...(revocation ? ['', ...revocationLines(revocation)] : []),
     ...(status.unrevokedEarlier ? [status.unrevokedEarlier, 'To revoke them: lanyard revoke'] : []),
     ...(renewal || reminder ? [] : ['Not enrolled yet. Next: lanyard enroll']),
@@ -71,7 +71,7 @@ function certificateStatusLines(status: CertificateStatus): Line[] {
   return [
     statusLine({ status }),
     ...(status.revocationAsOf
-      ? ['To ask its issuer again: lanyard cert show --check-revocation']
+      ? ['To check with its issuer again: lanyard cert show --check-revocation']
       : []),
     ...warningLines(status.warning),
   ];
@@ -101,6 +101,6 @@ export function reminderLines(reminder: Reminder | undefined): Line[] {
     '',
     { text, tone: 'warning' },
     `Next: lanyard ${command}${reason === 'changed' ? ' --force' : ''}`,
-    ...(snoozedUntil ? [`The app will remind you again at ${when(snoozedUntil)}.`] : []),
+    ...(snoozedUntil ? [`The app will remind you again at ${formatTimestamp(snoozedUntil)}.`] : []),
   ];
 }

@@ -2,7 +2,7 @@
 export const groups: Record<string, string[]> = {
   'Getting started': ['demo', 'profile', 'enroll', 'identity'],
   'Pulling data': ['products', 'preview', 'pull', 'verify', 'receipts', 'destination', 'sources'],
-  'Asking for data': ['palisade', 'datawave'],
+  'Querying data': ['palisade', 'datawave'],
   'Your certificate': [
     'status',
     'cert',
@@ -23,36 +23,36 @@ export const groups: Record<string, string[]> = {
  */
 export const examples: Record<string, [args: string, purpose: string][]> = {
   demo: [
-    ['', 'See the whole job, with made-up data'],
+    ['', 'Try the whole workflow with sample data'],
     ['--terminal --to demo-data', 'Enroll, pull and verify without a browser'],
   ],
   'profile add': [
     ['rivers.json', 'Add the file that your administrator gave you'],
     [
       'https://rivers.example/lanyard.json --trust root.pem',
-      'Add one from a server with a private root',
+      'Add a profile from a server with a private root CA',
     ],
   ],
   'profile init': [
-    ['', 'Make a profile by answering questions'],
-    ['--out rivers.json --trust rivers-root.pem', 'Make a file to hand out'],
+    ['', 'Create a profile with the wizard'],
+    ['--out rivers.json --trust rivers-root.pem', 'Create a profile file to distribute'],
   ],
   'profile list': [['', 'See which profile is current']],
   'profile use': [['"Rivers Agency"', 'Switch to another organisation']],
   'profile remove': [['"Rivers Agency"', 'Leave an organisation']],
   enroll: [
-    ['', 'Be asked for each step'],
-    ['--yes --email mira@rivers.example --password-stdin < password.txt', 'Answer in advance'],
+    ['', 'Enroll interactively'],
+    ['--yes --email mira@rivers.example --password-stdin < password.txt', 'Enroll without prompts'],
   ],
   'identity import': [
     ['mira.p12', 'Use a PKCS#12 file; its password is asked for'],
     ['mira.crt --key mira.key', 'Use a certificate and a key from two files'],
   ],
   'identity request': [
-    ['"Mira Kovač" --organisation Rivers --out mira.csr', 'Ask any authority for a certificate'],
+    ['"Mira Kovač" --organisation Rivers --out mira.csr', 'Create a CSR to send to any authority'],
   ],
-  'identity requests': [['', 'See which requests wait for an answer']],
-  'identity discard-request': [['3f2a9c0d5e7b8a41', 'Give one up, and delete its key']],
+  'identity requests': [['', 'List pending requests']],
+  'identity discard-request': [['3f2a9c0d5e7b8a41', 'Discard a request and delete its key']],
 
   products: [['', 'See what is granted to you']],
   preview: [['"River levels" --limit 3', 'Look at three records']],
@@ -73,7 +73,7 @@ export const examples: Record<string, [args: string, purpose: string][]> = {
     ],
   ],
   'palisade list': [['file:/archive/ --purpose REVIEW', 'See what would be released']],
-  'palisade preview': [['file:/archive/about.txt --purpose REVIEW', 'Look into one resource']],
+  'palisade preview': [['file:/archive/about.txt --purpose REVIEW', 'Preview one resource']],
   'datawave whoami': [['', 'See the authorizations that you may query with']],
   'datawave fields': [['gauge', 'Find the fields about gauges']],
   'datawave edges': [['', 'See how fields are linked']],
@@ -88,11 +88,11 @@ export const examples: Record<string, [args: string, purpose: string][]> = {
   'destination add': [
     [
       'archive s3://archive/rivers --region eu-west-2',
-      "Name a bucket that the machine's AWS settings open",
+      "Add a bucket, using the machine's AWS credentials",
     ],
     [
       'lab s3://lab --endpoint https://s3.rivers.example --ask-credentials',
-      'Name one whose keys you type',
+      'Add a bucket, and enter its keys at a prompt',
     ],
   ],
   'destination change': [
@@ -100,34 +100,34 @@ export const examples: Record<string, [args: string, purpose: string][]> = {
     ['archive --region ""', 'Clear a setting'],
   ],
   'destination list': [['', 'See the names that --to takes']],
-  'destination test': [['archive', 'Check it before a long pull']],
-  'destination remove': [['archive', 'Forget it and its credentials']],
+  'destination test': [['archive', 'Check a destination before a long pull']],
+  'destination remove': [['archive', 'Remove a destination and its credentials']],
   'sources list': [['', 'See how each source logs in']],
   'sources secret': [['ndtp --password-stdin < secret.txt', 'Replace a client secret']],
   'sources allow-plaintext': [['"River Gauges"', 'Allow a producer that has no TLS']],
-  'sources forbid-plaintext': [['"River Gauges"', 'Require TLS of it again']],
-  'sources take-over': [['client.properties --to data', "Carry on from a Java consumer's offsets"]],
+  'sources forbid-plaintext': [['"River Gauges"', 'Require TLS for a producer again']],
+  'sources take-over': [['client.properties --to data', "Continue from a Java consumer's offsets"]],
 
   status: [['', 'See when the next renewal is due']],
-  'cert show': [['--check-revocation', 'Explain your certificate, and ask whether it is revoked']],
+  'cert show': [['--check-revocation', 'Show your certificate, and check whether it is revoked']],
   'cert inspect': [['server.pem --trust rivers-root.pem', 'Check a file against a root']],
   'cert export': [
     ['--format chain --out mira.pem', 'Export the certificate and its issuers'],
-    ['--format p12 --out mira.p12', 'Export it with its key, under a password'],
+    ['--format p12 --out mira.p12', 'Export the certificate and its key, protected by a password'],
   ],
-  'cert kept': [['', 'See which exports follow each renewal']],
+  'cert kept': [['', 'See which exports are rewritten after each renewal']],
   renew: [
     ['', 'Renew if it is due'],
     ['--force', 'Renew now'],
   ],
   snooze: [['', 'Be reminded later']],
-  'after-renewal': [['"systemctl reload nginx"', 'Have a server load each new certificate']],
-  revoke: [['--reason key-compromise', 'Withdraw a certificate whose key may have been copied']],
+  'after-renewal': [['"systemctl reload nginx"', 'Reload a server after each new certificate']],
+  revoke: [['--reason key-compromise', 'Revoke a certificate whose key may have been copied']],
   'acme setup': [
-    ['--web-root /var/www/html', 'Prove names through a web server that already runs'],
+    ['--web-root /var/www/html', 'Answer http-01 challenges through an existing web server'],
   ],
   'acme account': [['', 'See the account and its addresses']],
-  'acme contacts': [['ops@rivers.example', "Have the authority's notices sent here"]],
+  'acme contacts': [['ops@rivers.example', "Set the address for the authority's notices"]],
   'acme roll-key': [['', 'Replace a key that may have been copied']],
   'acme deactivate': [['', 'Close the account of a machine that is being retired']],
   'scheduled-signing': [['on', 'Let the certificate be renewed without asking']],
@@ -141,12 +141,12 @@ export const examples: Record<string, [args: string, purpose: string][]> = {
 
   doctor: [
     ['', 'Find out why something fails'],
-    ['--to s3://archive/rivers', 'Try a destination too'],
+    ['--to s3://archive/rivers', 'Test a particular destination'],
     ['--out report.json', 'Save a report for your administrator'],
   ],
   'proxy show': [['', 'See which proxy is used']],
   'proxy set': [
-    ['proxy.rivers.example:3128 --user mira', 'Use a proxy that wants a password'],
+    ['proxy.rivers.example:3128 --user mira', 'Use a proxy that requires a password'],
     [
       'proxy.rivers.example:3128 --bypass rivers.example,10.0.0.0/8',
       'Reach your own servers directly',

@@ -1,6 +1,6 @@
 import { styleText } from 'node:util';
 import { type FailureData, failureKinds } from '../../shared/failure.ts';
-import { visible } from '../../shared/format.ts';
+import { escapeControls } from '../../shared/text/format.ts';
 
 const TONES = {
   heading: 'bold',
@@ -21,16 +21,16 @@ export function printLines(lines: Line[]): void {
   write(process.stdout, lines);
 }
 
-let foot: { clear: () => void } | undefined;
+let liveArea: { clear: () => void } | undefined;
 
 /** Registers live lines to clear before each note, since output below them breaks the redraw. */
-export function clearBeforeNotes(lines: typeof foot): void {
-  foot = lines;
+export function clearBeforeNotes(lines: typeof liveArea): void {
+  liveArea = lines;
 }
 
 /** Prints progress and prompts on standard error. */
 export function note(...lines: Line[]): void {
-  foot?.clear();
+  liveArea?.clear();
   write(process.stderr, lines);
 }
 
@@ -73,8 +73,10 @@ export async function flushOutput(): Promise<void> {
 function write(stream: NodeJS.WriteStream, lines: Line[]): void {
   const coloured = stream.isTTY && stream.hasColors();
   const rendered = lines.map((line) => {
-    if (typeof line === 'string') return visible(line);
-    return coloured ? styleText(TONES[line.tone], visible(line.text)) : visible(line.text);
+    if (typeof line === 'string') return escapeControls(line);
+    return coloured
+      ? styleText(TONES[line.tone], escapeControls(line.text))
+      : escapeControls(line.text);
   });
   stream.write(rendered.map((text) => `${text}\n`).join(''));
 }

@@ -20,10 +20,10 @@ export async function perform(
   command: Command,
   work: (session: Session) => Promise<Outcome>,
 ): Promise<void> {
-  const { openSession, takeManagedProfiles } = await import('./session.ts');
+  const { openSession, loadManagedProfiles } = await import('./session.ts');
   const session = openSession(command.optsWithGlobals());
   // The demo leaves the user's own state alone.
-  if (command.name() !== 'demo') await takeManagedProfiles(session);
+  if (command.name() !== 'demo') await loadManagedProfiles(session);
   try {
     const { json, lines, status = 0 } = await work(session);
     if (!session.json) printLines(lines);

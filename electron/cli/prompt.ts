@@ -2,10 +2,10 @@ import { createReadStream } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { Writable } from 'node:stream';
 import { Failure } from '../../shared/failure.ts';
-import { formatBytes, visible } from '../../shared/format.ts';
+import { formatBytes, escapeControls } from '../../shared/text/format.ts';
 import { requireText } from '../platform/input.ts';
 
-const SECRET_LIMIT = 64_000;
+const MAX_SECRET_BYTES = 64_000;
 
 export function hasTerminal(): boolean {
   return process.stdin.isTTY && process.stderr.isTTY;
@@ -23,8 +23,8 @@ export function prompt(label: string, signal: AbortSignal, secret = false): Prom
       if (secret || !answered) process.stderr.write('\n');
       if (!answered) reject(new Failure('cancelled', 'Cancelled.'));
     });
-    if (secret) process.stderr.write(visible(label));
-    lines.question(visible(label), (answer) => {
+    if (secret) process.stderr.write(escapeControls(label));
+    lines.question(escapeControls(label), (answer) => {
       answered = true;
       lines.close();
       resolve(answer);
@@ -41,8 +41,8 @@ export async function secretFromStdin(): Promise<string> {
   const input: AsyncIterable<Buffer> = replaced ? createReadStream('', { fd: 0 }) : process.stdin;
   for await (const chunk of input) {
     size += chunk.length;
-    if (size > SECRET_LIMIT) {
-      const message = `Standard input holds more than the ${formatBytes(SECRET_LIMIT)} that a password may have.`;
+    if (size > MAX_SECRET_BYTES) {
+      const message = `Standard input holds more than the ${formatBytes(MAX_SECRET_BYTES)} that a password may have.`;
       throw new Failure('input.too-large', message, { next: 'Send the password alone.' });
     }
     chunks.push(chunk);

@@ -21,19 +21,19 @@ export function openSession(flags: Flags): Session {
   return {
     app,
     json: flags.json === true,
-    dialogue: new TerminalDialogue(flags, interruption()),
+    dialogue: new TerminalDialogue(flags, interruptSignal()),
     profile: () => openProfile(app, profileName),
   };
 }
 
-export async function takeManagedProfiles({ app }: Session): Promise<void> {
+export async function loadManagedProfiles({ app }: Session): Promise<void> {
   for (const { message, next } of await pickUpManagedProfiles(app)) {
-    note({ text: `A managed profile was passed over. ${message} ${next}`, tone: 'warning' });
+    note({ text: `A managed profile was skipped. ${message} ${next}`, tone: 'warning' });
   }
 }
 
 /** The first Ctrl-C stops the work gracefully; the second exits immediately. */
-function interruption(): AbortSignal {
+function interruptSignal(): AbortSignal {
   const controller = new AbortController();
   const interrupt = () => {
     if (controller.signal.aborted) process.exit(1);

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import type { SignInChoice } from '../../shared/enrollment.ts';
+import type { SignInChoice } from '../../shared/model/enrollment.ts';
 import { hasTerminal } from './prompt.ts';
 
 export interface SignInFlags {

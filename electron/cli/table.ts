@@ -1,10 +1,10 @@
 import stringWidth from 'string-width';
-import { visible } from '../../shared/format.ts';
+import { escapeControls } from '../../shared/text/format.ts';
 import type { Line } from './output.ts';
 
 /** Rows in aligned columns, under headings if there are any. */
 export function table(rows: string[][], headings?: string[]): Line[] {
-  const cells = (headings ? [headings, ...rows] : rows).map((row) => row.map(visible));
+  const cells = (headings ? [headings, ...rows] : rows).map((row) => row.map(escapeControls));
   const widths: number[] = [];
   for (const row of cells) {
     row.forEach(

@@ -1,13 +1,13 @@
 import { Failure } from '../../shared/failure.ts';
-import type { ProductName } from '../../shared/pull.ts';
-import type { Delivery } from '../../shared/receipt.ts';
-import type { Archive, SealedReceipt } from './sealed-receipt.ts';
+import type { ProductName } from '../../shared/model/pull.ts';
+import type { Delivery } from '../../shared/model/receipt.ts';
+import type { ReceiptReader, SignedReceipt } from './signed-receipt.ts';
 
 /**
  * Where a pull stores data. It holds each product's data and numbered receipts, and the last
  * receipt holds the position. Only `open` and the ledger that it returns may write.
  */
-export interface Destination extends Archive {
+export interface Destination extends ReceiptReader {
   /**
    * Finishes delivering whatever an earlier pull committed. Throws `destination.no-files` for a
    * file product if this destination stores only records.
@@ -17,22 +17,22 @@ export interface Destination extends Archive {
   /** The ids of the products that may have receipts here. */
   products(): Promise<string[]>;
   /** The size and hash of the data now at a delivery's path, or undefined if there is none. */
-  measure(delivery: Delivery): Promise<Measure | undefined>;
+  measure(delivery: Delivery): Promise<SizeAndHash | undefined>;
   /** The path of everything here that a receipt should list. */
   contents(): AsyncIterable<string>;
   close(): Promise<void>;
 }
 
-export type Measure = Pick<Delivery, 'size' | 'sha256'>;
+export type SizeAndHash = Pick<Delivery, 'size' | 'sha256'>;
 
 /** One pull's write handle for one product. After a failed commit, close it and open a new one. */
 export interface Ledger {
   /** The last receipt when it was opened. */
-  readonly last?: SealedReceipt;
+  readonly last?: SignedReceipt;
   /** Another pull left uncommitted work. The next commit fences that pull and clears its work. */
   readonly interrupted: boolean;
   /** How long a batch may wait for its commit, if the default is too long for this destination. */
-  readonly dueMs?: number;
+  readonly maxBatchAgeMs?: number;
   /** Why this record cannot be stored here, if it cannot. The pull blocks at it. */
   refusal?(record: DataRecord): Failure | undefined;
   /** Describes the weaker delivery guarantee, if this destination cannot give the full one. */
@@ -52,13 +52,13 @@ export interface Batch {
   readonly id: string;
   /** Resolves when there is room for more. A batch holds records or files, never both. */
   addRecords(records: DataRecord[]): Promise<void>;
-  addFile(file: FileHeading): FileWriter;
+  addFile(file: FileHeader): FileWriter;
   /**
    * Makes the data durable, calls `signReceipt`, and stores the receipt. Throws
    * `destination.overtaken` if another pull has taken its number. An empty batch may be committed
    * too.
    */
-  commit(seal: (deliveries: Delivery[]) => Promise<SealedReceipt>): Promise<void>;
+  commit(signReceipt: (deliveries: Delivery[]) => Promise<SignedReceipt>): Promise<void>;
   /** For a batch that will not be committed. Never throws. */
   discard(): Promise<void>;
 }
@@ -70,7 +70,7 @@ export interface DataRecord {
   value: Buffer;
 }
 
-export interface FileHeading {
+export interface FileHeader {
   offset: bigint;
   /** As the producer sent it. */
   name: string;
@@ -83,7 +83,7 @@ export interface FileWriter {
   /** Resolves when there is room for more. The writer takes ownership of `bytes`. */
   write(bytes: Buffer): Promise<void>;
   /** Adds the file to the batch, once the caller has validated it. */
-  finish(measure: Measure): Promise<void>;
+  finish(measure: SizeAndHash): Promise<void>;
   /** Leaves the batch as it was before this file. Never throws. */
   abort(): Promise<void>;
 }

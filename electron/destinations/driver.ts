@@ -1,8 +1,8 @@
-import type { DestinationTest } from '../../shared/destination.ts';
+import type { DestinationTest } from '../../shared/model/destination.ts';
 import type { NetworkSettings } from '../platform/network/dialler.ts';
 import type { Identity } from '../platform/tls.ts';
 import type { Destination } from './destination.ts';
-import type { WaitingTerms } from './waiting.ts';
+import type { WaitOptions } from './wait-policy.ts';
 
 /** All that is needed to reach one destination. */
 export interface Access {
@@ -16,7 +16,7 @@ export interface Access {
   network: NetworkSettings;
   /** The client certificate, for a destination that needs one. Opens the vault. */
   identity: () => Promise<Identity>;
-  waiting?: WaitingTerms;
+  waiting?: WaitOptions;
 }
 
 /** One kind of destination. */

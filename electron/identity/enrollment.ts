@@ -1,5 +1,5 @@
 import type { Dialogue } from '../../shared/dialogue.ts';
-import type { RevocationReason, SignInChoice } from '../../shared/enrollment.ts';
+import type { RevocationReason, SignInChoice } from '../../shared/model/enrollment.ts';
 import type { Failure } from '../../shared/failure.ts';
 import type { Log } from '../platform/log.ts';
 import type { Network } from '../platform/network/network.ts';

@@ -38,7 +38,7 @@ export function checkIssued(identity: Identity, trust: readonly string[]): Certi
  * Like `checkIssued`, but takes the chain's last certificate as the trust anchor. For a CA that the
  * profile trusts as a TLS server, but whose issuing root it may not have.
  */
-export function checkDelivered(identity: Identity): Certificate {
+export function checkIssuedWithOwnRoot(identity: Identity): Certificate {
   return checkIssued(identity, identity.chain.slice(-1));
 }
 

@@ -45,7 +45,7 @@ test.for([
   },
 );
 
-test('a key that is gone is told from one in another kind of vault', async () => {
+test('a missing key is distinguished from one in another kind of vault', async () => {
   const { folder } = await storeWithOld();
   const codeWith = async (vault: Vault) =>
     (await failureOf(new IdentityStore(folder, vault).load())).code;

@@ -6,7 +6,7 @@ import { withLock } from '../platform/lock.ts';
 import { Stored } from '../platform/stored.ts';
 import type { Identity } from '../platform/tls.ts';
 import type { Vault } from '../platform/vault/vault.ts';
-import { earlierAfter, earlierSchema } from './earlier.ts';
+import { earlierAfter, earlierSchema } from './earlier-certificates.ts';
 
 const KEY_PREFIX = 'identity-key/';
 
@@ -49,15 +49,15 @@ export class IdentityStore {
   }
 
   load(): Promise<Identity> {
-    return this.exclusively(async () => {
+    return this.withIdentityLock(async () => {
       const { chain, keyName, vault, desktop } = await this.requireRecord();
-      if (vault !== this.vault.kind) throw keptElsewhere(vault);
+      if (vault !== this.vault.kind) throw wrongVault(vault);
       const key = await this.vault.get(keyName).catch((error: unknown) => {
-        throw namingKeyring(Failure.from(error), desktop);
+        throw withKeyringHint(Failure.from(error), desktop);
       });
       if (key === undefined) {
         const message = "The certificate's key is no longer in the vault.";
-        throw namingKeyring(new Failure('identity.key-missing', message), desktop);
+        throw withKeyringHint(new Failure('identity.key-missing', message), desktop);
       }
       return { key, chain };
     });
@@ -66,53 +66,53 @@ export class IdentityStore {
   /** Each key has its own vault name, so writing the record is the atomic commit point. */
   save({ key, chain }: Identity, facts: IdentityFacts): Promise<void> {
     const keyName = KEY_PREFIX + createHash('sha256').update(key).digest('hex').slice(0, 16);
-    return this.exclusively(async () => {
+    return this.withIdentityLock(async () => {
       await this.file.update(async (old) => {
         if ((await this.vault.get(keyName)) !== key) await this.vault.set(keyName, key);
         const { kind } = this.vault;
-        const desktop = kind === 'keychain' ? presentDesktop() : undefined;
+        const desktop = kind === 'keychain' ? currentDesktop() : undefined;
         return { ...facts, chain, keyName, vault: kind, desktop, earlier: earlierAfter(old) };
       });
       // The identity is already stored, and the next save retries the cleanup.
-      await this.sweep(keyName).catch(() => undefined);
+      await this.deleteUnusedKeys(keyName).catch(() => undefined);
     });
   }
 
   remove(): Promise<void> {
-    return this.exclusively(async () => {
+    return this.withIdentityLock(async () => {
       await this.vault.check();
       await this.file.remove();
-      await this.sweep();
+      await this.deleteUnusedKeys();
     });
   }
 
-  private async sweep(keep?: string): Promise<void> {
+  private async deleteUnusedKeys(keep?: string): Promise<void> {
     for (const name of await this.vault.names()) {
       if (name.startsWith(KEY_PREFIX) && name !== keep) await this.vault.delete(name);
     }
   }
 
-  private exclusively<T>(work: () => Promise<T>): Promise<T> {
+  private withIdentityLock<T>(work: () => Promise<T>): Promise<T> {
     return withLock(`identity ${this.file.path}`, work);
   }
 }
 
-function presentDesktop(): string | undefined {
+function currentDesktop(): string | undefined {
   return process.env.XDG_CURRENT_DESKTOP?.split(':').at(-1)?.slice(0, 100);
 }
 
 /** Adds a hint that a missing key may be in another desktop's keyring. */
-function namingKeyring(failure: Failure, desktop?: string): Failure {
+function withKeyringHint(failure: Failure, desktop?: string): Failure {
   const { code, message, details } = failure;
   const seemsLost = code === 'identity.key-missing' || code === 'vault.unavailable';
-  if (!seemsLost || !desktop || desktop === presentDesktop()) return failure;
+  if (!seemsLost || !desktop || desktop === currentDesktop()) return failure;
   return new Failure(code, `${message} The key was put in the keyring of the ${desktop} desktop.`, {
     details,
     next: `Log in to ${desktop}, or start its keyring here. Nothing has been changed.`,
   });
 }
 
-export function keptElsewhere(vault: Vault['kind']): Failure {
+export function wrongVault(vault: Vault['kind']): Failure {
   return vault === 'file'
     ? new Failure(
         'vault.elsewhere',

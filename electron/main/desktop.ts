@@ -1,10 +1,10 @@
 import { app } from 'electron';
 import type { App } from '../app/app.ts';
-import { holdOpen } from './closing.ts';
-import { answerRequests } from './ipc.ts';
-import { servePage } from './page.ts';
-import { guardSystemCertificates } from './system-certificates.ts';
-import { bringForward, openWindow } from './window.ts';
+import { interceptClose } from './window/closing.ts';
+import { handleRequests } from './ipc/ipc.ts';
+import { servePage } from './window/page.ts';
+import { guardSystemCertificates } from './security/system-certificates.ts';
+import { bringForward, openWindow } from './window/window.ts';
 
 /** Renewal and pulls start after this long, even if the page never loads. */
 const HEAD_START_MS = 1000;
@@ -31,19 +31,19 @@ export async function openDesktop(own: App, { demoOnly, hidden }: Start) {
     return wire(window, own, demoOnly);
   });
   // The window may close before DesktopIntegration exists to decide whether to keep running.
-  holdOpen(window, () => {
+  interceptClose(window, () => {
     wired.then(
-      ({ presence }) => presence.closed(),
+      ({ integration }) => integration.closed(),
       () => app.quit(),
     );
   });
   const loading = wired.then(({ workspace }) => workspace);
-  answerRequests(window, loading, own.log);
+  handleRequests(window, loading, own.log);
 
   return {
     show: () => bringForward(window),
     openLink: async (link: string) => {
-      const { followLink } = await import('./follow-link.ts');
+      const { followLink } = await import('./os/follow-link.ts');
       await followLink(link, window, await loading, own.log);
     },
   };

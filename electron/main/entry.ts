@@ -1,5 +1,5 @@
-import { commandArguments, runCommand } from './command-line.ts';
-import { packaged } from './packaged.ts';
+import { commandArguments, runCommand } from './os/command-line.ts';
+import { packaged } from './os/packaged.ts';
 
 if (packaged.standIn) {
   console.error(`This is a test build, on a stand-in Electron ${packaged.standIn}.`);

@@ -2,10 +2,10 @@ import { join } from 'node:path';
 import { app, Menu } from 'electron';
 import { openApp } from '../app/app.ts';
 import { openDesktop } from './desktop.ts';
-import { harden } from './harden.ts';
-import { linkIn } from './link.ts';
-import { IN_BACKGROUND } from './login.ts';
-import { registerScheme } from './page.ts';
+import { harden } from './security/harden.ts';
+import { linkIn } from './os/link.ts';
+import { IN_BACKGROUND } from './os/start-at-login.ts';
+import { registerScheme } from './window/page.ts';
 
 const own = openApp();
 

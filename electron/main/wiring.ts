@@ -2,10 +2,10 @@ import { app, type BrowserWindow, session } from 'electron';
 import type { App } from '../app/app.ts';
 import { machineProxy } from '../app/machine-proxy.ts';
 import { pickUpManagedProfiles } from '../app/profiles/managed.ts';
-import { offerTextMenu, setMenu } from './menu.ts';
-import { Presence } from './presence.ts';
-import { send } from './window.ts';
-import { Workspace } from './workspace.ts';
+import { offerTextMenu, setMenu } from './os/menu.ts';
+import { DesktopIntegration } from './os/desktop-integration.ts';
+import { send } from './window/window.ts';
+import { Workspace } from '../app/background/workspace.ts';
 
 /** Exiting abruptly loses nothing, so an unresponsive server may delay quitting only this long. */
 const QUIT_DEADLINE_MS = 5000;
@@ -13,8 +13,8 @@ const QUIT_DEADLINE_MS = 5000;
 /** Starts the workspace, and wires it to the window, the tray, the menus and the updater. */
 export async function wire(window: BrowserWindow, own: App, demoOnly: boolean) {
   const loading = loadWorkspace();
-  const presence = new Presence(window, loading, own);
-  setMenu(presence.commands);
+  const integration = new DesktopIntegration(window, loading, own);
+  setMenu(integration.commands);
   offerTextMenu(window);
 
   async function loadWorkspace(): Promise<Workspace> {
@@ -31,19 +31,19 @@ export async function wire(window: BrowserWindow, own: App, demoOnly: boolean) {
     const workspace: Workspace = new Workspace(demoOnly ? undefined : { ...own, proxyFor }, {
       changed(topic) {
         send(window, { kind: 'changed', topic });
-        presence.changed(topic);
+        integration.changed(topic);
       },
-      reported: (report) => presence.reported(report),
+      reported: (report) => integration.reported(report),
     });
     for (const { message } of problems.slice(0, 1)) {
       const title = 'A profile from your administrator cannot be used';
-      presence.notify({ title, body: message, place: 'settings' });
+      integration.notify({ title, body: message, place: 'settings' });
     }
     return workspace;
   }
 
   void loading.then(async (workspace) => {
-    const { keepUpdated } = await import('./updates.ts');
+    const { keepUpdated } = await import('./updates/updater.ts');
     await keepUpdated(workspace.own?.app ?? own, () => workspace.runningPulls());
   });
 
@@ -54,5 +54,5 @@ export async function wire(window: BrowserWindow, own: App, demoOnly: boolean) {
     void loading.then((workspace) => workspace.close()).finally(() => app.exit());
   });
 
-  return { workspace: await loading, presence };
+  return { workspace: await loading, integration };
 }

@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { Failure } from '../../shared/failure.ts';
-import { isSecureUrl } from '../../shared/url.ts';
+import { isSecureUrl } from '../../shared/text/url.ts';
 
 export function hasBrowser(): boolean {
   const { BROWSER, DISPLAY, WAYLAND_DISPLAY } = process.env;

@@ -1,6 +1,6 @@
 import { X509Certificate } from 'node:crypto';
 import { Failure } from '../../shared/failure.ts';
-import { visible } from '../../shared/format.ts';
+import { escapeControls } from '../../shared/text/format.ts';
 
 const CLIENT_AUTH = '1.3.6.1.5.5.7.3.2';
 /** anyExtendedKeyUsage. OpenSSL rejects it for a client, but Java and Go accept it. */
@@ -36,5 +36,5 @@ function excludesClientAuth({ keyUsage }: Partial<X509Certificate>): boolean {
 }
 
 function nameOf({ subject = '' }: Partial<X509Certificate>): string {
-  return visible((/^CN=(.*)$/m.exec(subject)?.[1] ?? subject).slice(0, MAX_NAME_LENGTH));
+  return escapeControls((/^CN=(.*)$/m.exec(subject)?.[1] ?? subject).slice(0, MAX_NAME_LENGTH));
 }

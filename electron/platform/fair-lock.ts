@@ -18,14 +18,14 @@ const queues = new Map<string, Promise<void>[]>();
 
 /** Waits for a machine-wide lock that is granted in order. Its holder can detect waiters. */
 export async function acquireFairLock(names: LockNames, signal: AbortSignal): Promise<FairLock> {
-  const { ahead, leave } = enqueue(names);
+  const { ahead, dequeue } = enqueue(names);
   try {
     await untilAborted(Promise.all(ahead), signal);
     // Holding `next` signals the holder to yield, and stops it from retaking the lock at once.
     const releaseNext = await waitForLock(names.next, { signal });
-    return held(names, await waitForLock(names.holder, { signal }).finally(releaseNext), leave);
+    return held(names, await waitForLock(names.holder, { signal }).finally(releaseNext), dequeue);
   } catch (error) {
-    leave();
+    dequeue();
     throw error;
   }
 }
@@ -33,35 +33,35 @@ export async function acquireFairLock(names: LockNames, signal: AbortSignal): Pr
 /** Returns undefined if the lock is held, or anyone is waiting for it. */
 export async function tryFairLock(names: LockNames): Promise<FairLock | undefined> {
   if (queues.has(names.holder)) return undefined;
-  const { leave } = enqueue(names);
+  const { dequeue } = enqueue(names);
   let release: Release | undefined;
   try {
     if (!(await isHeld(names.next))) release = await tryLock(names.holder);
-    return release && held(names, release, leave);
+    return release && held(names, release, dequeue);
   } finally {
-    if (!release) leave();
+    if (!release) dequeue();
   }
 }
 
-function held(names: LockNames, release: Release, leave: () => void): FairLock {
+function held(names: LockNames, release: Release, dequeue: () => void): FairLock {
   return {
     contended: async () => (queues.get(names.holder)?.length ?? 0) > 1 || isHeld(names.next),
-    release: () => release().finally(leave),
+    release: () => release().finally(dequeue),
   };
 }
 
-function enqueue({ holder }: LockNames): { ahead: Promise<void>[]; leave: () => void } {
+function enqueue({ holder }: LockNames): { ahead: Promise<void>[]; dequeue: () => void } {
   const ahead = queues.get(holder) ?? [];
   let wakeOthers = (): void => undefined;
   const place = new Promise<void>((resolve) => (wakeOthers = resolve));
   queues.set(holder, [...ahead, place]);
-  const leave = () => {
+  const dequeue = () => {
     const rest = queues.get(holder)?.filter((each) => each !== place) ?? [];
     if (rest.length > 0) queues.set(holder, rest);
     else queues.delete(holder);
     wakeOthers();
   };
-  return { ahead, leave };
+  return { ahead, dequeue };
 }
 
 async function isHeld(name: string): Promise<boolean> {

@@ -1,9 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import { createReadStream } from 'node:fs';
 import { codeOf, Failure, messageOf } from '../../shared/failure.ts';
-import { formatBytes } from '../../shared/format.ts';
+import { formatBytes } from '../../shared/text/format.ts';
 
-const PASSWORD_FILE_LIMIT = 64_000;
+const MAX_PASSWORD_FILE_BYTES = 64_000;
 
 const REASONS: Partial<Record<string, string>> = {
   ENOENT: 'does not exist',
@@ -35,11 +35,11 @@ export async function readInput(path: string, limit: number): Promise<Buffer> {
 
 /** Reads a password file. Strips trailing newlines, but keeps spaces. */
 export async function readPassword(path: string): Promise<string> {
-  return requireText(await readInput(path, PASSWORD_FILE_LIMIT), path).replace(/[\r\n]+$/, '');
+  return requireText(await readInput(path, MAX_PASSWORD_FILE_BYTES), path).replace(/[\r\n]+$/, '');
 }
 
 /** A file name as written and as a disk may store it. macOS decomposes accents; others do not. */
-export function spellingsOf(name: string): string[] {
+export function fileNameVariants(name: string): string[] {
   const plain = name.replaceAll('\u00a0', ' ');
   return [...new Set([name, plain.normalize('NFC'), plain.normalize('NFD')])];
 }

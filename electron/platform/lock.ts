@@ -24,7 +24,7 @@ export function tryLock(name: string): Promise<Release | undefined> {
   return lockAddress(process.platform === 'win32' ? `\\\\.\\pipe\\${id}` : `\0${id}`);
 }
 
-interface Waiting {
+interface WaitOptions {
   signal?: AbortSignal;
   /** Called once, if the lock is not free at first. */
   onWait?: () => void;
@@ -32,7 +32,7 @@ interface Waiting {
 
 export async function waitForLock(
   name: string,
-  { signal, onWait }: Waiting = {},
+  { signal, onWait }: WaitOptions = {},
 ): Promise<Release> {
   let release = await tryLock(name);
   if (!release) onWait?.();
@@ -47,9 +47,9 @@ export async function waitForLock(
 export async function withLock<T>(
   name: string,
   work: () => Promise<T>,
-  waiting?: Waiting,
+  options?: WaitOptions,
 ): Promise<T> {
-  const release = await waitForLock(name, waiting);
+  const release = await waitForLock(name, options);
   try {
     return await work();
   } finally {

@@ -1,7 +1,7 @@
 import { appendFileSync, mkdirSync, renameSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 
-export type Log = (event: string, facts?: Record<string, unknown>) => void;
+export type Log = (event: string, fields?: Record<string, unknown>) => void;
 
 const ROTATE_AT = 2_000_000;
 export const HIDDEN = '[hidden]';
@@ -27,8 +27,8 @@ export function redact(text: string): string {
 /** JSON lines in `lanyard.log`, with one older file kept beside it. */
 export function openLog(folder: string): Log {
   const path = join(folder, 'lanyard.log');
-  return (event, facts) => {
-    const line = JSON.stringify({ time: new Date().toISOString(), event, ...facts }, hideSecrets);
+  return (event, fields) => {
+    const line = JSON.stringify({ time: new Date().toISOString(), event, ...fields }, hideSecrets);
     try {
       mkdirSync(folder, { recursive: true, mode: 0o700 });
       const size = statSync(path, { throwIfNoEntry: false })?.size ?? 0;

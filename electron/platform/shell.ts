@@ -2,11 +2,11 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { homedir } from 'node:os';
 import { messageOf } from '../../shared/failure.ts';
-import { formatDuration } from '../../shared/format.ts';
+import { formatDuration } from '../../shared/text/format.ts';
 import { redact } from './log.ts';
 
 const DEADLINE_MS = 120_000;
-const KEPT_OUTPUT = 1000;
+const MAX_STDERR_LENGTH = 1000;
 
 interface ShellFault {
   /** Ends a sentence about the command, such as "ended with status 1". */
@@ -31,7 +31,7 @@ export async function runShell(
   });
   let output = '';
   child.stderr.setEncoding('utf8').on('data', (text: string) => {
-    output = (output + text).slice(-KEPT_OUTPUT);
+    output = (output + text).slice(-MAX_STDERR_LENGTH);
   });
   const fault = (how: string) => ({ how, details: redact(output.trim()) || undefined });
   try {

@@ -28,7 +28,7 @@ test.each([
 
 // Windows cannot sync a folder.
 test.skipIf(process.platform === 'win32')(
-  'a change is synced, then named, and its name synced',
+  'a write syncs the file, renames it, then syncs the folder',
   async () => {
     const file = counter();
     const steps = watchDisk();

@@ -72,18 +72,18 @@ export class Stored<T> {
 }
 
 /** A stored object whose properties are all optional, updated by merging. */
-export class StoredFacts<Facts extends object> {
-  private readonly file: Stored<Partial<Facts>>;
+export class StoredObject<Fields extends object> {
+  private readonly file: Stored<Partial<Fields>>;
 
-  constructor(path: string, schema: z.ZodType<Partial<Facts>>) {
+  constructor(path: string, schema: z.ZodType<Partial<Fields>>) {
     this.file = new Stored(path, schema);
   }
 
-  async read(): Promise<Partial<Facts>> {
+  async read(): Promise<Partial<Fields>> {
     return (await this.file.read()) ?? {};
   }
 
-  async change(facts: Partial<Facts>): Promise<void> {
-    await this.file.update((known) => ({ ...known, ...facts }));
+  async change(fields: Partial<Fields>): Promise<void> {
+    await this.file.update((known) => ({ ...known, ...fields }));
   }
 }

@@ -75,11 +75,11 @@ export function windowsRoots(run: Run = runTool): string[] {
 
 /** A keychain also holds untrusted certificates, so verify each root with macOS. */
 export function macRoots(run: Run = runTool): string[] {
-  const held = certificatesIn(run(SECURITY, ['find-certificate', '-a', '-p']));
+  const candidates = certificatesIn(run(SECURITY, ['find-certificate', '-a', '-p']));
   const folder = mkdtempSync(join(tmpdir(), 'lanyard-roots-'));
   const file = join(folder, 'root.pem');
   try {
-    return [...new Set(held)].filter(isSelfIssued).filter((pem) => {
+    return [...new Set(candidates)].filter(isSelfIssued).filter((pem) => {
       writeFileSync(file, pem);
       return run(SECURITY, ['verify-cert', '-p', 'ssl', '-l', '-L', '-c', file]) !== undefined;
     });

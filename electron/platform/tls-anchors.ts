@@ -12,7 +12,7 @@ const BASIC_CONSTRAINTS = Buffer.from('0603551d13', 'hex');
 export function anchorCheck(anchors: string[]): typeof tls.checkServerIdentity {
   let parsed: X509Certificate[] | undefined;
   return (host, peer) => {
-    parsed ??= (anchors.join('').match(PEM_CERTIFICATE) ?? []).flatMap(readable);
+    parsed ??= (anchors.join('').match(PEM_CERTIFICATE) ?? []).flatMap(tryParse);
     if (parsed.every(mayIssue) || isAnchored(peerChain(peer), parsed)) {
       return tls.checkServerIdentity(host, peer);
     }
@@ -51,7 +51,7 @@ function mayIssue({ ca, issuer, subject, raw }: X509Certificate): boolean {
   return ca || (issuer === subject && !raw.includes(BASIC_CONSTRAINTS));
 }
 
-function readable(pem: string): X509Certificate[] {
+function tryParse(pem: string): X509Certificate[] {
   try {
     return [new X509Certificate(pem)];
   } catch {

@@ -34,7 +34,7 @@ async function serverUnder(issuerOptions = {}, serverOptions = {}) {
   return { issuer, server: await issue('Server', { issuer, altNames, ...serverOptions }) };
 }
 
-test.each([1, 2, 3])('an issuing CA ends a chain of which %i are sent', async (sent) => {
+test.each([1, 2, 3])('an issuing CA anchors a chain of which %i are sent', async (sent) => {
   const { issuer, server } = await serverUnder({ purposes: [SERVER] });
   expect(await accepts(trusting(issuer.pem), server, sent)).toBe(true);
 });
@@ -110,7 +110,7 @@ describe("an intermediate in the operating system's store", () => {
     expect(await accepts(system.tlsOptions(['system']), server, 1)).toBe(true);
   });
 
-  test('ends none, even beside an issuing CA that does', async () => {
+  test('is not a trust anchor, even beside an issuing CA that is', async () => {
     const [stored, own] = [await serverUnder(), await serverUnder()];
     const system = await withStore(stored.issuer);
     expect(system.trustedRoots(['system'])).toEqual(

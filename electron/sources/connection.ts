@@ -11,7 +11,7 @@ export interface Connection {
 }
 
 /** Appends `path` to a base URL, which may or may not end in a slash. */
-export function below(base: string, path: string): URL {
+export function joinUrl(base: string, path: string): URL {
   const url = new URL(base);
   url.pathname = `${url.pathname.replace(/\/+$/, '')}/${path}`;
   return url;

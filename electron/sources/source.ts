@@ -1,5 +1,5 @@
 import type { FailureData } from '../../shared/failure.ts';
-import type { Notice, Terms } from '../../shared/receipt.ts';
+import type { Notice, Terms } from '../../shared/model/receipt.ts';
 
 // There are two kinds of product. A `Product` is a stream that its source lists, and can be read
 // from any offset. A `QueryProduct` is the result of one query, and can be read once.
@@ -14,7 +14,7 @@ export interface Source {
    * iterated, and cancels the call when the loop exits or `signal` aborts. A clean end does not
    * mean that the pull has caught up.
    */
-  read(product: Product, from: bigint, signal: AbortSignal): AsyncIterable<Arrival>;
+  read(product: Product, from: bigint, signal: AbortSignal): AsyncIterable<SourceEvent>;
   close(): void;
 }
 
@@ -42,7 +42,7 @@ export interface Catalog {
 }
 
 /** Identifies a product in a destination and on its receipts. */
-export interface ProductFacts {
+export interface ProductInfo {
   /** The name of its source in the profile. */
   source: string;
   producer: {
@@ -58,17 +58,17 @@ export interface ProductFacts {
   labels: { name: string; value: string }[];
 }
 
-export interface Product extends ProductFacts {
+export interface Product extends ProductInfo {
   schedule: Schedule;
   /** Products with the same lock key must never stream data at the same time. */
-  lane: string;
+  lockKey: string;
   /** The catalog problem, if any, that causes this product's data to be withheld. */
   problem?: FailureData;
   /** The destination that the source suggests. Offered to the user, never used automatically. */
   suggestedDestination?: string;
 }
 
-export interface AnsweredProduct extends ProductFacts {
+export interface QueryProduct extends ProductInfo {
   /** The query's parameters, for the receipts. Contains no secrets. */
   terms: Terms;
   /**
@@ -76,7 +76,7 @@ export interface AnsweredProduct extends ProductFacts {
    * the implementation handles timeouts and retries. It cleans up on the server however the loop
    * exits.
    */
-  answer(signal: AbortSignal): AsyncIterable<AnswerPart>;
+  results(signal: AbortSignal): AsyncIterable<ResultPart>;
 }
 
 export type Schedule = { kind: 'interval'; everyMs: number } | { kind: 'cron'; expression: string };
@@ -89,7 +89,7 @@ export interface SourceRecord {
 }
 
 /** Files do not interleave: a start, its data, then an end. A file with no end did not arrive. */
-export type Arrival =
+export type SourceEvent =
   /** The producer has been reached. `certificate` is its leaf as DER, absent over plaintext. */
   | { kind: 'connected'; certificate?: Buffer }
   /** Not silent: a message is still arriving or waiting for memory. Sent at most every 200 ms. */
@@ -103,14 +103,14 @@ export type Arrival =
   | { kind: 'warning'; offset: bigint; reason: string; details: string };
 
 /** A message about a query's result. After `incomplete`, the result is never reported complete. */
-export type Remark = Notice & { kind: 'incomplete' | 'remark' };
+export type QueryNotice = Notice & { kind: 'incomplete' | 'remark' };
 
 /** Files do not interleave: a start, its data, then an end or an abort. */
-export type AnswerPart =
-  | Extract<Arrival, { kind: 'connected' | 'file-data' | 'file-end' }>
+export type ResultPart =
+  | Extract<SourceEvent, { kind: 'connected' | 'file-data' | 'file-end' }>
   | { kind: 'records'; records: Omit<SourceRecord, 'offset'>[] }
   /** `name` is stable across requests. `path` is the file's folders, then its file name. */
   | { kind: 'file-start'; name: string; path: string[] }
   /** Discard anything received since the last `file-start`. */
   | { kind: 'file-abort' }
-  | Remark;
+  | QueryNotice;

@@ -1,13 +1,13 @@
-import type { ProductName, PullRequest } from '../../shared/pull.ts';
+import type { ProductName, PullRequest } from '../../shared/model/pull.ts';
 import type { Destination, Ledger } from '../destinations/destination.ts';
 import { dryLedger } from './commit/dry-run.ts';
 import type { ReceiptGuard } from './receipt-guard.ts';
-import type { Seal } from './receipts/seal.ts';
+import type { SignReceipt } from './receipts/sign.ts';
 
 export interface PullContext {
   request: PullRequest;
   destination: Destination;
-  seal: Seal;
+  signReceipt: SignReceipt;
   signal: AbortSignal;
   /** Aborted when the user chooses not to wait for the producer to confirm the end. */
   stopWaiting?: AbortSignal;

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure, type FailureData } from '../../shared/failure.ts';
-import type { ProductName } from '../../shared/pull.ts';
+import type { ProductName } from '../../shared/model/pull.ts';
 import type { Catalog, Schedule, Source } from '../sources/source.ts';
 import type { Offer } from './stream/call.ts';
 import { nameOf } from './product-name.ts';
@@ -61,7 +61,7 @@ async function catalogOf(source: Source, signal: AbortSignal): Promise<Catalog |
 const fold = (text: string) => text.trim().normalize('NFC').toLowerCase();
 
 /** The products that match a name the user typed. Exact matches win over case-insensitive ones. */
-export function matching<T extends { name: ProductName }>(candidates: T[], word: string): T[] {
+export function matching<T extends { name: ProductName }>(candidates: T[], selector: string): T[] {
   const spellings = ({ name: { id, name, topic, producer } }: T) => [
     id,
     name,
@@ -69,17 +69,17 @@ export function matching<T extends { name: ProductName }>(candidates: T[], word:
     `${producer}/${name}`,
     `${producer}/${topic}`,
   ];
-  const exact = candidates.filter((each) => spellings(each).includes(word));
+  const exact = candidates.filter((each) => spellings(each).includes(selector));
   if (exact.length > 0) return exact;
-  return candidates.filter((each) => spellings(each).map(fold).includes(fold(word)));
+  return candidates.filter((each) => spellings(each).map(fold).includes(fold(selector)));
 }
 
 export function withdrawn({ name, producer }: ProductName): Failure {
   return new Failure('product.withdrawn', `${name} from ${producer} is no longer offered to you.`);
 }
 
-export function unknownProduct(word: string, { problems }: Listing): Failure {
-  return new Failure('product.unknown', `No product named "${word}" is offered to you.`, {
+export function unknownProduct(selector: string, { problems }: Listing): Failure {
+  return new Failure('product.unknown', `No product named "${selector}" is offered to you.`, {
     details: problems.map(({ message }) => message).join(' ') || undefined,
   });
 }

@@ -1,17 +1,17 @@
 import { isUtf8 } from 'node:buffer';
 import { Failure } from '../../shared/failure.ts';
-import type { PreviewItem } from '../../shared/pull.ts';
+import type { PreviewItem } from '../../shared/model/pull.ts';
 import { call, type CallEvent, type Offer } from './stream/call.ts';
 import { ProducerLock } from './stream/producer-lock.ts';
 
 export const TEXT_BYTES = 16_384;
 const HEX_BYTES = 256;
-const LONGEST_NAME = 1024;
+const MAX_NAME_BYTES = 1024;
 const FIRST_ITEM_MS = 45_000;
 /** After the first item, a pause this long means that no more items are available yet. */
 const NEXT_ITEM_MS = 1500;
 /** A file cannot be skipped without receiving it, so a preview ends at a larger one. */
-const MOST_FILE_BYTES = 16_000_000;
+const MAX_FILE_BYTES = 16_000_000;
 const QUAD = /^\s*(<[^\s>]*>|_:\S+)\s+<[^\s>]*>\s+\S/;
 
 /** The next few items of a product. It stores nothing. */
@@ -38,17 +38,17 @@ export function preview(
 }
 
 async function* itemsOf(events: AsyncIterable<CallEvent>): AsyncIterable<PreviewItem> {
-  let patienceMs = FIRST_ITEM_MS;
+  let timeoutMs = FIRST_ITEM_MS;
   let file:
     { offset: bigint; name: string; size?: number; start: Buffer; received: number } | undefined;
   for await (const event of events) {
     if (event.kind === 'closed') return;
-    if (event.kind === 'tick' && event.quietMs >= (file ? FIRST_ITEM_MS : patienceMs)) return;
+    if (event.kind === 'tick' && event.quietMs >= (file ? FIRST_ITEM_MS : timeoutMs)) return;
     if (event.kind === 'tick' || event.kind === 'connected') continue;
-    patienceMs = NEXT_ITEM_MS;
+    timeoutMs = NEXT_ITEM_MS;
     if (event.kind === 'records') {
       for (const { offset, key, headers, value } of event.records) {
-        const name = key.toString('utf8', 0, LONGEST_NAME);
+        const name = key.toString('utf8', 0, MAX_NAME_BYTES);
         yield {
           offset: String(offset),
           name,
@@ -65,12 +65,12 @@ async function* itemsOf(events: AsyncIterable<CallEvent>): AsyncIterable<Preview
       if (event.kind === 'file-data') {
         if (file.received < TEXT_BYTES) file.start = Buffer.concat([file.start, event.bytes]);
         file.received += event.bytes.length;
-        if (Math.max(file.size ?? 0, file.received) <= MOST_FILE_BYTES) continue;
+        if (Math.max(file.size ?? 0, file.received) <= MAX_FILE_BYTES) continue;
       }
       const { offset, name, size = file.received, start } = file;
       yield {
         offset: String(offset),
-        name: name.slice(0, LONGEST_NAME),
+        name: name.slice(0, MAX_NAME_BYTES),
         headers: [],
         size,
         ...showBytes(start, size),

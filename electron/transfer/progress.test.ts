@@ -1,25 +1,25 @@
 import { expect, test } from 'vitest';
 import { Failure } from '../../shared/failure.ts';
-import { statusOf } from '../../shared/pull.ts';
+import { statusOf } from '../../shared/model/pull.ts';
 import { Progress } from './progress.ts';
 
 test('a warning is reported however many harmless notices came before, and both are bounded', () => {
-  const tracker = new Progress({ name: 'Levels' });
+  const progress = new Progress({ name: 'Levels' });
   for (const kind of ['unguarded', 'warning']) {
     const notices = Array.from({ length: 150 }, () => ({ kind, message: '' }));
-    tracker.committed({ deliveries: [], notices, position: { next: '0' } });
+    progress.committed({ deliveries: [], notices, position: { next: '0' } });
   }
-  tracker.end('caught-up');
-  expect(statusOf([tracker.report()], [])).toBe('incomplete');
-  expect(tracker.report().notices).toHaveLength(200);
+  progress.end('caught-up');
+  expect(statusOf([progress.report()], [])).toBe('incomplete');
+  expect(progress.report().notices).toHaveLength(200);
 });
 
 test('a failure outlasts a later round that is stopped, unless that round delivered', () => {
-  const tracker = new Progress({ name: 'Levels' });
-  tracker.end('failed', new Failure('producer.unavailable', 'It is down.'));
-  tracker.end('cancelled');
-  expect(tracker.report()).toMatchObject({ outcome: 'failed' });
-  tracker.committed({ deliveries: [{ size: 1 }], notices: [], position: { next: '1' } });
-  tracker.end('cancelled');
-  expect(tracker.report()).toMatchObject({ outcome: 'cancelled', failure: undefined });
+  const progress = new Progress({ name: 'Levels' });
+  progress.end('failed', new Failure('producer.unavailable', 'It is down.'));
+  progress.end('cancelled');
+  expect(progress.report()).toMatchObject({ outcome: 'failed' });
+  progress.committed({ deliveries: [{ size: 1 }], notices: [], position: { next: '1' } });
+  progress.end('cancelled');
+  expect(progress.report()).toMatchObject({ outcome: 'cancelled', failure: undefined });
 });

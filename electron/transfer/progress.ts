@@ -6,11 +6,11 @@ import type {
   ProductProgress,
   ProductReport,
   Tally,
-} from '../../shared/pull.ts';
-import { meansMissing, type Notice, type Receipt } from '../../shared/receipt.ts';
+} from '../../shared/model/pull.ts';
+import { meansMissing, type Notice, type Receipt } from '../../shared/model/receipt.ts';
 import type { Validator } from './commit/validator.ts';
 
-const MOST_NOTICES = 100;
+const MAX_NOTICES = 100;
 const RATE_WINDOW_MS = 3000;
 
 /** What one product has done during a pull, for the progress display and the report. */
@@ -45,7 +45,7 @@ export class Progress {
     for (const notice of notices) {
       // Capped separately, so that harmless notices never crowd out those about missing data.
       const alike = this.notices.filter((each) => meansMissing(each) === meansMissing(notice));
-      if (alike.length < MOST_NOTICES) this.notices.push(notice);
+      if (alike.length < MAX_NOTICES) this.notices.push(notice);
     }
     this.position = position.next;
     // Data is arriving again, so the failure of an earlier round is over.

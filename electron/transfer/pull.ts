@@ -8,8 +8,8 @@ import {
   type PullReport,
   type PullRequest,
   statusOf,
-} from '../../shared/pull.ts';
-import type { AnsweredProduct, Source } from '../sources/source.ts';
+} from '../../shared/model/pull.ts';
+import type { QueryProduct, Source } from '../sources/source.ts';
 import { QueryPull } from './query/query-pull.ts';
 import type { PullContext } from './context.ts';
 import { type Listing, listOffers, matching, unknownProduct, withdrawn } from './listing.ts';
@@ -20,18 +20,18 @@ import { Progress } from './progress.ts';
 
 const PROGRESS_EVERY_MS = 200;
 /** In follow mode, the longest delay before a failure is retried. */
-const AFTER_FAILURE_MS = 60_000;
+const RETRY_AFTER_FAILURE_MS = 60_000;
 /** A producer that has just restarted looks like an empty topic, so retry early this many times. */
 const MAX_EMPTY_RETRIES = 2;
 /** How often to look for a missing destination. */
 const DESTINATION_POLL_MS = 5000;
-const WHILE_MISSING =
-  'Connect its disk or put it back, and the pull carries on. To start again there, pull once without --follow.';
+const MISSING_DESTINATION_ADVICE =
+  'Connect its disk or restore it, and the pull continues. To start again there, pull once without --follow.';
 
 export interface PullOptions extends PullContext {
   sources: Source[];
   /** If set, this is pulled instead of the products that the sources list. */
-  answered?: AnsweredProduct;
+  queryProduct?: QueryProduct;
   /** Products pulled into this destination before, so that a withdrawn grant can be reported. */
   known: ProductName[];
   onProgress?: (progress: PullProgress) => void;
@@ -47,7 +47,7 @@ export class Pull {
   readonly withdrawn = new Map<string, ProductName>();
   private readonly id = randomUUID();
   private readonly startedAt = new Date().toISOString();
-  private readonly trackers = new Map<string, Progress>();
+  private readonly progressById = new Map<string, Progress>();
   /** The followed products. Removing an entry ends that product's loop. */
   private readonly followed = new Map<string, { offer: Listed; stop: AbortController }>();
   private problems: FailureData[] = [];
@@ -62,11 +62,11 @@ export class Pull {
 
   /** Throws if it cannot start. Whatever happens after that is in the report. */
   async run(): Promise<PullReport> {
-    const { request, answered, signal, onProgress } = this.options;
+    const { request, queryProduct, signal, onProgress } = this.options;
     setMaxListeners(0, signal);
     const timer = setInterval(() => onProgress?.(this.progress()), PROGRESS_EVERY_MS);
     try {
-      if (answered) await this.pullAnswer(answered);
+      if (queryProduct) await this.pullQuery(queryProduct);
       else if (request.follow) await this.follow();
       else await this.pullOnce();
     } finally {
@@ -76,15 +76,15 @@ export class Pull {
     return this.report();
   }
 
-  private async pullAnswer(product: AnsweredProduct): Promise<void> {
-    await new QueryPull(product, this.options, this.trackerOf({ name: nameOf(product) })).run();
+  private async pullQuery(product: QueryProduct): Promise<void> {
+    await new QueryPull(product, this.options, this.progressOf({ name: nameOf(product) })).run();
   }
 
   private async pullOnce(): Promise<void> {
     const { sources, signal } = this.options;
     const offers = this.select(await listOffers(sources, signal), true);
     await Promise.all(
-      offers.map((offer) => new StreamPull(offer, this.options, this.trackerOf(offer)).run()),
+      offers.map((offer) => new StreamPull(offer, this.options, this.progressOf(offer)).run()),
     );
   }
 
@@ -96,12 +96,12 @@ export class Pull {
     const until = AbortSignal.any([signal, allOvertaken.signal]);
     let started = false;
     while (!until.aborted) {
-      let due = Date.now() + AFTER_FAILURE_MS;
+      let due = Date.now() + RETRY_AFTER_FAILURE_MS;
       try {
         const listing = await listOffers(sources, until);
-        for (const offer of this.adopt(this.select(listing, !started))) {
+        for (const offer of this.updateFollowed(this.select(listing, !started))) {
           loops.push(
-            this.keepPulling(offer, request).then(() => {
+            this.followProduct(offer, request).then(() => {
               if (this.everyProductOvertaken()) allOvertaken.abort();
             }),
           );
@@ -124,14 +124,14 @@ export class Pull {
   }
 
   /** Updates the followed products to match a new listing, and returns the new offers. */
-  private adopt(offers: Listed[]): Listed[] {
+  private updateFollowed(offers: Listed[]): Listed[] {
     for (const id of this.withdrawn.keys()) {
       this.followed.get(id)?.stop.abort();
       this.followed.delete(id);
     }
     return offers.filter((offer) => {
       if (!isUsable(offer.product.schedule)) {
-        const message = `The schedule of ${offer.name.name} cannot be read, or never comes.`;
+        const message = `The schedule of ${offer.name.name} cannot be read, or is never due.`;
         this.problems.push(new Failure('product.schedule', message).toJSON());
       }
       const entry = this.followed.get(offer.name.id);
@@ -141,21 +141,22 @@ export class Pull {
     });
   }
 
-  private async keepPulling({ name }: Listed, request: PullRequest): Promise<void> {
+  private async followProduct({ name }: Listed, request: PullRequest): Promise<void> {
     const entry = this.followed.get(name.id);
     if (!entry) return;
     const { signal } = entry.stop;
     let emptyRounds = 0;
     while (!signal.aborted) {
-      const tracker = this.trackerOf(entry.offer);
+      const progress = this.progressOf(entry.offer);
       const began = Date.now();
       this.runningRounds++;
-      await new StreamPull(entry.offer, { ...this.options, request, signal }, tracker).run();
+      await new StreamPull(entry.offer, { ...this.options, request, signal }, progress).run();
       this.runningRounds--;
-      const { failure } = tracker.report();
+      const { failure } = progress.report();
       const isMissing = failure?.code === 'destination.missing';
-      if (isMissing) tracker.end('blocked', Failure.revive({ ...failure, next: WHILE_MISSING }));
-      const report = tracker.report();
+      if (isMissing)
+        progress.end('blocked', Failure.revive({ ...failure, next: MISSING_DESTINATION_ADVICE }));
+      const report = progress.report();
       if (!entry.stop.signal.aborted) this.options.onRound?.(report);
       if (report.failure?.code === 'destination.overtaken') return;
       if (report.notices.some(({ kind }) => kind === 'moved'))
@@ -165,51 +166,56 @@ export class Pull {
         continue;
       }
       const retriesEmpty = report.outcome === 'empty' && ++emptyRounds <= MAX_EMPTY_RETRIES;
-      const soon = mayPassSoon(report) || retriesEmpty ? Date.now() + AFTER_FAILURE_MS : Infinity;
+      const soon =
+        shouldRetrySoon(report) || retriesEmpty ? Date.now() + RETRY_AFTER_FAILURE_MS : Infinity;
       const due = Math.min(nextRun(entry.offer.product.schedule, began), soon);
       if (report.outcome !== 'cancelled') {
-        tracker.show({ kind: 'scheduled', at: new Date(due).toISOString(), report });
+        progress.show({ kind: 'scheduled', at: new Date(due).toISOString(), report });
       }
       await sleepUntil(due, signal);
     }
-    const report = this.trackerOf(entry.offer).report();
-    this.trackerOf(entry.offer).show({ kind: 'ended', report });
+    const report = this.progressOf(entry.offer).report();
+    this.progressOf(entry.offer).show({ kind: 'ended', report });
   }
 
   /** Calls no producer and writes nothing, until the destination has its receipts again. */
   private async waitForDestination(offer: Listed, signal: AbortSignal): Promise<void> {
-    const tracker = this.trackerOf(offer);
+    const progress = this.progressOf(offer);
     do {
       const now = Date.now();
       const due = Math.min(nextRun(offer.product.schedule, now), now + DESTINATION_POLL_MS);
       const at = new Date(due).toISOString();
-      tracker.show({ kind: 'scheduled', at, report: tracker.report() });
+      progress.show({ kind: 'scheduled', at, report: progress.report() });
       await sleepUntil(due, signal);
     } while (!signal.aborted && (await this.options.guard?.isMissing(offer.name.id)));
   }
 
   private everyProductOvertaken(): boolean {
-    return [...this.trackers.values()].every(
-      (tracker) => tracker.report().failure?.code === 'destination.overtaken',
+    return [...this.progressById.values()].every(
+      (progress) => progress.report().failure?.code === 'destination.overtaken',
     );
   }
 
   /** Returns the requested offers, and updates `withdrawn` and `problems`. */
   private select(listing: Listing, starting: boolean): Listed[] {
-    const { products: words, follow } = this.options.request;
+    const { products: selectors, follow } = this.options.request;
     const wanted = <T extends { name: ProductName }>(all: T[]) =>
-      words.length === 0 ? all : [...new Set(words.flatMap((word) => matching(all, word)))];
+      selectors.length === 0
+        ? all
+        : [...new Set(selectors.flatMap((selector) => matching(all, selector)))];
     const offered = new Set(listing.offers.map(({ name }) => name.id));
     const before = [
       ...this.options.known,
-      ...[...this.trackers.values()].map(({ product }) => product),
+      ...[...this.progressById.values()].map(({ product }) => product),
     ];
     const absent = before.filter(({ id }) => !offered.has(id)).map((name) => ({ name }));
 
-    const unmatched = words.filter((word) => matching(listing.offers, word).length === 0);
-    const unknown = unmatched.filter((word) => matching(absent, word).length === 0);
+    const unmatched = selectors.filter(
+      (selector) => matching(listing.offers, selector).length === 0,
+    );
+    const unknown = unmatched.filter((selector) => matching(absent, selector).length === 0);
     // Follow mode may run unattended, so one unknown name does not stop the other products.
-    if (starting && unknown[0] !== undefined && (!follow || unknown.length === words.length)) {
+    if (starting && unknown[0] !== undefined && (!follow || unknown.length === selectors.length)) {
       const [problem] = listing.problems;
       throw problem && !listing.complete
         ? Failure.revive(problem)
@@ -221,29 +227,29 @@ export class Pull {
     const offers = wanted(listing.offers);
     const ownProblems = new Set(offers.flatMap(({ product }) => product.problem ?? []));
     this.problems = [
-      ...(words.length === 0 || unmatched.length > 0 ? listing.problems : ownProblems),
-      ...unknown.map((word) => unknownProduct(word, listing).toJSON()),
+      ...(selectors.length === 0 || unmatched.length > 0 ? listing.problems : ownProblems),
+      ...unknown.map((selector) => unknownProduct(selector, listing).toJSON()),
       ...[...this.withdrawn.values()].map((name) => withdrawn(name).toJSON()),
     ];
     return offers;
   }
 
-  private trackerOf({ name }: Pick<Listed, 'name'>): Progress {
-    const tracker = this.trackers.get(name.id) ?? new Progress(name);
-    this.trackers.set(name.id, tracker);
-    tracker.product = name;
-    return tracker;
+  private progressOf({ name }: Pick<Listed, 'name'>): Progress {
+    const progress = this.progressById.get(name.id) ?? new Progress(name);
+    this.progressById.set(name.id, progress);
+    progress.product = name;
+    return progress;
   }
 
   private progress(): PullProgress {
-    const products = [...this.trackers.values()].map((tracker) => tracker.progress());
+    const products = [...this.progressById.values()].map((progress) => progress.progress());
     return { products, problems: this.problems };
   }
 
   /** The report so far. */
   report(): PullReport {
     const { request, destination } = this.options;
-    const products = [...this.trackers.values()].map((tracker) => tracker.report());
+    const products = [...this.progressById.values()].map((progress) => progress.report());
     const total = (key: 'records' | 'files' | 'bytes') =>
       products.reduce((sum, product) => sum + product[key], 0);
     // Follow mode normally ends by being cancelled, so that does not count against the status.
@@ -256,7 +262,7 @@ export class Pull {
       id: this.id,
       destination: destination.address,
       purpose: request.purpose,
-      terms: this.options.answered?.terms,
+      terms: this.options.queryProduct?.terms,
       dryRun: request.dryRun,
       startedAt: this.startedAt,
       endedAt: new Date().toISOString(),
@@ -271,6 +277,6 @@ export class Pull {
 }
 
 /** A failure or an unresponsive producer is worth retrying before the next scheduled run. */
-function mayPassSoon({ outcome, failure }: ProductReport): boolean {
+function shouldRetrySoon({ outcome, failure }: ProductReport): boolean {
   return outcome === 'failed' || outcome === 'unconfirmed' || failure?.code === 'pull.silent';
 }

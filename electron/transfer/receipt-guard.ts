@@ -1,6 +1,6 @@
 import { Failure } from '../../shared/failure.ts';
-import type { ProductName, ProductReport, PullRequest } from '../../shared/pull.ts';
-import type { Notice } from '../../shared/receipt.ts';
+import type { ProductName, ProductReport, PullRequest } from '../../shared/model/pull.ts';
+import type { Notice } from '../../shared/model/receipt.ts';
 import { type Destination, destinationMissing } from '../destinations/destination.ts';
 
 /**
@@ -61,9 +61,9 @@ export class ReceiptGuard {
   private async findLost(productId: string): Promise<'history' | 'this pull' | undefined> {
     const { destination, known } = this;
     // For a product with no known receipts, check another product's instead.
-    const [witness] = known.has(productId) ? [productId] : known.keys();
-    if (witness === undefined || (await destination.lastNumber(witness)) > 0) return undefined;
-    if (witness !== productId && (await destination.products()).length > 0) return undefined;
-    return known.get(witness);
+    const [knownId] = known.has(productId) ? [productId] : known.keys();
+    if (knownId === undefined || (await destination.lastNumber(knownId)) > 0) return undefined;
+    if (knownId !== productId && (await destination.products()).length > 0) return undefined;
+    return known.get(knownId);
   }
 }

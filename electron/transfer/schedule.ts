@@ -1,17 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Cron } from 'croner';
-import { formatDuration } from '../../shared/format.ts';
+import { formatDuration } from '../../shared/text/format.ts';
 import type { Schedule } from '../sources/source.ts';
 
 /** The management node's schedules are in this zone, wherever the consumer is. */
 const ZONE = 'Europe/London';
 const FALLBACK_MS = 3_600_000;
-const SHORTEST_INTERVAL_MS = 1000;
+const MIN_INTERVAL_MS = 1000;
 const WAKE_EVERY_MS = 1000;
 
 /** When a schedule is next due. An invalid or never-firing schedule falls back to hourly. */
 export function nextRun(schedule: Schedule, after: number): number {
-  if (schedule.kind === 'interval') return after + Math.max(schedule.everyMs, SHORTEST_INTERVAL_MS);
+  if (schedule.kind === 'interval') return after + Math.max(schedule.everyMs, MIN_INTERVAL_MS);
   return nextOfCron(schedule.expression, after) ?? after + FALLBACK_MS;
 }
 

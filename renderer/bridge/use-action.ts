@@ -1,10 +1,10 @@
 import { useEffect, useEffectEvent, useRef, useState } from 'react';
 import type { FailureData } from '../../shared/failure.ts';
 import type { ChannelName, InputOf, ReplyOf } from '../../shared/ipc/channels.ts';
-import type { TaskNews } from '../../shared/ipc/events.ts';
+import type { TaskUpdate } from '../../shared/ipc/events.ts';
 import { listen, request } from './request.ts';
 
-interface State extends TaskNews {
+interface State extends TaskUpdate {
   /** Set while it runs. */
   task?: string;
   channel?: ChannelName;
@@ -24,7 +24,7 @@ export interface Action extends State {
   running: boolean;
   cancel: () => void;
   /** Clears a failure that has been resolved some other way. */
-  forget: () => void;
+  clearFailure: () => void;
 }
 
 /** Runs one user-initiated request at a time, tracking its step, prompt and failure. */
@@ -34,8 +34,8 @@ export function useAction(): Action {
 
   useEffect(() => {
     const stop = listen((event) => {
-      if (event.kind !== 'news' || event.task !== latest.current) return;
-      setState((old) => ({ ...old, ...event.news }));
+      if (event.kind !== 'task' || event.task !== latest.current) return;
+      setState((old) => ({ ...old, ...event.update }));
     });
     return () => {
       stop();
@@ -50,7 +50,7 @@ export function useAction(): Action {
     ...state,
     running: state.task !== undefined,
     cancel: () => cancelTask(latest.current),
-    forget: () => setState((old) => ({ ...old, failure: undefined })),
+    clearFailure: () => setState((old) => ({ ...old, failure: undefined })),
     run(channel, input, done) {
       cancelTask(latest.current);
       const task = (latest.current = crypto.randomUUID());
@@ -67,7 +67,7 @@ export function useAction(): Action {
 }
 
 /** Starts an action when the component mounts. */
-export function useOnOpen(start: () => void): void {
+export function useOnMount(start: () => void): void {
   const onOpen = useEffectEvent(start);
   useEffect(() => onOpen(), []);
 }

@@ -16,14 +16,14 @@ export function useQuery<Name extends ChannelName>(
   input: InputOf<Name>,
   ...topics: Topic[]
 ): Query<ReplyOf<Name>> {
-  const [answer, setAnswer] = useState<Omit<Query<ReplyOf<Name>>, 'reload'>>({});
+  const [result, setResult] = useState<Omit<Query<ReplyOf<Name>>, 'reload'>>({});
   const [attempt, setAttempt] = useState(0);
-  const ask = useEffectEvent((task: string) => request(channel, input, task));
+  const send = useEffectEvent((task: string) => request(channel, input, task));
   const follows = useEffectEvent((topic: Topic) => topics.includes(topic));
-  const question = JSON.stringify([channel, input]);
+  const queryKey = JSON.stringify([channel, input]);
 
   useEffect(() => {
-    let wanted = true;
+    let active = true;
     let running: string | undefined;
     let outdated = false;
 
@@ -32,10 +32,10 @@ export function useQuery<Name extends ChannelName>(
       outdated = running !== undefined;
       if (outdated) return;
       running = crypto.randomUUID();
-      void ask(running).then((outcome) => {
+      void send(running).then((outcome) => {
         running = undefined;
-        if (!wanted) return;
-        setAnswer(({ value }) =>
+        if (!active) return;
+        setResult(({ value }) =>
           outcome.ok ? { value: outcome.value } : { value, failure: outcome.failure },
         );
         if (outdated) load();
@@ -47,15 +47,15 @@ export function useQuery<Name extends ChannelName>(
       if (event.kind === 'changed' && follows(event.topic)) load();
     });
     return () => {
-      wanted = false;
+      active = false;
       stop();
       if (running) void request('task.cancel', { task: running });
     };
-  }, [question, attempt]);
+  }, [queryKey, attempt]);
 
   function reload() {
-    setAnswer(({ value }) => ({ value }));
+    setResult(({ value }) => ({ value }));
     setAttempt(attempt + 1);
   }
-  return { ...answer, reload };
+  return { ...result, reload };
 }

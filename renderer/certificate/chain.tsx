@@ -2,7 +2,7 @@ import './chain.css';
 import { CornerDownRight, Landmark } from 'lucide-react';
 import { useState } from 'react';
 import { Tree, TreeItem, TreeItemContent } from 'react-aria-components';
-import type { CertificateView } from '../../shared/certificate.ts';
+import type { CertificateView } from '../../shared/model/certificate.ts';
 import { Details } from '../ui/layout.tsx';
 import { CertificateFields } from './fields.tsx';
 import { StatusTag } from './status.tsx';
@@ -19,7 +19,7 @@ export function ChainView({
   const shown = certificates.find(({ sha256 }) => sha256 === chosen?.sha256);
   const tops = certificates.filter(({ issuerSha256 }) => issuerSha256 === undefined);
   const roots = new Set(tops.flatMap(({ trustedRoot }) => trustedRoot ?? []));
-  const held = new Set(tops.flatMap(({ heldIssuers }) => heldIssuers ?? []));
+  const suppliedIssuers = new Set(tops.flatMap(({ heldIssuers }) => heldIssuers ?? []));
 
   const branch = ({ sha256, summary, status }: CertificateView) => (
     <TreeItem key={sha256} id={sha256} textValue={summary.owner} className="chain-link">
@@ -42,7 +42,7 @@ export function ChainView({
             <span className="small">Trusted root</span>
           </p>
         ))}
-        {[...held].map((issuer) => (
+        {[...suppliedIssuers].map((issuer) => (
           <p key={issuer} className="chain-root muted">
             <CornerDownRight aria-hidden />
             <bdi className="grow clip">{issuer}</bdi>

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { type CertificateView, issuerLine, trustLines } from '../../shared/certificate.ts';
+import { type CertificateView, issuerLine, trustLines } from '../../shared/model/certificate.ts';
 import { Bar } from '../ui/feedback.tsx';
 import { Fact, Facts } from '../ui/layout.tsx';
 import { formatDate } from '../ui/time.ts';
@@ -26,7 +26,7 @@ export function Explanation({
         <p className="muted">{status.reason}</p>
       </div>
       <div className="stack tight">
-        <Bar label="Time left" share={summary.shareLeft} tone={statusTone(status)} />
+        <Bar label="Time left" fraction={summary.shareLeft} tone={statusTone(status)} />
         <div className="row apart small">
           <span className="muted">{formatDate(notBefore)}</span>
           <strong>{summary.timeLeft}</strong>

@@ -1,4 +1,8 @@
-import type { CertificateField, CertificateView, WireIdentity } from '../../shared/certificate.ts';
+import type {
+  CertificateField,
+  CertificateView,
+  WireIdentity,
+} from '../../shared/model/certificate.ts';
 import { CopyButton } from '../ui/button.tsx';
 import { Tag } from '../ui/feedback.tsx';
 import { Fact, Facts, Section } from '../ui/layout.tsx';

@@ -4,7 +4,7 @@ import {
   type CertificateStatus,
   isTrustedElsewhere,
   statusLabel,
-} from '../../shared/certificate.ts';
+} from '../../shared/model/certificate.ts';
 import { Tag } from '../ui/feedback.tsx';
 
 const ICONS = { good: ShieldCheck, warning: ShieldAlert, danger: ShieldX };

@@ -6,7 +6,7 @@ import {
   isScheme,
   type RemoteKind,
   remoteKinds,
-} from '../../shared/destination.ts';
+} from '../../shared/model/destination.ts';
 import { useAction } from '../bridge/use-action.ts';
 import { ActionFeedback } from '../prompts/prompt.tsx';
 import { Checkbox, Choice, Form, FormButtons, TextField } from '../ui/fields.tsx';
@@ -40,7 +40,7 @@ interface Remote extends ReturnType<typeof blank> {
 }
 
 /** Returns the add-destination sheet, a function that opens it, and the last successful test. */
-export function useAdding() {
+export function useAddDestination() {
   const [suggestion, setSuggestion] = useState<string>();
   const [tested, setTested] = useState<DestinationTest>();
   const close = () => setSuggestion(undefined);

@@ -3,7 +3,7 @@ import {
   type AddedDestination,
   type DestinationSummary,
   remoteKinds,
-} from '../../shared/destination.ts';
+} from '../../shared/model/destination.ts';
 import type { Replacement } from '../../shared/ipc/destinations.ts';
 import { useAction } from '../bridge/use-action.ts';
 import { ActionFeedback } from '../prompts/prompt.tsx';
@@ -71,7 +71,7 @@ export function ChangeDestinationSheet({ destination: old, onChanged, onClose }:
 
 function choices(has: boolean, another: string, none: string) {
   const all: { value: Replacement; label: string }[] = [
-    { value: 'keep', label: 'As now' },
+    { value: 'keep', label: 'Unchanged' },
     { value: 'new', label: another },
     { value: 'none', label: none },
   ];

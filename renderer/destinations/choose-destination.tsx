@@ -1,7 +1,7 @@
 import { Folder, Lightbulb, Plus } from 'lucide-react';
-import { isAdded } from '../../shared/destination.ts';
-import { visible } from '../../shared/format.ts';
-import type { ProductView } from '../../shared/pull.ts';
+import { isAdded } from '../../shared/model/destination.ts';
+import { escapeControls } from '../../shared/text/format.ts';
+import type { ProductView } from '../../shared/model/pull.ts';
 import { useAction } from '../bridge/use-action.ts';
 import { useQuery } from '../bridge/use-query.ts';
 import { ActionFeedback } from '../prompts/prompt.tsx';
@@ -9,7 +9,7 @@ import { Button } from '../ui/button.tsx';
 import { Loaded, Tag } from '../ui/feedback.tsx';
 import { Item, List } from '../ui/layout.tsx';
 import { Sheet } from '../ui/overlays.tsx';
-import { useAdding } from './add-destination.tsx';
+import { useAddDestination } from './add-destination.tsx';
 import { destinationKinds, kindOf } from './kinds.ts';
 import { TestResult } from './test-result.tsx';
 
@@ -20,7 +20,7 @@ interface Props {
 
 export function ChooseDestinationSheet({ product, onClose }: Props) {
   const list = useQuery('destinations.list', undefined, 'settings');
-  const { add, sheet, tested } = useAdding();
+  const { add, sheet, tested } = useAddDestination();
   const action = useAction();
   const chooseFolder = () =>
     action.run('products.chooseFolder', { products: [product.id] }, onClose);
@@ -93,7 +93,7 @@ export function Suggestion({ address, onAdd }: { address: string; onAdd: () => v
   return (
     <Item
       icon={Lightbulb}
-      title={visible(address)}
+      title={escapeControls(address)}
       subtitle={`Suggested by your organisation. Nothing goes there unless you choose ${isPath ? 'that folder, or add it as a prefix in a bucket' : 'it'}.`}
       actions={!isPath && <Button onPress={onAdd}>Add…</Button>}
     />

@@ -1,5 +1,5 @@
 import { Cloud, Folder, type LucideIcon, Waypoints } from 'lucide-react';
-import { type DestinationKind, isScheme } from '../../shared/destination.ts';
+import { type DestinationKind, isScheme } from '../../shared/model/destination.ts';
 
 export const destinationKinds: Record<DestinationKind, { label: string; icon: LucideIcon }> = {
   folder: { label: 'Folder', icon: Folder },

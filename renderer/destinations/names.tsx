@@ -1,5 +1,5 @@
 import { createContext, type ReactNode, use } from 'react';
-import type { DestinationSummary } from '../../shared/destination.ts';
+import type { DestinationSummary } from '../../shared/model/destination.ts';
 import { useQuery } from '../bridge/use-query.ts';
 
 const Saved = createContext<DestinationSummary[]>([]);

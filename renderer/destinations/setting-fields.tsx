@@ -1,4 +1,4 @@
-import type { RemoteKind } from '../../shared/destination.ts';
+import type { RemoteKind } from '../../shared/model/destination.ts';
 import { TextField } from '../ui/fields.tsx';
 
 interface Props {

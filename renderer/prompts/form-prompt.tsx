@@ -1,5 +1,5 @@
 import { useState } from 'react';
-import type { Form as Question } from '../../shared/dialogue.ts';
+import type { Form as PromptForm } from '../../shared/dialogue.ts';
 import { request } from '../bridge/request.ts';
 import { Notice } from '../ui/feedback.tsx';
 import { Choice, Form, FormButtons, TextField } from '../ui/fields.tsx';
@@ -10,7 +10,7 @@ const remembered = new Map<string, string>();
 
 interface Props {
   task: string;
-  form: Question;
+  form: PromptForm;
   onCancel: () => void;
 }
 

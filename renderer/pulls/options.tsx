@@ -3,10 +3,10 @@ import { createContext, type ReactNode, use, useState } from 'react';
 /** What the user has set under "Options for the next pull". */
 interface PullOptions {
   purpose: string;
-  hurried: boolean;
+  shortWait: boolean;
 }
 
-const DEFAULTS: PullOptions = { purpose: '', hurried: false };
+const DEFAULTS: PullOptions = { purpose: '', shortWait: false };
 const PullOptionsContext = createContext<[PullOptions, (options: PullOptions) => void]>([
   DEFAULTS,
   () => undefined,

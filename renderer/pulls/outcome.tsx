@@ -1,6 +1,6 @@
 import { Files, Rows3 } from 'lucide-react';
-import { describeOutcome, type Outcome, type ProductReport } from '../../shared/pull.ts';
-import { meansMissing } from '../../shared/receipt.ts';
+import { describeOutcome, type Outcome, type ProductReport } from '../../shared/model/pull.ts';
+import { meansMissing } from '../../shared/model/receipt.ts';
 import { useWorkspace } from '../shell/context.ts';
 import { Button } from '../ui/button.tsx';
 import { Tag, type Tone } from '../ui/feedback.tsx';

@@ -1,6 +1,6 @@
-import { formatBytes, formatDuration } from '../../shared/format.ts';
+import { formatBytes, formatDuration } from '../../shared/text/format.ts';
 import type { RunningPull } from '../../shared/ipc/pulls.ts';
-import { describeActivity, describeTally, type ProductProgress } from '../../shared/pull.ts';
+import { describeActivity, describeTally, type ProductProgress } from '../../shared/model/pull.ts';
 import { request } from '../bridge/request.ts';
 import { Button } from '../ui/button.tsx';
 import { Bar } from '../ui/feedback.tsx';
@@ -8,7 +8,7 @@ import { useNow } from '../ui/time.ts';
 import { OutcomeTag, SeeWhy } from './outcome.tsx';
 import { RateChart } from './rate-chart.tsx';
 
-const WAIT_WORTH_CUTTING_MS = 2000;
+const STOP_WAITING_BUTTON_DELAY_MS = 2000;
 
 interface Props {
   pull: RunningPull;
@@ -27,8 +27,8 @@ export function Progress({ pull, product, withLink }: Props) {
   const canHurry =
     listening &&
     !pull.following &&
-    !pull.hurried &&
-    now - Date.parse(activity.since) > WAIT_WORTH_CUTTING_MS;
+    !pull.shortWait &&
+    now - Date.parse(activity.since) > STOP_WAITING_BUTTON_DELAY_MS;
   const watching = listening && pull.following;
 
   if (activity.kind === 'ended') {
@@ -44,7 +44,7 @@ export function Progress({ pull, product, withLink }: Props) {
       {!resting && !watching && (
         <Bar
           label={`Pulling ${product.name}`}
-          share={
+          fraction={
             activity.kind === 'queued' ? 0 : file?.size ? file.received / file.size : undefined
           }
           tone={activity.kind === 'retrying' ? 'warning' : 'accent'}
@@ -54,7 +54,7 @@ export function Progress({ pull, product, withLink }: Props) {
         <span>{watching ? 'Watching for more' : describeActivity(activity, now)}</span>
         {withLink && resting && activity.report.failure && <SeeWhy />}
         {canHurry && (
-          <Button look="link" onPress={() => void request('pulls.hurry', { pull: pull.id })}>
+          <Button look="link" onPress={() => void request('pulls.stopWaiting', { pull: pull.id })}>
             Stop waiting
           </Button>
         )}

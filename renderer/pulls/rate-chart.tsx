@@ -1,7 +1,7 @@
 import './rate-chart.css';
 import { useState } from 'react';
-import { formatBytes } from '../../shared/format.ts';
-import { useEvery } from '../ui/time.ts';
+import { formatBytes } from '../../shared/text/format.ts';
+import { useInterval } from '../ui/time.ts';
 
 const SAMPLE_MS = 500;
 const SAMPLES = 40;
@@ -10,7 +10,7 @@ const HEIGHT = 16;
 /** The last twenty seconds of a transfer, newest on the right. */
 export function RateChart({ bytesPerSecond }: { bytesPerSecond: number }) {
   const [rates, setRates] = useState(() => new Array<number>(SAMPLES).fill(0));
-  useEvery(SAMPLE_MS, () => setRates([...rates.slice(1), bytesPerSecond]));
+  useInterval(SAMPLE_MS, () => setRates([...rates.slice(1), bytesPerSecond]));
 
   const peak = Math.max(...rates);
   if (peak === 0) return null;

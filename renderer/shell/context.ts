@@ -3,18 +3,18 @@ import type { RunningPull } from '../../shared/ipc/pulls.ts';
 import type { WorkspaceView } from '../../shared/ipc/workspace.ts';
 
 export type SettingsTab = 'settings' | 'destinations' | 'connection';
-export type Place =
+export type RouteId =
   'identity' | 'enroll' | 'data' | 'activity' | 'contacts' | 'certificates' | SettingsTab;
 
-export const isSettingsTab = (place: Place): place is SettingsTab =>
+export const isSettingsTab = (place: RouteId): place is SettingsTab =>
   place === 'settings' || place === 'destinations' || place === 'connection';
 
-interface Surroundings extends WorkspaceView {
-  go: (place: Place) => void;
+interface WorkspaceContextValue extends WorkspaceView {
+  go: (place: RouteId) => void;
   reload: () => void;
 }
 
-export const WorkspaceContext = createContext<Surroundings>({
+export const WorkspaceContext = createContext<WorkspaceContextValue>({
   version: '',
   profiles: [],
   go: () => undefined,

@@ -1,5 +1,5 @@
 import { createContext, use, useEffect, useRef, useState } from 'react';
-import type { Place } from './context.ts';
+import type { RouteId } from './context.ts';
 
 /** Called on each attempt to leave the screen. Calling `leave` completes the navigation. */
 type Guard = (leave: () => void) => void;
@@ -7,10 +7,10 @@ type Guard = (leave: () => void) => void;
 export const GuardContext = createContext<(guard: Guard | undefined) => void>(() => undefined);
 
 export function useNavigation() {
-  const [place, setPlace] = useState<Place>('identity');
+  const [place, setPlace] = useState<RouteId>('identity');
   const guard = useRef<Guard>(undefined);
   const [setGuard] = useState(() => (next: Guard | undefined) => void (guard.current = next));
-  function go(to: Place) {
+  function go(to: RouteId) {
     if (guard.current && to !== place) guard.current(() => setPlace(to));
     else setPlace(to);
   }

@@ -10,16 +10,16 @@ import {
 import { Button as AriaButton } from 'react-aria-components';
 import { useAction } from '../bridge/use-action.ts';
 import { Button, CopyButton, Spinner } from '../ui/button.tsx';
-import { Mark } from '../ui/mark.tsx';
-import { isSettingsTab, type Place, useRunningPulls, useWorkspace } from './context.ts';
+import { Logo } from '../ui/logo.tsx';
+import { isSettingsTab, type RouteId, useRunningPulls, useWorkspace } from './context.ts';
 
-export function Rail({ place }: { place: Place }) {
+export function Rail({ place }: { place: RouteId }) {
   const { current, enrollment, go } = useWorkspace();
   const pulling = useRunningPulls().some(({ following, failure }) => !following && !failure);
   const locked = enrollment?.locked === true;
   const here = place === 'enroll' ? 'identity' : isSettingsTab(place) ? 'settings' : place;
 
-  const link = (to: Place, label: string, Icon: LucideIcon) => (
+  const link = (to: RouteId, label: string, Icon: LucideIcon) => (
     <AriaButton
       className="rail-link"
       aria-current={to === here ? 'page' : undefined}
@@ -34,7 +34,7 @@ export function Rail({ place }: { place: Place }) {
   return (
     <aside className="rail">
       <div className="rail-brand">
-        <Mark />
+        <Logo />
         <div className="grow">
           <strong>Lanyard</strong>
           {current && (

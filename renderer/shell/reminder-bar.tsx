@@ -1,4 +1,4 @@
-import { formatDuration } from '../../shared/format.ts';
+import { formatDuration } from '../../shared/text/format.ts';
 import { useAction } from '../bridge/use-action.ts';
 import { ActionFeedback } from '../prompts/prompt.tsx';
 import { Button } from '../ui/button.tsx';

@@ -39,7 +39,7 @@ function Frame({ workspace, reload }: { workspace: WorkspaceView; reload: () => 
   useEffect(
     () =>
       listen((event) => {
-        if (event.kind === 'go') onGo(event.place);
+        if (event.kind === 'navigate') onGo(event.place);
       }),
     [],
   );

@@ -43,11 +43,11 @@ export function IconButton({ label, ...props }: Props & { label: string; icon: L
 export function CopyButton({
   text,
   label,
-  spelt,
+  showLabel,
 }: {
   text: string;
   label: string;
-  spelt?: boolean;
+  showLabel?: boolean;
 }) {
   const [copied, setCopied] = useState(false);
   useEffect(() => {
@@ -58,7 +58,7 @@ export function CopyButton({
 
   const icon = copied ? Check : Copy;
   const copy = () => void request('clipboard.write', { text }).then(({ ok }) => setCopied(ok));
-  return spelt ? (
+  return showLabel ? (
     <Button icon={icon} onPress={copy}>
       {copied ? 'Copied' : label}
     </Button>

@@ -77,7 +77,7 @@ export function FailureNotice({ failure, tone = 'danger', retry, actions }: Fail
   const { current, go } = useWorkspace();
   if (!failure) return null;
   const offline = failure.code.startsWith('network.');
-  const waysOn = retry && (
+  const recoveryActions = retry && (
     <>
       <Button onPress={retry}>Try again</Button>
       {offline && current && <Button onPress={() => go('connection')}>Find out why</Button>}
@@ -88,7 +88,7 @@ export function FailureNotice({ failure, tone = 'danger', retry, actions }: Fail
       tone={tone}
       title={failure.message}
       icon={offline ? WifiOff : undefined}
-      actions={actions ?? waysOn}
+      actions={actions ?? recoveryActions}
     >
       <p>{nextStep(failure)}</p>
       <Details>
@@ -150,11 +150,11 @@ export function Loaded<T>({ query, waiting, failed, children }: LoadedProps<T>) 
 /** A progress bar. Indeterminate if `fraction` is undefined. */
 export function Bar({
   label,
-  share,
+  fraction,
   tone = 'accent',
 }: {
   label: string;
-  share?: number;
+  fraction?: number;
   tone?: Tone;
 }) {
   return (
@@ -162,11 +162,11 @@ export function Bar({
       className="bar"
       data-tone={tone}
       aria-label={label}
-      value={share}
+      value={fraction}
       maxValue={1}
-      isIndeterminate={share === undefined}
+      isIndeterminate={fraction === undefined}
     >
-      <span style={share === undefined ? undefined : { width: `${share * 100}%` }} />
+      <span style={fraction === undefined ? undefined : { width: `${fraction * 100}%` }} />
     </ProgressBar>
   );
 }

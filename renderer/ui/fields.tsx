@@ -9,12 +9,12 @@ interface TextProps extends Aria.TextFieldProps {
   hint?: string;
   placeholder?: string;
   /** A validation error to show. */
-  fault?: string;
+  error?: string;
 }
 
-export function TextField({ label, hint, placeholder, fault, ...props }: TextProps) {
+export function TextField({ label, hint, placeholder, error, ...props }: TextProps) {
   return (
-    <Aria.TextField {...props} isInvalid={fault ? true : undefined} className="field">
+    <Aria.TextField {...props} isInvalid={error ? true : undefined} className="field">
       <Aria.Label>{label}</Aria.Label>
       <Aria.Input
         className="input"
@@ -26,7 +26,7 @@ export function TextField({ label, hint, placeholder, fault, ...props }: TextPro
           {hint}
         </Aria.Text>
       )}
-      <Aria.FieldError className="field-error small">{fault}</Aria.FieldError>
+      <Aria.FieldError className="field-error small">{error}</Aria.FieldError>
     </Aria.TextField>
   );
 }

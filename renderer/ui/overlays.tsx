@@ -2,7 +2,7 @@ import './overlays.css';
 import { type LucideIcon, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import * as Aria from 'react-aria-components';
-import { visible } from '../../shared/format.ts';
+import { escapeControls } from '../../shared/text/format.ts';
 import { Button } from './button.tsx';
 
 interface SheetProps {
@@ -22,7 +22,7 @@ export function Sheet({ title, name, wide, onClose, children }: SheetProps) {
         <Aria.Dialog>
           <header className="row">
             <Aria.Heading slot="title" className="grow">
-              {title} {name && <bdi>{visible(name)}</bdi>}
+              {title} {name && <bdi>{escapeControls(name)}</bdi>}
             </Aria.Heading>
             <Button look="quiet" icon={X} aria-label="Close" onPress={onClose} />
           </header>

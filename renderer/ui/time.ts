@@ -1,5 +1,5 @@
 import { useEffect, useEffectEvent, useState } from 'react';
-import { formatDuration } from '../../shared/format.ts';
+import { formatDuration } from '../../shared/text/format.ts';
 
 const MINUTE = 60_000;
 
@@ -19,7 +19,7 @@ export function until(time: string, now: number): string {
   return left < MINUTE ? 'within a minute' : `in ${formatDuration(left)}`;
 }
 
-export function useEvery(ms: number, work: () => void): void {
+export function useInterval(ms: number, work: () => void): void {
   const tick = useEffectEvent(work);
   useEffect(() => {
     const timer = setInterval(() => tick(), ms);
@@ -30,6 +30,6 @@ export function useEvery(ms: number, work: () => void): void {
 /** The current time, updated periodically for text such as "3 minutes ago". */
 export function useNow(everyMs = 10_000): number {
   const [now, setNow] = useState(Date.now);
-  useEvery(everyMs, () => setNow(Date.now()));
+  useInterval(everyMs, () => setNow(Date.now()));
   return now;
 }

@@ -19,13 +19,15 @@ export function findCommand(name: string): string | undefined {
 export async function run(command: string, args: string[], options?: SpawnOptions) {
   const child = spawn(command, args, { cwd: ROOT, stdio: 'inherit', ...options });
   const received: NodeJS.Signals[] = [];
-  function passOn(signal: NodeJS.Signals) {
+  function forwardSignal(signal: NodeJS.Signals) {
     received.push(signal);
     // A terminal has sent its Ctrl-C to the child already.
     if (signal !== 'SIGINT' || !process.stdin.isTTY) child.kill(signal);
   }
-  process.on('SIGINT', passOn).on('SIGTERM', passOn);
-  await once(child, 'close').finally(() => process.off('SIGINT', passOn).off('SIGTERM', passOn));
+  process.on('SIGINT', forwardSignal).on('SIGTERM', forwardSignal);
+  await once(child, 'close').finally(() =>
+    process.off('SIGINT', forwardSignal).off('SIGTERM', forwardSignal),
+  );
   if (received[0]) process.kill(process.pid, received[0]);
   return child.exitCode ?? 1;
 }

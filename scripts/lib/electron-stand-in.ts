@@ -14,7 +14,7 @@ const VERSION = '33.2.1';
 const NAME = `electron-${VERSION}`;
 
 export const STAND_IN = `Electron ${VERSION} from ${PACKAGE}`;
-export const standInFits = process.platform === 'linux' && process.arch === 'x64';
+export const standInSupported = process.platform === 'linux' && process.arch === 'x64';
 export const standInIsCached = () => isCached(NAME);
 
 /** The bare runtime, with no app in it. */

@@ -1,9 +1,9 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { capture, messageOf, Unavailable } from './commands.ts';
-import { standInExecutable, standInFits, standInIsCached } from './electron-stand-in.ts';
+import { standInExecutable, standInSupported, standInIsCached } from './electron-stand-in.ts';
 import { ROOT } from './paths.ts';
-import { ensureSystemPackages, WINDOW_NEEDS } from './system-packages.ts';
+import { ensureSystemPackages, WINDOW_REQUIREMENTS } from './system-packages.ts';
 
 interface Runtime {
   executable: string;
@@ -29,7 +29,7 @@ export async function electronRuntime(app = ROOT): Promise<Runtime> {
     throw new Unavailable(`LANYARD_ELECTRON is "${wanted}". Set it to official or stand-in.`);
   }
   // Electron loads the GUI libraries even when it runs as Node.
-  await ensureSystemPackages(WINDOW_NEEDS);
+  await ensureSystemPackages(WINDOW_REQUIREMENTS);
   if (wanted === 'stand-in') return standIn(app);
   const installed = official(app);
   if (installed) return installed;
@@ -39,7 +39,7 @@ export async function electronRuntime(app = ROOT): Promise<Runtime> {
   try {
     await download();
   } catch (error) {
-    if (wanted || !standInFits) {
+    if (wanted || !standInSupported) {
       throw new Unavailable(
         `${messageOf(error)}\n\nElectron could not be downloaded. Check the network, or set ELECTRON_MIRROR.`,
       );
@@ -67,7 +67,7 @@ function official(app: string): Runtime | undefined {
 }
 
 async function standIn(app: string): Promise<Runtime> {
-  if (!standInFits) throw new Unavailable('The stand-in Electron runs only on x64 Linux.');
+  if (!standInSupported) throw new Unavailable('The stand-in Electron runs only on x64 Linux.');
   const executable = await standInExecutable(app);
   return { executable, args: rootFlags(), env: environment(), official: false };
 }

@@ -8,7 +8,7 @@ const NOTICE = `
 Running on a stand-in: ${STAND_IN}.
 It is old and a third party's, so it opens only the demo.
   To try the official Electron again:  set LANYARD_ELECTRON=official
-  To use real profiles all the same:   npm start -- ${OPT_IN}
+  To use real profiles anyway:         npm start -- ${OPT_IN}
 `;
 
 /** Opens the built app with the user's arguments, and returns its exit status. */

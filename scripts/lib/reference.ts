@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { format, resolveConfig } from 'prettier';
-import { fixerOf } from '../../electron/app/doctor/fixers.ts';
+import { responsiblePartyOf } from '../../electron/app/doctor/responsible-party.ts';
 import { commandsFrom, exampleLines, fullName, groupOf } from '../../electron/cli/help.ts';
 import { buildProgram } from '../../electron/cli/program.ts';
-import { fixers } from '../../shared/doctor.ts';
+import { responsibleParties } from '../../shared/model/doctor.ts';
 import { failureKinds } from '../../shared/failure.ts';
 import { ROOT } from './paths.ts';
 
@@ -82,7 +82,7 @@ function inputsOf(command: Command): string {
       code(each.flags) + (each.mandatory ? ' (required)' : ''),
       sentence(help.optionDescription(each)),
     ]);
-  return table(['Takes', 'Meaning'], [...args, ...options]);
+  return table(['Argument or option', 'Meaning'], [...args, ...options]);
 }
 
 function errorsPage(): string[] {
@@ -90,8 +90,8 @@ function errorsPage(): string[] {
   const areaOf = (name: string) => (name.includes('.') ? name.replace(/\..*/, '') : 'general');
   return [
     '# Errors',
-    'Every failure has a stable code, a sentence that names its cause, and what to do next. The advice here is the usual one; a failure may give its own. [Troubleshooting](troubleshooting.md) shows how to find the first cause.',
-    'Handling is what a pull does about it: `retry` tries again, `skip` concerns one item or product, and `stop` ends the work. Exit is the status of a command that ends in it. A pull that blocks a product, or cannot confirm its end, [exits 3](pulling.md#when-a-pull-ends) whatever the code.',
+    'Every failure has a stable code, a sentence that names its cause, and what to do next. The advice here is the default; a failure may give more specific advice. [Troubleshooting](troubleshooting.md) shows how to find the first cause.',
+    'Handling is what a pull does about it: `retry` tries again, `skip` concerns one item or product, and `stop` ends the work. Exit is the exit status of a command that fails with this code. A pull that blocks a product, or cannot confirm its end, [exits 3](pulling.md#when-a-pull-ends) whatever the code.',
     ...[...new Set(kinds.map(([name]) => areaOf(name)))].sort().flatMap((area) => [
       `## ${area}`,
       table(
@@ -102,7 +102,7 @@ function errorsPage(): string[] {
             code(name),
             handling,
             wrongInput ? '2' : '1',
-            fixers[fixerOf(name)],
+            responsibleParties[responsiblePartyOf(name)],
             prose(next),
           ]),
       ),

@@ -45,7 +45,7 @@ test('a failure comes with the start of its message, from either runner', () => 
 test('a failure in the window says first whether the app had stopped', () => {
   const annotations = [
     { type: 'slow', description: 'It starts twice.' },
-    { type: 'pulse', description: 'The page draws no frames.' },
+    { type: 'liveness', description: 'The page draws no frames.' },
   ];
   const tests = [
     { status: 'unexpected', annotations, results: [{ error: { message: 'Timeout' } }] },

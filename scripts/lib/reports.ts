@@ -64,8 +64,9 @@ export function vitestOutcomes(report: unknown): Outcome[] {
       why: failureMessages?.[0],
     }));
     // A file that does not load, or whose set-up throws, has no failed test to show for it.
-    const failedUnseen = file.status === 'failed' && !tests.some((t) => t.status === 'failed');
-    return failedUnseen
+    const failedOutsideTests =
+      file.status === 'failed' && !tests.some((t) => t.status === 'failed');
+    return failedOutsideTests
       ? [...tests, { name: file.name, status: 'failed', why: file.message }]
       : tests;
   });
@@ -78,7 +79,7 @@ export function playwrightOutcomes(report: unknown): Outcome[] {
         name: title,
         status: status === 'expected' ? 'passed' : status === 'skipped' ? 'skipped' : 'failed',
         why: [
-          ...annotations.filter(({ type }) => type === 'pulse').map((note) => note.description),
+          ...annotations.filter(({ type }) => type === 'liveness').map((note) => note.description),
           results?.find(({ error }) => error)?.error?.message,
         ].join('\n'),
       })),

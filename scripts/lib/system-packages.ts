@@ -3,9 +3,9 @@ import { withLock } from '../../electron/platform/lock.ts';
 import { capture, findCommand, run, Unavailable } from './commands.ts';
 
 /** Maps a command, shared library or path to the Debian package that provides it. */
-type Needs = Record<string, string>;
+type Requirements = Record<string, string>;
 
-export const WINDOW_NEEDS: Needs = {
+export const WINDOW_REQUIREMENTS: Requirements = {
   'libgtk-3.so.0': 'libgtk-3-0',
   'libnss3.so': 'libnss3',
   'libasound.so.2': 'libasound2',
@@ -15,9 +15,9 @@ export const WINDOW_NEEDS: Needs = {
   unzip: 'unzip',
 };
 
-export const DISPLAY_NEEDS: Needs = { Xvfb: 'xvfb' };
+export const DISPLAY_REQUIREMENTS: Requirements = { Xvfb: 'xvfb' };
 
-export const KEYRING_NEEDS: Needs = {
+export const KEYRING_REQUIREMENTS: Requirements = {
   'libsecret-1.so.0': 'libsecret-1-0',
   'dbus-daemon': 'dbus',
   'dbus-send': 'dbus',
@@ -25,28 +25,28 @@ export const KEYRING_NEEDS: Needs = {
   'secret-tool': 'libsecret-tools',
 };
 
-export const TEST_NEEDS: Needs = {
-  ...WINDOW_NEEDS,
-  ...KEYRING_NEEDS,
-  ...DISPLAY_NEEDS,
+export const TEST_REQUIREMENTS: Requirements = {
+  ...WINDOW_REQUIREMENTS,
+  ...KEYRING_REQUIREMENTS,
+  ...DISPLAY_REQUIREMENTS,
   openssl: 'openssl',
 };
 
 /** On Linux, installs missing packages if run as root; otherwise throws with the command to run. */
-export async function ensureSystemPackages(needs: Needs): Promise<void> {
+export async function ensureSystemPackages(needs: Requirements): Promise<void> {
   if (process.platform !== 'linux') return;
   const missing = await findMissing(needs);
   if (missing.length === 0) return;
 
-  const lack = `This machine lacks ${missing.map(([need]) => need).join(', ')}.`;
+  const missingText = `This machine lacks ${missing.map(([need]) => need).join(', ')}.`;
   if (!findCommand('apt-get')) {
-    throw new Unavailable(`${lack} Install them with its package manager, then try again.`);
+    throw new Unavailable(`${missingText} Install them with its package manager, then try again.`);
   }
   const packages = [...new Set(missing.map(([, name]) => name))];
   if (process.getuid?.() !== 0) {
     const names = (await localNames(packages)).join(' ');
     throw new Unavailable(
-      `${lack} Run this, then try again:\n\n  sudo apt-get update && sudo apt-get install -y ${names}\n`,
+      `${missingText} Run this, then try again:\n\n  sudo apt-get update && sudo apt-get install -y ${names}\n`,
     );
   }
 
@@ -55,11 +55,11 @@ export async function ensureSystemPackages(needs: Needs): Promise<void> {
   await withLock('apt-get update', () => apt('update'));
   const names = await localNames(packages);
   if ((await apt('install', '--no-install-recommends', ...names)) !== 0) {
-    throw new Unavailable(`${lack} apt-get could not install ${names.join(' ')}.`);
+    throw new Unavailable(`${missingText} apt-get could not install ${names.join(' ')}.`);
   }
 }
 
-async function findMissing(needs: Needs): Promise<[string, string][]> {
+async function findMissing(needs: Requirements): Promise<[string, string][]> {
   const ldconfig = findCommand('ldconfig');
   const libraries = ldconfig ? await capture(ldconfig, ['-p']) : '';
   return Object.entries(needs).filter(([need]) => {

@@ -7,7 +7,7 @@ import { ROOT } from '../lib/paths.ts';
 // The project's own configuration, without the rules that need the files to exist.
 const eslint = new ESLint({ cwd: ROOT, overrideConfig: [tseslint.configs.disableTypeChecked] });
 
-async function objections(file, code) {
+async function violations(file, code) {
   const [result] = await eslint.lintText(code, { filePath: join(ROOT, file) });
   expect(result.fatalErrorCount).toBe(0);
   return result.messages.filter((m) => m.ruleId === 'lanyard/layers').map((m) => m.message);
@@ -26,7 +26,7 @@ test.each([
   ['shared/a.ts', "import 'path'", 'runs without Node'],
   ['demo/a.ts', "export { b } from '../shared/b.ts'", 'may not import shared'],
 ])('refuses in %s: %s', async (file, code, reason) => {
-  expect(await objections(file, code)).toEqual([expect.stringContaining(reason)]);
+  expect(await violations(file, code)).toEqual([expect.stringContaining(reason)]);
 });
 
 test.each([
@@ -35,5 +35,5 @@ test.each([
   ['renderer/data/a.tsx', "import '../identity/b.tsx'; import '../../shared/b.ts'"],
   ['electron/platform/a.test.ts', "import '../../demo/b.ts'"],
 ])('allows in %s: %s', async (file, code) => {
-  expect(await objections(file, code)).toEqual([]);
+  expect(await violations(file, code)).toEqual([]);
 });

@@ -33,7 +33,7 @@ function layerOf(path: string): string {
   return parts.slice(0, parts[0] === 'electron' ? 2 : 1).join('/');
 }
 
-function objection(file: string, specifier: string): string | undefined {
+function findViolation(file: string, specifier: string): string | undefined {
   const layer = layerOf(file);
   const allowed = ALLOWED.get(layer);
   if (!allowed) return `${layer} belongs to no layer.`;
@@ -59,7 +59,7 @@ export const layers: Rule.RuleModule = {
       node: Rule.Node,
     ) {
       if (node.type !== 'Literal' || typeof node.value !== 'string') return;
-      const message = objection(context.filename, node.value);
+      const message = findViolation(context.filename, node.value);
       if (message) context.report({ node, message });
     },
   }),

@@ -30,5 +30,5 @@ test('only a build on the stand-in is named as a test build', () => {
 
 test("the icon is the window's mark", () => {
   const shapes = (path) => read(path).match(/<(rect|path|circle) [^>]+>/g);
-  expect(shapes('resources/icon.svg')).toEqual(shapes('renderer/ui/mark.tsx'));
+  expect(shapes('resources/icon.svg')).toEqual(shapes('renderer/ui/logo.tsx'));
 });

@@ -2,7 +2,7 @@ import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import electron from 'electron/package.json' with { type: 'json' };
 import { build } from 'electron-builder';
-import { isSecureUrl } from '../../shared/url.ts';
+import { isSecureUrl } from '../../shared/text/url.ts';
 import { buildNode, buildRenderer } from '../lib/bundle.ts';
 import { Unavailable } from '../lib/commands.ts';
 import { STAND_IN, standInRuntime } from '../lib/electron-stand-in.ts';

@@ -11,7 +11,7 @@ export const bucketFailures = {
   },
   'bucket.credentials-refused': {
     handling: 'stop',
-    next: 'Check that they are whole, current and meant for this store, and pull again.',
+    next: 'Check that the credentials are complete, current and meant for this store, and pull again.',
   },
   'bucket.credentials-expired': {
     handling: 'stop',
@@ -20,7 +20,7 @@ export const bucketFailures = {
   'bucket.clock': { handling: 'stop', next: "Set this device's clock, and pull again." },
   'bucket.wrong-region': {
     handling: 'stop',
-    next: "Give the destination the bucket's region, or set AWS_REGION.",
+    next: "Set the destination's region to match the bucket, or set AWS_REGION.",
   },
   'bucket.throttled': {
     handling: 'retry',
@@ -28,7 +28,7 @@ export const bucketFailures = {
   },
   'bucket.corrupted': {
     handling: 'retry',
-    next: 'Pull again. If it recurs, something between this device and the store changes data.',
+    next: 'Pull again. If it recurs, something between this device and the store is altering the data.',
   },
   'bucket.upload-lost': {
     handling: 'retry',

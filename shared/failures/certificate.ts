@@ -6,7 +6,7 @@ export const certificateFailures = {
   'certificate.unrecognised': unreadable(
     'Choose a certificate file: PEM, DER, PKCS#7, PKCS#12 or a Java key store.',
   ),
-  'certificate.cut-short': unreadable('Copy or download the whole of it again.'),
+  'certificate.cut-short': unreadable('Copy or download it again in full.'),
   'certificate.damaged': unreadable('Get a fresh copy from whoever gave it to you.'),
   'certificate.excessive': unreadable('Check that this is the right file, and where it came from.'),
   'certificate.unsupported': unreadable(
@@ -30,7 +30,7 @@ export const certificateFailures = {
   },
   'identity.not-yet-valid': {
     handling: 'stop',
-    next: "Check this device's clock. If it is right, wait until the certificate starts.",
+    next: "Check this device's clock. If it is right, wait until the certificate becomes valid.",
   },
   'identity.revoked': {
     handling: 'stop',
@@ -42,7 +42,7 @@ export const certificateFailures = {
   },
   'identity.revocation-unknown': {
     handling: 'retry',
-    next: 'Your profile demands this check. Check your network connection, or ask your administrator.',
+    next: 'Your profile requires this check. Check your network connection, or ask your administrator.',
   },
   'tls.server-revoked': {
     handling: 'stop',
@@ -50,7 +50,7 @@ export const certificateFailures = {
   },
   'tls.server-revocation-unknown': {
     handling: 'retry',
-    next: 'Your profile demands this check. Check your network connection, or ask your administrator.',
+    next: 'Your profile requires this check. Check your network connection, or ask your administrator.',
   },
 
   'export.forbidden': {
@@ -60,7 +60,9 @@ export const certificateFailures = {
   'export.password': unreadable('Choose a password, and type it the same way twice.'),
   'export.unwritable': {
     handling: 'stop',
-    next: 'Choose a file in a folder that exists and that you may write to.',
+    next: 'Choose a file in a folder that exists and that you can write to.',
   },
-  'export.not-kept': unreadable('See the files that are kept fresh with: lanyard cert kept'),
+  'export.not-kept': unreadable(
+    'See the files that are re-exported automatically with: lanyard cert kept',
+  ),
 } as const satisfies FailureKinds;

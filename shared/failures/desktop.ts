@@ -3,7 +3,7 @@ import type { FailureKinds } from './kind.ts';
 export const desktopFailures = {
   'window.refused': {
     handling: 'stop',
-    next: 'This is a fault in Lanyard. Please report it, with the log from the state folder.',
+    next: 'This is a bug in Lanyard. Please report it, with the log from the state folder.',
   },
   'window.stale': { handling: 'stop', next: 'Start this step again.' },
   'window.demo-only': {
@@ -12,6 +12,6 @@ export const desktopFailures = {
   },
   'window.sign-in-page': {
     handling: 'stop',
-    next: 'Check your network connection and try again. If it lasts, ask your administrator.',
+    next: 'Check your network connection and try again. If the problem persists, ask your administrator.',
   },
 } as const satisfies FailureKinds;

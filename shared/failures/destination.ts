@@ -13,7 +13,7 @@ export const destinationFailures = {
   },
   'destination.credentials-lost': {
     handling: 'stop',
-    next: 'Use the vault that they were kept in, or change the destination and type them again.',
+    next: 'Use the vault that the credentials were saved in, or change the destination and type them again.',
   },
   'destination.unfit': {
     handling: 'stop',
@@ -25,7 +25,7 @@ export const destinationFailures = {
   },
   'destination.denied': {
     handling: 'stop',
-    next: 'Mend the permissions, or choose another destination.',
+    next: 'Fix the permissions, or choose another destination.',
   },
   'destination.unavailable': {
     handling: 'retry',
@@ -33,7 +33,7 @@ export const destinationFailures = {
   },
   'destination.missing': {
     handling: 'stop',
-    next: 'Connect its disk or put it back, and pull again. A pull without it starts from the beginning.',
+    next: 'Reconnect its disk or restore its contents, and pull again. Otherwise the next pull starts from the beginning.',
   },
   'destination.silent': {
     handling: 'stop',
@@ -41,7 +41,7 @@ export const destinationFailures = {
   },
   'destination.overtaken': {
     handling: 'stop',
-    next: 'Let the other pull carry on. Nothing is lost or doubled.',
+    next: 'Let the other pull continue. Nothing is lost or duplicated.',
   },
   'destination.name-taken': {
     handling: 'stop',

@@ -12,7 +12,7 @@ export const enrollmentFailures = {
 
   'wire.unsupported': stop('Ask your administrator to check the address and version of Wire.'),
   'wire.wrong-password': stop(
-    'Check both and try again. If your team uses single sign-on, choose that instead (--sso).',
+    'Check the email address and password, and try again. If your team uses single sign-on, choose that instead (--sso).',
   ),
   'wire.wrong-code': stop('Try again, and use the code in the newest email from Wire.'),
   'wire.account-blocked': stop("Ask your team's administrator."),
@@ -73,7 +73,7 @@ export const enrollmentFailures = {
     "Try again. If it fails again, ask your administrator to look in the authority's log.",
   ),
   'ca.untrusted': stop(
-    "Ask your administrator for a profile whose trust holds the certificate authority's root.",
+    "Ask your administrator for a profile that trusts the certificate authority's root.",
   ),
   'ca.wrong-certificate': stop(
     "Nothing was stored. Ask your administrator to check the authority's certificate template.",
@@ -84,6 +84,6 @@ export const enrollmentFailures = {
   ),
   'renewal.no-snooze': stop('See what is needed with: lanyard status'),
   'renewal.command-failed': stop(
-    'The new certificate is in use. Mend the command, or change it with: lanyard after-renewal',
+    'The new certificate is in use. Fix the command, or change it with: lanyard after-renewal',
   ),
 } as const satisfies FailureKinds;

@@ -4,13 +4,13 @@ export const generalFailures = {
   cancelled: { handling: 'stop', next: 'Start again when you are ready.' },
   unexpected: {
     handling: 'stop',
-    next: 'This is a fault in Lanyard. Please report it, with the log from the state folder.',
+    next: 'This is a bug in Lanyard. Please report it, with the log from the state folder.',
   },
   usage: { handling: 'stop', wrongInput: true, next: 'Add --help to see how the command is used.' },
   'answer-needed': {
     handling: 'stop',
     wrongInput: true,
-    next: 'Run the command in a terminal, where it can ask.',
+    next: 'Run the command in a terminal, where it can prompt you.',
   },
   'browser.none': {
     handling: 'stop',
@@ -19,7 +19,7 @@ export const generalFailures = {
   'input.unreadable': {
     handling: 'stop',
     wrongInput: true,
-    next: 'Check the path, and that you may read the file.',
+    next: 'Check the path, and that you have permission to read the file.',
   },
   'input.too-large': {
     handling: 'stop',
@@ -28,7 +28,7 @@ export const generalFailures = {
   },
   'output.unwritable': {
     handling: 'stop',
-    next: 'Name a file that does not exist yet, in a folder that you may write to.',
+    next: 'Name a file that does not exist yet, in a folder that you can write to.',
   },
   'input.not-text': { handling: 'stop', wrongInput: true, next: 'Save the file as UTF-8.' },
 
@@ -39,7 +39,7 @@ export const generalFailures = {
   },
   'state.unwritable': {
     handling: 'stop',
-    next: 'Free some space or mend the permissions, or set LANYARD_HOME to another folder.',
+    next: 'Free some space or fix the permissions, or set LANYARD_HOME to another folder.',
   },
 
   'profile.invalid': {
@@ -75,7 +75,7 @@ export const generalFailures = {
   'vault.wrong-passphrase': {
     handling: 'stop',
     wrongInput: true,
-    next: 'Use the passphrase that the vault was made with.',
+    next: 'Use the passphrase that the vault was created with.',
   },
   'vault.elsewhere': { handling: 'stop', next: 'Use the vault that holds the key.' },
 
@@ -94,7 +94,7 @@ export const generalFailures = {
   },
   'network.dropped': {
     handling: 'retry',
-    next: "Try again. If it is cut every time, the server may not accept this device's certificate.",
+    next: "Try again. If the connection drops every time, the server may not accept this device's certificate.",
   },
   'network.timeout': {
     handling: 'retry',
@@ -122,7 +122,7 @@ export const generalFailures = {
   },
   'tls.untrusted': {
     handling: 'stop',
-    next: "Ask your administrator for a profile whose trust holds this server's root, and to check that the server sends its intermediate certificate.",
+    next: "Ask your administrator for a profile that trusts this server's root certificate, and to check that the server sends its intermediate certificate.",
   },
   'tls.missing-intermediate': {
     handling: 'stop',

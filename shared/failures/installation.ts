@@ -3,11 +3,11 @@ import type { FailureKinds } from './kind.ts';
 export const installationFailures = {
   'managed.unprotected': {
     handling: 'stop',
-    next: 'Ask your administrator to give it to root, and to let nobody else write to it.',
+    next: 'Ask your administrator to make root its owner, and to remove write access for everyone else.',
   },
   'update.settings': {
     handling: 'stop',
-    next: 'It must hold {"version": 1, "feed": "https://…"}, or null as the feed for no updates.',
+    next: 'The file must contain {"version": 1, "feed": "https://…"}, or null as the feed for no updates.',
   },
   'update.tampered': {
     handling: 'stop',
@@ -15,6 +15,6 @@ export const installationFailures = {
   },
   'update.failed': {
     handling: 'retry',
-    next: 'Lanyard will try again later. If it lasts, ask your administrator.',
+    next: 'Lanyard will try again later. If the problem persists, ask your administrator.',
   },
 } as const satisfies FailureKinds;

@@ -32,7 +32,7 @@ export const kafkaFailures = {
   },
   'kafka.unavailable': {
     handling: 'retry',
-    next: 'Pull again when the cluster is well. Nothing is lost.',
+    next: 'Pull again when the cluster is healthy. Nothing is lost.',
   },
   'kafka.refused': {
     handling: 'stop',

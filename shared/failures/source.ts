@@ -7,7 +7,7 @@ export const sourceFailures = {
     next: 'See the names with: lanyard sources list',
   },
 
-  'token.secret-missing': { handling: 'stop', next: 'Give it with: lanyard sources secret' },
+  'token.secret-missing': { handling: 'stop', next: 'Set the secret with: lanyard sources secret' },
   'token.refused': {
     handling: 'stop',
     next: 'Ask your administrator to check this client at the login service.',
@@ -26,7 +26,7 @@ export const sourceFailures = {
   },
   'token.unavailable': {
     handling: 'retry',
-    next: 'Try again later. If it lasts, tell your administrator.',
+    next: 'Try again later. If the problem persists, tell your administrator.',
   },
   'token.audience-missing': {
     handling: 'stop',
@@ -47,11 +47,11 @@ export const sourceFailures = {
   },
   'management.certificate-refused': {
     handling: 'stop',
-    next: "Ask your administrator to check the organisation's certificate record. It must be live, and hold this certificate's serial number or none.",
+    next: "Ask your administrator to check the organisation's certificate record. It must be live, and its serial number must be either this certificate's or empty.",
   },
   'management.policy': {
     handling: 'stop',
-    next: "Give your administrator the details. The error id finds the decision in the node's log.",
+    next: "Give your administrator the details. They can use the error id to find the decision in the node's log.",
   },
   'management.wrong-address': {
     handling: 'stop',
@@ -59,7 +59,7 @@ export const sourceFailures = {
   },
   'management.unavailable': {
     handling: 'retry',
-    next: 'Try again later. If it lasts, give your administrator the details.',
+    next: 'Try again later. If the problem persists, give your administrator the details.',
   },
   'management.product-unusable': {
     handling: 'skip',
@@ -97,7 +97,7 @@ export const sourceFailures = {
   },
   'producer.unavailable': {
     handling: 'retry',
-    next: 'Try again later. If it lasts, tell its owner.',
+    next: 'Try again later. If the problem persists, tell its owner.',
   },
   'producer.interrupted': { handling: 'retry', next: 'Pull again. Nothing is lost.' },
   'producer.stalled': {
@@ -118,7 +118,7 @@ export const sourceFailures = {
   },
   'producer.garbled': {
     handling: 'retry',
-    next: "Pull again. If it lasts, give the producer's owner the details.",
+    next: "Pull again. If the problem persists, give the producer's owner the details.",
   },
   'producer.record-too-large': {
     handling: 'skip',
@@ -131,7 +131,7 @@ export const sourceFailures = {
   },
   'gateway.unavailable': {
     handling: 'retry',
-    next: "Ask the producer's owner to check that the producer is running, that the gateway can reach it, and that the gateway shows it a client certificate that it trusts.",
+    next: "Ask the producer's owner to check that the producer is running, that the gateway can reach it, and that the gateway presents a client certificate that the producer trusts.",
   },
   'gateway.refused': {
     handling: 'stop',

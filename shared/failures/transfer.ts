@@ -3,7 +3,7 @@ import type { FailureKinds } from './kind.ts';
 export const transferFailures = {
   'source.none': {
     handling: 'stop',
-    next: 'Ask your administrator for a profile that has one.',
+    next: 'Ask your administrator for a profile that has such a source.',
   },
   'product.unknown': {
     handling: 'stop',
@@ -53,7 +53,7 @@ export const transferFailures = {
   },
   'pull.position-lost': {
     handling: 'stop',
-    next: 'Try again later. If the topic was made anew, pull it from the start (--from 0): that drops no record, and keeps what is here.',
+    next: 'Try again later. If the topic was recreated, pull it from the start (--from 0): no record is dropped, and what was already pulled is kept.',
   },
   'pull.partitions': {
     handling: 'stop',
@@ -61,10 +61,10 @@ export const transferFailures = {
   },
   'receipts.none': {
     handling: 'stop',
-    next: 'Name the destination that was pulled into: the one that holds .lanyard.',
+    next: 'Name the destination that was pulled into: the one that contains .lanyard.',
   },
   'receipts.unwritable': {
     handling: 'stop',
-    next: 'Choose a new file name, in a folder that you may write to.',
+    next: 'Choose a new file name, in a folder that you can write to.',
   },
 } as const satisfies FailureKinds;

@@ -6,7 +6,7 @@ export class Channel<Input, Reply> {
 
   constructor(readonly input: z.ZodType<Input>) {}
 
-  gives<Given>(): Channel<Input, Given> {
+  returns<NewReply>(): Channel<Input, NewReply> {
     return new Channel(this.input);
   }
 }

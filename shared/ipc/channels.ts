@@ -1,4 +1,4 @@
-import { anyCaChannels } from './any-ca.ts';
+import { issuanceChannels } from './csr.ts';
 import { certificateChannels } from './certificates.ts';
 import type { Channel } from './channel.ts';
 import { connectionChannels } from './connection.ts';
@@ -6,21 +6,21 @@ import { destinationChannels } from './destinations.ts';
 import { desktopChannels } from './desktop.ts';
 import { enrollmentChannels } from './enrollment.ts';
 import { pullChannels } from './pulls.ts';
-import { questionChannels } from './questions.ts';
+import { queryChannels } from './queries.ts';
 import { demoChannels, profileChannels, workspaceChannels } from './workspace.ts';
 
 const all = {
   ...workspaceChannels,
   ...profileChannels,
   ...demoChannels,
-  ...anyCaChannels,
+  ...issuanceChannels,
   ...desktopChannels,
   ...certificateChannels,
   ...connectionChannels,
   ...destinationChannels,
   ...enrollmentChannels,
   ...pullChannels,
-  ...questionChannels,
+  ...queryChannels,
 };
 
 export type ChannelName = keyof typeof all;

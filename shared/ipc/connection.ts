@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import type { Check, CheckReport } from '../doctor.ts';
-import type { ProxyView } from '../proxy.ts';
+import type { Check, CheckReport } from '../model/doctor.ts';
+import type { ProxyView } from '../model/proxy.ts';
 import { id, line, takes, takesNothing } from './channel.ts';
 
 /** The latest connection check of the current profile. It has a report once it has ended. */
@@ -11,14 +11,14 @@ export interface CheckView {
 
 export const connectionChannels = {
   'check.run': takesNothing,
-  'check.view': takesNothing.gives<CheckView>(),
-  'check.save': takesNothing.gives<{ path: string }>(),
+  'check.view': takesNothing.returns<CheckView>(),
+  'check.save': takesNothing.returns<{ path: string }>(),
 
-  'proxy.view': takesNothing.gives<ProxyView>(),
+  'proxy.view': takesNothing.returns<ProxyView>(),
   'proxy.set': takes({ address: line, user: line, bypass: line, loginOnly: z.boolean() }),
   'proxy.clear': takesNothing,
 
-  'plaintext.list': takesNothing.gives<{ producer: string; address: string }[]>(),
+  'plaintext.list': takesNothing.returns<{ producer: string; address: string }[]>(),
   'plaintext.allow': takes({ source: id, producer: id }),
   'plaintext.forbid': takes({ producer: id }),
 };

@@ -2,8 +2,8 @@ import * as z from 'zod';
 import { takes, takesNothing } from './channel.ts';
 
 export const desktopChannels = {
-  'desktop.startsAtLogin': takesNothing.gives<boolean>(),
+  'desktop.startsAtLogin': takesNothing.returns<boolean>(),
   'desktop.startAtLogin': takes({ on: z.boolean() }),
   /** The update feed's host. If absent, Lanyard does not check for updates. */
-  'desktop.updates': takesNothing.gives<{ host?: string }>(),
+  'desktop.updates': takesNothing.returns<{ host?: string }>(),
 };

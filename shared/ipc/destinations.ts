@@ -1,5 +1,9 @@
 import * as z from 'zod';
-import type { AddedDestination, DestinationSummary, DestinationTest } from '../destination.ts';
+import type {
+  AddedDestination,
+  DestinationSummary,
+  DestinationTest,
+} from '../model/destination.ts';
 import { id, line, takes, takesNothing } from './channel.ts';
 
 interface DestinationList {
@@ -13,8 +17,8 @@ export type Replacement = z.infer<typeof replacement>;
 
 /** `destination` is the name of a saved one, and never an address. */
 export const destinationChannels = {
-  'destinations.list': takesNothing.gives<DestinationList>(),
-  'destinations.addFolder': takes({ name: line }).gives<AddedDestination>(),
+  'destinations.list': takesNothing.returns<DestinationList>(),
+  'destinations.addFolder': takes({ name: line }).returns<AddedDestination>(),
   'destinations.addRemote': takes({
     name: line,
     address: line,
@@ -22,7 +26,7 @@ export const destinationChannels = {
     typedCredentials: z.boolean(),
     /** Asks for a file of roots to trust for it. */
     ownRoots: z.boolean(),
-  }).gives<AddedDestination>(),
+  }).returns<AddedDestination>(),
   /**
    * For credentials and roots: `keep` leaves them, `new` prompts for others, `none` removes them.
    */
@@ -32,8 +36,8 @@ export const destinationChannels = {
     settings: z.record(id, line),
     credentials: replacement,
     roots: replacement,
-  }).gives<AddedDestination>(),
-  'destinations.test': takes({ destination: id }).gives<DestinationTest>(),
+  }).returns<AddedDestination>(),
+  'destinations.test': takes({ destination: id }).returns<DestinationTest>(),
   'destinations.remove': takes({ destination: id }),
   'destinations.choose': takes({ destination: id, product: id }),
 };

@@ -1,11 +1,11 @@
 import * as z from 'zod';
-import type { ContactCheck, ContactSearch } from '../contacts.ts';
+import type { ContactCheck, ContactSearch } from '../model/contacts.ts';
 import {
   type DeviceView,
   isRevocationReason,
   type RemovedDevice,
   type RevocationReason,
-} from '../enrollment.ts';
+} from '../model/enrollment.ts';
 import { id, line, takes, takesNothing } from './channel.ts';
 
 export const enrollmentChannels = {
@@ -17,17 +17,17 @@ export const enrollmentChannels = {
 
   'account.signIn': takesNothing,
   'account.signOut': takesNothing,
-  'account.devices': takesNothing.gives<DeviceView[]>(),
+  'account.devices': takesNothing.returns<DeviceView[]>(),
   'account.removeDevice': takesNothing,
-  'account.removeOtherDevice': takes({ id }).gives<RemovedDevice | undefined>(),
+  'account.removeOtherDevice': takes({ id }).returns<RemovedDevice | undefined>(),
 
   /** A blank `domain` is the user's own. */
-  'contacts.search': takes({ query: line, domain: line }).gives<ContactSearch>(),
+  'contacts.search': takes({ query: line, domain: line }).returns<ContactSearch>(),
   'contacts.check': takes({
     id,
     domain: id,
     name: line,
     handle: line.optional(),
     refresh: z.boolean(),
-  }).gives<ContactCheck>(),
+  }).returns<ContactCheck>(),
 };

@@ -5,7 +5,7 @@ export type Prompt =
   { kind: 'form'; form: Form } | { kind: 'browser'; url: string; opened: boolean };
 
 /** What has changed about a running request. */
-export interface TaskNews {
+export interface TaskUpdate {
   step?: Step;
   prompt?: Prompt;
   /** How much of it is done, from 0 to 1. */
@@ -14,10 +14,10 @@ export interface TaskNews {
 
 /** An event from the main process. `task` is the id that the window gave its request. */
 export type WindowEvent =
-  | { kind: 'news'; task: string; news: TaskNews }
+  | { kind: 'task'; task: string; update: TaskUpdate }
   | { kind: 'changed'; topic: Topic }
   /** From a native menu, the tray or a notification. */
-  | { kind: 'go'; place: 'identity' | 'data' | 'activity' | 'certificates' | 'settings' };
+  | { kind: 'navigate'; place: 'identity' | 'data' | 'activity' | 'certificates' | 'settings' };
 
 /** Groups the replies that become stale together. */
 export type Topic = 'workspace' | 'identity' | 'progress' | 'pulls' | 'settings' | 'check';

@@ -6,8 +6,8 @@ import {
   type PullProgress,
   type PullReport,
   pullRequestSchema,
-} from '../pull.ts';
-import { LARGEST_PAGE, type ReceiptPage, type Verification } from '../receipt.ts';
+} from '../model/pull.ts';
+import { MAX_PAGE_ROWS, type ReceiptPage, type Verification } from '../model/receipt.ts';
 import { id, line, takes, takesNothing } from './channel.ts';
 
 export interface RunningPull {
@@ -20,7 +20,7 @@ export interface RunningPull {
   /** True if it keeps its products up to date. It then ends only when they are switched off. */
   following: boolean;
   /** True if it does not wait for the producer to confirm that there is no more. */
-  hurried?: boolean;
+  shortWait?: boolean;
   progress?: PullProgress;
   /** Why the pull could not start. It stays listed until dismissed. */
   failure?: FailureData;
@@ -31,33 +31,33 @@ const products = z.array(id).min(1).max(10_000);
 
 /** `pull` is the id of a running or past pull. It also identifies that pull's destination. */
 export const pullChannels = {
-  'products.list': takesNothing.gives<ProductList>(),
-  'products.giveSecrets': takesNothing,
+  'products.list': takesNothing.returns<ProductList>(),
+  'products.enterSecrets': takesNothing,
   'products.dismissWithdrawn': takes({ product: id }),
   'products.chooseFolder': takes({ products }),
-  'products.showDestination': takes({ product: id }).gives<{ opened: boolean }>(),
+  'products.showDestination': takes({ product: id }).returns<{ opened: boolean }>(),
   'products.keepUpToDate': takes({ product: id, on: z.boolean(), purpose }),
-  'products.preview': takes({ product: id, fromOldest: z.boolean() }).gives<Preview>(),
+  'products.preview': takes({ product: id, fromOldest: z.boolean() }).returns<Preview>(),
 
-  'pulls.start': takes({ products, purpose, hurried: z.boolean() }),
+  'pulls.start': takes({ products, purpose, shortWait: z.boolean() }),
   'pulls.again': takes({ pull: id, product: id, skip, fromStart: z.boolean().optional() }),
   /** Starts from the beginning in a destination that has lost its receipts, once the user agrees. */
   'pulls.startAgain': takes({ pull: id, product: id }),
-  'pulls.hurry': takes({ pull: id }),
+  'pulls.stopWaiting': takes({ pull: id }),
   'pulls.cancel': takes({ pull: id }),
   /** Switches off "Keep up to date" for its destination, even while no source can be reached. */
   'pulls.stopFollowing': takes({ pull: id }),
-  'pulls.running': takesNothing.gives<RunningPull[]>(),
-  'pulls.history': takesNothing.gives<PullReport[]>(),
-  'pulls.showDestination': takes({ pull: id }).gives<{ opened: boolean }>(),
+  'pulls.running': takesNothing.returns<RunningPull[]>(),
+  'pulls.history': takesNothing.returns<PullReport[]>(),
+  'pulls.showDestination': takes({ pull: id }).returns<{ opened: boolean }>(),
 
   'receipts.page': takes({
     pull: id,
     search: line,
     cursor: line.optional(),
-    limit: z.int().min(1).max(LARGEST_PAGE).optional(),
-  }).gives<ReceiptPage>(),
-  'receipts.export': takes({ pull: id }).gives<{ path: string; rows: number }>(),
+    limit: z.int().min(1).max(MAX_PAGE_ROWS).optional(),
+  }).returns<ReceiptPage>(),
+  'receipts.export': takes({ pull: id }).returns<{ path: string; rows: number }>(),
   /** Without `pull`, prompts for a folder. */
-  'receipts.verify': takes({ pull: id.optional() }).gives<Verification>(),
+  'receipts.verify': takes({ pull: id.optional() }).returns<Verification>(),
 };

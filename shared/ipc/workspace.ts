@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { EnrollmentStatus } from '../enrollment.ts';
+import type { EnrollmentStatus } from '../model/enrollment.ts';
 import type { FailureData } from '../failure.ts';
 import type { ProfileSummary } from '../profile/profile.ts';
 import { id, line, takes, takesNothing } from './channel.ts';
@@ -27,7 +27,7 @@ export const workspaceChannels = {
   'task.answer': takes({ task: id, answers: z.record(id, line) }),
   'clipboard.write': takes({ text: z.string().max(10_000_000) }),
 
-  'workspace.view': takesNothing.gives<WorkspaceView>(),
+  'workspace.view': takesNothing.returns<WorkspaceView>(),
   'workspace.showHome': takesNothing,
   'vault.unlock': takes({ passphrase: line }),
 };

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { draftFaults, profileFrom } from './draft.ts';
+import { draftErrors, profileFrom } from './draft.ts';
 import { profileSchema } from './profile.ts';
-import { questions } from './questions.ts';
+import { formFields } from './form-fields.ts';
 
 const full = {
   name: ' Rivers ',
@@ -31,7 +31,7 @@ test.each([
   ],
 ])('the source %s takes only its own answers', (source, sources) => {
   const draft = { ...full, enrollment: 'none', source };
-  expect([draftFaults(draft), profileFrom(draft).sources]).toEqual([{}, sources]);
+  expect([draftErrors(draft), profileFrom(draft).sources]).toEqual([{}, sources]);
 });
 
 test.each([
@@ -50,7 +50,7 @@ test.each([
   ['management-node', { kind: 'management-node' }],
 ])('%s takes only the answers that apply', (enrollment, expected) => {
   const draft = { ...full, enrollment };
-  expect(draftFaults(draft)).toEqual({});
+  expect(draftErrors(draft)).toEqual({});
   expect(profileFrom(draft)).toMatchObject({
     name: 'Rivers',
     sources: [{ auth: { clientId: 'ANALYST_A' } }],
@@ -75,18 +75,18 @@ test.each([
   ],
   [{ httpPort: 'eighty' }, { httpPort: 'This must be a number from 1 to 65535.' }],
   [{ enrollment: 'management-node', managementNode: '' }, { managementNode: 'This is needed.' }],
-])('%j is a fault at its own question', (change, faults) => {
-  expect(draftFaults({ ...full, enrollment: 'acme', ...change })).toEqual(faults);
+])('%j is reported on its own field', (change, errors) => {
+  expect(draftErrors({ ...full, enrollment: 'acme', ...change })).toEqual(errors);
 });
 
-test('a draft has no fault exactly when it makes a profile', () => {
-  const answers = questions.map(({ id, choices = [] }) => {
+test('a draft has no errors if and only if it builds a valid profile', () => {
+  const answers = formFields.map(({ id, choices = [] }) => {
     const good = fc.constantFrom(full[id], ...choices.map(({ value }) => value));
     return [id, fc.oneof({ arbitrary: good, weight: 12 }, { arbitrary: fc.string(), weight: 1 })];
   });
   const agree = (draft) =>
     profileSchema.safeParse(profileFrom(draft)).success ===
-    (Object.keys(draftFaults(draft)).length === 0);
+    (Object.keys(draftErrors(draft)).length === 0);
   fc.assert(fc.property(fc.record(Object.fromEntries(answers)), agree), { seed: 8, numRuns: 300 });
 });
 

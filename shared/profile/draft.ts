@@ -3,32 +3,32 @@ import { PROFILE_VERSION, profileSchema } from './profile.ts';
 import {
   type Draft,
   type DraftField,
-  type Question,
-  questionsFor,
+  type FormField,
+  formFieldsFor,
   sourceKindOf,
-} from './questions.ts';
+} from './form-fields.ts';
 
 /** Builds the profile as it would be written in a file, omitting fields that no longer apply. */
 export function profileFrom(draft: Draft) {
   const kind = sourceKindOf(draft);
-  const auth = { method: 'tls_client_auth', ...answersUnder('sources.0.auth', draft) };
+  const auth = { method: 'tls_client_auth', ...settingsUnder('sources.0.auth', draft) };
   const source = {
     kind,
     name: kind,
-    ...answersUnder('sources.0', draft),
+    ...settingsUnder('sources.0', draft),
     ...(kind === 'federator' && { auth }),
   };
   return {
     version: PROFILE_VERSION,
     name: draft.name?.trim(),
-    enrollment: draft.enrollment === 'none' ? undefined : answersUnder('enrollment', draft),
+    enrollment: draft.enrollment === 'none' ? undefined : settingsUnder('enrollment', draft),
     sources: kind === 'none' ? [] : [source],
   };
 }
 
-function answersUnder(parent: string, draft: Draft): Record<string, unknown> {
+function settingsUnder(parent: string, draft: Draft): Record<string, unknown> {
   const settings: Record<string, unknown> = {};
-  for (const { id, path } of questionsFor(draft)) {
+  for (const { id, path } of formFieldsFor(draft)) {
     const [text, dot] = [draft[id]?.trim(), path.lastIndexOf('.')];
     if (text && path.slice(0, dot) === parent) settings[path.slice(dot + 1)] = valueOf(id, text);
   }
@@ -41,18 +41,18 @@ function valueOf(id: DraftField, text: string): unknown {
 }
 
 /** Returns a message for each missing or invalid field. If there are none, the draft is valid. */
-export function draftFaults(draft: Draft): Partial<Record<DraftField, string>> {
+export function draftErrors(draft: Draft): Partial<Record<DraftField, string>> {
   const issues = profileSchema.safeParse(profileFrom(draft)).error?.issues ?? [];
-  const faults: Partial<Record<DraftField, string>> = {};
-  for (const question of questionsFor(draft)) {
-    const issue = issues.find(({ path }) => `${path.join('.')}.`.startsWith(`${question.path}.`));
-    if (issue) faults[question.id] = sentenceFor(question, draft[question.id]?.trim(), issue);
+  const errors: Partial<Record<DraftField, string>> = {};
+  for (const field of formFieldsFor(draft)) {
+    const issue = issues.find(({ path }) => `${path.join('.')}.`.startsWith(`${field.path}.`));
+    if (issue) errors[field.id] = errorMessageFor(field, draft[field.id]?.trim(), issue);
   }
-  return faults;
+  return errors;
 }
 
-function sentenceFor(
-  { id, choices }: Question,
+function errorMessageFor(
+  { id, choices }: FormField,
   given: string | undefined,
   issue: z.core.$ZodIssue,
 ): string {

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { nameField, urlField } from './fields.ts';
 import { hostNameOf } from './host-names.ts';
 import { keyTypes } from './key-types.ts';
-import { type FederatorSettings, type SourceSettings, sourcesOfKind } from './sources.ts';
+import { type FederatorSettings, type SourceSettings, sourcesOfKind } from '../sources/schema.ts';
 
 const keyType = z.enum(keyTypes).describe('The kind of key that the device makes.');
 
@@ -50,13 +50,13 @@ const acme = z
   })
   .superRefine(({ names, challenge }, context) => {
     for (const [index, name] of names.entries()) {
-      const fault = (message: string) => {
+      const addError = (message: string) => {
         context.addIssue({ code: 'custom', path: ['names', index], message });
       };
       if (challenge === 'http-01' && name.startsWith('*.')) {
-        fault('is a wildcard, which needs the challenge dns-01');
+        addError('is a wildcard, which needs the challenge dns-01');
       } else if (challenge === 'dns-01' && hostNameOf(name)?.type === 'ip') {
-        fault('is an IP address, which needs the challenge http-01');
+        addError('is an IP address, which needs the challenge http-01');
       }
     }
   });

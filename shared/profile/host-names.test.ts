@@ -29,6 +29,6 @@ test.each([
   expect(hostNameOf(text)).toBeUndefined();
 });
 
-test('gives a name that is written twice once', () => {
+test('removes duplicate names', () => {
   expect(hostNamesOf(['A.example', 'b.example', 'a.example.'])).toHaveLength(2);
 });

@@ -5,7 +5,7 @@ export interface HostName {
 }
 
 const LABEL = /^[a-z\d]([a-z\d-]{0,61}[a-z\d])?$/;
-const LONGEST_NAME = 253;
+const MAX_NAME_LENGTH = 253;
 
 /** Parses a host name, wildcard or IP address as typed. Returns undefined if it is invalid. */
 export function hostNameOf(written: string): HostName | undefined {
@@ -22,8 +22,9 @@ export function hostNameOf(written: string): HostName | undefined {
   // The URL parser also accepts "10.1" and "0x7f.1" as addresses. Reject those forms.
   if (/^[\d.]+$/.test(host)) return host === text ? { type: 'ip', value: host } : undefined;
   const value = wildcard + host;
-  const isSound = value.length <= LONGEST_NAME && host.split('.').every((each) => LABEL.test(each));
-  return isSound ? { type: 'dns', value } : undefined;
+  const isValid =
+    value.length <= MAX_NAME_LENGTH && host.split('.').every((each) => LABEL.test(each));
+  return isValid ? { type: 'dns', value } : undefined;
 }
 
 /** Returns the valid names in order, without duplicates. */

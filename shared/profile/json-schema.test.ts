@@ -12,7 +12,7 @@ test('the committed schema is current', () => {
   expect(committed, 'Run: npm run schema').toEqual(profileJsonSchema());
 });
 
-test('it demands only what has no default', () => {
+test('the schema requires only fields that have no default', () => {
   expect(committed).toMatchObject({ required: ['version', 'name'], additionalProperties: false });
 });
 

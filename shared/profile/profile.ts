@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { enrollmentSchema, signingSource } from './enrollment.ts';
 import { nameField } from './fields.ts';
-import { sourceSchema } from './sources.ts';
+import { sourceSchema } from '../sources/schema.ts';
 
 export const PROFILE_VERSION = 1;
 
@@ -21,7 +21,7 @@ export const profileSchema = z
       .max(100)
       .refine(
         (sources) => new Set(sources.map(({ name }) => name.toLowerCase())).size === sources.length,
-        'must each have a name of their own',
+        'must each have a unique name',
       )
       .default([]),
   })

@@ -11,7 +11,7 @@ import type { Rig } from '../rig.ts';
 import { files, MB } from '../topics.ts';
 import { peakOfPull } from './memory.ts';
 
-const SIGN_OF_LIFE_MS = 2000;
+const KEEP_ALIVE_MS = 2000;
 const NO_METADATA_SERVICE = {
   AWS_EC2_METADATA_DISABLED: 'true',
   METADATA_SERVER_DETECTION: 'none',
@@ -26,7 +26,7 @@ export async function* buckets(rig: Rig): AsyncGenerator<Figure> {
   const product = rig.offer('huge', files(1, 2000 * MB));
   for (const [scheme, { name, start }] of servers) {
     const server = await start();
-    const relay = scheme === 'gs' ? await withSignsOfLife(server.url) : undefined;
+    const relay = scheme === 'gs' ? await startKeepAliveRelay(server.url) : undefined;
     try {
       await server.createBucket('bench');
       const destination = `${scheme}://bench/data`;
@@ -39,7 +39,7 @@ export async function* buckets(rig: Rig): AsyncGenerator<Figure> {
         runtime: NODE.name,
         samples: [peak],
         unit: 'MB resident',
-        target: { most: 400 },
+        target: { max: 400 },
         detail: `on ${name}`,
       };
     } finally {
@@ -53,10 +53,10 @@ export async function* buckets(rig: Rig): AsyncGenerator<Figure> {
  * fake-gcs-server rehashes the whole upload at every part, and copies it at the end. That can
  * outlast Lanyard's idle timeout, so this relay sends "102 Processing" while it waits.
  */
-async function withSignsOfLife(target: string) {
+async function startKeepAliveRelay(target: string) {
   const relay = http.createServer({ keepAliveTimeout: 0 }, (request, response) => {
     const { method, url: path, headers } = request;
-    const timer = setInterval(() => response.writeProcessing(), SIGN_OF_LIFE_MS);
+    const timer = setInterval(() => response.writeProcessing(), KEEP_ALIVE_MS);
     const onward = http.request(target, { method, path, headers, agent: false }, (reply) => {
       clearInterval(timer);
       pipeline(reply, response.writeHead(reply.statusCode ?? 502, reply.headers), () => undefined);

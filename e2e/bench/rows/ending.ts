@@ -45,7 +45,7 @@ export async function* ending(rig: Rig): AsyncGenerator<Figure> {
         runtime: NODE.name,
         samples: [(endedAt - startedAt) / 1000],
         unit: 's',
-        target: { most: seconds[labelled ? 1 : 0] },
+        target: { max: seconds[labelled ? 1 : 0] },
       };
       rig.withdrawAll();
       await rm(folder, { recursive: true });

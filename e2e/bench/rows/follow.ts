@@ -7,7 +7,7 @@ import { basename, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MAX_PULLS } from '../../../electron/app/pulls/history.ts';
-import type { PullReport } from '../../../shared/pull.ts';
+import type { PullReport } from '../../../shared/model/pull.ts';
 import { type Figure, medians, ratios, SLOW_ROUNDS } from '../figures.ts';
 import { NODE, PROGRAMS, run } from '../programs.ts';
 import { reportIn } from '../pulls.ts';
@@ -32,7 +32,7 @@ export async function* idleFollow(rig: Rig): AsyncGenerator<Figure> {
     runtime: NODE.name,
     samples: ratios(many, few),
     unit: '× what 20 products write',
-    target: { most: 12 },
+    target: { max: 12 },
     detail: medians({ '200 products': many, '20 products': few }, 'MB'),
   };
 }

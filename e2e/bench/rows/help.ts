@@ -1,4 +1,4 @@
-import { type Figure, inTurn, medians, QUICK_ROUNDS, ratios } from '../figures.ts';
+import { type Figure, measureInterleaved, medians, QUICK_ROUNDS, ratios } from '../figures.ts';
 import { bothRuntimes, PROGRAMS, run } from '../programs.ts';
 
 const COMMANDS = { help: [PROGRAMS.lanyard, '--help'], nothing: ['-e', '0'] };
@@ -9,13 +9,13 @@ export async function* help(): AsyncGenerator<Figure> {
       const { startedAt, endedAt } = await run(runtime, COMMANDS[name]);
       return endedAt - startedAt;
     };
-    const ms = await inTurn(['help', 'nothing'], time, QUICK_ROUNDS);
+    const ms = await measureInterleaved(['help', 'nothing'], time, QUICK_ROUNDS);
     yield {
       work: '`lanyard --help`',
       runtime: runtime.name,
       samples: ratios(ms('help'), ms('nothing')),
       unit: '× `node -e 0`',
-      target: { most: 4 },
+      target: { max: 4 },
       detail: medians({ Lanyard: ms('help'), bare: ms('nothing') }, 'ms'),
     };
   }

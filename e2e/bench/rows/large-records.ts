@@ -1,9 +1,9 @@
 import { strictEqual } from 'node:assert';
 import { readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { OWN_FOLDER } from '../../../electron/destinations/layout/paths.ts';
+import { METADATA_FOLDER } from '../../../electron/destinations/layout/paths.ts';
 import { startDelayedLink } from '../delayed-link.ts';
-import { type Figure, inTurn, SLOW_ROUNDS } from '../figures.ts';
+import { type Figure, measureInterleaved, SLOW_ROUNDS } from '../figures.ts';
 import { bothRuntimes, PROGRAMS, run, type Runtime, WITH_PEAK_MEMORY } from '../programs.ts';
 import { checkAndRemove } from '../pulls.ts';
 import type { Product, Rig } from '../rig.ts';
@@ -22,13 +22,17 @@ export async function* largeRecordMemory(rig: Rig): AsyncGenerator<Figure> {
     const topic = largeRecords(RECORDS_EACH, RECORD_BYTES);
     const products = links.map(({ port }, index) => rig.offer(`large-${index}`, topic, port));
     for (const runtime of await bothRuntimes()) {
-      const peaks = await inTurn(['pull'], () => peakOfPull(rig, runtime, products), SLOW_ROUNDS);
+      const peaks = await measureInterleaved(
+        ['pull'],
+        () => peakOfPull(rig, runtime, products),
+        SLOW_ROUNDS,
+      );
       yield {
         work: `60 MiB records from ${PRODUCERS} producers`,
         runtime: runtime.name,
         samples: peaks('pull'),
         unit: 'MB resident',
-        target: { most: 700 },
+        target: { max: 700 },
       };
     }
   } finally {
@@ -42,7 +46,7 @@ async function peakOfPull(rig: Rig, runtime: Runtime, products: Product[]): Prom
   const args = [...WITH_PEAK_MEMORY, PROGRAMS.lanyard, 'pull', '--to', folder, '--json'];
   const { peakBytes } = await run(runtime, args, rig.env);
   const delivered = (await readdir(folder, { recursive: true, withFileTypes: true })).filter(
-    (entry) => entry.isDirectory() && !entry.parentPath.includes(OWN_FOLDER),
+    (entry) => entry.isDirectory() && !entry.parentPath.includes(METADATA_FOLDER),
   );
   for (const product of products) {
     const [found, ...others] = delivered.filter(({ name }) => name === product.name);

@@ -1,6 +1,6 @@
 import { strictEqual } from 'node:assert';
 import { join } from 'node:path';
-import { type Figure, inTurn, medians, ratios, SLOW_ROUNDS } from '../figures.ts';
+import { type Figure, measureInterleaved, medians, ratios, SLOW_ROUNDS } from '../figures.ts';
 import { NODE, run, WITH_PEAK_MEMORY } from '../programs.ts';
 import { checkAndRemove, pullArguments, reportIn } from '../pulls.ts';
 import type { Product, Rig } from '../rig.ts';
@@ -17,14 +17,14 @@ export async function* memory(rig: Rig): AsyncGenerator<Figure> {
     await checkAndRemove(folder, products[name]);
     return peak;
   };
-  const peaks = await inTurn(['huge', 'tenth'], measure, SLOW_ROUNDS);
+  const peaks = await measureInterleaved(['huge', 'tenth'], measure, SLOW_ROUNDS);
   const row = { work: 'A 1.5 GB file', runtime: NODE.name };
-  yield { ...row, samples: peaks('huge'), unit: 'MB resident', target: { most: 300 } };
+  yield { ...row, samples: peaks('huge'), unit: 'MB resident', target: { max: 300 } };
   yield {
     ...row,
     samples: ratios(peaks('huge'), peaks('tenth')),
     unit: '× the memory for 150 MB',
-    target: { most: 1.3 },
+    target: { max: 1.3 },
     detail: medians({ '150 MB takes': peaks('tenth') }, 'MB'),
   };
 }

@@ -7,10 +7,10 @@ import { FolderStore } from '../../../electron/destinations/folder/folder-store.
 import { receiptPath } from '../../../electron/destinations/layout/paths.ts';
 import { StoreDestination } from '../../../electron/destinations/layout/store-destination.ts';
 import { UsedNames } from '../../../electron/destinations/layout/used-names.ts';
-import { readReceipt, sha256Of } from '../../../electron/destinations/sealed-receipt.ts';
+import { readReceipt, sha256Of } from '../../../electron/destinations/signed-receipt.ts';
 import { markOf } from '../../../electron/transfer/commit/mark.ts';
-import type { Receipt } from '../../../shared/receipt.ts';
-import { type Figure, inTurn, medians, ratios } from '../figures.ts';
+import type { Receipt } from '../../../shared/model/receipt.ts';
+import { type Figure, measureInterleaved, medians, ratios } from '../figures.ts';
 import { bothRuntimes, NODE, run, type Runtime } from '../programs.ts';
 import { pullArguments, reportIn } from '../pulls.ts';
 import type { Rig } from '../rig.ts';
@@ -21,13 +21,15 @@ export async function* manyReceipts(rig: Rig): AsyncGenerator<Figure> {
   await destinations.many.fill(100_000);
   await destinations.few.fill(10);
   for (const runtime of await bothRuntimes()) {
-    const ms = await inTurn(['many', 'few'], (name) => destinations[name].pullNext(runtime));
+    const ms = await measureInterleaved(['many', 'few'], (name) =>
+      destinations[name].pullNext(runtime),
+    );
     yield {
       work: 'Starting a pull after 100,000 receipts',
       runtime: runtime.name,
       samples: ratios(ms('many'), ms('few')),
       unit: '× the time after 10',
-      target: { most: 2 },
+      target: { max: 2 },
       detail: medians({ 'long history': ms('many'), short: ms('few') }, 'ms'),
     };
   }
@@ -64,12 +66,12 @@ class History {
     const names = await UsedNames.load(this.store, id, 1, () => Promise.resolve(first.receipt));
     const [delivery] = first.receipt.deliveries;
     ok(delivery);
-    const seal = sealerLike(first.text, this.rig.identity.key);
+    const signReceipt = signerLike(first.text, this.rig.identity.key);
     for (let previous = first.sha256; this.next < count;) {
       const [offset, name] = [String(this.next), fileName(this.next)];
       const number = ++this.next;
       const path = posix.join(posix.dirname(delivery.path), name);
-      const text = seal({
+      const text = signReceipt({
         ...first.receipt,
         number,
         previous,
@@ -89,7 +91,7 @@ class History {
 }
 
 /** Signs with the header of the ES256 receipt `model`. Unlike Lanyard, it signs synchronously. */
-function sealerLike(model: string, pem: string): (receipt: Receipt) => string {
+function signerLike(model: string, pem: string): (receipt: Receipt) => string {
   const header = model.slice(0, model.indexOf('.'));
   const key = { key: createPrivateKey(pem), dsaEncoding: 'ieee-p1363' } as const;
   return (receipt) => {

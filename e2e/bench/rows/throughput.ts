@@ -1,5 +1,12 @@
 import { startDelayedLink } from '../delayed-link.ts';
-import { type Figure, inTurn, medians, QUICK_ROUNDS, ratios, SLOW_ROUNDS } from '../figures.ts';
+import {
+  type Figure,
+  measureInterleaved,
+  medians,
+  QUICK_ROUNDS,
+  ratios,
+  SLOW_ROUNDS,
+} from '../figures.ts';
 import { bothRuntimes, type Runtime } from '../programs.ts';
 import { type Consumer, timePull } from '../pulls.ts';
 import type { Product, Rig } from '../rig.ts';
@@ -12,14 +19,16 @@ const OF_BASELINE = '× the baseline';
 export async function* largeFiles(rig: Rig): AsyncGenerator<Figure> {
   const product = rig.offer('large', files(4, 64 * MB));
   for (const runtime of await bothRuntimes()) {
-    const { figure, ofLimit } = await race(rig, runtime, product, { rounds: QUICK_ROUNDS });
-    yield { ...figure, work: '64 MB files', target: { least: 1.2 } };
+    const { figure, ofLimit } = await compareConsumers(rig, runtime, product, {
+      rounds: QUICK_ROUNDS,
+    });
+    yield { ...figure, work: '64 MB files', target: { min: 1.2 } };
     yield {
       work: '64 MB files: the goal',
       runtime: runtime.name,
       samples: ofLimit,
       unit: '× the limit',
-      target: { least: 0.8 },
+      target: { min: 0.8 },
     };
   }
 }
@@ -27,23 +36,23 @@ export async function* largeFiles(rig: Rig): AsyncGenerator<Figure> {
 export async function* quadRecords(rig: Rig): AsyncGenerator<Figure> {
   const product = rig.offer('quads', records(RECORDS));
   for (const runtime of await bothRuntimes()) {
-    const { figure } = await race(rig, runtime, product);
-    yield { ...figure, work: '400-byte N-Quads records', target: { least: 1.5 } };
+    const { figure } = await compareConsumers(rig, runtime, product);
+    yield { ...figure, work: '400-byte N-Quads records', target: { min: 1.5 } };
   }
 }
 
-export async function* distantFiles(rig: Rig): AsyncGenerator<Figure> {
+export async function* highLatencyFiles(rig: Rig): AsyncGenerator<Figure> {
   const link = await startDelayedLink(rig.producer.port, ROUND_TRIP_MS);
   try {
     const product = rig.offer('distant', files(3, 64 * MB), link.port);
     // The baseline's rate is steady from the start, and it would need minutes for all of that.
     const forBaseline = rig.offer('distant-short', files(1, 2 * MB), link.port);
     for (const runtime of await bothRuntimes()) {
-      const { figure } = await race(rig, runtime, product, { forBaseline });
+      const { figure } = await compareConsumers(rig, runtime, product, { forBaseline });
       yield {
         ...figure,
         work: `Files over a ${ROUND_TRIP_MS} ms round trip`,
-        target: { least: 50 },
+        target: { min: 50 },
       };
     }
   } finally {
@@ -55,7 +64,7 @@ export async function* smallFiles(rig: Rig): AsyncGenerator<Figure> {
   const many = rig.offer('many', files(10_000, 2000));
   const few = rig.offer('few', files(1000, 2000));
   for (const runtime of await bothRuntimes()) {
-    const seconds = await inTurn(
+    const seconds = await measureInterleaved(
       ['lanyard', 'baseline', 'limit', 'few'],
       (name) =>
         name === 'few'
@@ -69,21 +78,21 @@ export async function* smallFiles(rig: Rig): AsyncGenerator<Figure> {
       ...row,
       samples: ratios(baseline, Lanyard),
       unit: OF_BASELINE,
-      target: { least: 1 },
+      target: { min: 1 },
       detail: medians({ Lanyard, baseline, limit }, 's'),
     };
     yield {
       ...row,
       samples: ratios(Lanyard, seconds('few')),
       unit: '× the time of 1,000',
-      target: { most: 12 },
+      target: { max: 12 },
       detail: medians({ '1,000 take': seconds('few') }, 's'),
     };
   }
 }
 
 /** Compares the rates of the three consumers. */
-async function race(
+async function compareConsumers(
   rig: Rig,
   runtime: Runtime,
   product: Product,
@@ -95,7 +104,7 @@ async function race(
     const amount = isFiles ? pulled.bytes / MB : RECORDS / 1000;
     return amount / (await timePull(rig, runtime, consumer, pulled));
   };
-  const rates = await inTurn(['lanyard', 'baseline', 'limit'], rateOf, rounds);
+  const rates = await measureInterleaved(['lanyard', 'baseline', 'limit'], rateOf, rounds);
   const [Lanyard, baseline, limit] = [rates('lanyard'), rates('baseline'), rates('limit')];
   return {
     ofLimit: ratios(Lanyard, limit),

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { hasDisplay } from '../../../scripts/lib/electron.ts';
 import { type Desktop, firstScreen, launchApp, startDisplay } from '../../support/desktop.ts';
-import { type Figure, inTurn, medians, QUICK_ROUNDS, ratios } from '../figures.ts';
+import { type Figure, measureInterleaved, medians, QUICK_ROUNDS, ratios } from '../figures.ts';
 import { checkAndRemove } from '../pulls.ts';
 import type { Rig } from '../rig.ts';
 import { files, MB, records } from '../topics.ts';
@@ -23,15 +23,15 @@ export async function* launch(rig: Rig): AsyncGenerator<Figure> {
   Object.assign(process.env, display?.env);
   try {
     const names = ['Welcome', 'Identity', 'empty'] as const;
-    await inTurn(names, time, 1); // Fills the disk cache.
-    const ms = await inTurn(names, time, QUICK_ROUNDS);
+    await measureInterleaved(names, time, 1); // Fills the disk cache.
+    const ms = await measureInterleaved(names, time, QUICK_ROUNDS);
     for (const screen of ['Welcome', 'Identity'] as const) {
       yield {
         work: `Launch to the ${screen} screen`,
         runtime: 'Electron',
         samples: ratios(ms(screen), ms('empty')),
         unit: '× an empty window',
-        target: { most: 1.5 },
+        target: { max: 1.5 },
         detail: medians({ Lanyard: ms(screen), empty: ms('empty') }, 'ms'),
       };
     }
@@ -61,7 +61,7 @@ export async function* eventLoop(rig: Rig): AsyncGenerator<Figure> {
       runtime: 'Electron',
       samples: [delays.p99],
       unit: 'ms at p99',
-      target: { most: 50 },
+      target: { max: 50 },
       detail: medians({ longest: [delays.longest] }, 'ms'),
     };
   }

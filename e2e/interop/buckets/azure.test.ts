@@ -4,7 +4,7 @@ import { verifyDestination } from '../../../electron/app/pulls/receipts.ts';
 import { cloud } from '../../../electron/destinations/azure/driver.ts';
 import { stagingFolder } from '../../../electron/destinations/layout/paths.ts';
 import { faultProxy, times } from '../../support/fault-proxy.ts';
-import { askerOf, serverOf } from '../../support/questions.ts';
+import { queryClientOf, startQueryServer } from '../../support/queries.ts';
 import { azurite } from '../servers/azurite.ts';
 import { describeWith } from '../servers/server.ts';
 import { bucketSuite } from './bucket-suite.ts';
@@ -128,11 +128,11 @@ await describeWith([azurite], 'Azure Blob, on Azurite', () => {
     expect(await store.list(folder)).toEqual([{ name: 'a', isFolder: false }]);
   });
 
-  test("Palisade's one answer outlasts an outage, keeps its folders, and repeats no file", async () => {
+  test('a Palisade query result survives an outage, keeps its folders, and repeats no file', async () => {
     const proxy = await faultProxy(suite.server.url);
     for (const [name, value] of Object.entries(suite.envFor(proxy.url))) vi.stubEnv(name, value);
-    const palisade = await serverOf('palisade');
-    const { app, ask } = await askerOf(palisade.source);
+    const palisade = await startQueryServer('palisade');
+    const { app, ask } = await queryClientOf(palisade.source);
     const destination = suite.newAddress();
     const pull = () => ask({ resource: 'file:/archive/' }, { destination });
 
@@ -168,7 +168,7 @@ await describeWith([azurite], 'Azure Blob, on Azurite', () => {
     expect(JSON.stringify(failure)).not.toContain('s3cret');
   });
 
-  test.each(['pending', 'failed'])('a copy that is at first %s is seen through', async (state) => {
+  test.each(['pending', 'failed'])('a copy that is at first %s still completes', async (state) => {
     const { proxy, writer, delivered, staged } = await suite.proxied();
     const reported = (status) => async (_, forward) => {
       const reply = await forward();

@@ -8,7 +8,7 @@ import { readWhole } from '../../../electron/destinations/layout/store.ts';
 import { nameOf } from '../../../electron/transfer/product-name.ts';
 import { newMachine } from '../../support/cli.ts';
 import { faultProxy, times } from '../../support/fault-proxy.ts';
-import { file, pullScene, range, sha256 } from '../../support/pulls.ts';
+import { file, pullFixture, range, sha256 } from '../../support/pulls.ts';
 import { productOf, writerOf } from '../../support/receipts.ts';
 import { storeContract } from '../../support/store-contract.ts';
 import { makeAuthority } from '../servers/authority.ts';
@@ -26,7 +26,7 @@ export function bucketSuite({ server, checkServer, scheme, cloud, faults, partBy
   const suite = {
     server: undefined,
     partBytes,
-    scene: pullScene(),
+    fixture: pullFixture(),
     newAddress: () => `${scheme}://data/place ${++made}`,
 
     /** The cloud's usual settings, with this address in place of the server's. */
@@ -84,7 +84,7 @@ export function bucketSuite({ server, checkServer, scheme, cloud, faults, partBy
   afterEach(() => void vi.unstubAllEnvs());
   afterAll(() => suite.server.stop());
 
-  test('the server honours what its starter says', () => checkServer(suite.server));
+  test('the server behaves as its file in servers/ documents', () => checkServer(suite.server));
   describe('contract', () => {
     storeContract(
       () => {
@@ -129,17 +129,17 @@ function connectionTests(suite, cloud) {
 }
 
 function commandTests(suite) {
-  const { scene } = suite;
+  const { fixture } = suite;
 
   test('a second machine takes over from one that was killed in the middle of a file', async () => {
     const large = { name: 'large.bin', content: randomBytes(2 * suite.partBytes + 1) };
     const items = [...range(0, 40).map(file), large, file(40)];
-    await scene.files(items);
+    await fixture.files(items);
     const address = suite.newAddress();
     const proxy = await faultProxy(suite.server.url);
     const [first, second] = [
-      await scene.machine(suite.envFor(proxy.url)),
-      await scene.machine(suite.envFor()),
+      await fixture.machine(suite.envFor(proxy.url)),
+      await fixture.machine(suite.envFor()),
     ];
     const { child, done } = first.start(['pull', '--to', address]);
     proxy.fault = times(1, isData, (_, forward) => forward().finally(() => child.kill('SIGKILL')));

@@ -25,17 +25,17 @@ export function faultTests(suite, scheme, faults) {
   });
 
   // GCS has no limit on the number of parts, so its part size never grows.
-  const largest = { s3: 5e12, azure: 25e12 }[scheme];
-  if (largest) {
+  const maxBytes = { s3: 5e12, azure: 25e12 }[scheme];
+  if (maxBytes) {
     test('a file announced as too large is refused at once, and those before it stay', async () => {
       const { direct, writer, delivered } = await suite.proxied();
       const pull = await writer();
       const announce = (size) => pull.batcher.addFile({ offset: 1n, name: 'vast', size });
       await pull.file('before');
-      await (await announce(largest)).abort();
-      await expect(announce(largest + 1)).rejects.toMatchObject({
+      await (await announce(maxBytes)).abort();
+      await expect(announce(maxBytes + 1)).rejects.toMatchObject({
         code: 'destination.full',
-        message: expect.stringContaining(`the limit is ${largest / 1e12} TB`),
+        message: expect.stringContaining(`the limit is ${maxBytes / 1e12} TB`),
       });
       await pull.end();
       expect((await writer(direct)).batcher.next).toBe(1n);
@@ -43,10 +43,13 @@ export function faultTests(suite, scheme, faults) {
     });
   }
 
-  test('each lasting fault has its own message, and leaves the position alone', async () => {
+  test('each permanent fault has its own message, and leaves the position alone', async () => {
     await Promise.all(
       (
-        await inTurn(Object.entries(faults), async (fault) => [...fault, await suite.proxied()])
+        await mapSerially(Object.entries(faults), async (fault) => [
+          ...fault,
+          await suite.proxied(),
+        ])
       ).map(async ([code, reply, { proxy, direct, writer, delivered }]) => {
         const pull = await writer();
         await pull.file('before');
@@ -60,11 +63,11 @@ export function faultTests(suite, scheme, faults) {
     );
   });
 
-  test('throttling, a cut and a lost answer at every kind of request are ridden out', async () => {
+  test('throttling, a disconnect and a lost response at every kind of request are retried', async () => {
     const { proxy, writer, delivered, staged } = await suite.proxied();
     const content = randomBytes(suite.partBytes + 1);
-    const lostAnswer = (_, forward) => forward().then(() => 'cut');
-    const plays = [
+    const lostResponse = (_, forward) => forward().then(() => 'cut');
+    const injections = [
       times(1, isData, () => faults['bucket.throttled']),
       times(1, isData, () => 'cut'),
       times(
@@ -76,30 +79,30 @@ export function faultTests(suite, scheme, faults) {
         1,
         (request) =>
           isWrite(request) && `${request.url}${request.body.subarray(0, 500)}`.includes('.jws'),
-        lostAnswer,
+        lostResponse,
       ),
-      times(1, (request) => isWrite(request) && request.url.includes('small'), lostAnswer),
-      times(1, ({ method, url }) => method === 'DELETE' && url.includes('staging'), lostAnswer),
+      times(1, (request) => isWrite(request) && request.url.includes('small'), lostResponse),
+      times(1, ({ method, url }) => method === 'DELETE' && url.includes('staging'), lostResponse),
     ];
-    const unplayed = new Set(plays);
+    const untriggered = new Set(injections);
     proxy.fault = (...args) => {
-      for (const play of plays) {
-        const reply = play(...args);
-        if (reply) return (unplayed.delete(play), reply);
+      for (const inject of injections) {
+        const reply = inject(...args);
+        if (reply) return (untriggered.delete(inject), reply);
       }
     };
     const pull = await writer();
     await pull.file('large', content);
     await pull.file('small');
     await pull.end();
-    expect(unplayed.size).toBe(0);
+    expect(untriggered.size).toBe(0);
     expect(sha256(await delivered('large'))).toBe(sha256(content));
     expect(String(await delivered('small'))).toBe('small');
     expect(await staged()).toEqual([]);
   });
 
   test('data that is damaged on its way is never delivered', async () => {
-    const places = await inTurn([200_000, suite.partBytes + 1], async (size) => [
+    const places = await mapSerially([200_000, suite.partBytes + 1], async (size) => [
       size,
       await suite.proxied(),
     ]);
@@ -114,7 +117,7 @@ export function faultTests(suite, scheme, faults) {
     );
   });
 
-  test('a download that breaks off is a passing fault', async () => {
+  test('an interrupted download is a transient fault', async () => {
     const { proxy, store } = await suite.proxied();
     await store.create('a', randomBytes(100_000));
     proxy.fault = async (_, forward) => ({ ...(await forward()), cutAfter: 1000 });
@@ -154,8 +157,10 @@ export function cancelTests(suite) {
   test('what has arrived is still stored, but a silent store is not waited for', async () => {
     const stop = new AbortController();
     const waiting = { cancel: stop.signal };
-    const [sound, silent, stalling] = await inTurn(range(0, 3), () => suite.proxied({ waiting }));
-    const [first, second] = [await sound.writer(), await silent.writer()];
+    const [healthy, silent, stalling] = await mapSerially(range(0, 3), () =>
+      suite.proxied({ waiting }),
+    );
+    const [first, second] = [await healthy.writer(), await silent.writer()];
     await first.file('a');
     await stalling.direct.create('a', randomBytes(100_000));
     silent.proxy.fault = () => new Promise(() => stop.abort());
@@ -169,12 +174,12 @@ export function cancelTests(suite) {
       expect(buffer(download)).rejects.toMatchObject(failing('cancelled')),
     ]);
     await first.end();
-    expect(String(await sound.delivered('a'))).toBe('a');
+    expect(String(await healthy.delivered('a'))).toBe('a');
   });
 }
 
 /** Stores read their settings from the environment as they open, so they open one at a time. */
-async function inTurn(items, work) {
+async function mapSerially(items, work) {
   const results = [];
   for (const item of items) results.push(await work(item));
   return results;

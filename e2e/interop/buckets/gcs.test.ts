@@ -67,7 +67,7 @@ await describeWith([fakeGcs], 'Google Cloud Storage, on fake-gcs-server', () => 
     );
   });
 
-  test('a copy that is neither done nor to be carried on is made again', async () => {
+  test('a copy that is neither finished nor resumable is retried', async () => {
     const { proxy, writer, delivered } = await suite.proxied();
     proxy.fault = times(
       1,

@@ -118,7 +118,7 @@ function permissionSuite({ server, scheme, cloud, toPull, toVerify, largeBytes, 
     expect(await openUploads()).toBe(0);
   });
 
-  test('verify names each that it lacks', async () => {
+  test('verify names each missing permission', async () => {
     const { storeWith } = suite.place();
     await pull(await storeWith(toPull), SMALL);
     for (const right of toVerify) {
@@ -177,7 +177,7 @@ await describeWith([minio], 'least permissions on S3, on MinIO', () => {
     expect(await (await storeWith(toPull)).list(staging)).toEqual([]);
   });
 
-  test('a test blames the listing, where a free name is denied to those who may not list', async () => {
+  test('a destination test names s3:ListBucket when a missing key returns 403', async () => {
     const { storeWith } = suite.place();
     const proxy = await faultProxy(suite.server.url);
     const store = await storeWith(without(toPull, 's3:ListBucket'), proxy.url);

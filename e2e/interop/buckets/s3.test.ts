@@ -44,7 +44,7 @@ await describeWith([seaweedfs], 'S3, on SeaweedFS', () => {
     cloud,
     faults,
   });
-  const { scene } = suite;
+  const { fixture } = suite;
   const openUploads = async (address) => {
     const prefix = encodeURIComponent(`${address.replace('s3://data/', '')}/`);
     const reply = await suite.server.signed(`/data?uploads&prefix=${prefix}`);
@@ -132,7 +132,7 @@ await describeWith([seaweedfs], 'S3, on SeaweedFS', () => {
     expect(String(await delivered('a'))).toBe('a');
   });
 
-  test('a verdict inside a 200 counts, and so does a listing that cannot be carried on', async () => {
+  test('an error inside a 200 is detected, as is a truncated listing with no continuation token', async () => {
     const { proxy, store } = await suite.proxied();
     await store.create('a', Buffer.from('a'));
     proxy.fault = times(1, isCopy, () => error(200, 'PreconditionFailed', 'It exists.'));
@@ -185,13 +185,13 @@ await describeWith([seaweedfs], 'S3, on SeaweedFS', () => {
       'refuses',
       error(501, 'NotImplemented', 'A header implies functionality that is not implemented.'),
     ],
-  ])('a store that %s the condition is found out, and still serves one pull', async (_, answer) => {
-    await scene.files([file(0)]);
+  ])('a store that %s the condition is detected, and still serves one pull', async (_, answer) => {
+    await fixture.files([file(0)]);
     const address = suite.newAddress();
     const env = await withoutConditions(answer);
     for (const [name, value] of Object.entries(env)) vi.stubEnv(name, value);
-    const analyst = await scene.analyst();
-    const caveat = expect.stringContaining('two at once may both go on');
+    const analyst = await fixture.analyst();
+    const caveat = expect.stringContaining('two at once may both continue');
     expect(await newMachine(env).ok(['destination', 'test', address])).toMatchObject({ caveat });
     const { products } = await analyst.pull({ destination: address });
     expect(products).toMatchObject([{ files: 1, notices: [{ message: caveat }] }]);
@@ -199,25 +199,25 @@ await describeWith([seaweedfs], 'S3, on SeaweedFS', () => {
   });
 
   test('a pull that is cancelled at a silent store ends as cancelled', async () => {
-    await scene.files([file(0)]);
+    await fixture.files([file(0)]);
     const { proxy, store } = await suite.proxied();
     const stop = new AbortController();
     proxy.fault = ({ url }) => (url.includes('.jws') ? new Promise(() => stop.abort()) : undefined);
-    const { pull } = await scene.analyst();
+    const { pull } = await fixture.analyst();
     const { products } = await pull({ destination: store.address }, { signal: stop.signal });
     expect(products).toMatchObject([{ outcome: 'cancelled', files: 0 }]);
     expect(proxy.requests.at(-1).url).toContain('.jws');
   });
 
   test('a store that stays silent stops the pull after one more try', async () => {
-    await scene.files([file(0)]);
+    await fixture.files([file(0)]);
     const { proxy, store } = await suite.proxied();
     const unanswered = [];
     proxy.fault = ({ url }) =>
       url.includes('.jws') || unanswered.length > 0
         ? new Promise(() => unanswered.push(url))
         : undefined;
-    const { pull } = await scene.analyst();
+    const { pull } = await fixture.analyst();
     const { products } = await pull({ destination: store.address });
     expect(products).toMatchObject([
       { outcome: 'failed', failure: { code: 'destination.silent' } },
@@ -229,11 +229,11 @@ await describeWith([seaweedfs], 'S3, on SeaweedFS', () => {
   });
 
   test('of two pulls at once, the one whose open upload is cleared stops', async () => {
-    const { producer } = await scene.files([
+    const { producer } = await fixture.files([
       { name: 'large.bin', content: randomBytes(suite.partBytes + 1) },
     ]);
     const { proxy, direct } = await suite.proxied();
-    const { pull } = await scene.analyst();
+    const { pull } = await fixture.analyst();
     const product = productOf('files', {
       topic: 'maps',
       producer: 'River Gauges',
@@ -251,10 +251,10 @@ await describeWith([seaweedfs], 'S3, on SeaweedFS', () => {
   });
 
   test('typed credentials are tested, kept in the vault alone, and serve deeper prefixes', async () => {
-    await scene.topic(3);
+    await fixture.topic(3);
     const { AWS_ACCESS_KEY_ID: id, AWS_SECRET_ACCESS_KEY: secret } = suite.server.env;
     const address = suite.newAddress();
-    const machine = await scene.machine();
+    const machine = await fixture.machine();
     const add = [
       ...['destination', 'add', 'Lake', address, '--endpoint', suite.server.url],
       ...['--region', 'us-east-1', '--access-key-id', id, '--password-stdin'],

@@ -5,19 +5,19 @@ import { newMachine } from '../../support/cli.ts';
 import { range } from '../../support/pulls.ts';
 import { large } from './writing.ts';
 
-export function commandTests({ broker, scene, newPlace }) {
+export function commandTests({ broker, fixture, newPlace }) {
   test('a second machine takes over from one that was killed', async () => {
     const place = newPlace();
     const headers = [['Content-Type', 'text/plain']];
     const items = range(0, 6).map((at) => ({ key: `k${at}`, value: large(`é${at}`), headers }));
-    const topic = await scene.topic(items.slice(0, 2));
-    const [first, second] = await Promise.all([scene.machine(), scene.machine()]);
+    const topic = await fixture.topic(items.slice(0, 2));
+    const [first, second] = await Promise.all([fixture.machine(), fixture.machine()]);
     const to = `kafka://${broker.brokers.plaintext}`;
     const name = 'RiverGauges-levels';
     await first.ok(['pull', '--to', to]);
 
     for (const item of items.slice(2)) topic.append(item);
-    topic.play({ kind: 'silence', at: 5n, times: 1 });
+    topic.injectFault({ kind: 'silence', at: 5n, times: 1 });
     const { child, done } = first.start(['pull', '--to', to]);
     const sent = async () => (await place.values({ name, isolation: 'uncommitted' })).length;
     await expect.poll(sent).toBeGreaterThan(2);
@@ -37,8 +37,8 @@ export function commandTests({ broker, scene, newPlace }) {
 
   test('the password comes from the vault or a file, and is written nowhere', async () => {
     const place = newPlace();
-    await scene.topic(3);
-    const machine = await scene.machine();
+    await fixture.topic(3);
+    const machine = await fixture.machine();
     const { password } = broker.login;
     const to = place.address(broker.brokers.saslTls, 'tls=on&sasl=scram-sha-512&user=mira');
     const trust = ['--trust', machine.write('root.pem', broker.root)];
@@ -61,8 +61,8 @@ export function commandTests({ broker, scene, newPlace }) {
 
   test('the identity serves as the client certificate', async () => {
     const place = newPlace();
-    await scene.topic(3);
-    const machine = await scene.machine();
+    await fixture.topic(3);
+    const machine = await fixture.machine();
     const to = place.address(broker.brokers.mutualTls, 'identity=on');
     const trust = ['--trust', machine.write('root.pem', broker.root)];
     await machine.ok(['destination', 'add', 'events', to, ...trust]);

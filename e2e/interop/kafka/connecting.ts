@@ -16,11 +16,11 @@ import { freePort } from '../servers/ports.ts';
 import { failureOf, write } from './writing.ts';
 
 export function connectionTests({ broker, newPlace }) {
-  const through = (place, listener, options, means) =>
+  const through = (place, listener, options, clusterOptions) =>
     destinationAt(place.address(broker.brokers[listener], options), {
       trust: [broker.root],
       password: broker.login.password,
-      ...means,
+      ...clusterOptions,
     });
 
   test('one broker of those named is enough', async () => {
@@ -52,11 +52,16 @@ export function connectionTests({ broker, newPlace }) {
     ['sasl', 'sasl=plain&user=mira', wrong, 'kafka.login', /refused the login of mira/],
     ['sasl', 'sasl=scram-sha-512&user=mira', wrong, 'kafka.login', /refused the login of mira/],
     ['plaintext', 'sasl=plain&user=mira', {}, 'kafka.login', /takes no password/],
-  ])('to the %s listener with "%s" and %o is %s', async (listener, options, means, code, words) => {
-    const failure = await failureOf(write(through(newPlace(), listener, options, means), ['a']));
-    expect(failure, failure.details).toMatchObject({ code });
-    expect(`${failure.message} ${failure.next}`).toMatch(words);
-  });
+  ])(
+    'to the %s listener with "%s" and %o is %s',
+    async (listener, options, clusterOptions, code, words) => {
+      const failure = await failureOf(
+        write(through(newPlace(), listener, options, clusterOptions), ['a']),
+      );
+      expect(failure, failure.details).toMatchObject({ code });
+      expect(`${failure.message} ${failure.next}`).toMatch(words);
+    },
+  );
 
   test("goes through the proxy, and passes the server's last check", async () => {
     const tunnels = [];

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { expect, test, vi } from 'vitest';
-import { DeafDialler, levels, WatchedDialler } from '../../support/kafka.ts';
+import { ResponseDroppingDialler, levels, CountingDialler } from '../../support/kafka.ts';
 import { range } from '../../support/pulls.ts';
 import { writerOf } from '../../support/receipts.ts';
-import { failureOf, findingsIn, large, short, unfinished, write } from './writing.ts';
+import { failureOf, findingsIn, large, short, leaveTransactionOpen, write } from './writing.ts';
 
 export function exactlyOnceTests({ newPlace }) {
   test("after a kill at each request, Kafka's own consumer reads each record once", async () => {
@@ -11,7 +11,7 @@ export function exactlyOnceTests({ newPlace }) {
     const sent = (next) => [`${next}`, large(`${next + 1n}`), large(`${next + 2n}`)];
     let kills = 0;
     for (let finished = false; !finished; kills++) {
-      const dialler = new WatchedDialler(kills + 1);
+      const dialler = new CountingDialler(kills + 1);
       await writerOf(place.connect({ dialler }), levels)
         .then(async (pull) => {
           for (const value of sent(pull.batcher.next)) await pull.record(value);
@@ -33,7 +33,7 @@ export function exactlyOnceTests({ newPlace }) {
 
   test('a second pull fences the first, and aborts what it had sent', async () => {
     const place = newPlace();
-    const first = await unfinished(place);
+    const first = await leaveTransactionOpen(place);
     const second = await writerOf(place.connect(), levels);
     expect(second.ledger.interrupted).toBe(true);
     await second.record('kept');
@@ -70,7 +70,7 @@ export function exactlyOnceTests({ newPlace }) {
 
   test('being fenced after a long sleep is tried again, not taken for a takeover', async () => {
     const place = newPlace();
-    const sleeper = await unfinished(place);
+    const sleeper = await leaveTransactionOpen(place);
     await write(place.connect(), ['fences it']);
     vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 3_600_000);
     const failure = await failureOf(sleeper.end()).finally(() => vi.restoreAllMocks());
@@ -79,7 +79,7 @@ export function exactlyOnceTests({ newPlace }) {
 
   test('a connection that the broker closed while idle is made again', async () => {
     const place = newPlace();
-    const dialler = new WatchedDialler();
+    const dialler = new CountingDialler();
     const pull = await writerOf(place.connect({ dialler }), levels);
     await Promise.all(dialler.sockets.map((socket) => once(socket.destroy(), 'close')));
     await pull.record('a');
@@ -87,20 +87,20 @@ export function exactlyOnceTests({ newPlace }) {
     expect(await place.values()).toEqual(['a']);
   });
 
-  test('a pull that cannot start again repeats a request whose answer is lost, to no harm', async () => {
+  test('a pull that cannot resume retries a request whose response is lost, without duplicates', async () => {
     const place = newPlace();
     // Produce, InitProducerId, AddPartitionsToTxn and EndTxn.
-    const unplayed = new Set([0, 22, 24, 26]);
-    const dialler = new DeafDialler((key) => unplayed.delete(key) && 'cut');
+    const untriggered = new Set([0, 22, 24, 26]);
+    const dialler = new ResponseDroppingDialler((key) => untriggered.delete(key) && 'cut');
     await write(place.connect({ dialler, waiting: { patient: true } }), ['a', 'b']);
-    expect(unplayed.size).toBe(0);
+    expect(untriggered.size).toBe(0);
     expect(await place.values({ isolation: 'uncommitted' })).toEqual(['a', 'b']);
     expect(await findingsIn(place)).toEqual([]);
   });
 
   test('after a cancel, a silent broker is not waited for', async () => {
     const stop = new AbortController();
-    const dialler = new DeafDialler((key) => key === 0 && (stop.abort(), 'silent'));
+    const dialler = new ResponseDroppingDialler((key) => key === 0 && (stop.abort(), 'silent'));
     const destination = newPlace().connect({ dialler, waiting: { cancel: stop.signal } });
     await expect(write(destination, ['a'])).rejects.toMatchObject({ code: 'cancelled' });
   });

@@ -2,16 +2,16 @@ import { deleteRecordsV2, deleteTopicsV6 } from '@platformatic/kafka';
 import { expect, test, vi } from 'vitest';
 import { nameOf } from '../../../electron/transfer/product-name.ts';
 import { verify } from '../../../electron/transfer/receipts/verify.ts';
-import { levels, WatchedDialler } from '../../support/kafka.ts';
+import { levels, CountingDialler } from '../../support/kafka.ts';
 import { range } from '../../support/pulls.ts';
 import { productOf, writerOf } from '../../support/receipts.ts';
-import { findingsIn, large, unfinished, write } from './writing.ts';
+import { findingsIn, large, leaveTransactionOpen, write } from './writing.ts';
 
 export function receiptTests({ newPlace }) {
-  test('opening costs the same with many, and each is found among aborted ones', async () => {
+  test('opening costs the same with many receipts, and each is found among aborted ones', async () => {
     const place = newPlace();
     const cost = async () => {
-      const dialler = new WatchedDialler();
+      const dialler = new CountingDialler();
       await place.connect({ dialler }).open(nameOf(levels));
       return dialler;
     };
@@ -21,7 +21,7 @@ export function receiptTests({ newPlace }) {
       const pull = await writerOf(place.connect(), levels, { purpose: 'why '.repeat(5000) });
       for (const index of range(0, 20)) await pull.record(`${index}`).then(pull.flush);
       // The receipt is sent, and the commit never is.
-      const { transactions } = pull.ledger.hold;
+      const { transactions } = pull.ledger.context;
       vi.spyOn(transactions, 'commit').mockRejectedValue(new Error('Killed'));
       await pull.record('lost');
       await expect(pull.end()).rejects.toThrow('Killed');
@@ -117,7 +117,7 @@ export function receiptTests({ newPlace }) {
 
   test('verify tells apart the products that share a topic', async () => {
     const place = newPlace();
-    const first = await unfinished(place);
+    const first = await leaveTransactionOpen(place);
     await write(place.connect(), ['between'], productOf('records', { producer: 'Coast' }));
     expect(await findingsIn(place)).toEqual([]);
     await first.record('after');

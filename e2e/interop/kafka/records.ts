@@ -2,11 +2,11 @@ import { expect, test } from 'vitest';
 import { verifyDestination } from '../../../electron/app/pulls/receipts.ts';
 import { levels } from '../../support/kafka.ts';
 import { file, range, record } from '../../support/pulls.ts';
-import { askerOf, serverOf } from '../../support/questions.ts';
+import { queryClientOf, startQueryServer } from '../../support/queries.ts';
 import { writerOf } from '../../support/receipts.ts';
 import { findingsIn, short, write } from './writing.ts';
 
-export function recordTests({ scene, newPlace }) {
+export function recordTests({ fixture, newPlace }) {
   test('headers keep their order, repeated names and empty values', async () => {
     const place = newPlace();
     const headers = ['a:1', 'b:', 'a:2', 'a:2'].map((header) => header.split(':'));
@@ -30,8 +30,8 @@ export function recordTests({ scene, newPlace }) {
   });
 
   test('a file product is refused before anything is pulled', async () => {
-    const { producer } = await scene.files([file(0)]);
-    const analyst = await scene.analyst();
+    const { producer } = await fixture.files([file(0)]);
+    const analyst = await fixture.analyst();
     const { products } = await analyst.pull({ destination: newPlace().address() });
     expect(products).toMatchObject([{ failure: { code: 'destination.no-files' } }]);
     expect(producer.calls).toEqual([]);
@@ -42,8 +42,8 @@ export function recordTests({ scene, newPlace }) {
     await place.createTopic(place.topic, { 'max.message.bytes': '2000' });
     // With a key of one byte, Kafka's format adds 71.
     const sized = (bytes) => ({ key: 'k', value: `${bytes}`.padEnd(bytes - 71, '.') });
-    await scene.topic([record(0), sized(2000), { ...sized(2001), offset: 5n }, record(3)]);
-    const analyst = await scene.analyst();
+    await fixture.topic([record(0), sized(2000), { ...sized(2001), offset: 5n }, record(3)]);
+    const analyst = await fixture.analyst();
     const pull = async (request) =>
       (await analyst.pull({ destination: place.address(), ...request })).products[0];
 
@@ -60,14 +60,14 @@ export function recordTests({ scene, newPlace }) {
     expect((await place.values()).map(short)).toEqual(['value 0', '2000', 'value 3']);
   });
 
-  test("DATAWAVE's records arrive, with word of what is missing, and no query runs for a CSV", async () => {
-    const datawave = await serverOf('datawave');
-    const { app, ask } = await askerOf({ ...datawave.source, pageSize: 50 });
+  test("DATAWAVE's records arrive, with a notice of what is missing, and no query runs for a CSV", async () => {
+    const datawave = await startQueryServer('datawave');
+    const { app, ask } = await queryClientOf({ ...datawave.source, pageSize: 50 });
     const destination = newPlace().address();
     const query = { query: "GAUGE =~ '.*'", begin: '2025-11-03', end: '2025-11-07' };
 
     expect(await ask(query, { destination })).toMatchObject({ status: 'done', records: 138 });
-    datawave.play({ kind: 'skip-page', page: 2 });
+    datawave.injectFault({ kind: 'skip-page', page: 2 });
     expect(await ask(query, { destination })).toMatchObject({ status: 'incomplete', records: 88 });
     expect(await verifyDestination(app, { destination })).toMatchObject({
       ok: true,

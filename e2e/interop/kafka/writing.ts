@@ -21,7 +21,7 @@ export async function write(destination, values, product = levels) {
 }
 
 /** Leaves a transaction open, with records in it. */
-export async function unfinished(place, product = levels) {
+export async function leaveTransactionOpen(place, product = levels) {
   const before = (await place.values({ isolation: 'uncommitted' })).length;
   const pull = await writerOf(place.connect(), product);
   for (const value of ['lost', 'lost']) await pull.record(large(value));

@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest';
 import { describeWith } from '../servers/server.ts';
-import { followManual } from './follow.ts';
-import { desk, newReader } from './reader.ts';
+import { testManual } from './test-manual.ts';
+import { terminalAndKeychain, newReader } from './reader.ts';
 
-await followManual('demo');
+await testManual('demo');
 
-await describeWith([desk], 'a reader', () => {
+await describeWith([terminalAndKeychain], 'a reader', () => {
   test('stops at a command that fails, and keeps off other machines and this system', async () => {
     const { type } = await newReader();
     await expect(type('lanyard products')).rejects.toThrow('profile.none');

@@ -1,7 +1,7 @@
 import { writePkcs12 } from '../../../electron/identity/x509/write.ts';
 
 /** Writes the files that the manual's examples name, which an administrator would supply. */
-export async function handOutFiles({ org, write }) {
+export async function writeExampleFiles({ org, write }) {
   const identity = await org.issueIdentity();
   const { password } = org.users.mira;
   const chain = identity.chain.join('\n');

@@ -3,24 +3,27 @@ import { delimiter, dirname, join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { startOrganisation } from '../../../demo/organisation.ts';
 import { Unavailable } from '../../../scripts/lib/commands.ts';
-import { ensureSystemPackages, KEYRING_NEEDS } from '../../../scripts/lib/system-packages.ts';
+import {
+  ensureSystemPackages,
+  KEYRING_REQUIREMENTS,
+} from '../../../scripts/lib/system-packages.ts';
 import { LANYARD, newMachine } from '../../support/cli.ts';
 import { hasKeyring, startKeyring } from '../../support/keyring.ts';
 import { CTRL_C, openTerminal } from '../../support/terminal.ts';
 
 /** The system packages that `newReader` needs, in the form that `describeWith` takes. */
-export const desk = {
+export const terminalAndKeychain = {
   name: 'A terminal and a keychain',
   async install() {
     if (!hasKeyring) throw new Unavailable('These tests are written for Linux.');
-    await ensureSystemPackages({ ...KEYRING_NEEDS, script: 'bsdutils' });
+    await ensureSystemPackages({ ...KEYRING_REQUIREMENTS, script: 'bsdutils' });
   },
 };
 
 /** Matches the manual's example hosts, and any URL that is not on loopback. */
-const ELSEWHERE = /(https?|kafka):\/\/(?!127\.0\.0\.1|localhost)|\.example:\d/;
+const REMOTE_HOST = /(https?|kafka):\/\/(?!127\.0\.0\.1|localhost)|\.example:\d/;
 /** Matches `sudo` and system paths, which tests must not touch. */
-const SYSTEM = /\bsudo |[ =]\/(etc|usr|var)\//;
+const SYSTEM_PATH = /\bsudo |[ =]\/(etc|usr|var)\//;
 
 /** A simulated reader of the manual, with the CLI and a new terminal, keychain and organisation. */
 export async function newReader() {
@@ -39,7 +42,7 @@ export async function newReader() {
     org,
     folder,
     /** Maps each placeholder in the manual to the text that replaces it in this test. */
-    here: {},
+    substitutions: {},
     /** What is typed at a prompt, by the prompt's label. */
     answers: {
       'How do you sign in? [1-2]': '1',
@@ -69,12 +72,12 @@ export async function newReader() {
     /** Types each command, answers its prompts, and asserts that it succeeds. */
     async type(...commands) {
       for (const command of commands) {
-        const line = Object.entries(reader.here).reduce(
-          (text, [madeUp, real]) => text.replaceAll(madeUp, real),
+        const line = Object.entries(reader.substitutions).reduce(
+          (text, [placeholder, real]) => text.replaceAll(placeholder, real),
           command,
         );
-        expect(line, 'an address that is not on this machine').not.toMatch(ELSEWHERE);
-        expect(line, "the system's own files").not.toMatch(SYSTEM);
+        expect(line, 'an address that is not on this machine').not.toMatch(REMOTE_HOST);
+        expect(line, "the system's own files").not.toMatch(SYSTEM_PATH);
         const { status, output } = await run(line, [...reader.replies, ...usualReplies(reader)]);
         expect(status, output).toBe(0);
         expect(output, 'a password is never shown').not.toContain(password);

@@ -1,3 +1,3 @@
-import { followManual } from './follow.ts';
+import { testManual } from './test-manual.ts';
 
-await followManual('real servers');
+await testManual('real servers');

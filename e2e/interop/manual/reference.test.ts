@@ -1,3 +1,3 @@
-import { followManual } from './follow.ts';
+import { testManual } from './test-manual.ts';
 
-await followManual('reference');
+await testManual('reference');

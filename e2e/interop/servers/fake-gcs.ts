@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { goInstall } from './install.ts';
-import { answers, request } from './request.ts';
+import { responds, request } from './request.ts';
 import { freePort } from './ports.ts';
 import { defineServer } from './server.ts';
 
@@ -30,7 +30,7 @@ export const fakeGcs = defineServer({
         // By default, the URLs that it returns point to Google's own host.
         ...[`-external-url=${url}`, `-public-host=127.0.0.1:${port}`],
       ],
-      ready: () => answers(`${url}/storage/v1/b`),
+      ready: () => responds(`${url}/storage/v1/b`),
     });
     return {
       url,

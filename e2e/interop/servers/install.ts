@@ -17,7 +17,7 @@ export function goInstall(name: string, ...packages: string[]): Promise<string> 
   return cached(name, async (folder) => {
     const go = await systemCommand('go', 'golang-go');
     console.error(`Building ${name}, once.`);
-    await obtain(go, ['install', ...packages], { GOBIN: folder, CGO_ENABLED: '0' });
+    await runInstaller(go, ['install', ...packages], { GOBIN: folder, CGO_ENABLED: '0' });
   });
 }
 
@@ -26,8 +26,8 @@ export function goBuild(name: string, module: string, command: string): Promise<
   return cached(name, async (folder) => {
     const go = await systemCommand('go', 'golang-go');
     console.error(`Building ${name}, once.`);
-    const { Dir } = JSON.parse(await obtain(go, ['mod', 'download', '-json', module]));
-    await obtain(go, ['install', '-C', Dir, '-ldflags=-s -w', command], {
+    const { Dir } = JSON.parse(await runInstaller(go, ['mod', 'download', '-json', module]));
+    await runInstaller(go, ['install', '-C', Dir, '-ldflags=-s -w', command], {
       GOBIN: folder,
       CGO_ENABLED: '0',
     });
@@ -39,7 +39,7 @@ export function npmInstall(name: string, version: string): Promise<string> {
   return cached(`${name.replace('/', '-')}-${version}`, async (folder) => {
     console.error(`Fetching ${name}, once.`);
     const quietly = ['--ignore-scripts', '--no-audit', '--no-fund'];
-    await obtain('npm', ['install', '--prefix', folder, ...quietly, `${name}@${version}`]);
+    await runInstaller('npm', ['install', '--prefix', folder, ...quietly, `${name}@${version}`]);
   });
 }
 
@@ -54,7 +54,7 @@ export function condaCommand(command: string, name: string, version: string): Pr
     console.error(`Fetching ${name}, once.`);
     const root = join(folder, 'conda');
     const prefix = join(root, 'environment');
-    await obtain(micromamba, [
+    await runInstaller(micromamba, [
       ...['create', '--yes', '--quiet', `--root-prefix=${root}`, `--prefix=${prefix}`],
       ...['--override-channels', '--channel=conda-forge', `${name}==${version}`],
     ]);
@@ -78,7 +78,7 @@ export async function mavenJars(artifacts: string[], folder: string): Promise<vo
     `<project><modelVersion>4.0.0</modelVersion>${coordinates('interop:jars:1')}
     <dependencies>${dependencies.join('')}</dependencies></project>`,
   );
-  await obtain(mvn, [
+  await runInstaller(mvn, [
     '--batch-mode',
     '--quiet',
     `--file=${pom}`,
@@ -91,7 +91,7 @@ export async function mavenJars(artifacts: string[], folder: string): Promise<vo
 export async function mavenUnpack(artifact: string, folder: string): Promise<void> {
   const mvn = await systemCommand('mvn', 'maven');
   console.error(`Fetching ${artifact}, once.`);
-  await obtain(mvn, [
+  await runInstaller(mvn, [
     '--batch-mode',
     '--quiet',
     'org.apache.maven.plugins:maven-dependency-plugin:2.8:get',
@@ -103,7 +103,7 @@ export async function mavenUnpack(artifact: string, folder: string): Promise<voi
   await rm(join(folder, 'archive.tar.gz'));
 }
 
-async function obtain(client: string, args: string[], env: NodeJS.ProcessEnv = {}) {
+async function runInstaller(client: string, args: string[], env: NodeJS.ProcessEnv = {}) {
   try {
     return await capture(client, args, { env: { ...process.env, ...env } });
   } catch (error) {

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { makeAuthority } from './authority.ts';
 import { goInstall } from './install.ts';
-import { answers, request } from './request.ts';
+import { responds, request } from './request.ts';
 import { freePort } from './ports.ts';
 import { defineServer } from './server.ts';
 
@@ -64,7 +64,7 @@ export const pebble = defineServer({
       args: ['-strict', `-config=${file}`, `-dnsserver=${dns}`],
       env: { PEBBLE_VA_NOSLEEP: '1', ...env },
       ready: async () =>
-        (await answers(directory, root)) && answers(`${managementUrl}/roots/0`, root),
+        (await responds(directory, root)) && responds(`${managementUrl}/roots/0`, root),
     });
 
     return {

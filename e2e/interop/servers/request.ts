@@ -31,7 +31,7 @@ export async function request(url: string, { method, body, token, root }: Option
   }
 }
 
-export async function answers(url: string, root?: string): Promise<boolean> {
+export async function responds(url: string, root?: string): Promise<boolean> {
   return request(url, { root }).then(
     () => true,
     () => false,

@@ -5,7 +5,7 @@ import { messageOf, Unavailable } from '../../../scripts/lib/commands.ts';
 import { type Daemon, type DaemonOptions, startDaemon } from '../../../scripts/lib/daemon.ts';
 
 /** The folder and helpers for one run of a server. `stop()` removes its files and processes. */
-interface Site {
+interface ServerContext {
   /** The path that `install` returned. */
   installed: string;
   folder: string;
@@ -21,13 +21,13 @@ interface Installable {
 }
 
 export function defineServer<Args extends unknown[], Details>(
-  server: Installable & { start: (site: Site, ...args: Args) => Promise<Details> },
+  server: Installable & { start: (context: ServerContext, ...args: Args) => Promise<Details> },
 ) {
   async function start(...args: Args): Promise<Details & Daemon> {
     const installed = await server.install();
     const folder = await mkdtemp(join(tmpdir(), 'lanyard-server-'));
     const daemons: Daemon[] = [];
-    const site: Site = {
+    const context: ServerContext = {
       installed,
       folder,
       async write(name, text) {
@@ -47,7 +47,7 @@ export function defineServer<Args extends unknown[], Details>(
     }
 
     try {
-      return { ...(await server.start(site, ...args)), log, stop };
+      return { ...(await server.start(context, ...args)), log, stop };
     } catch (error) {
       await stop();
       throw error;
@@ -69,8 +69,8 @@ export async function describeWith(servers: Installable[], title: string, suite:
       await install();
     } catch (error) {
       if (!(error instanceof Unavailable)) throw error;
-      console.warn(`${name} cannot be had: ${messageOf(error)}`);
-      describe.skip(`${title} (${name} cannot be had)`, suite);
+      console.warn(`${name} cannot be installed: ${messageOf(error)}`);
+      describe.skip(`${title} (${name} cannot be installed)`, suite);
       return;
     }
   }

@@ -13,7 +13,7 @@ import { defineServer, describeWith } from './server.ts';
 import { BEHIND_PROXY, squid } from './squid.ts';
 import { stepCa } from './step-ca.ts';
 
-test('a server that is installed and does not start is a failure, with its last words', async () => {
+test('a server that is installed and does not start is a failure, with the end of its log', async () => {
   const broken = defineServer({
     name: 'broken',
     install: async () => process.execPath,

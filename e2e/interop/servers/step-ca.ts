@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { type Authority, makeAuthority } from './authority.ts';
 import { goInstall } from './install.ts';
-import { answers } from './request.ts';
+import { responds } from './request.ts';
 import { freePort } from './ports.ts';
 import { defineServer } from './server.ts';
 
@@ -46,7 +46,7 @@ export const stepCa = defineServer({
         ...(options.httpPort ? ['--insecure', `--acme-http-port=${options.httpPort}`] : []),
       ],
       env: { STEPPATH: folder },
-      ready: async () => (await answers(`${url}/health`, root)) && answers(crlUrl),
+      ready: async () => (await responds(`${url}/health`, root)) && responds(crlUrl),
     });
     const directory = (provisioner: string) => `${url}/acme/${provisioner}/directory`;
     return { url, root, crlUrl, directory };

@@ -8,14 +8,14 @@ import { scratchFolder } from '../../../e2e/support/cli.ts';
 import { inDays, issue, revocationList } from '../../../e2e/support/pki.ts';
 import { Failure } from '../../../shared/failure.ts';
 import { RenewalHistory } from '../../identity/renewal/history.ts';
-import { using } from '../../platform/network/network.ts';
+import { withNetwork } from '../../platform/network/network.ts';
 import { memoryVault } from '../../platform/vault/vault.ts';
 import { appAt } from '../app.ts';
 import { attach } from '../profiles/open.ts';
 import { usableIdentity } from './checks.ts';
 import { exportIdentity } from './export.ts';
 import { importIdentity } from './import.ts';
-import { keptExports, refreshKeptExports } from './kept.ts';
+import { listAutoExports, refreshAutoExports } from './auto-exports.ts';
 import { inspectCertificates, showIdentity } from './show.ts';
 
 const dialogue = (parts = {}) => ({
@@ -52,7 +52,9 @@ test('a good identity is valid and usable, until it is revoked', async () => {
     { status: { state: 'valid' }, wire: { handle: org.users.mira.handle } },
     { status: { state: 'valid' } },
   ]);
-  const roots = await using(profile.network(), (open) => open.request(`${org.ca.url}/roots.pem`));
+  const roots = await withNetwork(profile.network(), (open) =>
+    open.request(`${org.ca.url}/roots.pem`),
+  );
   expect(roots.status).toBe(200);
 
   org.revoke(identity.chain[0]);
@@ -63,14 +65,14 @@ test('a good identity is valid and usable, until it is revoked', async () => {
 test.each([
   ['identity.expired', { notBefore: inDays(-2), notAfter: inDays(-1) }],
   ['identity.not-yet-valid', { notBefore: inDays(1), notAfter: inDays(2) }],
-])('%s starts no pull', async (code, validity) => {
+])('%s prevents a pull', async (code, validity) => {
   await fails(usableIdentity((await setUp({}, validity)).profile), code);
 });
 
 test('a revocation from this device counts before any list says so', async () => {
   const { profile } = await setUp();
   const [{ sha256 }] = await showIdentity(profile);
-  await new RenewalHistory(profile.folder, sha256).note({ revoked: true });
+  await new RenewalHistory(profile.folder, sha256).update({ revoked: true });
   expect((await showIdentity(profile))[0].status.state).toBe('revoked');
   await fails(usableIdentity(profile), 'identity.revoked');
 });
@@ -98,7 +100,7 @@ test.each([
   onTestFinished(() => void server.close());
   async function visitWith(body) {
     org.ca.crlServer.intercept = () => ({ status: 200, body });
-    return using(profile.network(), (network) =>
+    return withNetwork(profile.network(), (network) =>
       network.request(`https://127.0.0.1:${server.address().port}/token`),
     );
   }
@@ -109,7 +111,7 @@ test.each([
   expect((await visitWith(await revocationList(root))).status).toBe(200);
 });
 
-test("looking at a stranger's file makes no request unless asked", async () => {
+test('inspecting an untrusted file makes no request unless asked', async () => {
   const { org, app, identity } = await setUp();
   org.revoke(identity.chain[0]);
   const trust = { name: 'root', bytes: Buffer.from(org.authority.root) };
@@ -137,14 +139,14 @@ test('an import replaces an enrolled key only when agreed', async () => {
   expect((await profile.identity.record()).origin).toBe('imported');
 });
 
-test('a profile that forbids exporting the key also stops a kept export', async () => {
+test('a profile that forbids exporting the key also stops an auto-export', async () => {
   const { profile, identity } = await setUp();
   const path = join(scratchFolder(), 'out');
   await exportIdentity(profile, { format: 'key-and-chain', path, keepFresh: true }, dialogue());
   profile.settings.allowKeyExport = false;
   await profile.identity.save(await issue('Next'), { origin: 'wire' });
 
-  expect(await refreshKeptExports(profile)).toMatchObject([
+  expect(await refreshAutoExports(profile)).toMatchObject([
     { problem: expect.stringContaining('does not allow') },
   ]);
   expect(readFileSync(path, 'utf8')).toContain(identity.key);
@@ -153,7 +155,7 @@ test('a profile that forbids exporting the key also stops a kept export', async 
     'export.forbidden',
   );
   await exportIdentity(profile, { format: 'chain', path }, dialogue());
-  expect(await keptExports(profile)).toEqual([]);
+  expect(await listAutoExports(profile)).toEqual([]);
 });
 
 test('refuses an empty or mistyped password, and a folder', async () => {

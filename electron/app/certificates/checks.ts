@@ -1,9 +1,9 @@
 import { Failure } from '../../../shared/failure.ts';
 import { dateProblem } from '../../identity/x509/path.ts';
-import type { Verdict } from '../../identity/x509/revocation/checker.ts';
+import type { RevocationVerdict } from '../../identity/x509/revocation/checker.ts';
 import type { Identity } from '../../platform/tls.ts';
 import type { OpenProfile } from '../profiles/open.ts';
-import { pathOf, revocationChecker } from './revocation.ts';
+import { buildCertificatePath, revocationChecker } from './revocation.ts';
 
 /**
  * Returns the identity for a pull. Throws if it is outside its validity period or revoked, or if
@@ -20,14 +20,14 @@ export async function usableIdentity(
 export async function checkIdentity(
   profile: OpenProfile,
   signal?: AbortSignal,
-): Promise<{ identity: Identity; verdict: Verdict }> {
+): Promise<{ identity: Identity; verdict: RevocationVerdict }> {
   const { crlProxy } = await profile.identity.requireRecord();
   const identity = await profile.identity.load();
   const { trust, revocation } = profile.settings;
   const now = new Date();
   // The chain need not lead to the profile's roots. Those verify servers, and each server verifies
   // the client certificate against its own roots.
-  const path = pathOf(identity.chain, trust, now);
+  const path = buildCertificatePath(identity.chain, trust, now);
 
   const [problem] = path.certificates.slice(0, 1).map((leaf) => dateProblem(leaf, now));
   if (problem) {

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { check } from '../../../e2e/support/doctor.ts';
-import { enrollmentScene, failureOf } from '../../../e2e/support/enrollment.ts';
-import { consumerOf, gather, never } from '../../../e2e/support/federator.ts';
+import { enrollmentFixture, failureOf } from '../../../e2e/support/enrollment.ts';
+import { consumerOf, collectEvents, never } from '../../../e2e/support/federator.ts';
 import { enroll } from '../enrollment/enroll.ts';
 import { renew } from '../enrollment/renew.ts';
 import { certificateStatus } from '../enrollment/status.ts';
@@ -10,14 +10,14 @@ import { importIdentity } from './import.ts';
 const named = { code: 'identity.no-client-auth', message: expect.stringContaining('clientAuth') };
 const stepOf = ({ checks }) => checks.find(({ stage }) => stage === 'certificate');
 
-async function scene() {
-  const made = await enrollmentScene();
+async function fixture() {
+  const made = await enrollmentFixture();
   made.org.authority.settings.clientAuth = false;
   return made;
 }
 
 test('enrollment, renewal and the status name a certificate without clientAuth', async () => {
-  const { org, profile, mira } = await scene();
+  const { org, profile, mira } = await fixture();
   expect((await enroll(profile, mira)).certificateWarning).toMatchObject(named);
   expect((await renew(profile, mira, { force: true })).certificateWarning).toMatchObject(named);
   expect((await certificateStatus(profile)).warning).toMatchObject(named);
@@ -27,15 +27,15 @@ test('enrollment, renewal and the status name a certificate without clientAuth',
   expect((await certificateStatus(profile)).warning).toBeUndefined();
 });
 
-test('so does an import', async () => {
-  const { org, profile, mira } = await scene();
+test('an import warns of a certificate without clientAuth', async () => {
+  const { org, profile, mira } = await fixture();
   const { key, chain } = await org.issueIdentity();
   const file = { name: 'mira.pem', bytes: Buffer.from(key + chain.join('')) };
   expect((await importIdentity(profile, [file], mira))[0].status.warning).toMatchObject(named);
 });
 
 test('the connection check names it, and does not blame the trust of servers', async () => {
-  const { org } = await scene();
+  const { org } = await fixture();
   const { profile, source } = await consumerOf(org.profile, await org.issueIdentity());
   const report = await check(profile);
   expect(stepOf(report)).toMatchObject({
@@ -49,7 +49,7 @@ test('the connection check names it, and does not blame the trust of servers', a
 });
 
 test('the check only mentions it where the profile signs in nowhere', async () => {
-  const { org, profile } = await scene();
+  const { org, profile } = await fixture();
   await profile.identity.save(await org.issueIdentity(), { origin: 'imported' });
   expect(
     stepOf(await check({ ...profile, settings: { ...profile.settings, sources: [] } })),
@@ -60,13 +60,13 @@ test('the check only mentions it where the profile signs in nowhere', async () =
 });
 
 test('a producer that refuses it is explained', async () => {
-  const { org } = await enrollmentScene();
+  const { org } = await enrollmentFixture();
   org.addProduct(org.producers.rivers, { topic: 'levels' });
   const { profile, source, product } = await consumerOf(org.profile, await org.issueIdentity());
   const levels = await product('levels');
   org.authority.settings.clientAuth = false;
   await profile.identity.save(await org.issueIdentity(), { origin: 'imported' });
-  const { message } = (await gather(source.read(levels, 0n, never))).failure;
+  const { message } = (await collectEvents(source.read(levels, 0n, never))).failure;
   expect(message).toContain('clientAuth');
   expect(message).toContain(String(org.producers.rivers.port));
 });

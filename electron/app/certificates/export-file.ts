@@ -3,7 +3,7 @@ import {
   exportFormats,
   type ExportChoice,
   type ExportFormat,
-} from '../../../shared/certificate.ts';
+} from '../../../shared/model/certificate.ts';
 import { codeOf, Failure, messageOf } from '../../../shared/failure.ts';
 import { writeCertificates, writeKeyAndChain, writePkcs12 } from '../../identity/x509/write.ts';
 import { replaceFile } from '../../platform/durable.ts';
@@ -24,7 +24,7 @@ const causes: Partial<Record<string, string>> = {
   ENOSPC: 'the disk is full',
 };
 
-export function requireAllowed({ settings }: OpenProfile, format: ExportFormat): void {
+export function requireExportAllowed({ settings }: OpenProfile, format: ExportFormat): void {
   if (exportFormats[format].holdsKey && !settings.allowKeyExport) {
     throw new Failure(
       'export.forbidden',
@@ -45,7 +45,7 @@ export async function fileExists(path: string): Promise<boolean> {
 
 /** Writes the profile's identity atomically, so a reader sees either the old file or the new. */
 export async function writeExport(profile: OpenProfile, file: ExportFile): Promise<void> {
-  requireAllowed(profile, file.format);
+  requireExportAllowed(profile, file.format);
   const content = await contentOf(profile, file);
   await fileExists(file.path);
   await writeChosenFile(file.path, content, exportFormats[file.format].holdsKey ? 0o600 : 0o644);

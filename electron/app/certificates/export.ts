@@ -1,11 +1,11 @@
 import { resolve } from 'node:path';
-import { exportFormats, type ExportChoice } from '../../../shared/certificate.ts';
+import { exportFormats, type ExportChoice } from '../../../shared/model/certificate.ts';
 import type { Dialogue, Form } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
 import type { OpenProfile } from '../profiles/open.ts';
-import { askAgain, MAX_PASSWORD_ATTEMPTS } from './ask-again.ts';
-import { fileExists, requireAllowed, writeExport, type ExportFile } from './export-file.ts';
-import { recordExport } from './kept.ts';
+import { reprompt, MAX_PASSWORD_ATTEMPTS } from './reprompt.ts';
+import { fileExists, requireExportAllowed, writeExport, type ExportFile } from './export-file.ts';
+import { recordExport } from './auto-exports.ts';
 
 interface ExportRequest extends ExportChoice, ExportFile {
   /** The user has already agreed to replace the file, as in a save dialog. */
@@ -26,14 +26,14 @@ export async function exportIdentity(
   if (format === 'key-and-chain' && request.password !== undefined) {
     throw new Failure(
       'usage',
-      'The key-and-chain format has no password, so the key would lie unprotected.',
+      'The key-and-chain format has no password, so the key would be stored unprotected.',
       {
         next: 'Use the p12 format, or leave the password out.',
       },
     );
   }
   await profile.identity.requireRecord();
-  requireAllowed(profile, format);
+  requireExportAllowed(profile, format);
 
   if ((await fileExists(path)) && !request.replace) {
     await dialogue.confirm({
@@ -73,14 +73,14 @@ async function askForPassword(dialogue: Dialogue): Promise<string> {
   };
   let answer = await dialogue.ask(form);
   for (let attempts = 1; !answer.password || answer.password !== answer.repeated; attempts++) {
-    const refusal = new Failure(
+    const rejection = new Failure(
       'export.password',
       answer.password === answer.repeated
         ? 'A PKCS#12 file needs a password.'
         : 'The two passwords differ.',
     );
-    if (attempts === MAX_PASSWORD_ATTEMPTS) throw refusal;
-    answer = await askAgain(dialogue, form, refusal);
+    if (attempts === MAX_PASSWORD_ATTEMPTS) throw rejection;
+    answer = await reprompt(dialogue, form, rejection);
   }
   return answer.password;
 }

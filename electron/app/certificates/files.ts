@@ -6,7 +6,7 @@ import {
   readCertificates,
 } from '../../identity/x509/read/read.ts';
 import { readInput } from '../../platform/input.ts';
-import { askAgain, MAX_PASSWORD_ATTEMPTS } from './ask-again.ts';
+import { reprompt, MAX_PASSWORD_ATTEMPTS } from './reprompt.ts';
 
 export async function certificateFileAt(path: string): Promise<CertificateFile> {
   return { name: path, bytes: await readInput(path, MAX_FILE_BYTES) };
@@ -23,7 +23,7 @@ export async function rootsAt(path: string): Promise<string[]> {
 
 type Passwords = Pick<CertificateFile, 'password' | 'keyPassword'>;
 
-const questions = {
+const prompts = {
   password: {
     title: 'This file is protected by a password',
     label: 'Password',
@@ -37,7 +37,7 @@ const questions = {
 };
 
 function formFor(id: keyof Passwords) {
-  const { title, ...field } = questions[id];
+  const { title, ...field } = prompts[id];
   return { title, fields: [{ id, secret: true, ...field }], accept: 'Open' };
 }
 
@@ -45,7 +45,7 @@ function formFor(id: keyof Passwords) {
  * Runs `read`, prompting for a password only if one turns out to be needed, and again if it is
  * wrong. A wrong password in `given` throws without a prompt.
  */
-export async function askingForPasswords<T>(
+export async function withPasswordPrompts<T>(
   dialogue: Dialogue,
   read: (passwords: Passwords) => Promise<T>,
   given: Passwords = {},
@@ -65,7 +65,7 @@ export async function askingForPasswords<T>(
       } else if (failure.code === 'certificate.key-password-needed') {
         Object.assign(typed, await dialogue.ask(formFor('keyPassword')));
       } else if (failure.code === 'certificate.wrong-password' && last in typed) {
-        Object.assign(typed, await askAgain(dialogue, formFor(last), failure));
+        Object.assign(typed, await reprompt(dialogue, formFor(last), failure));
       } else throw error;
     }
   }

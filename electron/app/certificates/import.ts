@@ -1,22 +1,22 @@
 import { createPublicKey } from 'node:crypto';
-import type { CertificateView } from '../../../shared/certificate.ts';
+import type { CertificateView } from '../../../shared/model/certificate.ts';
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
-import { visible } from '../../../shared/format.ts';
+import { escapeControls } from '../../../shared/text/format.ts';
 import { leafOf } from '../../identity/issued.ts';
 import type { IdentityRecord } from '../../identity/store.ts';
 import { Certificate } from '../../identity/x509/certificate.ts';
 import { keyMatches } from '../../identity/x509/keys.ts';
-import { formatMoment } from '../../identity/x509/path.ts';
+import { formatUtcTime } from '../../identity/x509/path.ts';
 import type { FoundIdentity } from '../../identity/x509/read/identities.ts';
 import type { CertificateFile } from '../../identity/x509/read/read.ts';
-import { readAnswer } from '../any-ca/answer.ts';
-import { closeRequest, requestedKey } from '../any-ca/requests.ts';
-import { inTurn } from '../enrollment/turn.ts';
+import { readCaResponse } from '../csr/ca-response.ts';
+import { closeRequest, requestedKey } from '../csr/requests.ts';
+import { withEnrollmentLock } from '../enrollment/lock.ts';
 import type { OpenProfile } from '../profiles/open.ts';
-import { askingForPasswords } from './files.ts';
-import { completeChain } from './held-issuers.ts';
-import { refreshKeptExports } from './kept.ts';
+import { withPasswordPrompts } from './files.ts';
+import { completeChain } from './known-issuers.ts';
+import { refreshAutoExports } from './auto-exports.ts';
 import { showIdentity } from './show.ts';
 
 /**
@@ -29,10 +29,10 @@ export async function importIdentity(
   dialogue: Dialogue,
   approve?: (leaf: Certificate) => Promise<void>,
 ): Promise<CertificateView[]> {
-  const found = await askingForPasswords(
+  const found = await withPasswordPrompts(
     dialogue,
     (passwords) =>
-      readAnswer(profile, [
+      readCaResponse(profile, [
         { ...first, ...passwords },
         ...more.map((file) => ({ ...file, ...passwords })),
       ]),
@@ -43,36 +43,38 @@ export async function importIdentity(
   await profile.secrets.check();
 
   // Take the enrollment lock, or a renewal in progress would overwrite this certificate.
-  await inTurn(profile, dialogue, async () => {
+  await withEnrollmentLock(profile, dialogue, async () => {
     const current = await profile.identity.record();
     const isSameKey = current !== undefined && keyMatches(key, leafOf(current));
-    await confirmLoss(current, key, dialogue);
+    await confirmKeyReplacement(current, key, dialogue);
     const origin = (await requestedKey(profile, createPublicKey(key))) ? 'requested' : 'imported';
     // Re-importing the same key keeps its origin, so an enrolled identity is still renewed.
-    const facts = isSameKey ? { origin: current.origin, crlProxy: current.crlProxy } : { origin };
+    const metadata = isSameKey
+      ? { origin: current.origin, crlProxy: current.crlProxy }
+      : { origin };
     const complete = await completeChain(profile.app, chain, current?.chain);
-    await profile.identity.save({ key, chain: complete }, facts);
+    await profile.identity.save({ key, chain: complete }, metadata);
   });
   await closeRequest(profile, key);
   const { sha256 } = leafOf({ chain });
   profile.app.log('identity imported', { profile: profile.settings.name, sha256 });
-  await refreshKeptExports(profile);
+  await refreshAutoExports(profile);
   return showIdentity(profile, { offline: true });
 }
 
 /** Asks before replacing a key generated on this device: the vault may hold its only copy. */
-export async function confirmLoss(
-  held: IdentityRecord | undefined,
+export async function confirmKeyReplacement(
+  current: IdentityRecord | undefined,
   newKey: string,
   dialogue: Dialogue,
 ): Promise<void> {
-  if (!held || held.origin === 'imported' || keyMatches(newKey, leafOf(held))) return;
-  const isEnrolled = held.origin !== 'requested';
+  if (!current || current.origin === 'imported' || keyMatches(newKey, leafOf(current))) return;
+  const isEnrolled = current.origin !== 'requested';
   const renewal = isEnrolled ? ', and its certificate no longer renewed' : '';
   await dialogue.confirm({
-    title: `Replace the ${isEnrolled ? 'enrolled' : 'present'} certificate?`,
+    title: `Replace the ${isEnrolled ? 'enrolled' : 'current'} certificate?`,
     lines: [
-      `The key of “${visible(leafOf(held).name)}” was made here. It will be deleted${renewal}.`,
+      `The key of “${escapeControls(leafOf(current).name)}” was made here. It will be deleted${renewal}.`,
     ],
     accept: 'Replace it',
   });
@@ -90,7 +92,7 @@ async function choose(
     identity.chain.slice(0, 1).map((pem) => {
       const { name, notAfter } = Certificate.fromPem(pem);
       const alias = identity.alias === undefined ? '' : `${identity.alias}: `;
-      const label = visible(`${alias}${name}, until ${formatMoment(notAfter)}`);
+      const label = escapeControls(`${alias}${name}, until ${formatUtcTime(notAfter)}`);
       return { identity, name, value: String(index + 1), label };
     }),
   );
@@ -111,6 +113,6 @@ async function choose(
   const list = choices.map(({ value, label }) => `${value} (${label})`).join(', ');
   throw new Failure(
     'certificate.several',
-    `${title}, and “${answer}” does not single one out: ${list}.`,
+    `${title}, and “${answer}” does not match exactly one of them: ${list}.`,
   );
 }

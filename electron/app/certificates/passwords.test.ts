@@ -17,7 +17,7 @@ const p12 = { name: 'mira.p12', bytes: await writePkcs12(leaf, 'right', true) };
 const newProfile = () => temporaryProfile({ version: 1, name: 'Rivers', trust: [root.pem] });
 
 /** A dialogue that returns `answers` in order, then repeats the last. An Error is thrown. */
-function typing(...answers) {
+function scriptedDialogue(...answers) {
   const ask = vi.fn(async () => {
     const answer = answers.length > 1 ? answers.shift() : answers[0];
     if (answer instanceof Error) throw answer;
@@ -31,7 +31,7 @@ test.each([
   ['inspect', (profile, user) => inspectCertificates(profile.app, p12, user)],
   ['import', (profile, user) => importIdentity(profile, [p12], user)],
 ])('%s asks again after a wrong password', async (_, open) => {
-  const user = typing({ password: 'wrong' }, { password: '' }, { password: 'right' });
+  const user = scriptedDialogue({ password: 'wrong' }, { password: '' }, { password: 'right' });
   expect((await open(await newProfile(), user))[0].pem).toBe(leaf.pem);
   const wrong = 'Cannot read mira.p12. The password is wrong.';
   expect(user.problems()).toEqual([undefined, wrong, wrong]);
@@ -44,11 +44,15 @@ test("an encrypted key's password is asked for again too", async () => {
     bytes: Buffer.from(leaf.pem + createPrivateKey(leaf.key).export(options)),
   };
   const profile = await newProfile();
-  await importIdentity(profile, [file], typing({ password: 'wrong' }, { password: 'right' }));
+  await importIdentity(
+    profile,
+    [file],
+    scriptedDialogue({ password: 'wrong' }, { password: 'right' }),
+  );
   expect((await profile.identity.load()).key).toBe(leaf.key);
 
   // A wrong password that came from a file fails without a prompt.
-  const user = typing({ password: 'right' });
+  const user = scriptedDialogue({ password: 'right' });
   await expect(
     importIdentity(profile, [{ ...file, keyPassword: 'wrong' }], user),
   ).rejects.toMatchObject({ code: 'certificate.wrong-password' });
@@ -59,8 +63,8 @@ test.each([
   ['the user gives up', new Failure('cancelled', 'Cancelled.'), 'cancelled', 2],
   ['nobody can be asked', new Failure('answer-needed', 'No.'), 'certificate.wrong-password', 2],
   ['ten passwords were wrong', { password: 'wrong' }, 'certificate.wrong-password', 10],
-])('the asking ends when %s', async (_, next, code, times) => {
-  const user = typing({ password: 'wrong' }, next);
+])('prompting stops when %s', async (_, next, code, times) => {
+  const user = scriptedDialogue({ password: 'wrong' }, next);
   await expect(inspectCertificates((await newProfile()).app, p12, user)).rejects.toMatchObject({
     code,
   });
@@ -74,11 +78,18 @@ test('an export asks again for a password that is empty or mistyped', async () =
   const mistyped = { password: 'one', repeated: 'other' };
 
   await expect(
-    exportIdentity(profile, request, typing(mistyped, new Failure('cancelled', 'Cancelled.'))),
+    exportIdentity(
+      profile,
+      request,
+      scriptedDialogue(mistyped, new Failure('cancelled', 'Cancelled.')),
+    ),
   ).rejects.toMatchObject({ code: 'cancelled' });
   expect(existsSync(request.path)).toBe(false);
 
-  const user = typing({ password: '', repeated: '' }, mistyped, { password: 'a', repeated: 'a' });
+  const user = scriptedDialogue({ password: '', repeated: '' }, mistyped, {
+    password: 'a',
+    repeated: 'a',
+  });
   await exportIdentity(profile, request, user);
   expect(user.problems()).toEqual([
     undefined,

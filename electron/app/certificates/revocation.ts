@@ -8,9 +8,12 @@ import { Roots } from '../../identity/x509/roots.ts';
 import { Network } from '../../platform/network/network.ts';
 import { trustedRoots } from '../../platform/tls.ts';
 import type { App } from '../app.ts';
-import { knownRevocation } from './revoked-here.ts';
+import { knownRevocation } from './local-revocations.ts';
 
-export interface Checking extends Pick<CheckerSettings, 'crlProxy' | 'refresh' | 'signal'> {
+export interface RevocationCheckOptions extends Pick<
+  CheckerSettings,
+  'crlProxy' | 'refresh' | 'signal'
+> {
   /** Uses only cached CRLs and OCSP responses, and makes no request. */
   offline?: boolean;
 }
@@ -18,7 +21,7 @@ export interface Checking extends Pick<CheckerSettings, 'crlProxy' | 'refresh' |
 export function revocationChecker(
   app: App,
   trust: readonly string[],
-  { offline, ...settings }: Checking,
+  { offline, ...settings }: RevocationCheckOptions,
 ): RevocationChecker {
   // CRLs and OCSP responses are signed, so any trusted server may deliver them.
   const network = () =>
@@ -32,15 +35,21 @@ export function revocationChecker(
   });
 }
 
-export type ServerRules = Pick<Profile, 'trust'> & Partial<Pick<Profile, 'revocation'>>;
+export type ServerTrustSettings = Pick<Profile, 'trust'> & Partial<Pick<Profile, 'revocation'>>;
 
 /** Builds a network's `checkServer`, so that nothing is sent to a revoked server. */
-export function serverRevocationCheck({ app, settings }: { app: App; settings: ServerRules }) {
+export function serverRevocationCheck({
+  app,
+  settings,
+}: {
+  app: App;
+  settings: ServerTrustSettings;
+}) {
   const checker = revocationChecker(app, settings.trust, {});
   return async (chain: string[], host: string): Promise<void> => {
     const now = new Date();
     // The server controls the chain that it sends, so rebuild the path by checking signatures.
-    const verdict = await checker.checkPath(pathOf(chain, settings.trust, now), now);
+    const verdict = await checker.checkPath(buildCertificatePath(chain, settings.trust, now), now);
     if (verdict.state === 'revoked') {
       throw new Failure(
         'tls.server-revoked',
@@ -56,7 +65,7 @@ export function serverRevocationCheck({ app, settings }: { app: App; settings: S
   };
 }
 
-export function pathOf(chain: string[], trust: readonly string[], now: Date): Path {
+export function buildCertificatePath(chain: string[], trust: readonly string[], now: Date): Path {
   const [leaf, ...others] = chain.map((pem) => Certificate.fromPem(pem));
   if (!leaf) throw new Failure('unexpected', 'A certificate chain is empty.');
   return new PathFinder(others, new Roots(trustedRoots(trust)), now).find(leaf);

@@ -1,7 +1,7 @@
-import type { CertificateView, TrustOwner } from '../../../shared/certificate.ts';
+import type { CertificateView, TrustOwner } from '../../../shared/model/certificate.ts';
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
-import { visible } from '../../../shared/format.ts';
+import { escapeControls } from '../../../shared/text/format.ts';
 import { Certificate } from '../../identity/x509/certificate.ts';
 import { readCertificates, type CertificateFile } from '../../identity/x509/read/read.ts';
 import { Roots } from '../../identity/x509/roots.ts';
@@ -10,14 +10,14 @@ import { clientAuthProblem } from '../../platform/client-auth.ts';
 import { trustedRoots } from '../../platform/tls.ts';
 import type { App } from '../app.ts';
 import { openProfile, type OpenProfile } from '../profiles/open.ts';
-import { askingForPasswords, rootsIn } from './files.ts';
-import { heldIssuers } from './held-issuers.ts';
-import { revocationChecker, type Checking } from './revocation.ts';
+import { withPasswordPrompts, rootsIn } from './files.ts';
+import { loadKnownIssuers } from './known-issuers.ts';
+import { revocationChecker, type RevocationCheckOptions } from './revocation.ts';
 
 /** The profile's certificate and its issuers. Needs no vault. */
 export async function showIdentity(
   profile: OpenProfile,
-  checking: Pick<Checking, 'offline' | 'refresh' | 'signal'> = {},
+  checking: Pick<RevocationCheckOptions, 'offline' | 'refresh' | 'signal'> = {},
 ): Promise<CertificateView[]> {
   const record = await profile.identity.requireRecord();
   const certificates = record.chain.map((pem) => Certificate.fromPem(pem));
@@ -31,7 +31,7 @@ export async function showIdentity(
   return views;
 }
 
-export interface Inspection {
+export interface InspectOptions {
   /** The profile whose roots to use. Defaults to the current one, or else the system's roots. */
   profile?: string;
   /** Roots to check against instead. */
@@ -44,9 +44,9 @@ export async function inspectCertificates(
   app: App,
   file: CertificateFile,
   dialogue: Dialogue,
-  inspection: Inspection = {},
+  inspection: InspectOptions = {},
 ): Promise<CertificateView[]> {
-  const certificates = await askingForPasswords(dialogue, (passwords) =>
+  const certificates = await withPasswordPrompts(dialogue, (passwords) =>
     readCertificates({ ...file, ...passwords }),
   );
   const checking = {
@@ -57,7 +57,7 @@ export async function inspectCertificates(
   const trust = await trustFor(app, inspection);
   return explain(app, certificates, trust, checking, {
     computerRoots: trust.owner.by === 'profile' ? computerRoots : undefined,
-    held: await heldIssuers(app),
+    knownIssuers: await loadKnownIssuers(app),
   });
 }
 
@@ -67,12 +67,15 @@ interface Trust {
 }
 
 function trustOf({ settings }: OpenProfile): Trust {
-  return { owner: { by: 'profile', name: visible(settings.name) }, entries: settings.trust };
+  return { owner: { by: 'profile', name: escapeControls(settings.name) }, entries: settings.trust };
 }
 
-async function trustFor(app: App, { profile, trust }: Inspection): Promise<Trust> {
+async function trustFor(app: App, { profile, trust }: InspectOptions): Promise<Trust> {
   if (trust)
-    return { owner: { by: 'file', name: visible(trust.name) }, entries: await rootsIn(trust) };
+    return {
+      owner: { by: 'file', name: escapeControls(trust.name) },
+      entries: await rootsIn(trust),
+    };
   try {
     return trustOf(await openProfile(app, profile));
   } catch (error) {
@@ -88,7 +91,7 @@ function explain(
   app: App,
   certificates: Certificate[],
   { owner, entries }: Trust,
-  checking: Checking,
+  checking: RevocationCheckOptions,
   context: TrustContext,
 ) {
   const roots = new Roots(trustedRoots(entries));

@@ -9,7 +9,7 @@ import { profileSchema } from '../../../shared/profile/profile.ts';
 import { memoryVault } from '../../platform/vault/vault.ts';
 import { appAt } from '../app.ts';
 import { attach } from '../profiles/open.ts';
-import { changeShelf } from '../profiles/store.ts';
+import { updateProfileList } from '../profiles/store.ts';
 import { exportIdentity } from './export.ts';
 import { importIdentity } from './import.ts';
 import { inspectCertificates, showIdentity } from './show.ts';
@@ -39,11 +39,11 @@ async function addProfile({ app }, trust) {
     id: randomUUID(),
     settings: profileSchema.parse({ version: 1, name: 'B', trust }),
   };
-  await changeShelf(app, (shelf) => ({ ...shelf, profiles: [...shelf.profiles, stored] }));
+  await updateProfileList(app, (list) => ({ ...list, profiles: [...list.profiles, stored] }));
   return attach(app, stored);
 }
 
-describe('whose roots were asked', () => {
+describe('which roots were checked', () => {
   const answers = (profile, computer) => [
     { by: 'profile', name: 'Rivers', state: profile },
     { by: 'computer', state: computer },

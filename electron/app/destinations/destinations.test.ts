@@ -2,7 +2,7 @@ import { readdirSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { scratchFolder } from '../../../e2e/support/cli.ts';
-import { isAdded } from '../../../shared/destination.ts';
+import { isAdded } from '../../../shared/model/destination.ts';
 import { memoryVault } from '../../platform/vault/vault.ts';
 import { appAt } from '../app.ts';
 import { destinationLink } from './link.ts';
@@ -12,7 +12,7 @@ import {
   listDestinations,
   removeDestination,
 } from './manage.ts';
-import { locate } from './open.ts';
+import { resolveDestination } from './open.ts';
 
 const lake = { name: 'Lake', address: 's3://lake/in', typedCredentials: true, untested: true };
 
@@ -31,7 +31,7 @@ function machine() {
     change: (name, change, secret?) =>
       changeDestination({ app }, name, { untested: true, ...change }, dialogue(secret)),
     remove: (name) => removeDestination(app, name, dialogue()),
-    access: async (name) => (await locate({ app }, name)).access,
+    access: async (name) => (await resolveDestination({ app }, name)).access,
   };
 }
 
@@ -44,7 +44,7 @@ test('a folder is tested, and then found by its name in any case', async () => {
   expect((await access('ARCHIVE')).address).toBe(address);
 });
 
-test('credentials serve the address and what is below it, and nothing beside it', async () => {
+test('credentials apply to the address and paths below it, but not to its siblings', async () => {
   const { add, access } = machine();
   await add(lake);
   const credentialsAt = async (address) => (await access(address)).credentials();

@@ -1,4 +1,4 @@
-import { type DestinationKind, isScheme, remoteKinds } from '../../../shared/destination.ts';
+import { type DestinationKind, isScheme, remoteKinds } from '../../../shared/model/destination.ts';
 import { Failure } from '../../../shared/failure.ts';
 import type { Driver } from '../../destinations/driver.ts';
 

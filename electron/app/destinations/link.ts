@@ -1,7 +1,7 @@
 import { parseBucketAddress } from '../../destinations/bucket/address.ts';
 import type { App } from '../app.ts';
 import { kindOf } from './drivers.ts';
-import { covering, credentialsOf, readSaved, type Saved } from './saved.ts';
+import { findCovering, credentialsOf, readSaved, type SavedDestination } from './saved.ts';
 
 /** The URL of a bucket in its cloud's web console, or undefined if no console is known. */
 export async function destinationLink(app: App, address: string): Promise<string | undefined> {
@@ -10,7 +10,7 @@ export async function destinationLink(app: App, address: string): Promise<string
   const { bucket, prefix } = parseBucketAddress(address);
   const path = prefix.split('/').map(encodeURIComponent).join('/');
   const { env } = process;
-  const saved = covering(await readSaved(app), address);
+  const saved = findCovering(await readSaved(app), address);
   if (saved?.settings.endpoint) return undefined;
   switch (kind) {
     case 's3':
@@ -20,17 +20,17 @@ export async function destinationLink(app: App, address: string): Promise<string
       if (env.STORAGE_EMULATOR_HOST) return undefined;
       return `https://console.cloud.google.com/storage/browser/${bucket}/${path}`;
     case 'azure':
-      if (await isAzureElsewhere(app, saved)) return undefined;
+      if (await isNonPublicAzure(app, saved)) return undefined;
       // A link to one container needs its subscription, which a pull never learns.
       return 'https://portal.azure.com/#browse/Microsoft.Storage%2FStorageAccounts';
   }
 }
 
 /** True for an emulator, or for an Azure cloud that has its own portal. */
-async function isAzureElsewhere(app: App, saved: Saved | undefined): Promise<boolean> {
+async function isNonPublicAzure(app: App, saved: SavedDestination | undefined): Promise<boolean> {
   const typed = saved && (await credentialsOf(app, saved))?.connectionString;
-  const usual = saved?.settings.account ? undefined : process.env.AZURE_STORAGE_CONNECTION_STRING;
-  const text = typed ?? usual ?? '';
+  const fromEnv = saved?.settings.account ? undefined : process.env.AZURE_STORAGE_CONNECTION_STRING;
+  const text = typed ?? fromEnv ?? '';
   const [, host] = /BlobEndpoint=([^;]*)/i.exec(text) ?? /EndpointSuffix=([^;]*)/i.exec(text) ?? [];
   return host === undefined
     ? /UseDevelopmentStorage/i.test(text)

@@ -10,17 +10,24 @@ import {
   newDestinationSchema,
   type RemoteKind,
   remoteKinds,
-} from '../../../shared/destination.ts';
+} from '../../../shared/model/destination.ts';
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
 import { checkedEndpoint } from '../../destinations/bucket/address.ts';
 import type { Access } from '../../destinations/driver.ts';
 import { untilAborted } from '../../platform/deadline.ts';
 import type { App } from '../app.ts';
-import { checked } from '../request.ts';
+import { parseRequest } from '../request.ts';
 import { driverFor, kindOf } from './drivers.ts';
-import { accessTo, type DestinationOwner, locate } from './open.ts';
-import { credentialsOf, named, readSaved, type Saved, savedFile, secretsOf } from './saved.ts';
+import { accessTo, type DestinationOwner, resolveDestination } from './open.ts';
+import {
+  credentialsOf,
+  findByName,
+  readSaved,
+  type SavedDestination,
+  savedFile,
+  secretsOf,
+} from './saved.ts';
 
 const CREDENTIAL_LIMIT = 16_000;
 const FOLDER: RemoteKind = { label: 'A folder', example: '', settings: [], credentials: [] };
@@ -35,10 +42,15 @@ export async function addDestination(
   given: NewDestination,
   dialogue: Dialogue,
 ): Promise<AddedDestination> {
-  const { name, trust = [], ...request } = checked(newDestinationSchema, given);
+  const { name, trust = [], ...request } = parseRequest(newDestinationSchema, given);
   const address = await (await driverFor(request.address)).addressOf(request.address);
-  const saved = { name, address, settings: settingsFor(aboutOf(address), request.settings), trust };
-  const added = await keep(owner, saved, { ...request, inPlaceOf: name }, dialogue);
+  const saved = {
+    name,
+    address,
+    settings: settingsFor(kindInfoOf(address), request.settings),
+    trust,
+  };
+  const added = await testAndSave(owner, saved, { ...request, inPlaceOf: name }, dialogue);
   owner.app.log('destination added', { name, address });
   return added;
 }
@@ -50,39 +62,41 @@ export async function changeDestination(
   given: DestinationChange,
   dialogue: Dialogue,
 ): Promise<AddedDestination> {
-  const change = checked(destinationChangeSchema, given);
+  const change = parseRequest(destinationChangeSchema, given);
   const old = await requireSaved(owner.app, name);
   const settings = Object.entries(change.settings ?? {}).filter(([, value]) => value !== undefined);
-  const saved: Saved = {
+  const saved: SavedDestination = {
     name: change.name ?? old.name,
     address: old.address,
-    settings: settingsFor(aboutOf(old.address), {
+    settings: settingsFor(kindInfoOf(old.address), {
       ...old.settings,
       ...Object.fromEntries(settings),
     }),
     trust: change.trust ?? old.trust,
     secret: change.typedCredentials === undefined ? old.secret : undefined,
   };
-  const changed = await keep(owner, saved, { ...change, inPlaceOf: old.name }, dialogue);
+  const changed = await testAndSave(owner, saved, { ...change, inPlaceOf: old.name }, dialogue);
   owner.app.log('destination changed', { name: saved.name, address: saved.address });
   return changed;
 }
 
-interface Keeping extends Pick<NewDestination, 'typedCredentials' | 'untested'> {
+interface SaveOptions extends Pick<NewDestination, 'typedCredentials' | 'untested'> {
   inPlaceOf: string;
 }
 
-async function keep(
+async function testAndSave(
   owner: DestinationOwner,
-  saved: Saved,
-  { typedCredentials, untested, inPlaceOf }: Keeping,
+  saved: SavedDestination,
+  { typedCredentials, untested, inPlaceOf }: SaveOptions,
   dialogue: Dialogue,
 ): Promise<AddedDestination> {
   const { app } = owner;
   const { name, address } = saved;
   othersThan(saved, inPlaceOf, await readSaved(app));
 
-  const typed = typedCredentials ? await ask(app, name, aboutOf(address), dialogue) : undefined;
+  const typed = typedCredentials
+    ? await promptForCredentials(app, name, kindInfoOf(address), dialogue)
+    : undefined;
   const access: Access = {
     ...(await accessTo(owner, address, saved)),
     credentials: async () => typed ?? credentialsOf(app, saved),
@@ -92,16 +106,16 @@ async function keep(
     ? undefined
     : { address, ...(await untilAborted(driver.test(access), dialogue.signal)) };
 
-  const secret = typed ? await store(app, saved, inPlaceOf, typed) : saved.secret;
-  const kept = { ...saved, secret };
-  let replaced: Saved | undefined;
+  const secret = typed ? await saveCredentials(app, saved, inPlaceOf, typed) : saved.secret;
+  const updated = { ...saved, secret };
+  let replaced: SavedDestination | undefined;
   await savedFile(app).update((all = []) => {
-    replaced = named(all, inPlaceOf);
-    const others = othersThan(kept, inPlaceOf, all);
-    return others.toSpliced(replaced ? all.indexOf(replaced) : all.length, 0, kept);
+    replaced = findByName(all, inPlaceOf);
+    const others = othersThan(updated, inPlaceOf, all);
+    return others.toSpliced(replaced ? all.indexOf(replaced) : all.length, 0, updated);
   });
   if (replaced?.secret && replaced.secret !== secret) await secretsOf(app).delete(replaced.secret);
-  return { ...summarise(kept), test };
+  return { ...summarise(updated), test };
 }
 
 /**
@@ -109,8 +123,13 @@ async function keep(
  * reused, so that a running pull picks them up. For another server the name is new, so that it does
  * not.
  */
-async function store(app: App, saved: Saved, inPlaceOf: string, typed: Record<string, string>) {
-  const old = named(await readSaved(app), inPlaceOf);
+async function saveCredentials(
+  app: App,
+  saved: SavedDestination,
+  inPlaceOf: string,
+  typed: Record<string, string>,
+) {
+  const old = findByName(await readSaved(app), inPlaceOf);
   const isSameServer =
     old?.address === saved.address && isDeepStrictEqual(old.settings, saved.settings);
   const secret = (isSameServer ? old.secret : undefined) ?? randomUUID();
@@ -124,7 +143,7 @@ export async function testDestination(
   nameOrAddress: string,
   signal: AbortSignal,
 ): Promise<DestinationTest> {
-  const { driver, access } = await locate(owner, nameOrAddress);
+  const { driver, access } = await resolveDestination(owner, nameOrAddress);
   return { address: access.address, ...(await untilAborted(driver.test(access), signal)) };
 }
 
@@ -148,18 +167,24 @@ export async function removeDestination(
   return summarise(saved);
 }
 
-async function requireSaved(app: App, name: string): Promise<Saved> {
-  const saved = named(await readSaved(app), name);
+async function requireSaved(app: App, name: string): Promise<SavedDestination> {
+  const saved = findByName(await readSaved(app), name);
   if (saved) return saved;
   throw new Failure('destination.unknown', `No destination is named ${name}.`);
 }
 
-function summarise({ name, address, settings, secret, trust }: Saved): DestinationSummary {
+function summarise({
+  name,
+  address,
+  settings,
+  secret,
+  trust,
+}: SavedDestination): DestinationSummary {
   const has = { typedCredentials: Boolean(secret), ownRoots: trust.length > 0 };
   return { name, kind: kindOf(address), address, settings, ...has };
 }
 
-function aboutOf(address: string): RemoteKind {
+function kindInfoOf(address: string): RemoteKind {
   const kind = kindOf(address);
   return kind === 'folder' ? FOLDER : remoteKinds[kind];
 }
@@ -168,26 +193,33 @@ function aboutOf(address: string): RemoteKind {
  * Returns the saved destinations other than `inPlaceOf`, and throws if one has the same name or
  * address. Pulls are recorded by address, so an address must map to one set of settings.
  */
-function othersThan({ name, address }: Saved, inPlaceOf: string, all: Saved[]): Saved[] {
-  const replaced = named(all, inPlaceOf);
+function othersThan(
+  { name, address }: SavedDestination,
+  inPlaceOf: string,
+  all: SavedDestination[],
+): SavedDestination[] {
+  const replaced = findByName(all, inPlaceOf);
   const others = all.filter((saved) => saved !== replaced);
-  const namesake = named(others, name);
-  if (namesake) throw nameTaken(namesake);
-  const twin = others.find((saved) => saved.address === address);
-  if (!twin) return others;
-  throw new Failure('destination.invalid', `${address} is already named ${twin.name}.`, {
+  const sameName = findByName(others, name);
+  if (sameName) throw nameTaken(sameName);
+  const sameAddress = others.find((saved) => saved.address === address);
+  if (!sameAddress) return others;
+  throw new Failure('destination.invalid', `${address} is already named ${sameAddress.name}.`, {
     next: 'Change that destination, or remove it first.',
   });
 }
 
-export function nameTaken({ name }: Saved): Failure {
+export function nameTaken({ name }: SavedDestination): Failure {
   return new Failure('destination.invalid', `A destination is already named ${name}.`, {
     next: 'Choose another name, or remove that destination first.',
   });
 }
 
-function settingsFor(kind: RemoteKind, given: NewDestination['settings'] = {}): Saved['settings'] {
-  const settings: Saved['settings'] = {};
+function settingsFor(
+  kind: RemoteKind,
+  given: NewDestination['settings'] = {},
+): SavedDestination['settings'] {
+  const settings: SavedDestination['settings'] = {};
   for (const [id, value] of Object.entries(given)) {
     if (!value) continue;
     if (!kind.settings.some((setting) => setting.id === id)) {
@@ -198,7 +230,7 @@ function settingsFor(kind: RemoteKind, given: NewDestination['settings'] = {}): 
   return settings;
 }
 
-async function ask(app: App, name: string, kind: RemoteKind, dialogue: Dialogue) {
+async function promptForCredentials(app: App, name: string, kind: RemoteKind, dialogue: Dialogue) {
   const fields = kind.credentials;
   if (fields.length === 0) throw new Failure('usage', `${kind.label} takes no credentials.`);
   await secretsOf(app).check();

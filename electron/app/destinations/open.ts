@@ -1,13 +1,19 @@
 import { Failure } from '../../../shared/failure.ts';
 import type { Destination } from '../../destinations/destination.ts';
 import type { Access, Driver } from '../../destinations/driver.ts';
-import type { WaitingTerms } from '../../destinations/waiting.ts';
+import type { WaitOptions } from '../../destinations/wait-policy.ts';
 import type { App } from '../app.ts';
 import { usableIdentity } from '../certificates/checks.ts';
 import { serverRevocationCheck } from '../certificates/revocation.ts';
 import { type OpenProfile, openProfile } from '../profiles/open.ts';
 import { driverFor, kindOf } from './drivers.ts';
-import { covering, credentialsOf, named, readSaved, type Saved } from './saved.ts';
+import {
+  findCovering,
+  credentialsOf,
+  findByName,
+  readSaved,
+  type SavedDestination,
+} from './saved.ts';
 
 /** Given no profile, the current profile (if any) supplies the roots and the identity. */
 export type DestinationOwner = OpenProfile | { app: App };
@@ -17,9 +23,9 @@ export async function withDestination<T>(
   owner: DestinationOwner,
   nameOrAddress: string,
   work: (destination: Destination) => Promise<T>,
-  waiting?: WaitingTerms,
+  waiting?: WaitOptions,
 ): Promise<T> {
-  const { driver, access } = await locate(owner, nameOrAddress);
+  const { driver, access } = await resolveDestination(owner, nameOrAddress);
   const destination = await driver.open({ ...access, waiting });
   try {
     return await work(destination);
@@ -28,21 +34,21 @@ export async function withDestination<T>(
   }
 }
 
-export async function locate(
+export async function resolveDestination(
   owner: DestinationOwner,
   nameOrAddress: string,
 ): Promise<{ driver: Driver; access: Access }> {
   const all = await readSaved(owner.app);
-  const typed = named(all, nameOrAddress)?.address ?? nameOrAddress;
+  const typed = findByName(all, nameOrAddress)?.address ?? nameOrAddress;
   const driver = await driverFor(typed);
   const address = await driver.addressOf(typed);
-  return { driver, access: await accessTo(owner, address, covering(all, address)) };
+  return { driver, access: await accessTo(owner, address, findCovering(all, address)) };
 }
 
 export async function accessTo(
   owner: DestinationOwner,
   address: string,
-  saved: Saved | undefined,
+  saved: SavedDestination | undefined,
 ): Promise<Access> {
   const { app } = owner;
   const isRemote = kindOf(address) !== 'folder';

@@ -8,12 +8,12 @@ import { Certificate } from '../../identity/x509/certificate.ts';
 import { PathFinder } from '../../identity/x509/path.ts';
 import { readCertificates } from '../../identity/x509/read/read.ts';
 import { Roots } from '../../identity/x509/roots.ts';
-import { using } from '../../platform/network/network.ts';
+import { withNetwork } from '../../platform/network/network.ts';
 import { unknownAuthority, type UntrustedServer } from '../../platform/network/untrusted.ts';
 import { trustedRoots } from '../../platform/tls.ts';
-import type { Exam } from './exam.ts';
+import type { Diagnostics } from './diagnostics.ts';
 
-const MOST_DOWNLOADS = 3;
+const MAX_DOWNLOADS = 3;
 const DOWNLOAD = { allowPlaintext: true, followRedirects: true, limit: 100_000, deadlineMs: 5000 };
 
 /**
@@ -21,16 +21,19 @@ const DOWNLOAD = { allowPlaintext: true, followRedirects: true, limit: 100_000, 
  * server omitted in this device's own chain and at the certificates' AIA URLs. What it finds only
  * explains the failure, and is never used to trust the server.
  */
-export async function narrowDown(exam: Exam, refusal: UntrustedServer): Promise<Failure> {
+export async function explainUntrusted(
+  diagnostics: Diagnostics,
+  refusal: UntrustedServer,
+): Promise<Failure> {
   try {
-    return (await followIssuers(exam, refusal)) ?? refusal;
+    return (await followIssuers(diagnostics, refusal)) ?? refusal;
   } catch {
     return refusal; // If a certificate cannot be read or fetched, keep the original failure.
   }
 }
 
-async function followIssuers(exam: Exam, { host, chain, details }: UntrustedServer) {
-  const { settings, identity } = exam.profile;
+async function followIssuers(diagnostics: Diagnostics, { host, chain, details }: UntrustedServer) {
+  const { settings, identity } = diagnostics.profile;
   const sent = chain.map((pem) => Certificate.fromPem(pem));
   const found = ((await identity.record())?.chain ?? []).map((pem) => Certificate.fromPem(pem));
   const roots = new Roots(trustedRoots(settings.trust));
@@ -45,7 +48,8 @@ async function followIssuers(exam: Exam, { host, chain, details }: UntrustedServ
       const message = `${host} does not send the intermediate certificate "${missing.name}", which links it to a root that this profile trusts.`;
       return new Failure('tls.missing-intermediate', message, { details });
     }
-    const more = top.isSelfIssued || downloads === MOST_DOWNLOADS ? [] : await issuersOf(exam, top);
+    const more =
+      top.isSelfIssued || downloads === MAX_DOWNLOADS ? [] : await issuersOf(diagnostics, top);
     if (more.length === 0) {
       return top === leaf ? undefined : unknownAuthority(host, top.issuerName, details);
     }
@@ -54,14 +58,14 @@ async function followIssuers(exam: Exam, { host, chain, details }: UntrustedServ
   return undefined;
 }
 
-async function issuersOf({ profile, signal }: Exam, certificate: Certificate) {
+async function issuersOf({ profile, signal }: Diagnostics, certificate: Certificate) {
   const access = certificate.extension(id_pe_authorityInfoAccess, AuthorityInfoAccessSyntax);
   const address = Array.from(access ?? [])
     .filter(({ accessMethod }) => accessMethod === id_ad_caIssuers)
     .map(({ accessLocation }) => accessLocation.uniformResourceIdentifier ?? '')
     .find((each) => /^https?:/i.test(each));
   if (!address) return [];
-  const { body } = await using(profile.network(), (network) =>
+  const { body } = await withNetwork(profile.network(), (network) =>
     network.request(address, { ...DOWNLOAD, signal }),
   );
   return readCertificates({ name: address, bytes: body });

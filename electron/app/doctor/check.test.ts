@@ -7,16 +7,16 @@ import { issueIdentity } from '../../../demo/identity.ts';
 import { startOrganisation } from '../../../demo/organisation.ts';
 import { scratchFolder } from '../../../e2e/support/cli.ts';
 import { causeOf, check, startProxy } from '../../../e2e/support/doctor.ts';
-import { Person } from '../../../e2e/support/enrollment.ts';
-import { answering, consumerOf, never } from '../../../e2e/support/federator.ts';
+import { FakeUser } from '../../../e2e/support/enrollment.ts';
+import { fakeDialogue, consumerOf, never } from '../../../e2e/support/federator.ts';
 import { inDays } from '../../../e2e/support/pki.ts';
-import { stages } from '../../../shared/doctor.ts';
+import { stages } from '../../../shared/model/doctor.ts';
 import { Failure } from '../../../shared/failure.ts';
 import { withLogin } from '../../platform/network/proxy.ts';
 import { ProducerLock } from '../../transfer/stream/producer-lock.ts';
 import { addDestination } from '../destinations/manage.ts';
 import { enroll } from '../enrollment/enroll.ts';
-import { secretName } from '../federator/access.ts';
+import { secretName } from '../sources/federator/access.ts';
 import { pull } from '../pulls/pull.ts';
 import { saveReport } from './check.ts';
 
@@ -41,9 +41,9 @@ const inState = ({ checks }, wanted) => checks.filter(({ state }) => state === w
 test('walks every stage of a sound set-up, reports each as it goes, and moves no position', async () => {
   identity = undefined;
   const { profile } = await consumer();
-  await enroll(profile, new Person(org.users.mira, org.authority.root));
+  await enroll(profile, new FakeUser(org.users.mira, org.authority.root));
   const address = scratchFolder();
-  await addDestination(profile, { name: 'archive', address }, answering());
+  await addDestination(profile, { name: 'archive', address }, fakeDialogue());
   const events = [];
   const report = await check(profile, { onCheck: (each) => events.push(each) });
 
@@ -123,7 +123,7 @@ test('finds that nothing is granted', async () => {
   expect(causeOf(report)).toEqual(['grants', 'producer.no-grant', 'administrator']);
 });
 
-test('a certificate from a stranger is refused', async () => {
+test('a certificate from an unknown authority is refused', async () => {
   identity = await stranger();
   const { failure, fixer, subject } = (await check((await consumer()).profile)).cause;
   expect([failure.code, fixer]).toEqual(['tls.client-refused', 'administrator']);
@@ -149,7 +149,7 @@ test('a locked vault is the one failure, and the servers are still tried', async
   expect(inState(report, 'passed').filter(({ stage }) => stage === 'tls')).toHaveLength(3);
 });
 
-test('a clock that differs is a warning, until a server minds', async () => {
+test('a clock that differs is a warning, until a server rejects it', async () => {
   const date = new Date(Date.now() + 630_000).toUTCString();
   for (const server of [org.tokens, org.management]) {
     server.intercept = ({ method }) =>
@@ -167,7 +167,7 @@ test('a clock that differs is a warning, until a server minds', async () => {
 test('finds that the team has stopped issuing certificates', async () => {
   identity = undefined;
   const { profile } = await consumer();
-  await enroll(profile, new Person(org.users.mira, org.authority.root));
+  await enroll(profile, new FakeUser(org.users.mira, org.authority.root));
   org.wire.settings.e2ei = 'disabled';
   expect(causeOf(await check(profile))).toEqual(['enrollment', 'wire.e2ei-off', 'administrator']);
 });
@@ -183,7 +183,7 @@ test('reads the directory of a standard authority, and orders nothing', async ()
 
 test('a producer that is down does not hide the next, and a blocked item only warns', async () => {
   org.addProduct(org.producers.weather, { topic: 'rain' }).append({ value: 'v' });
-  org.producers.weather.topic('rain').play({ kind: 'block' });
+  org.producers.weather.topic('rain').injectFault({ kind: 'block' });
   await org.producers.rivers.close();
   const report = await check((await consumer()).profile);
   expect(causeOf(report)).toEqual(['tcp', 'network.refused', 'server']);
@@ -191,7 +191,7 @@ test('a producer that is down does not hide the next, and a blocked item only wa
   expect(inState(report, 'warning')).toMatchObject([{ failure: { code: 'producer.blocked' } }]);
 });
 
-test('waits for its turn at a producer', async () => {
+test('waits for the producer lock', async () => {
   const { profile, product } = await consumer();
   const events = [];
   let checking;

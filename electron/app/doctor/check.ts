@@ -1,16 +1,16 @@
 import { release } from 'node:os';
 import manifest from '../../../package.json' with { type: 'json' };
-import type { Check, CheckReport, Finding } from '../../../shared/doctor.ts';
+import type { Check, CheckReport, Finding } from '../../../shared/model/doctor.ts';
 import { Failure, messageOf } from '../../../shared/failure.ts';
 import { replaceFile } from '../../platform/durable.ts';
 import { testDestination } from '../destinations/manage.ts';
 import { readSaved } from '../destinations/saved.ts';
 import { attach, type OpenProfile } from '../profiles/open.ts';
 import { readChoices } from '../pulls/choices.ts';
-import { examineCertificate, examineDevice } from './device.ts';
-import { Exam } from './exam.ts';
-import { examine, needsCertificate } from './kinds.ts';
-import { SecretsInUse } from './secrets.ts';
+import { diagnoseCertificate, diagnoseDevice } from './device.ts';
+import { Diagnostics } from './diagnostics.ts';
+import { diagnose, needsCertificate } from './kinds.ts';
+import { SecretRedactor } from './secrets.ts';
 
 interface CheckOptions {
   signal: AbortSignal;
@@ -26,21 +26,26 @@ export async function checkConnections(
 ): Promise<CheckReport> {
   const startedAt = new Date().toISOString();
   const { app, settings } = profile;
-  const secrets = new SecretsInUse();
-  const exam = new Exam(attach(secrets.watch(app), profile), signal, secrets, onCheck);
+  const secrets = new SecretRedactor();
+  const diagnostics = new Diagnostics(
+    attach(secrets.watch(app), profile),
+    signal,
+    secrets,
+    onCheck,
+  );
   try {
-    await examineDevice(exam);
+    await diagnoseDevice(diagnostics);
     // Check enrollment first, since its failure may be why the certificate is missing or expired.
-    if (settings.enrollment) await examine(exam, settings.enrollment);
-    await examineCertificate(exam, needsCertificate(settings));
-    for (const source of settings.sources) await examine(exam, source);
-    await examineDestinations(exam, destinations);
+    if (settings.enrollment) await diagnose(diagnostics, settings.enrollment);
+    await diagnoseCertificate(diagnostics, needsCertificate(settings));
+    for (const source of settings.sources) await diagnose(diagnostics, source);
+    await diagnoseDestinations(diagnostics, destinations);
     signal.throwIfAborted();
   } catch (error) {
     throw Failure.from(error);
   }
 
-  const { checks } = exam;
+  const { checks } = diagnostics;
   const cause = checks.find((check): check is Finding => check.state === 'failed');
   const warned = checks.some(({ state }) => state === 'warning');
   const outcome = cause ? 'failed' : warned ? 'warning' : 'passed';
@@ -65,17 +70,19 @@ export async function saveReport(report: CheckReport, path: string): Promise<voi
   }
 }
 
-async function examineDestinations(exam: Exam, given?: string[]): Promise<void> {
-  const { profile, signal } = exam;
+async function diagnoseDestinations(diagnostics: Diagnostics, given?: string[]): Promise<void> {
+  const { profile, signal } = diagnostics;
   let all: string[];
   try {
     all = given ?? (await destinationsOf(profile));
   } catch (error) {
-    await exam.step('Destinations', 'destination', () => Promise.reject(Failure.from(error)));
+    await diagnostics.step('Destinations', 'destination', () =>
+      Promise.reject(Failure.from(error)),
+    );
     return;
   }
   for (const destination of all) {
-    await exam.step(`Destination ${destination}`, 'destination', async () => {
+    await diagnostics.step(`Destination ${destination}`, 'destination', async () => {
       const { caveat } = await testDestination(profile, destination, signal);
       return ['It can take a pull.', caveat].join(' ').trim();
     });

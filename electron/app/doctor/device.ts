@@ -1,15 +1,15 @@
 import { Failure } from '../../../shared/failure.ts';
-import { formatDuration } from '../../../shared/format.ts';
+import { formatDuration } from '../../../shared/text/format.ts';
 import type { Profile } from '../../../shared/profile/profile.ts';
 import { leafOf } from '../../identity/issued.ts';
 import { notRevokedAsOf } from '../../identity/x509/status.ts';
 import { clientAuthProblem } from '../../platform/client-auth.ts';
 import { untilAborted } from '../../platform/deadline.ts';
-import { using } from '../../platform/network/network.ts';
+import { withNetwork } from '../../platform/network/network.ts';
 import { checkIdentity, usableIdentity } from '../certificates/checks.ts';
 import { showIdentity } from '../certificates/show.ts';
 import { urlsIn } from '../profiles/summary.ts';
-import type { Exam, Observation } from './exam.ts';
+import type { Diagnostics, StepResult } from './diagnostics.ts';
 
 const DEVICE = 'This device';
 const VAULTS = { keychain: 'The keychain', file: 'The encrypted file', memory: 'Memory' };
@@ -17,18 +17,21 @@ const VAULTS = { keychain: 'The keychain', file: 'The encrypted file', memory: '
 const CLOCK_TOLERANCE_MS = 15_000;
 const CLOCK_DEADLINE_MS = 5000;
 
-export async function examineDevice(exam: Exam): Promise<void> {
-  const { profile, signal } = exam;
-  await exam.step(DEVICE, 'vault', async () => {
+export async function diagnoseDevice(diagnostics: Diagnostics): Promise<void> {
+  const { profile, signal } = diagnostics;
+  await diagnostics.step(DEVICE, 'vault', async () => {
     await untilAborted(profile.secrets.check(), signal);
     return `${VAULTS[profile.secrets.kind]} can keep secrets.`;
   });
-  await exam.step(DEVICE, 'clock', () => compareClocks(exam));
+  await diagnostics.step(DEVICE, 'clock', () => compareClocks(diagnostics));
 }
 
-export async function examineCertificate(exam: Exam, needed: boolean): Promise<void> {
-  const { profile, signal } = exam;
-  await exam.step('Your identity', 'certificate', async () => {
+export async function diagnoseCertificate(
+  diagnostics: Diagnostics,
+  needed: boolean,
+): Promise<void> {
+  const { profile, signal } = diagnostics;
+  await diagnostics.step('Your identity', 'certificate', async () => {
     if (!needed && !(await profile.identity.record())) {
       return { skipped: 'There is none, and no source logs in with one.' };
     }
@@ -42,7 +45,7 @@ export async function examineCertificate(exam: Exam, needed: boolean): Promise<v
     const now = new Date();
     const revocation =
       verdict.state === 'good' ? verdict.asOf && notRevokedAsOf(verdict.asOf, now) : verdict.reason;
-    const dates = `${name}, in date for another ${formatDuration(+notAfter - +now)}.`;
+    const dates = `${name}, expires in ${formatDuration(+notAfter - +now)}.`;
     return [dates, revocation, problem?.message].filter(Boolean).join(' ');
   });
 }
@@ -56,11 +59,11 @@ function signsInWithCertificate({ sources, enrollment }: Profile): boolean {
 }
 
 /** Skew is only a warning here: a server that rejects it fails its own step. */
-async function compareClocks({ profile, signal }: Exam): Promise<Observation> {
+async function compareClocks({ profile, signal }: Diagnostics): Promise<StepResult> {
   const { enrollment, sources } = profile.settings;
   const identity = await usableIdentity(profile, signal).catch(() => undefined);
   const ask = (url: URL, shown?: typeof identity) =>
-    using(profile.network({ identity: shown }), async (network) => {
+    withNetwork(profile.network({ identity: shown }), async (network) => {
       const before = Date.now();
       const options = { method: 'HEAD', deadlineMs: CLOCK_DEADLINE_MS, signal };
       const time = Date.parse(

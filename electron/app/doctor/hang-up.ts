@@ -4,11 +4,11 @@ import { withDeadline } from '../../platform/deadline.ts';
 import { withClientAuthProblem } from '../../platform/network/client-auth.ts';
 import type { Dialler } from '../../platform/network/dialler.ts';
 import { explainNetworkError } from '../../platform/network/explain.ts';
-import { using } from '../../platform/network/network.ts';
-import type { Exam } from './exam.ts';
+import { withNetwork } from '../../platform/network/network.ts';
+import type { Diagnostics } from './diagnostics.ts';
 import type { Server } from './server.ts';
 
-const VERDICT_MS = 3000;
+const CLOSE_TIMEOUT_MS = 3000;
 
 /**
  * Some servers reject a client certificate by closing the connection, which looks like any network
@@ -16,16 +16,16 @@ const VERDICT_MS = 3000;
  * demands a certificate from a client that presents none.
  */
 export async function explainHangUp(
-  exam: Exam,
+  diagnostics: Diagnostics,
   server: Server,
   dialler: Dialler,
   failure: Failure,
 ) {
   if (failure.code !== 'network.dropped' && failure.code !== 'producer.unavailable') return failure;
-  const fateWith = async (each: Dialler) => {
+  const failureCodeWith = async (each: Dialler) => {
     try {
-      const socket = await each.connect(server, exam.signal);
-      await withDeadline(VERDICT_MS, exam.signal, (signal) =>
+      const socket = await each.connect(server, diagnostics.signal);
+      await withDeadline(CLOSE_TIMEOUT_MS, diagnostics.signal, (signal) =>
         once(socket.resume(), 'close', { signal }),
       ).finally(() => socket.destroy());
       return 'network.dropped';
@@ -33,8 +33,11 @@ export async function explainHangUp(
       return explainNetworkError(error, server.address).code;
     }
   };
-  if (!['network.dropped', 'tls.client-refused'].includes(await fateWith(dialler))) return failure;
-  const without = await using(exam.profile.network(), (network) => fateWith(network.dialler));
+  if (!['network.dropped', 'tls.client-refused'].includes(await failureCodeWith(dialler)))
+    return failure;
+  const without = await withNetwork(diagnostics.profile.network(), (network) =>
+    failureCodeWith(network.dialler),
+  );
   // TLS 1.2 has no alert of its own for a missing certificate.
   if (without !== 'tls.client-refused' && without !== 'tls.handshake') return failure;
   const refusal = new Failure(

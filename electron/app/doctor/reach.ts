@@ -4,10 +4,10 @@ import { Failure } from '../../../shared/failure.ts';
 import { untilAborted, withDeadline } from '../../platform/deadline.ts';
 import type { Dialler } from '../../platform/network/dialler.ts';
 import { explainNetworkError } from '../../platform/network/explain.ts';
-import { using, type Network } from '../../platform/network/network.ts';
+import { withNetwork, type Network } from '../../platform/network/network.ts';
 import { UntrustedServer } from '../../platform/network/untrusted.ts';
-import { narrowDown } from './chain.ts';
-import type { Exam } from './exam.ts';
+import { explainUntrusted } from './chain.ts';
+import type { Diagnostics } from './diagnostics.ts';
 import { explainHangUp } from './hang-up.ts';
 import type { Server } from './server.ts';
 
@@ -17,19 +17,23 @@ const LOOKUP_DEADLINE_MS = 15_000;
  * Checks the route to a server: proxy, DNS, TCP and TLS. No request is sent. If the real work
  * presents a client certificate, `open` returns the network that it would use.
  */
-export async function reach(
-  exam: Exam,
+export async function checkReachable(
+  diagnostics: Diagnostics,
   server: Server,
   open?: () => Promise<Network>,
 ): Promise<boolean> {
   // The route can be checked without a usable certificate. The next step reports that problem.
-  const network = (await open?.().catch(() => undefined)) ?? exam.profile.network();
-  return using(network, ({ dialler }) => walk(exam, server, dialler));
+  const network = (await open?.().catch(() => undefined)) ?? diagnostics.profile.network();
+  return withNetwork(network, ({ dialler }) => checkRoute(diagnostics, server, dialler));
 }
 
-async function walk(exam: Exam, server: Server, dialler: Dialler): Promise<boolean> {
+async function checkRoute(
+  diagnostics: Diagnostics,
+  server: Server,
+  dialler: Dialler,
+): Promise<boolean> {
   const { subject, address } = server;
-  const { signal } = exam;
+  const { signal } = diagnostics;
   let proxy: URL | undefined;
 
   const route = async () => {
@@ -46,16 +50,16 @@ async function walk(exam: Exam, server: Server, dialler: Dialler): Promise<boole
     return `Port ${String(server.port)} answers.`;
   };
   return (
-    (await exam.step(subject, 'proxy', route)) &&
-    (await exam.step(subject, 'dns', find)) &&
-    (await exam.step(subject, 'tcp', connect)) &&
-    (await exam.step(subject, 'tls', () => shakeHands(exam, server, dialler)))
+    (await diagnostics.step(subject, 'proxy', route)) &&
+    (await diagnostics.step(subject, 'dns', find)) &&
+    (await diagnostics.step(subject, 'tcp', connect)) &&
+    (await diagnostics.step(subject, 'tls', () => checkTls(diagnostics, server, dialler)))
   );
 }
 
 async function addressesOf(hostname: string, name: string, cancel: AbortSignal): Promise<string> {
   const host = hostname.replace(/^\[|\]$/g, '');
-  if (isIP(host)) return `${host} needs none.`;
+  if (isIP(host)) return `${host} needs no lookup.`;
   try {
     const found = await withDeadline(LOOKUP_DEADLINE_MS, cancel, (signal) =>
       untilAborted(lookup(host, { all: true }), signal),
@@ -66,21 +70,23 @@ async function addressesOf(hostname: string, name: string, cancel: AbortSignal):
   }
 }
 
-async function shakeHands(exam: Exam, server: Server, dialler: Dialler) {
-  if (!server.secure) return { skipped: 'This server uses none.' };
-  exam.explainers.set(server.subject, (failure) => explainHangUp(exam, server, dialler, failure));
-  let agreed = '';
+async function checkTls(diagnostics: Diagnostics, server: Server, dialler: Dialler) {
+  if (!server.secure) return { skipped: 'This server does not use TLS.' };
+  diagnostics.explainers.set(server.subject, (failure) =>
+    explainHangUp(diagnostics, server, dialler, failure),
+  );
+  let negotiated = '';
   try {
-    const socket = await dialler.connect(server, exam.signal, (secured) => {
-      agreed = `, over ${secured.getProtocol() ?? 'TLS'} with ${secured.getCipher().standardName}`;
+    const socket = await dialler.connect(server, diagnostics.signal, (secured) => {
+      negotiated = `, over ${secured.getProtocol() ?? 'TLS'} with ${secured.getCipher().standardName}`;
     });
     socket.destroy();
   } catch (error) {
-    if (error instanceof UntrustedServer) throw await narrowDown(exam, error);
+    if (error instanceof UntrustedServer) throw await explainUntrusted(diagnostics, error);
     // TLS 1.3 rejects a client only after the handshake, so the next step always reports that.
     const { code } = Failure.from(error);
-    if (code !== 'tls.client-refused' && !(agreed && code === 'network.dropped')) throw error;
-    if (!agreed) return { skipped: 'The server wants a certificate that it accepts.' };
+    if (code !== 'tls.client-refused' && !(negotiated && code === 'network.dropped')) throw error;
+    if (!negotiated) return { skipped: 'The server wants a certificate that it accepts.' };
   }
-  return `Trusted${agreed}.`;
+  return `Trusted${negotiated}.`;
 }

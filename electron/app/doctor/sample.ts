@@ -2,35 +2,35 @@ import { Failure } from '../../../shared/failure.ts';
 import { isTimeout, withDeadline } from '../../platform/deadline.ts';
 import { call, type Offer } from '../../transfer/stream/call.ts';
 import { ProducerLock } from '../../transfer/stream/producer-lock.ts';
-import type { Observation } from './exam.ts';
+import type { StepResult } from './diagnostics.ts';
 
-const TURN_DEADLINE_MS = 30_000;
+const LOCK_TIMEOUT_MS = 30_000;
 /** A refusal comes at once, but a product with nothing to send may stay silent for a long time. */
-const SILENCE_MS = 5000;
+const IDLE_TIMEOUT_MS = 5000;
 
 /**
  * Requests a product under the producer lock, and disconnects at the first data. Stores nothing.
  */
-export async function sample(offer: Offer, signal: AbortSignal): Promise<Observation> {
-  let heard: Promise<Observation> | undefined;
+export async function sample(offer: Offer, signal: AbortSignal): Promise<StepResult> {
+  let result: Promise<StepResult> | undefined;
   try {
     // This deadline covers only the wait for the lock. The call has its own, more specific ones.
-    return await withDeadline(TURN_DEADLINE_MS, signal, (waiting) =>
+    return await withDeadline(LOCK_TIMEOUT_MS, signal, (waiting) =>
       ProducerLock.run(
         offer.product,
         'stream',
         waiting,
-        (lock) => (heard = listen(offer, lock, signal)),
+        (lock) => (result = listen(offer, lock, signal)),
       ),
     );
   } catch (error) {
-    if (heard) return heard;
+    if (result) return result;
     if (!isTimeout(error)) throw error;
-    return { skipped: 'A pull is using this producer, and was left to it.' };
+    return { skipped: 'A pull is using this producer, so it was not checked.' };
   }
 }
 
-async function listen(offer: Offer, lock: ProducerLock, signal: AbortSignal): Promise<Observation> {
+async function listen(offer: Offer, lock: ProducerLock, signal: AbortSignal): Promise<StepResult> {
   const { name } = offer.product;
   let connected = false;
   try {
@@ -38,9 +38,9 @@ async function listen(offer: Offer, lock: ProducerLock, signal: AbortSignal): Pr
       if (event.kind === 'closed') break;
       if (event.kind === 'connected') connected = true;
       else if (event.kind !== 'tick') return `${name} can be pulled.`;
-      else if (connected && event.quietMs >= SILENCE_MS) break;
+      else if (connected && event.quietMs >= IDLE_TIMEOUT_MS) break;
     }
-    return `${name} was not refused, but nothing of it came.`;
+    return `${name} was not refused, but no data arrived.`;
   } catch (error) {
     // A skippable failure affects only the oldest item, which a pull may already be past.
     const failure = Failure.from(error);

@@ -6,10 +6,10 @@ import { proxyFromEnvironment } from '../../platform/network/proxy.ts';
 import type { App } from '../app.ts';
 
 /** Redacting anything shorter would only garble the text. */
-const SHORTEST = 4;
+const MIN_SECRET_LENGTH = 4;
 
 /** Records each secret that the check uses, to redact it if a server echoes it in an error. */
-export class SecretsInUse {
+export class SecretRedactor {
   private readonly secrets = new Set<string>();
 
   /** Wraps the app so that vault reads and proxy passwords are recorded. */
@@ -48,7 +48,7 @@ export class SecretsInUse {
   }
 
   private note(...secrets: string[]): void {
-    for (const secret of secrets.filter(({ length }) => length >= SHORTEST)) {
+    for (const secret of secrets.filter(({ length }) => length >= MIN_SECRET_LENGTH)) {
       const inForm = new URLSearchParams({ '': secret }).toString().slice(1);
       this.secrets.add(secret).add(inForm);
     }

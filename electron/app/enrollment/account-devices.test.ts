@@ -1,6 +1,6 @@
 import { hostname } from 'node:os';
 import { describe, expect, test } from 'vitest';
-import { enrollmentScene, failureOf, temporaryProfile } from '../../../e2e/support/enrollment.ts';
+import { enrollmentFixture, failureOf, temporaryProfile } from '../../../e2e/support/enrollment.ts';
 import { wireState } from '../../identity/wire/state.ts';
 import { listDevices, removeDevice, removeDeviceById, signInToWire, signOut } from './account.ts';
 import { enroll } from './enroll.ts';
@@ -12,7 +12,7 @@ const NAME = `Lanyard on ${hostname().split('.')[0]}`;
 
 /** An enrolled laptop. With `unlinked`, its Wire device is as version 0.1.0 registered it. */
 async function laptop({ unlinked = false, singleSignOn = false, settings = {} } = {}) {
-  const { org, profile, person } = await enrollmentScene({ wire: { settings } });
+  const { org, profile, person } = await enrollmentFixture({ wire: { settings } });
   const user = singleSignOn ? org.users.singleSignOn : org.users.mira;
   const owner = person(user);
   owner.signInWindow = (url) => org.signIn(url, user);
@@ -85,8 +85,8 @@ describe('removing the device in Wire', () => {
 
 describe('a device of an earlier version', () => {
   test.for([false, true])('is linked by signing in (second factor: %s)', async (secondFactor) => {
-    const scene = await laptop({ unlinked: true, settings: { secondFactor } });
-    const { profile, owner, cookies, clients, client } = scene;
+    const fixture = await laptop({ unlinked: true, settings: { secondFactor } });
+    const { profile, owner, cookies, clients, client } = fixture;
     expect(await listDevices(profile, owner)).toMatchObject([{ sessionLinked: false }]);
     await signInToWire(profile, owner);
     expect(owner.asked).toEqual(['email', 'password', ...(secondFactor ? ['code'] : [])]);
@@ -94,7 +94,7 @@ describe('a device of an earlier version', () => {
     const { id, type, mls_public_keys } = client;
     expect([...clients.values()]).toMatchObject([{ id, type, mls_public_keys }]);
     await renew(profile, owner, { force: true });
-    scene.removeInWire();
+    fixture.removeInWire();
     expect(cookies.size).toBe(0);
   });
 
@@ -140,8 +140,8 @@ describe('from another laptop', () => {
   ])(
     'ending an unlinked session is offered (agreed: %s, single sign-on: %s)',
     async ([agrees, singleSignOn]) => {
-      const scene = await twoLaptops({ unlinked: true, singleSignOn });
-      const { other, owner, client, cookies } = scene;
+      const fixture = await twoLaptops({ unlinked: true, singleSignOn });
+      const { other, owner, client, cookies } = fixture;
       const confirm = owner.confirm.bind(owner);
       owner.confirm = (question) => {
         owner.agrees = agrees || owner.confirmations.length === 0;
@@ -248,7 +248,7 @@ describe('switching accounts', () => {
 });
 
 test("the fingerprint is the prekey's identity key, from the consent onwards", async () => {
-  const { org, profile, mira } = await enrollmentScene();
+  const { org, profile, mira } = await enrollmentFixture();
   await enroll(profile, mira);
   const sent = org.wire.requests.find(({ body }) => body.includes('lastkey'));
   const bundle = Buffer.from(JSON.parse(sent.body).lastkey.key, 'base64').toString('hex');

@@ -1,7 +1,7 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { json } from '../../../demo/http.ts';
 import { startWireBackend } from '../../../demo/wire/backend.ts';
-import { enrollmentScene, failureOf, temporaryProfile } from '../../../e2e/support/enrollment.ts';
+import { enrollmentFixture, failureOf, temporaryProfile } from '../../../e2e/support/enrollment.ts';
 import { attach } from '../profiles/open.ts';
 import { listDevices, removeDevice, signInToWire, signOut } from './account.ts';
 import { enroll } from './enroll.ts';
@@ -12,20 +12,20 @@ import { checkEnrollment, enrollmentStatus } from './status.ts';
 const failLogout = ({ url }) => (url.pathname.endsWith('/logout') ? { status: 503 } : undefined);
 
 describe('a second factor', () => {
-  async function scene() {
-    const made = await enrollmentScene({ wire: { settings: { secondFactor: true } } });
+  async function fixture() {
+    const made = await enrollmentFixture({ wire: { settings: { secondFactor: true } } });
     made.mira.answers.code = () => ` ${made.org.wire.mail.at(-1).code} `;
     return made;
   }
 
   test('is asked for once, for both the login and the device', async () => {
-    const { profile, mira } = await scene();
+    const { profile, mira } = await fixture();
     await enroll(profile, mira);
     expect(mira.asked).toEqual(['email', 'password', 'code']);
   });
 
   test('is mailed again when a saved session registers the device', async () => {
-    const { org, profile, mira } = await scene();
+    const { org, profile, mira } = await fixture();
     org.wire.settings.codeDelaySeconds = 0;
     await signInToWire(profile, mira);
     await enroll(profile, mira);
@@ -34,7 +34,7 @@ describe('a second factor', () => {
   });
 
   test('that is mistyped can be typed again, though Wire mails no other so soon', async () => {
-    const { org, profile, mira } = await scene();
+    const { org, profile, mira } = await fixture();
     for (const code of ['12345', '1234567']) {
       mira.answers.code = code;
       expect((await failureOf(signInToWire(profile, mira))).code).toBe('wire.wrong-code');
@@ -47,8 +47,8 @@ describe('a second factor', () => {
   });
 });
 
-test('after five wrong passwords, the right one is told to wait', async () => {
-  const { profile, mira, org, person } = await enrollmentScene();
+test('after five wrong passwords, even the right one is rate-limited', async () => {
+  const { profile, mira, org, person } = await enrollmentFixture();
   mira.answers.password = 'not hers';
   for (let tries = 0; tries < 5; tries++) await failureOf(signInToWire(profile, mira));
   const failure = await failureOf(signInToWire(profile, person(org.users.mira)));
@@ -58,8 +58,8 @@ test('after five wrong passwords, the right one is told to wait', async () => {
 describe('single sign-on', () => {
   const choice = { method: 'single-sign-on' } as const;
 
-  async function scene() {
-    const made = await enrollmentScene();
+  async function fixture() {
+    const made = await enrollmentFixture();
     const user = made.org.users.singleSignOn;
     const sana = made.person(user);
     sana.signInWindow = (url) => made.org.signIn(url, user);
@@ -67,7 +67,7 @@ describe('single sign-on', () => {
   }
 
   test('never asks for a password: to enroll, to sign in again, or to remove a device', async () => {
-    const { org, profile, user, sana } = await scene();
+    const { org, profile, user, sana } = await fixture();
     await enroll(await temporaryProfile(org.profile), sana, choice);
     await enroll(profile, sana, choice);
     await signOut(profile, sana);
@@ -78,7 +78,7 @@ describe('single sign-on', () => {
   });
 
   test('can be chosen, with a typed code and a pasted address', async () => {
-    const { org, profile, user, sana } = await scene();
+    const { org, profile, user, sana } = await fixture();
     org.wire.routes['GET /sso/settings'] = () => json(200, { default_sso_code: null });
     sana.signInWindow = undefined;
     sana.answers.method = 'single-sign-on';
@@ -93,14 +93,14 @@ describe('single sign-on', () => {
   test.for(['wire-nonsense', 'wire-00000000-0000-4000-8000-000000000000'])(
     'refuses the code %s',
     async (ssoCode) => {
-      const { profile, sana } = await scene();
+      const { profile, sana } = await fixture();
       const failure = await failureOf(signInToWire(profile, sana, { ssoCode }));
       expect(failure.code).toBe('wire.sso-code');
     },
   );
 
   test('reports a refusal, and takes no answer that belongs to another sign-in', async () => {
-    const { org, profile, user, sana } = await scene();
+    const { org, profile, user, sana } = await fixture();
     sana.signInWindow = (url) => org.signIn(url, user, { cancel: true });
     expect((await failureOf(signInToWire(profile, sana, choice))).code).toBe('wire.sso-failed');
 
@@ -111,7 +111,7 @@ describe('single sign-on', () => {
 
 describe('the session', () => {
   test('survives refreshes that race, on a backend that replaces the cookie each time', async () => {
-    const { org, profile, mira } = await enrollmentScene();
+    const { org, profile, mira } = await enrollmentFixture();
     await signInToWire(profile, mira);
     const { routes, sessions } = org.wire;
     const access = routes['POST /access'];
@@ -126,14 +126,14 @@ describe('the session', () => {
     expect(mira.asked).toEqual(['email', 'password']);
   });
 
-  test('gets a new token when one runs out during a question', async () => {
-    const { org, profile, mira } = await enrollmentScene();
+  test('gets a new token when one expires during a prompt', async () => {
+    const { org, profile, mira } = await enrollmentFixture();
     mira.confirm = async () => org.wire.sessions.tokens.clear();
     expect((await enroll(profile, mira)).name).toBe('Mira Kovač');
   });
 
   test('is not shown to the backend of a profile that replaces this one', async () => {
-    const { profile, mira } = await enrollmentScene();
+    const { profile, mira } = await enrollmentFixture();
     await enroll(profile, mira);
     const other = await startWireBackend({ users: [] });
     onTestFinished(() => other.close());
@@ -145,7 +145,7 @@ describe('the session', () => {
   });
 
   test('that Wire cannot read is given up for a new one', async () => {
-    const { profile, mira } = await enrollmentScene();
+    const { profile, mira } = await enrollmentFixture();
     await signInToWire(profile, mira);
     await profile.secrets.set((await profile.secrets.names())[0], 'of-another-format');
     await signInToWire(profile, mira);
@@ -153,7 +153,7 @@ describe('the session', () => {
   });
 
   test('is kept through an outage', async () => {
-    const { org, profile, mira } = await enrollmentScene();
+    const { org, profile, mira } = await enrollmentFixture();
     await signInToWire(profile, mira);
     org.wire.intercept = ({ url }) => (url.pathname === '/access' ? { status: 503 } : undefined);
     expect((await failureOf(listDevices(profile, mira))).code).toBe('wire.unavailable');
@@ -161,7 +161,7 @@ describe('the session', () => {
   });
 
   test('of someone else is not used when an address is given', async () => {
-    const { org, profile, mira, person } = await enrollmentScene();
+    const { org, profile, mira, person } = await enrollmentFixture();
     const { tom } = org.users;
     await enroll(profile, mira);
     await signInToWire(profile, person(tom), { email: tom.email });
@@ -172,7 +172,7 @@ describe('the session', () => {
   });
 
   test('that a switch of accounts could not end is warned of', async () => {
-    const { org, profile, mira, person } = await enrollmentScene();
+    const { org, profile, mira, person } = await enrollmentFixture();
     const { tom } = org.users;
     await signInToWire(profile, mira);
     org.wire.intercept = failLogout;
@@ -181,7 +181,7 @@ describe('the session', () => {
   });
 
   test('ends at Wire and here on signing out', async () => {
-    const { org, profile, mira } = await enrollmentScene();
+    const { org, profile, mira } = await enrollmentFixture();
     await signInToWire(profile, mira);
     expect((await signOut(profile, mira)).account?.signedIn).toBe(false);
     expect(org.wire.sessions.cookies.size).toBe(0);
@@ -189,7 +189,7 @@ describe('the session', () => {
   });
 
   test('is forgotten on signing out even if Wire is out of reach', async () => {
-    const { org, profile, mira } = await enrollmentScene();
+    const { org, profile, mira } = await enrollmentFixture();
     await signInToWire(profile, mira);
     await org.wire.close();
     await signOut(profile, mira);
@@ -198,7 +198,7 @@ describe('the session', () => {
 });
 
 test('lists the devices, and removes only this one, with the password that Wire wants', async () => {
-  const { org, profile, mira } = await enrollmentScene();
+  const { org, profile, mira } = await enrollmentFixture();
   await enroll(await temporaryProfile(org.profile), mira);
   await enroll(profile, mira);
   const { deviceId } = await enrollmentStatus(profile);
@@ -221,7 +221,7 @@ test('lists the devices, and removes only this one, with the password that Wire 
 
 describe('before a profile is removed', () => {
   test.for([true, false])('revoking and removing are offered (agreed: %s)', async (agrees) => {
-    const { org, profile, mira } = await enrollmentScene();
+    const { org, profile, mira } = await enrollmentFixture();
     await enroll(profile, mira);
     mira.agrees = agrees;
 
@@ -233,7 +233,7 @@ describe('before a profile is removed', () => {
   });
 
   test('a session that Wire did not end is named', async () => {
-    const { org, profile, mira } = await enrollmentScene();
+    const { org, profile, mira } = await enrollmentFixture();
     await signInToWire(profile, mira);
     org.wire.intercept = failLogout;
     await retire(profile, mira);
@@ -241,7 +241,7 @@ describe('before a profile is removed', () => {
   });
 
   test('an organisation that is gone does not stand in the way', async () => {
-    const { org, profile, mira } = await enrollmentScene();
+    const { org, profile, mira } = await enrollmentFixture();
     await enroll(profile, mira);
     await org.close();
     expect(await retire(profile, mira)).toEqual({ revoked: false, deviceRemoved: false });

@@ -4,7 +4,7 @@ import type {
   EnrollmentStatus,
   RemovedDevice,
   SignInChoice,
-} from '../../../shared/enrollment.ts';
+} from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
 import type { WireSettings } from '../../../shared/profile/enrollment.ts';
 import {
@@ -21,15 +21,15 @@ import { openSession } from '../../identity/wire/enrollment.ts';
 import { removeOtherDevice } from '../../identity/wire/other-devices.ts';
 import type { Session } from '../../identity/wire/session.ts';
 import { signIn, signInAfresh } from '../../identity/wire/sign-in.ts';
-import { takesLabel } from '../../identity/wire/single-sign-on.ts';
+import { supportsCookieLabel } from '../../identity/wire/single-sign-on.ts';
 import { type Account, describeAccount, isSameUser, wireState } from '../../identity/wire/state.ts';
 import { readFeatures } from '../../identity/wire/team.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { endSession } from './end-session.ts';
-import { readHeld } from './held.ts';
+import { readCurrentCertificate } from './current-certificate.ts';
 import { type Caller, withContext } from './kinds.ts';
 import { enrollmentStatus } from './status.ts';
-import { inTurn } from './turn.ts';
+import { withEnrollmentLock } from './lock.ts';
 
 /** `removed` is set for the device of another machine. */
 type DeviceRemoval = EnrollmentStatus & { removed?: RemovedDevice };
@@ -58,9 +58,9 @@ export async function withAccount<T>(
 
 /** Clears a stored `login.other-user` renewal failure, which is stale once the account changes. */
 async function dropOtherUserFailure(profile: OpenProfile): Promise<void> {
-  const held = await readHeld(profile);
-  if (held?.facts.failures?.last.code !== 'login.other-user') return;
-  await held.history.note({ failures: undefined });
+  const current = await readCurrentCertificate(profile);
+  if (current?.facts.failures?.last.code !== 'login.other-user') return;
+  await current.history.update({ failures: undefined });
 }
 
 /** Also links a session from version 0.1.0 to its device, which requires a new login. */
@@ -72,7 +72,7 @@ export async function signInToWire(
   await withAccount(profile, { dialogue, signIn: choice }, async (session, account) => {
     const { cookieLabel } = await session.state.read();
     if (cookieLabel) await linkDevice(session, account);
-    else if (!account.singleSignOn || takesLabel(session.backend)) {
+    else if (!account.singleSignOn || supportsCookieLabel(session.backend)) {
       await signInAfresh(session).catch((error: unknown) => {
         // A script that supplies no password keeps its existing session.
         if (Failure.from(error).code !== 'answer-needed') throw error;
@@ -144,20 +144,20 @@ export async function removeDevice(
   choice?: SignInChoice,
 ): Promise<DeviceRemoval> {
   wireSettings(profile);
-  await inTurn(profile, dialogue, async () => {
+  await withEnrollmentLock(profile, dialogue, async () => {
     const { device } = await wireState(profile.folder).read();
     if (!device) throw new Failure('wire.no-device', 'This device is not registered with Wire.');
     await dialogue.confirm({
       title: 'Remove this device from Wire?',
       lines: [
-        `It leaves the account of ${describeAccount(device.owner)}. You are signed out here, and your other devices stay.`,
+        `It is removed from the account of ${describeAccount(device.owner)}. You are signed out here, and your other devices stay.`,
         'Its certificate can no longer be renewed. Unless it is revoked, it works until it expires.',
       ],
       accept: 'Remove this device',
     });
     await withAccount(profile, { dialogue, signIn: choice }, removeOwnDevice);
-    const held = await readHeld(profile);
-    if (held?.enrolled) await held.history.note({ deviceRemoved: true });
+    const current = await readCurrentCertificate(profile);
+    if (current?.enrolled) await current.history.update({ deviceRemoved: true });
   });
   return enrollmentStatus(profile);
 }

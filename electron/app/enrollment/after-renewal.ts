@@ -1,13 +1,13 @@
 import { join } from 'node:path';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
-import { count } from '../../../shared/format.ts';
+import { count } from '../../../shared/text/format.ts';
 import type { Certificate } from '../../identity/x509/certificate.ts';
 import { runShell } from '../../platform/shell.ts';
 import { Stored } from '../../platform/stored.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 
-const LONGEST_COMMAND = 4000;
+const MAX_COMMAND_LENGTH = 4000;
 
 // Stored outside the profile's settings, since those may come from an untrusted link.
 const commandFile = ({ folder }: OpenProfile) =>
@@ -21,8 +21,8 @@ export function afterRenewal(profile: OpenProfile): Promise<string | undefined> 
  * Sets the shell command that runs after each new certificate. Omit it or pass a blank to clear.
  */
 export async function setAfterRenewal(profile: OpenProfile, command = ''): Promise<void> {
-  if (command.length > LONGEST_COMMAND || command.includes('\0')) {
-    const limit = count(LONGEST_COMMAND, 'character');
+  if (command.length > MAX_COMMAND_LENGTH || command.includes('\0')) {
+    const limit = count(MAX_COMMAND_LENGTH, 'character');
     throw new Failure('usage', `The command must be text of at most ${limit}.`, {
       next: 'Put it in a script, and name the script.',
     });

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { join } from 'node:path';
 import * as z from 'zod';
-import type { ContactDevice, ContactId } from '../../../shared/contacts.ts';
+import type { ContactDevice, ContactId } from '../../../shared/model/contacts.ts';
 import { Failure } from '../../../shared/failure.ts';
 import { canonicalClientId } from '../../identity/wire/clients.ts';
 import {
@@ -59,15 +59,15 @@ export async function findCredentials(session: Session, query: Query) {
   const file = claimedFile(session.context.folder, contact);
   const claimed = await (isEnough
     ? file.read()
-    : file.update(async (kept) => {
-        if (kept && !refresh) return kept;
+    : file.update(async (cached) => {
+        if (cached && !refresh) return cached;
         const packages = await claimKeyPackages(session, contact, suite);
         return { at: new Date().toISOString(), deviceIds, packages };
       }));
   // Wire lists no devices, and gives no error, for a backend that it cannot reach.
   if (isForeign && deviceIds.length === 0 && claimed?.deviceIds.length) {
     throw new Failure('wire.unavailable', `${contact.domain} listed none of their devices.`, {
-      next: 'It may be out of reach, so try again later. If they removed them all, refresh.',
+      next: 'It may be unreachable, so try again later. If they removed all their devices, refresh.',
     });
   }
 
@@ -93,7 +93,7 @@ function choose(id: string, contact: ContactId, member?: Credential, claimed?: C
     return { missing: 'It is not in your conversation with them. Refresh to check it.' };
   return {
     missing: claimed.deviceIds.includes(id)
-      ? 'It had published nothing to check. It may be long offline, or read no messages.'
+      ? 'It had published nothing to check. It may have been offline for a long time, or may not read messages.'
       : 'It was added after the certificates were fetched. Refresh to check it.',
   };
 }

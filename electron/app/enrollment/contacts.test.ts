@@ -4,8 +4,8 @@ import { describe, expect, test, vi } from 'vitest';
 import { createAuthority } from '../../../demo/authority.ts';
 import { json } from '../../../demo/http.ts';
 import { makeKeyPackage } from '../../../demo/wire/key-package.ts';
-import { enrollmentScene, failureOf } from '../../../e2e/support/enrollment.ts';
-import { describeDevice } from '../../../shared/contacts.ts';
+import { enrollmentFixture, failureOf } from '../../../e2e/support/enrollment.ts';
+import { describeDevice } from '../../../shared/model/contacts.ts';
 import { profileSchema } from '../../../shared/profile/profile.ts';
 import { readCredential } from '../../identity/wire/key-package.ts';
 import { wireState } from '../../identity/wire/state.ts';
@@ -20,7 +20,7 @@ vi.mock('../../platform/system-roots.ts', async (original) => ({
 }));
 
 test('a search says which policy applied, and why a backend cannot be searched', async () => {
-  const { org, profile, mira } = await enrollmentScene();
+  const { org, profile, mira } = await enrollmentFixture();
   const domain = 'coast.example';
   await org.addContact({ name: 'Finn Gallagher', handle: 'finn_g', domain, devices: [] });
   const find = (query: string, where?: string) =>
@@ -52,7 +52,7 @@ test.for([
 ])(
   'a search of %s names each person once, and says when it is cut',
   async ([domain, most, said]) => {
-    const { org, profile, mira } = await enrollmentScene();
+    const { org, profile, mira } = await enrollmentFixture();
     const add = (handle) => org.addContact({ name: 'Jo', handle, domain, devices: [] });
     await add('jo-ann');
     const one = await searchContacts(profile, mira, { query: 'jo-ann', domain });
@@ -69,7 +69,7 @@ test.for([
 test.for([1, 2, 5, 7, 0xf031])(
   'with suite %i, only a sound device is verified',
   async (cipherSuite) => {
-    const { org, profile, mira } = await enrollmentScene({ wire: { settings: { cipherSuite } } });
+    const { org, profile, mira } = await enrollmentFixture({ wire: { settings: { cipherSuite } } });
     const expected = {
       verified: ['verified', /Issued to Ada/],
       expired: ['expired', /expired on/],
@@ -94,8 +94,8 @@ test.for([1, 2, 5, 7, 0xf031])(
 );
 
 describe('who may vouch', () => {
-  async function scene() {
-    const made = await enrollmentScene();
+  async function fixture() {
+    const made = await enrollmentFixture();
     const { org, mira } = made;
     const other = await createAuthority(org.authority.domain, 'Company');
     const ada = await org.addContact({ name: 'Ada', devices: ['verified'] });
@@ -121,7 +121,7 @@ describe('who may vouch', () => {
   }
 
   test('a federated authority, only while it is listed and its cross-certificate stands', async () => {
-    const { org, profile, mira, check, finn } = await scene();
+    const { org, profile, mira, check, finn } = await fixture();
     const contact = await finn();
     const listed = org.ca.settings.federatedRoots;
     const device = await check(contact);
@@ -140,7 +140,7 @@ describe('who may vouch', () => {
   });
 
   test('never a root that is merely listed under /federation', async () => {
-    const { org, check, finn } = await scene();
+    const { org, check, finn } = await fixture();
     const stranger = await createAuthority('coast.example', 'Stranger');
     const contact = await finn(stranger);
     org.ca.settings.federatedRoots.push(stranger.root, stranger.intermediate);
@@ -148,7 +148,7 @@ describe('who may vouch', () => {
   });
 
   test('no root that the backend picks from those of the profile', async () => {
-    const { org, mira, other, states, trusting } = await scene();
+    const { org, mira, other, states, trusting } = await fixture();
     const profile = trusting([other.root, org.authority.root]);
     org.ca.intercept = ({ url }) =>
       url.pathname === '/roots.pem' ? { status: 200, body: other.root } : undefined;
@@ -158,7 +158,7 @@ describe('who may vouch', () => {
   });
 
   test("before enrolling, a root listed beside the system's only if the authority has it", async () => {
-    const { org, other, states, trusting } = await scene();
+    const { org, other, states, trusting } = await fixture();
     system.roots = [other.root, org.authority.root];
     expect(await states(trusting(['system', org.authority.root]))).toEqual([
       'verified',
@@ -168,7 +168,7 @@ describe('who may vouch', () => {
   });
 
   test('a federated authority, never for a colleague', async () => {
-    const { org, check } = await scene();
+    const { org, check } = await fixture();
     const partner = await createAuthority(org.authority.domain, 'Partner');
     const { intermediate } = partner;
     org.ca.settings.federatedRoots.push(
@@ -182,7 +182,7 @@ describe('who may vouch', () => {
   });
 
   test('a /federation that is too long is refused by its limit', async () => {
-    const { org, ada, check, finn } = await scene();
+    const { org, ada, check, finn } = await fixture();
     const contact = await finn();
     org.ca.settings.federatedRoots = Array(1001).fill('');
     expect((await failureOf(check(contact))).message).toContain('more than the 1,000');
@@ -190,7 +190,7 @@ describe('who may vouch', () => {
   });
 
   test("of the system's roots, only the one that this device enrolled under", async () => {
-    const { org, mira, other, ada, check, states, trusting } = await scene();
+    const { org, mira, other, ada, check, states, trusting } = await fixture();
     system.roots = [other.root, org.authority.root];
     const profile = trusting(['system']);
     expect(await check(ada, profile)).toMatchObject({
@@ -207,7 +207,7 @@ describe('who may vouch', () => {
   });
 
   test('the root that the profile names, and a remembered one only while it is trusted', async () => {
-    const { org, profile, other, states, trusting } = await scene();
+    const { org, profile, other, states, trusting } = await fixture();
     const both = [other.root, org.authority.root];
     const rootFingerprint = new X509Certificate(other.root).fingerprint256;
     expect(await states(profile)).toEqual(['verified', 'untrusted']);
@@ -223,7 +223,7 @@ describe('who may vouch', () => {
   test.for([{ name: 'Tom Okafor' }, { handle: 'tom_o' }])(
     'nobody, for a person whom Wire shows as %j',
     async (shown) => {
-      const { ada, check } = await scene();
+      const { ada, check } = await fixture();
       await check(ada);
       expect(await check({ ...ada, ...shown })).toMatchObject({
         state: 'untrusted',
@@ -243,7 +243,7 @@ describe("a conversation's group info", () => {
     [15, 2],
   ])('spares the key packages (API v%i, suite %i)', async ([version, cipherSuite]) => {
     const settings = { apiVersions: [version], cipherSuite };
-    const { org, profile, mira } = await enrollmentScene({ wire: { settings } });
+    const { org, profile, mira } = await enrollmentFixture({ wire: { settings } });
     const devices = ['verified', 'verified', 'verified'];
     const ada = await org.addContact({ name: 'Ada', devices, hasConversation: true });
     for (const refresh of [false, true]) {
@@ -255,7 +255,7 @@ describe("a conversation's group info", () => {
   });
 
   test('is held to the same checks', async () => {
-    const { org, profile, mira } = await enrollmentScene();
+    const { org, profile, mira } = await enrollmentFixture();
     const expected = {
       'bad-leaf-signature': 'untrusted',
       verified: 'verified',
@@ -276,15 +276,15 @@ describe("a conversation's group info", () => {
     expect(new Set(left(ada))).toEqual(new Set([100]));
   });
 
-  test('is not the last word on a refresh, where its certificate fails', async () => {
-    const { org, profile, mira } = await enrollmentScene();
+  test('is bypassed on a refresh if its certificate fails', async () => {
+    const { org, profile, mira } = await enrollmentFixture();
     const ada = await org.addContact({ name: 'Ada', devices: ['revoked'], hasConversation: true });
     await checkContact(profile, mira, ada, { refresh: true });
     expect(left(ada)).toEqual([99]);
   });
 
-  test('leaves a device outside it for a refresh', async () => {
-    const { org, profile, mira } = await enrollmentScene();
+  test('leaves a non-member device unchecked until a refresh', async () => {
+    const { org, profile, mira } = await enrollmentFixture();
     const ada = await org.addContact({
       name: 'Ada',
       devices: ['verified', 'verified'],
@@ -302,8 +302,8 @@ describe("a conversation's group info", () => {
     expect(left(ada)).toEqual([99, 99]);
   });
 
-  test('that is damaged is passed over, but an outage spends nothing', async () => {
-    const { org, profile, mira } = await enrollmentScene();
+  test('that is damaged is skipped, but an outage claims no key package', async () => {
+    const { org, profile, mira } = await enrollmentFixture();
     const ada = await org.addContact({ name: 'Ada', devices: ['verified'], hasConversation: true });
     const answer = (reply) =>
       (org.wire.intercept = ({ url }) => (url.pathname.endsWith('/groupinfo') ? reply : undefined));
@@ -318,7 +318,7 @@ describe("a conversation's group info", () => {
 });
 
 test('a backend that is out of reach is not taken for a contact with no devices', async () => {
-  const { org, profile, mira } = await enrollmentScene();
+  const { org, profile, mira } = await enrollmentFixture();
   const domain = 'coast.example';
   const finn = await org.addContact({ name: 'Finn', domain, devices: ['verified'] });
   await checkContact(profile, mira, finn);
@@ -331,7 +331,7 @@ test('a backend that is out of reach is not taken for a contact with no devices'
 });
 
 test('a search shows nobody from a domain other than the one asked', async () => {
-  const { org, profile, mira } = await enrollmentScene();
+  const { org, profile, mira } = await enrollmentFixture();
   const { routes } = org.wire;
   await org.addContact({ name: 'Tom', handle: 'tom_o', domain: 'coast.example', devices: [] });
   const search = routes['GET /search/contacts'];
@@ -345,14 +345,14 @@ test('a search shows nobody from a domain other than the one asked', async () =>
 });
 
 test('a domain that has no Wire is named', async () => {
-  const { org, profile, mira } = await enrollmentScene();
+  const { org, profile, mira } = await enrollmentFixture();
   org.wire.routes['GET /search/contacts'] = () => json(422, { label: 'invalid-domain' });
   const failure = await failureOf(searchContacts(profile, mira, { query: 'a@none.example' }));
   expect(failure.message).toBe('Your Wire backend is not connected to none.example.');
 });
 
 test('key packages are used up only by the first check and by a refresh', async () => {
-  const { org, profile, mira } = await enrollmentScene();
+  const { org, profile, mira } = await enrollmentFixture();
   const ada = await org.addContact({ name: 'Ada', devices: ['verified', 'verified'] });
   const added = ada.devices.pop();
   const states = async (refresh = false) =>
@@ -366,8 +366,8 @@ test('key packages are used up only by the first check and by a refresh', async 
   expect(ada.devices[0].packagesLeft).toBe(98);
 });
 
-test('unknown revocation is said, and refused where the profile demands the check', async () => {
-  const { org, profile, mira } = await enrollmentScene();
+test('unknown revocation is reported, and refused where the profile demands the check', async () => {
+  const { org, profile, mira } = await enrollmentFixture();
   const ada = await org.addContact({ name: 'Ada', devices: ['verified'] });
   org.ca.crlServer.intercept = () => ({ status: 503 });
   // Reuse the lenient profile's network, since the demo's servers name no revocation list.
@@ -386,13 +386,13 @@ test.for([
   [{ withholdsConsent: true }, 'contacts.legal-hold'],
   [{ status: 'suspended' }, 'contacts.not-found'],
 ])('Wire gives no certificates for %j, and that is explained', async ([facts, code]) => {
-  const { org, profile, mira } = await enrollmentScene();
+  const { org, profile, mira } = await enrollmentFixture();
   const ada = await org.addContact({ name: 'Ada', devices: ['verified'], ...facts });
   expect((await failureOf(checkContact(profile, mira, ada))).code).toBe(code);
 });
 
 test('a damaged key package is never proof, and never throws', async () => {
-  const { org } = await enrollmentScene();
+  const { org } = await enrollmentFixture();
   const ada = await org.addContact({ name: 'Ada', devices: ['verified'] });
   const [{ id, mls }] = ada.devices;
   const { bytes } = makeKeyPackage(await mls.contents());

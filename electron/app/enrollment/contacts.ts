@@ -1,4 +1,4 @@
-import type { CertificateState } from '../../../shared/certificate.ts';
+import type { CertificateState } from '../../../shared/model/certificate.ts';
 import type {
   ContactCheck,
   ContactDevice,
@@ -6,11 +6,11 @@ import type {
   ContactSearch,
   ContactView,
   DeviceState,
-} from '../../../shared/contacts.ts';
+} from '../../../shared/model/contacts.ts';
 import type { Dialogue } from '../../../shared/dialogue.ts';
-import type { SignInChoice } from '../../../shared/enrollment.ts';
+import type { SignInChoice } from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
-import { visible } from '../../../shared/format.ts';
+import { escapeControls } from '../../../shared/text/format.ts';
 import { federatedIntermediates, identityRoot } from '../../identity/wire/authority.ts';
 import { devicesOf, type ListedDevice, search } from '../../identity/wire/directory.ts';
 import type { Credential } from '../../identity/wire/leaf-node.ts';
@@ -18,11 +18,11 @@ import { readFeatures } from '../../identity/wire/team.ts';
 import { PathFinder } from '../../identity/x509/path.ts';
 import { Roots } from '../../identity/x509/roots.ts';
 import { explainCertificates } from '../../identity/x509/view/view.ts';
-import { type Checking, revocationChecker } from '../certificates/revocation.ts';
+import { type RevocationCheckOptions, revocationChecker } from '../certificates/revocation.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { wireSettings, withAccount } from './account.ts';
 import { findCredentials } from './contact-credentials.ts';
-import { readHeld } from './held.ts';
+import { readCurrentCertificate } from './current-certificate.ts';
 
 const STATES: Record<CertificateState, DeviceState> = {
   valid: 'verified',
@@ -69,8 +69,8 @@ export function checkContact(
     const listed = await devicesOf(session, contact);
 
     const settings = wireSettings(profile);
-    const held = await readHeld(profile);
-    const ownChain = held?.enrolled ? held.chain : undefined;
+    const current = await readCurrentCertificate(profile);
+    const ownChain = current?.enrolled ? current.chain : undefined;
     const root = await identityRoot(context, settings, { ownChain, directory });
     if (!root) {
       const verdict = unchecked(settings.rootFingerprint ? ROOT_NOT_TRUSTED : ROOT_UNKNOWN);
@@ -89,7 +89,7 @@ export function checkContact(
     );
     const trust = { roots: new Roots([root]), intermediates };
     const checking = { refresh, crlProxy: e2ei?.crlProxy ?? undefined, signal: dialogue.signal };
-    const verdictOn = (found: Credential) => judge(profile, contact, found, trust, checking);
+    const verdictOn = (found: Credential) => verifyDevice(profile, contact, found, trust, checking);
     const isVerified = async (found: Credential) => (await verdictOn(found)).state === 'verified';
     const query = { contact, listed, isForeign, suite, refresh, isVerified };
     const { results, fetchedAt } = await findCredentials(session, query);
@@ -106,19 +106,19 @@ export function checkContact(
   });
 }
 
-async function judge(
+async function verifyDevice(
   { app, settings }: OpenProfile,
   contact: ContactView,
   { chain, fault }: Credential,
   { roots, intermediates }: { roots: Roots; intermediates?: Roots },
-  checking: Checking,
+  checking: RevocationCheckOptions,
 ): Promise<Verdict> {
   const now = new Date();
   // A foreign device's chain leads to its own root, and reaches ours through a cross-certificate.
   const path = chain[0] && new PathFinder(chain, roots, now, intermediates).find(chain[0]);
   const shown =
     path?.anchored && path.certificates.length > 1 ? path.certificates.slice(0, -1) : chain;
-  const explain = (how: Checking) =>
+  const explain = (how: RevocationCheckOptions) =>
     explainCertificates(shown, roots, revocationChecker(app, settings.trust, how), now);
   let certificates = await explain({ offline: true });
   // Go online only for a trusted chain, since the certificate supplies the URLs to fetch.
@@ -143,7 +143,7 @@ async function judge(
   // Only the backend links a name to a user id, so also check the name in the certificate.
   const { name = '', handle = '' } = leaf.wire ?? {};
   const holder = `${name} (@${handle})`;
-  if (name !== visible(contact.name) || handle !== visible(contact.handle ?? '')) {
+  if (name !== escapeControls(contact.name) || handle !== escapeControls(contact.handle ?? '')) {
     return verdict(
       'untrusted',
       `Its certificate was issued to ${holder}, which is not how Wire names this person. If they have changed their name, they must renew it.`,
@@ -153,7 +153,7 @@ async function judge(
 }
 
 function describe({ id, class: kind }: ListedDevice) {
-  return { id: visible(id), kind: kind ? visible(kind) : undefined };
+  return { id: escapeControls(id), kind: kind ? escapeControls(kind) : undefined };
 }
 
 function unchecked(reason: string): Verdict {

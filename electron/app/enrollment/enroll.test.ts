@@ -4,12 +4,12 @@ import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { createAuthority } from '../../../demo/authority.ts';
 import { json, serve } from '../../../demo/http.ts';
-import { enrollmentScene, failureOf, temporaryProfile } from '../../../e2e/support/enrollment.ts';
+import { enrollmentFixture, failureOf, temporaryProfile } from '../../../e2e/support/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
 import { enroll } from './enroll.ts';
 import { renew } from './renew.ts';
 
-type Scene = Awaited<ReturnType<typeof enrollmentScene>>;
+type Scene = Awaited<ReturnType<typeof enrollmentFixture>>;
 
 const devicesOf = ({ org }: Scene) => [...org.wire.clientsOf(org.users.mira).values()];
 
@@ -22,15 +22,15 @@ test.for([
 ] as const)(
   'suite %i gets a %s key, which Wire is told of',
   async ([cipherSuite, curve, scheme]) => {
-    const scene = await enrollmentScene({ wire: { settings: { cipherSuite } } });
+    const fixture = await enrollmentFixture({ wire: { settings: { cipherSuite } } });
 
-    expect(await enroll(scene.profile, scene.mira)).toMatchObject({ name: 'Mira Kovač' });
+    expect(await enroll(fixture.profile, fixture.mira)).toMatchObject({ name: 'Mira Kovač' });
 
-    const { key, chain } = await scene.profile.identity.load();
+    const { key, chain } = await fixture.profile.identity.load();
     const leaf = new X509Certificate(chain.join(''));
     expect(leaf.checkPrivateKey(createPrivateKey(key))).toBe(true);
     expect(leaf.publicKey.export({ format: 'jwk' }).crv).toBe(curve);
-    const [device] = devicesOf(scene);
+    const [device] = devicesOf(fixture);
     expect(leaf.subjectAltName).toContain(`%21${device.id}@rivers.example`);
     const listed = Buffer.from(device.mls_public_keys[scheme], 'base64');
     const spki = leaf.publicKey.export({ type: 'spki', format: 'der' });
@@ -41,7 +41,7 @@ test.for([
 );
 
 test('no secret reaches the state folder or the log', async () => {
-  const { org, profile, mira } = await enrollmentScene();
+  const { org, profile, mira } = await enrollmentFixture();
   await enroll(profile, mira);
 
   const entries = await readdir(profile.app.home, { recursive: true, withFileTypes: true });
@@ -55,7 +55,7 @@ test('no secret reaches the state folder or the log', async () => {
   }
 });
 
-test.for<[string, (scene: Scene) => unknown]>([
+test.for<[string, (fixture: Scene) => unknown]>([
   ['refused nonces', ({ org }) => (org.ca.faults.badNonces = 5)],
   ['a finalize that fails once', ({ org }) => (org.ca.faults.finalizeFailures = 1)],
   ['an order that takes time', ({ org }) => (org.ca.faults.processingSeconds = 1)],
@@ -66,9 +66,9 @@ test.for<[string, (scene: Scene) => unknown]>([
   ['an address pasted from another machine', ({ mira }) => (mira.browser.follow = false)],
   ['a padded email address', ({ mira }) => (mira.answers.email = ' Mira@Rivers.example ')],
 ])('enrolls in spite of %s', async ([, arrange]) => {
-  const scene = await enrollmentScene();
-  arrange(scene);
-  expect((await enroll(scene.profile, scene.mira)).name).toBe(scene.org.users.mira.name);
+  const fixture = await enrollmentFixture();
+  arrange(fixture);
+  expect((await enroll(fixture.profile, fixture.mira)).name).toBe(fixture.org.users.mira.name);
 });
 
 test.for([
@@ -82,14 +82,14 @@ test.for([
   'suite %i enrolls on a backend that signs with %s, in %i orders and one login',
   async ([cipherSuite, signingAlgorithm, orders]) => {
     const wire = { signingAlgorithm, settings: { cipherSuite } };
-    const { org, profile, mira } = await enrollmentScene({ wire });
+    const { org, profile, mira } = await enrollmentFixture({ wire });
     await enroll(profile, mira);
     expect([org.ca.orders().length, mira.visited.length]).toEqual([orders, 1]);
   },
 );
 
 test('a client id loses its leading zeros in the order and the proof', async () => {
-  const { org, profile, mira } = await enrollmentScene();
+  const { org, profile, mira } = await enrollmentFixture();
   const { routes, clientsOf } = org.wire;
   const register = routes['POST /clients'];
   routes['POST /clients'] = async (request) => {
@@ -104,7 +104,7 @@ test('a client id loses its leading zeros in the order and the proof', async () 
 });
 
 test("uses the profile's OIDC client where the authority names none", async () => {
-  const { org, mira } = await enrollmentScene({ ca: { clientIdInTarget: false } });
+  const { org, mira } = await enrollmentFixture({ ca: { clientIdInTarget: false } });
   const enrollment = { ...org.profile.enrollment, oidcClientId: org.oidc.clientId };
   await enroll(await temporaryProfile({ ...org.profile, enrollment }), mira);
   expect(mira.visited[0].searchParams.get('client_id')).toBe(org.oidc.clientId);
@@ -112,21 +112,21 @@ test("uses the profile's OIDC client where the authority names none", async () =
 
 describe('the device', () => {
   test('is not registered without agreement', async () => {
-    const scene = await enrollmentScene();
-    scene.mira.agrees = false;
-    expect((await failureOf(enroll(scene.profile, scene.mira))).code).toBe('cancelled');
-    expect(devicesOf(scene)).toEqual([]);
+    const fixture = await enrollmentFixture();
+    fixture.mira.agrees = false;
+    expect((await failureOf(enroll(fixture.profile, fixture.mira))).code).toBe('cancelled');
+    expect(devicesOf(fixture)).toEqual([]);
   });
 
   test('is temporary, unless that would evict another', async () => {
-    const scene = await enrollmentScene();
-    await enroll(scene.profile, scene.mira);
-    await enroll(await temporaryProfile(scene.org.profile), scene.mira);
-    expect(devicesOf(scene).map(({ type }) => type)).toEqual(['temporary', 'permanent']);
+    const fixture = await enrollmentFixture();
+    await enroll(fixture.profile, fixture.mira);
+    await enroll(await temporaryProfile(fixture.org.profile), fixture.mira);
+    expect(devicesOf(fixture).map(({ type }) => type)).toEqual(['temporary', 'permanent']);
   });
 
   test('is registered once, however often enrollment is tried', async () => {
-    const { org, profile, mira } = await enrollmentScene();
+    const { org, profile, mira } = await enrollmentFixture();
     mira.browser.cancel = true;
     await failureOf(enroll(profile, mira));
     mira.browser.cancel = false;
@@ -140,24 +140,29 @@ describe('the device', () => {
     expect(mira.asked).toEqual(['email', 'password']);
   });
 
-  test.for(['request', 'answer'])('is one after its registration lost its %s', async (lost) => {
-    const scene = await enrollmentScene();
-    const { routes } = scene.org.wire;
-    const register = routes['POST /clients'];
-    routes['POST /clients'] = async (request) => {
-      routes['POST /clients'] = register;
-      if (lost === 'answer') await register(request);
-      return { status: 502 };
-    };
-    expect((await failureOf(enroll(scene.profile, scene.mira))).code).toBe('wire.unavailable');
+  test.for(['request', 'answer'])(
+    'is not duplicated if the registration’s %s is lost',
+    async (lost) => {
+      const fixture = await enrollmentFixture();
+      const { routes } = fixture.org.wire;
+      const register = routes['POST /clients'];
+      routes['POST /clients'] = async (request) => {
+        routes['POST /clients'] = register;
+        if (lost === 'answer') await register(request);
+        return { status: 502 };
+      };
+      expect((await failureOf(enroll(fixture.profile, fixture.mira))).code).toBe(
+        'wire.unavailable',
+      );
 
-    await enroll(scene.profile, scene.mira);
-    expect(devicesOf(scene).map(({ type }) => type)).toEqual(['temporary']);
-  });
+      await enroll(fixture.profile, fixture.mira);
+      expect(devicesOf(fixture).map(({ type }) => type)).toEqual(['temporary']);
+    },
+  );
 });
 
 test('an imported identity is replaced only with agreement', async () => {
-  const { org, profile, mira } = await enrollmentScene();
+  const { org, profile, mira } = await enrollmentFixture();
   await profile.identity.save(await org.issueIdentity(), { origin: 'imported' });
   mira.agrees = false;
   await failureOf(enroll(profile, mira));
@@ -166,21 +171,23 @@ test('an imported identity is replaced only with agreement', async () => {
 });
 
 describe('a failure has its own message, and stores no identity', () => {
-  type Case = [name: string, arrange: (scene: Scene) => unknown, code: string, message: RegExp];
+  type Case = [name: string, arrange: (fixture: Scene) => unknown, code: string, message: RegExp];
 
-  const wire = (settings: object) => (scene: Scene) =>
-    Object.assign(scene.org.wire.settings, settings);
-  const user = (facts: object) => (scene: Scene) => Object.assign(scene.org.users.mira, facts);
-  const fault = (faults: object) => (scene: Scene) => Object.assign(scene.org.ca.faults, faults);
-  const browser = (options: object) => (scene: Scene) => Object.assign(scene.mira.browser, options);
+  const wire = (settings: object) => (fixture: Scene) =>
+    Object.assign(fixture.org.wire.settings, settings);
+  const user = (facts: object) => (fixture: Scene) => Object.assign(fixture.org.users.mira, facts);
+  const fault = (faults: object) => (fixture: Scene) =>
+    Object.assign(fixture.org.ca.faults, faults);
+  const browser = (options: object) => (fixture: Scene) =>
+    Object.assign(fixture.mira.browser, options);
 
   async function check([, arrange, code, message]: Case) {
-    const scene = await enrollmentScene();
-    await arrange(scene);
-    const failure = await failureOf(enroll(scene.profile, scene.mira));
+    const fixture = await enrollmentFixture();
+    await arrange(fixture);
+    const failure = await failureOf(enroll(fixture.profile, fixture.mira));
     expect(failure).toMatchObject({ code, message: expect.stringMatching(message) });
-    expect(await scene.profile.identity.record()).toBeUndefined();
-    return scene;
+    expect(await fixture.profile.identity.record()).toBeUndefined();
+    return fixture;
   }
 
   function lockVault({ profile }: Scene) {
@@ -249,7 +256,7 @@ describe('a failure has its own message, and stores no identity', () => {
     ['a login that times out', waitTenMinutes, 'login.timeout', /10 minutes/],
     ['a wrong paste', ({ mira }) => (mira.browse = async () => 'river-demo'), 'login.wrong-address', /not the address/],
     ['Cancel while waiting', ({ mira }) => (mira.browse = () => new Promise(() => mira.cancel.abort())), 'cancelled', /Cancelled/],
-    ['someone else', (scene) => browser({ user: scene.org.users.tom })(scene), 'login.other-user', /Mira Kovač \(mira_k@.*Tom Okafor \(tom_o@/],
+    ['someone else', (fixture) => browser({ user: fixture.org.users.tom })(fixture), 'login.other-user', /Mira Kovač \(mira_k@.*Tom Okafor \(tom_o@/],
     ['a realm without mappers', ({ org }) => (org.oidc.settings.mappedClaims = []), 'ca.challenge-refused', /not set up for Wire/],
     ['a refused device', fault({ refuseChallenge: 'wire-dpop-01' }), 'ca.challenge-refused', /this device/],
     ['a refused login', fault({ refuseChallenge: 'wire-oidc-01' }), 'ca.challenge-refused', /your login\./],

@@ -1,14 +1,14 @@
 import type { Dialogue } from '../../../shared/dialogue.ts';
-import type { EnrollmentResult, SignInChoice } from '../../../shared/enrollment.ts';
+import type { EnrollmentResult, SignInChoice } from '../../../shared/model/enrollment.ts';
 import type { Certificate } from '../../identity/x509/certificate.ts';
-import { lastRevoked } from '../certificates/revoked-here.ts';
+import { lastRevoked } from '../certificates/local-revocations.ts';
 import type { OpenProfile } from '../profiles/open.ts';
-import { catchUp, readHeld } from './held.ts';
+import { refreshFacts, readCurrentCertificate } from './current-certificate.ts';
 import { install } from './install.ts';
 import { enrollmentSettings, withEnrollment } from './kinds.ts';
 import { unrevokedOfKey } from './revocation-plan.ts';
 import { serialsText } from './revocation-text.ts';
-import { inTurn } from './turn.ts';
+import { withEnrollmentLock } from './lock.ts';
 
 /** Obtains a certificate for the profile. The identity is unchanged until the last step. */
 export async function enroll(
@@ -18,22 +18,25 @@ export async function enroll(
 ): Promise<EnrollmentResult> {
   await profile.secrets.check();
   enrollmentSettings(profile);
-  return inTurn(profile, dialogue, async () => {
-    const held = await readHeld(profile);
-    if (held && !held.enrolled) {
+  return withEnrollmentLock(profile, dialogue, async () => {
+    const current = await readCurrentCertificate(profile);
+    if (current && !current.enrolled) {
       await dialogue.confirm({
         title: 'Replace the imported certificate?',
-        lines: [`Once you have enrolled, the key of “${held.certificate.name}” is deleted here.`],
+        lines: [
+          `Once you have enrolled, the key of “${current.certificate.name}” is deleted here.`,
+        ],
         accept: 'Replace it',
       });
     }
-    const isRevoked = held?.enrolled && (await catchUp(profile, held, dialogue)).facts.revoked;
-    if (held?.enrolled && (isRevoked || held.isKeyRevoked)) {
-      const isLive = !isRevoked && held.certificate.notAfter > new Date();
-      await confirmUnrevoked(profile, dialogue, isLive ? [held.certificate] : []);
+    const isRevoked =
+      current?.enrolled && (await refreshFacts(profile, current, dialogue)).facts.revoked;
+    if (current?.enrolled && (isRevoked || current.isKeyRevoked)) {
+      const isLive = !isRevoked && current.certificate.notAfter > new Date();
+      await confirmUnrevoked(profile, dialogue, isLive ? [current.certificate] : []);
     }
     // The Wire device and its key survive an import, so check for a key revoked before the import.
-    const revoked = isRevoked ? held.certificate : await lastRevoked(profile);
+    const revoked = isRevoked ? current.certificate : await lastRevoked(profile);
     const issued = await withEnrollment(profile, { dialogue, signIn }, (enrollment) =>
       enrollment.enroll(revoked),
     );
@@ -42,8 +45,8 @@ export async function enroll(
 }
 
 /** Enrolling deletes the old key, without which its other certificates cannot be revoked. */
-async function confirmUnrevoked(profile: OpenProfile, dialogue: Dialogue, present: Certificate[]) {
-  const left = [...present, ...(await unrevokedOfKey(profile))];
+async function confirmUnrevoked(profile: OpenProfile, dialogue: Dialogue, live: Certificate[]) {
+  const left = [...live, ...(await unrevokedOfKey(profile))];
   if (left.length === 0) return;
   await dialogue.confirm({
     title: 'Enroll before the revocation is complete?',

@@ -1,28 +1,28 @@
-import type { EnrollmentResult } from '../../../shared/enrollment.ts';
+import type { EnrollmentResult } from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
 import type { Issued } from '../../identity/enrollment.ts';
 import { planRenewal } from '../../identity/renewal/planner.ts';
 import { clientAuthProblem } from '../../platform/client-auth.ts';
-import { refreshKeptExports } from '../certificates/kept.ts';
+import { refreshAutoExports } from '../certificates/auto-exports.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { runAfterRenewal } from './after-renewal.ts';
-import { type HeldCertificate, requireEnrolled } from './held.ts';
+import { type CurrentCertificate, requireEnrolled } from './current-certificate.ts';
 import { enrollmentSettings } from './kinds.ts';
 
 /** Makes a new certificate the profile's identity. */
 export async function install(profile: OpenProfile, issued: Issued): Promise<EnrollmentResult> {
   const origin = enrollmentSettings(profile).kind;
   await profile.identity.save(issued, { origin, crlProxy: issued.crlProxy });
-  const held = await requireEnrolled(profile);
-  const { sha256, notAfter } = held.certificate;
+  const current = await requireEnrolled(profile);
+  const { sha256, notAfter } = current.certificate;
   profile.app.log('certificate stored', { profile: profile.settings.name, sha256, notAfter });
-  return followUp(profile, held, issued.warnings);
+  return runPostInstall(profile, current, issued.warnings);
 }
 
 /** Rewrites auto-exports and runs the user's command, once per certificate. */
-export async function followUp(
+export async function runPostInstall(
   profile: OpenProfile,
-  { certificate, chain, history, facts }: HeldCertificate,
+  { certificate, chain, history, facts }: CurrentCertificate,
   earlier: Failure[] = [],
 ): Promise<EnrollmentResult> {
   const { name, sha256, notAfter } = certificate;
@@ -37,12 +37,12 @@ export async function followUp(
     ...(await runAfterRenewal(profile, certificate).then(() => [], asWarning)),
   ];
   const warnings = failures.map((failure) => failure.toJSON());
-  await history.note({ obtainedAt: Date.now(), warnings });
+  await history.update({ obtainedAt: Date.now(), warnings });
   return { ...result, warnings };
 }
 
 async function rewriteExports(profile: OpenProfile): Promise<Failure[]> {
-  return (await refreshKeptExports(profile)).flatMap(({ path, problem }) =>
+  return (await refreshAutoExports(profile)).flatMap(({ path, problem }) =>
     problem ? new Failure('export.unwritable', `${path} is out of date. ${problem}`) : [],
   );
 }

@@ -1,9 +1,9 @@
 import type { Dialogue } from '../../../shared/dialogue.ts';
-import type { SignInChoice } from '../../../shared/enrollment.ts';
+import type { SignInChoice } from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
 import type { EnrollmentSettings } from '../../../shared/profile/enrollment.ts';
 import type { Enrollment, EnrollmentContext } from '../../identity/enrollment.ts';
-import { using } from '../../platform/network/network.ts';
+import { withNetwork } from '../../platform/network/network.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { trustRoot } from '../profiles/store.ts';
 
@@ -27,7 +27,7 @@ async function enrollmentFor(
     }
     case 'acme': {
       const { AcmeEnrollment } = await import('../../identity/acme/enrollment.ts');
-      const { proofSetup } = await import('../any-ca/proof-setup.ts');
+      const { proofSetup } = await import('../acme/challenge-setup.ts');
       return new AcmeEnrollment(settings, context, await proofSetup(profile));
     }
     case 'oidc': {
@@ -39,7 +39,7 @@ async function enrollmentFor(
     }
     case 'management-node': {
       const { NodeEnrollment } = await import('../../identity/management-node/enrollment.ts');
-      const { nodeAccess } = await import('../any-ca/signing.ts');
+      const { nodeAccess } = await import('../management-node/signing.ts');
       return new NodeEnrollment(settings, context, await nodeAccess(profile));
     }
   }
@@ -59,8 +59,8 @@ export function withContext<T>(
   work: (context: EnrollmentContext) => Promise<T>,
 ): Promise<T> {
   const { folder, secrets, settings, app } = profile;
-  const lent = { folder, secrets, trust: settings.trust, log: app.log, dialogue, signIn, attended };
-  return using(profile.network(), (network) => work({ ...lent, network }));
+  const base = { folder, secrets, trust: settings.trust, log: app.log, dialogue, signIn, attended };
+  return withNetwork(profile.network(), (network) => work({ ...base, network }));
 }
 
 export function withEnrollment<T>(

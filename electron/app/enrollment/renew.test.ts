@@ -2,12 +2,12 @@ import { X509Certificate } from 'node:crypto';
 import { mkdir, readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { enrollmentScene, failureOf, temporaryProfile } from '../../../e2e/support/enrollment.ts';
+import { enrollmentFixture, failureOf, temporaryProfile } from '../../../e2e/support/enrollment.ts';
 import { usableIdentity } from '../certificates/checks.ts';
 import { exportIdentity } from '../certificates/export.ts';
 import { setAfterRenewal } from './after-renewal.ts';
 import { enroll } from './enroll.ts';
-import { RenewalKeeper, keepIdentities } from './keeper.ts';
+import { RenewalScheduler, runRenewalScheduler } from '../background/renewal-scheduler.ts';
 import { renew } from './renew.ts';
 import { revoke } from './revoke.ts';
 import { checkEnrollment, enrollmentStatus, snoozeReminder } from './status.ts';
@@ -23,8 +23,8 @@ function travel(ms: number) {
 afterEach(() => void vi.useRealTimers());
 
 async function enrolled(lifetimeSeconds = 3600) {
-  const scene = await enrollmentScene({ ca: { lifetimeSeconds } });
-  const { org, profile, mira } = scene;
+  const fixture = await enrollmentFixture({ ca: { lifetimeSeconds } });
+  const { org, profile, mira } = fixture;
   const first = await enroll(profile, mira);
   for (const seen of [mira.asked, mira.confirmations, mira.visited]) seen.length = 0;
   const statuses = [];
@@ -35,8 +35,8 @@ async function enrolled(lifetimeSeconds = 3600) {
   };
   const leaf = async () => new X509Certificate((await profile.identity.load()).chain.join(''));
   const prompts = () => mira.visited.map(({ searchParams }) => searchParams.get('prompt'));
-  const keeper = new RenewalKeeper(profile.app, options);
-  return { ...scene, first, leaf, prompts, options, keeper, statuses };
+  const scheduler = new RenewalScheduler(profile.app, options);
+  return { ...fixture, first, leaf, prompts, options, scheduler, statuses };
 }
 
 describe('renewing', () => {
@@ -98,7 +98,7 @@ describe('renewing', () => {
   });
 
   test('is not for an imported certificate', async () => {
-    const { org, profile, mira } = await enrollmentScene();
+    const { org, profile, mira } = await enrollmentFixture();
     expect((await failureOf(renew(profile, mira))).code).toBe('identity.none');
     await profile.identity.save(await org.issueIdentity(), { origin: 'imported' });
     expect((await failureOf(renew(profile, mira))).code).toBe('renewal.imported');
@@ -108,7 +108,7 @@ describe('renewing', () => {
 describe('after a renewal', () => {
   const script = (code: string) => `"${process.execPath}" -e "${code}"`;
 
-  test('kept exports are rewritten, and then the command runs', async () => {
+  test('auto-exports are rewritten, and then the command runs', async () => {
     const { profile, mira, leaf } = await enrolled();
     const path = join(profile.app.home, 'kept.pem');
     await exportIdentity(profile, { format: 'pem', path, keepFresh: true }, mira);
@@ -144,13 +144,13 @@ describe('after a renewal', () => {
     expect((await enrollmentStatus(profile)).renewal?.warnings).toEqual(warnings);
   });
 
-  test('that was cut short once stored, the keeper does the rest', async () => {
-    const { org, profile, mira, keeper } = await enrolled();
+  test('that was interrupted after storing, the scheduler rewrites the exports', async () => {
+    const { org, profile, mira, scheduler } = await enrolled();
     const path = join(profile.app.home, 'kept.pem');
     await exportIdentity(profile, { format: 'pem', path, keepFresh: true }, mira);
     const next = await org.issueIdentity();
     await profile.identity.save(next, { origin: 'wire' });
-    await keeper.round();
+    await scheduler.runOnce();
     expect(new X509Certificate(await readFile(path)).raw).toEqual(
       new X509Certificate(next.chain[0]).raw,
     );
@@ -200,10 +200,10 @@ describe('a change made elsewhere', () => {
   });
 
   test('that revokes is noticed, and no renewal undoes it', async () => {
-    const { org, profile, mira, leaf, keeper, options, statuses } = await enrolled();
+    const { org, profile, mira, leaf, scheduler, options, statuses } = await enrolled();
     org.revoke((await leaf()).toString());
     travel(45 * MINUTE);
-    await keeper.round();
+    await scheduler.runOnce();
     expect(statuses.at(-1)).toMatchObject({ reminder: { reason: 'revoked' }, locked: true });
     expect((await failureOf(renew(profile, mira, { force: true }))).code).toBe('identity.revoked');
     expect(options.openBrowser).not.toHaveBeenCalled();
@@ -234,41 +234,41 @@ test('revoking needs no login, and the next enrollment has a new key and device'
   expect(await profile.secrets.names()).toHaveLength(3);
 });
 
-describe('the keeper', () => {
+describe('the renewal scheduler', () => {
   test('renews when the time comes, even if the machine slept past the expiry', async () => {
-    const { keeper, options, statuses } = await enrolled();
-    await keeper.round();
-    await keeper.round();
+    const { scheduler, options, statuses } = await enrolled();
+    await scheduler.runOnce();
+    await scheduler.runOnce();
     expect(statuses).toHaveLength(1);
 
     for (const minutes of [45, 120]) {
       travel(minutes * MINUTE);
-      await keeper.round();
+      await scheduler.runOnce();
       expect(statuses.at(-1)).toMatchObject({ renewal: { due: false }, locked: false });
     }
     expect(options.openBrowser).toHaveBeenCalledTimes(2);
   });
 
   test('backs off after a failure', async () => {
-    const { org, keeper, statuses } = await enrolled();
+    const { org, scheduler, statuses } = await enrolled();
     org.ca.faults.refuseChallenge = 'wire-dpop-01';
     travel(45 * MINUTE);
-    await keeper.round();
+    await scheduler.runOnce();
     expect(statuses.at(-1).reminder.text).toMatch(/Renewing it has failed/);
 
     org.ca.faults.refuseChallenge = undefined;
-    await keeper.round();
+    await scheduler.runOnce();
     expect(statuses.at(-1).renewal.due).toBe(true);
     travel(MINUTE);
-    await keeper.round();
+    await scheduler.runOnce();
     expect(statuses.at(-1).renewal.due).toBe(false);
   });
 
   test.for(['browser', 'Wire'])('reminds when the %s login has lapsed', async (lapsed) => {
-    const { org, profile, mira, keeper, options, statuses } = await enrolled();
+    const { org, profile, mira, scheduler, options, statuses } = await enrolled();
     (lapsed === 'Wire' ? org.wire.sessions : mira.browser).cookies.clear();
     travel(41 * MINUTE);
-    await keeper.round();
+    await scheduler.runOnce();
     expect(statuses.at(-1).renewal.failure.code).toBe('login.needed');
     expect(options.openBrowser).not.toHaveBeenCalledWith(expect.stringContaining('prompt=login'));
 
@@ -281,7 +281,7 @@ describe('the keeper', () => {
   test('runs until it is stopped', async () => {
     const { profile, mira, options, statuses } = await enrolled();
     travel(45 * MINUTE);
-    const running = keepIdentities(profile.app, options);
+    const running = runRenewalScheduler(profile.app, options);
     await expect.poll(() => statuses.map(({ renewal }) => renewal.due)).toEqual([true, false]);
     mira.cancel.abort();
     await running;

@@ -1,13 +1,13 @@
 import type { Dialogue } from '../../../shared/dialogue.ts';
-import type { RenewalResult, SignInChoice } from '../../../shared/enrollment.ts';
+import type { RenewalResult, SignInChoice } from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
 import { loginNeeded } from '../../identity/oidc/login.ts';
 import { planRenewal } from '../../identity/renewal/planner.ts';
 import type { OpenProfile } from '../profiles/open.ts';
-import { catchUp, type HeldCertificate, requireEnrolled } from './held.ts';
-import { followUp, install } from './install.ts';
+import { refreshFacts, type CurrentCertificate, requireEnrolled } from './current-certificate.ts';
+import { runPostInstall, install } from './install.ts';
 import { withEnrollment } from './kinds.ts';
-import { inTurn } from './turn.ts';
+import { withEnrollmentLock } from './lock.ts';
 
 interface RenewalOptions {
   /** Renews before it is due. */
@@ -24,44 +24,44 @@ export function renew(
   { force, signIn, attended = true }: RenewalOptions = {},
 ): Promise<RenewalResult> {
   // Check whether it is due under the lock, since another process may have just renewed.
-  return inTurn(profile, dialogue, async () => {
-    const held = await catchUp(profile, await requireEnrolled(profile), dialogue);
-    if (held.facts.revoked) {
+  return withEnrollmentLock(profile, dialogue, async () => {
+    const current = await refreshFacts(profile, await requireEnrolled(profile), dialogue);
+    if (current.facts.revoked) {
       throw new Failure('identity.revoked', 'The certificate was revoked, so it is not renewed.');
     }
-    if (held.isKeyRevoked) {
+    if (current.isKeyRevoked) {
       throw new Failure(
         'identity.revoked',
         'Another certificate of this key was revoked, so it is not renewed.',
         { next: 'Revoke this one too, then enroll again.' },
       );
     }
-    const { dueAt, attemptAt } = planRenewal(held.certificate, held.facts, Date.now());
+    const { dueAt, attemptAt } = planRenewal(current.certificate, current.facts, Date.now());
     if (!force && Date.now() < (attended ? dueAt : attemptAt)) {
-      return { ...(await followUp(profile, held)), renewed: false };
+      return { ...(await runPostInstall(profile, current)), renewed: false };
     }
     try {
       await profile.secrets.check();
-      const current = await profile.identity.load();
+      const identity = await profile.identity.load();
       const issued = await withEnrollment(profile, { dialogue, signIn, attended }, (enrollment) =>
-        enrollment.renew(current),
+        enrollment.renew(identity),
       );
       return { ...(await install(profile, issued)), renewed: true };
     } catch (error) {
-      throw await noteFailure(profile, held, Failure.from(error));
+      throw await recordFailure(profile, current, Failure.from(error));
     }
   });
 }
 
-async function noteFailure(profile: OpenProfile, held: HeldCertificate, cause: Failure) {
+async function recordFailure(profile: OpenProfile, current: CurrentCertificate, cause: Failure) {
   if (cause.code === 'cancelled') return cause;
   const isUnanswered = cause.code === 'answer-needed';
   const failure = isUnanswered ? loginNeeded('you are not signed in') : cause;
   profile.app.log('renewal failed', { profile: profile.settings.name, failure });
-  await held.history.note({
+  await current.history.update({
     ...(failure.code === 'wire.device-removed' && { deviceRemoved: true }),
     failures: {
-      count: (held.facts.failures?.count ?? 0) + 1,
+      count: (current.facts.failures?.count ?? 0) + 1,
       at: Date.now(),
       needsUser: failure.code.startsWith('login.') && failure.code !== 'login.failed',
       last: failure.toJSON(),

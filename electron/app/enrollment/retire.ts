@@ -3,12 +3,12 @@ import {
   type Retirement,
   type RevocationReport,
   SIGN_OUT_UNCONFIRMED,
-} from '../../../shared/enrollment.ts';
+} from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
 import { wireState } from '../../identity/wire/state.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { removeDevice, signOut } from './account.ts';
-import { readHeld } from './held.ts';
+import { readCurrentCertificate } from './current-certificate.ts';
 import { unrevokedOfKey } from './revocation-plan.ts';
 import { REASON_REFUSED } from './revocation-text.ts';
 import { revoke } from './revoke.ts';
@@ -43,10 +43,10 @@ export async function retire(profile: OpenProfile, dialogue: Dialogue): Promise<
 }
 
 async function hasLiveCertificate(profile: OpenProfile): Promise<boolean> {
-  const held = await readHeld(profile);
-  if (!held?.enrolled) return false;
-  const isRevoked = held.facts.revoked && !held.facts.onHold;
-  if (!isRevoked && held.certificate.notAfter > new Date()) return true;
+  const current = await readCurrentCertificate(profile);
+  if (!current?.enrolled) return false;
+  const isRevoked = current.facts.revoked && !current.facts.onHold;
+  if (!isRevoked && current.certificate.notAfter > new Date()) return true;
   return (await unrevokedOfKey(profile)).length > 0;
 }
 
@@ -58,12 +58,12 @@ async function confirmOutcome(dialogue: Dialogue, { reasonRefused, warnings }: R
     ...failed.map(({ message }) => message),
   ];
   if (lines.length === 0) return;
-  const accept = failed.length > 0 ? 'Remove the profile anyway' : 'Go on removing the profile';
+  const accept = failed.length > 0 ? 'Remove the profile anyway' : 'Continue removing the profile';
   await dialogue.confirm({ title: 'The certificate is revoked', lines, accept });
 }
 
 /** Runs an optional step. An unreachable organisation must not block removing its profile. */
-async function offer(dialogue: Dialogue, undone: string, work: () => Promise<unknown>) {
+async function offer(dialogue: Dialogue, failureTitle: string, work: () => Promise<unknown>) {
   try {
     await work();
     return true;
@@ -72,7 +72,7 @@ async function offer(dialogue: Dialogue, undone: string, work: () => Promise<unk
     const { code, message } = Failure.from(error);
     if (code === 'cancelled') return false;
     const lines = [message, 'Once the profile is gone, this cannot be done from Lanyard.'];
-    await dialogue.confirm({ title: undone, lines, accept: 'Remove the profile anyway' });
+    await dialogue.confirm({ title: failureTitle, lines, accept: 'Remove the profile anyway' });
     return false;
   }
 }

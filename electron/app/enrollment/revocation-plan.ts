@@ -1,9 +1,9 @@
-import type { RevocationReason } from '../../../shared/enrollment.ts';
-import { enrolledCertificates } from '../../identity/earlier.ts';
+import type { RevocationReason } from '../../../shared/model/enrollment.ts';
+import { enrolledCertificates } from '../../identity/earlier-certificates.ts';
 import type { Enrollment } from '../../identity/enrollment.ts';
 import { leafOf } from '../../identity/issued.ts';
 import type { Certificate } from '../../identity/x509/certificate.ts';
-import { revokedHereAt } from '../certificates/revoked-here.ts';
+import { revokedLocallyAt } from '../certificates/local-revocations.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 
 export interface Earlier {
@@ -27,13 +27,13 @@ export interface RevocationPlan {
  */
 export async function unrevokedEarlier(profile: OpenProfile): Promise<Earlier[]> {
   const record = await profile.identity.requireRecord();
-  const present = leafOf(record);
+  const current = leafOf(record);
   const found: Earlier[] = [];
   for (const { chain, origin } of enrolledCertificates(record)) {
     const certificate = leafOf({ chain });
-    if (origin !== record.origin || certificate.sha256 === present.sha256) continue;
-    if (await revokedHereAt(profile.app, certificate)) continue;
-    found.push({ certificate, chain, sameKey: certificate.hasKeyOf(present) });
+    if (origin !== record.origin || certificate.sha256 === current.sha256) continue;
+    if (await revokedLocallyAt(profile.app, certificate)) continue;
+    found.push({ certificate, chain, sameKey: certificate.hasKeyOf(current) });
   }
   return found;
 }

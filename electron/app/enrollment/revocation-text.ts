@@ -1,10 +1,10 @@
-import type { RevocationReason } from '../../../shared/enrollment.ts';
+import type { RevocationReason } from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
-import { count } from '../../../shared/format.ts';
+import { count } from '../../../shared/text/format.ts';
 import type { Profile } from '../../../shared/profile/profile.ts';
 import type { Certificate } from '../../identity/x509/certificate.ts';
-import { formatMoment } from '../../identity/x509/path.ts';
-import { namesRevocationSource } from '../../identity/x509/revocation/checker.ts';
+import { formatUtcTime } from '../../identity/x509/path.ts';
+import { hasRevocationSource } from '../../identity/x509/revocation/checker.ts';
 import type { RevocationPlan } from './revocation-plan.ts';
 
 const MAX_SERIALS_SHOWN = 10;
@@ -17,7 +17,7 @@ export function scopeText({ name }: Certificate, { earlier }: RevocationPlan): s
     return `This revokes the certificate of “${name}”, and with it every copy of that certificate.`;
   }
   const others = count(earlier.length, 'earlier certificate');
-  return `This revokes the certificate of “${name}” and ${others} still in date, and with them every copy of those.`;
+  return `This revokes the certificate of “${name}” and ${others} not yet expired, and every copy of them.`;
 }
 
 /**
@@ -30,9 +30,9 @@ export function effectLines(
 ): string[] {
   const expiry = lastExpiry(revoked);
   if (expiry <= new Date()) return [];
-  const until = formatMoment(expiry);
+  const until = formatUtcTime(expiry);
   const lines = [
-    revoked.every(namesRevocationSource)
+    revoked.every(hasRevocationSource)
       ? 'Lanyard on this device starts no more pulls with it. Other services refuse it only if they check for revocation, and only once they have the authority’s new list.'
       : 'Lanyard on this device starts no more pulls with it. It names no revocation list, so other services refuse it only if they check with the authority in some other way.',
   ];
@@ -59,7 +59,7 @@ export function formerKeysText(left: Certificate[]): string {
 export function unlistedFailure({ notBefore, notAfter }: Certificate): Failure {
   return new Failure(
     'revocation.unlisted',
-    `Lanyard has no list of the certificates that this device got before ${formatMoment(notBefore)}, so it cannot revoke them. If there are any, a copy may stay valid until about ${formatMoment(notAfter)}.`,
+    `Lanyard has no list of the certificates that this device got before ${formatUtcTime(notBefore)}, so it cannot revoke them. If there are any, a copy may stay valid until about ${formatUtcTime(notAfter)}.`,
   );
 }
 
@@ -76,7 +76,7 @@ export function serialsText(certificates: Certificate[]): string {
   const serials = certificates.slice(0, MAX_SERIALS_SHOWN).map((each) => each.serialNumber);
   if (certificates.length > MAX_SERIALS_SHOWN) serials.push('and more');
   const label = certificates.length === 1 ? 'serial number' : 'serial numbers';
-  return `${label} ${serials.join(', ')}; valid until ${formatMoment(lastExpiry(certificates))}`;
+  return `${label} ${serials.join(', ')}; valid until ${formatUtcTime(lastExpiry(certificates))}`;
 }
 
 function lastExpiry(certificates: Certificate[]): Date {

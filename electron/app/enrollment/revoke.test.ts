@@ -2,9 +2,9 @@ import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { json } from '../../../demo/http.ts';
-import { acmeScene, skipAhead } from '../../../e2e/support/acme-scene.ts';
-import { operator } from '../../../e2e/support/any-ca.ts';
-import { enrollmentScene, failureOf } from '../../../e2e/support/enrollment.ts';
+import { acmeFixture, advanceClock } from '../../../e2e/support/acme-fixture.ts';
+import { userWithoutLogin } from '../../../e2e/support/acme.ts';
+import { enrollmentFixture, failureOf } from '../../../e2e/support/enrollment.ts';
 import { productOf, writerOf } from '../../../e2e/support/receipts.ts';
 import { scratchFolder } from '../../../e2e/support/cli.ts';
 import { problem } from '../../../e2e/support/scripted-ca.ts';
@@ -12,7 +12,7 @@ import { FolderStore } from '../../destinations/folder/folder-store.ts';
 import { StoreDestination } from '../../destinations/layout/store-destination.ts';
 import { leafOf } from '../../identity/issued.ts';
 import { RenewalHistory } from '../../identity/renewal/history.ts';
-import { sealer } from '../../transfer/receipts/seal.ts';
+import { receiptSigner } from '../../transfer/receipts/sign.ts';
 import { usableIdentity } from '../certificates/checks.ts';
 import { importIdentity } from '../certificates/import.ts';
 import { inspectCertificates } from '../certificates/show.ts';
@@ -30,12 +30,12 @@ const byRoot = (state) => [{ by: 'file', name: 'root', state }];
 const lastAsked = (person) => person.confirmations.at(-1).lines.join('\n');
 
 async function enrolled(ca = {}) {
-  const scene = await enrollmentScene({ ca: { lifetimeSeconds: 3600, ...ca } });
-  const { org, profile, mira } = scene;
+  const fixture = await enrollmentFixture({ ca: { lifetimeSeconds: 3600, ...ca } });
+  const { org, profile, mira } = fixture;
   await enroll(profile, mira);
   const trust = { name: 'root', bytes: Buffer.from(org.authority.root) };
   return {
-    ...scene,
+    ...fixture,
     first: await profile.identity.load(),
     async renewed() {
       await renew(profile, mira, { force: true });
@@ -60,9 +60,9 @@ async function asReleased({ folder }) {
 describe('which certificates are revoked', () => {
   test('every unexpired one of the key, and no expired one', async () => {
     const { profile, mira, first, renewed, isRevoked } = await enrolled();
-    skipAhead(40 * MINUTE);
+    advanceClock(40 * MINUTE);
     const [second, third] = [await renewed(), await renewed()];
-    skipAhead(30 * MINUTE);
+    advanceClock(30 * MINUTE);
     const { revocation } = await revoke(profile, mira, 'key-compromise');
 
     expect([first, second, third].map(isRevoked)).toEqual([false, true, true]);
@@ -84,22 +84,22 @@ describe('which certificates are revoked', () => {
     expect([first, imported].map(isRevoked)).toEqual([true, false]);
   });
 
-  test('those that 0.1.0 did not list are said to be out of reach, until they have expired', async () => {
+  test('those that 0.1.0 did not list are reported as not revocable until they expire', async () => {
     const { profile, mira, first, renewed, isRevoked } = await enrolled();
     const second = await renewed();
     await asReleased(profile);
-    skipAhead(40 * MINUTE);
+    advanceClock(40 * MINUTE);
     const third = await renewed();
 
     const { revocation } = await revoke(profile, mira);
     expect([first, second, third].map(isRevoked)).toEqual([false, true, true]);
     expect(lastAsked(mira)).toMatch(/no list of the certificates .* before .*cannot revoke/);
     expect(revocation.warnings).toMatchObject([{ code: 'revocation.unlisted' }]);
-    skipAhead(30 * MINUTE);
+    advanceClock(30 * MINUTE);
     expect((await revoke(profile, mira)).revocation.warnings).toEqual([]);
   });
 
-  test('one that fails is named, holds up no other, and is asked for again', async () => {
+  test('one that fails is reported, does not block the others, and is retried', async () => {
     const { org, profile, mira, first, renewed, isRevoked } = await enrolled();
     const [second, third] = [await renewed(), await renewed()];
     let asked = 0;
@@ -123,14 +123,14 @@ describe('which certificates are revoked', () => {
     expect(isRevoked(second)).toBe(true);
   });
 
-  test('if the present one fails, the session ends and the user is told to finish', async () => {
+  test('if the current one fails, the session ends and the user is told to finish', async () => {
     const { org, profile, mira, renewed, isRevoked } = await enrolled();
     const second = await renewed();
     let asked = 0;
     org.ca.intercept = ({ url }) =>
       url.pathname.endsWith('/revoke-cert') && ++asked === 2 ? json(500, {}) : undefined;
     const failure = await failureOf(revoke(profile, mira, 'key-compromise'));
-    expect(failure.message).toContain('but not the present one');
+    expect(failure.message).toContain('but not the current one');
     expect(org.wire.sessions.cookies.size).toBe(0);
     expect(await enrollmentStatus(profile)).toMatchObject({
       renewal: { nextAttemptAt: undefined },
@@ -171,12 +171,12 @@ describe('which certificates are revoked', () => {
     ['key-compromise', ['account', 'certificate'], false],
     ['no-longer-used', ['account'], true],
   ])('of a former ACME key, as %s: signed by %j', async (reason, signers, isLeft) => {
-    const { ca, profile, renewing } = await acmeScene({ enrolled: true });
+    const { ca, profile, renewing } = await acmeFixture({ enrolled: true });
     const { serialNumber } = leafOf(await profile.identity.load());
     await asReleased(profile);
     await renewing({ force: true });
     ca.script.revoke = () => ({ status: 200 });
-    const { revocation } = await revoke(profile, operator(), reason);
+    const { revocation } = await revoke(profile, userWithoutLogin(), reason);
     expect(
       ca.callsTo('revoke').map(({ header }) => (header.kid ? 'account' : 'certificate')),
     ).toEqual(signers);
@@ -186,7 +186,7 @@ describe('which certificates are revoked', () => {
 });
 
 describe('what this machine revoked', () => {
-  test('counts while the list lags: in a file, in another profile, and with the profile gone', async () => {
+  test('is treated as revoked while the CRL lags: in a file, in another profile, and with the profile gone', async () => {
     const { org, profile, mira, first, renewed, inspect } = await enrolled();
     const body = await org.authority.crl();
     org.ca.crlServer.intercept = () => ({ status: 200, body });
@@ -207,11 +207,13 @@ describe('what this machine revoked', () => {
     expect((await certificateStatus(other)).state).toBe('revoked');
   });
 
-  test('counts where the certificate is itself trusted, and beside its receipts', async () => {
+  test('is treated as revoked when trusted directly, and when its receipts are verified', async () => {
     const { profile, mira, first } = await enrolled();
     const destination = scratchFolder();
     const store = new StoreDestination(new FolderStore(destination));
-    const writer = await writerOf(store, productOf('files'), { seal: sealer(async () => first) });
+    const writer = await writerOf(store, productOf('files'), {
+      signReceipt: receiptSigner(async () => first),
+    });
     await writer.file('a');
     await writer.flush();
     const verify = () => verifyDestination(profile.app, { destination });
@@ -227,10 +229,10 @@ describe('what this machine revoked', () => {
     });
   });
 
-  test('counts as 0.1.0 noted it, with no claim about who revoked', async () => {
+  test('is treated as revoked if 0.1.0 recorded it, with no claim about who revoked', async () => {
     const { profile, first, inspect } = await enrolled();
     await inspect(first, true);
-    await new RenewalHistory(profile.folder, leafOf(first).sha256).note({ revoked: true });
+    await new RenewalHistory(profile.folder, leafOf(first).sha256).update({ revoked: true });
     expect(await inspect(first)).toEqual({
       state: 'revoked',
       reason: expect.not.stringContaining('this device'),
@@ -238,7 +240,7 @@ describe('what this machine revoked', () => {
     });
   });
 
-  test('never lends its key to a new certificate', async () => {
+  test('never has its key reused for a new certificate', async () => {
     const { org, profile, mira, first, renewed } = await enrolled();
     await renewed();
     await asReleased(profile);
@@ -252,11 +254,11 @@ describe('what this machine revoked', () => {
   });
 });
 
-test('any other answer gives its age, and can be refreshed', async () => {
+test('a cached revocation result shows its age, and can be refreshed', async () => {
   const { org, first, inspect } = await enrolled();
   const { revocationAsOf } = await inspect(first, true);
   org.revoke(first.chain[0]);
-  skipAhead(10 * MINUTE);
+  advanceClock(10 * MINUTE);
   expect(await inspect(first)).toEqual({
     state: 'valid',
     reason: expect.stringMatching(/had not revoked it as of .* UTC \(10 minutes ago\)\.$/),
@@ -312,10 +314,10 @@ describe('a reason that the authority refuses', () => {
   });
 
   test('is left out by the same signer, and removing a profile says so', async () => {
-    const { ca, profile } = await acmeScene({ enrolled: true });
+    const { ca, profile } = await acmeFixture({ enrolled: true });
     ca.script.revoke = ({ payload }) =>
       payload.reason ? problem(400, 'badRevocationReason') : { status: 200 };
-    const person = operator();
+    const person = userWithoutLogin();
     await removeProfile(profile.app, profile.id, person);
     expect(
       ca.callsTo('revoke').map(({ header, payload }) => ['kid' in header, payload.reason]),

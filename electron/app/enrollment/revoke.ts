@@ -3,15 +3,15 @@ import type {
   EnrollmentStatus,
   RevocationReason,
   RevocationReport,
-} from '../../../shared/enrollment.ts';
+} from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
-import { count } from '../../../shared/format.ts';
+import { count } from '../../../shared/text/format.ts';
 import type { Enrollment, Revoked } from '../../identity/enrollment.ts';
 import type { Certificate } from '../../identity/x509/certificate.ts';
-import { recordRevocation } from '../certificates/revoked-here.ts';
+import { recordRevocation } from '../certificates/local-revocations.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { endSession, endSessionFor, endSessionIfCompromised } from './end-session.ts';
-import { requireEnrolled } from './held.ts';
+import { requireEnrolled } from './current-certificate.ts';
 import { withEnrollment } from './kinds.ts';
 import { planRevocation, type RevocationPlan } from './revocation-plan.ts';
 import {
@@ -23,7 +23,7 @@ import {
   unlistedFailure,
 } from './revocation-text.ts';
 import { enrollmentStatus } from './status.ts';
-import { inTurn } from './turn.ts';
+import { withEnrollmentLock } from './lock.ts';
 
 /** After confirmation, asks the CA to revoke every unexpired certificate for this device's key. */
 export async function revoke(
@@ -31,11 +31,11 @@ export async function revoke(
   dialogue: Dialogue,
   reason: RevocationReason = 'unspecified',
 ): Promise<EnrollmentStatus & { revocation: RevocationReport }> {
-  const revocation = await inTurn(profile, dialogue, async () => {
-    const held = await requireEnrolled(profile);
-    const { certificate, history } = held;
+  const revocation = await withEnrollmentLock(profile, dialogue, async () => {
+    const current = await requireEnrolled(profile);
+    const { certificate, history } = current;
     // Check first: recording a harmless reason would hide that someone else already revoked it.
-    await endSessionIfCompromised(profile, dialogue, held);
+    await endSessionIfCompromised(profile, dialogue, current);
     const report = await withEnrollment(profile, { dialogue }, async (enrollment) => {
       if (!enrollment.revoke) throw unsupported();
       const plan = await planRevocation(profile, enrollment, reason);
@@ -58,7 +58,7 @@ export async function revoke(
         accept: 'Revoke the certificate',
       });
 
-      const done = await carryOut(profile, enrollment, { certificate, ...plan }, reason).catch(
+      const done = await revokeAll(profile, enrollment, { certificate, ...plan }, reason).catch(
         async (error: unknown) => {
           // The session may have been copied, so end it even though the revocation failed.
           if (reason === 'key-compromise' && !dialogue.signal.aborted) {
@@ -75,7 +75,7 @@ export async function revoke(
         warnings: [...done.failures, ...unlisted].map((failure) => failure.toJSON()),
       };
     });
-    await history.note({ revoked: true, onHold: undefined, revocation: report });
+    await history.update({ revoked: true, onHold: undefined, revocation: report });
     if (reason === 'key-compromise') await endSessionFor(profile, dialogue, certificate);
     return report;
   });
@@ -83,18 +83,18 @@ export async function revoke(
 }
 
 /** Revokes the current certificate last, so that an interrupted run does not look complete. */
-async function carryOut(
+async function revokeAll(
   profile: OpenProfile,
   enrollment: Enrollment,
   plan: RevocationPlan & { certificate: Certificate },
   reason: RevocationReason,
 ) {
-  const present = await profile.identity.load();
+  const current = await profile.identity.load();
   const revoked: Certificate[] = [];
-  const answers: Revoked[] = [];
+  const results: Revoked[] = [];
   async function record(certificate: Certificate, asked: Promise<Revoked> | undefined) {
     if (!asked) throw unsupported();
-    answers.push(await asked);
+    results.push(await asked);
     revoked.unshift(certificate);
     await recordRevocation(profile, certificate);
     const { sha256 } = certificate;
@@ -106,7 +106,7 @@ async function carryOut(
   try {
     for (const { certificate, chain, sameKey } of plan.earlier) {
       const asked = sameKey
-        ? enrollment.revoke?.({ key: present.key, chain }, reason)
+        ? enrollment.revoke?.({ key: current.key, chain }, reason)
         : enrollment.revokeWithoutKey?.(certificate, reason);
       await record(certificate, asked).catch((error: unknown) => {
         cause = Failure.from(error);
@@ -115,27 +115,30 @@ async function carryOut(
         failed.push(certificate);
       });
     }
-    await record(plan.certificate, enrollment.revoke?.(present, reason));
+    await record(plan.certificate, enrollment.revoke?.(current, reason));
   } catch (error) {
     throw partlyDone(Failure.from(error), revoked, plan.certificate);
   }
   return {
     revoked,
-    reasonRefused: answers.some(({ reasonRefused }) => reasonRefused),
+    reasonRefused: results.some(({ reasonRefused }) => reasonRefused),
     failures: cause ? [incompleteFailure(failed, cause)] : [],
   };
 }
 
-function partlyDone(failure: Failure, revoked: Certificate[], present: Certificate): Failure {
-  if (revoked.length === 0 || revoked.includes(present)) return failure;
+function partlyDone(failure: Failure, revoked: Certificate[], current: Certificate): Failure {
+  if (revoked.length === 0 || revoked.includes(current)) return failure;
   const { code, message, next, details } = failure;
   const done = count(revoked.length, 'earlier certificate was', 'earlier certificates were');
-  return new Failure(code, `${message} ${done} revoked, but not the present one.`, {
+  return new Failure(code, `${message} ${done} revoked, but not the current one.`, {
     next,
     details,
   });
 }
 
 function unsupported(): Failure {
-  return new Failure('enrollment.unsupported', 'This authority lets no device revoke.');
+  return new Failure(
+    'enrollment.unsupported',
+    'This authority does not let devices revoke certificates.',
+  );
 }

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { CLEARANCE } from '../../../demo/federator/labels.ts';
-import { enrollmentScene } from '../../../e2e/support/enrollment.ts';
+import { enrollmentFixture } from '../../../e2e/support/enrollment.ts';
 import { offsetsIn, range, record } from '../../../e2e/support/pulls.ts';
 import { pull } from '../pulls/pull.ts';
 import { verifyDestination } from '../pulls/receipts.ts';
@@ -9,7 +9,7 @@ import { enroll } from './enroll.ts';
 import { renew } from './renew.ts';
 
 test('a pull goes on through a renewal and a new connection, and loses nothing', async () => {
-  const { org, profile, mira } = await enrollmentScene();
+  const { org, profile, mira } = await enrollmentFixture();
   const producer = org.producers.rivers;
   // With labels, the pull lasts until the producer ends it.
   const topic = org.addProduct(producer, { topic: 'levels', attributes: [CLEARANCE] });

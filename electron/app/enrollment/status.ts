@@ -1,15 +1,19 @@
-import type { CertificateStatus } from '../../../shared/certificate.ts';
+import type { CertificateStatus } from '../../../shared/model/certificate.ts';
 import type { Dialogue } from '../../../shared/dialogue.ts';
-import type { EnrollmentStatus } from '../../../shared/enrollment.ts';
+import type { EnrollmentStatus } from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
-import { standingOf } from '../../identity/renewal/standing.ts';
+import { renewalStatusOf } from '../../identity/renewal/status.ts';
 import { fingerprintOf } from '../../identity/wire/device-keys.ts';
 import { wireState } from '../../identity/wire/state.ts';
-import type { Checking } from '../certificates/revocation.ts';
+import type { RevocationCheckOptions } from '../certificates/revocation.ts';
 import { showIdentity } from '../certificates/show.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { afterRenewal } from './after-renewal.ts';
-import { catchUp, type HeldCertificate, readHeld } from './held.ts';
+import {
+  refreshFacts,
+  type CurrentCertificate,
+  readCurrentCertificate,
+} from './current-certificate.ts';
 import { unrevokedOfKey } from './revocation-plan.ts';
 import { serialsText } from './revocation-text.ts';
 
@@ -23,7 +27,7 @@ export async function enrollmentStatus(profile: OpenProfile): Promise<Enrollment
     device,
     requirement,
   } = kind === 'wire' ? await wireState(profile.folder).read() : {};
-  const held = await readHeld(profile);
+  const current = await readCurrentCertificate(profile);
   return {
     kind,
     account: account && {
@@ -37,14 +41,14 @@ export async function enrollmentStatus(profile: OpenProfile): Promise<Enrollment
     },
     deviceId: device?.id,
     deviceFingerprint: device?.id && fingerprintOf(device.lastKey),
-    ...standingOf(held, requirement, Date.now()),
-    revocation: held?.facts.revocation,
-    unrevokedEarlier: held && (await describeUnrevoked(profile, held)),
+    ...renewalStatusOf(current, requirement, Date.now()),
+    revocation: current?.facts.revocation,
+    unrevokedEarlier: current && (await describeUnrevoked(profile, current)),
     afterRenewal: await afterRenewal(profile),
   };
 }
 
-async function describeUnrevoked(profile: OpenProfile, { enrolled, facts }: HeldCertificate) {
+async function describeUnrevoked(profile: OpenProfile, { enrolled, facts }: CurrentCertificate) {
   if (!enrolled || !facts.revoked || facts.onHold || facts.revocation) return undefined;
   const left = await unrevokedOfKey(profile);
   if (left.length === 0) return undefined;
@@ -57,15 +61,15 @@ export async function checkEnrollment(
   dialogue: Dialogue,
 ): Promise<EnrollmentStatus> {
   // Do not take the enrollment lock: a running enrollment may wait minutes for its user.
-  const held = await readHeld(profile);
-  if (held && profile.settings.enrollment) await catchUp(profile, held, dialogue);
+  const current = await readCurrentCertificate(profile);
+  if (current && profile.settings.enrollment) await refreshFacts(profile, current, dialogue);
   return enrollmentStatus(profile);
 }
 
 /** The status of the profile's certificate, if it has one. */
 export async function certificateStatus(
   profile: OpenProfile,
-  checking?: Pick<Checking, 'offline' | 'refresh' | 'signal'>,
+  checking?: Pick<RevocationCheckOptions, 'offline' | 'refresh' | 'signal'>,
 ): Promise<CertificateStatus | undefined> {
   if (!(await profile.identity.record())) return undefined;
   return (await showIdentity(profile, checking))[0]?.status;
@@ -75,7 +79,7 @@ export async function certificateStatus(
 export async function fullStatus(
   profile: OpenProfile,
   dialogue: Dialogue,
-  { offline }: Pick<Checking, 'offline'> = {},
+  { offline }: Pick<RevocationCheckOptions, 'offline'> = {},
 ): Promise<EnrollmentStatus & { certificate?: CertificateStatus }> {
   const refresh = !offline && profile.settings.enrollment !== undefined;
   // Run in parallel, so that an unreachable issuer costs only one timeout.
@@ -88,15 +92,15 @@ export async function fullStatus(
 
 export async function snoozeReminder(profile: OpenProfile): Promise<EnrollmentStatus> {
   const { reminder } = await enrollmentStatus(profile);
-  const held = await readHeld(profile);
-  if (!held || !reminder?.snoozeMs) {
+  const current = await readCurrentCertificate(profile);
+  if (!current || !reminder?.snoozeMs) {
     const why = reminder
-      ? `This cannot be put off. ${reminder.text}`
+      ? `This cannot be snoozed. ${reminder.text}`
       : 'There is nothing to snooze.';
     throw new Failure('renewal.no-snooze', why);
   }
   const at = Date.now();
-  await held.history.note({
+  await current.history.update({
     snooze: { reason: reminder.reason, at, until: at + reminder.snoozeMs },
   });
   return enrollmentStatus(profile);

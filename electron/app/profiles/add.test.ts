@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { scratchFolder } from '../../../e2e/support/cli.ts';
-import { answering } from '../../../e2e/support/federator.ts';
+import { fakeDialogue } from '../../../e2e/support/federator.ts';
 import { issue } from '../../../e2e/support/pki.ts';
 import { memoryVault } from '../../platform/vault/vault.ts';
 import { appAt } from '../app.ts';
@@ -25,7 +25,7 @@ async function trustAfterAdding(name, content, rootFile = ROOT_FILE) {
   writeFileSync(join(folder, rootFile), root.pem);
   writeFileSync(join(folder, name), content);
   const app = appAt(join(folder, 'state'), memoryVault());
-  await addProfile(app, { path: join(folder, name) }, answering());
+  await addProfile(app, { path: join(folder, name) }, fakeDialogue());
   return (await openProfile(app, NAME)).settings.trust;
 }
 
@@ -34,10 +34,10 @@ describe.each([
   ['client.PROPERTIES', PROPERTIES],
 ])('%s reads like a clean one', (name, text) => {
   test.each([
-    ['with a mark and Windows line ends', `\uFEFF${text.replaceAll('\n', '\r\n')}`],
+    ['with a BOM and Windows line ends', `\uFEFF${text.replaceAll('\n', '\r\n')}`],
     ['with old Mac line ends', text.replaceAll('\n', '\r')],
     ['in UTF-16', Buffer.from(`\uFEFF${text}`, 'utf16le')],
-    ['with its accents taken apart', text.normalize('NFD')],
+    ['with decomposed accents (NFD)', text.normalize('NFD')],
     ['with no-break spaces in its names', text.replace(/(?<=racine|Federator) /g, '\u00a0')],
     ['with escapes', text.replaceAll('é', '\\u00e9').replaceAll('è', '\\u00e8')],
   ])('%s', async (_, content) => {

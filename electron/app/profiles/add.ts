@@ -1,22 +1,22 @@
 import { randomUUID } from 'node:crypto';
 import type { Confirmation, Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
-import { count } from '../../../shared/format.ts';
+import { count } from '../../../shared/text/format.ts';
 import type { Profile, ProfileSummary } from '../../../shared/profile/profile.ts';
 import { Certificate } from '../../identity/x509/certificate.ts';
 import { readInput, requireText } from '../../platform/input.ts';
-import { Network, using } from '../../platform/network/network.ts';
+import { Network, withNetwork } from '../../platform/network/network.ts';
 import type { App } from '../app.ts';
 import { rootsIn } from '../certificates/files.ts';
-import { confirmLoss } from '../certificates/import.ts';
-import { isJavaConsumer, readJavaConsumer } from '../java-consumer/profile.ts';
+import { confirmKeyReplacement } from '../certificates/import.ts';
+import { isJavaConsumer, readJavaConsumer } from '../sources/federator/java-consumer/profile.ts';
 import { attach, openProfile } from './open.ts';
 import { type Fetched, fetchOrigin, type Origin, PROFILE_LIMIT } from './origin.ts';
 import { checkProfile, parseProfile } from './parse.ts';
-import { changeShelf, lookUp, pick, readShelf } from './store.ts';
+import { updateProfileList, findProfile, requireProfile, readProfileList } from './store.ts';
 import { hostsOf, summarise } from './summary.ts';
 
-const SEEN_AT_A_GLANCE = 12;
+const MAX_ITEMS_WITHOUT_TOTALS = 12;
 
 export interface AddedProfile extends ProfileSummary {
   /** True if it replaced a profile with the same name. */
@@ -32,18 +32,22 @@ export async function addProfile(
 ): Promise<AddedProfile & { unusedSettings?: string[] }> {
   const extraRoots = await readRoots(trustFile);
   const network = new Network({ trust: ['system', ...extraRoots], proxyFor: app.proxyFor });
-  return using(network, async () => {
+  return withNetwork(network, async () => {
     const fetched = await fetchOrigin(origin, network, dialogue.signal);
     if ('path' in origin && isJavaConsumer(fetched)) {
       const consumer = await readJavaConsumer(fetched, extraRoots);
       await app.vault.check();
       await confirmProfile(app, consumer.profile, dialogue, consumer.lines);
-      const previous = lookUp(await readShelf(app), consumer.profile.name);
+      const previous = findProfile(await readProfileList(app), consumer.profile.name);
       if (previous && consumer.key) {
-        await confirmLoss(await attach(app, previous).identity.record(), consumer.key, dialogue);
+        await confirmKeyReplacement(
+          await attach(app, previous).identity.record(),
+          consumer.key,
+          dialogue,
+        );
       }
       const added = await storeProfile(app, consumer.profile);
-      await consumer.keep(await openProfile(app, added.id));
+      await consumer.save(await openProfile(app, added.id));
       return { ...added, unusedSettings: consumer.unused };
     }
     const written = parseProfile(requireText(fetched.bytes, fetched.name), fetched.name);
@@ -61,15 +65,18 @@ export async function confirmProfile(
   dialogue: Dialogue,
   moreLines: string[] = [],
 ): Promise<void> {
-  const question = describe(profile, lookUp(await readShelf(app), profile.name) !== undefined);
-  await dialogue.confirm({ ...question, lines: [...question.lines, ...moreLines] });
+  const prompt = describe(
+    profile,
+    findProfile(await readProfileList(app), profile.name) !== undefined,
+  );
+  await dialogue.confirm({ ...prompt, lines: [...prompt.lines, ...moreLines] });
 }
 
 /** A profile with the same name is updated, and keeps its identity. */
 export async function storeProfile(app: App, settings: Profile): Promise<AddedProfile> {
   let replaced = false;
-  const shelf = await changeShelf(app, (old) => {
-    const previous = lookUp(old, settings.name);
+  const list = await updateProfileList(app, (old) => {
+    const previous = findProfile(old, settings.name);
     replaced = previous !== undefined;
     const added = { id: previous?.id ?? randomUUID(), settings };
     const profiles = previous
@@ -78,17 +85,20 @@ export async function storeProfile(app: App, settings: Profile): Promise<AddedPr
     return { profiles, current: old.current ?? added.id };
   });
   app.log('profile added', { profile: settings.name, hosts: hostsOf(settings) });
-  return { ...summarise(pick(shelf, settings.name), shelf), replaced };
+  return { ...summarise(requireProfile(list, settings.name), list), replaced };
 }
 
-export async function readTrust(entries: string[], { name, beside }: Fetched): Promise<string[]> {
+export async function readTrust(
+  entries: string[],
+  { name, readRelative }: Fetched,
+): Promise<string[]> {
   const trust: string[] = [];
   for (const [index, entry] of entries.entries()) {
     try {
       if (entry.toLowerCase() === 'system') trust.push('system');
       else if (entry.includes('-----BEGIN'))
         trust.push(...(await rootsIn({ name: 'The text', bytes: Buffer.from(entry) })));
-      else trust.push(...(await rootsIn({ name: entry, bytes: await beside(entry) })));
+      else trust.push(...(await rootsIn({ name: entry, bytes: await readRelative(entry) })));
     } catch (error) {
       const { code, message, details } = Failure.from(error);
       if (code === 'cancelled') throw error;
@@ -123,7 +133,7 @@ function describe(profile: Profile, replaces: boolean): Confirmation {
   return {
     title: `${replaces ? 'Replace' : 'Add'} the profile "${profile.name}"?`,
     lines: [
-      ...(hosts.length + roots.length > SEEN_AT_A_GLANCE ? [totals] : []),
+      ...(hosts.length + roots.length > MAX_ITEMS_WITHOUT_TOTALS ? [totals] : []),
       ...(hosts.length > 0 ? [`Connects to: ${hosts.join(', ')}`] : []),
       ...roots,
       caution,

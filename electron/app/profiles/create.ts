@@ -1,7 +1,7 @@
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
-import { draftFaults, profileFrom } from '../../../shared/profile/draft.ts';
-import { type Draft, questions } from '../../../shared/profile/questions.ts';
+import { draftErrors, profileFrom } from '../../../shared/profile/draft.ts';
+import { type Draft, formFields } from '../../../shared/profile/form-fields.ts';
 import type { App } from '../app.ts';
 import { type AddedProfile, confirmProfile, readRoots, storeProfile } from './add.ts';
 import { checkProfile } from './parse.ts';
@@ -15,24 +15,24 @@ export interface NewProfile {
 /** Builds a profile from the wizard's draft, and adds it. */
 export async function createProfile(
   app: App,
-  wish: NewProfile,
+  options: NewProfile,
   dialogue: Dialogue,
 ): Promise<AddedProfile> {
-  const profile = checkProfile(await compose(wish), 'the new profile');
+  const profile = checkProfile(await compose(options), 'the new profile');
   await confirmProfile(app, profile, dialogue);
   return storeProfile(app, profile);
 }
 
 /** Builds the same profile as JSON to distribute, with its roots embedded. */
-export async function profileText(wish: NewProfile): Promise<string> {
-  const profile = await compose(wish);
+export async function profileText(options: NewProfile): Promise<string> {
+  const profile = await compose(options);
   checkProfile(profile, 'the new profile');
   return `${JSON.stringify(profile, null, 2)}\n`;
 }
 
 async function compose({ draft, trustFile }: NewProfile) {
-  const faults = draftFaults(draft);
-  const sentences = questions.flatMap(({ id, label }) =>
+  const faults = draftErrors(draft);
+  const sentences = formFields.flatMap(({ id, label }) =>
     faults[id] ? `${label}: ${faults[id]}` : [],
   );
   if (sentences.length > 0) {

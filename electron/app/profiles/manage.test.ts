@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { operator } from '../../../e2e/support/any-ca.ts';
+import { userWithoutLogin } from '../../../e2e/support/acme.ts';
 import { temporaryProfile } from '../../../e2e/support/enrollment.ts';
 import { issue } from '../../../e2e/support/pki.ts';
 import { memoryVault } from '../../platform/vault/vault.ts';
 import { importIdentity } from '../certificates/import.ts';
-import { inTurn } from '../enrollment/turn.ts';
+import { withEnrollmentLock } from '../enrollment/lock.ts';
 import { removeProfile } from './manage.ts';
 import { attach } from './open.ts';
 
@@ -16,9 +16,9 @@ const newProfile = () => temporaryProfile({ version: 1, name: 'P' });
  * Starts `change` while a renewal holds the lock. Once `change` waits, the renewal saves its key.
  */
 async function duringRenewal(profile, change) {
-  const person = operator();
+  const person = userWithoutLogin();
   let changing;
-  await inTurn(profile, operator(), async () => {
+  await withEnrollmentLock(profile, userWithoutLogin(), async () => {
     changing = change(person);
     await expect.poll(() => person.steps, { timeout: 20_000 }).toHaveLength(1);
     await profile.identity.save(own, { origin: 'acme' });
@@ -44,7 +44,7 @@ test('removal does not claim to delete a key that is in another vault', async ()
   const profile = await newProfile();
   const vault = { ...memoryVault(), kind: 'file' } as const;
   await attach({ ...profile.app, vault }, profile).identity.save(own, { origin: 'imported' });
-  const person = operator();
+  const person = userWithoutLogin();
   await removeProfile(profile.app, 'P', person);
   expect(person.confirmations[0].lines[0]).toMatch(/key and secrets stay.*LANYARD_PASSPHRASE/);
 });

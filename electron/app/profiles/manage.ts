@@ -2,21 +2,24 @@ import { rm } from 'node:fs/promises';
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
 import type { ProfileSummary } from '../../../shared/profile/profile.ts';
-import { keptElsewhere } from '../../identity/store.ts';
+import { wrongVault } from '../../identity/store.ts';
 import type { App } from '../app.ts';
-import { inTurn } from '../enrollment/turn.ts';
+import { withEnrollmentLock } from '../enrollment/lock.ts';
 import { attach, type OpenProfile } from './open.ts';
-import { changeShelf, pick, readShelf } from './store.ts';
+import { updateProfileList, requireProfile, readProfileList } from './store.ts';
 import { summarise } from './summary.ts';
 
 export async function listProfiles(app: App): Promise<ProfileSummary[]> {
-  const shelf = await readShelf(app);
-  return shelf.profiles.map((profile) => summarise(profile, shelf));
+  const list = await readProfileList(app);
+  return list.profiles.map((profile) => summarise(profile, list));
 }
 
 export async function useProfile(app: App, nameOrId: string): Promise<ProfileSummary> {
-  const shelf = await changeShelf(app, (old) => ({ ...old, current: pick(old, nameOrId).id }));
-  return summarise(pick(shelf), shelf);
+  const list = await updateProfileList(app, (old) => ({
+    ...old,
+    current: requireProfile(old, nameOrId).id,
+  }));
+  return summarise(requireProfile(list), list);
 }
 
 /** Offers to revoke its certificate and remove its device too, unless the removal is `local`. */
@@ -26,11 +29,11 @@ export async function removeProfile(
   dialogue: Dialogue,
   { local = false } = {},
 ): Promise<ProfileSummary> {
-  const shelf = await readShelf(app);
-  const profile = attach(app, pick(shelf, nameOrId));
+  const list = await readProfileList(app);
+  const profile = attach(app, requireProfile(list, nameOrId));
   await dialogue.confirm({
     title: `Remove ${profile.settings.name}?`,
-    lines: [await keyFate(profile), 'Data that you pulled stays.'],
+    lines: [await keyRemovalText(profile), 'Data that you pulled stays.'],
     accept: 'Remove the profile',
   });
   if (!local) {
@@ -39,25 +42,25 @@ export async function removeProfile(
   }
 
   // Hold the enrollment lock, or a renewal in progress would put the key back.
-  await inTurn(profile, dialogue, async () => {
+  await withEnrollmentLock(profile, dialogue, async () => {
     // Delete secrets first: while the profile is listed, an interrupted removal can be rerun.
     if (await profile.identity.record()) await profile.identity.remove();
     for (const name of await secretNames(profile)) await profile.secrets.delete(name);
     await rm(profile.folder, { recursive: true, force: true });
   });
-  await changeShelf(app, ({ current, profiles }) => {
+  await updateProfileList(app, ({ current, profiles }) => {
     const rest = profiles.filter(({ id }) => id !== profile.id);
     return { profiles: rest, current: current === profile.id ? rest[0]?.id : current };
   });
   app.log('profile removed', { profile: profile.settings.name });
-  return summarise(profile, shelf);
+  return summarise(profile, list);
 }
 
-async function keyFate({ identity, secrets }: OpenProfile): Promise<string> {
+async function keyRemovalText({ identity, secrets }: OpenProfile): Promise<string> {
   const { vault = secrets.kind } = (await identity.record()) ?? {};
   if (vault === secrets.kind)
     return 'Its key, certificate and secrets are deleted from this device.';
-  const { message, next } = keptElsewhere(vault);
+  const { message, next } = wrongVault(vault);
   return `${message} So its key and secrets stay on this device. To delete them too, stop here. ${next}`;
 }
 

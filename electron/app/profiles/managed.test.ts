@@ -6,7 +6,7 @@ import { scratchFolder } from '../../../e2e/support/cli.ts';
 import { memoryVault } from '../../platform/vault/vault.ts';
 import { appAt } from '../app.ts';
 import { pickUpManagedProfiles } from './managed.ts';
-import { changeShelf, readShelf, trustRoot } from './store.ts';
+import { updateProfileList, readProfileList, trustRoot } from './store.ts';
 
 const NOBODY = 65534;
 const isRoot = process.getuid?.() === 0;
@@ -27,7 +27,7 @@ function machine() {
     write,
     place: (file, settings) => write(file, JSON.stringify({ version: 1, ...settings })),
     pickUp: () => pickUpManagedProfiles(app, folder),
-    profiles: async () => (await readShelf(app)).profiles,
+    profiles: async () => (await readProfileList(app)).profiles,
   };
 }
 
@@ -37,7 +37,7 @@ test('a machine with no managed folder has nothing to report', async () => {
   expect([await pickUp(), await profiles()]).toEqual([[], []]);
 });
 
-test.skipIf(process.platform === 'win32')("an ordinary user's file is passed over", async () => {
+test.skipIf(process.platform === 'win32')("an ordinary user's file is skipped", async () => {
   const { place, pickUp, profiles } = machine();
   const file = place('rivers.json', { name: 'Rivers' });
   if (isRoot) chownSync(file, NOBODY, NOBODY);
@@ -81,7 +81,7 @@ describe.runIf(isRoot)("with root's own files", () => {
     const { app, place, pickUp, profiles } = machine();
     const file = place('rivers.json', { name: 'Rivers' });
     await pickUp();
-    await changeShelf(app, () => ({ profiles: [] }));
+    await updateProfileList(app, () => ({ profiles: [] }));
     await pickUp();
     rmSync(file);
     await pickUp();
@@ -116,13 +116,13 @@ describe.runIf(isRoot)("with root's own files", () => {
       },
     ],
   ])('nothing is added where an ordinary user can change %s', async ([, loosen]) => {
-    const scene = machine();
-    scene.write('root.pem', rootCertificates[0]);
-    scene.place('rivers.json', { name: 'Rivers', trust: ['root.pem'] });
-    loosen(scene);
-    expect(await scene.pickUp()).toMatchObject([
+    const fixture = machine();
+    fixture.write('root.pem', rootCertificates[0]);
+    fixture.place('rivers.json', { name: 'Rivers', trust: ['root.pem'] });
+    loosen(fixture);
+    expect(await fixture.pickUp()).toMatchObject([
       { message: expect.stringContaining('can be changed by an ordinary user') },
     ]);
-    expect(await scene.profiles()).toEqual([]);
+    expect(await fixture.profiles()).toEqual([]);
   });
 });

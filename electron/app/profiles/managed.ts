@@ -9,9 +9,9 @@ import { managedFolder, readManaged } from '../../platform/managed-folder.ts';
 import { Stored } from '../../platform/stored.ts';
 import type { App } from '../app.ts';
 import { PROFILE_LIMIT } from './origin.ts';
-import { lookUp, readShelf, type StoredProfile } from './store.ts';
+import { findProfile, readProfileList, type StoredProfile } from './store.ts';
 
-const MOST_FILES = 100;
+const MAX_FILES = 100;
 
 /** By profile id, a digest of the settings as they were last picked up. */
 const pickedUpSchema = z.record(z.string(), z.string());
@@ -25,7 +25,7 @@ export async function pickUpManagedProfiles(
   folder = join(managedFolder(), 'profiles'),
 ): Promise<Failure[]> {
   const problems: Failure[] = [];
-  function passOver(error: unknown): [] {
+  function skip(error: unknown): [] {
     const failure = Failure.from(error);
     app.log('managed profile passed over', { failure });
     problems.push(failure);
@@ -33,18 +33,18 @@ export async function pickUpManagedProfiles(
   }
 
   const taken: StoredProfile[] = [];
-  for (const name of await profileFiles(folder).catch(passOver)) {
+  for (const name of await profileFiles(folder).catch(skip)) {
     try {
       const settings = await readProfile(folder, name);
-      const twin = lookUp({ profiles: taken }, settings.name);
-      if (twin) {
-        const message = `${join(folder, name)} gives its profile the same name as ${twin.id} does.`;
+      const duplicate = findProfile({ profiles: taken }, settings.name);
+      if (duplicate) {
+        const message = `${join(folder, name)} gives its profile the same name as ${duplicate.id} does.`;
         throw new Failure('profile.invalid', message);
       }
       taken.push({ id: name, settings });
       await adopt(app, settings);
     } catch (error) {
-      passOver(error);
+      skip(error);
     }
   }
   return problems;
@@ -56,20 +56,20 @@ async function profileFiles(folder: string): Promise<string[]> {
     throw new Failure('input.unreadable', `${folder} cannot be read (${messageOf(error)}).`);
   });
   const names = entries.filter((name) => /^[^.].*\.json$/i.test(name)).sort();
-  if (names.length <= MOST_FILES) return names;
-  throw new Failure('input.too-large', `${folder} holds more than ${MOST_FILES} profiles.`);
+  if (names.length <= MAX_FILES) return names;
+  throw new Failure('input.too-large', `${folder} holds more than ${MAX_FILES} profiles.`);
 }
 
 // The parser and the certificate reader are loaded only on a machine that has such profiles.
 async function readProfile(folder: string, file: string): Promise<Profile> {
   const { readTrust } = await import('./add.ts');
   const { checkProfile, parseProfile } = await import('./parse.ts');
-  const beside = (reference: string) =>
+  const readRelative = (reference: string) =>
     readManaged(resolve(folder, reference.replaceAll('\\', '/')), PROFILE_LIMIT);
   const name = join(folder, file);
   const bytes = await readManaged(name, PROFILE_LIMIT);
   const written = parseProfile(requireText(bytes, name), name);
-  const trust = new Set(await readTrust(written.trust, { name, bytes, beside }));
+  const trust = new Set(await readTrust(written.trust, { name, bytes, readRelative }));
   return checkProfile({ ...written, trust: [...trust] }, name);
 }
 
@@ -77,7 +77,7 @@ async function readProfile(folder: string, file: string): Promise<Profile> {
 async function adopt(app: App, settings: Profile): Promise<void> {
   const pickedUp = new Stored(join(app.home, 'managed.json'), pickedUpSchema);
   const digest = createHash('sha256').update(JSON.stringify(settings)).digest('hex');
-  const present = lookUp(await readShelf(app), settings.name);
+  const present = findProfile(await readProfileList(app), settings.name);
   if (present && (await pickedUp.read())?.[present.id] === digest) return;
   const { storeProfile } = await import('./add.ts');
   const { id } = await storeProfile(app, settings);

@@ -2,10 +2,10 @@ import { join } from 'node:path';
 import { IdentityStore } from '../../identity/store.ts';
 import type { NetworkSettings } from '../../platform/network/dialler.ts';
 import { Network } from '../../platform/network/network.ts';
-import { section, type Vault } from '../../platform/vault/vault.ts';
+import { scopedVault, type Vault } from '../../platform/vault/vault.ts';
 import type { App } from '../app.ts';
-import { serverRevocationCheck, type ServerRules } from '../certificates/revocation.ts';
-import { pick, readShelf, type StoredProfile } from './store.ts';
+import { serverRevocationCheck, type ServerTrustSettings } from '../certificates/revocation.ts';
+import { requireProfile, readProfileList, type StoredProfile } from './store.ts';
 
 /** A profile with everything that belongs to it. Removing it removes `folder` and `secrets`. */
 export interface OpenProfile extends StoredProfile {
@@ -19,12 +19,12 @@ export interface OpenProfile extends StoredProfile {
 
 /** Opens the profile with this name or id, or else the current one. */
 export async function openProfile(app: App, nameOrId?: string): Promise<OpenProfile> {
-  return attach(app, pick(await readShelf(app), nameOrId));
+  return attach(app, requireProfile(await readProfileList(app), nameOrId));
 }
 
 export function attach(app: App, { id, settings }: StoredProfile): OpenProfile {
   const folder = join(app.home, 'profiles', id);
-  const secrets = section(app.vault, id);
+  const secrets = scopedVault(app.vault, id);
   return {
     id,
     settings,
@@ -36,7 +36,7 @@ export function attach(app: App, { id, settings }: StoredProfile): OpenProfile {
   };
 }
 
-export function networkSettings(app: App, settings: ServerRules): NetworkSettings {
+export function networkSettings(app: App, settings: ServerTrustSettings): NetworkSettings {
   return {
     trust: settings.trust,
     proxyFor: app.proxyFor,

@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { Failure } from '../../../shared/failure.ts';
-import { count } from '../../../shared/format.ts';
-import { readInput, spellingsOf } from '../../platform/input.ts';
+import { count } from '../../../shared/text/format.ts';
+import { readInput, fileNameVariants } from '../../platform/input.ts';
 import type { Network } from '../../platform/network/network.ts';
 
 export const PROFILE_LIMIT = 1_000_000;
-const LONGEST_LINK = 20_000;
+const MAX_LINK_LENGTH = 20_000;
 
 /** Where a profile comes from. The renderer sends only links; paths come from a native dialog. */
 export type Origin = { path: string } | { link: string };
@@ -15,7 +15,7 @@ export interface Fetched {
   name: string;
   bytes: Buffer;
   /** Reads a file that the profile refers to, relative to the profile's location. */
-  beside: (reference: string) => Promise<Buffer>;
+  readRelative: (reference: string) => Promise<Buffer>;
 }
 
 export function originOf(location: string): Origin {
@@ -31,9 +31,9 @@ export async function fetchOrigin(
     return {
       name: origin.path,
       bytes: await readInput(origin.path, PROFILE_LIMIT),
-      beside(reference) {
+      readRelative(reference) {
         const pathOf = (name: string) => resolve(dirname(origin.path), name.replaceAll('\\', '/'));
-        const found = spellingsOf(reference).find((name) => existsSync(pathOf(name)));
+        const found = fileNameVariants(reference).find((name) => existsSync(pathOf(name)));
         return readInput(pathOf(found ?? reference), PROFILE_LIMIT);
       },
     };
@@ -43,7 +43,7 @@ export async function fetchOrigin(
     name: url.origin + url.pathname,
     bytes: body,
     // A profile from a link reads no local file, and calls no other host before the user agrees.
-    beside: async (reference) => {
+    readRelative: async (reference) => {
       const target = URL.parse(reference, url.href);
       if (target?.origin !== url.origin) {
         throw new Failure('profile.invalid', `${reference} is not on ${url.host}.`);
@@ -58,8 +58,8 @@ export async function fetchOrigin(
  * `lanyard://profile?url=`.
  */
 export function addressIn(link: string): URL {
-  if (link.length > LONGEST_LINK) {
-    const message = `This link is longer than the limit of ${count(LONGEST_LINK, 'character')}.`;
+  if (link.length > MAX_LINK_LENGTH) {
+    const message = `This link is longer than the limit of ${count(MAX_LINK_LENGTH, 'character')}.`;
     throw new Failure('input.too-large', message, {
       next: 'Ask its sender for the profile as a file.',
     });
@@ -81,7 +81,7 @@ async function download(network: Network, url: URL, signal: AbortSignal) {
       throw code === 'network.reply-too-large' ? new Failure('input.too-large', message) : error;
     });
   if (reply.ok) return reply;
-  throw new Failure('profile.unavailable', `${url.host} did not give out ${url.pathname}.`, {
+  throw new Failure('profile.unavailable', `${url.host} did not serve ${url.pathname}.`, {
     details: `HTTP ${reply.status}`,
   });
 }

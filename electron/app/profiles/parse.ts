@@ -4,7 +4,7 @@ import { toDotPath } from 'zod/v4/core';
 import { Failure } from '../../../shared/failure.ts';
 import { type Profile, PROFILE_VERSION, profileSchema } from '../../../shared/profile/profile.ts';
 
-const MOST_FAULTS_SHOWN = 5;
+const MAX_ISSUES_SHOWN = 5;
 
 const wireConfigSchema = z.object({
   title: z.string(),
@@ -30,15 +30,15 @@ export function checkProfile(value: unknown, origin: string): Profile {
       },
     );
   }
-  const result = profileSchema.safeParse(value, { error: wordIssue });
+  const result = profileSchema.safeParse(value, { error: describeIssue });
   if (result.success) return result.data;
   const faults = result.error.issues
-    .slice(0, MOST_FAULTS_SHOWN)
+    .slice(0, MAX_ISSUES_SHOWN)
     .map(({ path, message }) => `${toDotPath(path) || 'the profile'} ${message}`);
   throw new Failure('profile.invalid', `In ${origin}, ${faults.join('; ')}.`);
 }
 
-function wordIssue(issue: z.core.$ZodRawIssue): string {
+function describeIssue(issue: z.core.$ZodRawIssue): string {
   const oneOf = (values: readonly unknown[]) =>
     `must be ${values.map((value) => JSON.stringify(value)).join(' or ')}`;
   if (issue.input === undefined) return 'is missing';
@@ -53,7 +53,7 @@ function wordIssue(issue: z.core.$ZodRawIssue): string {
         : 'is not valid';
     case 'unrecognized_keys':
       return `has no setting named ${issue.keys
-        .slice(0, MOST_FAULTS_SHOWN)
+        .slice(0, MAX_ISSUES_SHOWN)
         .map((key) => `"${key.slice(0, 80)}"`)
         .join(', ')}`;
     case 'too_big':
@@ -88,7 +88,7 @@ function parseJson(text: string, origin: string): unknown {
 function syntaxFault(text: string, { error, offset }: jsonc.ParseError): string {
   if (/[“”‘’']/.test(text.charAt(offset)))
     return 'only straight double quotes (") may enclose text';
-  if (text.startsWith('```', offset)) return 'the lines of ``` around it are no part of a profile';
+  if (text.startsWith('```', offset)) return 'the lines of ``` around it are not part of a profile';
   if (offset >= text.trimEnd().length) return 'it ends too soon';
   const name = jsonc.printParseErrorCode(error);
   if (name === 'InvalidEscapeCharacter' || name === 'InvalidUnicode') {

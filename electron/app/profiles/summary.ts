@@ -1,11 +1,11 @@
 import type { Profile, ProfileSummary } from '../../../shared/profile/profile.ts';
-import type { Shelf, StoredProfile } from './store.ts';
+import type { ProfileList, StoredProfile } from './store.ts';
 
-export function summarise({ id, settings }: StoredProfile, shelf: Shelf): ProfileSummary {
+export function summarise({ id, settings }: StoredProfile, list: ProfileList): ProfileSummary {
   return {
     id,
     name: settings.name,
-    current: id === shelf.current,
+    current: id === list.current,
     enrollment: settings.enrollment?.kind,
     sources: settings.sources.map(({ name, kind }) => ({ name, kind })),
     hosts: hostsOf(settings),

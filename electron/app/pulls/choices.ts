@@ -1,11 +1,11 @@
 import { join } from 'node:path';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
-import { pullRequestSchema } from '../../../shared/pull.ts';
+import { pullRequestSchema } from '../../../shared/model/pull.ts';
 import { Stored } from '../../platform/stored.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { withDestination } from '../destinations/open.ts';
-import { checked } from '../request.ts';
+import { parseRequest } from '../request.ts';
 
 const choiceSchema = pullRequestSchema
   .pick({ destination: true, purpose: true, waitSeconds: true })
@@ -24,12 +24,12 @@ export async function readChoices(profile: OpenProfile): Promise<Record<string, 
 }
 
 /** Merges `change` into the product's choices. An empty purpose clears the stored one. */
-export async function chooseFor(
+export async function updateChoice(
   profile: OpenProfile,
   productId: string,
   change: Choice,
 ): Promise<void> {
-  const given = checked(choiceSchema, change);
+  const given = parseRequest(choiceSchema, change);
   given.destination &&= await withDestination(profile, given.destination, ({ address }) =>
     Promise.resolve(address),
   );

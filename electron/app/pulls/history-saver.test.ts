@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
-import { pullScene, range } from '../../../e2e/support/pulls.ts';
+import { pullFixture, range } from '../../../e2e/support/pulls.ts';
 import { HistorySaver } from './history-saver.ts';
 import { latestPulls } from './history.ts';
 
@@ -51,11 +51,11 @@ describe('the time of a save', () => {
 });
 
 describe('following', () => {
-  const scene = pullScene();
+  const fixture = pullFixture();
 
   test('saves an idle round of many products once', async () => {
-    for (const index of range(0, 4)) await scene.topic(1, { topic: `gauge-${index}` });
-    const { pull } = await scene.analyst();
+    for (const index of range(0, 4)) await fixture.topic(1, { topic: `gauge-${index}` });
+    const { pull } = await fixture.analyst();
     await pull();
     const stop = new AbortController();
     const saved = [];
@@ -68,9 +68,9 @@ describe('following', () => {
   });
 
   test('saves a first position before its round has ended', async () => {
-    const producer = await scene.producer('Live', { idleTimeoutMs: 60_000 });
-    await scene.files([{ name: 'a', content: 'a' }], { producer });
-    const { pull, profile } = await scene.analyst();
+    const producer = await fixture.producer('Live', { idleTimeoutMs: 60_000 });
+    await fixture.files([{ name: 'a', content: 'a' }], { producer });
+    const { pull, profile } = await fixture.analyst();
     const stop = new AbortController();
     const following = pull({ follow: true }, { signal: stop.signal });
     await expect.poll(() => latestPulls(profile)).toMatchObject([{ position: '1' }]);

@@ -1,9 +1,9 @@
-import type { ProductReport } from '../../../shared/pull.ts';
+import type { ProductReport } from '../../../shared/model/pull.ts';
 
 /** The minimum time between saves, by what is unsaved and whether a round is running. */
 const MIN_INTERVAL_MS = {
-  news: { resting: 5000, busy: 30_000 },
-  idle: { resting: 60_000, busy: 600_000 },
+  changed: { quiet: 5000, busy: 30_000 },
+  idle: { quiet: 60_000, busy: 600_000 },
 };
 
 /**
@@ -15,7 +15,7 @@ export class HistorySaver {
   private readonly summaries = new Map<string, string>();
   private unsaved?: keyof typeof MIN_INTERVAL_MS;
   /** Backdated, so that the first change, or the end of the first rounds, is saved at once. */
-  private savedAt = performance.now() - MIN_INTERVAL_MS.idle.resting;
+  private savedAt = performance.now() - MIN_INTERVAL_MS.idle.quiet;
   private saving?: Promise<void>;
   private timer?: NodeJS.Timeout;
   private closed = false;
@@ -33,14 +33,14 @@ export class HistorySaver {
   roundEnded(report: ProductReport): void {
     const summary = summaryOf(report);
     if (summary === this.summaries.get(report.id)) this.unsaved ??= 'idle';
-    else this.unsaved = 'news';
+    else this.unsaved = 'changed';
     this.summaries.set(report.id, summary);
     this.schedule();
   }
 
   /** Saves a change made during a round, since a round on a live topic may never end. */
   saveSoon(): void {
-    this.unsaved = 'news';
+    this.unsaved = 'changed';
     this.schedule();
   }
 
@@ -54,7 +54,7 @@ export class HistorySaver {
   private schedule(): void {
     clearTimeout(this.timer);
     if (!this.unsaved || this.saving || this.closed) return;
-    const interval = MIN_INTERVAL_MS[this.unsaved][this.pull.isBusy() ? 'busy' : 'resting'];
+    const interval = MIN_INTERVAL_MS[this.unsaved][this.pull.isBusy() ? 'busy' : 'quiet'];
     const wait = this.savedAt + interval - performance.now();
     if (wait > 0) {
       this.timer = setTimeout(() => this.schedule(), wait);

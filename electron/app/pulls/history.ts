@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import * as z from 'zod';
-import { failureSchema } from '../../../shared/failure-schema.ts';
-import type { ProductName, ProductView, PullReport } from '../../../shared/pull.ts';
-import { noticeSchema, termsSchema } from '../../../shared/receipt.ts';
+import { failureSchema } from '../../../shared/failures/schema.ts';
+import type { ProductName, ProductView, PullReport } from '../../../shared/model/pull.ts';
+import { noticeSchema, termsSchema } from '../../../shared/model/receipt.ts';
 import { Stored } from '../../platform/stored.ts';
 import { withDestination } from '../destinations/open.ts';
 import type { OpenProfile } from '../profiles/open.ts';
@@ -71,7 +71,7 @@ export async function latestPulls(
 }
 
 /** Adds or updates a pull's entry. A `withdrawn` product is dropped, so it is reported once. */
-export async function remember(
+export async function recordPull(
   profile: OpenProfile,
   report: PullReport,
   withdrawn: ProductName[],

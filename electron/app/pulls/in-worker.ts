@@ -1,6 +1,6 @@
 import { Worker } from 'node:worker_threads';
 import { Failure } from '../../../shared/failure.ts';
-import type { PullReport, PullRequest } from '../../../shared/pull.ts';
+import type { PullReport, PullRequest } from '../../../shared/model/pull.ts';
 import type { App } from '../app.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import type { PullWatcher } from './pull.ts';
@@ -24,10 +24,10 @@ export async function pullInWorker(
   const worker = new Worker(new URL('./pull-worker.js', import.meta.url), { workerData });
   const send = (message: ToWorker) => worker.postMessage(message);
   const cancel = () => send({ kind: 'cancel' });
-  const hurry = () => send({ kind: 'stop-waiting' });
+  const sendStopWaiting = () => send({ kind: 'stop-waiting' });
   const services = servicesOf(app);
   signal.addEventListener('abort', cancel);
-  stopWaiting?.addEventListener('abort', hurry);
+  stopWaiting?.addEventListener('abort', sendStopWaiting);
   try {
     return await new Promise<PullReport>((resolve, reject) => {
       worker.on('error', (error) => reject(Failure.from(error)));
@@ -48,9 +48,9 @@ export async function pullInWorker(
           case 'failed':
             reject(Failure.revive(message.failure));
             break;
-          case 'ask': {
+          case 'request': {
             const [first = '', second = ''] = message.args;
-            const answer = { kind: 'answer', id: message.id } as const;
+            const answer = { kind: 'response', id: message.id } as const;
             services[message.method](first, second).then(
               (value) => send({ ...answer, value }),
               (error: unknown) => send({ ...answer, failure: Failure.from(error).toJSON() }),
@@ -61,7 +61,7 @@ export async function pullInWorker(
     });
   } finally {
     signal.removeEventListener('abort', cancel);
-    stopWaiting?.removeEventListener('abort', hurry);
+    stopWaiting?.removeEventListener('abort', sendStopWaiting);
     await worker.terminate();
   }
 }

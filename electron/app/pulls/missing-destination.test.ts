@@ -1,10 +1,10 @@
 import fs from 'node:fs/promises';
 import { expect, onTestFinished, test } from 'vitest';
-import { deliveredIn, file, offsetsIn, pullScene, range } from '../../../e2e/support/pulls.ts';
-import { describeActivity } from '../../../shared/pull.ts';
+import { deliveredIn, file, offsetsIn, pullFixture, range } from '../../../e2e/support/pulls.ts';
+import { describeActivity } from '../../../shared/model/pull.ts';
 import { forgetMissing, latestPulls } from './history.ts';
 
-const scene = pullScene();
+const fixture = pullFixture();
 const everySecond = { type: 'interval', expression: 'PT1S' };
 const MISSING = { outcome: 'blocked', failure: { code: 'destination.missing' } };
 
@@ -31,9 +31,13 @@ function follow(pull, request = {}) {
 
 test('a folder deleted during the first batch gets everything from the next pull', async () => {
   let resume;
-  const levels = await scene.topic(1000);
-  levels.play({ kind: 'silence', at: 500n, until: new Promise((resolve) => (resume = resolve)) });
-  const { pull, to, verify } = await scene.analyst();
+  const levels = await fixture.topic(1000);
+  levels.injectFault({
+    kind: 'silence',
+    at: 500n,
+    until: new Promise((resolve) => (resume = resolve)),
+  });
+  const { pull, to, verify } = await fixture.analyst();
   const first = pull();
   await expect
     .poll(async () => (await fs.readdir(to, { recursive: true })).join())
@@ -49,8 +53,8 @@ test('a folder deleted during the first batch gets everything from the next pull
 });
 
 test('following waits for a disk that is unmounted, and then delivers everything', async () => {
-  const maps = await scene.files(range(0, 3).map(file), { schedule: everySecond });
-  const { pull, to, verify } = await scene.analyst();
+  const maps = await fixture.files(range(0, 3).map(file), { schedule: everySecond });
+  const { pull, to, verify } = await fixture.analyst();
   const following = follow(pull);
   await expect.poll(following.report).toMatchObject({ files: 3 });
   const mount = await unmount(to);
@@ -64,10 +68,10 @@ test('following waits for a disk that is unmounted, and then delivers everything
 });
 
 test('following does not start in a missing destination, however often it is restarted', async () => {
-  const levels = await scene.topic(3);
-  const { pull, to } = await scene.analyst();
+  const levels = await fixture.topic(3);
+  const { pull, to } = await fixture.analyst();
   await pull();
-  await scene.topic(3, { topic: 'never-pulled' });
+  await fixture.topic(3, { topic: 'never-pulled' });
   await unmount(to);
   const calls = levels.producer.calls.length;
   for (const products of [['levels'], ['levels'], ['never-pulled']]) {
@@ -79,17 +83,17 @@ test('following does not start in a missing destination, however often it is res
 });
 
 test('a new product is followed into a destination that holds others', async () => {
-  await scene.topic(1);
-  const { pull } = await scene.analyst();
+  await fixture.topic(1);
+  const { pull } = await fixture.analyst();
   await pull();
-  await scene.topic(2, { topic: 'rain' });
+  await fixture.topic(2, { topic: 'rain' });
   const following = follow(pull, { products: ['rain'] });
   await expect.poll(following.report).toMatchObject({ records: 2, notices: [] });
 });
 
 test('a single pull into an emptied folder starts again, and says so once', async () => {
-  await scene.topic(3);
-  const { pull, to, verify } = await scene.analyst();
+  await fixture.topic(3);
+  const { pull, to, verify } = await fixture.analyst();
   expect((await pull()).products).toMatchObject([{ notices: [] }]);
   await fs.rm(to, { recursive: true });
   const remark = { kind: 'remark', message: expect.stringMatching(/levels.*started again/) };
@@ -100,8 +104,8 @@ test('a single pull into an emptied folder starts again, and says so once', asyn
 });
 
 test('only what is really missing is forgotten, and then following starts again', async () => {
-  await scene.topic(3);
-  const { pull, to, profile } = await scene.analyst();
+  await fixture.topic(3);
+  const { pull, to, profile } = await fixture.analyst();
   await pull();
   await forgetMissing(profile, to);
   expect(await latestPulls(profile)).toMatchObject([{ position: '3' }]);

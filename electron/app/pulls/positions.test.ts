@@ -3,7 +3,7 @@ import { consumerOf } from '../../../e2e/support/federator.ts';
 import {
   file,
   offsetsIn,
-  pullScene,
+  pullFixture,
   range,
   record,
   recordsIn,
@@ -12,12 +12,12 @@ import { noFiles } from '../../destinations/kafka/kafka-batch.ts';
 import { StoreDestination } from '../../destinations/layout/store-destination.ts';
 import { setPositions } from './positions.ts';
 
-const scene = pullScene();
+const fixture = pullFixture();
 
 /** An analyst who has pulled a topic's first five items. */
 async function caughtUp(make = record, grant = {}) {
-  const topic = await scene.topic(range(0, 5).map(make), grant);
-  const analyst = await scene.analyst();
+  const topic = await fixture.topic(range(0, 5).map(make), grant);
+  const analyst = await fixture.analyst();
   await analyst.pull();
   return { topic, ...analyst };
 }
@@ -43,11 +43,11 @@ test.each([
   expect(await pull()).toMatchObject({ status: 'done', [kind]: 0 });
 });
 
-test('expired data behind an item that cannot be sent is not taken for no news', async () => {
+test('expired data behind an item that cannot be sent is not reported as up to date', async () => {
   const { topic, pull, to } = await caughtUp();
   for (const index of range(5, 10)) topic.append(record(index));
   topic.expireBefore(7n);
-  topic.play({ kind: 'block', at: 7n });
+  topic.injectFault({ kind: 'block', at: 7n });
   expect((await pull()).products).toMatchObject([
     { outcome: 'blocked', position: '5', failure: { code: 'pull.position-lost' } },
   ]);
@@ -57,12 +57,12 @@ test('expired data behind an item that cannot be sent is not taken for no news',
 
 test.each([
   ['', 0],
-  [', even if a fault ends the look at the oldest', 1],
-])('a jump to the end of a live topic passes nothing that is still there%s', async (_, faults) => {
+  [', even if a fault ends the call for the oldest item', 1],
+])('a jump to the end of a live topic skips nothing that still exists%s', async (_, faults) => {
   const { topic, pull, to } = await caughtUp();
   for (const index of range(5, 10)) topic.append(record(index));
   topic.expireBefore(8n);
-  if (faults) topic.play({ kind: 'end', at: 8n, times: faults });
+  if (faults) topic.injectFault({ kind: 'end', at: 8n, times: faults });
   const stop = topic.trickle(20, record);
   await pull({}, { onProgress: ({ products }) => products[0]?.records > 0 && stop() });
   expect(offsetsIn(to)).toEqual([...range(0, 5), ...range(8, topic.entries.length)]);
@@ -84,7 +84,7 @@ test('no gap is recorded when only pulled data has expired, or compaction made i
 });
 
 test.each([2, 5])(
-  'a topic made anew with %i records blocks, and --from 0 drops none',
+  'a topic recreated with %i records blocks, and --from 0 drops none',
   async (count) => {
     const { topic, pull, to, verify } = await caughtUp();
     remake(topic, range(100, 100 + count).map(record));
@@ -98,10 +98,10 @@ test.each([2, 5])(
 );
 
 test('several partitions are detected, remembered, and can be pulled whole', async () => {
-  const topic = await scene.topic(
+  const topic = await fixture.topic(
     [0, 0, 0, 1].map((partition, index) => ({ ...record(index), partition })),
   );
-  const { pull, to } = await scene.analyst();
+  const { pull, to } = await fixture.analyst();
   const blocked = { outcome: 'blocked', failure: { code: 'pull.partitions' } };
   expect((await pull()).products).toMatchObject([
     { ...blocked, records: 4, notices: [{ kind: 'partitions' }] },
@@ -115,10 +115,10 @@ test('several partitions are detected, remembered, and can be pulled whole', asy
   expect(await pull()).toMatchObject({ status: 'done' });
 });
 
-test('a position taken over is recorded, used, and never replaces one', async () => {
-  await scene.topic(5);
-  const { profile, pull, to } = await scene.analyst();
-  const product = await (await consumerOf(scene.org.profile, scene.identity)).product('levels');
+test('an imported position is recorded and used, and never replaces an existing one', async () => {
+  await fixture.topic(5);
+  const { profile, pull, to } = await fixture.analyst();
+  const product = await (await consumerOf(fixture.org.profile, fixture.identity)).product('levels');
   const set = (next) => setPositions(profile, to, [{ product, next }], { reason: 'From Redis.' });
   expect(await set(3n)).toMatchObject([{ position: '3', outcome: 'taken' }]);
   await pull();
@@ -126,11 +126,11 @@ test('a position taken over is recorded, used, and never replaces one', async ()
   expect(await set(1n)).toMatchObject([{ position: '5', outcome: 'kept' }]);
 });
 
-test('files that a destination refuses keep no other position from being taken over', async () => {
-  await scene.files([]);
-  await scene.topic(5);
-  const { profile, to } = await scene.analyst();
-  const consumer = await consumerOf(scene.org.profile, scene.identity);
+test('files that a destination refuses do not stop other positions from being imported', async () => {
+  await fixture.files([]);
+  await fixture.topic(5);
+  const { profile, to } = await fixture.analyst();
+  const consumer = await consumerOf(fixture.org.profile, fixture.identity);
   const products = [await consumer.product('maps'), await consumer.product('levels')];
   const open = vi.spyOn(StoreDestination.prototype, 'open');
   open.mockRejectedValueOnce(noFiles(products[0]));

@@ -3,7 +3,7 @@ import type { Product } from '../../sources/source.ts';
 import { setFirstPosition } from '../../transfer/stream/set-position.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { withDestination } from '../destinations/open.ts';
-import { sealFor } from './pull.ts';
+import { receiptSignerFor } from './pull.ts';
 
 export interface PositionSet {
   /** `kept`: the destination had a position already. `no-files`: it takes only records. */
@@ -18,13 +18,13 @@ export function setPositions(
   positions: { product: Product; next: bigint }[],
   { reason, signal }: { reason: string; signal?: AbortSignal },
 ): Promise<PositionSet[]> {
-  const seal = sealFor(profile);
+  const signReceipt = receiptSignerFor(profile);
   return withDestination(profile, address, async (destination) => {
     const results: PositionSet[] = [];
     for (const { product, next } of positions) {
       signal?.throwIfAborted();
       try {
-        results.push(await setFirstPosition(destination, product, next, { reason, seal }));
+        results.push(await setFirstPosition(destination, product, next, { reason, signReceipt }));
       } catch (error) {
         if (Failure.from(error).code !== 'destination.no-files') throw error;
         results.push({ outcome: 'no-files' });

@@ -1,13 +1,17 @@
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
-import { type Preview, type PreviewRequest, pullRequestSchema } from '../../../shared/pull.ts';
-import { lastReceipt } from '../../destinations/sealed-receipt.ts';
+import {
+  type Preview,
+  type PreviewRequest,
+  pullRequestSchema,
+} from '../../../shared/model/pull.ts';
+import { lastReceipt } from '../../destinations/signed-receipt.ts';
 import { listOffers, matching, unknownProduct } from '../../transfer/listing.ts';
 import { preview } from '../../transfer/preview.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { withDestination } from '../destinations/open.ts';
-import { checked } from '../request.ts';
-import { withSources } from '../sources.ts';
+import { parseRequest } from '../request.ts';
+import { withSources } from '../sources/open.ts';
 
 const LIMIT_RULE = 'must be a whole number from 1 to 100';
 const requestSchema = pullRequestSchema
@@ -24,7 +28,7 @@ export async function previewProduct(
   given: PreviewRequest,
   signal: AbortSignal,
 ): Promise<Preview> {
-  const request = checked(requestSchema, given);
+  const request = parseRequest(requestSchema, given);
   return withSources(profile, async (sources) => {
     const listing = await listOffers(sources, signal);
     const matches = matching(listing.offers, request.product);

@@ -1,8 +1,8 @@
-import type { ProductList } from '../../../shared/pull.ts';
+import type { ProductList } from '../../../shared/model/pull.ts';
 import { listOffers, withdrawn } from '../../transfer/listing.ts';
 import { describeSchedule } from '../../transfer/schedule.ts';
 import type { OpenProfile } from '../profiles/open.ts';
-import { withSources } from '../sources.ts';
+import { withSources } from '../sources/open.ts';
 import { readChoices } from './choices.ts';
 import { latestPulls } from './history.ts';
 

@@ -8,7 +8,7 @@ import {
   deliveredIn,
   file,
   offsetsIn,
-  pullScene,
+  pullFixture,
   range,
   record,
   recordsIn,
@@ -23,19 +23,19 @@ import { previewProduct } from './preview.ts';
 import { listProducts } from './products.ts';
 import { receiptPage } from './receipts.ts';
 
-const scene = pullScene();
+const fixture = pullFixture();
 const { rename } = fs;
 const errorOf = (code) => Object.assign(new Error(code), { code });
 afterEach(() => vi.restoreAllMocks());
 
 describe('an ordinary pull', () => {
   test('delivers records byte for byte, with 64-bit offsets, and then only what is new', async () => {
-    const levels = await scene.topic([
+    const levels = await fixture.topic([
       { key: 'k', value: '\uFEFFmarked', headers: [['Content-Type', 'text/plain']] },
       { key: '', value: '' },
       { key: 'k', value: Buffer.from([0xff, 0]), offset: 2n ** 62n + 1n },
     ]);
-    const { pull, to } = await scene.analyst();
+    const { pull, to } = await fixture.analyst();
     expect(await pull()).toMatchObject({ status: 'done', records: 3 });
     expect(recordsIn(to)).toMatchObject([
       {
@@ -56,16 +56,16 @@ describe('an ordinary pull', () => {
 
   test('delivers a record of 64 MiB', async () => {
     const value = Buffer.alloc(64 * 1024 * 1024, 'quad "é"\n ');
-    await scene.topic([{ key: 'big', value }], { producer: await scene.producer() });
-    const { pull, to } = await scene.analyst();
+    await fixture.topic([{ key: 'big', value }], { producer: await fixture.producer() });
+    const { pull, to } = await fixture.analyst();
     expect(await pull()).toMatchObject({ status: 'done', records: 1 });
     const [line] = recordsIn(to);
     expect(sha256(line.value ?? Buffer.from(line.valueBase64, 'base64'))).toBe(sha256(value));
   });
 
   test('signs for who, from whom, what and why', async () => {
-    await scene.files([{ name: 'a:b.csv', content: 'abc' }], { name: 'Maps' });
-    const { pull, app, to, profile } = await scene.analyst();
+    await fixture.files([{ name: 'a:b.csv', content: 'abc' }], { name: 'Maps' });
+    const { pull, app, to, profile } = await fixture.analyst();
     const report = await pull({ purpose: 'Flood study' });
     expect((await receiptPage(app, { destination: to })).rows).toMatchObject([
       {
@@ -77,7 +77,7 @@ describe('an ordinary pull', () => {
         firstOffset: '0',
         purpose: 'Flood study',
         product: 'Maps',
-        signerSha256: sha256(new X509Certificate(scene.identity.chain[0]).raw),
+        signerSha256: sha256(new X509Certificate(fixture.identity.chain[0]).raw),
         producerSha256: expect.stringMatching(/^\w{64}$/),
       },
     ]);
@@ -88,8 +88,8 @@ describe('an ordinary pull', () => {
   });
 
   test('a dry run and a preview write nothing and move nothing', async () => {
-    const levels = await scene.topic(2);
-    const { pull, to, profile } = await scene.analyst();
+    const levels = await fixture.topic(2);
+    const { pull, to, profile } = await fixture.analyst();
     expect(await pull({ dryRun: true })).toMatchObject({ records: 2 });
     await expect(fs.stat(to)).rejects.toThrow('ENOENT');
     await pull();
@@ -112,10 +112,10 @@ describe('an ordinary pull', () => {
   });
 
   test('previews the start of a large file without receiving the rest', async () => {
-    await scene.files([file(0), { name: 'large.bin', content: { size: 5e9 } }, file(2)], {
-      producer: await scene.producer('Patient', { idleTimeoutMs: 60_000 }),
+    await fixture.files([file(0), { name: 'large.bin', content: { size: 5e9 } }, file(2)], {
+      producer: await fixture.producer('Patient', { idleTimeoutMs: 60_000 }),
     });
-    const { profile } = await scene.analyst();
+    const { profile } = await fixture.analyst();
     expect((await previewProduct(profile, { product: 'maps' }, never)).items).toMatchObject([
       { name: 'map-0.csv', content: 'content 0', truncated: false },
       { name: 'large.bin', size: 5e9, format: 'hex', truncated: true },
@@ -123,8 +123,8 @@ describe('an ordinary pull', () => {
   });
 
   test('a preview that meets a blocked offset says so', async () => {
-    (await scene.topic(3)).play({ kind: 'block', at: 1n });
-    const { profile } = await scene.analyst();
+    (await fixture.topic(3)).injectFault({ kind: 'block', at: 1n });
+    const { profile } = await fixture.analyst();
     expect((await previewProduct(profile, { product: 'levels' }, never)).items).toMatchObject([
       { offset: '0', format: 'text' },
       { offset: '1', format: 'warning' },
@@ -132,8 +132,8 @@ describe('an ordinary pull', () => {
   });
 
   test('--from starts elsewhere and is recorded, unless nothing is there', async () => {
-    await scene.topic(5);
-    const { pull, to } = await scene.analyst();
+    await fixture.topic(5);
+    const { pull, to } = await fixture.analyst();
     expect(await pull({ from: '99' })).toMatchObject({ status: 'incomplete', records: 0 });
     expect(deliveredIn(to)).toEqual([]);
     expect((await pull({ from: '3' })).products).toMatchObject([
@@ -144,8 +144,10 @@ describe('an ordinary pull', () => {
   });
 
   test('says what it waits for, and the wait can be shortened', async () => {
-    await scene.topic(1, { producer: await scene.producer('Slow', { idleTimeoutMs: 600_000 }) });
-    const { pull } = await scene.analyst();
+    await fixture.topic(1, {
+      producer: await fixture.producer('Slow', { idleTimeoutMs: 600_000 }),
+    });
+    const { pull } = await fixture.analyst();
     const seen = new Set();
     const onProgress = ({ products }) => seen.add(products[0]?.activity.kind);
     expect(await pull({ waitSeconds: 2 }, { onProgress })).toMatchObject({
@@ -156,8 +158,8 @@ describe('an ordinary pull', () => {
   });
 
   test('a cancelled pull keeps what had arrived', async () => {
-    (await scene.topic(4)).play({ kind: 'silence', at: 2n });
-    const { pull, to } = await scene.analyst();
+    (await fixture.topic(4)).injectFault({ kind: 'silence', at: 2n });
+    const { pull, to } = await fixture.analyst();
     const stop = new AbortController();
     const onProgress = ({ products }) => products[0]?.records === 2 && stop.abort();
     expect(await pull({}, { signal: stop.signal, onProgress })).toMatchObject({
@@ -170,9 +172,13 @@ describe('an ordinary pull', () => {
 
   test('a second pull of the same product into the same folder is told to stop', async () => {
     let resume;
-    const levels = await scene.topic(2);
-    levels.play({ kind: 'silence', at: 1n, until: new Promise((resolve) => (resume = resolve)) });
-    const { pull, to } = await scene.analyst();
+    const levels = await fixture.topic(2);
+    levels.injectFault({
+      kind: 'silence',
+      at: 1n,
+      until: new Promise((resolve) => (resume = resolve)),
+    });
+    const { pull, to } = await fixture.analyst();
     const first = pull();
     await expect.poll(() => levels.producer.calls.length).toBe(1);
     expect((await pull()).products).toMatchObject([
@@ -184,11 +190,11 @@ describe('an ordinary pull', () => {
   });
 
   test('a vanished grant is reported, and stops nothing else', async () => {
-    const levels = await scene.topic(1);
-    const rain = await scene.topic(1, { topic: 'rain', producer: levels.producer });
-    const { pull } = await scene.analyst();
+    const levels = await fixture.topic(1);
+    const rain = await fixture.topic(1, { topic: 'rain', producer: levels.producer });
+    const { pull } = await fixture.analyst();
     await pull();
-    scene.org.management.grants.delete(rain.grant);
+    fixture.org.management.grants.delete(rain.grant);
     levels.append(record(1));
     expect(await pull()).toMatchObject({
       status: 'incomplete',
@@ -199,11 +205,11 @@ describe('an ordinary pull', () => {
   });
 
   test('a vanished grant can be dismissed, and carries on if it comes back', async () => {
-    const levels = await scene.topic(1);
-    await scene.topic(1, { topic: 'rain', producer: levels.producer });
-    const { profile, pull, to } = await scene.analyst();
+    const levels = await fixture.topic(1);
+    await fixture.topic(1, { topic: 'rain', producer: levels.producer });
+    const { profile, pull, to } = await fixture.analyst();
     await pull();
-    const { grants } = scene.org.management;
+    const { grants } = fixture.org.management;
     const granted = [...grants];
     grants.clear();
     const [first, second] = (await listProducts(profile, never)).withdrawn;
@@ -219,7 +225,7 @@ describe('an ordinary pull', () => {
 });
 
 describe('faults', () => {
-  test('whatever passing faults a producer has, everything arrives once', async () => {
+  test('whatever transient faults a producer has, everything arrives once', async () => {
     const plays = fc.uniqueArray(
       fc.record({
         kind: fc.constantFrom('end', 'drop-link', 'fail'),
@@ -230,16 +236,16 @@ describe('faults', () => {
     );
     await fc.assert(
       fc.asyncProperty(plays, async (chosen) => {
-        scene.org.management.grants.clear();
-        const levels = await scene.topic(8);
-        const maps = await scene.files(range(0, 8).map(file), {
-          producer: await scene.producer('Maps', { chunkSize: 4 }),
+        fixture.org.management.grants.clear();
+        const levels = await fixture.topic(8);
+        const maps = await fixture.files(range(0, 8).map(file), {
+          producer: await fixture.producer('Maps', { chunkSize: 4 }),
         });
         for (const play of chosen) {
-          levels.play({ ...play, afterChunks: 0, times: 1 });
-          maps.play({ ...play, times: 1 });
+          levels.injectFault({ ...play, afterChunks: 0, times: 1 });
+          maps.injectFault({ ...play, times: 1 });
         }
-        const { pull, to, verify } = await scene.analyst();
+        const { pull, to, verify } = await fixture.analyst();
         expect((await pull()).status).toBe('done');
         expect(offsetsIn(to)).toEqual(range(0, 8));
         expect(await verify()).toMatchObject({ ok: true, files: 8, records: 8 });
@@ -249,13 +255,13 @@ describe('faults', () => {
   });
 
   test('a stream that ends with OK before its end is reopened', async () => {
-    (await scene.topic(4)).play({ kind: 'end', at: 2n });
-    expect(await (await scene.analyst()).pull()).toMatchObject({ status: 'done', records: 4 });
+    (await fixture.topic(4)).injectFault({ kind: 'end', at: 2n });
+    expect(await (await fixture.analyst()).pull()).toMatchObject({ status: 'done', records: 4 });
   });
 
   test("a producer's warning is recorded once, and the rest arrives", async () => {
-    await scene.files([file(0), { warning: 'VALIDATION', details: 'No such file' }, file(2)]);
-    const { pull, verify } = await scene.analyst();
+    await fixture.files([file(0), { warning: 'VALIDATION', details: 'No such file' }, file(2)]);
+    const { pull, verify } = await fixture.analyst();
     const notices = [
       { kind: 'warning', offset: '1', message: expect.stringContaining('No such file') },
     ];
@@ -265,10 +271,10 @@ describe('faults', () => {
   });
 
   test('a wrong checksum is retried, then blocks until that offset is skipped', async () => {
-    const maps = await scene.files([file(0), { ...file(1), offset: 5n }, file(2)]);
-    maps.play({ kind: 'wrong-checksum', at: 0n });
-    maps.play({ kind: 'wrong-checksum', at: 5n, times: Infinity });
-    const { pull, to, verify } = await scene.analyst();
+    const maps = await fixture.files([file(0), { ...file(1), offset: 5n }, file(2)]);
+    maps.injectFault({ kind: 'wrong-checksum', at: 0n });
+    maps.injectFault({ kind: 'wrong-checksum', at: 5n, times: Infinity });
+    const { pull, to, verify } = await fixture.analyst();
     const blocked = {
       outcome: 'blocked',
       blockedAt: '5',
@@ -285,11 +291,11 @@ describe('faults', () => {
     });
   });
 
-  test('a blocked record stops its own product only, and a sound one is never skipped', async () => {
-    const levels = await scene.topic(3);
-    levels.play({ kind: 'block', at: 0n });
-    await scene.topic(3, { topic: 'rain', producer: levels.producer });
-    const { pull } = await scene.analyst();
+  test('a blocked record stops its own product only, and a valid one is never skipped', async () => {
+    const levels = await fixture.topic(3);
+    levels.injectFault({ kind: 'block', at: 0n });
+    await fixture.topic(3, { topic: 'rain', producer: levels.producer });
+    const { pull } = await fixture.analyst();
     expect((await pull({ skip: '1' })).products).toMatchObject([
       { outcome: 'blocked', blockedAt: '0' },
       { outcome: 'caught-up', records: 3 },
@@ -298,8 +304,8 @@ describe('faults', () => {
   });
 
   test('a full disk stops the pull with the position unmoved', async () => {
-    await scene.files(range(0, 3).map(file));
-    const { pull, to, verify } = await scene.analyst();
+    await fixture.files(range(0, 3).map(file));
+    const { pull, to, verify } = await fixture.analyst();
     vi.spyOn(fs, 'open').mockRejectedValue(errorOf('ENOSPC'));
     expect((await pull()).products).toMatchObject([
       { outcome: 'failed', position: '0', files: 0, failure: { code: 'destination.full' } },
@@ -311,9 +317,11 @@ describe('faults', () => {
   });
 
   test('a pull that was taken over during a fault does not take the product back', async () => {
-    await scene.topic(3);
-    const { pull, to } = await scene.analyst();
-    const product = await (await consumerOf(scene.org.profile, scene.identity)).product('levels');
+    await fixture.topic(3);
+    const { pull, to } = await fixture.analyst();
+    const product = await (
+      await consumerOf(fixture.org.profile, fixture.identity)
+    ).product('levels');
     vi.spyOn(FolderStore.prototype, 'create').mockImplementationOnce(async () => {
       const rival = await writerOf(new StoreDestination(new FolderStore(to)), product);
       await rival.record('from the other machine');
@@ -325,19 +333,19 @@ describe('faults', () => {
   });
 
   test("a store's caveat goes on record, and fails nothing", async () => {
-    await scene.topic(1);
+    await fixture.topic(1);
     FolderStore.prototype.caveat = async () => 'Run one pull at a time.';
     onTestFinished(() => void delete FolderStore.prototype.caveat);
     const notices = [{ kind: 'unguarded', message: 'Run one pull at a time.' }];
-    expect(await (await scene.analyst()).pull()).toMatchObject({
+    expect(await (await fixture.analyst()).pull()).toMatchObject({
       status: 'done',
       products: [{ notices }],
     });
   });
 
-  test('--from is not gone back to when a fault follows its commit', async () => {
-    await scene.topic(3);
-    const { pull, to } = await scene.analyst();
+  test('--from is not applied again when a fault follows its commit', async () => {
+    await fixture.topic(3);
+    const { pull, to } = await fixture.analyst();
     await pull();
     vi.spyOn(fs, 'rename').mockImplementation(async (from, target) => {
       if (!target.endsWith('.jsonl')) return rename(from, target);
@@ -350,9 +358,9 @@ describe('faults', () => {
 
   test('labels that withhold everything are reported for a product that is named', async () => {
     const attributes = ['FRA', 'GBR'].map((value) => ({ name: 'nationality', value }));
-    const { grant } = await scene.topic(1, { topic: 'at another producer', attributes });
-    await scene.topic(1);
-    const { pull } = await scene.analyst();
+    const { grant } = await fixture.topic(1, { topic: 'at another producer', attributes });
+    await fixture.topic(1);
+    const { pull } = await fixture.analyst();
     expect(await pull({ products: ['levels'] })).toMatchObject({
       status: 'incomplete',
       records: 0,
@@ -363,9 +371,9 @@ describe('faults', () => {
     expect(await pull({ products: ['levels'] })).toMatchObject({ status: 'done', records: 1 });
   });
 
-  test.each(['open', 'link', 'rename'])('a passing fault in %s is retried', async (step) => {
-    await scene.topic(3);
-    const { pull, to, verify } = await scene.analyst();
+  test.each(['open', 'link', 'rename'])('a transient fault in %s is retried', async (step) => {
+    await fixture.topic(3);
+    const { pull, to, verify } = await fixture.analyst();
     const original = fs[step];
     let faults = 1;
     vi.spyOn(fs, step).mockImplementation((path, ...rest) =>

@@ -4,19 +4,19 @@ import {
   type PullReport,
   type PullRequest,
   pullRequestSchema,
-} from '../../../shared/pull.ts';
+} from '../../../shared/model/pull.ts';
 import type { Destination } from '../../destinations/destination.ts';
 import { Pull, type PullOptions } from '../../transfer/pull.ts';
 import { ReceiptGuard } from '../../transfer/receipt-guard.ts';
-import { type Seal, sealer } from '../../transfer/receipts/seal.ts';
+import { type SignReceipt, receiptSigner } from '../../transfer/receipts/sign.ts';
 import { usableIdentity } from '../certificates/checks.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { withDestination } from '../destinations/open.ts';
-import { withAnswered } from '../questions/answered.ts';
-import { withSources } from '../sources.ts';
+import { withQueryProduct } from '../sources/query-product.ts';
+import { withSources } from '../sources/open.ts';
 import { HistorySaver } from './history-saver.ts';
-import { latestPulls, remember } from './history.ts';
-import { checked } from '../request.ts';
+import { latestPulls, recordPull } from './history.ts';
+import { parseRequest } from '../request.ts';
 
 export interface PullWatcher {
   /** Aborting commits the complete items received so far, and still returns a report. */
@@ -28,7 +28,8 @@ export interface PullWatcher {
   onRound?: (report: PullReport) => void;
 }
 
-export const sealFor = (profile: OpenProfile): Seal => sealer(() => usableIdentity(profile));
+export const receiptSignerFor = (profile: OpenProfile): SignReceipt =>
+  receiptSigner(() => usableIdentity(profile));
 
 /** Pulls on this thread. It throws if it cannot start; after that, failures are in the report. */
 export async function pull(
@@ -36,7 +37,7 @@ export async function pull(
   given: PullRequest,
   { signal, stopWaiting, onProgress, onRound }: PullWatcher,
 ): Promise<PullReport> {
-  const request = checked(pullRequestSchema, given);
+  const request = parseRequest(pullRequestSchema, given);
   if (request.follow && request.dryRun) {
     throw new Failure('usage', 'A dry run moves no position, so it cannot follow.');
   }
@@ -48,10 +49,10 @@ export async function pull(
   const latest = await latestPulls(profile).catch(withoutHistory);
 
   const pullInto = (destination: Destination) =>
-    withSupply(profile, request, signal, async (supply) => {
+    withPullInputs(profile, request, signal, async (inputs) => {
       const save = async (report: PullReport) => {
         if (request.dryRun) return;
-        await remember(profile, report, [...running.withdrawn.values()]).catch(withoutHistory);
+        await recordPull(profile, report, [...running.withdrawn.values()]).catch(withoutHistory);
       };
       const known = latest.filter((last) => last.destination === destination.address);
       const saver: HistorySaver = new HistorySaver(known, {
@@ -66,11 +67,11 @@ export async function pull(
       const onFirstReceipt = request.follow ? () => saver.saveSoon() : undefined;
       const running = new Pull({
         request,
-        ...supply,
+        ...inputs,
         destination,
-        seal: sealFor(profile),
+        signReceipt: receiptSignerFor(profile),
         known,
-        guard: supply.answered
+        guard: inputs.queryProduct
           ? undefined
           : new ReceiptGuard(destination, request, known, onFirstReceipt),
         signal,
@@ -89,15 +90,15 @@ export async function pull(
   return withDestination(profile, request.destination, pullInto, waiting);
 }
 
-function withSupply<T>(
+function withPullInputs<T>(
   profile: OpenProfile,
   request: PullRequest,
   signal: AbortSignal,
-  work: (supply: Pick<PullOptions, 'sources' | 'answered'>) => Promise<T>,
+  work: (inputs: Pick<PullOptions, 'sources' | 'queryProduct'>) => Promise<T>,
 ): Promise<T> {
   const { question } = request;
   if (!question) return withSources(profile, (sources) => work({ sources }));
-  return withAnswered(profile, { ...request, question }, signal, (answered) =>
-    work({ sources: [], answered }),
+  return withQueryProduct(profile, { ...request, question }, signal, (queryProduct) =>
+    work({ sources: [], queryProduct }),
   );
 }

@@ -2,20 +2,20 @@ import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync
 import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
 import { createAuthority } from '../../../demo/authority.ts';
-import { file, pullScene, range, record, sha256 } from '../../../e2e/support/pulls.ts';
+import { file, pullFixture, range, record, sha256 } from '../../../e2e/support/pulls.ts';
 import { productOf, writerOf } from '../../../e2e/support/receipts.ts';
 import { FolderStore } from '../../destinations/folder/folder-store.ts';
 import { receiptPath } from '../../destinations/layout/paths.ts';
 import { StoreDestination } from '../../destinations/layout/store-destination.ts';
-import { sealer } from '../../transfer/receipts/seal.ts';
+import { receiptSigner } from '../../transfer/receipts/sign.ts';
 import { receiptPage } from './receipts.ts';
 
-const scene = pullScene();
+const fixture = pullFixture();
 afterEach(() => vi.useRealTimers());
 
 /** A folder with three receipts of one file each. */
 async function threeReceipts(options) {
-  const analyst = await scene.analyst();
+  const analyst = await fixture.analyst();
   const writer = await writerOf(
     new StoreDestination(new FolderStore(analyst.to)),
     productOf('files'),
@@ -33,9 +33,9 @@ async function threeReceipts(options) {
 test.each(['P-256', 'P-384', 'P-521', 'Ed25519', 'RSA'])(
   'a %s identity signs receipts',
   async (keyType) => {
-    const seal = sealer(() => scene.org.issueIdentity(undefined, { keyType }));
-    const { verify } = await threeReceipts({ seal });
-    expect(await verify({ trust: [scene.org.authority.root] })).toMatchObject({
+    const signReceipt = receiptSigner(() => fixture.org.issueIdentity(undefined, { keyType }));
+    const { verify } = await threeReceipts({ signReceipt });
+    expect(await verify({ trust: [fixture.org.authority.root] })).toMatchObject({
       ok: true,
       signers: [{ trust: 'trusted', receipts: 3 }],
     });
@@ -92,16 +92,16 @@ test('a folder in place of a file, and strays at any depth, are named', async ()
 });
 
 test('receipts outlive their certificate, and each signer is judged', async () => {
-  const levels = await scene.topic(1);
-  const { pull, profile, verify } = await scene.analyst();
+  const levels = await fixture.topic(1);
+  const { pull, profile, verify } = await fixture.analyst();
   await pull();
-  await profile.identity.save(await scene.org.issueIdentity(), { origin: 'imported' });
+  await profile.identity.save(await fixture.org.issueIdentity(), { origin: 'imported' });
   levels.append(record(1));
   await pull();
   const stranger = (await createAuthority()).root;
   vi.useFakeTimers({ toFake: ['Date'], now: new Date('2099-01-01') });
   const trusted = { trust: 'trusted', receipts: 1 };
-  expect(await verify({ trust: [scene.org.authority.root] })).toMatchObject({
+  expect(await verify({ trust: [fixture.org.authority.root] })).toMatchObject({
     ok: true,
     signers: [trusted, trusted],
   });
@@ -115,17 +115,17 @@ test('a long pull signs with a renewed certificate', async () => {
   vi.useFakeTimers({ toFake: ['Date'] });
   const onCommit = () => vi.setSystemTime(Date.now() + 40_000);
   const { verify } = await threeReceipts({
-    seal: sealer(() => scene.org.issueIdentity()),
+    signReceipt: receiptSigner(() => fixture.org.issueIdentity()),
     onCommit,
   });
   expect(await verify()).toMatchObject({ ok: true, signers: [{ receipts: 2 }, { receipts: 1 }] });
 });
 
 test('pages hold every row once, newest first, and can be searched', async () => {
-  await scene.files(range(0, 230).map(file));
-  const { pull, app, to } = await scene.analyst();
+  await fixture.files(range(0, 230).map(file));
+  const { pull, app, to } = await fixture.analyst();
   await pull();
-  await scene.topic(1);
+  await fixture.topic(1);
   const { products } = await pull({ purpose: 'Écluse survey' });
   async function all(query) {
     const rows = [];

@@ -1,22 +1,22 @@
 import { randomBytes } from 'node:crypto';
 import { rename, rm, writeFile } from 'node:fs/promises';
-import { BYTE_ORDER_MARK } from '../../../shared/csv.ts';
+import { BYTE_ORDER_MARK } from '../../../shared/text/csv.ts';
 import { Failure, messageOf } from '../../../shared/failure.ts';
 import type {
   ReceiptPage,
   ReceiptQuery,
   ReceiptRow,
   Verification,
-} from '../../../shared/receipt.ts';
+} from '../../../shared/model/receipt.ts';
 import { Certificate } from '../../identity/x509/certificate.ts';
 import { PathFinder } from '../../identity/x509/path.ts';
 import { Roots } from '../../identity/x509/roots.ts';
 import { trustedRoots } from '../../platform/tls.ts';
-import { CSV_HEADING, csvOf } from '../../transfer/receipts/csv.ts';
+import { CSV_HEADER, csvOf } from '../../transfer/receipts/csv.ts';
 import { allRows, pageOfRows } from '../../transfer/receipts/rows.ts';
 import { verify, type VerifyOptions } from '../../transfer/receipts/verify.ts';
 import type { App } from '../app.ts';
-import { knownRevocation } from '../certificates/revoked-here.ts';
+import { knownRevocation } from '../certificates/local-revocations.ts';
 import { withDestination } from '../destinations/open.ts';
 
 interface VerifyRequest {
@@ -38,7 +38,7 @@ export async function verifyDestination(
       next: 'Give the last hash that an earlier verify printed.',
     });
   }
-  const distrust = trust && distrustUnless(new Roots(trustedRoots(trust)));
+  const distrust = trust && trustCheck(new Roots(trustedRoots(trust)));
   const options = { ...watcher, distrust, knownRevocation: revocationAt(app), expectHead: head };
   return withDestination({ app }, destination, (opened) => verify(opened, options), {
     cancel: watcher.signal,
@@ -65,7 +65,7 @@ export function exportReceipts(app: App, destination: string, file: string): Pro
   return withDestination({ app }, destination, async (opened) => {
     let total = 0;
     async function* lines() {
-      yield BYTE_ORDER_MARK + CSV_HEADING;
+      yield BYTE_ORDER_MARK + CSV_HEADER;
       for await (const rows of allRows(opened)) {
         total += rows.length;
         yield csvOf(rows);
@@ -86,7 +86,7 @@ export function exportReceipts(app: App, destination: string, file: string): Pro
   });
 }
 
-function distrustUnless(roots: Roots): VerifyOptions['distrust'] {
+function trustCheck(roots: Roots): VerifyOptions['distrust'] {
   // Cached, since parsing certificates is slow and thousands of receipts share a few chains.
   const chains = new Map<string, { leaf: Certificate; others: Certificate[] }>();
   return (chain, time) => {

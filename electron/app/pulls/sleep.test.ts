@@ -1,8 +1,8 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { file, offsetsIn, pullScene, range } from '../../../e2e/support/pulls.ts';
+import { file, offsetsIn, pullFixture, range } from '../../../e2e/support/pulls.ts';
 
 const NIGHT_MS = 8 * 3_600_000;
-const scene = pullScene();
+const fixture = pullFixture();
 
 /** No timer fires during sleep. The date advances, and on some systems the uptime does too. */
 function sleepThroughNight(uptimeMs) {
@@ -18,16 +18,16 @@ test.each([
 ])('a pull carries on after a night asleep in which the uptime %s', async (_, uptimeMs) => {
   let wake;
   const until = new Promise((resolve) => (wake = resolve));
-  const levels = await scene.topic(6);
-  const maps = await scene.files(range(0, 3).map(file), {
-    producer: await scene.producer('Maps', { chunkSize: 4 }),
+  const levels = await fixture.topic(6);
+  const maps = await fixture.files(range(0, 3).map(file), {
+    producer: await fixture.producer('Maps', { chunkSize: 4 }),
   });
   // One stream sleeps between records and one within a file. By morning both links are gone.
-  levels.play({ kind: 'silence', at: 3n, until });
-  levels.play({ kind: 'drop-link', at: 4n });
-  maps.play({ kind: 'silence', at: 1n, afterChunks: 1, until });
-  maps.play({ kind: 'drop-link', at: 1n, afterChunks: 2 });
-  const { pull, to, verify } = await scene.analyst();
+  levels.injectFault({ kind: 'silence', at: 3n, until });
+  levels.injectFault({ kind: 'drop-link', at: 4n });
+  maps.injectFault({ kind: 'silence', at: 1n, afterChunks: 1, until });
+  maps.injectFault({ kind: 'drop-link', at: 1n, afterChunks: 2 });
+  const { pull, to, verify } = await fixture.analyst();
   let progress;
   const pulling = pull({}, { onProgress: (now) => (progress = now) });
   await expect

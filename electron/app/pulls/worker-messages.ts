@@ -1,5 +1,5 @@
 import type { FailureData } from '../../../shared/failure.ts';
-import type { PullProgress, PullReport, PullRequest } from '../../../shared/pull.ts';
+import type { PullProgress, PullReport, PullRequest } from '../../../shared/model/pull.ts';
 import type { Vault } from '../../platform/vault/vault.ts';
 import type { StoredProfile } from '../profiles/store.ts';
 
@@ -24,12 +24,12 @@ export interface MainThread {
 }
 
 export type FromWorker =
-  | { kind: 'ask'; id: number; method: keyof MainThread; args: string[] }
+  | { kind: 'request'; id: number; method: keyof MainThread; args: string[] }
   | { kind: 'progress'; progress: PullProgress }
   | { kind: 'round' | 'done'; report: PullReport }
   | { kind: 'failed'; failure: FailureData };
 
 export type ToWorker =
-  | { kind: 'answer'; id: number; value?: unknown; failure?: FailureData }
+  | { kind: 'response'; id: number; value?: unknown; failure?: FailureData }
   | { kind: 'cancel' }
   | { kind: 'stop-waiting' };

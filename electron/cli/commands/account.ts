@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
 import {
-  afterRemoval,
+  deviceRemovalAdvice,
   formatFingerprint,
   SESSION_UNLINKED,
   SIGN_OUT_UNCONFIRMED,
-} from '../../../shared/enrollment.ts';
+} from '../../../shared/model/enrollment.ts';
 import type { Line } from '../output.ts';
 import { perform } from '../perform.ts';
 import { signInChoice, type SignInFlags, withSignInFlags } from '../sign-in-flags.ts';
@@ -13,7 +13,7 @@ const operations = () => import('../../app/enrollment/account.ts');
 
 export function addAccountCommands(program: Command): void {
   withSignInFlags(program.command('sign-in'))
-    .description('sign in to Wire, so that renewal need not ask')
+    .description('sign in to Wire, so that renewal can run without prompting')
     .action((flags: SignInFlags, command: Command) =>
       perform(command, async ({ profile, dialogue }) => {
         const { signInToWire } = await operations();
@@ -37,10 +37,12 @@ export function addAccountCommands(program: Command): void {
       }),
     );
 
-  const devices = program.command('devices').description("the Wire account's devices");
+  const devices = program
+    .command('devices')
+    .description("list or remove the Wire account's devices");
 
   withSignInFlags(devices.command('list', { isDefault: true }))
-    .description('list them; * marks this one')
+    .description('list the devices; * marks this one')
     .action((flags: SignInFlags, command: Command) =>
       perform(command, async ({ profile, dialogue }) => {
         const { table } = await import('../table.ts');
@@ -66,7 +68,7 @@ export function addAccountCommands(program: Command): void {
 
   withSignInFlags(devices.command('remove'))
     .description("remove this device, or another of the account's Lanyard devices")
-    .argument('[id]', 'as "devices" lists it; without one, this device')
+    .argument('[id]', 'an id from "devices list" (default: this device)')
     .option('--yes', 'agree without being asked')
     .action((id: string | undefined, flags: SignInFlags, command: Command) =>
       perform(command, async ({ profile, dialogue }) => {
@@ -85,7 +87,7 @@ export function addAccountCommands(program: Command): void {
           json: result,
           lines: [
             { text, tone: removed.sessionEnded ? 'good' : 'warning' },
-            ...afterRemoval(removed),
+            ...deviceRemovalAdvice(removed),
           ],
           status: removed.sessionEnded ? 0 : 3,
         };

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
-import type { AcmeAccountView, ProofSetup } from '../../../shared/any-ca.ts';
+import type { AcmeAccountView, ChallengeSetup } from '../../../shared/model/csr.ts';
 import { Failure } from '../../../shared/failure.ts';
 import type { Line } from '../output.ts';
 import { type Outcome, perform } from '../perform.ts';
 
-const accounts = () => import('../../app/any-ca/acme-account.ts');
+const accounts = () => import('../../app/acme/account.ts');
 
 export function addAcmeCommands(program: Command): void {
   const acme = program
@@ -13,22 +13,22 @@ export function addAcmeCommands(program: Command): void {
 
   acme
     .command('setup')
-    .description('show or set how this machine proves its names; "" clears a setting')
-    .option('--web-root <folder>', "http-01: write to a web server's folder, and do not listen")
-    .option('--listen-address <address>', 'http-01: listen on this address alone')
+    .description('show or set how ACME challenges are answered; "" clears a setting')
+    .option('--web-root <folder>', 'http-01: write to this web root instead of listening')
+    .option('--listen-address <address>', 'http-01: listen only on this address')
     .option('--dns-command <command>', 'dns-01: add and remove records with this shell command')
-    .option('--dns-server <address>', 'dns-01: look for the records at this server')
-    .action((change: ProofSetup, command: Command) =>
+    .option('--dns-server <address>', 'dns-01: check the records at this DNS server')
+    .action((change: ChallengeSetup, command: Command) =>
       perform(command, async ({ profile }) => {
-        const { changeProofSetup } = await import('../../app/any-ca/proof-setup.ts');
-        const { proofSetupLabels: labels } = await import('../../../shared/any-ca-labels.ts');
+        const { changeProofSetup } = await import('../../app/acme/challenge-setup.ts');
+        const { challengeSetupLabels: labels } = await import('../../../shared/text/labels.ts');
         const { table } = await import('../table.ts');
         const setup = await changeProofSetup(await profile(), change);
         const lines = table([
           [labels.webRoot, setup.webRoot ?? 'none: Lanyard listens itself'],
           [labels.listenAddress, setup.listenAddress ?? 'every address'],
           [labels.dnsCommand, setup.dnsCommand ?? 'none: records are added by hand'],
-          [labels.dnsServer, setup.dnsServer ?? "the zone's own"],
+          [labels.dnsServer, setup.dnsServer ?? "the zone's name servers"],
         ]);
         return { json: setup, lines };
       }),
@@ -36,7 +36,7 @@ export function addAcmeCommands(program: Command): void {
 
   acme
     .command('account')
-    .description('show the account that enrolling opened')
+    .description('show the ACME account created at enrollment')
     .action((_flags: unknown, command: Command) =>
       perform(command, async ({ profile, dialogue }) =>
         outcome(await (await accounts()).showAcmeAccount(await profile(), dialogue)),
@@ -47,7 +47,7 @@ export function addAcmeCommands(program: Command): void {
     .command('contacts')
     .description("replace the account's email addresses")
     .argument('[address...]')
-    .option('--clear', 'have none')
+    .option('--clear', 'remove all addresses')
     .action((addresses: string[], { clear = false }: { clear?: boolean }, command: Command) =>
       perform(command, async ({ profile, dialogue }) => {
         if (clear === addresses.length > 0)
@@ -69,7 +69,7 @@ export function addAcmeCommands(program: Command): void {
 
   acme
     .command('deactivate')
-    .description('close the account for good')
+    .description('close the account permanently')
     .option('--yes', 'agree without being asked')
     .action((_flags: unknown, command: Command) =>
       perform(command, async ({ profile, dialogue }) => {

@@ -3,14 +3,14 @@ import {
   exportFormatNames,
   isRevocationUnknown,
   type ExportChoice,
-} from '../../../shared/certificate.ts';
+} from '../../../shared/model/certificate.ts';
 import { perform } from '../perform.ts';
 
-const printing = () => import('../certificate-lines.ts');
-const showing = () => import('../../app/certificates/show.ts');
-const keeping = () => import('../../app/certificates/kept.ts');
+const loadFormatting = () => import('../certificate-lines.ts');
+const loadShow = () => import('../../app/certificates/show.ts');
+const loadAutoExports = () => import('../../app/certificates/auto-exports.ts');
 
-const ASK_AGAIN = 'To ask its issuer again, add --check-revocation.';
+const RECHECK_HINT = 'To check with its issuer again, add --check-revocation.';
 
 interface ShowFlags {
   brief?: boolean;
@@ -34,17 +34,17 @@ export function addCertCommands(program: Command): void {
     .command('show')
     .description("explain and check this profile's certificate")
     .option('--brief', 'leave out the fields and the PEM')
-    .option('--check-revocation', 'ask the issuer now, even if its last answer is still fresh')
+    .option('--check-revocation', 'check revocation now, even if the cached result is still valid')
     .action(({ brief = false, checkRevocation }: ShowFlags, command: Command) =>
       perform(command, async ({ profile, dialogue: { signal } }) => {
-        const { showIdentity } = await showing();
-        const { recheckRevocation } = await import('../../app/enrollment/held.ts');
+        const { showIdentity } = await loadShow();
+        const { recheckRevocation } = await import('../../app/enrollment/current-certificate.ts');
         const open = await profile();
         const views = await (checkRevocation
           ? recheckRevocation(open, signal)
           : showIdentity(open, { signal }));
-        const lines = (await printing()).certificateLines(views, brief);
-        if (!checkRevocation && views[0]?.status.revocationAsOf) lines.push('', ASK_AGAIN);
+        const lines = (await loadFormatting()).certificateLines(views, brief);
+        if (!checkRevocation && views[0]?.status.revocationAsOf) lines.push('', RECHECK_HINT);
         return { json: views, lines };
       }),
     );
@@ -55,7 +55,7 @@ export function addCertCommands(program: Command): void {
     .argument('<file>', 'PEM, DER, base64, PKCS#7, PKCS#12 or JKS')
     .option('--password-stdin', "read the file's password from standard input")
     .option('--trust <file>', "check against the roots in this file, not the profile's")
-    .option('--check-revocation', 'ask the addresses in the file whether it has been revoked')
+    .option('--check-revocation', 'check revocation, using the URLs in the certificate')
     .option('--brief', 'leave out the fields and the PEM')
     .action((path: string, _options: unknown, command: Command) =>
       perform(command, async ({ app, dialogue }) => {
@@ -66,17 +66,17 @@ export function addCertCommands(program: Command): void {
           trust,
         } = command.optsWithGlobals<InspectFlags>();
         const { certificateFileAt } = await import('../../app/certificates/files.ts');
-        const { inspectCertificates } = await showing();
+        const { inspectCertificates } = await loadShow();
         const views = await inspectCertificates(app, await certificateFileAt(path), dialogue, {
           profile,
           trust: trust === undefined ? undefined : await certificateFileAt(trust),
           checkRevocation,
         });
-        const lines = (await printing()).certificateLines(views, brief);
+        const lines = (await loadFormatting()).certificateLines(views, brief);
         if (!checkRevocation && views[0] && isRevocationUnknown(views[0].status)) {
           lines.push('', 'To ask its issuer whether it has been revoked, add --check-revocation.');
         }
-        if (!checkRevocation && views[0]?.status.revocationAsOf) lines.push('', ASK_AGAIN);
+        if (!checkRevocation && views[0]?.status.revocationAsOf) lines.push('', RECHECK_HINT);
         return { json: views, lines };
       }),
     );
@@ -108,24 +108,24 @@ export function addCertCommands(program: Command): void {
 
   cert
     .command('kept')
-    .description('list the exports that are kept fresh')
+    .description('list the exports that are refreshed automatically (--keep-fresh)')
     .option('--refresh', 'write them again now')
-    .option('--stop <file>', 'stop keeping this one fresh; the file stays')
+    .option('--stop <file>', 'stop refreshing this export; the file is not deleted')
     .action(({ refresh, stop }: { refresh?: boolean; stop?: string }, command: Command) =>
       perform(command, async ({ profile }) => {
-        const { keptExports, refreshKeptExports, stopKeeping } = await keeping();
+        const { listAutoExports, refreshAutoExports, stopAutoExport } = await loadAutoExports();
         const { table } = await import('../table.ts');
         const open = await profile();
-        if (stop !== undefined) await stopKeeping(open, stop);
-        const kept = await (refresh ? refreshKeptExports : keptExports)(open);
-        const stale = (await printing()).staleExportLines(kept);
+        if (stop !== undefined) await stopAutoExport(open, stop);
+        const kept = await (refresh ? refreshAutoExports : listAutoExports)(open);
+        const stale = (await loadFormatting()).staleExportLines(kept);
         const rows = kept.map(({ format, path }) => [format, path]);
         return {
           json: kept,
           lines:
             kept.length > 0
               ? [...table(rows, ['Format', 'File']), ...stale]
-              : ['No export is kept fresh.'],
+              : ['No exports are refreshed automatically.'],
           status: refresh && stale.length > 0 ? 3 : 0,
         };
       }),

@@ -7,7 +7,7 @@ const SHELLS: Shell[] = ['bash', 'zsh', 'fish'];
 export function addCompletionCommand(program: Command): void {
   program
     .command('completion')
-    .description('print a script that has your shell complete these commands')
+    .description('print a shell completion script')
     .addArgument(new Argument('<shell>', 'the shell to write it for').choices(SHELLS))
     .action(async (shell: Shell) => {
       // No session is opened, because a shell may run this at every startup.

@@ -3,8 +3,8 @@ import {
   type ContactDevice,
   type ContactView,
   describeDevice,
-  isInDoubt,
-} from '../../../shared/contacts.ts';
+  hasUnknownRevocation,
+} from '../../../shared/model/contacts.ts';
 import { Failure } from '../../../shared/failure.ts';
 import type { Line } from '../output.ts';
 import { perform } from '../perform.ts';
@@ -46,7 +46,7 @@ export function addContactCommands(program: Command): void {
       perform(command, async (session) => {
         const { checkContact, searchContacts } = await operations();
         const { certificateLines } = await import('../certificate-lines.ts');
-        const { when } = await import('../enrollment-lines.ts');
+        const { formatTimestamp } = await import('../enrollment-lines.ts');
         const [profile, { dialogue }] = [await session.profile(), session];
         const found = await searchContacts(profile, dialogue, { query }, signInChoice(flags));
         const [wanted] = query.trim().toLowerCase().split('@').filter(Boolean);
@@ -65,7 +65,7 @@ export function addContactCommands(program: Command): void {
         const lines: Line[] = [
           { text: `${contact.name} (${addressOf(contact)})`, tone: 'heading' },
           ...(devices.length > 0 ? devices : ['Wire lists no devices for them.']),
-          { text: `Fetched ${when(check.fetchedAt)}.`, tone: 'quiet' },
+          { text: `Fetched ${formatTimestamp(check.fetchedAt)}.`, tone: 'quiet' },
         ];
         return { json: { contact, ...check }, lines };
       }),
@@ -74,8 +74,9 @@ export function addContactCommands(program: Command): void {
 
 function deviceLines(device: ContactDevice): Line[] {
   const { id, kind = 'device', state, reason } = device;
-  const isOpen = state === 'unchecked' || state === 'no-certificate' || isInDoubt(device);
-  const tone = isOpen ? 'warning' : state === 'verified' ? 'good' : 'bad';
+  const isUndetermined =
+    state === 'unchecked' || state === 'no-certificate' || hasUnknownRevocation(device);
+  const tone = isUndetermined ? 'warning' : state === 'verified' ? 'good' : 'bad';
   return [
     { text: `${describeDevice(device)}: ${kind} ${id.padStart(16, '0')}`, tone },
     `  ${reason}`,

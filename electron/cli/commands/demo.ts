@@ -11,13 +11,13 @@ export function addDemoCommand(program: Command): void {
   program
     .command('demo')
     .description('try Lanyard on a built-in organisation; your profiles are not touched')
-    .option('--terminal', 'open no browser: the demo signs in by itself')
+    .option('--terminal', 'sign in automatically instead of opening a browser')
     .option('--to <folder>', 'where to pull to (default: a new temporary folder)')
     .addOption(
-      new Option('--serve', 'only run its servers, and give a profile and logins').conflicts([
-        'terminal',
-        'to',
-      ]),
+      new Option(
+        '--serve',
+        'only run the demo servers, and print a profile path and logins',
+      ).conflicts(['terminal', 'to']),
     )
     .action(({ serve, ...flags }: DemoFlags, command: Command) =>
       perform(command, async (session) => {

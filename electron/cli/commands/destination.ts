@@ -4,7 +4,7 @@ import {
   type DestinationTest,
   type RemoteKind,
   remoteKinds,
-} from '../../../shared/destination.ts';
+} from '../../../shared/model/destination.ts';
 import type { Line } from '../output.ts';
 import { perform } from '../perform.ts';
 import type { Session } from '../session.ts';
@@ -33,20 +33,20 @@ interface SettingFlags {
 export function addDestinationCommands(program: Command): void {
   const destination = program
     .command('destination')
-    .description('name and test the places to pull into');
+    .description('manage and test named destinations');
 
   withSettingFlags(destination.command('add'))
-    .description('test a destination and keep it under a name, in place of any with that name')
+    .description('test a destination and save it, replacing any with the same name')
     .argument('<name>')
     .argument('<address>', ADDRESS_HELP)
     .action((name: string, address: string, _flags, command: Command) =>
       perform(command, async (session) => {
-        const request = { name, address, ...(await wishIn(command)) };
+        const request = { name, address, ...(await optionsFromFlags(command)) };
         const { addDestination } = await operations();
         const owner = await ownerOf(session, command);
         const added = await addDestination(owner, request, session.dialogue);
         const next = `Next: lanyard pull --to "${added.name}"`;
-        return { json: added, lines: [...keptLines('Added', added), next] };
+        return { json: added, lines: [...savedLines('Added', added), next] };
       }),
     );
 
@@ -54,21 +54,22 @@ export function addDestinationCommands(program: Command): void {
     .description("replace a destination's credentials, settings or name, and keep the rest")
     .argument('<name>')
     .option('--rename <name>', 'give it another name')
-    .option('--forget-credentials', "go back to the machine's usual settings")
-    .option('--forget-trust', 'stop trusting roots of its own')
+    .option('--forget-credentials', "use the machine's default credentials again")
+    .option('--forget-trust', 'remove the roots added with --trust')
     .action((name: string, flags: ChangeFlags, command: Command) =>
       perform(command, async (session) => {
-        const wish = await wishIn(command);
+        const options = await optionsFromFlags(command);
         const change = {
-          ...wish,
+          ...options,
           name: flags.rename,
-          typedCredentials: wish.typedCredentials ?? (flags.forgetCredentials ? false : undefined),
-          trust: wish.trust ?? (flags.forgetTrust ? [] : undefined),
+          typedCredentials:
+            options.typedCredentials ?? (flags.forgetCredentials ? false : undefined),
+          trust: options.trust ?? (flags.forgetTrust ? [] : undefined),
         };
         const { changeDestination } = await operations();
         const owner = await ownerOf(session, command);
         const changed = await changeDestination(owner, name, change, session.dialogue);
-        return { json: changed, lines: keptLines('Changed', changed) };
+        return { json: changed, lines: savedLines('Changed', changed) };
       }),
     );
 
@@ -93,7 +94,7 @@ export function addDestinationCommands(program: Command): void {
 
   destination
     .command('test')
-    .description('check that a destination can take a pull, and leave nothing behind')
+    .description('check that a destination can receive a pull; leaves nothing behind')
     .argument('<destination>', `a name, ${ADDRESS_HELP}`)
     .action((name: string, _flags, command: Command) =>
       perform(command, async (session) => {
@@ -122,27 +123,27 @@ function withSettingFlags(command: Command): Command {
   for (const { id, help } of settings.values()) command.option(`${flagOf(id)} <value>`, help);
   command
     .option('--trust <file>', 'also trust the roots in this file')
-    .option('--ask-credentials', "type credentials, in place of the machine's usual settings");
+    .option('--ask-credentials', "prompt for credentials instead of using the machine's defaults");
   for (const { id, label } of userNames) command.option(`${flagOf(id)} <value>`, label);
   return command
     .option('--password-stdin', 'read the secret part of the credentials from standard input')
-    .option('--no-test', 'keep it without testing it');
+    .option('--no-test', 'save it without testing it');
 }
 
-async function wishIn(command: Command) {
+async function optionsFromFlags(command: Command) {
   const { rootsAt } = await import('../../app/certificates/files.ts');
   const flags = command.opts<SettingFlags>();
   const given = command.opts<Partial<Record<string, string>>>();
-  const namesUser = userNames.some(({ id }) => given[id]) ? true : undefined;
+  const hasUserName = userNames.some(({ id }) => given[id]) ? true : undefined;
   return {
     settings: Object.fromEntries([...settings.keys()].map((id) => [id, given[id]])),
-    typedCredentials: flags.askCredentials ?? flags.passwordStdin ?? namesUser,
+    typedCredentials: flags.askCredentials ?? flags.passwordStdin ?? hasUserName,
     trust: flags.trust === undefined ? undefined : await rootsAt(flags.trust),
     untested: !flags.test,
   };
 }
 
-function keptLines(verb: string, { name, test }: AddedDestination): Line[] {
+function savedLines(verb: string, { name, test }: AddedDestination): Line[] {
   return [...(test ? testLines(test) : []), { text: `${verb} ${name}.`, tone: 'good' }];
 }
 

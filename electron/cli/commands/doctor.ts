@@ -4,9 +4,9 @@ import { perform } from '../perform.ts';
 export function addDoctorCommand(program: Command): void {
   program
     .command('doctor')
-    .description('walk each connection, and name the first cause of failure')
-    .option('--to <destination...>', 'test these, in place of the destinations that Lanyard knows')
-    .option('--out <file>', 'also save a report, which holds no secret, in this new file')
+    .description('check each connection step by step, and report the first cause of failure')
+    .option('--to <destination...>', 'test these instead of the known destinations')
+    .option('--out <file>', 'also save a report to this new file; it contains no secrets')
     .action((flags: { to?: string[]; out?: string }, command: Command) =>
       perform(command, async (session) => (await import('../doctor.ts')).doctor(session, flags)),
     );

@@ -10,7 +10,7 @@ export function addEnrollmentCommands(program: Command): void {
     .description('sign in and get this device a certificate')
     .option(
       '--eab-key-id <id>',
-      'for an ACME authority that asks; its key goes to --password-stdin',
+      'ACME external account binding key id; pass the key with --password-stdin',
     )
     .option('--provisioner <name>', 'which login to use, where step-ca offers several')
     .option('--yes', 'agree without being asked')

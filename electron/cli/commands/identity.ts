@@ -16,14 +16,14 @@ export function addIdentityCommands(program: Command): void {
 
   identity
     .command('import')
-    .description('use a certificate that you already have, or the answer to a request')
+    .description('import an existing certificate, or one issued for a request (CSR)')
     .argument('<file>', 'PEM, DER, base64, PKCS#7, PKCS#12 or JKS, or a ZIP of them')
     .option('--key <file>', 'the private key, if it is in a file of its own')
     .option('--chain <file>', "the issuers' certificates, if they are in a file of their own")
     .option('--password-stdin', 'read the password from standard input')
     .option(
       '--key-password-file <file>',
-      "read the key's password here, if it differs from the store's",
+      "read the key's password from this file, if it differs from the keystore's",
     )
     .option('--choose <number|name>', 'which identity to use, if the file holds several')
     .option('--yes', 'agree to replace an enrolled certificate')
@@ -31,7 +31,7 @@ export function addIdentityCommands(program: Command): void {
       perform(command, async ({ profile, dialogue }) => {
         const { certificateFileAt } = await import('../../app/certificates/files.ts');
         const { importIdentity } = await import('../../app/certificates/import.ts');
-        const { keptExports } = await import('../../app/certificates/kept.ts');
+        const { listAutoExports } = await import('../../app/certificates/auto-exports.ts');
         const { readPassword } = await import('../../platform/input.ts');
         const { staleExportLines, statusLine } = await import('../certificate-lines.ts');
 
@@ -43,7 +43,7 @@ export function addIdentityCommands(program: Command): void {
         const open = await profile();
         const views = await importIdentity(open, [main, ...others], dialogue);
 
-        const stale = staleExportLines(await keptExports(open));
+        const stale = staleExportLines(await listAutoExports(open));
         const lines = views
           .slice(0, 1)
           .flatMap((leaf) => [

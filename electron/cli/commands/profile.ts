@@ -13,7 +13,7 @@ export function addProfileCommands(program: Command): void {
     .description('add a profile, or update the one with the same name')
     .argument(
       '<file|url>',
-      "a profile file, its address, a Wire deep link, or a Java consumer's client.properties",
+      "a profile file or URL, a Wire deep link, or a Java consumer's client.properties",
     )
     .option('--trust <file>', 'also trust the roots in this file')
     .option('--yes', 'agree without being asked')

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { NewProxy, ProxyView } from '../../../shared/proxy.ts';
+import type { NewProxy, ProxyView } from '../../../shared/model/proxy.ts';
 import { perform } from '../perform.ts';
 
 const operations = () => import('../../app/proxy.ts');
@@ -19,12 +19,18 @@ export function addProxyCommands(program: Command): void {
 
   proxy
     .command('set')
-    .description('use a proxy, in the app too, whatever the environment or the system names')
+    .description('set the proxy, also for the app, overriding the environment and system settings')
     .argument('<address>', 'host:port, or an http or https address')
-    .option('--user <name>', 'log in to it; the password is asked for and kept in the vault')
+    .option(
+      '--user <name>',
+      'proxy user name; the password is prompted for and stored in the vault',
+    )
     .option('--password-stdin', 'read that password from standard input')
-    .option('--bypass <hosts>', 'reach these directly, written as in NO_PROXY')
-    .option('--login-only', 'use it only where the environment or the system chooses it')
+    .option('--bypass <hosts>', 'hosts to connect to directly, in NO_PROXY format')
+    .option(
+      '--login-only',
+      'only store the login, for when the environment or system selects this proxy',
+    )
     .action((address: string, flags: Omit<NewProxy, 'address'>, command: Command) =>
       perform(command, async ({ app, dialogue }) => {
         const setting = await (await operations()).setProxy(app, { ...flags, address }, dialogue);
@@ -44,13 +50,13 @@ export function addProxyCommands(program: Command): void {
 }
 
 function viewLines({ setting, environment }: ProxyView): string[] {
-  const lines = environment ? [`The environment names the proxy ${environment}.`] : [];
+  const lines = environment ? [`The environment sets the proxy ${environment}.`] : [];
   if (!setting) return environment ? lines : ["No proxy is set. The app follows the system's."];
   const { address, user, bypass, loginOnly } = setting;
   const login = user ? `, as ${user}` : '';
   lines.push(
     loginOnly
-      ? `Where ${address} is chosen, Lanyard logs in to it${login}.`
+      ? `When ${address} is selected, Lanyard logs in to it${login}.`
       : `Connections go through ${address}${login}.`,
   );
   return bypass ? [...lines, `These are reached directly: ${bypass}`] : lines;

@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
 import { perform } from '../perform.ts';
-import type { QuestionFlags } from '../questions/flags.ts';
+import type { QueryFlags } from '../sources/query-flags.ts';
 import { ADDRESS_HELP } from './destination.ts';
-import { addQuestionOptions } from './questions.ts';
+import { addQueryOptions } from './queries.ts';
 
 const DESTINATION = `a named destination, ${ADDRESS_HELP}`;
 const SECRET_FLAG = ['--password-stdin', "read a source's secret from standard input"] as const;
 
-interface PullFlags extends QuestionFlags {
+interface PullFlags extends QueryFlags {
   to: string;
   purpose?: string;
   from?: string;
@@ -31,32 +31,35 @@ export function addPullCommands(program: Command): void {
     .argument('[product...]', 'names or topics; all by default')
     .requiredOption('--to <destination>', DESTINATION)
     .option('--purpose <text>', 'why you are pulling, for the receipts')
-    .option('--follow', "keep up to date until stopped, by each product's schedule")
+    .option('--follow', "keep pulling until stopped, on each product's schedule")
     .option(
       '--wait <seconds>',
-      'end after this much silence, once the producer is answering',
+      'stop after this many seconds of silence, once the producer has responded',
       Number,
     )
-    .option('--from <offset>', 'start here instead of where the last pull ended')
-    .option('--skip <offset>', 'pass this offset if it is blocked, and record that')
+    .option('--from <offset>', 'start at this offset instead of where the last pull ended')
+    .option(
+      '--skip <offset>',
+      'skip this offset if it is blocked, and record the skip in a receipt',
+    )
     .option('--dry-run', 'read and check what is new, but write nothing')
     .option(...SECRET_FLAG)
     .action((products: string[], flags: PullFlags, command: Command) =>
       perform(command, async (session) => {
         const { pullProducts } = await import('../pulls/pull.ts');
-        const question = (await import('../questions/flags.ts')).questionIn(flags);
+        const question = (await import('../sources/query-flags.ts')).queryFromFlags(flags);
         const { to: destination, wait: waitSeconds } = flags;
         return pullProducts(session, { ...flags, products, question, destination, waitSeconds });
       }),
     );
-  addQuestionOptions(pull);
+  addQueryOptions(pull);
 
   program
     .command('preview')
-    .description("show a product's next records or files, and move no position")
+    .description("show a product's next records or files without advancing its position")
     .argument('<product>', 'a name or topic')
     .option('--to <destination>', 'start where the last pull into this destination ended')
-    .option('--from <offset>', 'start here')
+    .option('--from <offset>', 'start at this offset')
     .option('--limit <count>', 'how many to show, up to 100 (default: 10)', Number)
     .option(...SECRET_FLAG)
     .action(
@@ -75,8 +78,8 @@ export function addPullCommands(program: Command): void {
     .command('verify')
     .description('check a destination against its receipts')
     .argument('<destination>', DESTINATION)
-    .option('--trust <file>', 'fail unless every signer leads to a root in this file')
-    .option('--expect-head <hash>', 'fail unless this is the last hash')
+    .option('--trust <file>', 'fail unless every signer chains to a root in this file')
+    .option('--expect-head <hash>', 'fail unless the last receipt has this hash')
     .action(
       (destination: string, flags: { trust?: string; expectHead?: string }, command: Command) =>
         perform(command, async (session) =>

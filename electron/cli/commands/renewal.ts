@@ -1,32 +1,35 @@
 import { type Command, Option } from 'commander';
-import { type RevocationReason, revocationReasons } from '../../../shared/enrollment.ts';
+import { type RevocationReason, revocationReasons } from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
 import { perform } from '../perform.ts';
 import { signInChoice, type SignInFlags, withSignInFlags } from '../sign-in-flags.ts';
 
 const statuses = () => import('../../app/enrollment/status.ts');
-const wording = () => import('../enrollment-lines.ts');
+const loadFormatting = () => import('../enrollment-lines.ts');
 
 export function addRenewalCommands(program: Command): void {
   program
     .command('status')
     .description('show who is signed in, when renewal is due and what needs doing')
-    .option('--offline', 'ask no server')
+    .option('--offline', 'do not contact any server')
     .action(({ offline }: { offline?: boolean }, command: Command) =>
       perform(command, async ({ profile, dialogue }) => {
         const status = await (await statuses()).fullStatus(await profile(), dialogue, { offline });
-        return { json: status, lines: (await wording()).statusLines(status, status.certificate) };
+        return {
+          json: status,
+          lines: (await loadFormatting()).statusLines(status, status.certificate),
+        };
       }),
     );
 
   withSignInFlags(program.command('renew'))
-    .description('renew the certificate if it is due; suits cron and timers')
+    .description('renew the certificate if it is due; suitable for cron and timers')
     .option('--force', 'renew even if it is not due')
     .option('--yes', 'agree without being asked')
     .action((flags: SignInFlags & { force?: boolean }, command: Command) =>
       perform(command, async (session) => {
         const { renew } = await import('../../app/enrollment/renew.ts');
-        const { certificateOutcome, reminderLines } = await wording();
+        const { certificateOutcome, reminderLines } = await loadFormatting();
         const profile = await session.profile();
         const options = { force: flags.force, signIn: signInChoice(flags) };
         const result = await renew(profile, session.dialogue, options);
@@ -43,11 +46,14 @@ export function addRenewalCommands(program: Command): void {
 
   program
     .command('snooze')
-    .description("put off the app's reminder, for less time as the deadline nears")
+    .description("postpone the app's reminder; the delay shortens as the deadline nears")
     .action((_flags: unknown, command: Command) =>
       perform(command, async ({ profile }) => {
         const status = await (await statuses()).snoozeReminder(await profile());
-        return { json: status, lines: (await wording()).reminderLines(status.reminder).slice(1) };
+        return {
+          json: status,
+          lines: (await loadFormatting()).reminderLines(status.reminder).slice(1),
+        };
       }),
     );
 
@@ -55,7 +61,7 @@ export function addRenewalCommands(program: Command): void {
     .command('after-renewal')
     .description('show or set the shell command that runs after each new certificate')
     .argument('[command]', 'in quotes, as one argument')
-    .option('--clear', 'run nothing')
+    .option('--clear', 'remove the command')
     .action((text: string | undefined, { clear }: { clear?: boolean }, command: Command) =>
       perform(command, async (session) => {
         if (clear && text !== undefined) throw new Failure('usage', 'Give a command or --clear.');
@@ -72,13 +78,17 @@ export function addRenewalCommands(program: Command): void {
 
   program
     .command('revoke')
-    .description("have the authority revoke this device's certificate, and earlier ones of its key")
-    .addOption(new Option('--reason <reason>', 'why').choices(Object.keys(revocationReasons)))
+    .description("revoke this device's certificate, and earlier ones with the same key")
+    .addOption(
+      new Option('--reason <reason>', 'the revocation reason').choices(
+        Object.keys(revocationReasons),
+      ),
+    )
     .option('--yes', 'agree without being asked')
     .action(({ reason }: { reason?: RevocationReason }, command: Command) =>
       perform(command, async ({ profile, dialogue }) => {
         const { revoke } = await import('../../app/enrollment/revoke.ts');
-        const { revocationLines, signOutLines } = await wording();
+        const { revocationLines, signOutLines } = await loadFormatting();
         const status = await revoke(await profile(), dialogue, reason);
         const { revocation, account } = status;
         const session = reason === 'key-compromise' ? signOutLines(account) : [];

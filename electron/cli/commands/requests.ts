@@ -1,21 +1,21 @@
 import type { Command } from 'commander';
-import type { OpenRequest, RequestWish } from '../../../shared/any-ca.ts';
+import type { PendingCsr, CsrOptions } from '../../../shared/model/csr.ts';
 import { type Outcome, perform } from '../perform.ts';
 import type { Session } from '../session.ts';
 
-type RequestFlags = Omit<RequestWish, 'commonName' | 'altNames'> & {
+type RequestFlags = Omit<CsrOptions, 'commonName' | 'altNames'> & {
   altName?: string[];
   out?: string;
 };
 
-const operations = () => import('../../app/any-ca/requests.ts');
+const operations = () => import('../../app/csr/requests.ts');
 
 export function addRequestCommands(identity: Command): void {
   identity
     .command('request')
     .description('make a key in the vault, and a request (CSR) to send to any authority')
-    .argument('<name>', 'whom the certificate is to name')
-    .option('--out <file>', 'save the request here, and do not print it')
+    .argument('<name>', 'the common name (CN) for the certificate')
+    .option('--out <file>', 'save the request to this file instead of printing it')
     .option('--alt-name <names...>', 'host names, IP addresses, email addresses or URIs')
     .option('--organisation <name>')
     .option('--unit <name>')
@@ -27,7 +27,7 @@ export function addRequestCommands(identity: Command): void {
     .action((commonName: string, flags: RequestFlags, command: Command) =>
       perform(command, (session) => {
         const { organisation, unit, locality, state, country, keyType, altName: altNames } = flags;
-        const wish = {
+        const options = {
           commonName,
           organisation,
           unit,
@@ -37,15 +37,15 @@ export function addRequestCommands(identity: Command): void {
           keyType,
           altNames,
         };
-        return deliver(session, flags.out, async () =>
-          (await operations()).makeRequest(await session.profile(), wish),
+        return printOrSave(session, flags.out, async () =>
+          (await operations()).makeRequest(await session.profile(), options),
         );
       }),
     );
 
   identity
     .command('requests')
-    .description('list the requests that wait for an answer, or show one again')
+    .description('list pending requests, or print one again')
     .argument('[id]')
     .action((id: string | undefined, _flags: unknown, command: Command) =>
       perform(command, async (session) => {
@@ -55,7 +55,7 @@ export function addRequestCommands(identity: Command): void {
         if (id !== undefined) return printed(await findRequest(profile, id));
         const requests = await openRequests(profile);
         const rows = requests.map((each) => [each.id, each.commonName, each.madeAt.slice(0, 10)]);
-        const none = ['No request waits for an answer.'];
+        const none = ['No requests are pending.'];
         return {
           json: requests,
           lines: rows.length > 0 ? table(rows, ['Id', 'Name', 'Made']) : none,
@@ -76,14 +76,14 @@ export function addRequestCommands(identity: Command): void {
     );
 }
 
-async function deliver(
+async function printOrSave(
   { dialogue }: Session,
   path: string | undefined,
-  make: () => Promise<OpenRequest>,
+  make: () => Promise<PendingCsr>,
 ): Promise<Outcome> {
   if (path === undefined) return printed(await make());
-  const { saveText } = await import('../../app/any-ca/save-text.ts');
-  let json: OpenRequest | undefined;
+  const { saveText } = await import('../../app/csr/save-text.ts');
+  let json: PendingCsr | undefined;
   await saveText(path, dialogue, async () => (json = await make()).csr);
   return {
     json,
@@ -92,11 +92,11 @@ async function deliver(
         text: `Saved the request in ${path}. Send it to your certificate authority.`,
         tone: 'good',
       },
-      'When it answers: lanyard identity import FILE',
+      'When you receive the certificate: lanyard identity import FILE',
     ],
   };
 }
 
-function printed(request: OpenRequest): Outcome {
+function printed(request: PendingCsr): Outcome {
   return { json: request, lines: request.csr.trimEnd().split('\n') };
 }

@@ -1,20 +1,20 @@
 import type { Command } from 'commander';
-import type { describeSources } from '../../app/federator/manage.ts';
+import type { describeSources } from '../../app/sources/federator/manage.ts';
 import { perform } from '../perform.ts';
 import type { Session } from '../session.ts';
 
-const operations = () => import('../../app/federator/manage.ts');
-const WHICH_SOURCE = 'needed only where the profile has several sources';
+const operations = () => import('../../app/sources/federator/manage.ts');
+const WHICH_SOURCE = 'needed only if the profile has several sources';
 
 const OUTCOMES = {
   taken: 'taken over',
-  kept: 'left alone: the destination has a position already',
-  'no-files': 'left out: files need a folder or a bucket',
+  kept: 'unchanged: the destination already has a position',
+  'no-files': 'skipped: files need a folder or a bucket',
   absent: 'not in Redis',
 };
 
 async function open(session: Session, name?: string) {
-  const { sourceNamed } = await import('../../app/sources.ts');
+  const { sourceNamed } = await import('../../app/sources/open.ts');
   const profile = await session.profile();
   return { profile, source: sourceNamed(profile, 'federator', name) };
 }
@@ -36,7 +36,7 @@ export function addSourceCommands(program: Command): void {
 
   sources
     .command('list')
-    .description('list the sources, and what this machine has set for them')
+    .description('list the sources, and their settings on this machine')
     .action((_options: unknown, command: Command) =>
       perform(command, async (session) => {
         const json = await (await operations()).describeSources(await session.profile());
@@ -53,16 +53,16 @@ export function addSourceCommands(program: Command): void {
 
   sources
     .command('secret')
-    .description("give or change a source's client secret")
+    .description("set or change a source's client secret")
     .argument('[source]', WHICH_SOURCE)
     .option('--password-stdin', 'read the secret from standard input')
     .action((name: string | undefined, _options: unknown, command: Command) =>
       perform(command, async (session) => {
-        const { askForSecret } = await import('../../app/federator/secrets.ts');
+        const { askForSecret } = await import('../../app/sources/federator/secrets.ts');
         const { profile, source } = await open(session, name);
         const json = await askForSecret(profile, source, session.dialogue);
         const verdict = json.untested
-          ? `It could not be tried. ${json.untested.message}`
+          ? `It could not be tested. ${json.untested.message}`
           : 'The login service accepts it.';
         return { json, lines: [`The secret for ${source.name} is in the vault.`, verdict] };
       }),
@@ -105,7 +105,8 @@ export function addSourceCommands(program: Command): void {
     .option('--yes', 'agree without being asked')
     .action((properties: string, options: { to: string; source?: string }, command: Command) =>
       perform(command, async (session) => {
-        const { takeOverOffsets } = await import('../../app/java-consumer/take-over.ts');
+        const { takeOverOffsets } =
+          await import('../../app/sources/federator/java-consumer/take-over.ts');
         const { table } = await import('../table.ts');
         const { profile, source } = await open(session, options.source);
         const request = { properties, destination: options.to };

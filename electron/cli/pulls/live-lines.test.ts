@@ -12,7 +12,7 @@ test('lines fit the terminal, stay text, and are redrawn in place', () => {
   expect(terminal.read()).toBe('\r\u001b[3A\u001b[0J');
 });
 
-test('a note, such as the one after Ctrl-C, takes their place and is not drawn over', () => {
+test('a note, such as the one after Ctrl-C, replaces the live lines and is not drawn over', () => {
   const terminal = new PassThrough({ encoding: 'utf8' });
   Object.assign(terminal, { isTTY: true, hasColors: () => false });
   const stderr = vi.spyOn(process, 'stderr', 'get').mockReturnValue(terminal);
@@ -29,6 +29,6 @@ test('a note, such as the one after Ctrl-C, takes their place and is not drawn o
   expect(terminal.read()).toBe('\r\u001b[2A\u001b[0JStopping.\n');
 });
 
-test('a bar shows its share', () => {
+test('a bar is filled to its fraction', () => {
   expect(bar(0.25)).toBe('█'.repeat(5) + '░'.repeat(15));
 });

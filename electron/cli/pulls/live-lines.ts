@@ -1,6 +1,6 @@
 import { clearScreenDown, moveCursor } from 'node:readline';
 import stringWidth from 'string-width';
-import { visible } from '../../../shared/format.ts';
+import { escapeControls } from '../../../shared/text/format.ts';
 import { clearBeforeNotes } from '../output.ts';
 
 const BAR_CELLS = 20;
@@ -24,7 +24,7 @@ export class LiveLines {
     this.stream.write('\r');
     moveCursor(this.stream, 0, -this.shown);
     clearScreenDown(this.stream);
-    this.stream.write(kept.map((line) => `${fit(visible(line), columns - 1)}\n`).join(''));
+    this.stream.write(kept.map((line) => `${fit(escapeControls(line), columns - 1)}\n`).join(''));
     this.stream.uncork();
     this.shown = kept.length;
   }
@@ -42,12 +42,12 @@ export function liveLines(): LiveLines | undefined {
 }
 
 /** A progress bar filled to `fraction` (0 to 1), or an indeterminate one if that is undefined. */
-export function bar(share?: number): string {
-  const wander = Math.floor(Date.now() / 200) % BAR_CELLS;
+export function bar(fraction?: number): string {
+  const blockStart = Math.floor(Date.now() / 200) % BAR_CELLS;
   const isFilled = (cell: number) =>
-    share === undefined
-      ? (cell - wander + BAR_CELLS) % BAR_CELLS < 4
-      : cell < Math.round(share * BAR_CELLS);
+    fraction === undefined
+      ? (cell - blockStart + BAR_CELLS) % BAR_CELLS < 4
+      : cell < Math.round(fraction * BAR_CELLS);
   return Array.from({ length: BAR_CELLS }, (_, cell) => (isFilled(cell) ? '█' : '░')).join('');
 }
 

@@ -1,10 +1,10 @@
-import { formatBytes } from '../../../shared/format.ts';
+import { formatBytes } from '../../../shared/text/format.ts';
 import {
   describeOutcome,
   type PreviewItem,
   type PreviewRequest,
   type ProductView,
-} from '../../../shared/pull.ts';
+} from '../../../shared/model/pull.ts';
 import { previewProduct } from '../../app/pulls/preview.ts';
 import { listProducts } from '../../app/pulls/products.ts';
 import { failureLines, type Line, note } from '../output.ts';

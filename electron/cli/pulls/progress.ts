@@ -1,37 +1,37 @@
-import { formatBytes } from '../../../shared/format.ts';
+import { formatBytes } from '../../../shared/text/format.ts';
 import {
   describeActivity,
   describeTally,
   type ProductProgress,
   type PullProgress,
-} from '../../../shared/pull.ts';
+} from '../../../shared/model/pull.ts';
 import { failureLines, type Line, note } from '../output.ts';
 import { bar, liveLines } from './live-lines.ts';
-import { troubleLines } from './report.ts';
+import { problemLines } from './report.ts';
 
 /** Every call takes a few seconds to start, so only a longer wait is reported. */
-const SLOW_ANSWER_MS = 10_000;
+const SLOW_RESPONSE_MS = 10_000;
 
 /** Shows progress on standard error: bars on a terminal, otherwise one line per notable event. */
 export class ProgressDisplay {
   private readonly live = liveLines();
   /** The last status printed for each product, to avoid repeating it. */
-  private readonly said = new Map<string, string>();
-  private readonly noticesSaid = new Map<string, number>();
+  private readonly lastPrinted = new Map<string, string>();
+  private readonly noticesPrinted = new Map<string, number>();
   private problems = new Set<string>();
 
   constructor(private readonly following: boolean) {}
 
   readonly show = ({ products, problems }: PullProgress): void => {
-    const news = products.flatMap((product) => this.newsOf(product));
+    const updates = products.flatMap((product) => this.newLinesFor(product));
     // A one-off pull lists its problems in its final report instead.
     if (this.following) {
-      news.push(
+      updates.push(
         ...problems.filter(({ message }) => !this.problems.has(message)).flatMap(failureLines),
       );
       this.problems = new Set(problems.map(({ message }) => message));
     }
-    if (news.length > 0) note(...news);
+    if (updates.length > 0) note(...updates);
     this.live?.draw(products.filter(({ activity }) => activity.kind !== 'ended').flatMap(barLines));
   };
 
@@ -39,30 +39,30 @@ export class ProgressDisplay {
     this.live?.clear();
   }
 
-  private newsOf(product: ProductProgress): Line[] {
+  private newLinesFor(product: ProductProgress): Line[] {
     const { id, name, activity } = product;
-    const say = (key: string, lines: Line[]) => {
-      const isNew = this.said.get(id) !== key;
-      this.said.set(id, key);
+    const onlyIfNew = (key: string, lines: Line[]) => {
+      const isNew = this.lastPrinted.get(id) !== key;
+      this.lastPrinted.set(id, key);
       return isNew ? lines : [];
     };
     const status = `${name}: ${describeActivity(activity)}`;
     if (activity.kind === 'scheduled') {
       const { report } = activity;
-      const notices = report.notices.slice(this.noticesSaid.get(id));
-      this.noticesSaid.set(id, report.notices.length);
+      const notices = report.notices.slice(this.noticesPrinted.get(id));
+      this.noticesPrinted.set(id, report.notices.length);
       const summary = this.live ? [] : [`${status} (so far: ${describeTally(report)})`];
-      const trouble = troubleLines({ ...report, notices });
-      return say(JSON.stringify(report), [...summary, ...trouble]);
+      const problemDetails = problemLines({ ...report, notices });
+      return onlyIfNew(JSON.stringify(report), [...summary, ...problemDetails]);
     }
     if (this.live) return [];
-    if (activity.kind === 'retrying') return say(activity.failure.message, [status]);
+    if (activity.kind === 'retrying') return onlyIfNew(activity.failure.message, [status]);
     if (this.following) return [];
-    if (activity.kind === 'waiting' && Date.now() - Date.parse(activity.since) > SLOW_ANSWER_MS) {
-      return say('waiting', [`${name}: Waiting for the producer to answer.`]);
+    if (activity.kind === 'waiting' && Date.now() - Date.parse(activity.since) > SLOW_RESPONSE_MS) {
+      return onlyIfNew('waiting', [`${name}: Waiting for the producer to answer.`]);
     }
     if (activity.kind !== 'listening') return [];
-    return say('listening', [
+    return onlyIfNew('listening', [
       `${name}: Waiting for the producer to say that there is no more. --wait shortens this.`,
     ]);
   }

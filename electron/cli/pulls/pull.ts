@@ -1,10 +1,10 @@
-import type { PullReport, PullRequest } from '../../../shared/pull.ts';
+import type { PullReport, PullRequest } from '../../../shared/model/pull.ts';
 import { pull } from '../../app/pulls/pull.ts';
 import { failureLines, note } from '../output.ts';
 import type { Outcome } from '../perform.ts';
 import { type ProfileSession, readyProfile } from './ready.ts';
 import { ProgressDisplay } from './progress.ts';
-import { reportLines, troubleLines } from './report.ts';
+import { reportLines, problemLines } from './report.ts';
 
 const EXIT_STATUS: Record<PullReport['status'], Outcome['status']> = {
   done: 0,
@@ -27,6 +27,6 @@ export async function pullProducts(
     note({ text, tone: 'warning' });
   }
   const report = await pull(profile, request, watcher).finally(() => display.close());
-  note(...report.problems.flatMap(failureLines), ...report.products.flatMap(troubleLines));
+  note(...report.problems.flatMap(failureLines), ...report.products.flatMap(problemLines));
   return { json: report, lines: reportLines(report), status: EXIT_STATUS[report.status] };
 }

@@ -1,5 +1,5 @@
 import type { OpenProfile } from '../../app/profiles/open.ts';
-import { askForMissingSecrets } from '../../app/sources.ts';
+import { askForMissingSecrets } from '../../app/sources/open.ts';
 import type { Session } from '../session.ts';
 
 export type ProfileSession = Pick<Session, 'profile' | 'dialogue'>;

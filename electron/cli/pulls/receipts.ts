@@ -1,25 +1,28 @@
 import { existsSync } from 'node:fs';
 import { Failure } from '../../../shared/failure.ts';
-import { count, formatBytes } from '../../../shared/format.ts';
-import { describeTally } from '../../../shared/pull.ts';
+import { count, formatBytes } from '../../../shared/text/format.ts';
+import { describeTally } from '../../../shared/model/pull.ts';
 import type {
   ReceiptRow,
   SignerView,
   Verification,
   VerifyProgress,
-} from '../../../shared/receipt.ts';
+} from '../../../shared/model/receipt.ts';
 import { rootsAt } from '../../app/certificates/files.ts';
 import { eachReceipt, exportReceipts, verifyDestination } from '../../app/pulls/receipts.ts';
-import { CSV_HEADING, csvOf } from '../../transfer/receipts/csv.ts';
+import { CSV_HEADER, csvOf } from '../../transfer/receipts/csv.ts';
 import type { Line } from '../output.ts';
 import type { Outcome } from '../perform.ts';
 import type { Session } from '../session.ts';
 import { bar, liveLines } from './live-lines.ts';
 
 const REDRAW_MS = 200;
-const INCOMPLETE: Line = { text: 'It holds an incomplete answer: see above.', tone: 'warning' };
-const TRUST_WORDS: Record<SignerView['trust'], string> = {
-  trusted: 'who leads to a trusted root',
+const INCOMPLETE: Line = {
+  text: 'It contains an incomplete query result: see above.',
+  tone: 'warning',
+};
+const TRUST_LABELS: Record<SignerView['trust'], string> = {
+  trusted: 'whose certificate chains to a trusted root',
   untrusted: 'who is NOT trusted',
   unchecked: 'who was not checked against a root (see --trust)',
 };
@@ -47,12 +50,12 @@ export async function verify(
 
 export function verificationLines(result: Verification): Line[] {
   const { ok, findings, notices, signers, destination, head } = result;
-  const held = result.files + result.records > 0 ? describeTally(result) : 'no data';
-  const scope = `${count(result.receipts, 'receipt')} (${held})`;
+  const contents = result.files + result.records > 0 ? describeTally(result) : 'no data';
+  const scope = `${count(result.receipts, 'receipt')} (${contents})`;
   return [
     ...findings.map(({ message }): Line => ({ text: message, tone: 'bad' })),
     ...notices.map(({ product, message }): Line => ({
-      text: `On record for ${product}: ${message}`,
+      text: `Recorded for ${product}: ${message}`,
       tone: 'warning',
     })),
     ok
@@ -63,7 +66,7 @@ export function verificationLines(result: Verification): Line[] {
         },
     ...(notices.some(({ kind }) => kind === 'incomplete') ? [INCOMPLETE] : []),
     ...signers.flatMap(({ name, trust, issuer, sha256, receipts, revocation }): Line[] => [
-      `${count(receipts, 'receipt')} signed by ${name}, ${TRUST_WORDS[trust]}.`,
+      `${count(receipts, 'receipt')} signed by ${name}, ${TRUST_LABELS[trust]}.`,
       { text: `  Issuer ${issuer}; SHA-256 ${sha256}`, tone: 'quiet' },
       ...(revocation ? [{ text: `  ${revocation}`, tone: 'warning' as const }] : []),
     ]),
@@ -82,7 +85,7 @@ export async function receipts(
     return { json: { file: out, rows }, lines: [`Saved ${count(rows, 'row')} in ${out}`] };
   }
   const all: ReceiptRow[] = [];
-  let heading = CSV_HEADING;
+  let heading = CSV_HEADER;
   await eachReceipt(app, destination, async (rows) => {
     if (json) all.push(...rows);
     else await new Promise((resolve) => process.stdout.write(heading + csvOf(rows), resolve));

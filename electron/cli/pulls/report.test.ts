@@ -9,10 +9,10 @@ test.each([
   [{ outcome: 'empty' }, 'Nothing sent yet'],
   [{ outcome: 'unconfirmed' }, 'Not confirmed'],
   [{ outcome: 'caught-up', endedByWait: true }, 'No more came during the wait'],
-])('%o is not called up to date', (ending, words) => {
+])('%o is not called up to date', (ending, label) => {
   const products = [{ ...product('Rain'), ...ending }];
   expect(reportLines({ ...tally, products, destination: 'data' })[0]).toMatch(
-    new RegExp(`${words}$`),
+    new RegExp(`${label}$`),
   );
 });
 

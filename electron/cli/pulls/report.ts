@@ -3,8 +3,8 @@ import {
   describeOutcome,
   type ProductReport,
   type PullReport,
-} from '../../../shared/pull.ts';
-import { meansMissing } from '../../../shared/receipt.ts';
+} from '../../../shared/model/pull.ts';
+import { meansMissing } from '../../../shared/model/receipt.ts';
 import { failureLines, type Line } from '../output.ts';
 import { table } from '../table.ts';
 
@@ -39,7 +39,7 @@ function remarksOn({ name, notices }: ProductReport): string[] {
 }
 
 /** What was skipped or failed for one product, and what to do next. */
-export function troubleLines({
+export function problemLines({
   name,
   id,
   topic,
@@ -47,12 +47,14 @@ export function troubleLines({
   failure,
   blockedAt,
 }: ProductReport): Line[] {
-  const word = /^\w[\w.-]*$/.test(topic) ? topic : id;
+  const productArgument = /^\w[\w.-]*$/.test(topic) ? topic : id;
   return [
     ...notices
       .filter((notice) => meansMissing(notice) || notice.kind === 'unguarded')
       .map(({ message }): Line => ({ text: `${name}: ${message}`, tone: 'warning' })),
     ...(failure ? failureLines({ ...failure, message: `${name}: ${failure.message}` }) : []),
-    ...(blockedAt ? [`To skip it, on record, pull ${word} again with --skip ${blockedAt}`] : []),
+    ...(blockedAt
+      ? [`To skip it and record the skip, pull ${productArgument} again with --skip ${blockedAt}`]
+      : []),
   ];
 }

@@ -8,11 +8,17 @@ import {
 } from '@azure/storage-blob';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
-import { SILENCE_MS } from '../bucket/agents.ts';
-import type { Answer, Bucket, Condition, Parts, Unfinished } from '../bucket/bucket.ts';
+import { IDLE_TIMEOUT_MS } from '../bucket/agents.ts';
+import type {
+  ErrorResponse,
+  Bucket,
+  Condition,
+  MultipartUpload,
+  UnfinishedUpload,
+} from '../bucket/bucket.ts';
 import { md5Of, MIB } from '../bucket/bucket.ts';
 import { isTaken } from '../bucket/explain.ts';
-import { OWN_FOLDER } from '../layout/paths.ts';
+import { METADATA_FOLDER } from '../layout/paths.ts';
 
 const COPY_POLL_MS = 500;
 const detailsSchema = z.object({ authenticationErrorDetail: z.string() });
@@ -20,19 +26,19 @@ const detailsSchema = z.object({ authenticationErrorDetail: z.string() });
 const conditional = (condition: Condition) =>
   condition === 'always' ? {} : { conditions: { ifNoneMatch: '*' } };
 
-const granted = (rights: string, role: string) =>
+const permissionText = (rights: string, role: string) =>
   `a signature with ${rights}, or the role Storage Blob Data ${role}`;
 
 export class AzureContainer implements Bucket {
-  readonly smallestPart = 8 * MIB;
-  readonly mostParts = 50_000;
-  readonly partsAtOnce = 4;
+  readonly minPartBytes = 8 * MIB;
+  readonly maxParts = 50_000;
+  readonly partConcurrency = 4;
   readonly permissions = {
-    list: granted('list', 'Reader'),
-    read: granted('read', 'Reader'),
-    write: granted('write', 'Contributor'),
-    delete: granted('delete', 'Contributor'),
-    abort: granted('write and delete', 'Contributor'),
+    list: permissionText('list', 'Reader'),
+    read: permissionText('read', 'Reader'),
+    write: permissionText('write', 'Contributor'),
+    delete: permissionText('delete', 'Contributor'),
+    abort: permissionText('write and delete', 'Contributor'),
   };
 
   constructor(private readonly container: ContainerClient) {}
@@ -47,7 +53,7 @@ export class AzureContainer implements Bucket {
     throw new RestError('The stored hash differs.', { statusCode: 400, code: 'Md5Mismatch' });
   }
 
-  beginParts(key: string): Promise<Parts> {
+  beginParts(key: string): Promise<MultipartUpload> {
     const blob = this.blob(key);
     // Unique, so that a late block of an aborted upload cannot join the next upload to this key.
     const upload = randomBytes(8).toString('hex');
@@ -74,8 +80,8 @@ export class AzureContainer implements Bucket {
       .beginCopyFromURL(source, conditional(condition))
       .catch(async (error: unknown) => {
         // The existing blob may be this same copy, from an attempt whose response was lost.
-        const answer = error instanceof Error && this.answerIn(error);
-        if (answer && isTaken(answer)) await settle();
+        const response = error instanceof Error && this.errorResponseOf(error);
+        if (response && isTaken(response)) await settle();
         throw error;
       });
     if (poller.getResult()?.copyStatus !== 'success' || isSigned(source)) await settle();
@@ -97,15 +103,15 @@ export class AzureContainer implements Bucket {
     await this.blob(key).delete();
   }
 
-  async unfinished(prefix: string): Promise<Unfinished[]> {
-    const all = await this.everyKey({ prefix, includeUncommitedBlobs: true });
-    const whole = new Set(await this.everyKey({ prefix }));
+  async unfinished(prefix: string): Promise<UnfinishedUpload[]> {
+    const all = await this.allKeys({ prefix, includeUncommitedBlobs: true });
+    const whole = new Set(await this.allKeys({ prefix }));
     return all
       .filter((key) => !whole.has(key))
       .map((key) => ({ key, abort: () => this.discardBlocks(key) }));
   }
 
-  answerIn(error: Error): Answer | undefined {
+  errorResponseOf(error: Error): ErrorResponse | undefined {
     const { name, message } = error;
     if (/^(CredentialUnavailable|(Aggregate)?Authentication)/.test(name)) {
       return { code: name, message };
@@ -139,7 +145,7 @@ export class AzureContainer implements Bucket {
     for (;;) {
       const properties = await blob.getProperties();
       const { copySource = '', copyStatus, copyProgress = '', etag } = properties;
-      if (!copySource.includes(OWN_FOLDER)) return properties;
+      if (!copySource.includes(METADATA_FOLDER)) return properties;
       if (copyStatus === 'success') {
         // A blob exposes its copy source, SAS signature included, until its headers are set.
         if (isSigned(copySource)) await blob.setHTTPHeaders(headersOf(properties));
@@ -150,15 +156,15 @@ export class AzureContainer implements Bucket {
         continue;
       }
       if (copyProgress !== progress.made) progress = { made: copyProgress, at: performance.now() };
-      if (performance.now() - progress.at > SILENCE_MS) throw stalledCopy(key);
+      if (performance.now() - progress.at > IDLE_TIMEOUT_MS) throw stalledCopy(key);
       await sleep(COPY_POLL_MS);
     }
   }
 
   /** Reads every page: Azure may return a short or empty page however few blobs there are. */
-  private async everyKey(options: ListOptions, page?: string): Promise<string[]> {
+  private async allKeys(options: ListOptions, page?: string): Promise<string[]> {
     const { keys, nextPage } = await this.listing(options, page);
-    return nextPage ? [...keys, ...(await this.everyKey(options, nextPage))] : keys;
+    return nextPage ? [...keys, ...(await this.allKeys(options, nextPage))] : keys;
   }
 
   private async listing(options: ListOptions, continuationToken?: string) {

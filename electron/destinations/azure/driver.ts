@@ -23,8 +23,8 @@ async function accountOf({ address, settings, credentials }: Access, agents: Age
   const { env } = process;
   const typed = (await credentials())?.connectionString;
   if (typed) return parseConnectionString(typed);
-  const usual = env.AZURE_STORAGE_CONNECTION_STRING;
-  const connected = usual ? parseConnectionString(usual) : undefined;
+  const fromEnv = env.AZURE_STORAGE_CONNECTION_STRING;
+  const connected = fromEnv ? parseConnectionString(fromEnv) : undefined;
   const account = settings.account ?? connected?.accountName ?? env.AZURE_STORAGE_ACCOUNT;
   if (connected && connected.accountName === account) return connected;
   if (!account) {

@@ -1,9 +1,9 @@
 import { Failure } from '../../../shared/failure.ts';
-import { isSecureUrl } from '../../../shared/url.ts';
+import { isSecureUrl } from '../../../shared/text/url.ts';
 
-export const LONGEST_KEY_BYTES = 1024;
+export const MAX_KEY_BYTES = 1024;
 /** Leaves 255 bytes each for a producer, a topic and a file name. */
-const LONGEST_PREFIX_BYTES = 255;
+const MAX_PREFIX_BYTES = 255;
 
 export interface BucketAddress {
   /** `scheme://bucket/prefix`, with no slash at the end. */
@@ -22,7 +22,7 @@ export function parseBucketAddress(typed: string): BucketAddress {
   // Errors do not quote the address, since a mistyped one may hold a secret.
   const refuse = (message: string) =>
     new Failure('destination.invalid', message, {
-      next: `Write it as ${scheme}://${scheme === 'azure' ? 'container' : 'bucket'}/prefix. Endpoints and credentials are given apart.`,
+      next: `Write it as ${scheme}://${scheme === 'azure' ? 'container' : 'bucket'}/prefix. Give endpoints and credentials separately.`,
     });
   if (!/^[a-z0-9][\w.-]{0,254}$/i.test(bucket)) {
     throw refuse('The address does not start with the name of a bucket.');
@@ -30,8 +30,8 @@ export function parseBucketAddress(typed: string): BucketAddress {
   if (folders.some((name) => /^\.\.?$|[\\?\p{Cc}\p{Cs}]/u.test(name))) {
     throw refuse('A prefix cannot hold "..", "?", a backslash or a control character.');
   }
-  if (Buffer.byteLength(prefix) > LONGEST_PREFIX_BYTES) {
-    throw refuse(`A prefix may have ${LONGEST_PREFIX_BYTES} bytes at most.`);
+  if (Buffer.byteLength(prefix) > MAX_PREFIX_BYTES) {
+    throw refuse(`A prefix may have ${MAX_PREFIX_BYTES} bytes at most.`);
   }
   return { text: `${scheme}://${[bucket, ...folders].join('/')}`, bucket, prefix };
 }
@@ -41,12 +41,12 @@ export function checkedEndpoint(typed: string): string {
   const url = URL.parse(typed.includes('://') ? typed : `https://${typed}`);
   if (!url || url.username || url.password || url.search) {
     throw new Failure('destination.invalid', 'The endpoint is not a plain web address.', {
-      next: 'Write it as https://host:port. Credentials are given apart.',
+      next: 'Write it as https://host:port. Give credentials separately.',
     });
   }
-  if (!isSecureUrl(url.href)) throw plaintext(`${url.protocol}//${url.host}`);
+  if (!isSecureUrl(url.href)) throw plaintextFailure(`${url.protocol}//${url.host}`);
   return (url.origin + url.pathname).replace(/\/+$/, '');
 }
 
-export const plaintext = (origin: string) =>
+export const plaintextFailure = (origin: string) =>
   new Failure('network.plaintext', `${origin} is not a secure address.`);

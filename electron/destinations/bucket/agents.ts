@@ -1,12 +1,12 @@
 import http from 'node:http';
 import type { Duplex } from 'node:stream';
 import { causesOf, codeOf, Failure } from '../../../shared/failure.ts';
-import { isLoopback } from '../../../shared/url.ts';
+import { isLoopback } from '../../../shared/text/url.ts';
 import type { Dialler } from '../../platform/network/dialler.ts';
-import { plaintext } from './address.ts';
+import { plaintextFailure } from './address.ts';
 
 /** A request fails after this long with no traffic. */
-export const SILENCE_MS = 20_000;
+export const IDLE_TIMEOUT_MS = 20_000;
 
 /** HTTP agents over a `Dialler`, so that SDKs use Lanyard's roots, proxy and TLS minimums. */
 export class Agents {
@@ -14,11 +14,11 @@ export class Agents {
   readonly https: http.Agent;
   private readonly failures = new Map<string | undefined, Failure>();
 
-  constructor(dialler: Dialler, hungUp?: AbortSignal) {
+  constructor(dialler: Dialler, abandoned?: AbortSignal) {
     const remember = (failure: Failure) => (this.failures.set(failure.code, failure), failure);
-    this.http = new DiallingAgent(dialler, 'http:', 80, remember, hungUp);
-    this.https = new DiallingAgent(dialler, 'https:', 443, remember, hungUp);
-    hungUp?.addEventListener('abort', () => this.close());
+    this.http = new DiallingAgent(dialler, 'http:', 80, remember, abandoned);
+    this.https = new DiallingAgent(dialler, 'https:', 443, remember, abandoned);
+    abandoned?.addEventListener('abort', () => this.close());
   }
 
   readonly for = (url: string | URL) =>
@@ -43,9 +43,9 @@ class DiallingAgent extends http.Agent {
     readonly protocol: 'http:' | 'https:',
     readonly defaultPort: number,
     private readonly remember: (failure: Failure) => Failure,
-    private readonly hungUp?: AbortSignal,
+    private readonly abandoned?: AbortSignal,
   ) {
-    super({ keepAlive: true, timeout: SILENCE_MS });
+    super({ keepAlive: true, timeout: IDLE_TIMEOUT_MS });
   }
 
   override createConnection(
@@ -63,10 +63,10 @@ class DiallingAgent extends http.Agent {
   private async connect(host: string, port: number): Promise<Duplex> {
     const secure = this.protocol === 'https:';
     if (!secure && !isLoopback({ hostname: host.includes(':') ? `[${host}]` : host })) {
-      throw plaintext(`http://${host}:${port}`);
+      throw plaintextFailure(`http://${host}:${port}`);
     }
-    const socket = await this.dialler.connect({ host, port, secure }, this.hungUp);
-    return socket.setTimeout(SILENCE_MS).on('timeout', () => {
+    const socket = await this.dialler.connect({ host, port, secure }, this.abandoned);
+    return socket.setTimeout(IDLE_TIMEOUT_MS).on('timeout', () => {
       const silent = new Failure('network.timeout', `${host}:${port} did not answer in time.`);
       socket.destroy(this.remember(silent));
     });

@@ -1,27 +1,27 @@
 import { randomBytes } from 'node:crypto';
 import { Failure } from '../../../shared/failure.ts';
-import { formatBytes } from '../../../shared/format.ts';
-import { OWN_FOLDER, stagingFolder } from '../layout/paths.ts';
+import { formatBytes } from '../../../shared/text/format.ts';
+import { METADATA_FOLDER, stagingFolder } from '../layout/paths.ts';
 import type { ListOptions, Store, Upload } from '../layout/store.ts';
-import { type BucketAddress, LONGEST_KEY_BYTES } from './address.ts';
-import { BucketUpload, InFlight, largestFile } from './bucket-upload.ts';
-import type { Answer, Bucket, Condition, Unfinished } from './bucket.ts';
+import { type BucketAddress, MAX_KEY_BYTES } from './address.ts';
+import { BucketUpload, InFlight, maxFileBytes } from './bucket-upload.ts';
+import type { ErrorResponse, Bucket, Condition, UnfinishedUpload } from './bucket.ts';
 import { copyInParts } from './copy-in-parts.ts';
 import { isAbsent, isTaken, isUnsupported } from './explain.ts';
 import type { Requests } from './requests.ts';
 
 const STAGING = new RegExp(`^${stagingFolder('[^/]+')}$`);
 
-type Written = 'written' | 'taken' | 'unsupported';
+type WriteResult = 'written' | 'taken' | 'unsupported';
 
 /** How a store treats a conditional ("only if absent") write. */
-type Conditions = 'honoured' | 'ignored' | 'unsupported';
+type ConditionSupport = 'honoured' | 'ignored' | 'unsupported';
 
-const nullIfAbsent = (answer: Answer) => (isAbsent(answer) ? null : undefined);
+const nullIfAbsent = (response: ErrorResponse) => (isAbsent(response) ? null : undefined);
 
-function refusalIn(answer: Answer): Written | undefined {
-  if (isTaken(answer)) return 'taken';
-  return isUnsupported(answer) ? 'unsupported' : undefined;
+function writeResultOf(response: ErrorResponse): WriteResult | undefined {
+  if (isTaken(response)) return 'taken';
+  return isUnsupported(response) ? 'unsupported' : undefined;
 }
 
 /**
@@ -34,8 +34,8 @@ export class BucketStore implements Store {
   private readonly prefix: string;
   private readonly inFlight = new InFlight();
   /** Open uploads found while listing staging, by key, so that `remove` can abort them. */
-  private readonly unfinished = new Map<string, Unfinished[]>();
-  private probed?: Promise<Conditions>;
+  private readonly unfinished = new Map<string, UnfinishedUpload[]>();
+  private probed?: Promise<ConditionSupport>;
 
   constructor(
     { text, prefix }: BucketAddress,
@@ -54,7 +54,7 @@ export class BucketStore implements Store {
 
   upload(path: string, size?: number): Upload {
     const { bucket, requests, inFlight } = this;
-    const limit = largestFile(bucket);
+    const limit = maxFileBytes(bucket);
     if (size !== undefined && size > limit) {
       throw new Failure(
         'destination.full',
@@ -124,7 +124,7 @@ export class BucketStore implements Store {
 
   async remove(path: string): Promise<void> {
     const key = this.prefix + path;
-    const gone = ({ status }: Answer) => (status === 404 ? null : undefined);
+    const gone = ({ status }: ErrorResponse) => (status === 404 ? null : undefined);
     for (const upload of this.unfinished.get(key) ?? []) {
       await this.requests.run<unknown>('abort', () => upload.abort(), gone);
     }
@@ -134,7 +134,7 @@ export class BucketStore implements Store {
 
   async caveat(): Promise<string | undefined> {
     if ((await this.conditions()) === 'honoured') return undefined;
-    return `${this.address} cannot refuse a write to a name that is taken, so Lanyard looks before each write. One pull at a time still delivers everything once, but two at once may both go on and overwrite each other's receipts and files.`;
+    return `${this.address} cannot refuse a write to a name that is taken, so Lanyard checks before each write. One pull at a time still delivers everything once, but two at once may both continue and overwrite each other's receipts and files.`;
   }
 
   close(): Promise<void> {
@@ -146,9 +146,9 @@ export class BucketStore implements Store {
    * Also checks the key's length: every delivery path passes here before its receipt is written.
    */
   private async size(path: string): Promise<number | null> {
-    if (Buffer.byteLength(this.prefix + path) > LONGEST_KEY_BYTES) {
+    if (Buffer.byteLength(this.prefix + path) > MAX_KEY_BYTES) {
       throw new Failure('destination.invalid', `${path} is too long for ${this.address}.`, {
-        next: `A bucket holds paths of up to ${LONGEST_KEY_BYTES} bytes. Choose a shorter prefix, or a folder.`,
+        next: `A bucket holds paths of up to ${MAX_KEY_BYTES} bytes. Choose a shorter prefix, or a folder.`,
       });
     }
     return this.requests.run('read', () => this.bucket.size(this.prefix + path), nullIfAbsent);
@@ -156,10 +156,10 @@ export class BucketStore implements Store {
 
   private async copy(from: string, to: string, size: number): Promise<boolean> {
     const { bucket, requests } = this;
-    const parted = await requests.run('write', async () => bucket.beginCopy?.(from, to, size));
-    if (!parted) return this.ifAbsent((condition) => bucket.copy(from, to, condition));
-    const complete = () => this.ifAbsent((condition) => parted.complete(condition));
-    return copyInParts({ bucket, requests }, parted, complete);
+    const multipart = await requests.run('write', async () => bucket.beginCopy?.(from, to, size));
+    if (!multipart) return this.ifAbsent((condition) => bucket.copy(from, to, condition));
+    const complete = () => this.ifAbsent((condition) => multipart.complete(condition));
+    return copyInParts({ bucket, requests }, multipart, complete);
   }
 
   /** False if the name was taken. */
@@ -170,15 +170,15 @@ export class BucketStore implements Store {
     return result !== 'taken';
   }
 
-  private attempt(write: (condition: Condition) => Promise<void>): Promise<Written> {
+  private attempt(write: (condition: Condition) => Promise<void>): Promise<WriteResult> {
     return this.requests.run(
       'write',
-      () => write('if-absent').then((): Written => 'written'),
-      refusalIn,
+      () => write('if-absent').then((): WriteResult => 'written'),
+      writeResultOf,
     );
   }
 
-  private conditions(): Promise<Conditions> {
+  private conditions(): Promise<ConditionSupport> {
     return (this.probed ??= this.probe().catch((error: unknown) => {
       this.probed = undefined;
       throw error;
@@ -186,8 +186,8 @@ export class BucketStore implements Store {
   }
 
   /** Tests for conditional writes by writing the same key twice. */
-  private async probe(): Promise<Conditions> {
-    const path = `${OWN_FOLDER}/probe-${randomBytes(8).toString('hex')}`;
+  private async probe(): Promise<ConditionSupport> {
+    const path = `${METADATA_FOLDER}/probe-${randomBytes(8).toString('hex')}`;
     const write = () =>
       this.attempt((condition) => this.bucket.put(this.prefix + path, randomBytes(8), condition));
     if ((await write()) === 'unsupported') return 'unsupported';
@@ -201,7 +201,7 @@ export class BucketStore implements Store {
     const uploads = await this.requests.run(
       'list',
       async () => (await this.bucket.unfinished?.(prefix)) ?? [],
-      (answer) => (answer.status === 403 || isUnsupported(answer) ? [] : undefined),
+      (response) => (response.status === 403 || isUnsupported(response) ? [] : undefined),
     );
     for (const { key } of uploads) {
       this.unfinished.set(

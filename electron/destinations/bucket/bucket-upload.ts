@@ -1,14 +1,14 @@
 import pLimit, { type LimitFunction } from 'p-limit';
 import type { Upload } from '../layout/store.ts';
-import { type Bucket, MIB, type Parts } from './bucket.ts';
+import { type Bucket, MIB, type MultipartUpload } from './bucket.ts';
 import type { Requests } from './requests.ts';
 
-const MOST_BYTES_IN_FLIGHT = 32 * MIB;
-const LARGEST_PLANNED_PART = 500_000_000;
+const MAX_BYTES_IN_FLIGHT = 32 * MIB;
+const MAX_PLANNED_PART_BYTES = 500_000_000;
 
 /** Caps the file size, since parts are held in memory and a source's stated size is untrusted. */
-export function largestFile({ mostParts }: Pick<Bucket, 'mostParts'>): number {
-  return mostParts * LARGEST_PLANNED_PART;
+export function maxFileBytes({ maxParts }: Pick<Bucket, 'maxParts'>): number {
+  return maxParts * MAX_PLANNED_PART_BYTES;
 }
 
 /**
@@ -16,14 +16,14 @@ export function largestFile({ mostParts }: Pick<Bucket, 'mostParts'>): number {
  * doubles as part numbers run out.
  */
 export function partSize(
-  { smallestPart, mostParts }: Pick<Bucket, 'smallestPart' | 'mostParts'>,
+  { minPartBytes, maxParts }: Pick<Bucket, 'minPartBytes' | 'maxParts'>,
   index: number,
   offset: number,
   size = 0,
 ): number {
-  const planned = Math.ceil(size / mostParts / MIB) * MIB;
-  const doublings = offset < size ? 0 : Math.floor((10 * index) / mostParts);
-  return Math.max(planned, smallestPart * 2 ** doublings);
+  const planned = Math.ceil(size / maxParts / MIB) * MIB;
+  const doublings = offset < size ? 0 : Math.floor((10 * index) / maxParts);
+  return Math.max(planned, minPartBytes * 2 ** doublings);
 }
 
 /** Counts the bytes in flight across all of a store's uploads, to bound its memory. */
@@ -40,12 +40,12 @@ export class InFlight {
     this.sending.add(settled);
   }
 
-  async room(): Promise<void> {
-    while (this.bytes >= MOST_BYTES_IN_FLIGHT) await Promise.race(this.sending);
+  async waitForCapacity(): Promise<void> {
+    while (this.bytes >= MAX_BYTES_IN_FLIGHT) await Promise.race(this.sending);
   }
 }
 
-export interface Link {
+export interface UploadContext {
   bucket: Bucket;
   requests: Requests;
   inFlight: InFlight;
@@ -54,32 +54,32 @@ export interface Link {
 /** Sends a small object in one request, and a larger one in parts while more of it arrives. */
 export class BucketUpload implements Upload {
   private chunks: Buffer[] = [];
-  private held = 0;
+  private bufferedBytes = 0;
   private offset = 0;
-  private parts?: Promise<Parts>;
+  private parts?: Promise<MultipartUpload>;
   private readonly sent: Promise<void>[] = [];
-  private readonly inTurn: LimitFunction;
+  private readonly limit: LimitFunction;
   /** Aborts when a part fails or the upload is abandoned. */
   private readonly stop = new AbortController();
   private finished?: Promise<void>;
 
   constructor(
-    private readonly link: Link,
+    private readonly context: UploadContext,
     private readonly key: string,
     private readonly size?: number,
   ) {
-    this.inTurn = pLimit(link.bucket.partsAtOnce);
+    this.limit = pLimit(context.bucket.partConcurrency);
   }
 
   async write(bytes: Buffer): Promise<void> {
     this.chunks.push(bytes);
-    this.held += bytes.length;
+    this.bufferedBytes += bytes.length;
     // Hold back a full part until more data arrives, since the last part must be flagged.
-    while (this.held > this.nextSize) {
+    while (this.bufferedBytes > this.nextSize) {
       this.sendPart(this.take(this.nextSize), false);
-      await this.link.inFlight.room();
+      await this.context.inFlight.waitForCapacity();
     }
-    await this.link.inFlight.room();
+    await this.context.inFlight.waitForCapacity();
     this.stop.signal.throwIfAborted();
   }
 
@@ -88,39 +88,39 @@ export class BucketUpload implements Upload {
   }
 
   async abort(): Promise<void> {
-    const { bucket, requests } = this.link;
+    const { bucket, requests } = this.context;
     this.stop.abort();
     this.chunks = [];
     await Promise.allSettled([...this.sent, this.finished]);
-    await requests.tidy(async () => (await this.parts)?.abort());
-    if (this.finished) await requests.tidy(() => bucket.delete(this.key));
+    await requests.cleanUp(async () => (await this.parts)?.abort());
+    if (this.finished) await requests.cleanUp(() => bucket.delete(this.key));
   }
 
   private get nextSize(): number {
-    return partSize(this.link.bucket, this.sent.length, this.offset, this.size);
+    return partSize(this.context.bucket, this.sent.length, this.offset, this.size);
   }
 
   private putWhole(): Promise<void> {
-    const { bucket, requests, inFlight } = this.link;
-    const bytes = this.take(this.held);
+    const { bucket, requests, inFlight } = this.context;
+    const bytes = this.take(this.bufferedBytes);
     const put = requests.run('write', () => bucket.put(this.key, bytes, 'always'));
     inFlight.add(bytes.length, put);
     return put;
   }
 
-  private async finishParts(begun: Promise<Parts>): Promise<void> {
-    this.sendPart(this.take(this.held), true);
+  private async finishParts(begun: Promise<MultipartUpload>): Promise<void> {
+    this.sendPart(this.take(this.bufferedBytes), true);
     await Promise.all(this.sent);
     this.stop.signal.throwIfAborted();
     const parts = await begun;
-    await this.link.requests.run('write', () => parts.complete());
+    await this.context.requests.run('write', () => parts.complete());
   }
 
   private sendPart(bytes: Buffer, isLast: boolean): void {
-    const { bucket, requests, inFlight } = this.link;
+    const { bucket, requests, inFlight } = this.context;
     const part = { index: this.sent.length, offset: this.offset, bytes, isLast };
     const begun = (this.parts ??= requests.run('write', () => bucket.beginParts(this.key)));
-    const sent = this.inTurn(async () => {
+    const sent = this.limit(async () => {
       try {
         const parts = await begun;
         if (!this.stop.signal.aborted) await requests.run('write', () => parts.send(part));
@@ -137,8 +137,8 @@ export class BucketUpload implements Upload {
     const bytes = Buffer.concat(this.chunks, length);
     // Parts are cut as soon as they are full, so any remainder is in the last chunk.
     const last = this.chunks.at(-1);
-    this.held -= length;
-    this.chunks = last && this.held > 0 ? [last.subarray(-this.held)] : [];
+    this.bufferedBytes -= length;
+    this.chunks = last && this.bufferedBytes > 0 ? [last.subarray(-this.bufferedBytes)] : [];
     return bytes;
   }
 }

@@ -7,14 +7,14 @@ import { checkedEndpoint, parseBucketAddress } from './address.ts';
 import { Agents } from './agents.ts';
 import { partSize } from './bucket-upload.ts';
 import { MIB } from './bucket.ts';
-import { explainAnswer } from './explain.ts';
+import { explainResponse } from './explain.ts';
 
 describe('an address', () => {
   test.each([
     ['s3://lake', 's3://lake', ''],
     [' S3://lake// ', 's3://lake', ''],
     ['gs://lake/a//b c/', 'gs://lake/a/b c', 'a/b c/'],
-  ])('%j has one form', (typed, text, prefix) => {
+  ])('%j is normalised', (typed, text, prefix) => {
     expect(parseBucketAddress(typed)).toEqual({ text, bucket: 'lake', prefix });
   });
 
@@ -52,7 +52,7 @@ test('plain HTTP to another machine is refused before anything is dialled', asyn
 });
 
 describe('part size', () => {
-  const s3 = { smallestPart: 8 * MIB, mostParts: 10_000 };
+  const s3 = { minPartBytes: 8 * MIB, maxParts: 10_000 };
   const partsFor = (length, stated) => {
     let index = 0;
     for (let offset = 0; offset < length; index++) offset += partSize(s3, index, offset, stated);
@@ -70,7 +70,7 @@ describe('part size', () => {
 
   test('it is the smallest up to 80 GB, and always where parts are unlimited', () => {
     expect(partSize(s3, 9000, 79e9, 80e9)).toBe(8 * MIB);
-    expect(partSize({ ...s3, mostParts: Infinity }, 600_000, 5e12)).toBe(8 * MIB);
+    expect(partSize({ ...s3, maxParts: Infinity }, 600_000, 5e12)).toBe(8 * MIB);
   });
 });
 
@@ -78,16 +78,16 @@ const writing = { action: 'write', permission: 's3:PutObject' };
 
 test('a denial names the permission, whatever the file is called', () => {
   const message = 'No policy allows this on arn:aws:s3:::lake/throttle-valves.csv';
-  const answer = { status: 403, code: 'AccessDenied', message };
-  expect(explainAnswer(answer, 's3://lake', writing).toJSON()).toMatchObject({
+  const response = { status: 403, code: 'AccessDenied', message };
+  expect(explainResponse(response, 's3://lake', writing).toJSON()).toMatchObject({
     code: 'destination.denied',
     message: 'These credentials may not write to s3://lake. That needs s3:PutObject.',
   });
 });
 
 test('details never hold the query of an address', () => {
-  const answer = { status: 400, message: 'Bad request to https://a.example/b?sig=s3cret today' };
-  expect(explainAnswer(answer, 'azure://b', writing).toJSON()).toMatchObject({
+  const response = { status: 400, message: 'Bad request to https://a.example/b?sig=s3cret today' };
+  expect(explainResponse(response, 'azure://b', writing).toJSON()).toMatchObject({
     code: 'bucket.refused',
     details: '400 : Bad request to https://a.example/b today',
   });

@@ -9,28 +9,28 @@ export const MIB = 1024 * 1024;
  */
 export interface Bucket {
   /** An object up to this size is sent in one request. */
-  readonly smallestPart: number;
-  readonly mostParts: number;
+  readonly minPartBytes: number;
+  readonly maxParts: number;
   /** How many parts of one upload may be in flight at once. */
-  readonly partsAtOnce: number;
+  readonly partConcurrency: number;
   /** The permission that each action needs, in this cloud's terms. Completes "That needs…". */
   readonly permissions: Record<Action, string>;
   /** Sends a checksum, which the store verifies. */
   put(key: string, bytes: Buffer, condition: Condition): Promise<void>;
-  beginParts(key: string): Promise<Parts>;
+  beginParts(key: string): Promise<MultipartUpload>;
   /** A server-side copy. The caller may still have to delete `from`. */
   copy(from: string, to: string, condition: Condition): Promise<void>;
   /** Starts a multipart copy. Returns undefined if a plain `copy` is enough. */
-  beginCopy?(from: string, to: string, size: number): Promise<PartedCopy | undefined>;
+  beginCopy?(from: string, to: string, size: number): Promise<MultipartCopy | undefined>;
   size(key: string): Promise<number>;
   get(key: string): Promise<AsyncIterable<Buffer | string> | undefined>;
   /** Lists one level: keys, and common prefixes, which end in `/`. */
   list(prefix: string, page?: string): Promise<{ keys: string[]; nextPage?: string }>;
   delete(key: string): Promise<void>;
   /** Uploads that were started and never completed, if the store keeps those. */
-  unfinished?(prefix: string): Promise<Unfinished[]>;
+  unfinished?(prefix: string): Promise<UnfinishedUpload[]>;
   /** Returns undefined if the error is not a response from the store or its login service. */
-  answerIn(error: Error): Answer | undefined;
+  errorResponseOf(error: Error): ErrorResponse | undefined;
 }
 
 /** The permission that a request needs. A copy counts as a write: its source was already read. */
@@ -46,7 +46,7 @@ export interface Part {
 }
 
 /** A multipart upload, invisible until it is complete. */
-export interface Parts {
+export interface MultipartUpload {
   /** Safe to retry. */
   send(part: Part): Promise<void>;
   complete(): Promise<void>;
@@ -54,19 +54,19 @@ export interface Parts {
 }
 
 /** A multipart copy, invisible until it is complete. */
-export interface PartedCopy {
+export interface MultipartCopy {
   /** Each function copies one part, and is safe to retry. */
   parts: (() => Promise<void>)[];
   complete(condition: Condition): Promise<void>;
   abort(): Promise<void>;
 }
 
-export interface Unfinished {
+export interface UnfinishedUpload {
   key: string;
   abort(): Promise<void>;
 }
 
-export interface Answer {
+export interface ErrorResponse {
   status?: number;
   /** The store's own error code. */
   code?: string;

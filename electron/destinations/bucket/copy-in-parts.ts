@@ -1,18 +1,18 @@
 import pLimit from 'p-limit';
-import type { Link } from './bucket-upload.ts';
-import type { PartedCopy } from './bucket.ts';
+import type { UploadContext } from './bucket-upload.ts';
+import type { MultipartCopy } from './bucket.ts';
 
 /** Copies every part server-side, retrying each separately. Returns whether the copy completed. */
 export async function copyInParts(
-  { bucket, requests }: Pick<Link, 'bucket' | 'requests'>,
-  copy: PartedCopy,
+  { bucket, requests }: Pick<UploadContext, 'bucket' | 'requests'>,
+  copy: MultipartCopy,
   complete: () => Promise<boolean>,
 ): Promise<boolean> {
   const failed = new AbortController();
   let completed = false;
   try {
     // Wait for all parts, since one still in flight could outlive the abort.
-    await pLimit(bucket.partsAtOnce).map(copy.parts, async (part) => {
+    await pLimit(bucket.partConcurrency).map(copy.parts, async (part) => {
       if (failed.signal.aborted) return;
       await requests.run('write', part).catch((error: unknown) => failed.abort(error));
     });
@@ -20,6 +20,6 @@ export async function copyInParts(
     completed = await complete();
     return completed;
   } finally {
-    if (!completed) await requests.tidy(() => copy.abort());
+    if (!completed) await requests.cleanUp(() => copy.abort());
   }
 }

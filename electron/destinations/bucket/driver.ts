@@ -2,7 +2,7 @@ import { Dialler } from '../../platform/network/dialler.ts';
 import { readInput, requireText } from '../../platform/input.ts';
 import type { Access, Driver } from '../driver.ts';
 import { storeDriver } from '../layout/store-driver.ts';
-import { Waiting } from '../waiting.ts';
+import { WaitPolicy } from '../wait-policy.ts';
 import { parseBucketAddress } from './address.ts';
 import { Agents } from './agents.ts';
 import { BucketStore } from './bucket-store.ts';
@@ -29,8 +29,8 @@ export async function openBucketStore(cloud: Cloud, access: Access): Promise<Buc
   const bundle = process.env[cloud.rootsVariable];
   const roots = bundle ? [requireText(await readInput(bundle, BUNDLE_LIMIT), bundle)] : [];
   const trust = [...access.network.trust, ...roots];
-  const waiting = new Waiting(access.waiting);
-  const agents = new Agents(new Dialler({ ...access.network, trust }), waiting.hungUp);
+  const waiting = new WaitPolicy(access.waiting);
+  const agents = new Agents(new Dialler({ ...access.network, trust }), waiting.abandoned);
   const bucket = await cloud.connect(address.bucket, access, agents);
   return new BucketStore(address, bucket, new Requests(address.text, bucket, agents, waiting));
 }

@@ -1,7 +1,7 @@
 import { Failure, type FailureCode } from '../../../shared/failure.ts';
-import type { Action, Answer } from './bucket.ts';
+import type { Action, ErrorResponse } from './bucket.ts';
 
-const DOING: Record<Action, string> = {
+const ACTION_TEXT: Record<Action, string> = {
   list: 'list',
   read: 'read from',
   write: 'write to',
@@ -15,13 +15,13 @@ export interface Purpose {
   permission: string;
 }
 
-type Sentence = (address: string, answer: Answer, purpose: Purpose) => string;
+type MessageBuilder = (address: string, response: ErrorResponse, purpose: Purpose) => string;
 
-const denied: Sentence = (address, _, { action, permission }) =>
-  `These credentials may not ${DOING[action]} ${address}. That needs ${permission}.`;
+const denied: MessageBuilder = (address, _, { action, permission }) =>
+  `These credentials may not ${ACTION_TEXT[action]} ${address}. That needs ${permission}.`;
 
 /** Matched in order against `status code: message`. Covers the errors of all three clouds. */
-const CAUSES: [RegExp, FailureCode, Sentence][] = [
+const CAUSES: [RegExp, FailureCode, MessageBuilder][] = [
   [
     /ExpiredToken|TokenRefreshRequired|(token|session)\b.*\b(is|has) expired|invalid_grant|not valid in the specified time frame|Signed expiry time/is,
     'bucket.credentials-expired',
@@ -60,7 +60,7 @@ const CAUSES: [RegExp, FailureCode, Sentence][] = [
   [
     /^429 |SlowDown|ServerBusy|Throttl|(rate|Request|Bandwidth)LimitExceeded|TooManyRequests/i,
     'bucket.throttled',
-    (address) => `${address} is taking too many requests, and asks for fewer.`,
+    (address) => `${address} is receiving too many requests, and is throttling them.`,
   ],
   [
     /^(413|507) |EntityTooLarge|QuotaExceeded|StorageFull|BlockCountExceedsLimit/i,
@@ -92,14 +92,18 @@ const CAUSES: [RegExp, FailureCode, Sentence][] = [
   ],
 ];
 
-export function explainAnswer(answer: Answer, address: string, purpose: Purpose): Failure {
-  const { status = '', code = '', message } = answer;
-  const said = withoutQueries(`${status} ${code}: ${message}`.trim()).slice(0, 1000);
-  const [, known, sentence] = CAUSES.find(([pattern]) => pattern.test(said)) ?? [];
+export function explainResponse(
+  response: ErrorResponse,
+  address: string,
+  purpose: Purpose,
+): Failure {
+  const { status = '', code = '', message } = response;
+  const details = withoutQueries(`${status} ${code}: ${message}`.trim()).slice(0, 1000);
+  const [, known, sentence] = CAUSES.find(([pattern]) => pattern.test(details)) ?? [];
   return new Failure(
     known ?? 'bucket.refused',
-    sentence?.(address, answer, purpose) ?? `${address} refused a request.`,
-    { details: said },
+    sentence?.(address, response, purpose) ?? `${address} refused a request.`,
+    { details },
   );
 }
 
@@ -109,11 +113,11 @@ const firstSentence = (text: string) => text.replace(/(?<=\.)\s.*/s, '').slice(0
 export const withoutQueries = (text: string) => text.replace(/(https?:\/\/[^\s?]*)\?\S*/g, '$1');
 
 /** True for a missing object, but not for a missing bucket or upload. */
-export const isAbsent = ({ status, code = '' }: Answer) =>
+export const isAbsent = ({ status, code = '' }: ErrorResponse) =>
   status === 404 && !/NoSuchBucket|ContainerNotFound|NoSuchUpload/.test(code);
 
 /** Also checks the code, since S3 may report a failed copy after sending status 200. */
-export const isTaken = ({ status, code }: Answer) =>
+export const isTaken = ({ status, code }: ErrorResponse) =>
   status === 412 || code === 'PreconditionFailed' || code === 'BlobAlreadyExists';
 
-export const isUnsupported = ({ status }: Answer) => status === 501;
+export const isUnsupported = ({ status }: ErrorResponse) => status === 501;

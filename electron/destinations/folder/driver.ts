@@ -3,7 +3,7 @@ import { homedir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import { Failure } from '../../../shared/failure.ts';
 import type { Driver } from '../driver.ts';
-import { OWN_FOLDER } from '../layout/paths.ts';
+import { METADATA_FOLDER } from '../layout/paths.ts';
 import { storeDriver } from '../layout/store-driver.ts';
 import { FolderStore } from './folder-store.ts';
 
@@ -16,7 +16,7 @@ export const driver: Driver = {
       return await asStore.test(access);
     } finally {
       // `rmdir` removes only an empty folder, so never one that a pull is using.
-      await rmdir(join(access.address, OWN_FOLDER)).catch(() => undefined);
+      await rmdir(join(access.address, METADATA_FOLDER)).catch(() => undefined);
     }
   },
 };

@@ -2,14 +2,14 @@ import { type FileHandle, rm } from 'node:fs/promises';
 import type { Failure } from '../../../shared/failure.ts';
 import type { Upload } from '../layout/store.ts';
 
-const MOST_QUEUED_BYTES = 4 * 1024 * 1024;
+const MAX_QUEUED_BYTES = 4 * 1024 * 1024;
 
 /** Writes in the background, so that the next chunk is received and hashed meanwhile. */
 export class FileUpload implements Upload {
   /** Settles when everything queued has been written. Stays rejected after a failure. */
   private written: Promise<FileHandle>;
   /** Settles when the write ahead of the queued one has finished. */
-  private underWay: Promise<FileHandle>;
+  private currentWrite: Promise<FileHandle>;
   /** Buffers queued for the next `writev`. */
   private waiting: Buffer[] = [];
   private queuedBytes = 0;
@@ -19,19 +19,19 @@ export class FileUpload implements Upload {
     private readonly opened: Promise<FileHandle>,
     private readonly explain: (error: unknown) => Failure,
   ) {
-    this.written = this.underWay = opened;
+    this.written = this.currentWrite = opened;
     opened.catch(() => undefined);
   }
 
   async write(bytes: Buffer): Promise<void> {
     this.queuedBytes += bytes.length;
     if (this.waiting.push(bytes) === 1) {
-      this.underWay = this.written;
+      this.currentWrite = this.written;
       this.written = this.written.then((file) => this.writeWaiting(file));
       this.written.catch(() => undefined);
     }
-    if (this.queuedBytes <= MOST_QUEUED_BYTES) return;
-    await this.underWay.catch((error: unknown) => {
+    if (this.queuedBytes <= MAX_QUEUED_BYTES) return;
+    await this.currentWrite.catch((error: unknown) => {
       throw this.explain(error);
     });
   }

@@ -66,7 +66,7 @@ test('a long history is not read again, yet all its names stay used', async () =
   expect(deliveredIn(folder)).toContain('Rivers/maps/name-1@68');
 });
 
-test('the last receipt is found across shelves, gaps and an empty shelf', async () => {
+test('the last receipt is found across shards, gaps and an empty shard', async () => {
   const { folder, store, destination } = newFolder();
   for (const number of [1, 999, 1000, 100_000])
     await store.create(receiptPath('p', number), Buffer.from('x'));
@@ -78,7 +78,7 @@ test('the last receipt is found across shelves, gaps and an empty shelf', async 
 describe.skipIf(process.platform === 'win32')('against a power cut', () => {
   const draft = expect.stringMatching(/^sync draft-/);
   const receipt = expect.stringMatching(/^name 0*2\.jws$/);
-  const shelf = `sync ${basename(dirname(receiptPath('p', 2)))}`;
+  const shard = `sync ${basename(dirname(receiptPath('p', 2)))}`;
 
   test('data is synced before its receipt, and the receipt before delivery', async () => {
     const writer = await writerOf(newFolder().destination, maps);
@@ -93,7 +93,7 @@ describe.skipIf(process.platform === 'win32')('against a power cut', () => {
       'sync staging',
       draft,
       receipt,
-      shelf,
+      shard,
       'name second',
       'sync maps',
     ]);
@@ -105,7 +105,7 @@ describe.skipIf(process.platform === 'win32')('against a power cut', () => {
     await expect(pull('first')).rejects.toThrow('Killed');
     const steps = watchDisk();
     await pull();
-    expect([steps[0], ...steps.slice(-2)]).toEqual([shelf, 'name first', 'sync maps']);
+    expect([steps[0], ...steps.slice(-2)]).toEqual([shard, 'name first', 'sync maps']);
   });
 
   test('each new folder is synced in its parent', async () => {
@@ -162,7 +162,7 @@ test('a receipt under the name of another stops the pull', async () => {
   expect(deliveredIn(folder)).toEqual(['Rivers/maps/a', 'Rivers/maps/b']);
 });
 
-test('what a rival staged for a receipt that it lost is never delivered', async () => {
+test('data that another pull staged but never committed is never delivered', async () => {
   const { folder, store, destination, pull } = newFolder();
   await pull('a');
   await fs.rm(join(folder, 'Rivers/maps/a'));
@@ -229,10 +229,10 @@ describe('a folder that goes away during a pull', () => {
     const writer = await writerOf(destination, maps);
     await writer.file('a');
     const { publish } = writer.ledger;
-    writer.ledger.publish = async (sealed) => {
+    writer.ledger.publish = async (signed) => {
       await fs.rename(folder, away);
       await fs.mkdir(folder);
-      return publish.call(writer.ledger, sealed);
+      return publish.call(writer.ledger, signed);
     };
     await expect(writer.end()).rejects.toMatchObject({ code: 'destination.missing' });
     await fs.rmdir(folder);

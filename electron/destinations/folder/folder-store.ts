@@ -4,7 +4,7 @@ import { dirname, join, resolve } from 'node:path';
 import { codeOf } from '../../../shared/failure.ts';
 import { syncFolder } from '../../platform/durable.ts';
 import { destinationMissing } from '../destination.ts';
-import { OWN_FOLDER, PRODUCTS_FOLDER } from '../layout/paths.ts';
+import { METADATA_FOLDER, PRODUCTS_FOLDER } from '../layout/paths.ts';
 import type { Store, Upload } from '../layout/store.ts';
 import { explainFolderError } from './explain.ts';
 import { FileUpload } from './file-upload.ts';
@@ -23,7 +23,7 @@ export class FolderStore implements Store {
    * disappears, the destination was moved or unmounted, and recreating it would hide data under the
    * mount point.
    */
-  private established?: string;
+  private knownFolder?: string;
 
   constructor(folder: string) {
     this.address = resolve(folder);
@@ -71,7 +71,7 @@ export class FolderStore implements Store {
   read(path: string): Promise<AsyncIterable<Buffer> | undefined> {
     return this.at(path, async (target) => {
       const stats = await unlessAbsent(fs.stat(target));
-      if (stats?.isDirectory() && path.startsWith(`${OWN_FOLDER}/`))
+      if (stats?.isDirectory() && path.startsWith(`${METADATA_FOLDER}/`))
         return this.read(`${path}/${WRAPPED}`);
       return stats?.isFile() ? this.chunks(target, stats.size) : undefined;
     });
@@ -80,8 +80,8 @@ export class FolderStore implements Store {
   list(folder: string): Promise<{ name: string; isFolder: boolean }[]> {
     return this.at(folder, async (target) => {
       const entries = await unlessAbsent(fs.readdir(target, { withFileTypes: true }));
-      if (!entries) await this.requireEstablished();
-      else if (folder.startsWith(PRODUCTS_FOLDER)) this.established = this.productsFolder;
+      if (!entries) await this.requireKnownFolder();
+      else if (folder.startsWith(PRODUCTS_FOLDER)) this.knownFolder = this.productsFolder;
       return (entries ?? []).map((entry) => ({ name: entry.name, isFolder: entry.isDirectory() }));
     });
   }
@@ -121,22 +121,22 @@ export class FolderStore implements Store {
   private async makeFolder(folder: string): Promise<void> {
     const parent = dirname(folder);
     if (parent !== folder && !(await exists(parent))) await this.makeFolder(parent);
-    await this.requireEstablished();
+    await this.requireKnownFolder();
     await fs.mkdir(folder).catch(async (error: unknown) => {
       if (codeOf(error) !== 'EEXIST' || !(await fs.stat(folder)).isDirectory()) throw error;
     });
-    if (folder === this.productsFolder) this.established = folder;
+    if (folder === this.productsFolder) this.knownFolder = folder;
     await syncFolder(parent);
   }
 
-  private async requireEstablished(): Promise<void> {
-    const { established, productsFolder, address } = this;
-    if (established !== undefined && !(await exists(established))) {
-      throw destinationMissing(address, `${established} is gone`);
+  private async requireKnownFolder(): Promise<void> {
+    const { knownFolder, productsFolder, address } = this;
+    if (knownFolder !== undefined && !(await exists(knownFolder))) {
+      throw destinationMissing(address, `${knownFolder} is gone`);
     }
-    if (established === productsFolder) return;
-    if (await exists(productsFolder)) this.established = productsFolder;
-    else if (await exists(address)) this.established ??= address;
+    if (knownFolder === productsFolder) return;
+    if (await exists(productsFolder)) this.knownFolder = productsFolder;
+    else if (await exists(address)) this.knownFolder ??= address;
   }
 
   private async at<T>(path: string, work: (target: string) => Promise<T>): Promise<T> {

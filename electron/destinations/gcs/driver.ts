@@ -26,7 +26,7 @@ export const cloud: Cloud = {
       return new GcsBucket(name, root.replace(/\/storage\/v1$/, ''), anonymous, anonymous);
     }
     const root = checkedEndpoint(settings.endpoint ?? GOOGLE);
-    const signedIn = typed ? serviceAccountOf(typed) : await usualCredentials(address);
+    const signedIn = typed ? serviceAccountOf(typed) : await defaultCredentials(address);
     routeThrough(anonymous.transporter, signedIn);
     return new GcsBucket(name, root, signedIn, anonymous);
   },
@@ -46,7 +46,7 @@ function routeThrough(transporter: AuthClient['transporter'], client: unknown): 
   }
 }
 
-async function usualCredentials(address: string): Promise<AuthClient> {
+async function defaultCredentials(address: string): Promise<AuthClient> {
   try {
     // Object requests need no project, but without an id the library tries to discover one.
     return await new GoogleAuth({ scopes: SCOPE, projectId: 'none' }).getClient();

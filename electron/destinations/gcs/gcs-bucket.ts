@@ -3,11 +3,11 @@ import { storage, type storage_v1 } from '@googleapis/storage';
 import { type AuthClient, GoogleAuth } from 'google-auth-library';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
-import type { Answer, Bucket, Condition, Parts } from '../bucket/bucket.ts';
+import type { ErrorResponse, Bucket, Condition, MultipartUpload } from '../bucket/bucket.ts';
 import { md5Of, MIB } from '../bucket/bucket.ts';
 import { ResumableUpload } from './resumable-upload.ts';
 
-const refusalSchema = z.object({
+const errorSchema = z.object({
   response: z.object({ status: z.number(), headers: z.unknown(), data: z.unknown().optional() }),
 });
 const reasonSchema = z.object({
@@ -24,9 +24,9 @@ const conditional = (condition: Condition) =>
 
 export class GcsBucket implements Bucket {
   /** Larger than for the other clouds, since parts are sent one at a time. */
-  readonly smallestPart = 16 * MIB;
-  readonly mostParts = Infinity;
-  readonly partsAtOnce = 1;
+  readonly minPartBytes = 16 * MIB;
+  readonly maxParts = Infinity;
+  readonly partConcurrency = 1;
   readonly permissions = {
     list: 'storage.objects.list',
     read: 'storage.objects.get',
@@ -56,7 +56,7 @@ export class GcsBucket implements Bucket {
     );
   }
 
-  async beginParts(name: string): Promise<Parts> {
+  async beginParts(name: string): Promise<MultipartUpload> {
     const { headers } = await this.signedIn.request({
       method: 'POST',
       url: `${this.rootUrl}/upload/storage/v1/b/${this.bucket}/o`,
@@ -104,8 +104,8 @@ export class GcsBucket implements Bucket {
     await this.objects.delete({ bucket: this.bucket, object });
   }
 
-  answerIn(error: Error): Answer | undefined {
-    const response = refusalSchema.safeParse(error).data?.response;
+  errorResponseOf(error: Error): ErrorResponse | undefined {
+    const response = errorSchema.safeParse(error).data?.response;
     if (!response) return undefined;
     const { status, headers, data } = response;
     const retryAfter = headers instanceof Headers ? headers.get('retry-after') : undefined;

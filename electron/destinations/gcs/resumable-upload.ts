@@ -1,14 +1,14 @@
 import { createHash } from 'node:crypto';
 import type { AuthClient } from 'google-auth-library';
 import { Failure } from '../../../shared/failure.ts';
-import type { Part, Parts } from '../bucket/bucket.ts';
+import type { Part, MultipartUpload } from '../bucket/bucket.ts';
 
 const INCOMPLETE = 308;
 
 /**
  * Sends parts in order to a session URL that needs no login. The last part completes the object.
  */
-export class ResumableUpload implements Parts {
+export class ResumableUpload implements MultipartUpload {
   private readonly hash = createHash('md5');
   private hashed = 0;
   /** A checksum mismatch. It shows only after the last part, when a retry can no longer fix it. */

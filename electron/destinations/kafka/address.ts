@@ -1,10 +1,10 @@
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
-import { isLoopback } from '../../../shared/url.ts';
+import { isLoopback } from '../../../shared/text/url.ts';
 import { DEFAULT_TEMPLATE, isTemplate } from './names.ts';
 
 const DEFAULT_PORT = 9092;
-const LONGEST_ADDRESS = 4000;
+const MAX_ADDRESS_LENGTH = 4000;
 
 export interface Broker {
   /** An IPv6 address is in brackets. */
@@ -52,27 +52,27 @@ export const isLocal = ({ host }: Broker) => isLoopback({ hostname: host });
 
 /** Parses `kafka://host:port,host:port?option=value`. Errors never quote a possible secret. */
 export function parseKafkaAddress(typed: string): KafkaAddress {
-  if (typed.length > LONGEST_ADDRESS) {
-    throw invalid(`The Kafka address is too long: it may have ${LONGEST_ADDRESS} characters.`);
+  if (typed.length > MAX_ADDRESS_LENGTH) {
+    throw invalid(`The Kafka address is too long: it may have ${MAX_ADDRESS_LENGTH} characters.`);
   }
   const [, place = '', query = ''] = /^kafka:\/\/([^?]*)\??(.*)$/is.exec(typed.trim()) ?? [];
   if (place.includes('@') || /:[^?]*\?[^=]*@/.test(typed)) throw passwordRefused();
   const brokers = brokersIn(place);
   const { topic, identity, sasl, user, ...options } = optionsIn(query);
-  const usualTls = identity || !brokers.every(isLocal);
-  const { tls = usualTls } = options;
-  if (identity && !tls) throw invalid('The identity can be shown to Kafka only over TLS.');
+  const defaultTls = identity || !brokers.every(isLocal);
+  const { tls = defaultTls } = options;
+  if (identity && !tls) throw invalid('The identity can be presented to Kafka only over TLS.');
   if ((sasl === undefined) !== (user === undefined)) {
     throw invalid('A Kafka address needs both the sasl and the user option, or neither.');
   }
-  const unusual = [
+  const nonDefaults = [
     topic !== DEFAULT_TEMPLATE && `topic=${topic}`,
-    tls !== usualTls && `tls=${tls ? 'on' : 'off'}`,
+    tls !== defaultTls && `tls=${tls ? 'on' : 'off'}`,
     identity && 'identity=on',
     sasl && user && `sasl=${sasl}&user=${encodeURIComponent(user)}`,
   ].filter(Boolean);
   return {
-    text: `kafka://${brokers.map(authorityOf).join()}${unusual.length > 0 ? '?' : ''}${unusual.join('&')}`,
+    text: `kafka://${brokers.map(authorityOf).join()}${nonDefaults.length > 0 ? '?' : ''}${nonDefaults.join('&')}`,
     brokers,
     template: topic,
     tls,
@@ -120,7 +120,7 @@ function optionsIn(query: string): z.infer<typeof optionsSchema> {
 function passwordRefused(): Failure {
   return invalid(
     'A Kafka address must not hold a password.',
-    'Name the user as ?sasl=scram-sha-512&user=NAME. The password is given apart.',
+    'Name the user as ?sasl=scram-sha-512&user=NAME. Give the password separately.',
   );
 }
 

@@ -3,13 +3,13 @@ import { findCoordinatorV4, metadataV9 } from '@platformatic/kafka';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
 import { authorityOf, type Broker, type KafkaAddress } from './address.ts';
-import { connect, type Means, refuseIfLoginNeeded } from './connect.ts';
-import type { Link } from './link.ts';
-import { explain, type Purpose, refusalIn, replyIn } from './replies.ts';
+import { connect, type ConnectOptions, refuseIfLoginNeeded } from './connect.ts';
+import type { BrokerConnection } from './broker-connection.ts';
+import { explain, type Purpose, brokerErrorOf, replyIn } from './replies.ts';
 
 /** How long a cluster gets to elect a leader, or to finish the previous transaction. */
 const SETTLING_MS = 10_000;
-const PAUSE_MS = { first: 10, longest: 500 };
+const PAUSE_MS = { first: 10, max: 500 };
 const TRANSACTION_KEY = 1;
 const namesSchema = z.object({ topics: z.array(z.object({ name: z.string().nullable() })) });
 
@@ -21,14 +21,14 @@ type Target =
 
 /** Routes each request to its broker, with one connection per broker. Connects lazily. */
 export class Cluster {
-  private readonly links = new Map<string, Promise<Link>>();
+  private readonly connections = new Map<string, Promise<BrokerConnection>>();
   private readonly routes = new Map<string, Broker>();
 
   constructor(
     private readonly address: KafkaAddress,
-    private readonly means: Means,
+    private readonly options: ConnectOptions,
   ) {
-    means.waiting.hungUp.addEventListener('abort', () => void this.close());
+    options.waiting.abandoned.addEventListener('abort', () => void this.close());
   }
 
   /**
@@ -40,29 +40,31 @@ export class Cluster {
   ask<Reply>(
     target: Target,
     purpose: Purpose,
-    request: (link: Link) => Promise<Reply>,
+    request: (connection: BrokerConnection) => Promise<Reply>,
   ): Promise<Reply> {
-    const { waiting } = this.means;
+    const { waiting } = this.options;
     const key = JSON.stringify(target);
     return waiting.for(async () => {
       let failingSince: number | undefined;
-      for (let pause = PAUSE_MS.first; ; pause = Math.min(pause * 2, PAUSE_MS.longest)) {
+      for (let pause = PAUSE_MS.first; ; pause = Math.min(pause * 2, PAUSE_MS.max)) {
         try {
           const broker = this.routes.get(key) ?? (await this.find(target));
           if (!broker) throw new NoLeader('No broker leads that partition');
           this.routes.set(key, broker);
-          return await request(await this.linkTo(broker));
+          return await request(await this.connectionTo(broker));
         } catch (error) {
           this.routes.delete(key);
           const outageMs = performance.now() - (failingSince ??= performance.now());
-          const isSettling = error instanceof NoLeader || refusalIn(error)?.retriable === true;
+          const isSettling = error instanceof NoLeader || brokerErrorOf(error)?.retriable === true;
           const failure = Failure.from(error);
-          waiting.note(failure);
-          const isCut = failure.code.startsWith('network.') && failure.handling === 'retry';
-          const isBorne = (isSettling || isCut) && waiting.bears(outageMs);
-          if (!isBorne && !(isSettling && outageMs <= SETTLING_MS)) throw explain(error, purpose);
+          waiting.noteFailure(failure);
+          const isDisconnected =
+            failure.code.startsWith('network.') && failure.handling === 'retry';
+          const isTolerated = (isSettling || isDisconnected) && waiting.toleratesOutage(outageMs);
+          if (!isTolerated && !(isSettling && outageMs <= SETTLING_MS))
+            throw explain(error, purpose);
         }
-        await sleep(pause, undefined, { signal: waiting.hungUp });
+        await sleep(pause, undefined, { signal: waiting.abandoned });
       }
     });
   }
@@ -70,38 +72,40 @@ export class Cluster {
   /** The topics that this user may see. */
   async topicNames(): Promise<string[]> {
     const purpose = { action: 'list the topics', permission: 'Describe on them' };
-    const { topics } = await this.ask('any', purpose, (link) =>
-      metadataV9.api.async(link, null).catch((error: unknown) => replyIn(error, namesSchema)),
+    const { topics } = await this.ask('any', purpose, (connection) =>
+      metadataV9.api.async(connection, null).catch((error: unknown) => replyIn(error, namesSchema)),
     );
     return topics.flatMap(({ name }) => name ?? []);
   }
 
   async close(): Promise<void> {
-    for (const link of await Promise.allSettled(this.links.values())) {
-      if (link.status === 'fulfilled') link.value.drop();
+    for (const connection of await Promise.allSettled(this.connections.values())) {
+      if (connection.status === 'fulfilled') connection.value.drop();
     }
   }
 
   private async find(target: Target): Promise<Broker | undefined> {
     if (target === 'any') return this.firstToAnswer();
-    const link = await this.linkTo(await this.firstToAnswer());
+    const connection = await this.connectionTo(await this.firstToAnswer());
     if (target === 'controller') {
-      const { brokers, controllerId } = await metadataV9.api.async(link, []);
+      const { brokers, controllerId } = await metadataV9.api.async(connection, []);
       return advertised(brokers.find(({ nodeId }) => nodeId === controllerId));
     }
     if ('transactionalId' in target) {
       const ids = [target.transactionalId];
-      const { coordinators } = await findCoordinatorV4.api.async(link, TRANSACTION_KEY, ids);
+      const { coordinators } = await findCoordinatorV4.api.async(connection, TRANSACTION_KEY, ids);
       return advertised(coordinators[0]);
     }
-    const { brokers, topics } = await metadataV9.api.async(link, [target.topic]);
+    const { brokers, topics } = await metadataV9.api.async(connection, [target.topic]);
     const found = topics[0]?.partitions.find((each) => each.partitionIndex === target.partition);
     return advertised(brokers.find(({ nodeId }) => nodeId === found?.leaderId));
   }
 
   /** Tries all brokers in parallel, so that an unresponsive one causes no delay. */
   private async firstToAnswer(): Promise<Broker> {
-    const attempts = this.address.brokers.map((broker) => this.linkTo(broker).then(() => broker));
+    const attempts = this.address.brokers.map((broker) =>
+      this.connectionTo(broker).then(() => broker),
+    );
     return Promise.any(attempts).catch((error: unknown) => {
       const errors: unknown[] = error instanceof AggregateError ? error.errors : [error];
       const failures = errors.map((each) => Failure.from(each));
@@ -109,30 +113,30 @@ export class Cluster {
     });
   }
 
-  private async linkTo(broker: Broker): Promise<Link> {
+  private async connectionTo(broker: Broker): Promise<BrokerConnection> {
     const key = authorityOf(broker);
-    const known = this.links.get(key);
+    const known = this.connections.get(key);
     if (known) {
-      const link = await known;
-      if (link.usable) return link;
-      link.drop();
-      if (this.links.get(key) !== known) return this.linkTo(broker);
+      const connection = await known;
+      if (connection.usable) return connection;
+      connection.drop();
+      if (this.connections.get(key) !== known) return this.connectionTo(broker);
     }
     const opening = this.open(broker);
-    this.links.set(key, opening);
-    opening.catch(() => this.links.delete(key));
+    this.connections.set(key, opening);
+    opening.catch(() => this.connections.delete(key));
     return opening;
   }
 
-  private async open(broker: Broker): Promise<Link> {
-    const { address, means } = this;
-    const link = await connect(broker, address, means);
+  private async open(broker: Broker): Promise<BrokerConnection> {
+    const { address, options } = this;
+    const connection = await connect(broker, address, options);
     try {
-      await metadataV9.api.async(link, []);
-      return link;
+      await metadataV9.api.async(connection, []);
+      return connection;
     } catch (error) {
-      link.drop();
-      if (!address.sasl) await refuseIfLoginNeeded(await connect(broker, address, means));
+      connection.drop();
+      if (!address.sasl) await refuseIfLoginNeeded(await connect(broker, address, options));
       throw error;
     }
   }

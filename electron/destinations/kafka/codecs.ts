@@ -11,7 +11,7 @@ const bareSnappy = snappy.decompressSync;
  * Patches the client library's decompressors, since a topic's settings may make the broker compress
  * batches. The library reads zstd only on Node 22 or later, and snappy only without Java's framing.
  */
-export function readEveryCompression(): void {
+export function patchDecompressors(): void {
   Object.assign(snappy, { decompressSync: unframed });
   Object.assign(zstd, { decompressSync: (data: Buffer) => Buffer.from(decompress(data)) });
 }

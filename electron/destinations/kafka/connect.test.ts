@@ -31,7 +31,7 @@ test.each([
   ['a web server', 'HTTP/1.1 400 Bad Request\r\n\r\n', 'kafka.protocol'],
   ['the answer to another request', '\0\0\0\x04\0\0\0\x09', 'kafka.protocol'],
   ['half a reply', '\0\0\0\x20\0', 'network.dropped'],
-])('%s is told from Kafka', async (_, reply, code) => {
+])('%s is not mistaken for a valid Kafka reply', async (_, reply, code) => {
   const { address } = await serverThat((socket) => socket.end(reply));
   await expect(clusterAt(address).topicNames()).rejects.toMatchObject({ code });
 });

@@ -11,25 +11,25 @@ import { Failure, messageOf } from '../../../shared/failure.ts';
 import { untilAborted, withDeadline } from '../../platform/deadline.ts';
 import type { Dialler } from '../../platform/network/dialler.ts';
 import { explainNetworkError } from '../../platform/network/explain.ts';
-import type { Waiting } from '../waiting.ts';
+import type { WaitPolicy } from '../wait-policy.ts';
 import { authorityOf, type Broker, isLocal, type KafkaAddress } from './address.ts';
-import { Link } from './link.ts';
-import { refusalIn, replyIn } from './replies.ts';
+import { BrokerConnection } from './broker-connection.ts';
+import { brokerErrorOf, replyIn } from './replies.ts';
 
-const GREETING_MS = 15_000;
+const HANDSHAKE_TIMEOUT_MS = 15_000;
 /** A connection is replaced after this fraction of its SASL session's lifetime. */
-const LOGIN_SHARE = 0.8;
+const SESSION_LIFETIME_FRACTION = 0.8;
 const mechanismsSchema = z.object({ mechanisms: z.array(z.string()) });
 
-export interface Means {
+export interface ConnectOptions {
   dialler(): Promise<Dialler>;
   password(user: string): Promise<string>;
-  waiting: Waiting;
+  waiting: WaitPolicy;
 }
 
 /** Connects to one broker, and logs in as the address specifies. */
-export async function connect(broker: Broker, address: KafkaAddress, means: Means) {
-  const { hungUp } = means.waiting;
+export async function connect(broker: Broker, address: KafkaAddress, options: ConnectOptions) {
+  const { abandoned } = options.waiting;
   const { tls, sasl } = address;
   const authority = authorityOf(broker);
   // Checked for each broker, since a local broker may advertise remote ones.
@@ -38,24 +38,26 @@ export async function connect(broker: Broker, address: KafkaAddress, means: Mean
       next: "Use the broker's TLS port, with tls=on in the address.",
     });
   }
-  const login = sasl && { ...sasl, password: await means.password(sasl.user) };
-  const dialler = await means.dialler();
+  const login = sasl && { ...sasl, password: await options.password(sasl.user) };
+  const dialler = await options.dialler();
   const socket = await dialler
-    .connect({ ...broker, secure: tls }, hungUp)
+    .connect({ ...broker, secure: tls }, abandoned)
     .catch((error: unknown) => {
-      throw advised(Failure.from(error), address);
+      throw withAdvice(Failure.from(error), address);
     });
-  const link = new Link(socket, authority);
+  const connection = new BrokerConnection(socket, authority);
   const greet = async () => {
-    await requireRecent(link);
-    if (login) await logIn(link, login);
-    return link;
+    await requireKafka3(connection);
+    if (login) await logIn(connection, login);
+    return connection;
   };
   try {
-    return await withDeadline(GREETING_MS, hungUp, (signal) => untilAborted(greet(), signal));
+    return await withDeadline(HANDSHAKE_TIMEOUT_MS, abandoned, (signal) =>
+      untilAborted(greet(), signal),
+    );
   } catch (error) {
-    link.drop();
-    throw advised(explainNetworkError(error, authority), address);
+    connection.drop();
+    throw withAdvice(explainNetworkError(error, authority), address);
   }
 }
 
@@ -63,25 +65,27 @@ export async function connect(broker: Broker, address: KafkaAddress, means: Mean
  * Throws `kafka.login` if the broker requires SASL. Such a broker just disconnects a client that
  * has not logged in, but a handshake makes it list its mechanisms.
  */
-export async function refuseIfLoginNeeded(link: Link): Promise<void> {
-  const offered = await handshake(link, '')
+export async function refuseIfLoginNeeded(connection: BrokerConnection): Promise<void> {
+  const offered = await handshake(connection, '')
     .catch(() => undefined)
     .finally(() => {
-      link.drop();
+      connection.drop();
     });
   if (!offered?.length) return;
-  throw new Failure('kafka.login', `${link.authority} wants a user and a password.`, {
+  throw new Failure('kafka.login', `${connection.authority} wants a user and a password.`, {
     next: 'Put sasl=MECHANISM&user=NAME in the address.',
     details: `It offers ${offered.join(', ')}`,
   });
 }
 
 /** Adds advice on which option to change, if the address may not match the port's TLS setup. */
-function advised(failure: Failure, { tls, identity }: KafkaAddress): Failure {
+function withAdvice(failure: Failure, { tls, identity }: KafkaAddress): Failure {
   const { code, message, details } = failure;
   const advise = (next: string) => new Failure(code, message, { details, next });
   if (code === 'tls.client-refused' && !identity) {
-    return advise('Put identity=on in the address, so that the identity is shown.');
+    return advise(
+      'Put identity=on in the address, to present the identity as the client certificate.',
+    );
   }
   if (code !== 'network.dropped' && code !== 'tls.handshake') return failure;
   return advise(
@@ -91,21 +95,30 @@ function advised(failure: Failure, { tls, identity }: KafkaAddress): Failure {
   );
 }
 
-async function requireRecent(link: Link): Promise<void> {
-  const offered = await apiVersionsV3.api.async(link, 'lanyard', '1').catch((error: unknown) => {
-    if (error instanceof Failure) throw error;
-  });
+async function requireKafka3(connection: BrokerConnection): Promise<void> {
+  const offered = await apiVersionsV3.api
+    .async(connection, 'lanyard', '1')
+    .catch((error: unknown) => {
+      if (error instanceof Failure) throw error;
+    });
   // DescribeTransactions is the newest API that Lanyard uses.
   if (offered?.apiKeys.some(({ apiKey }) => apiKey === describeTransactionsV0.api.key)) return;
-  throw new Failure('kafka.protocol', `${link.authority} lacks the transactions of Kafka 3.0.`, {
-    next: 'Use Kafka 3.0 or later.',
-  });
+  throw new Failure(
+    'kafka.protocol',
+    `${connection.authority} lacks the transaction APIs of Kafka 3.0.`,
+    {
+      next: 'Use Kafka 3.0 or later.',
+    },
+  );
 }
 
 /** Returns undefined if the broker accepts this mechanism, or else the ones that it accepts. */
-async function handshake(link: Link, mechanism: string): Promise<string[] | undefined> {
+async function handshake(
+  connection: BrokerConnection,
+  mechanism: string,
+): Promise<string[] | undefined> {
   try {
-    await saslHandshakeV1.api.async(link, mechanism.toUpperCase());
+    await saslHandshakeV1.api.async(connection, mechanism.toUpperCase());
     return undefined;
   } catch (error) {
     return replyIn(error, mechanismsSchema).mechanisms;
@@ -113,27 +126,32 @@ async function handshake(link: Link, mechanism: string): Promise<string[] | unde
 }
 
 async function logIn(
-  link: Link,
+  connection: BrokerConnection,
   { mechanism, user, password }: NonNullable<KafkaAddress['sasl']> & { password: string },
 ): Promise<void> {
-  const offered = await handshake(link, mechanism);
+  const offered = await handshake(connection, mechanism);
   if (offered) {
     const what = offered.length > 0 ? `only ${offered.join(', ').toLowerCase()}` : 'no password';
-    throw new Failure('kafka.login', `${link.authority} takes ${what}, and not ${mechanism}.`, {
-      next: 'Mend the port, or the sasl option of the address.',
-    });
+    throw new Failure(
+      'kafka.login',
+      `${connection.authority} takes ${what}, and not ${mechanism}.`,
+      {
+        next: 'Correct the port, or the sasl option of the address.',
+      },
+    );
   }
   const { api } = saslAuthenticateV2;
   const hash = mechanism === 'scram-sha-256' ? 'SHA-256' : 'SHA-512';
   try {
     const { sessionLifetimeMs } = await (mechanism === 'plain'
-      ? saslPlain.authenticate(api, link, user, password)
-      : saslScramSha.authenticate(api, link, hash, user, password));
-    if (sessionLifetimeMs > 0n) link.expires = Date.now() + Number(sessionLifetimeMs) * LOGIN_SHARE;
+      ? saslPlain.authenticate(api, connection, user, password)
+      : saslScramSha.authenticate(api, connection, hash, user, password));
+    if (sessionLifetimeMs > 0n)
+      connection.expires = Date.now() + Number(sessionLifetimeMs) * SESSION_LIFETIME_FRACTION;
   } catch (error) {
     if (Failure.from(error).code !== 'unexpected') throw Failure.from(error);
-    throw new Failure('kafka.login', `${link.authority} refused the login of ${user}.`, {
-      details: refusalIn(error)?.details ?? messageOf(error),
+    throw new Failure('kafka.login', `${connection.authority} refused the login of ${user}.`, {
+      details: brokerErrorOf(error)?.details ?? messageOf(error),
     });
   }
 }

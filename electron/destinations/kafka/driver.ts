@@ -1,9 +1,9 @@
 import { Failure } from '../../../shared/failure.ts';
-import { count } from '../../../shared/format.ts';
+import { count } from '../../../shared/text/format.ts';
 import { readPassword } from '../../platform/input.ts';
 import { Dialler } from '../../platform/network/dialler.ts';
 import type { Access, Driver } from '../driver.ts';
-import { Waiting } from '../waiting.ts';
+import { WaitPolicy } from '../wait-policy.ts';
 import { type KafkaAddress, parseKafkaAddress } from './address.ts';
 import { Cluster } from './cluster.ts';
 import { KafkaDestination } from './kafka-destination.ts';
@@ -22,18 +22,21 @@ export const driver: Driver = {
   async test(access) {
     const address = parseKafkaAddress(access.address);
     const cluster = clusterAt(address, access);
-    const trial = `${receiptsPrefix(address.template)}test`;
+    const testTopic = `${receiptsPrefix(address.template)}test`;
     try {
       const topics = await cluster.topicNames();
-      await settledState(cluster, trial);
+      await settledState(cluster, testTopic);
       const passed = [
         `Connected ${address.tls ? 'over TLS' : 'without TLS'}${address.identity ? ', with the identity' : ''}.`,
         ...(address.sasl ? [`Logged in as ${address.sasl.user}.`] : []),
-        `Saw ${count(topics.length, 'topic')}, and reached the coordinator of transactions.`,
+        `Saw ${count(topics.length, 'topic')}, and reached the transaction coordinator.`,
       ];
-      return (await mayCreateTopic(cluster, trial))
+      return (await mayCreateTopic(cluster, testTopic))
         ? { passed: [...passed, 'Topics for receipts can be created.'] }
-        : { passed, caveat: 'This user cannot create topics. A pull names each that it lacks.' };
+        : {
+            passed,
+            caveat: 'This user cannot create topics. A pull will name any topic that is missing.',
+          };
     } finally {
       await cluster.close();
     }
@@ -49,7 +52,7 @@ function clusterAt(address: KafkaAddress, access: Access): Cluster {
       return new Dialler({ ...access.network, identity });
     },
     password: async (user) => (await access.credentials())?.password ?? passwordFromFile(user),
-    waiting: new Waiting(access.waiting),
+    waiting: new WaitPolicy(access.waiting),
   });
 }
 

@@ -1,18 +1,18 @@
 import { randomBytes } from 'node:crypto';
 import { Failure } from '../../../shared/failure.ts';
-import type { ProductName } from '../../../shared/pull.ts';
-import type { Delivery } from '../../../shared/receipt.ts';
+import type { ProductName } from '../../../shared/model/pull.ts';
+import type { Delivery } from '../../../shared/model/receipt.ts';
 import type { Batch, DataRecord } from '../destination.ts';
-import type { SealedReceipt } from '../sealed-receipt.ts';
-import { messageOf, OVERHEAD, partitionFor, roomFor } from './messages.ts';
-import { pathOf, type Run, RunDigest } from './runs.ts';
+import type { SignedReceipt } from '../signed-receipt.ts';
+import { messageOf, OVERHEAD, partitionFor, maxEncodedBytes } from './messages.ts';
+import { pathOf, type OffsetRange, RangeDigest } from './ranges.ts';
 import type { DataTopic } from './topics.ts';
 import type { Transactions } from './transactions.ts';
 
 /** Records are buffered up to this size, so that a slow stream keeps no transaction open. */
 const SEND_BYTES = 1_000_000;
 
-export interface Hold {
+export interface BatchContext {
   product: ProductName;
   data: DataTopic;
   receiptsTopic: string;
@@ -31,8 +31,8 @@ export class Queue {
   }
 }
 
-interface Written extends Run {
-  digest: RunDigest;
+interface Written extends OffsetRange {
+  digest: RangeDigest;
   records: number;
   /** The producer's offsets. */
   firstOffset: bigint;
@@ -55,14 +55,14 @@ export class KafkaBatch implements Batch {
 
   constructor(
     readonly number: number,
-    private readonly hold: Hold,
+    private readonly context: BatchContext,
     private readonly queue: Queue,
   ) {}
 
   async addRecords(records: DataRecord[]): Promise<void> {
     for (const record of records) {
       this.waiting.push(record);
-      this.waitingBytes += roomFor(record);
+      this.waitingBytes += maxEncodedBytes(record);
     }
     if (this.waitingBytes < SEND_BYTES) return;
     await this.queue.idle;
@@ -70,14 +70,14 @@ export class KafkaBatch implements Batch {
   }
 
   addFile(): never {
-    throw noFiles(this.hold.product);
+    throw noFiles(this.context.product);
   }
 
-  commit(seal: (deliveries: Delivery[]) => Promise<SealedReceipt>): Promise<void> {
-    const { transactions, receiptsTopic, missing } = this.hold;
+  commit(signReceipt: (deliveries: Delivery[]) => Promise<SignedReceipt>): Promise<void> {
+    const { transactions, receiptsTopic, missing } = this.context;
     this.send();
     this.queue.add(async () => {
-      const { text } = await seal([...this.written.values()].map(deliveryOf));
+      const { text } = await signReceipt([...this.written.values()].map(deliveryOf));
       const receipt = { key: Buffer.from(String(this.number)), value: Buffer.from(text) };
       const offset = await transactions.write(receiptsTopic, 0, [receipt]);
       // Each earlier receipt used an offset, so a lower one means that the topic was recreated.
@@ -88,24 +88,24 @@ export class KafkaBatch implements Batch {
   }
 
   async discard(): Promise<void> {
-    this.queue.add(() => this.hold.transactions.abort());
+    this.queue.add(() => this.context.transactions.abort());
     await Promise.allSettled([this.queue.idle]);
   }
 
   private send(): void {
-    const parcels = parcelsOf(this.waiting, this.hold.data);
+    const chunks = chunksOf(this.waiting, this.context.data);
     this.waiting = [];
     this.waitingBytes = 0;
-    for (const parcel of parcels) this.queue.add(() => this.write(parcel));
+    for (const chunk of chunks) this.queue.add(() => this.write(chunk));
   }
 
-  private async write({ partition, records }: Parcel): Promise<void> {
-    const { transactions, data } = this.hold;
+  private async write({ partition, records }: RecordChunk): Promise<void> {
+    const { transactions, data } = this.context;
     const messages = records.map(messageOf);
     const first = await transactions.write(data.name, partition, messages);
     const [{ offset: firstOffset }] = records;
     const before = this.written.get(partition);
-    const digest = before?.digest ?? new RunDigest();
+    const digest = before?.digest ?? new RangeDigest();
     for (const message of messages) digest.add(message);
     this.written.set(partition, {
       ...(before ?? { topic: data.name, partition, first, firstOffset, digest }),
@@ -117,38 +117,38 @@ export class KafkaBatch implements Batch {
 }
 
 /** Records for one partition, small enough for the broker to accept as one record batch. */
-interface Parcel {
+interface RecordChunk {
   partition: number;
   records: [DataRecord, ...DataRecord[]];
   bytes: number;
 }
 
-function parcelsOf(records: DataRecord[], topic: DataTopic): Parcel[] {
-  const limit = Math.min(topic.largestBatch, 2 * SEND_BYTES) - OVERHEAD.batch;
-  const parcels: Parcel[] = [];
-  const filling = new Map<number, Parcel>();
+function chunksOf(records: DataRecord[], topic: DataTopic): RecordChunk[] {
+  const limit = Math.min(topic.maxBatchBytes, 2 * SEND_BYTES) - OVERHEAD.batch;
+  const chunks: RecordChunk[] = [];
+  const filling = new Map<number, RecordChunk>();
   for (const record of records) {
     const partition = partitionFor(record, topic);
-    const bytes = roomFor(record);
-    const parcel = filling.get(partition);
-    if (parcel && parcel.bytes + bytes <= limit) {
-      parcel.records.push(record);
-      parcel.bytes += bytes;
+    const bytes = maxEncodedBytes(record);
+    const chunk = filling.get(partition);
+    if (chunk && chunk.bytes + bytes <= limit) {
+      chunk.records.push(record);
+      chunk.bytes += bytes;
     } else {
-      const next: Parcel = { partition, records: [record], bytes };
+      const next: RecordChunk = { partition, records: [record], bytes };
       filling.set(partition, next);
-      parcels.push(next);
+      chunks.push(next);
     }
   }
-  return parcels;
+  return chunks;
 }
 
-function deliveryOf(run: Written): Delivery {
+function deliveryOf(range: Written): Delivery {
   return {
-    path: pathOf(run),
-    records: run.records,
-    firstOffset: String(run.firstOffset),
-    lastOffset: String(run.lastOffset),
-    ...run.digest.measure(),
+    path: pathOf(range),
+    records: range.records,
+    firstOffset: String(range.firstOffset),
+    lastOffset: String(range.lastOffset),
+    ...range.digest.measure(),
   };
 }

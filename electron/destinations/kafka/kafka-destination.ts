@@ -1,22 +1,22 @@
 import { Readable } from 'node:stream';
 import { Failure } from '../../../shared/failure.ts';
-import type { ProductName } from '../../../shared/pull.ts';
-import type { Delivery } from '../../../shared/receipt.ts';
+import type { ProductName } from '../../../shared/model/pull.ts';
+import type { Delivery } from '../../../shared/model/receipt.ts';
 import {
   type Destination,
   destinationMissing,
   type Ledger,
-  type Measure,
+  type SizeAndHash,
   overtaken,
 } from '../destination.ts';
-import { lastReceipt } from '../sealed-receipt.ts';
+import { lastReceipt } from '../signed-receipt.ts';
 import type { KafkaAddress } from './address.ts';
 import type { Cluster } from './cluster.ts';
 import { noFiles } from './kafka-batch.ts';
 import { KafkaLedger } from './kafka-ledger.ts';
 import { dataTopic, receiptsPrefix } from './names.ts';
 import { ReceiptLog } from './receipt-log.ts';
-import { measureRun, runAt } from './runs.ts';
+import { measureRange, parseRange } from './ranges.ts';
 import { partitionsOf, prepareDataTopic, prepareReceiptsTopic } from './topics.ts';
 import { settledState, Transactions } from './transactions.ts';
 
@@ -49,15 +49,15 @@ export class KafkaDestination implements Destination {
     const last = await lastReceipt(this, product.id);
     const missing = () => destinationMissing(this.address, `${receiptsTopic} was created again`);
     const transactions = new Transactions(cluster, receiptsTopic, {
-      hasLost: async () => {
+      isOvertaken: async () => {
         const added = (await this.lastNumber(product.id)) - (last?.receipt.number ?? 0);
         if (added < 0) throw missing();
         return added > 0;
       },
       overtaken: () => overtaken(product, this.address),
     });
-    const hold = { product, data, receiptsTopic, transactions, missing };
-    return new KafkaLedger(hold, last, interrupted);
+    const context = { product, data, receiptsTopic, transactions, missing };
+    return new KafkaLedger(context, last, interrupted);
   }
 
   async products(): Promise<string[]> {
@@ -87,9 +87,9 @@ export class KafkaDestination implements Destination {
     return (await this.logOf(productId))?.find(number);
   }
 
-  async measure({ path }: Delivery): Promise<Measure | undefined> {
-    const run = runAt(path);
-    return run && measureRun(this.cluster, run);
+  async measure({ path }: Delivery): Promise<SizeAndHash | undefined> {
+    const range = parseRange(path);
+    return range && measureRange(this.cluster, range);
   }
 
   /** Lists nothing: others may write to the same topics, so no record counts as stray. */

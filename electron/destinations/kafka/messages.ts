@@ -1,6 +1,6 @@
 import { createRecordsBatch, type MessageRecord, murmur2 } from '@platformatic/kafka';
 import { Failure } from '../../../shared/failure.ts';
-import { count } from '../../../shared/format.ts';
+import { count } from '../../../shared/text/format.ts';
 import type { DataRecord } from '../destination.ts';
 import type { DataTopic } from './topics.ts';
 
@@ -14,7 +14,7 @@ export function messageOf({ key, value, headers }: DataRecord): Omit<MessageReco
 }
 
 /** An upper bound on the record's size in a batch. */
-export function roomFor({ key, value, headers }: DataRecord): number {
+export function maxEncodedBytes({ key, value, headers }: DataRecord): number {
   let bytes = OVERHEAD.record + key.length + value.length;
   for (const [name, text] of headers) {
     bytes += OVERHEAD.header + Buffer.byteLength(name) + Buffer.byteLength(text);
@@ -28,12 +28,12 @@ export function partitionFor({ key }: DataRecord, { partitions }: DataTopic): nu
 }
 
 export function tooLarge(record: DataRecord, topic: DataTopic): Failure | undefined {
-  const { name, largestBatch } = topic;
-  if (OVERHEAD.batch + roomFor(record) <= largestBatch) return undefined;
+  const { name, maxBatchBytes } = topic;
+  if (OVERHEAD.batch + maxEncodedBytes(record) <= maxBatchBytes) return undefined;
   const { length } = createRecordsBatch([{ ...messageOf(record), topic: name }]);
-  if (length <= largestBatch) return undefined;
+  if (length <= maxBatchBytes) return undefined;
   return new Failure(
     'kafka.record-too-large',
-    `The record at offset ${record.offset} takes ${count(length, 'byte')}, and the topic ${name} allows ${count(largestBatch, 'byte')}.`,
+    `The record at offset ${record.offset} takes ${count(length, 'byte')}, and the topic ${name} allows ${count(maxBatchBytes, 'byte')}.`,
   );
 }

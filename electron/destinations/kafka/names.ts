@@ -1,11 +1,11 @@
 import { Failure } from '../../../shared/failure.ts';
-import type { ProductName } from '../../../shared/pull.ts';
-import { sha256Of } from '../sealed-receipt.ts';
+import type { ProductName } from '../../../shared/model/pull.ts';
+import { sha256Of } from '../signed-receipt.ts';
 
 /** Matches the topic names of the federator's Java consumer. */
 export const DEFAULT_TEMPLATE = '{producer}-{topic}';
 const RECEIPTS = 'lanyard.receipts.';
-const LONGEST_TOPIC = 249;
+const MAX_TOPIC_LENGTH = 249;
 const FIELD = /\{(source|producer|topic)\}/g;
 
 export function isTemplate(text: string): boolean {
@@ -21,12 +21,16 @@ export function dataTopic(template: string, product: ProductName): string {
   const name = template
     .replace(FIELD, (_, field: string) => fields[field] ?? '')
     .replace(/[^\w.-]/gu, '_');
-  if (name.length <= LONGEST_TOPIC && !/^(\.{0,2}$|__)/.test(name) && !name.startsWith(RECEIPTS)) {
+  if (
+    name.length <= MAX_TOPIC_LENGTH &&
+    !/^(\.{0,2}$|__)/.test(name) &&
+    !name.startsWith(RECEIPTS)
+  ) {
     return name;
   }
   throw new Failure(
     'kafka.no-topic',
-    `The topic for ${product.name} cannot be called ${name.slice(0, LONGEST_TOPIC)}: that name is too long, or reserved.`,
+    `The topic for ${product.name} cannot be called ${name.slice(0, MAX_TOPIC_LENGTH)}: that name is too long, or reserved.`,
     { next: 'Choose another name with the topic option of the address.' },
   );
 }

@@ -1,6 +1,6 @@
 import { fetchV12, IS_CONTROL, listOffsetsV6, type RecordsBatch } from '@platformatic/kafka';
 import type { Cluster } from './cluster.ts';
-import { readEveryCompression } from './codecs.ts';
+import { patchDecompressors } from './codecs.ts';
 import { only } from './replies.ts';
 
 const ISOLATION = { uncommitted: 0, committed: 1 };
@@ -8,7 +8,7 @@ const EARLIEST = -2n;
 const LATEST = -1n;
 const NONE = -1;
 
-readEveryCompression();
+patchDecompressors();
 
 interface StoredRecord {
   offset: bigint;
@@ -48,8 +48,8 @@ export class Partition {
   private async offsetAt(timestamp: bigint): Promise<bigint> {
     const { topic: name, partition: partitionIndex } = this.place;
     const partitions = [{ partitionIndex, currentLeaderEpoch: NONE, timestamp }];
-    const { topics } = await this.cluster.ask(this.place, this.purpose, (link) =>
-      listOffsetsV6.api.async(link, NONE, ISOLATION[this.isolation], [{ name, partitions }]),
+    const { topics } = await this.cluster.ask(this.place, this.purpose, (connection) =>
+      listOffsetsV6.api.async(connection, NONE, ISOLATION[this.isolation], [{ name, partitions }]),
     );
     return only(only(topics).partitions).offset;
   }
@@ -60,8 +60,19 @@ export class Partition {
     const partitions = [{ partition, fetchOffset, partitionMaxBytes: bytes, ...epochs }];
     // This version of Fetch takes the topic's name in place of its id.
     const topics = [{ topicId: topic, partitions }];
-    const { responses } = await this.cluster.ask(this.place, this.purpose, (link) =>
-      fetchV12.api.async(link, 0, 0, bytes, ISOLATION[this.isolation], 0, NONE, topics, [], ''),
+    const { responses } = await this.cluster.ask(this.place, this.purpose, (connection) =>
+      fetchV12.api.async(
+        connection,
+        0,
+        0,
+        bytes,
+        ISOLATION[this.isolation],
+        0,
+        NONE,
+        topics,
+        [],
+        '',
+      ),
     );
     return only(only(responses).partitions);
   }

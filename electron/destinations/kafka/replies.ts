@@ -2,9 +2,9 @@ import { ProtocolError, ResponseError } from '@platformatic/kafka';
 import * as z from 'zod';
 import { causesOf, Failure, messageOf } from '../../../shared/failure.ts';
 
-const LONGEST_DETAILS = 500;
+const MAX_DETAILS_LENGTH = 500;
 /** Errors that end the transaction, although a new transaction may succeed. */
-const PASSING = new Set([
+const TRANSIENT_ERRORS = new Set([
   'INVALID_PRODUCER_ID_MAPPING',
   'INVALID_TXN_STATE',
   'MESSAGE_TOO_LARGE', // The topic's limit has been lowered since it was read.
@@ -21,7 +21,7 @@ const protocolErrorSchema = z.object({
 });
 
 /** An error code in a broker's reply. */
-export interface Refusal {
+export interface BrokerError {
   /** As the protocol names it, such as NOT_COORDINATOR. */
   id: string;
   /** The same request may be sent again. */
@@ -35,7 +35,7 @@ export interface Purpose {
   permission: string;
 }
 
-export function refusalIn(thrown: unknown): Refusal | undefined {
+export function brokerErrorOf(thrown: unknown): BrokerError | undefined {
   const errors: unknown[] = causesOf(thrown).find((e) => e instanceof ResponseError)?.errors ?? [];
   const all = errors
     .filter((error) => error instanceof ProtocolError)
@@ -45,7 +45,11 @@ export function refusalIn(thrown: unknown): Refusal | undefined {
   const error = cause ?? all[0];
   if (!error) return undefined;
   const details = `${error.apiId}: ${error.serverErrorMessage ?? error.message}`;
-  return { id: error.apiId, retriable: error.canRetry, details: details.slice(0, LONGEST_DETAILS) };
+  return {
+    id: error.apiId,
+    retriable: error.canRetry,
+    details: details.slice(0, MAX_DETAILS_LENGTH),
+  };
 }
 
 /**
@@ -59,20 +63,20 @@ export function replyIn<Reply>(thrown: unknown, schema: z.ZodType<Reply>): Reply
 
 export function explain(thrown: unknown, { action, permission }: Purpose): Failure {
   if (thrown instanceof Failure) return thrown;
-  const refusal = refusalIn(thrown);
+  const refusal = brokerErrorOf(thrown);
   const options = { details: refusal?.details ?? messageOf(thrown), cause: thrown };
   if (refusal?.id.endsWith('AUTHORIZATION_FAILED')) {
     const message = `Kafka does not allow this user to ${action}. That needs ${permission}.`;
     return new Failure('kafka.denied', message, options);
   }
   // With no code, the library could not read the reply, as happens when a leader has just moved.
-  return !refusal || refusal.retriable || PASSING.has(refusal.id)
+  return !refusal || refusal.retriable || TRANSIENT_ERRORS.has(refusal.id)
     ? new Failure('kafka.unavailable', `Kafka could not ${action} just now.`, options)
     : new Failure('kafka.refused', `Kafka refused to ${action}.`, options);
 }
 
 /** Returns the result for the single topic or partition in the request. */
-export function only<Answer>([answer]: Answer[]): Answer {
-  if (answer !== undefined) return answer;
-  throw new Failure('kafka.unavailable', 'Kafka left a question unanswered.');
+export function only<Result>([result]: Result[]): Result {
+  if (result !== undefined) return result;
+  throw new Failure('kafka.unavailable', 'Kafka’s reply left out a result that was requested.');
 }

@@ -6,26 +6,30 @@ import {
 } from '@platformatic/kafka';
 import { Failure } from '../../../shared/failure.ts';
 import type { Cluster } from './cluster.ts';
-import { type Refusal, refusalIn } from './replies.ts';
+import { type BrokerError, brokerErrorOf } from './replies.ts';
 
-const CREATION_MS = 10_000;
-const AS_THE_CLUSTER_PREFERS = -1;
-const FOR_EVER = { 'cleanup.policy': 'delete', 'retention.ms': '-1', 'retention.bytes': '-1' };
+const CREATE_TIMEOUT_MS = 10_000;
+const DEFAULT_REPLICATION = -1;
+const UNLIMITED_RETENTION = {
+  'cleanup.policy': 'delete',
+  'retention.ms': '-1',
+  'retention.bytes': '-1',
+};
 
 export interface DataTopic {
   name: string;
   partitions: number;
   /** The largest record batch that the broker accepts (`max.message.bytes`). */
-  largestBatch: number;
+  maxBatchBytes: number;
 }
 
 /** The number of partitions, or 0 if the topic does not exist. */
 export function partitionsOf(cluster: Cluster, name: string): Promise<number> {
-  return cluster.ask('any', describing(name), (link) =>
-    metadataV9.api.async(link, [name]).then(
+  return cluster.ask('any', describing(name), (connection) =>
+    metadataV9.api.async(connection, [name]).then(
       ({ topics }) => topics[0]?.partitions.length ?? 0,
       (error: unknown) => {
-        if (refusalIn(error)?.id === 'UNKNOWN_TOPIC_OR_PARTITION') return 0;
+        if (brokerErrorOf(error)?.id === 'UNKNOWN_TOPIC_OR_PARTITION') return 0;
         throw error;
       },
     ),
@@ -35,7 +39,7 @@ export function partitionsOf(cluster: Cluster, name: string): Promise<number> {
 export async function prepareDataTopic(cluster: Cluster, name: string): Promise<DataTopic> {
   const partitions = await ensure(cluster, name, {});
   const settings = await settingsOf(cluster, name, ['max.message.bytes']);
-  return { name, partitions, largestBatch: Number(settings.get('max.message.bytes')) };
+  return { name, partitions, maxBatchBytes: Number(settings.get('max.message.bytes')) };
 }
 
 /**
@@ -43,14 +47,14 @@ export async function prepareDataTopic(cluster: Cluster, name: string): Promise<
  * would be delivered twice.
  */
 export async function prepareReceiptsTopic(cluster: Cluster, name: string): Promise<void> {
-  await ensure(cluster, name, FOR_EVER);
-  const settings = await settingsOf(cluster, name, Object.keys(FOR_EVER));
+  await ensure(cluster, name, UNLIMITED_RETENTION);
+  const settings = await settingsOf(cluster, name, Object.keys(UNLIMITED_RETENTION));
   // Compaction alone removes nothing, as each receipt has a key of its own.
   if (settings.get('cleanup.policy') === 'compact') return;
   if (settings.get('retention.ms') === '-1' && settings.get('retention.bytes') === '-1') return;
   throw new Failure(
     'kafka.receipts-expire',
-    `Kafka would in time delete the receipts in ${name}.`,
+    `Kafka would eventually delete the receipts in ${name}.`,
     {
       details: listed([...settings]),
     },
@@ -58,7 +62,7 @@ export async function prepareReceiptsTopic(cluster: Cluster, name: string): Prom
 }
 
 export async function mayCreateTopic(cluster: Cluster, name: string): Promise<boolean> {
-  return !(await create(cluster, name, FOR_EVER, 'on trial'));
+  return !(await create(cluster, name, UNLIMITED_RETENTION, { validateOnly: true }));
 }
 
 /**
@@ -72,7 +76,7 @@ async function ensure(
 ): Promise<number> {
   const existing = await partitionsOf(cluster, name);
   if (existing > 0) return existing;
-  const refusal = await create(cluster, name, settings, 'for real');
+  const refusal = await create(cluster, name, settings, { validateOnly: false });
   if (refusal) {
     const entries = Object.entries(settings);
     const how = entries.length > 0 ? ` with ${listed(entries)}` : '';
@@ -83,8 +87,8 @@ async function ensure(
     );
   }
   // The brokers learn of a new topic a moment later, and `ask` retries until they have.
-  const { topics } = await cluster.ask('any', describing(name), (link) =>
-    metadataV9.api.async(link, [name]),
+  const { topics } = await cluster.ask('any', describing(name), (connection) =>
+    metadataV9.api.async(connection, [name]),
   );
   return topics[0]?.partitions.length ?? 1;
 }
@@ -94,22 +98,22 @@ function create(
   cluster: Cluster,
   name: string,
   settings: Record<string, string>,
-  how: 'for real' | 'on trial',
-): Promise<Refusal | undefined> {
+  { validateOnly }: { validateOnly: boolean },
+): Promise<BrokerError | undefined> {
   const topic = {
     name,
     numPartitions: 1,
-    replicationFactor: AS_THE_CLUSTER_PREFERS,
+    replicationFactor: DEFAULT_REPLICATION,
     assignments: [],
     configs: Object.entries(settings).map(([key, value]) => ({ name: key, value })),
   };
   const purpose = { action: `create the topic ${name}`, permission: 'Create on it' };
-  return cluster.ask('controller', purpose, async (link) => {
+  return cluster.ask('controller', purpose, async (connection) => {
     try {
-      await createTopicsV7.api.async(link, [topic], CREATION_MS, how === 'on trial');
+      await createTopicsV7.api.async(connection, [topic], CREATE_TIMEOUT_MS, validateOnly);
       return undefined;
     } catch (error) {
-      const refusal = refusalIn(error);
+      const refusal = brokerErrorOf(error);
       if (!refusal || refusal.retriable) throw error;
       return refusal.id === 'TOPIC_ALREADY_EXISTS' ? undefined : refusal;
     }
@@ -121,8 +125,8 @@ async function settingsOf(cluster: Cluster, name: string, keys: string[]) {
   const resources = [
     { resourceType: ConfigResourceTypes.TOPIC, resourceName: name, configurationKeys: keys },
   ];
-  const { results } = await cluster.ask('any', purpose, (link) =>
-    describeConfigsV4.api.async(link, resources, false, false),
+  const { results } = await cluster.ask('any', purpose, (connection) =>
+    describeConfigsV4.api.async(connection, resources, false, false),
   );
   return new Map(results[0]?.configs.map((config) => [config.name, config.value ?? '']));
 }

@@ -11,21 +11,21 @@ import {
 } from '@platformatic/kafka';
 import { Failure } from '../../../shared/failure.ts';
 import type { Cluster } from './cluster.ts';
-import type { Link } from './link.ts';
-import { only, refusalIn } from './replies.ts';
+import type { BrokerConnection } from './broker-connection.ts';
+import { only, brokerErrorOf } from './replies.ts';
 
 /**
  * The transaction timeout: how long a killed pull can block `read_committed` readers if no other
  * pull takes over.
  */
-const TRANSACTION_MS = 120_000;
+const TRANSACTION_TIMEOUT_MS = 120_000;
 const REPLICATION_MS = 15_000;
 const SETTLING = { tries: 250, pauseMs: 20 };
 const FENCED = new Set(['PRODUCER_FENCED', 'INVALID_PRODUCER_EPOCH']);
 
-interface Rivalry {
+interface ConflictCheck {
   /** Whether another pull has committed since this one read its position. */
-  hasLost(): Promise<boolean>;
+  isOvertaken(): Promise<boolean>;
   overtaken(): Failure;
 }
 
@@ -43,7 +43,7 @@ export class Transactions {
   constructor(
     private readonly cluster: Cluster,
     private readonly transactionalId: string,
-    private readonly rivalry: Rivalry,
+    private readonly conflicts: ConflictCheck,
   ) {}
 
   /** Writes one batch, starting a transaction if none is open. Returns the batch's first offset. */
@@ -56,16 +56,16 @@ export class Transactions {
     if (!this.open.partitions.has(key)) {
       const topics = [{ name: topic, partitions: [partition] }];
       const joining = [{ transactionalId, ...producer, verifyOnly: false, topics }];
-      await this.cluster.ask({ transactionalId }, purpose, (link) =>
-        this.unlessFenced(addPartitionsToTxnV3.api.async(link, joining)),
+      await this.cluster.ask({ transactionalId }, purpose, (connection) =>
+        this.unlessFenced(addPartitionsToTxnV3.api.async(connection, joining)),
       );
       this.open.partitions.add(key);
     }
     const messages = records.map((record) => ({ ...record, topic, partition }));
     const options = { transactionalId, ...producer, sequences };
-    const reply = await this.cluster.ask({ topic, partition }, purpose, (link) =>
+    const reply = await this.cluster.ask({ topic, partition }, purpose, (connection) =>
       this.unlessFenced(
-        produceV9.api.async(link, ProduceAcks.ALL, REPLICATION_MS, messages, options),
+        produceV9.api.async(connection, ProduceAcks.ALL, REPLICATION_MS, messages, options),
       ),
     );
     sequences.set(key, (sequences.getWithDefault(key, 0) + records.length) % 2 ** 31);
@@ -87,22 +87,25 @@ export class Transactions {
 
   /** Fences the previous owner of the id, and aborts its open transaction. */
   private async takeOver() {
-    const { cluster, transactionalId, rivalry } = this;
-    if (await rivalry.hasLost()) throw rivalry.overtaken();
-    const { producerId, producerEpoch } = await coordinate(cluster, transactionalId, (link) =>
-      initProducerIdV4.api.async(link, transactionalId, TRANSACTION_MS, -1n, -1),
+    const { cluster, transactionalId, conflicts } = this;
+    if (await conflicts.isOvertaken()) throw conflicts.overtaken();
+    const { producerId, producerEpoch } = await askCoordinator(
+      cluster,
+      transactionalId,
+      (connection) =>
+        initProducerIdV4.api.async(connection, transactionalId, TRANSACTION_TIMEOUT_MS, -1n, -1),
     );
     // Check again: until it was fenced, the previous owner could still commit a receipt.
-    if (await rivalry.hasLost()) throw rivalry.overtaken();
+    if (await conflicts.isOvertaken()) throw conflicts.overtaken();
     return { producerId, producerEpoch };
   }
 
   private async end(commit: boolean): Promise<void> {
     if (!this.producer) return;
     const { producerId, producerEpoch } = this.producer;
-    await coordinate(this.cluster, this.transactionalId, (link) =>
+    await askCoordinator(this.cluster, this.transactionalId, (connection) =>
       this.unlessFenced(
-        endTxnV3.api.async(link, this.transactionalId, producerId, producerEpoch, commit),
+        endTxnV3.api.async(connection, this.transactionalId, producerId, producerEpoch, commit),
       ),
     );
     this.open = undefined;
@@ -112,11 +115,11 @@ export class Transactions {
     try {
       return await reply;
     } catch (error) {
-      if (!FENCED.has(refusalIn(error)?.id ?? '')) throw error;
+      if (!FENCED.has(brokerErrorOf(error)?.id ?? '')) throw error;
       // Kafka also fences a transaction that outlasts its timeout, as when a laptop sleeps.
-      if (!this.open || Date.now() - this.open.since < TRANSACTION_MS)
-        throw this.rivalry.overtaken();
-      throw new Failure('kafka.unavailable', 'Kafka gave up a transaction that took too long.');
+      if (!this.open || Date.now() - this.open.since < TRANSACTION_TIMEOUT_MS)
+        throw this.conflicts.overtaken();
+      throw new Failure('kafka.unavailable', 'Kafka aborted a transaction that took too long.');
     }
   }
 }
@@ -135,21 +138,21 @@ export async function settledState(
 }
 
 function stateOf(cluster: Cluster, transactionalId: string): Promise<string | undefined> {
-  return coordinate(cluster, transactionalId, async (link) => {
+  return askCoordinator(cluster, transactionalId, async (connection) => {
     try {
-      const reply = await describeTransactionsV0.api.async(link, [transactionalId]);
+      const reply = await describeTransactionsV0.api.async(connection, [transactionalId]);
       return only(reply.transactionStates).transactionState;
     } catch (error) {
-      if (refusalIn(error)?.id === 'TRANSACTIONAL_ID_NOT_FOUND') return undefined;
+      if (brokerErrorOf(error)?.id === 'TRANSACTIONAL_ID_NOT_FOUND') return undefined;
       throw error;
     }
   });
 }
 
-function coordinate<Reply>(
+function askCoordinator<Reply>(
   cluster: Cluster,
   transactionalId: string,
-  request: (link: Link) => Promise<Reply>,
+  request: (connection: BrokerConnection) => Promise<Reply>,
 ): Promise<Reply> {
   const permission = `Write on the transactional id ${transactionalId}`;
   return cluster.ask({ transactionalId }, { action: 'run a transaction', permission }, request);

@@ -1,13 +1,13 @@
-import { sha256Of } from '../sealed-receipt.ts';
-import { folded, holdableName } from './names.ts';
+import { sha256Of } from '../signed-receipt.ts';
+import { foldName, portableName } from './names.ts';
 import { folderClaimPath } from './paths.ts';
 import { claim, readWhole, type Store } from './store.ts';
 import type { UsedNames } from './used-names.ts';
 
 /** Leaves room for a file name and the destination's path in the 1,024 bytes of S3 and macOS. */
-const LONGEST_FOLDER_BYTES = 600;
+const MAX_FOLDER_BYTES = 600;
 
-const claimPath = (path: string) => folderClaimPath(sha256Of(folded(path)));
+const claimPath = (path: string) => folderClaimPath(sha256Of(foldName(path)));
 
 /**
  * The subfolders of a product's folder. A claim file records each one's original name, so that two
@@ -26,7 +26,7 @@ export class FolderTree {
   async folderFor(folders: string[]): Promise<string> {
     let path = this.root;
     for (const name of folders) {
-      if (Buffer.byteLength(`${path}/${holdableName(name)}`) > LONGEST_FOLDER_BYTES) break;
+      if (Buffer.byteLength(`${path}/${portableName(name)}`) > MAX_FOLDER_BYTES) break;
       const key = JSON.stringify([path, name]);
       path = this.known.get(key) ?? (await this.take(path, name));
       this.known.set(key, path);
@@ -43,8 +43,8 @@ export class FolderTree {
     const { store, names } = this;
     const owner = Buffer.from(JSON.stringify(name));
     for (let attempt = 0; ; attempt++) {
-      const mark = attempt === 0 ? '' : sha256Of(`${attempt} ${name}`).slice(0, 8);
-      const path = `${parent}/${holdableName(name, mark)}`;
+      const suffix = attempt === 0 ? '' : sha256Of(`${attempt} ${name}`).slice(0, 8);
+      const path = `${parent}/${portableName(name, suffix)}`;
       const holder = await readWhole(store, claimPath(path));
       if (holder?.equals(owner)) return path;
       if (holder || !names.take(path) || (await store.has(path))) continue;

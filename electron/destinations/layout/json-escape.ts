@@ -1,4 +1,4 @@
-export const LONGEST_ESCAPE = '\\u0000'.length;
+export const MAX_ESCAPE_BYTES = '\\u0000'.length;
 
 /** The JSON escape for each byte of UTF-8 text, or '' if the byte needs none. */
 const ESCAPES = Array.from({ length: 256 }, (_, byte) => {

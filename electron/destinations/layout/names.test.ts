@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { folded, holdableName } from './names.ts';
+import { foldName, portableName } from './names.ts';
 
 const pieces = [
   '.',
@@ -27,24 +27,24 @@ const anyName = fc
   .map((parts) => parts.join(''));
 const settings = { seed: 7, numRuns: 3000 };
 
-test('every name maps to one that all three platforms hold, and stays so', () => {
+test('every name maps to one that is valid on all three platforms, idempotently', () => {
   fc.assert(
-    fc.property(anyName, fc.constantFrom('', '41', '9223372036854775807-2'), (name, mark) => {
-      const held = holdableName(name, mark);
-      expect(held).toMatch(/^[^<>:"/\\|?*\p{Cc}\p{Cs}]*[^<>:"/\\|?*\p{Cc}\p{Cs}. ]$/u);
-      expect(Buffer.byteLength(held)).toBeLessThanOrEqual(255);
-      expect(held.split('.')[0].trimEnd()).not.toMatch(/^(con|prn|aux|nul|(com|lpt)[\d¹²³])$/i);
-      expect(holdableName(held)).toBe(held);
+    fc.property(anyName, fc.constantFrom('', '41', '9223372036854775807-2'), (name, suffix) => {
+      const portable = portableName(name, suffix);
+      expect(portable).toMatch(/^[^<>:"/\\|?*\p{Cc}\p{Cs}]*[^<>:"/\\|?*\p{Cc}\p{Cs}. ]$/u);
+      expect(Buffer.byteLength(portable)).toBeLessThanOrEqual(255);
+      expect(portable.split('.')[0].trimEnd()).not.toMatch(/^(con|prn|aux|nul|(com|lpt)[\d¹²³])$/i);
+      expect(portableName(portable)).toBe(portable);
     }),
     settings,
   );
 });
 
-test('different marks give different names, however long the name', () => {
+test('different suffixes give different names, however long the name', () => {
   fc.assert(
     fc.property(
       anyName,
-      (name) => folded(holdableName(name, '1')) !== folded(holdableName(name, '2')),
+      (name) => foldName(portableName(name, '1')) !== foldName(portableName(name, '2')),
     ),
     settings,
   );
@@ -53,13 +53,13 @@ test('different marks give different names, however long the name', () => {
 test.each(['Report (final).csv', '.hidden', '日本語.txt', 'console.log', 'x'.repeat(255)])(
   '%s is kept',
   (name) => {
-    expect(holdableName(name)).toBe(name);
+    expect(portableName(name)).toBe(name);
   },
 );
 
-test('a mark and a cut keep the extension', () => {
-  expect(holdableName('logs.tar.gz', '41')).toBe('logs@41.tar.gz');
-  expect(holdableName(`${'é'.repeat(200)}.csv`)).toBe(`${'é'.repeat(125)}.csv`);
+test('adding a suffix and truncating both keep the extension', () => {
+  expect(portableName('logs.tar.gz', '41')).toBe('logs@41.tar.gz');
+  expect(portableName(`${'é'.repeat(200)}.csv`)).toBe(`${'é'.repeat(125)}.csv`);
 });
 
 test.each([
@@ -69,5 +69,5 @@ test.each([
   ['ς', 'Σ'],
   ['a\u200cb', 'ab'],
 ])('%s and %s clash', (one, other) => {
-  expect(folded(one)).toBe(folded(other));
+  expect(foldName(one)).toBe(foldName(other));
 });

@@ -1,8 +1,8 @@
 /** Holds everything in a destination that is not delivered data. */
-export const OWN_FOLDER = '.lanyard';
-export const PRODUCTS_FOLDER = `${OWN_FOLDER}/products`;
+export const METADATA_FOLDER = '.lanyard';
+export const PRODUCTS_FOLDER = `${METADATA_FOLDER}/products`;
 
-const RECEIPTS_PER_SHELF = 1000;
+const RECEIPTS_PER_SHARD = 1000;
 
 const padded = (number: number, digits: number) => String(number).padStart(digits, '0');
 
@@ -11,11 +11,11 @@ export const stagingFolder = (productId: string) => `${PRODUCTS_FOLDER}/${produc
 
 /** Receipts are sharded by the thousand, so that finding the last takes two short listings. */
 export function receiptPath(productId: string, number: number): string {
-  const shelf = padded(Math.floor(number / RECEIPTS_PER_SHELF), 7);
-  return `${receiptsFolder(productId)}/${shelf}/${padded(number, 10)}.jws`;
+  const shard = padded(Math.floor(number / RECEIPTS_PER_SHARD), 7);
+  return `${receiptsFolder(productId)}/${shard}/${padded(number, 10)}.jws`;
 }
 
-export const isShelf = (name: string) => /^\d{7}$/.test(name);
+export const isShard = (name: string) => /^\d{7}$/.test(name);
 
 /** Returns 0 if the name is not that of a receipt. */
 export const receiptNumberOf = (name: string) => Number(/^(\d{10})\.jws$/.exec(name)?.[1] ?? 0);
@@ -40,7 +40,7 @@ export function namesPath(productId: string, upTo: number): string {
   return `${PRODUCTS_FOLDER}/${productId}/names/v1-${padded(upTo, 10)}`;
 }
 
-export const folderClaimPath = (digest: string) => `${OWN_FOLDER}/folders/v1-${digest}`;
+export const folderClaimPath = (digest: string) => `${METADATA_FOLDER}/folders/v1-${digest}`;
 
 export const recordsName = (firstOffset: bigint) =>
   `records-${String(firstOffset).padStart(20, '0')}.jsonl`;

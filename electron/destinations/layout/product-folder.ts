@@ -1,7 +1,7 @@
-import type { ProductName } from '../../../shared/pull.ts';
-import { sha256Of } from '../sealed-receipt.ts';
-import { folded, holdableName } from './names.ts';
-import { folderClaimPath, OWN_FOLDER } from './paths.ts';
+import type { ProductName } from '../../../shared/model/pull.ts';
+import { sha256Of } from '../signed-receipt.ts';
+import { foldName, portableName } from './names.ts';
+import { folderClaimPath, METADATA_FOLDER } from './paths.ts';
 import { claim, type Store } from './store.ts';
 
 /**
@@ -10,11 +10,11 @@ import { claim, type Store } from './store.ts';
  */
 export async function productFolder(store: Store, product: ProductName): Promise<string> {
   const take = async (parent: string, name: string, owner: string) => {
-    const plain = parent + holdableName(name);
-    const key = folded(plain);
+    const plain = parent + portableName(name);
+    const key = foldName(plain);
     const path = folderClaimPath(sha256Of(key));
-    const free = key !== OWN_FOLDER && (await claim(store, path, Buffer.from(owner)));
-    return free ? plain : parent + holdableName(name, sha256Of(owner).slice(0, 8));
+    const free = key !== METADATA_FOLDER && (await claim(store, path, Buffer.from(owner)));
+    return free ? plain : parent + portableName(name, sha256Of(owner).slice(0, 8));
   };
   const producer = await take('', product.producer, product.producer);
   return take(`${producer}/`, product.topic, product.id);

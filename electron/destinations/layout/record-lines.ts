@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import type { DataRecord } from '../destination.ts';
-import { escapeInPlace, LONGEST_ESCAPE } from './json-escape.ts';
+import { escapeInPlace, MAX_ESCAPE_BYTES } from './json-escape.ts';
 
 const SLAB_BYTES = 1024 * 1024;
 /** A multiple of 3, so that base64 pieces concatenate without padding. */
@@ -53,7 +53,7 @@ export class RecordLines {
 
   private piece(bytes: Buffer, start: number, isText: boolean): void {
     const piece = bytes.length > PIECE_BYTES ? bytes.subarray(start, start + PIECE_BYTES) : bytes;
-    const room = piece.length * LONGEST_ESCAPE;
+    const room = piece.length * MAX_ESCAPE_BYTES;
     this.reserve(room);
     if (isText) {
       const end = this.used + room;

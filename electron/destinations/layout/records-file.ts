@@ -1,12 +1,12 @@
 import { createHash } from 'node:crypto';
-import type { Delivery } from '../../../shared/receipt.ts';
+import type { Delivery } from '../../../shared/model/receipt.ts';
 import type { DataRecord } from '../destination.ts';
 import { recordsName } from './paths.ts';
 import { RecordLines } from './record-lines.ts';
 import type { Upload } from './store.ts';
 
 /** A delivery that has no path yet. `name` is its preferred file name. */
-export type Unplaced = Omit<Delivery, 'path'> & { name: string; folders?: string[] };
+export type PendingDelivery = Omit<Delivery, 'path'> & { name: string; folders?: string[] };
 
 /** Writes one JSON Lines file to a store. */
 export class RecordsFile {
@@ -27,7 +27,7 @@ export class RecordsFile {
     for (const bytes of this.lines.add(records)) await this.write(bytes);
   }
 
-  async finish(): Promise<Unplaced> {
+  async finish(): Promise<PendingDelivery> {
     await this.write(this.lines.end());
     await this.upload.finish();
     return {

@@ -1,20 +1,20 @@
 import { randomBytes } from 'node:crypto';
-import type { Delivery, Receipt } from '../../../shared/receipt.ts';
-import type { Batch, DataRecord, FileHeading, FileWriter } from '../destination.ts';
-import type { SealedReceipt } from '../sealed-receipt.ts';
+import type { Delivery, Receipt } from '../../../shared/model/receipt.ts';
+import type { Batch, DataRecord, FileHeader, FileWriter } from '../destination.ts';
+import type { SignedReceipt } from '../signed-receipt.ts';
 import { stagedPath } from './paths.ts';
-import { RecordsFile, type Unplaced } from './records-file.ts';
-import { PARALLEL, type Store, type Upload } from './store.ts';
+import { RecordsFile, type PendingDelivery } from './records-file.ts';
+import { CONCURRENCY, type Store, type Upload } from './store.ts';
 
 /** What a batch needs of its ledger. */
 export interface Committer {
   /** Gives each staged item a path, and makes the staging durable. */
-  place(items: Unplaced[]): Promise<Delivery[]>;
+  place(items: PendingDelivery[]): Promise<Delivery[]>;
   /** Throws unless the destination still holds the previous receipt and this one's staged data. */
   check(receipt: Receipt): Promise<void>;
   /** Stores the receipt. Returns false if another pull has taken its number. */
-  record(sealed: SealedReceipt): Promise<boolean>;
-  publish(sealed: SealedReceipt): Promise<void>;
+  record(signed: SignedReceipt): Promise<boolean>;
+  publish(signed: SignedReceipt): Promise<void>;
   overtaken(): Error;
 }
 
@@ -23,7 +23,7 @@ export class StoreBatch implements Batch {
   readonly id = randomBytes(8).toString('hex');
   private readonly uploads: Upload[] = [];
   /** Files are finished concurrently, so that the disk syncs of small files overlap. */
-  private readonly finishing: Promise<Unplaced>[] = [];
+  private readonly finishing: Promise<PendingDelivery>[] = [];
   private records?: RecordsFile;
 
   constructor(
@@ -39,18 +39,18 @@ export class StoreBatch implements Batch {
     await this.records.add(records);
   }
 
-  addFile({ offset, name, path, size }: FileHeading): FileWriter {
+  addFile({ offset, name, path, size }: FileHeader): FileWriter {
     const upload = this.stage(size);
     const offsets = { firstOffset: String(offset), lastOffset: String(offset) };
     return {
       write: (bytes) => upload.write(bytes),
       finish: async (measure) => {
-        const wish = { name: path?.at(-1) ?? name, folders: path?.slice(0, -1) };
-        const item = { ...wish, originalName: name, ...offsets, ...measure };
+        const preferred = { name: path?.at(-1) ?? name, folders: path?.slice(0, -1) };
+        const item = { ...preferred, originalName: name, ...offsets, ...measure };
         const finished = upload.finish().then(() => item);
         finished.catch(() => undefined); // Thrown at the commit, if not before.
         this.finishing.push(finished);
-        await this.finishing.at(-PARALLEL);
+        await this.finishing.at(-CONCURRENCY);
       },
       abort: () => {
         this.uploads.pop();
@@ -59,22 +59,22 @@ export class StoreBatch implements Batch {
     };
   }
 
-  async commit(seal: (deliveries: Delivery[]) => Promise<SealedReceipt>): Promise<void> {
-    let sealed: SealedReceipt;
+  async commit(signReceipt: (deliveries: Delivery[]) => Promise<SignedReceipt>): Promise<void> {
+    let signed: SignedReceipt;
     try {
       const items = await Promise.all(this.records ? [this.records.finish()] : this.finishing);
-      sealed = await seal(await this.ledger.place(items));
-      await this.ledger.check(sealed.receipt);
+      signed = await signReceipt(await this.ledger.place(items));
+      await this.ledger.check(signed.receipt);
     } catch (error) {
       await this.discard();
       throw error;
     }
     // If this throws, the receipt may still have been stored, so the staged data must stay.
-    if (!(await this.ledger.record(sealed))) {
+    if (!(await this.ledger.record(signed))) {
       await this.discard();
       throw this.ledger.overtaken();
     }
-    await this.ledger.publish(sealed);
+    await this.ledger.publish(signed);
   }
 
   async discard(): Promise<void> {

@@ -1,9 +1,9 @@
-import type { ProductName } from '../../../shared/pull.ts';
-import type { Delivery } from '../../../shared/receipt.ts';
-import type { Destination, Ledger, Measure } from '../destination.ts';
+import type { ProductName } from '../../../shared/model/pull.ts';
+import type { Delivery } from '../../../shared/model/receipt.ts';
+import type { Destination, Ledger, SizeAndHash } from '../destination.ts';
 import {
-  isShelf,
-  OWN_FOLDER,
+  isShard,
+  METADATA_FOLDER,
   PRODUCTS_FOLDER,
   receiptNumberOf,
   receiptPath,
@@ -14,7 +14,7 @@ import { StoreLedger } from './store-ledger.ts';
 import { measure, readWhole, type Store } from './store.ts';
 
 /** Files that file managers create in the folders that they display. */
-const LITTER = new Set(['.DS_Store', 'Thumbs.db', 'desktop.ini']);
+const FILE_MANAGER_FILES = new Set(['.DS_Store', 'Thumbs.db', 'desktop.ini']);
 
 /** Implements a destination on a folder or a bucket, with the same layout for all. */
 export class StoreDestination implements Destination {
@@ -37,10 +37,10 @@ export class StoreDestination implements Destination {
 
   async lastNumber(productId: string): Promise<number> {
     const folder = receiptsFolder(productId);
-    const shelves = (await this.store.list(folder)).map(({ name }) => name).filter(isShelf);
-    for (const shelf of shelves.sort().reverse()) {
-      const entries = await this.store.list(`${folder}/${shelf}`);
-      const last = entries.reduce((most, { name }) => Math.max(most, receiptNumberOf(name)), 0);
+    const shards = (await this.store.list(folder)).map(({ name }) => name).filter(isShard);
+    for (const shard of shards.sort().reverse()) {
+      const entries = await this.store.list(`${folder}/${shard}`);
+      const last = entries.reduce((max, { name }) => Math.max(max, receiptNumberOf(name)), 0);
       if (last > 0) return last;
     }
     return 0;
@@ -50,16 +50,16 @@ export class StoreDestination implements Destination {
     return (await readWhole(this.store, receiptPath(productId, number)))?.toString();
   }
 
-  async measure({ path }: Delivery): Promise<Measure | undefined> {
+  async measure({ path }: Delivery): Promise<SizeAndHash | undefined> {
     return staysInside(path) ? measure(this.store, path) : undefined;
   }
 
   async *contents(folder = ''): AsyncIterable<string> {
     for (const { name, isFolder } of await this.store.list(folder)) {
       const path = folder ? `${folder}/${name}` : name;
-      if (path === OWN_FOLDER) continue;
+      if (path === METADATA_FOLDER) continue;
       if (isFolder) yield* this.contents(path);
-      else if (!LITTER.has(name)) yield path;
+      else if (!FILE_MANAGER_FILES.has(name)) yield path;
     }
   }
 

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { Failure } from '../../../shared/failure.ts';
 import type { Access, Driver } from '../driver.ts';
-import { OWN_FOLDER } from './paths.ts';
+import { METADATA_FOLDER } from './paths.ts';
 import { StoreDestination } from './store-destination.ts';
 import { readWhole, type Store } from './store.ts';
 
@@ -22,7 +22,7 @@ export function storeDriver(
 
 async function tryStore(store: Store): ReturnType<Driver['test']> {
   const name = `test-${randomBytes(8).toString('hex')}`;
-  const [staged, delivered] = [`${OWN_FOLDER}/${name}-staged`, `${OWN_FOLDER}/${name}`];
+  const [staged, delivered] = [`${METADATA_FOLDER}/${name}-staged`, `${METADATA_FOLDER}/${name}`];
   const content = randomBytes(64);
   const cleanUp = () => [store.remove(staged), store.remove(delivered)];
   const require = (holds: boolean | undefined, fault: string) => {
@@ -31,14 +31,14 @@ async function tryStore(store: Store): ReturnType<Driver['test']> {
   try {
     // List first: without list permission, S3 denies a HEAD of a missing key, which would be
     // misreported as a missing read permission.
-    await store.list(OWN_FOLDER);
+    await store.list(METADATA_FOLDER);
     const upload = store.upload(staged, content.length);
     await upload.write(content);
     await upload.finish();
     require((await store.move(staged, delivered)) === 'moved', 'lost a file just written');
     require(!(await store.create(delivered, Buffer.from('other'))), 'let a file be overwritten');
     require((await readWhole(store, delivered))?.equals(content), 'changed a file');
-    const listed = await store.list(OWN_FOLDER);
+    const listed = await store.list(METADATA_FOLDER);
     require(listed.some((entry) => entry.name === name), 'does not list a file just written');
   } catch (error) {
     await Promise.allSettled(cleanUp());

@@ -1,8 +1,8 @@
 import { posix } from 'node:path';
 import pLimit from 'p-limit';
 import { Failure } from '../../../shared/failure.ts';
-import type { ProductName } from '../../../shared/pull.ts';
-import type { Delivery, Receipt } from '../../../shared/receipt.ts';
+import type { ProductName } from '../../../shared/model/pull.ts';
+import type { Delivery, Receipt } from '../../../shared/model/receipt.ts';
 import {
   type Batch,
   type Destination,
@@ -10,9 +10,9 @@ import {
   type Ledger,
   overtaken,
 } from '../destination.ts';
-import { lastReceipt, readReceipt, type SealedReceipt, sha256Of } from '../sealed-receipt.ts';
+import { lastReceipt, readReceipt, type SignedReceipt, sha256Of } from '../signed-receipt.ts';
 import { FolderTree } from './folder-tree.ts';
-import { holdableName } from './names.ts';
+import { portableName } from './names.ts';
 import {
   parseStaged,
   receiptPath,
@@ -22,9 +22,9 @@ import {
   staysInside,
 } from './paths.ts';
 import { productFolder } from './product-folder.ts';
-import type { Unplaced } from './records-file.ts';
+import type { PendingDelivery } from './records-file.ts';
 import { type Committer, StoreBatch } from './store-batch.ts';
-import { claim, measure, PARALLEL, type Store } from './store.ts';
+import { claim, measure, CONCURRENCY, type Store } from './store.ts';
 import { UsedNames } from './used-names.ts';
 
 /**
@@ -39,7 +39,7 @@ import { UsedNames } from './used-names.ts';
  * delivered ones, so a file that the user has moved away is not delivered again.
  */
 export class StoreLedger implements Ledger, Committer {
-  last?: SealedReceipt;
+  last?: SignedReceipt;
   caveat?: string;
   private nextNumber = 1;
   /** Data staged by another pull, which can no longer commit it once this pull has committed. */
@@ -47,7 +47,7 @@ export class StoreLedger implements Ledger, Committer {
   private folder?: string;
   private names?: UsedNames;
   private tree?: FolderTree;
-  private readonly limit = pLimit(PARALLEL);
+  private readonly limit = pLimit(CONCURRENCY);
 
   constructor(
     private readonly destination: Destination,
@@ -88,20 +88,20 @@ export class StoreLedger implements Ledger, Committer {
     return Promise.resolve();
   }
 
-  async place(items: Unplaced[]): Promise<Delivery[]> {
+  async place(items: PendingDelivery[]): Promise<Delivery[]> {
     if (items.length === 0) return [];
     const { store, product } = this;
     const folder = (this.folder ??= await productFolder(store, product));
     const names = await this.usedNames();
     await store.sync(stagingFolder(product.id));
     const tree = (this.tree ??= new FolderTree(store, names, folder));
-    const homes: string[] = [];
-    for (const { folders = [] } of items) homes.push(await tree.folderFor(folders));
+    const parents: string[] = [];
+    for (const { folders = [] } of items) parents.push(await tree.folderFor(folders));
     // Each item reserves its first unused name before later items do, so naming is deterministic.
     return this.limit.map(items, async ({ name, folders, ...facts }, index) => {
       for (let attempt = 0; ; attempt++) {
-        const mark = ['', facts.firstOffset][attempt] ?? `${facts.firstOffset}-${attempt}`;
-        const path = `${homes[index] ?? folder}/${holdableName(name, mark)}`;
+        const suffix = ['', facts.firstOffset][attempt] ?? `${facts.firstOffset}-${attempt}`;
+        const path = `${parents[index] ?? folder}/${portableName(name, suffix)}`;
         if (!names.take(path) || (await store.has(path))) continue;
         if (!folders || !(await tree.has(path))) return { path, ...facts };
       }
@@ -128,11 +128,11 @@ export class StoreLedger implements Ledger, Committer {
     throw destinationMissing(store.address, `Data that was waiting for receipt ${number} is gone`);
   }
 
-  record({ text, receipt: { number } }: SealedReceipt): Promise<boolean> {
+  record({ text, receipt: { number } }: SignedReceipt): Promise<boolean> {
     return claim(this.store, receiptPath(this.product.id, number), Buffer.from(text));
   }
 
-  async publish({ receipt }: SealedReceipt): Promise<void> {
+  async publish({ receipt }: SignedReceipt): Promise<void> {
     const { number, batch, deliveries } = receipt;
     const staged = deliveries.map((_, index) => ({ number, batch, index }));
     for (const path of await this.deliver(receipt, staged)) {

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { Failure } from '../../../shared/failure.ts';
-import type { Measure } from '../destination.ts';
+import type { SizeAndHash } from '../destination.ts';
 
 /** How many operations a store is asked to do at once. */
-export const PARALLEL = 16;
+export const CONCURRENCY = 16;
 const SMALL_FILE_LIMIT = 256_000_000;
 
 /**
@@ -54,7 +54,10 @@ export async function readWhole(store: Store, path: string): Promise<Buffer | un
   for await (const chunk of stream) {
     size += chunk.length;
     if (size > SMALL_FILE_LIMIT) {
-      throw new Failure('destination.damaged', `${path} is too large to be Lanyard's own.`);
+      throw new Failure(
+        'destination.damaged',
+        `${path} is too large to be one of Lanyard's own files.`,
+      );
     }
     chunks.push(chunk);
   }
@@ -70,7 +73,7 @@ export async function claim(store: Store, path: string, bytes: Buffer): Promise<
   return (await readWhole(store, path))?.equals(bytes) ?? false;
 }
 
-export async function measure(store: Store, path: string): Promise<Measure | undefined> {
+export async function measure(store: Store, path: string): Promise<SizeAndHash | undefined> {
   const stream = await store.read(path);
   if (!stream) return undefined;
   const hash = createHash('sha256');

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import pLimit from 'p-limit';
-import type { Receipt } from '../../../shared/receipt.ts';
-import { folded } from './names.ts';
+import type { Receipt } from '../../../shared/model/receipt.ts';
+import { foldName } from './names.ts';
 import { namesPath } from './paths.ts';
-import { PARALLEL, readWhole, type Store } from './store.ts';
+import { CONCURRENCY, readWhole, type Store } from './store.ts';
 
 const SNAPSHOT_EVERY = 32;
 const DIGEST_BYTES = 6;
@@ -31,7 +31,7 @@ export class UsedNames {
     const { upTo, digests } = await latestSnapshot(store, productId, lastNumber);
     const names = new UsedNames(store, productId, digests, upTo);
     const later = Array.from({ length: lastNumber - upTo }, (_, index) => upTo + index + 1);
-    await pLimit(PARALLEL).map(later, async (number) => {
+    await pLimit(CONCURRENCY).map(later, async (number) => {
       for (const { path } of (await read(number)).deliveries) names.take(path);
     });
     return names;
@@ -39,7 +39,7 @@ export class UsedNames {
 
   /** Reserves a path. Returns false if it, or one that collides on some file system, is in use. */
   take(path: string): boolean {
-    const digest = createHash('sha256').update(folded(path)).digest().readUIntBE(0, DIGEST_BYTES);
+    const digest = createHash('sha256').update(foldName(path)).digest().readUIntBE(0, DIGEST_BYTES);
     if (this.recent.has(digest) || includes(this.sorted, digest)) return false;
     this.recent.add(digest);
     return true;

@@ -2,7 +2,7 @@ import { S3 } from '@aws-sdk/client-s3';
 import { defaultProvider } from '@aws-sdk/credential-provider-node';
 import * as z from 'zod';
 import { checkedEndpoint } from '../bucket/address.ts';
-import { SILENCE_MS } from '../bucket/agents.ts';
+import { IDLE_TIMEOUT_MS } from '../bucket/agents.ts';
 import { bucketDriver, type Cloud } from '../bucket/driver.ts';
 import { S3Bucket } from './s3-bucket.ts';
 
@@ -23,10 +23,10 @@ export const cloud: Cloud = {
     const requestHandler = {
       httpAgent: agents.http,
       httpsAgent: agents.https,
-      socketTimeout: SILENCE_MS,
+      socketTimeout: IDLE_TIMEOUT_MS,
     };
-    const usual = new S3().config;
-    const chosenRegion = settings.region ?? (await usual.region().catch(() => undefined));
+    const defaults = new S3().config;
+    const chosenRegion = settings.region ?? (await defaults.region().catch(() => undefined));
     let region = chosenRegion ?? FALLBACK_REGION;
     const client = new S3({
       endpoint: settings.endpoint && checkedEndpoint(settings.endpoint),
@@ -38,7 +38,7 @@ export const cloud: Cloud = {
       // Use path style with a custom endpoint, which may come from ~/.aws/config: other stores
       // seldom have a host name per bucket.
       endpointProvider: (params, context) =>
-        usual.endpointProvider({ ...params, ForcePathStyle: Boolean(params.Endpoint) }, context),
+        defaults.endpointProvider({ ...params, ForcePathStyle: Boolean(params.Endpoint) }, context),
       // Many compatible stores refuse the SDK's own checksums. Content-MD5 takes their place.
       requestChecksumCalculation: 'WHEN_REQUIRED',
       responseChecksumValidation: 'WHEN_REQUIRED',
@@ -56,7 +56,7 @@ export const cloud: Cloud = {
           return await next(args);
         } catch (error) {
           if (!(error instanceof Error)) throw error;
-          region = chosenRegion ?? bucket.answerIn(error)?.region ?? region;
+          region = chosenRegion ?? bucket.errorResponseOf(error)?.region ?? region;
           if (region === asked && !hasDroppedCredentials(error)) throw error;
           return next(args);
         }

@@ -1,7 +1,14 @@
 import { Readable } from 'node:stream';
 import { type CompletedPart, type S3, S3ServiceException } from '@aws-sdk/client-s3';
 import { Failure } from '../../../shared/failure.ts';
-import type { Answer, Bucket, Condition, PartedCopy, Parts, Unfinished } from '../bucket/bucket.ts';
+import type {
+  ErrorResponse,
+  Bucket,
+  Condition,
+  MultipartCopy,
+  MultipartUpload,
+  UnfinishedUpload,
+} from '../bucket/bucket.ts';
 import { md5Of, MIB } from '../bucket/bucket.ts';
 
 /** One request may copy 5 GB, but the store would be silent for so long that it would time out. */
@@ -17,9 +24,9 @@ const conditional = (condition: Condition) => (condition === 'always' ? {} : { I
 const body = (bytes: Buffer) => ({ Body: bytes, ContentMD5: md5Of(bytes).toString('base64') });
 
 export class S3Bucket implements Bucket {
-  readonly smallestPart = 8 * MIB;
-  readonly mostParts = 10_000;
-  readonly partsAtOnce = 4;
+  readonly minPartBytes = 8 * MIB;
+  readonly maxParts = 10_000;
+  readonly partConcurrency = 4;
   readonly permissions = {
     list: 's3:ListBucket',
     read: 's3:GetObject',
@@ -37,7 +44,7 @@ export class S3Bucket implements Bucket {
     await this.client.putObject({ ...this.at(key), ...body(bytes), ...conditional(condition) });
   }
 
-  async beginParts(key: string): Promise<Parts> {
+  async beginParts(key: string): Promise<MultipartUpload> {
     const upload = await this.begin(key);
     const Parts: CompletedPart[] = [];
     return {
@@ -56,9 +63,9 @@ export class S3Bucket implements Bucket {
     await confirmed(this.client.copyObject(request).then((reply) => reply.CopyObjectResult));
   }
 
-  async beginCopy(from: string, to: string, size: number): Promise<PartedCopy | undefined> {
+  async beginCopy(from: string, to: string, size: number): Promise<MultipartCopy | undefined> {
     if (size <= COPY_PART_BYTES) return undefined;
-    const step = Math.max(COPY_PART_BYTES, Math.ceil(size / this.mostParts));
+    const step = Math.max(COPY_PART_BYTES, Math.ceil(size / this.maxParts));
     const upload = await this.begin(to);
     const Parts: CompletedPart[] = [];
     return {
@@ -84,7 +91,7 @@ export class S3Bucket implements Bucket {
       return (await this.client.headObject(this.at(key))).ContentLength ?? 0;
     } catch (error) {
       // A HEAD response has no body to explain the error, so repeat the request as a GET.
-      const status = error instanceof Error ? this.answerIn(error)?.status : undefined;
+      const status = error instanceof Error ? this.errorResponseOf(error)?.status : undefined;
       if (status === 400 || status === 403) (await this.get(key))?.destroy();
       throw error;
     }
@@ -99,9 +106,13 @@ export class S3Bucket implements Bucket {
     const query = { Bucket: this.name, Prefix, Delimiter: '/', ContinuationToken };
     const { Contents = [], CommonPrefixes = [], ...page } = await this.client.listObjectsV2(query);
     if (page.IsTruncated && !page.NextContinuationToken) {
-      throw new Failure('destination.unfit', `The bucket ${this.name} cannot be listed whole.`, {
-        details: 'A reply to ListObjectsV2 was truncated, and had no continuation token',
-      });
+      throw new Failure(
+        'destination.unfit',
+        `The bucket ${this.name} cannot be listed completely.`,
+        {
+          details: 'A reply to ListObjectsV2 was truncated, and had no continuation token',
+        },
+      );
     }
     const keys = [...Contents.map(({ Key }) => Key), ...CommonPrefixes.map((each) => each.Prefix)];
     return { keys: keys.flatMap((key) => key ?? []), nextPage: page.NextContinuationToken };
@@ -111,7 +122,7 @@ export class S3Bucket implements Bucket {
     await this.client.deleteObject(this.at(key));
   }
 
-  async unfinished(prefix: string): Promise<Unfinished[]> {
+  async unfinished(prefix: string): Promise<UnfinishedUpload[]> {
     const found = await this.openUploads(prefix);
     if (found.length > 0) return found;
     // MinIO treats a prefix as a whole key. Without one it also lists other buckets' uploads, so
@@ -121,7 +132,7 @@ export class S3Bucket implements Bucket {
     return (await Promise.all(below.map((key) => this.openUploads(key)))).flat();
   }
 
-  answerIn(error: Error): Answer | undefined {
+  errorResponseOf(error: Error): ErrorResponse | undefined {
     const { name: code, message } = error;
     if (code.endsWith('ProviderError')) return { code: 'CredentialsProviderError', message };
     const { status, headers } = responseIn(error);
@@ -141,7 +152,7 @@ export class S3Bucket implements Bucket {
   }
 
   /** Lists only the first thousand, which is far more than pulls leave open. */
-  private async openUploads(Prefix?: string): Promise<Unfinished[]> {
+  private async openUploads(Prefix?: string): Promise<UnfinishedUpload[]> {
     const { Uploads = [] } = await this.client.listMultipartUploads({ Bucket: this.name, Prefix });
     return Uploads.map(({ Key = '', UploadId }) => ({
       key: Key,

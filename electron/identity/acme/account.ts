@@ -1,4 +1,4 @@
-import type { AcmeAccountView } from '../../../shared/any-ca.ts';
+import type { AcmeAccountView } from '../../../shared/model/csr.ts';
 import type { Confirmation } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
 import { type AcmeSettings, emailField } from '../../../shared/profile/enrollment.ts';
@@ -11,7 +11,7 @@ import { AcmeRefusal, isRefusal } from './problems.ts';
 import { signerFor, signJws } from './signer.ts';
 import { digestOf } from './state.ts';
 
-const MOST_CONTACTS = 10;
+const MAX_CONTACTS = 10;
 
 interface OpenAccount {
   client: AcmeClient;
@@ -44,7 +44,7 @@ export class AcmeAccount {
     if (current) return current;
     const nextKey = await secrets.get(this.nextKeyName);
     const next = await this.lookUp(nextKey);
-    if (next && nextKey) await this.adopt(nextKey);
+    if (next && nextKey) await this.commitKey(nextKey);
     return next;
   }
 
@@ -52,8 +52,8 @@ export class AcmeAccount {
     const found = await this.find().catch(async (error: unknown) => {
       const failure = Failure.from(error);
       if (failure.code !== 'acme.account-closed') throw failure;
-      const question = { title: 'Open a new account?', accept: 'Open a new account' };
-      await this.agree({ ...question, lines: [failure.message] }, failure);
+      const prompt = { title: 'Open a new account?', accept: 'Open a new account' };
+      await this.agree({ ...prompt, lines: [failure.message] }, failure);
       return undefined;
     });
     return found ?? this.register();
@@ -82,7 +82,7 @@ export class AcmeAccount {
     const { key, alg, jwk } = await signerFor(nextKey);
     const consent = await signJws(key, { alg, jwk, url }, { account, oldKey: client.signer.jwk });
     await client.post(url, consent);
-    await this.adopt(nextKey);
+    await this.commitKey(nextKey);
     return this.view();
   }
 
@@ -126,7 +126,9 @@ export class AcmeAccount {
     };
     const withBinding = async () => {
       const externalAccountBinding = await askForBinding(client, dialogue);
-      return client.openAccount({ ...request, externalAccountBinding }).catch(blameBinding);
+      return client
+        .openAccount({ ...request, externalAccountBinding })
+        .catch(rethrowAsBindingRefused);
     };
 
     // Store the key first: a binding may be single-use, and is spent even if the response is lost.
@@ -145,19 +147,19 @@ export class AcmeAccount {
     return this.agree(
       {
         title: `Agree to the terms of ${this.host}?`,
-        lines: ['This certificate authority serves only those who agree to its terms:', terms],
+        lines: ['This certificate authority requires you to agree to its terms:', terms],
         accept: 'Agree to the terms',
       },
       new Failure('acme.terms', `${this.host} needs your agreement to its terms.`),
     );
   }
 
-  private async agree(question: Confirmation, unattended: Failure): Promise<void> {
+  private async agree(prompt: Confirmation, unattended: Failure): Promise<void> {
     if (!this.context.attended) throw unattended;
-    await this.context.dialogue.confirm(question);
+    await this.context.dialogue.confirm(prompt);
   }
 
-  private async adopt(key: string): Promise<void> {
+  private async commitKey(key: string): Promise<void> {
     await this.context.secrets.set(this.keyName, key);
     await this.context.secrets.delete(this.nextKeyName);
   }
@@ -169,8 +171,8 @@ export class AcmeAccount {
 }
 
 function contactsOf(addresses: string[]): string[] {
-  if (addresses.length > MOST_CONTACTS) {
-    throw new Failure('usage', `An account has at most ${MOST_CONTACTS} contacts.`);
+  if (addresses.length > MAX_CONTACTS) {
+    throw new Failure('usage', `An account has at most ${MAX_CONTACTS} contacts.`);
   }
   return addresses.map((address) => {
     const { data } = emailField.safeParse(address);
@@ -179,7 +181,7 @@ function contactsOf(addresses: string[]): string[] {
   });
 }
 
-function blameBinding(thrown: unknown): never {
+function rethrowAsBindingRefused(thrown: unknown): never {
   const isRefused = thrown instanceof AcmeRefusal && thrown.code === 'ca.refused';
   throw isRefused && !thrown.type?.endsWith('Contact') ? bindingRefused(thrown) : thrown;
 }

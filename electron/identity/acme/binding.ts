@@ -3,7 +3,7 @@ import { Failure } from '../../../shared/failure.ts';
 import type { AcmeClient } from './client.ts';
 import { signJws } from './signer.ts';
 
-const LONGEST = 4096;
+const MAX_FIELD_LENGTH = 4096;
 const BASE64URL = /^([\w-]{4})*([\w-]{2}(==)?|[\w-]{3}=?)?$/;
 
 /**
@@ -28,7 +28,7 @@ export async function askForBinding({ directory, signer }: AcmeClient, dialogue:
   if (!BASE64URL.test(key)) {
     throw new Failure(
       'acme.binding-invalid',
-      'The EAB key is not base64url: it is cut short, or holds something other than letters, digits, - and _.',
+      'The EAB key is not base64url: it is truncated, or contains something other than letters, digits, - and _.',
     );
   }
   const header = { alg: 'HS256', kid, url: directory.newAccount };
@@ -36,8 +36,11 @@ export async function askForBinding({ directory, signer }: AcmeClient, dialogue:
 }
 
 function requireLength(field: string, value: string): void {
-  if (value !== '' && value.length <= LONGEST) return;
-  throw new Failure('acme.binding-invalid', `The ${field} must have 1 to ${LONGEST} characters.`);
+  if (value !== '' && value.length <= MAX_FIELD_LENGTH) return;
+  throw new Failure(
+    'acme.binding-invalid',
+    `The ${field} must have 1 to ${MAX_FIELD_LENGTH} characters.`,
+  );
 }
 
 export function bindingRefused({ details }: Failure): Failure {

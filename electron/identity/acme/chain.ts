@@ -4,7 +4,7 @@ import { chainIn } from '../issued.ts';
 import { Certificate } from '../x509/certificate.ts';
 import type { AcmeClient } from './client.ts';
 
-const MOST_ALTERNATES = 10;
+const MAX_ALTERNATES = 10;
 
 /** Returns the chain that leads to `preferredRoot`, or else the CA's default chain. */
 export async function downloadChain(
@@ -13,18 +13,18 @@ export async function downloadChain(
   preferredRoot?: string,
 ): Promise<string[]> {
   const reply = await client.post(url);
-  const usual = chainIn(reply.text());
-  if (preferredRoot === undefined || leadsTo(usual, preferredRoot)) return usual;
+  const defaultChain = chainIn(reply.text());
+  if (preferredRoot === undefined || leadsTo(defaultChain, preferredRoot)) return defaultChain;
   for (const alternate of alternatesOf(reply)) {
     try {
       const chain = chainIn((await client.post(alternate)).text());
-      if (chain[0] === usual[0] && leadsTo(chain, preferredRoot)) return chain;
+      if (chain[0] === defaultChain[0] && leadsTo(chain, preferredRoot)) return chain;
     } catch (error) {
       // Failing to fetch an alternate chain must not fail the issuance.
       if (Failure.from(error).code === 'cancelled') throw error;
     }
   }
-  return usual;
+  return defaultChain;
 }
 
 function leadsTo(chain: string[], root: string): boolean {
@@ -35,5 +35,5 @@ function alternatesOf({ headers, url }: Reply): string[] {
   return [...(headers.get('link') ?? '').matchAll(/<([^<>]*)>([^<]*)/g)]
     .filter(([, , parameters = '']) => /;\s*rel="?alternate\b/i.test(parameters))
     .flatMap(([, target = '']) => URL.parse(target, url.href)?.href ?? [])
-    .slice(0, MOST_ALTERNATES);
+    .slice(0, MAX_ALTERNATES);
 }

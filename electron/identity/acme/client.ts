@@ -5,12 +5,12 @@ import type { Network } from '../../platform/network/network.ts';
 import type { Reply } from '../../platform/network/reply.ts';
 import type { Revoked } from '../enrollment.ts';
 import { type Challenge, type Directory, directorySchema } from './messages.ts';
-import { AcmeRefusal, isRefusal, retryAfter, StillWorking } from './problems.ts';
+import { AcmeRefusal, isRefusal, retryAfter, PollTimeout } from './problems.ts';
 import { signJws, type Signer, signerFor } from './signer.ts';
 
-const MOST_NONCES = 15;
+const MAX_NONCE_ATTEMPTS = 15;
 const FIRST_POLL_MS = 250;
-const SLOWEST_POLL_MS = 5000;
+const MAX_POLL_MS = 5000;
 const POLL_DEADLINE_MS = 600_000;
 
 export interface AccountRequest {
@@ -79,20 +79,20 @@ export class AcmeClient {
       this.nonce = reply.headers.get('replay-nonce') ?? undefined;
       if (reply.ok) return reply;
       const refusal = new AcmeRefusal(reply);
-      if (refusal.type !== 'badNonce' || attempt === MOST_NONCES) throw refusal;
+      if (refusal.type !== 'badNonce' || attempt === MAX_NONCE_ATTEMPTS) throw refusal;
     }
   }
 
   /** Polls `url` until `settled`, honouring Retry-After. `reply`, if given, is the first result. */
   async poll<T>(url: string, schema: z.ZodType<T>, settled: (value: T) => boolean, reply?: Reply) {
     let waited = 0;
-    for (let pause = FIRST_POLL_MS; ; pause = Math.min(pause * 2, SLOWEST_POLL_MS)) {
+    for (let pause = FIRST_POLL_MS; ; pause = Math.min(pause * 2, MAX_POLL_MS)) {
       reply ??= await this.post(url);
       const value = reply.json(schema);
       if (settled(value)) return value;
       const wait = Math.max(retryAfter(reply) ?? pause, FIRST_POLL_MS);
       waited += wait;
-      if (waited > POLL_DEADLINE_MS) throw new StillWorking(reply);
+      if (waited > POLL_DEADLINE_MS) throw new PollTimeout(reply);
       await sleep(wait, undefined, { signal: this.signal });
       reply = undefined;
     }
@@ -117,7 +117,9 @@ export class AcmeClient {
 }
 
 export async function fetchDirectory(network: Network, url: string, signal: AbortSignal) {
-  const reply = await network.request(url, { signal, followRedirects: true }).catch(blameTrust);
+  const reply = await network
+    .request(url, { signal, followRedirects: true })
+    .catch(rethrowAsUntrustedCa);
   if (!reply.ok) throw new AcmeRefusal(reply);
   return reply.json(directorySchema);
 }
@@ -132,7 +134,7 @@ export function locationOf({ headers, url }: Reply): string {
   );
 }
 
-function blameTrust(thrown: unknown): never {
+function rethrowAsUntrustedCa(thrown: unknown): never {
   const { code, message, details } = Failure.from(thrown);
   if (code !== 'tls.untrusted') throw thrown;
   throw new Failure('ca.untrusted', `The certificate authority is not trusted. ${message}`, {

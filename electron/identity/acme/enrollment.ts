@@ -1,5 +1,5 @@
-import type { ProofSetup } from '../../../shared/any-ca.ts';
-import { type RevocationReason, revocationReasons } from '../../../shared/enrollment.ts';
+import type { ChallengeSetup } from '../../../shared/model/csr.ts';
+import { type RevocationReason, revocationReasons } from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
 import type { AcmeSettings } from '../../../shared/profile/enrollment.ts';
 import type { Identity } from '../../platform/tls.ts';
@@ -12,7 +12,7 @@ import { Issuance } from './issuance.ts';
 import { Publisher } from './proofs/publisher.ts';
 import { suggestedWindow } from './renewal-info.ts';
 
-const ACCOUNT_CANNOT = ['ca.refused', 'acme.account-closed', 'acme.no-account'];
+const ACCOUNT_UNUSABLE_CODES = ['ca.refused', 'acme.account-closed', 'acme.no-account'];
 
 /** Standard ACME: the device proves control of its host names. Each certificate gets a new key. */
 export class AcmeEnrollment implements Enrollment {
@@ -21,7 +21,7 @@ export class AcmeEnrollment implements Enrollment {
   constructor(
     private readonly settings: AcmeSettings,
     private readonly context: EnrollmentContext,
-    private readonly setup: ProofSetup,
+    private readonly setup: ChallengeSetup,
   ) {}
 
   enroll(): Promise<Issued> {
@@ -42,7 +42,7 @@ export class AcmeEnrollment implements Enrollment {
       try {
         return await this.revokeWithoutKey(certificate, reason);
       } catch (error) {
-        if (!ACCOUNT_CANNOT.includes(Failure.from(error).code)) throw error;
+        if (!ACCOUNT_UNUSABLE_CODES.includes(Failure.from(error).code)) throw error;
       }
     }
     const { network, dialogue } = this.context;
@@ -64,8 +64,8 @@ export class AcmeEnrollment implements Enrollment {
   private async obtain(predecessor?: Certificate): Promise<Issued> {
     const publisher = new Publisher(this.settings, this.setup, this.context);
     publisher.checkReady();
-    await publisher.sweep();
+    await publisher.cleanUp();
     const identity = await new Issuance(this.settings, this.context, publisher).run(predecessor);
-    return { ...identity, warnings: publisher.leftBehind };
+    return { ...identity, warnings: publisher.cleanupFailures };
   }
 }

@@ -1,10 +1,10 @@
 import { Failure } from '../../../shared/failure.ts';
-import { formatDuration } from '../../../shared/format.ts';
+import { formatDuration } from '../../../shared/text/format.ts';
 import type { AcmeSettings } from '../../../shared/profile/enrollment.ts';
 import { type HostName, hostNameOf, hostNamesOf } from '../../../shared/profile/host-names.ts';
 import type { Identity } from '../../platform/tls.ts';
 import type { EnrollmentContext } from '../enrollment.ts';
-import { checkDelivered, leafOf, wrongCertificate } from '../issued.ts';
+import { checkIssuedWithOwnRoot, leafOf, wrongCertificate } from '../issued.ts';
 import type { Certificate } from '../x509/certificate.ts';
 import { createCsr } from '../x509/csr.ts';
 import { generateKey } from '../x509/keys.ts';
@@ -18,14 +18,14 @@ import { renewalId } from './renewal-info.ts';
 import { type AcmeState, acmeState, digestOf } from './state.ts';
 
 const ORDER_KEY = 'acme-order-key';
-const LONGEST_COMMON_NAME = 64;
-const LONGEST_RATE_LIMIT_MS = 7 * 86_400_000;
+const MAX_COMMON_NAME_LENGTH = 64;
+const MAX_RATE_LIMIT_MS = 7 * 86_400_000;
 
 /** Obtains one certificate for a profile's names, resuming an interrupted order if there is one. */
 export class Issuance {
   private readonly state: AcmeState;
   private readonly names: HostName[];
-  private readonly wish: string;
+  private readonly settingsDigest: string;
 
   constructor(
     private readonly settings: AcmeSettings,
@@ -35,11 +35,11 @@ export class Issuance {
     const { directory, names, keyType, caProfile } = settings;
     this.state = acmeState(context.folder);
     this.names = hostNamesOf(names);
-    this.wish = digestOf(directory, this.names, keyType, caProfile);
+    this.settingsDigest = digestOf(directory, this.names, keyType, caProfile);
   }
 
   async run(predecessor?: Certificate): Promise<Identity> {
-    await this.keepToRateLimit();
+    await this.checkRateLimit();
     try {
       const { client } = await new AcmeAccount(this.settings, this.context).open();
       const resumed = await this.resume(client);
@@ -49,23 +49,23 @@ export class Issuance {
         earlier && leafOf(earlier).notAfter > new Date()
           ? earlier
           : await this.complete(client, await this.place(client, predecessor));
-      this.checkNames(checkDelivered(identity));
+      this.checkNames(checkIssuedWithOwnRoot(identity));
       return identity;
     } catch (error) {
       if (error instanceof AcmeRefusal && error.code === 'ca.rate-limited' && error.waitMs) {
-        const until = Date.now() + Math.min(error.waitMs, LONGEST_RATE_LIMIT_MS);
-        const { wish } = this;
+        const until = Date.now() + Math.min(error.waitMs, MAX_RATE_LIMIT_MS);
+        const wish = this.settingsDigest;
         await this.state.change({ rateLimit: { wish, until, details: error.details ?? '' } });
       }
       throw error;
     }
   }
 
-  private async keepToRateLimit(): Promise<void> {
+  private async checkRateLimit(): Promise<void> {
     const { rateLimit } = await this.state.read();
-    if (rateLimit?.wish !== this.wish) return;
+    if (rateLimit?.wish !== this.settingsDigest) return;
     const left = rateLimit.until - Date.now();
-    if (left <= 0 || left > LONGEST_RATE_LIMIT_MS) return;
+    if (left <= 0 || left > MAX_RATE_LIMIT_MS) return;
     throw new Failure('ca.rate-limited', 'The certificate authority has had too many requests.', {
       next: `Try again in ${formatDuration(left)}.`,
       details: rateLimit.details,
@@ -74,7 +74,7 @@ export class Issuance {
 
   private async resume(client: AcmeClient) {
     const { order: kept } = await this.state.read();
-    if (kept?.wish !== this.wish) return undefined;
+    if (kept?.wish !== this.settingsDigest) return undefined;
     const key = await this.context.secrets.get(ORDER_KEY);
     if (key === undefined) return undefined;
     const order = await AcmeOrder.resume(client, kept.url).catch((error: unknown) => {
@@ -100,7 +100,7 @@ export class Issuance {
     // Clear the stored order first, so that a crash cannot pair it with another order's key.
     await this.state.change({ order: undefined });
     await this.context.secrets.set(ORDER_KEY, key);
-    await this.state.change({ order: { wish: this.wish, url: order.url } });
+    await this.state.change({ order: { wish: this.settingsDigest, url: order.url } });
     return { order, key };
   }
 
@@ -116,12 +116,12 @@ export class Issuance {
 
   private async complete(client: AcmeClient, { order, key }: { order: AcmeOrder; key: string }) {
     const { dialogue, secrets } = this.context;
-    const tasks = (await order.unproved()).map((each) => this.taskOf(client, each));
+    const tasks = (await order.pendingAuthorizations()).map((each) => this.taskOf(client, each));
     if (tasks.length > 0) {
       await this.publisher.whilePublished(tasks, async () => {
         for (const { host, challenge } of tasks) {
           dialogue.report({ stage: 'certificate', text: `Proving that ${host} is yours` });
-          await order.answer(challenge, {}).catch(naming(host));
+          await order.answer(challenge, {}).catch(rethrowWithHost(host));
         }
       });
     }
@@ -138,7 +138,7 @@ export class Issuance {
     const host = bare(hostNameOf(identifier.value)?.value ?? '');
     const challenge = challenges?.find(({ type }) => type === this.settings.challenge);
     if (!this.names.some(({ value }) => bare(value) === host)) {
-      throw improper('for a name that was not ordered', identifier.value);
+      throw invalidChallenge('for a name that was not ordered', identifier.value);
     }
     if (!challenge) {
       const offered = challenges?.map(({ type }) => type).join(', ') || 'none';
@@ -148,13 +148,13 @@ export class Issuance {
       );
     }
     const { token } = challenge;
-    if (!/^[\w-]{1,255}$/.test(token)) throw improper('with a malformed token', token);
+    if (!/^[\w-]{1,255}$/.test(token)) throw invalidChallenge('with a malformed token', token);
     return { host, token, challenge, keyAuthorization: client.keyAuthorization(challenge) };
   }
 
   private csr(key: string): Promise<Buffer> {
     const common = this.names.find(
-      ({ type, value }) => type === 'dns' && value.length <= LONGEST_COMMON_NAME,
+      ({ type, value }) => type === 'dns' && value.length <= MAX_COMMON_NAME_LENGTH,
     );
     return createCsr(key, { subject: common ? [['CN', common.value]] : [], altNames: this.names });
   }
@@ -166,16 +166,16 @@ export class Issuance {
   }
 }
 
-function improper(how: string, said: string): Failure {
+function invalidChallenge(how: string, received: string): Failure {
   return new Failure('ca.refused', `The certificate authority asked for a proof ${how}.`, {
-    details: said.slice(0, 300),
+    details: received.slice(0, 300),
   });
 }
 
-function naming(host: string) {
+function rethrowWithHost(host: string) {
   return (thrown: unknown): never => {
     const { code, message, next, details } = Failure.from(thrown);
     if (code !== 'ca.challenge-refused') throw thrown;
-    throw new Failure(code, `${host} could not be proved. ${message}`, { next, details });
+    throw new Failure(code, `${host} could not be validated. ${message}`, { next, details });
   };
 }

@@ -11,11 +11,11 @@ import {
   type Order,
   orderSchema,
 } from './messages.ts';
-import { describe, ProofRefused, StillWorking } from './problems.ts';
+import { describe, ProofRefused, PollTimeout } from './problems.ts';
 
-const FINALIZE_PAUSES_MS = [250, 1000];
+const FINALIZE_RETRY_DELAYS_MS = [250, 1000];
 /** step-ca never marks a challenge invalid if it cannot reach the host: it retries on each poll. */
-const MOST_FAILED_LOOKS = 4;
+const MAX_FAILED_POLLS = 4;
 
 interface OrderRequest {
   identifiers: Identifier[];
@@ -44,7 +44,7 @@ export class AcmeOrder {
   ) {}
 
   /** Returns the authorizations that are not valid yet. A CA may reuse earlier valid ones. */
-  async unproved(): Promise<Authorization[]> {
+  async pendingAuthorizations(): Promise<Authorization[]> {
     if (this.placed.status !== 'pending') return [];
     const all: Authorization[] = [];
     for (const url of this.placed.authorizations) {
@@ -58,10 +58,10 @@ export class AcmeOrder {
    */
   async answer(challenge: Challenge, proof: object): Promise<void> {
     const { url, type } = challenge;
-    let failedLooks = 0;
+    let failedPolls = 0;
     const settled = ({ status, error }: Challenge) =>
       status === 'pending' && error
-        ? ++failedLooks === MOST_FAILED_LOOKS
+        ? ++failedPolls === MAX_FAILED_POLLS
         : status === 'valid' || status === 'invalid';
     // An interrupted run may already have responded to it.
     const reply = await this.client.post(url, challenge.status === 'pending' ? proof : undefined);
@@ -79,9 +79,9 @@ export class AcmeOrder {
         return await downloadChain(this.client, await this.issue(csr), preferredRoot);
       } catch (error) {
         const failure = Failure.from(error);
-        const mustWait = failure.code === 'ca.rate-limited' || failure instanceof StillWorking;
+        const mustWait = failure.code === 'ca.rate-limited' || failure instanceof PollTimeout;
         if (failure.handling !== 'retry' || mustWait) throw failure;
-        const pause = FINALIZE_PAUSES_MS[attempt];
+        const pause = FINALIZE_RETRY_DELAYS_MS[attempt];
         if (pause === undefined) throw notIssued(failure.details ?? failure.message);
         await sleep(pause, undefined, { signal: this.client.signal });
       }

@@ -1,14 +1,14 @@
 import { Failure } from '../../../shared/failure.ts';
-import { formatDuration } from '../../../shared/format.ts';
+import { formatDuration } from '../../../shared/text/format.ts';
 import type { Reply } from '../../platform/network/reply.ts';
 import { type Problem, problemSchema } from './messages.ts';
 
 const TYPE_PREFIX = 'urn:ietf:params:acme:error:';
-const MOST_PROBLEMS_SHOWN = 10;
-const LONGEST_DETAIL = 500;
+const MAX_PROBLEMS_SHOWN = 10;
+const MAX_DETAIL_LENGTH = 500;
 
 /** What each type of problem means (RFC 8555, section 6.7), and what to do about it. */
-const WORDS: Partial<Record<string, [cause: string, next?: string]>> = {
+const PROBLEM_TEXT: Partial<Record<string, [cause: string, next?: string]>> = {
   rejectedIdentifier: [
     'it will not issue for that name',
     'Ask your administrator to check the names in the profile.',
@@ -24,11 +24,11 @@ const WORDS: Partial<Record<string, [cause: string, next?: string]>> = {
   dns: ['it could not look the name up', 'Check that the name is in the DNS that it uses.'],
   connection: [
     'it could not reach this machine',
-    'Check that the name leads to this machine, and that no firewall blocks the port.',
+    'Check that the name resolves to this machine, and that no firewall blocks the port.',
   ],
   incorrectResponse: [
     'it found something other than the proof',
-    'Check that the name leads to this machine.',
+    'Check that the name resolves to this machine.',
   ],
   badCSR: ['it does not accept the key or the names', 'Try another keyType in the profile.'],
   badPublicKey: ['it does not accept that kind of key', 'Try another keyType in the profile.'],
@@ -38,29 +38,30 @@ const WORDS: Partial<Record<string, [cause: string, next?: string]>> = {
     'it does not accept that reason, and does not revoke without one',
     'Revoke with another reason.',
   ],
-  externalAccountRequired: ['it serves only those who already have an account with it'],
+  externalAccountRequired: ['it requires an existing account'],
   userActionRequired: ['it needs you to do something first, such as agree to new terms'],
   rateLimited: ['there have been too many requests'],
 };
 
 const typeOf = ({ type }: Pick<Problem, 'type'>) => type.replace(TYPE_PREFIX, '');
-const wordsFor = (problem: Pick<Problem, 'type'>) =>
-  Object.hasOwn(WORDS, typeOf(problem)) ? WORDS[typeOf(problem)] : undefined;
+const textFor = (problem: Pick<Problem, 'type'>) =>
+  Object.hasOwn(PROBLEM_TEXT, typeOf(problem)) ? PROBLEM_TEXT[typeOf(problem)] : undefined;
 
 /** Returns the end of a sentence that lists each cause and its identifier, and the next step. */
-function inPlainWords(problem: Problem | null | undefined): { why: string; next?: string } {
+function explainProblem(problem: Problem | null | undefined): { why: string; next?: string } {
   if (!problem) return { why: '.' };
   const parts = problem.subproblems?.length ? problem.subproblems : [problem];
-  const causes = parts.slice(0, MOST_PROBLEMS_SHOWN).map((part) => {
-    const [plain, said] = [wordsFor(part)?.[0], part.detail?.slice(0, LONGEST_DETAIL)];
-    const cause = plain && said ? `${plain} (${said})` : (plain ?? said?.replace(/\.$/, ''));
+  const causes = parts.slice(0, MAX_PROBLEMS_SHOWN).map((part) => {
+    const [plain, detailText] = [textFor(part)?.[0], part.detail?.slice(0, MAX_DETAIL_LENGTH)];
+    const cause =
+      plain && detailText ? `${plain} (${detailText})` : (plain ?? detailText?.replace(/\.$/, ''));
     return cause && part.identifier ? `for ${part.identifier.value}, ${cause}` : cause;
   });
   const why = causes.filter(Boolean).join('; ');
   const visit = typeOf(problem) === 'userActionRequired' && problem.instance;
   return {
     why: why ? `: ${why}.` : '.',
-    next: visit ? `Visit ${visit}` : parts.map((part) => wordsFor(part)?.[1]).find(Boolean),
+    next: visit ? `Visit ${visit}` : parts.map((part) => textFor(part)?.[1]).find(Boolean),
   };
 }
 
@@ -86,7 +87,7 @@ export class AcmeRefusal extends Failure {
     } else if (reply.status >= 500 || type === 'badNonce') {
       super('ca.unavailable', `${authority} is not working properly.`, { details });
     } else {
-      const { why, next } = inPlainWords(problem);
+      const { why, next } = explainProblem(problem);
       super('ca.refused', `${authority} refused the request${why}`, { details, next });
     }
     this.type = type;
@@ -96,7 +97,7 @@ export class AcmeRefusal extends Failure {
 
 export class ProofRefused extends Failure {
   constructor(challengeType: string, problem: Problem | null | undefined) {
-    const { why, next } = inPlainWords(problem);
+    const { why, next } = explainProblem(problem);
     super('ca.challenge-refused', `The certificate authority refused the proof${why}`, {
       details: `${challengeType}: ${describe(problem)}`,
       next,
@@ -104,7 +105,7 @@ export class ProofRefused extends Failure {
   }
 }
 
-export class StillWorking extends Failure {
+export class PollTimeout extends Failure {
   constructor({ url }: Reply) {
     super(
       'ca.unavailable',
@@ -119,9 +120,9 @@ export function isRefusal(thrown: unknown, type: string): boolean {
 
 export function describe(problem: Problem | null | undefined): string {
   if (!problem) return 'no reason given';
-  return [problem, ...(problem.subproblems ?? []).slice(0, MOST_PROBLEMS_SHOWN)]
+  return [problem, ...(problem.subproblems ?? []).slice(0, MAX_PROBLEMS_SHOWN)]
     .map(({ type, identifier, detail }) =>
-      [type.replace(TYPE_PREFIX, ''), identifier?.value, detail?.slice(0, LONGEST_DETAIL)]
+      [type.replace(TYPE_PREFIX, ''), identifier?.value, detail?.slice(0, MAX_DETAIL_LENGTH)]
         .filter(Boolean)
         .join(': '),
     )

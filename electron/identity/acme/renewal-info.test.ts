@@ -1,10 +1,10 @@
 import { expect, test, vi } from 'vitest';
 import { json } from '../../../demo/http.ts';
-import { acmeScene, HOUR, skipAhead } from '../../../e2e/support/acme-scene.ts';
-import { operator } from '../../../e2e/support/any-ca.ts';
+import { acmeFixture, HOUR, advanceClock } from '../../../e2e/support/acme-fixture.ts';
+import { userWithoutLogin } from '../../../e2e/support/acme.ts';
 import { inDays } from '../../../e2e/support/pki.ts';
 import { problem } from '../../../e2e/support/scripted-ca.ts';
-import { RenewalKeeper } from '../../app/enrollment/keeper.ts';
+import { RenewalScheduler } from '../../app/background/renewal-scheduler.ts';
 
 const windowAt = (start, end, headers) => {
   const suggestedWindow = { start: inDays(start), end: inDays(end) };
@@ -12,7 +12,7 @@ const windowAt = (start, end, headers) => {
 };
 
 test('a serial with a high first bit is named with its leading zero', async () => {
-  const { ca, enrolling, renewing } = await acmeScene();
+  const { ca, enrolling, renewing } = await acmeFixture();
   ca.certificate = { serialNumber: '0087654321' };
   await enrolling();
   await renewing({ force: true });
@@ -27,8 +27,8 @@ test.each([
   [400, 'malformed'],
   [401, 'unauthorized'],
   [500, 'serverInternal'],
-])('a replacement that is refused with %i %s is ordered plainly', async (status, type) => {
-  const { ca, renewing } = await acmeScene({ enrolled: true });
+])('a replacement that is refused with %i %s is retried without replaces', async (status, type) => {
+  const { ca, renewing } = await acmeFixture({ enrolled: true });
   ca.script.newOrder = ({ payload }) => payload.replaces && problem(status, type);
   expect((await renewing({ force: true })).renewed).toBe(true);
   expect(ca.callsTo('newOrder').map(({ payload }) => 'replaces' in payload)).toEqual([
@@ -39,7 +39,7 @@ test.each([
 });
 
 test('an authority that gives no renewal information is sent no replaces', async () => {
-  const { ca, renewing } = await acmeScene({
+  const { ca, renewing } = await acmeFixture({
     enrolled: true,
     directory: { renewalInfo: undefined },
   });
@@ -49,11 +49,11 @@ test('an authority that gives no renewal information is sent no replaces', async
 });
 
 test('the authority is asked again only after Retry-After, and a window that moves is followed', async () => {
-  const { ca, renewing } = await acmeScene({ enrolled: true });
+  const { ca, renewing } = await acmeFixture({ enrolled: true });
   ca.script.renewalInfo = windowAt(30, 31, { 'retry-after': '7200' });
   await renewing();
   ca.script.renewalInfo = windowAt(-2, -1);
-  skipAhead(HOUR);
+  advanceClock(HOUR);
   expect((await renewing()).renewed).toBe(false);
   expect(ca.callsTo('renewalInfo')).toHaveLength(1);
   vi.setSystemTime(Date.now() + 1.1 * HOUR);
@@ -65,25 +65,25 @@ test.each([
   ['a page', () => ({ status: 200, body: '<html>' })],
   ['a window that ends before it starts', windowAt(89, 88)],
 ])('%s in place of a window does not stop a renewal that is due', async (_, answer) => {
-  const { ca, renewing } = await acmeScene({ enrolled: true });
+  const { ca, renewing } = await acmeFixture({ enrolled: true });
   ca.script.renewalInfo = answer;
-  skipAhead(70 * 24 * HOUR);
+  advanceClock(70 * 24 * HOUR);
   expect((await renewing()).renewed).toBe(true);
 });
 
 test('a renewal that is 60 days off is stored, and causes no loop before or after', async () => {
-  const { ca, profile } = await acmeScene({ enrolled: true });
+  const { ca, profile } = await acmeFixture({ enrolled: true });
   ca.script.renewalInfo = windowAt(60, 60.1);
-  const keeper = new RenewalKeeper(profile.app, {
-    signal: operator().signal,
+  const scheduler = new RenewalScheduler(profile.app, {
+    signal: userWithoutLogin().signal,
     onStatus() {},
     openBrowser() {},
   });
   const ordersAfterRounds = async () => {
-    for (let round = 0; round < 3; round++) await keeper.round();
+    for (let round = 0; round < 3; round++) await scheduler.runOnce();
     return ca.callsTo('newOrder').length;
   };
   expect(await ordersAfterRounds()).toBe(1);
-  skipAhead(61 * 24 * HOUR);
+  advanceClock(61 * 24 * HOUR);
   expect(await ordersAfterRounds()).toBe(2);
 });

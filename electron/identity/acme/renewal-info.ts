@@ -15,18 +15,20 @@ import { acmeState } from './state.ts';
 // ACME Renewal Information (RFC 9773).
 
 const HOUR = 3_600_000;
-const SHORTEST_WAIT = 60_000;
-const WAIT_AFTER_FAULT = HOUR;
-const USUAL_WAIT = 6 * HOUR;
-const LONGEST_WAIT = 24 * HOUR;
+const MIN_WAIT_MS = 60_000;
+const WAIT_AFTER_ERROR_MS = HOUR;
+const DEFAULT_WAIT_MS = 6 * HOUR;
+const MAX_WAIT_MS = 24 * HOUR;
 const DEADLINE_MS = 10_000;
 
-const moment = z.iso.datetime({ offset: true }).transform((text) => Date.parse(text));
-const answerSchema = z.object({
-  suggestedWindow: z.object({ start: moment, end: moment }).refine(({ start, end }) => start < end),
+const timestamp = z.iso.datetime({ offset: true }).transform((text) => Date.parse(text));
+const renewalInfoSchema = z.object({
+  suggestedWindow: z
+    .object({ start: timestamp, end: timestamp })
+    .refine(({ start, end }) => start < end),
 });
 
-interface Answer {
+interface RenewalInfo {
   waitMs: number;
   window?: RenewalWindow;
 }
@@ -58,28 +60,28 @@ export async function suggestedWindow(
   if (isFresh || id === undefined || now > notAfter.getTime()) return known?.window;
 
   const answer = await withDeadline(DEADLINE_MS, dialogue.signal, (signal) =>
-    ask(network, directory, id, signal),
-  ).catch((error: unknown): Answer => {
+    fetchRenewalInfo(network, directory, id, signal),
+  ).catch((error: unknown): RenewalInfo => {
     dialogue.signal.throwIfAborted();
     log('no renewal information', { failure: Failure.from(error) });
-    return { waitMs: (error instanceof AcmeRefusal && error.waitMs) || WAIT_AFTER_FAULT };
+    return { waitMs: (error instanceof AcmeRefusal && error.waitMs) || WAIT_AFTER_ERROR_MS };
   });
   const window = answer.window ?? known?.window;
-  const waitMs = Math.min(Math.max(answer.waitMs, SHORTEST_WAIT), LONGEST_WAIT);
+  const waitMs = Math.min(Math.max(answer.waitMs, MIN_WAIT_MS), MAX_WAIT_MS);
   await state.change({ advice: { sha256, askedAt: now, waitMs, window } });
   return window;
 }
 
-async function ask(
+async function fetchRenewalInfo(
   network: Network,
   directory: string,
   id: string,
   signal: AbortSignal,
-): Promise<Answer> {
+): Promise<RenewalInfo> {
   const { renewalInfo } = await fetchDirectory(network, directory, signal);
-  if (!renewalInfo) return { waitMs: USUAL_WAIT };
+  if (!renewalInfo) return { waitMs: DEFAULT_WAIT_MS };
   const reply = await network.request(`${renewalInfo.replace(/\/$/, '')}/${id}`, { signal });
   if (!reply.ok) throw new AcmeRefusal(reply);
-  const window = reply.json(answerSchema).suggestedWindow;
-  return { window, waitMs: retryAfter(reply) ?? USUAL_WAIT };
+  const window = reply.json(renewalInfoSchema).suggestedWindow;
+  return { window, waitMs: retryAfter(reply) ?? DEFAULT_WAIT_MS };
 }

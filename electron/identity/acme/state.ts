@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import * as z from 'zod';
-import { StoredFacts } from '../../platform/stored.ts';
+import { StoredObject } from '../../platform/stored.ts';
 
 const placedSchema = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('file'), path: z.string() }),
@@ -27,11 +27,11 @@ const factsSchema = z.object({
 });
 
 export type Placed = z.infer<typeof placedSchema>;
-export type AcmeState = StoredFacts<z.infer<typeof factsSchema>>;
+export type AcmeState = StoredObject<z.infer<typeof factsSchema>>;
 
 /** The stored state that lets the next run resume after a crash. */
 export function acmeState(folder: string): AcmeState {
-  return new StoredFacts(join(folder, 'acme.json'), factsSchema);
+  return new StoredObject(join(folder, 'acme.json'), factsSchema);
 }
 
 export function digestOf(...values: unknown[]): string {

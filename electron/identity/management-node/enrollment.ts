@@ -3,21 +3,21 @@ import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
 import type { ManagementNodeSettings } from '../../../shared/profile/enrollment.ts';
 import { hostNamesOf } from '../../../shared/profile/host-names.ts';
-import type { FederatorSettings } from '../../../shared/profile/sources.ts';
-import { using } from '../../platform/network/network.ts';
+import type { FederatorSettings } from '../../../shared/sources/schema.ts';
+import { withNetwork } from '../../platform/network/network.ts';
 import { Stored } from '../../platform/stored.ts';
 import type { Identity } from '../../platform/tls.ts';
 import type { Access } from '../../sources/federator/federator.ts';
 import { requestToken } from '../../sources/federator/login.ts';
 import type { Advice, Enrollment, EnrollmentContext, Issued } from '../enrollment.ts';
-import { checkDelivered, leafOf } from '../issued.ts';
+import { checkIssuedWithOwnRoot, leafOf } from '../issued.ts';
 import type { Certificate } from '../x509/certificate.ts';
-import { createCsrPem, type Request } from '../x509/csr.ts';
+import { createCsrPem, type CsrFields } from '../x509/csr.ts';
 import { generateKey } from '../x509/keys.ts';
 import { type AttributeName, valuesOf } from '../x509/names.ts';
 import { signAtNode } from './sign.ts';
 
-const CARRIED_OVER: AttributeName[] = ['C', 'ST', 'L', 'O', 'OU'];
+const COPIED_ATTRIBUTES: AttributeName[] = ['C', 'ST', 'L', 'O', 'OU'];
 const MAY_HAVE_SIGNED = [
   'signing.unknown-outcome',
   'network.reply-unreadable',
@@ -26,7 +26,7 @@ const MAY_HAVE_SIGNED = [
 
 const attemptSchema = z.object({ replaces: z.string().optional(), at: z.number() });
 
-export interface NodeAccess extends Pick<Access, 'network' | 'proof'> {
+export interface NodeAccess extends Pick<Access, 'network' | 'credential'> {
   source: FederatorSettings;
   /** Whether the user has consented to unattended signing. */
   scheduled: boolean;
@@ -62,7 +62,8 @@ export class NodeEnrollment implements Enrollment {
       return { window: undefined, changed: undefined };
     return {
       window: { start: attempt.at - 1, end: attempt.at },
-      changed: 'A renewal was cut short, and may have locked this certificate out. Renew it again.',
+      changed:
+        'A renewal was interrupted, and may have locked this certificate out. Renew it again.',
     };
   }
 
@@ -73,10 +74,13 @@ export class NodeEnrollment implements Enrollment {
   /**
    * Records the attempt on disk, to survive a crash. The record lapses once `current` is replaced.
    */
-  private async noted<T>(present: Certificate | undefined, sign: () => Promise<T>): Promise<T> {
+  private async withAttemptRecord<T>(
+    current: Certificate | undefined,
+    sign: () => Promise<T>,
+  ): Promise<T> {
     const file = this.lastAttempt();
     const earlier = await file.read();
-    await file.write({ replaces: present?.sha256, at: Date.now() });
+    await file.write({ replaces: current?.sha256, at: Date.now() });
     try {
       return await sign();
     } catch (error) {
@@ -91,18 +95,20 @@ export class NodeEnrollment implements Enrollment {
     const { access, context } = this;
     const { source } = access;
     const { signal } = context.dialogue;
-    const present = await access.prepare(context);
-    const proof = await access.proof(signal);
-    return using(await access.network('login', signal), async (network) => {
+    const current = await access.prepare(context);
+    const proof = await access.credential(signal);
+    return withNetwork(await access.network('login', signal), async (network) => {
       if (!isAgreed) await this.agree();
       context.dialogue.report({ stage: 'certificate', text: 'Getting your certificate' });
       // The login service identifies a private_key_jwt client by its key, so the key cannot change.
       const keepsKey = source.auth.method === 'private_key_jwt';
       const key = keepsKey ? proof : await generateKey(this.settings.keyType);
-      const csr = await createCsrPem(key, this.requestAfter(present));
+      const csr = await createCsrPem(key, this.requestFrom(current));
       const token = await requestToken(network, source.auth, proof, signal);
       signal.throwIfAborted();
-      const chain = await this.noted(present, () => signAtNode(network, source, token.value, csr));
+      const chain = await this.withAttemptRecord(current, () =>
+        signAtNode(network, source, token.value, csr),
+      );
       const identity = { key, chain };
       return { ...identity, warnings: checkSigned(identity) };
     });
@@ -136,15 +142,15 @@ export class NodeEnrollment implements Enrollment {
    * Builds the CSR from the current subject and host names, since the login service may identify
    * the client by its subject. A bootstrap marker is not copied.
    */
-  private requestAfter(present?: Certificate): Request {
+  private requestFrom(current?: Certificate): CsrFields {
     const valuesFor = (name: AttributeName) =>
-      present ? valuesOf(present.fields.subject, name) : [];
+      current ? valuesOf(current.fields.subject, name) : [];
     const commonName =
       this.settings.commonName ?? valuesFor('CN').at(-1) ?? this.access.source.auth.clientId;
-    const hosts = (present?.altNames ?? []).filter(({ kind }) => kind === 'DNS' || kind === 'IP');
+    const hosts = (current?.altNames ?? []).filter(({ kind }) => kind === 'DNS' || kind === 'IP');
     return {
       subject: [
-        ...CARRIED_OVER.flatMap((name) =>
+        ...COPIED_ATTRIBUTES.flatMap((name) =>
           valuesFor(name).map((value): [AttributeName, string] => [name, value]),
         ),
         ['CN', commonName],
@@ -160,7 +166,7 @@ export class NodeEnrollment implements Enrollment {
  */
 function checkSigned(identity: Identity): Failure[] {
   try {
-    checkDelivered(identity);
+    checkIssuedWithOwnRoot(identity);
     return [];
   } catch (error) {
     const failure = Failure.from(error);

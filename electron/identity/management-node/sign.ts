@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
-import type { FederatorSettings } from '../../../shared/profile/sources.ts';
+import type { FederatorSettings } from '../../../shared/sources/schema.ts';
 import type { Network } from '../../platform/network/network.ts';
 import type { Reply } from '../../platform/network/reply.ts';
 import { explainRefusal, nodeUrl } from '../../sources/federator/management-node.ts';
@@ -10,7 +10,7 @@ import { chainOf } from '../x509/order.ts';
 
 const SIGNING = { role: 'sign_certificate', to: 'have certificates signed' };
 
-const MOST_SIGNINGS = 8;
+const MAX_SIGN_ATTEMPTS = 8;
 
 const signedSchema = z.object({
   certificate: z.string(),
@@ -30,9 +30,13 @@ export async function signAtNode(
   let signed = await sign();
   // The node stores a serial with its leading zero but compares it without, so it rejects about one
   // in eight of its own certificates. Sign again in that case.
-  for (let made = 1; signed.serialNumber?.startsWith('0') && made < MOST_SIGNINGS; made++) {
+  for (
+    let attempts = 1;
+    signed.serialNumber?.startsWith('0') && attempts < MAX_SIGN_ATTEMPTS;
+    attempts++
+  ) {
     signed = await sign().catch((error: unknown) => {
-      throw inDoubt(Failure.from(error));
+      throw unknownOutcome(Failure.from(error));
     });
   }
   const { certificate, caChain, issuingCa } = signed;
@@ -51,23 +55,23 @@ async function signOnce(network: Network, source: FederatorSettings, token: stri
     .catch((error: unknown) => {
       const failure = Failure.from(error);
       throw ['network.dropped', 'network.timeout'].includes(failure.code)
-        ? inDoubt(failure)
+        ? unknownOutcome(failure)
         : error;
     });
   if (reply.ok) return reply.json(signedSchema);
-  const usual = explainRefusal(reply, token, source.auth.clientId, SIGNING);
+  const generic = explainRefusal(reply, token, source.auth.clientId, SIGNING);
   // After a gateway error, the node may still have signed.
-  throw [502, 504].includes(reply.status) ? inDoubt(usual) : explain(reply, usual);
+  throw [502, 504].includes(reply.status) ? unknownOutcome(generic) : explain(reply, generic);
 }
 
-function inDoubt({ message, details }: Failure): Failure {
+function unknownOutcome({ message, details }: Failure): Failure {
   return new Failure('signing.unknown-outcome', message, { details });
 }
 
 /** Rewords errors that mean something different for signing than for listing products. */
-function explain({ status, url }: Reply, usual: Failure): Failure {
+function explain({ status, url }: Reply, generic: Failure): Failure {
   const node = `The management node at ${url.host}`;
-  const { code, details } = usual;
+  const { code, details } = generic;
   if (code === 'management.certificate-refused') {
     return new Failure('signing.refused', `${node} will not sign for your organisation.`, {
       details,
@@ -82,8 +86,8 @@ function explain({ status, url }: Reply, usual: Failure): Failure {
   if (code === 'management.unavailable' && status === 500) {
     return new Failure(code, `${node} could not sign the request.`, {
       details,
-      next: 'Ask your administrator to check that its Vault is up, and allows this name and keyType. By default only RSA is.',
+      next: 'Ask your administrator to check that its Vault is up, and allows this name and keyType. By default only RSA is allowed.',
     });
   }
-  return usual;
+  return generic;
 }

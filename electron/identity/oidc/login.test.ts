@@ -3,7 +3,7 @@ import { exportJWK, generateKeyPair, SignJWT } from 'jose';
 import { expect, onTestFinished, test } from 'vitest';
 import { json, serve } from '../../../demo/http.ts';
 import { listen } from '../../../demo/listen.ts';
-import { Network, using } from '../../platform/network/network.ts';
+import { Network, withNetwork } from '../../platform/network/network.ts';
 import { logIn } from './login.ts';
 
 const keys = await generateKeyPair('RS256');
@@ -39,14 +39,14 @@ async function logInWith({ metadata = () => ({}), claims = {}, onAsked }) {
     },
   };
   const request = { issuer: `${server.url}/tenant`, clientId: 'app', silent: false };
-  return using(new Network({ trust: [], proxyFor: async () => undefined }), (network) =>
+  return withNetwork(new Network({ trust: [], proxyFor: async () => undefined }), (network) =>
     logIn(network, dialogue, request),
   );
 }
 
 const after = (seconds) => Math.floor(Date.now() / 1000) + seconds;
 
-test('a token that starts a moment from now is taken', async () => {
+test('a token with nbf slightly in the future is accepted', async () => {
   expect((await logInWith({ claims: { nbf: after(60) } })).claims.sub).toBe('mira');
 });
 
@@ -73,7 +73,7 @@ test('no state, nonce or challenge is used twice', async () => {
   expect(values.size).toBe(6);
 });
 
-test('a provider that names no one tenant is refused', async () => {
+test('a provider with a templated issuer is refused', async () => {
   const metadata = (url) => ({ issuer: `${url}/{tenantid}` });
   await expect(logInWith({ metadata })).rejects.toMatchObject({
     code: 'login.failed',
@@ -94,6 +94,8 @@ test('discovery goes by the proxy', async () => {
   const network = new Network({ trust: [], proxyFor: async () => new URL(`http://${host}`) });
   const request = { issuer: `https://${host}`, clientId: 'app', silent: false };
   const dialogue = { signal: new AbortController().signal };
-  await expect(using(network, () => logIn(network, dialogue, request))).rejects.toThrow(/proxy/);
+  await expect(withNetwork(network, () => logIn(network, dialogue, request))).rejects.toThrow(
+    /proxy/,
+  );
   expect(tunnels).toEqual([host]);
 });

@@ -1,8 +1,8 @@
 import * as oidc from 'openid-client';
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { causesOf, codeOf, Failure } from '../../../shared/failure.ts';
-import { formatDuration } from '../../../shared/format.ts';
-import { isLoopback } from '../../../shared/url.ts';
+import { formatDuration } from '../../../shared/text/format.ts';
+import { isLoopback } from '../../../shared/text/url.ts';
 import { isTimeout, untilAborted, withDeadline } from '../../platform/deadline.ts';
 import type { Network } from '../../platform/network/network.ts';
 import { listenForRedirect, type Redirect, type RedirectAddress } from './redirect.ts';
@@ -10,7 +10,7 @@ import { listenForRedirect, type Redirect, type RedirectAddress } from './redire
 const LOGIN_DEADLINE_MS = 600_000;
 const SILENT_DEADLINE_MS = 60_000;
 const CLOCK_TOLERANCE_SECONDS = 120;
-const NEEDS_A_PERSON = /^(login|interaction|consent|account_selection)_required$/;
+const INTERACTION_REQUIRED = /^(login|interaction|consent|account_selection)_required$/;
 
 export interface LoginRequest {
   issuer: string;
@@ -66,8 +66,8 @@ export async function logIn(
     if (answer.get('state') !== checks.expectedState) {
       throw new Failure('login.wrong-address', 'That is not the address that this login ended on.');
     }
-    const ending = new URL(`${redirect.uri}?${answer.toString()}`);
-    const tokens = await oidc.authorizationCodeGrant(provider, ending, checks);
+    const callbackUrl = new URL(`${redirect.uri}?${answer.toString()}`);
+    const tokens = await oidc.authorizationCodeGrant(provider, callbackUrl, checks);
     const claims = tokens.claims();
     if (!tokens.id_token || !claims) throw new Error('The answer holds no ID token');
     return { idToken: tokens.id_token, claims };
@@ -103,23 +103,23 @@ function discover(
  */
 async function visit(url: URL, redirect: Redirect, dialogue: Dialogue, silent: boolean) {
   const deadline = silent ? SILENT_DEADLINE_MS : LOGIN_DEADLINE_MS;
-  const over = new AbortController();
+  const finished = new AbortController();
   try {
     return await withDeadline(deadline, dialogue.signal, (signal) => {
       const pasted = dialogue
-        .browse(url.href, over.signal)
+        .browse(url.href, finished.signal)
         .then((address) => URL.parse(address.trim())?.searchParams ?? new URLSearchParams());
       return untilAborted(Promise.race([redirect.answer, pasted]), signal);
     });
   } catch (error) {
     if (!isTimeout(error)) throw error;
-    if (silent) throw loginNeeded('the browser did not answer by itself');
+    if (silent) throw loginNeeded('the browser did not complete the login automatically');
     throw new Failure(
       'login.timeout',
       `The login was not finished in ${formatDuration(deadline)}.`,
     );
   } finally {
-    over.abort();
+    finished.abort();
   }
 }
 
@@ -140,7 +140,7 @@ function explain(thrown: unknown, issuer: string): Failure {
     : causesOf(thrown)
         .map(({ message }) => message)
         .join(': ');
-  if (refused && NEEDS_A_PERSON.test(thrown.error)) {
+  if (refused && INTERACTION_REQUIRED.test(thrown.error)) {
     return loginNeeded('the browser is no longer signed in');
   }
   if (refused && thrown.error === 'access_denied') {

@@ -28,10 +28,14 @@ export async function listenForRedirect(
 ): Promise<Redirect> {
   const server = createServer();
   await once(server.listen(port, '127.0.0.1'), 'listening').catch((error: unknown) => {
-    throw new Failure('login.failed', `The login needs port ${port} here, and cannot have it.`, {
-      next: 'Close the program that uses it, or finish the other login, then try again.',
-      details: messageOf(error),
-    });
+    throw new Failure(
+      'login.failed',
+      `The login needs port ${port} here, but cannot listen on it.`,
+      {
+        next: 'Close the program that uses it, or finish the other login, then try again.',
+        details: messageOf(error),
+      },
+    );
   });
   const host = asLocalhost ? 'localhost' : '127.0.0.1';
   const uri = `http://${host}:${String((server.address() as AddressInfo).port)}${path}`;

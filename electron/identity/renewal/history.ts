@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import * as z from 'zod';
-import { isRevocationReason, type RevocationReason } from '../../../shared/enrollment.ts';
-import { failureSchema } from '../../../shared/failure-schema.ts';
+import { isRevocationReason, type RevocationReason } from '../../../shared/model/enrollment.ts';
+import { failureSchema } from '../../../shared/failures/schema.ts';
 import { Stored } from '../../platform/stored.ts';
 
 const factsSchema = z.object({
@@ -36,7 +36,7 @@ export type RenewalFacts = z.infer<typeof factsSchema>;
 const fileIn = (folder: string) => new Stored(join(folder, 'renewal.json'), fileSchema);
 
 /** Returns the hash of the certificate that a profile recorded as permanently revoked, if any. */
-export async function notedAsRevoked(folder: string): Promise<string | undefined> {
+export async function recordedAsRevoked(folder: string): Promise<string | undefined> {
   const stored = await fileIn(folder).read();
   return stored?.facts.revoked && !stored.facts.onHold ? stored.sha256 : undefined;
 }
@@ -56,7 +56,7 @@ export class RenewalHistory {
     return this.factsIn(await this.file.read());
   }
 
-  async note(facts: RenewalFacts): Promise<RenewalFacts> {
+  async update(facts: RenewalFacts): Promise<RenewalFacts> {
     const { sha256 } = this;
     const stored = await this.file.update((known) => ({
       sha256,

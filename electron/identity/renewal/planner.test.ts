@@ -83,7 +83,7 @@ test('however short the lifetime, failures leave several attempts and never spin
   );
 });
 
-test('a failure noted by a clock that ran ahead holds nothing up', () => {
+test('a failure with a future timestamp does not delay renewal', () => {
   const failures = { count: 3, at: START + 900 * DAY, needsUser: false };
   const plan = planRenewal(lasting(90 * DAY), { failures }, START + 70 * DAY);
   expect(plan.attemptAt).toBe(plan.dueAt);

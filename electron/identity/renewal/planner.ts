@@ -5,12 +5,12 @@ const SECOND = 1000;
 const MINUTE = 60 * SECOND;
 const HOUR = 60 * MINUTE;
 
-const RENEW_AT_SHARE = 2 / 3;
-const JITTER_SHARE = 1 / 20;
-const LAST_RESORT_SHARE = 1 / 20;
-const FIRST_RETRY = 30 * SECOND;
-const SOONEST_RETRY = 5 * SECOND;
-const LATEST_RETRY = 6 * HOUR;
+const RENEW_AT_FRACTION = 2 / 3;
+const JITTER_FRACTION = 1 / 20;
+const EXPIRY_MARGIN_FRACTION = 1 / 20;
+const FIRST_RETRY_MS = 30 * SECOND;
+const MIN_RETRY_MS = 5 * SECOND;
+const MAX_RETRY_MS = 6 * HOUR;
 const SNOOZES = [24 * HOUR, 4 * HOUR, HOUR, 15 * MINUTE, 5 * MINUTE];
 
 export interface Lifetime {
@@ -52,13 +52,15 @@ export function planRenewal(
   // Ignore timestamps in the future: the clock has been set back since they were recorded.
   if (obtainedAt !== undefined && obtainedAt <= now) {
     // A CA may issue a certificate that is due immediately, which must not cause a renewal loop.
-    waits.push(obtainedAt + pause(HOUR, expiry - obtainedAt));
+    waits.push(obtainedAt + clampDelay(HOUR, expiry - obtainedAt));
   }
   if (failures && failures.at <= now) {
     // Each silent login opens a browser tab, so retry rarely after a failure that needs the user.
-    const wish = failures.needsUser ? LATEST_RETRY : FIRST_RETRY * 2 ** (failures.count - 1);
+    const preferred = failures.needsUser
+      ? MAX_RETRY_MS
+      : FIRST_RETRY_MS * 2 ** (failures.count - 1);
     const left = failures.needsUser ? Infinity : expiry - failures.at;
-    waits.push(failures.at + pause(wish, left));
+    waits.push(failures.at + clampDelay(preferred, left));
   }
   return { dueAt, attemptAt: Math.max(...waits) };
 }
@@ -66,19 +68,19 @@ export function planRenewal(
 /** Uses the CA's window, or else a fraction of the lifetime. Both keep a margin before expiry. */
 function dueTime({ notBefore, notAfter, sha256 }: Lifetime, window?: RenewalWindow): number {
   const lifetime = notAfter.getTime() - notBefore.getTime();
-  const chance = parseInt(sha256.slice(0, 8), 16) / 2 ** 32;
-  const wish =
+  const jitter = parseInt(sha256.slice(0, 8), 16) / 2 ** 32;
+  const preferred =
     window && window.start < window.end
-      ? window.start + chance * (window.end - window.start)
-      : notBefore.getTime() + lifetime * (RENEW_AT_SHARE - chance * JITTER_SHARE);
-  const margin = Math.max(lifetime * LAST_RESORT_SHARE, Math.min(MINUTE, lifetime / 4));
-  return Math.floor(Math.min(wish, notAfter.getTime() - margin));
+      ? window.start + jitter * (window.end - window.start)
+      : notBefore.getTime() + lifetime * (RENEW_AT_FRACTION - jitter * JITTER_FRACTION);
+  const margin = Math.max(lifetime * EXPIRY_MARGIN_FRACTION, Math.min(MINUTE, lifetime / 4));
+  return Math.floor(Math.min(preferred, notAfter.getTime() - margin));
 }
 
 /** Caps a delay so that several more attempts fit in the time `left` before expiry, if any. */
-function pause(wish: number, left: number): number {
-  const longest = left > 0 ? Math.min(left / 4, LATEST_RETRY) : LATEST_RETRY;
-  return Math.ceil(Math.max(Math.min(wish, longest), SOONEST_RETRY));
+function clampDelay(preferred: number, left: number): number {
+  const longest = left > 0 ? Math.min(left / 4, MAX_RETRY_MS) : MAX_RETRY_MS;
+  return Math.ceil(Math.max(Math.min(preferred, longest), MIN_RETRY_MS));
 }
 
 /** Returns the longest snooze that ends before the deadline, or undefined in the last 5 minutes. */

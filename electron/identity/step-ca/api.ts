@@ -4,7 +4,7 @@ import type { Network } from '../../platform/network/network.ts';
 import type { Reply } from '../../platform/network/reply.ts';
 import { chainIn } from '../issued.ts';
 
-const MOST_PAGES = 20;
+const MAX_PAGES = 20;
 
 const provisionerSchema = z.object({
   type: z.string().regex(/^oidc$/i),
@@ -40,7 +40,7 @@ export class StepCa {
   async oidcProvisioners(): Promise<Provisioner[]> {
     const found: Provisioner[] = [];
     let cursor = '';
-    for (let page = 0; page < MOST_PAGES && (page === 0 || cursor); page++) {
+    for (let page = 0; page < MAX_PAGES && (page === 0 || cursor); page++) {
       const query = new URLSearchParams({ limit: '100', cursor }).toString();
       const { provisioners, nextCursor } = (await this.call(`provisioners?${query}`)).json(
         pageSchema,
@@ -84,17 +84,18 @@ function chainOf(reply: Reply): string[] {
 
 function explainRefusal(reply: Reply): Failure {
   const { status, url } = reply;
-  const said = reply.tryJson(z.object({ message: z.string() }))?.message.slice(0, 500) ?? '';
-  const details = `HTTP ${status} from ${url.pathname} ${said}`.trim();
+  const serverMessage =
+    reply.tryJson(z.object({ message: z.string() }))?.message.slice(0, 500) ?? '';
+  const details = `HTTP ${status} from ${url.pathname} ${serverMessage}`.trim();
   const authority = `The certificate authority at ${url.host}`;
   if (status >= 500 || status === 429) {
     return new Failure('ca.unavailable', `${authority} is not working properly.`, { details });
   }
-  if (said.includes('already revoked')) {
+  if (serverMessage.includes('already revoked')) {
     return new Failure('identity.revoked', 'The certificate has been revoked.', { details });
   }
   const what = url.pathname.endsWith('/sign')
-    ? 'gives no certificate for this login'
+    ? 'will not issue a certificate for this login'
     : 'refused the request';
   return new Failure('ca.refused', `${authority} ${what}.`, {
     details,

@@ -1,9 +1,9 @@
-import { type RevocationReason, revocationReasons } from '../../../shared/enrollment.ts';
+import { type RevocationReason, revocationReasons } from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
 import type { OidcSettings } from '../../../shared/profile/enrollment.ts';
 import type { NetworkSettings } from '../../platform/network/dialler.ts';
 import { clientAuthProblem } from '../../platform/client-auth.ts';
-import { type Network, using } from '../../platform/network/network.ts';
+import { type Network, withNetwork } from '../../platform/network/network.ts';
 import type { Identity } from '../../platform/tls.ts';
 import type { Enrollment, EnrollmentContext, Issued, Revoked } from '../enrollment.ts';
 import { checkIssued, leafOf } from '../issued.ts';
@@ -44,7 +44,7 @@ export class StepCaEnrollment implements Enrollment {
       );
       const key = await generateKey(this.settings.keyType);
       dialogue.report({ stage: 'browser', text: 'Sign in, in the browser' });
-      const login = await using(this.access.network({ trust: [...trust, root] }), (network) =>
+      const login = await withNetwork(this.access.network({ trust: [...trust, root] }), (network) =>
         logIn(network, dialogue, request),
       );
       dialogue.report({ stage: 'certificate', text: 'Getting your certificate' });
@@ -88,7 +88,7 @@ export class StepCaEnrollment implements Enrollment {
     work: (ca: StepCa, root: string) => Promise<T>,
   ) {
     const root = (this.root ??= await this.findRoot());
-    return using(this.access.network({ trust: [root], identity }), (network) =>
+    return withNetwork(this.access.network({ trust: [root], identity }), (network) =>
       work(new StepCa(network, this.settings.ca, this.context.dialogue.signal), root),
     );
   }

@@ -14,7 +14,7 @@ export async function chooseProvisioner(
   const chosen = offered.find(({ name }) => name === wanted);
   if (chosen) return chosen;
   const which = wanted === undefined ? '' : ` named "${wanted}"`;
-  throw new Failure('step-ca.no-login', `The certificate authority has no login${which}.`, {
+  throw new Failure('step-ca.no-login', `The certificate authority has no OIDC login${which}.`, {
     details: `Its OIDC provisioners: ${names.join(', ') || 'none'}`,
   });
 }

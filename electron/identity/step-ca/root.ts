@@ -12,7 +12,7 @@ import { tlsOptions } from '../../platform/tls.ts';
 import { Certificate } from '../x509/certificate.ts';
 
 const DEADLINE_MS = 30_000;
-const LIMIT = 200_000;
+const MAX_BODY_BYTES = 200_000;
 
 /**
  * Fetches the root that has this fingerprint. The server cannot be verified before its root is
@@ -72,7 +72,7 @@ async function getUnverified(dialler: Dialler, url: URL, signal: AbortSignal): P
     let body = Buffer.alloc(0);
     for await (const chunk of response as AsyncIterable<Buffer>) {
       body = Buffer.concat([body, chunk]);
-      if (body.length > LIMIT) break;
+      if (body.length > MAX_BODY_BYTES) break;
     }
     return new Reply(url, response.statusCode ?? 0, new Headers(), body);
   } finally {

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
-import { count } from '../../../shared/format.ts';
+import { count } from '../../../shared/text/format.ts';
 import type { WireSettings } from '../../../shared/profile/enrollment.ts';
 import { PEM_CERTIFICATE } from '../../platform/system-roots.ts';
 import { trustedRoots } from '../../platform/tls.ts';
@@ -53,8 +53,8 @@ function anchorOf(chain: string[], trust: readonly string[]): string | undefined
   const [leaf, ...others] = chain.map((pem) => Certificate.fromPem(pem));
   const path =
     leaf && new PathFinder(others, new Roots(trustedRoots(trust)), new Date()).find(leaf);
-  const isSound = path?.anchored && path.problem?.kind !== 'untrusted';
-  return isSound ? path.certificates.at(-1)?.pem : undefined;
+  const isValid = path?.anchored && path.problem?.kind !== 'untrusted';
+  return isValid ? path.certificates.at(-1)?.pem : undefined;
 }
 
 /**

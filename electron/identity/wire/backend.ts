@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { Failure, type FailureCode } from '../../../shared/failure.ts';
-import { formatDuration } from '../../../shared/format.ts';
+import { formatDuration } from '../../../shared/text/format.ts';
 import type { Network, RequestOptions } from '../../platform/network/network.ts';
 import type { Reply } from '../../platform/network/reply.ts';
 
@@ -14,14 +14,11 @@ const LABELS: Partial<Record<string, [FailureCode, string]>> = {
   'code-authentication-failed': ['wire.wrong-code', 'The code is wrong, or has expired.'],
   suspended: ['wire.account-blocked', 'This Wire account is suspended.'],
   'pending-activation': ['wire.account-blocked', 'This Wire account has not been activated yet.'],
-  'too-many-clients': [
-    'wire.too-many-devices',
-    'This account has all the devices that Wire allows.',
-  ],
-  'no-server-key-bundle': ['wire.settings-missing', 'Wire has no key to vouch for devices with.'],
+  'too-many-clients': ['wire.too-many-devices', 'This account has reached Wire’s device limit.'],
+  'no-server-key-bundle': ['wire.settings-missing', 'Wire has no key for signing device tokens.'],
   'invalid-backend-keys': [
     'wire.settings-missing',
-    'Wire cannot use its key to vouch for this device.',
+    'Wire cannot use its key to sign a token for this device.',
   ],
   'dpop-htu-mismatch': [
     'wire.settings-missing',
@@ -74,7 +71,10 @@ export class Backend {
     if (!reply.ok && reply.status !== 404) throw new WireRefusal(reply);
     const offered = reply.tryJson(z.object({ supported: z.array(z.int()) }))?.supported;
     if (!offered) {
-      throw new Failure('wire.unsupported', `${reply.url.host} does not answer as Wire does.`);
+      throw new Failure(
+        'wire.unsupported',
+        `${reply.url.host} does not respond like a Wire backend.`,
+      );
     }
     const common = offered.filter((each) => each >= VERSIONS.oldest && each <= VERSIONS.newest);
     if (common.length === 0) {

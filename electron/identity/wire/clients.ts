@@ -1,6 +1,6 @@
 import { hostname } from 'node:os';
 import * as z from 'zod';
-import { visible } from '../../../shared/format.ts';
+import { escapeControls } from '../../../shared/text/format.ts';
 import { labelOf } from './backend.ts';
 import { withCredentials } from './credentials.ts';
 import { LAST_PREKEY_ID } from './device-keys.ts';
@@ -47,7 +47,7 @@ export function isLanyard({ model }: Client): boolean {
 
 export function nameOf({ model, label, class: kind }: Client): string {
   const name = model === BARE_MODEL ? (label ?? model) : (model ?? label ?? kind);
-  return visible(name ?? 'Unnamed device');
+  return escapeControls(name ?? 'Unnamed device');
 }
 
 export async function listClients(session: Session): Promise<Client[]> {

@@ -12,7 +12,7 @@ export const PASSWORD: Field<'password'> = {
 };
 
 // Wire rejects other lengths and formats as a malformed request, not as a wrong password or code.
-const SHORTEST_PASSWORD = 6;
+const MIN_PASSWORD_LENGTH = 6;
 const CODE = /^[\w-]{6,20}$/;
 
 export async function askForPassword({ context }: Session, email: string, before: string) {
@@ -22,7 +22,7 @@ export async function askForPassword({ context }: Session, email: string, before
     fields: [PASSWORD],
     accept: 'Continue',
   });
-  if (password.length >= SHORTEST_PASSWORD) return password;
+  if (password.length >= MIN_PASSWORD_LENGTH) return password;
   throw new Failure('wire.wrong-password', 'That is too short to be a Wire password.');
 }
 
@@ -35,7 +35,7 @@ export async function askForCode({ backend, context }: Session, email: string): 
   } catch (error) {
     // By default Wire emails one code per five minutes, and accepts it for ten, even if used.
     if (labelOf(error) !== 'too-many-requests') throw error;
-    when = ' in the last few minutes, and sends no other so soon';
+    when = ' in the last few minutes, and will not send another yet';
   }
   const answer = await context.dialogue.ask({
     title: 'Check your email',

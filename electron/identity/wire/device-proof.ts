@@ -8,7 +8,7 @@ import type { Subject } from './subject.ts';
 
 // The backend allows a DPoP proof one second of clock skew and, by default, a 30-second lifetime.
 const BACKDATE_SECONDS = 3600;
-const LIFE_SECONDS = 25;
+const LIFETIME_SECONDS = 25;
 
 /**
  * For `wire-dpop-01`: the backend's token attesting that this device holds the ACME account key.
@@ -34,7 +34,7 @@ export async function fetchAccessToken(
     nonce: headers.get('replay-nonce'),
     iat: now - BACKDATE_SECONDS,
     nbf: now - BACKDATE_SECONDS,
-    exp: now + LIFE_SECONDS,
+    exp: now + LIFETIME_SECONDS,
   })
     .setProtectedHeader({ typ: 'dpop+jwt', alg, jwk })
     .sign(key);

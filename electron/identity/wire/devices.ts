@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { formatFingerprint } from '../../../shared/enrollment.ts';
+import { formatFingerprint } from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
 import type { Certificate } from '../x509/certificate.ts';
 import { generateKey, keyMatches } from '../x509/keys.ts';
@@ -27,8 +27,8 @@ export async function ensureDevice(
   const { state, context } = session;
   const { device: known, cookieLabel } = await state.read();
   const mine = known && isSameUser(known.owner, account) ? known : undefined;
-  const kept = mine && (await context.secrets.get(mine.keyName));
-  const key = kept && revoked && keyMatches(kept, revoked) ? undefined : kept;
+  const storedKey = mine && (await context.secrets.get(mine.keyName));
+  const key = storedKey && revoked && keyMatches(storedKey, revoked) ? undefined : storedKey;
   const clients = await listClients(session);
   const listed = findClient(clients, mine);
   if (mine && listed && key) {
@@ -77,8 +77,8 @@ function consequences(account: Account, type: string, lastKey: string): string[]
     'It never reads your messages. Verified conversations may show as unverified until the new device is verified or removed: for the people who verified you, and in your own Wire apps.',
     `To verify it in Wire, compare its fingerprint: ${formatFingerprint(fingerprintOf(lastKey))}`,
     type === 'temporary'
-      ? 'It is a temporary device, so it takes none of your places. Signing in to Wire elsewhere as on a public computer removes it, and you would then enroll again.'
-      : 'It takes one of the few places for devices that your account has.',
+      ? 'It is a temporary device, so it does not count towards your device limit. Signing in to Wire elsewhere with the “public computer” option removes it, and you would then enroll again.'
+      : 'It counts towards your account’s limit of a few devices.',
     'You can remove it at any time, here or in Wire.',
   ];
 }
@@ -94,7 +94,7 @@ async function plan(session: Session, owner: Account, { keyType, scheme }: Suite
   };
   await session.context.secrets.set(device.keyName, key);
   await session.state.change({ device });
-  await sweepKeys(session, device.keyName);
+  await deleteUnusedKeys(session, device.keyName);
   return { device, key };
 }
 
@@ -115,11 +115,11 @@ export async function removeOwnDevice(session: Session, account: Account): Promi
   const listed = findClient(await listClients(session), await requireDevice(session, account));
   if (listed) await removeClient(session, account, listed.id);
   await session.state.change({ device: undefined });
-  await sweepKeys(session);
+  await deleteUnusedKeys(session);
   await session.logOut();
 }
 
-async function sweepKeys({ context: { secrets } }: Session, keep?: string): Promise<void> {
+async function deleteUnusedKeys({ context: { secrets } }: Session, keep?: string): Promise<void> {
   for (const name of await secrets.names()) {
     if (name.startsWith(KEY_PREFIX) && name !== keep) await secrets.delete(name);
   }

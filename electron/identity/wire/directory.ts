@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import type { ContactId, ContactQuery, ContactSearch } from '../../../shared/contacts.ts';
+import type { ContactId, ContactQuery, ContactSearch } from '../../../shared/model/contacts.ts';
 import { Failure } from '../../../shared/failure.ts';
-import { count, visible } from '../../../shared/format.ts';
+import { count, escapeControls } from '../../../shared/text/format.ts';
 import { WireRefusal } from './backend.ts';
 import type { Session } from './session.ts';
 
@@ -42,7 +42,7 @@ export type ListedDevice = z.infer<typeof devicesSchema>[number];
 
 const POLICIES = {
   no_search: (domain: string) =>
-    `${domain} does not let you search it, so nobody can be found there, whoever exists.`,
+    `${domain} does not let you search it, so nobody can be found there, even if they have an account.`,
   exact_handle_search: (domain: string) =>
     `${domain} finds people only by their exact username, and never by name.`,
   full_search: (domain: string) =>
@@ -63,7 +63,7 @@ export async function search(
   }
   const domain = checkDomain(named ?? (chosen?.trim() ? chosen : home));
   const parameters = new URLSearchParams({ q: handle ?? text, domain, size: `${MAX_RESULTS}` });
-  const reply = await ask(session, domain, `/search/contacts?${parameters.toString()}`);
+  const reply = await requestFor(session, domain, `/search/contacts?${parameters.toString()}`);
   const result = reply.json(searchSchema);
   const policy = result.search_policy;
   // Drop results from other domains, so that a namesake is not mistaken for the person.
@@ -76,22 +76,25 @@ export async function search(
   return {
     contacts: shown.map(({ qualified_id, name, handle }) => ({
       ...qualified_id,
-      name: visible(name),
-      handle: handle ? visible(handle) : undefined,
+      name: escapeControls(name),
+      handle: handle ? escapeControls(handle) : undefined,
     })),
     policy,
-    explanation: POLICIES[policy](domain) + leftOut(result, domain !== home),
+    explanation: POLICIES[policy](domain) + truncationNote(result, domain !== home),
   };
 }
 
-function leftOut({ found, returned }: z.infer<typeof searchSchema>, isFederated: boolean): string {
+function truncationNote(
+  { found, returned }: z.infer<typeof searchSchema>,
+  isFederated: boolean,
+): string {
   if (found > Math.min(returned, MAX_RESULTS)) return ` These are the first of ${found}.`;
   if (!isFederated || returned !== MAX_FEDERATED_RESULTS) return '';
   return ` It gives at most ${MAX_FEDERATED_RESULTS} people, so there may be more.`;
 }
 
 export async function devicesOf(session: Session, contact: ContactId) {
-  const reply = await ask(session, contact.domain, `/users/${pathOf(contact)}/clients`);
+  const reply = await requestFor(session, contact.domain, `/users/${pathOf(contact)}/clients`);
   return withinLimit(reply.json(devicesSchema));
 }
 
@@ -116,7 +119,7 @@ export async function fetchGroupInfo(session: Session, contact: ContactId) {
 export async function claimKeyPackages(session: Session, contact: ContactId, suite: number) {
   const ciphersuite = `0x${suite.toString(16).padStart(4, '0')}`;
   const path = `/mls/key-packages/claim/${pathOf(contact)}?ciphersuite=${ciphersuite}`;
-  const reply = await ask(session, contact.domain, path, 'POST');
+  const reply = await requestFor(session, contact.domain, path, 'POST');
   return withinLimit(reply.json(claimSchema).key_packages);
 }
 
@@ -138,7 +141,7 @@ function checkDomain(text: string): string {
   throw new Failure('contacts.query', `“${text}” is not a domain, such as wire.example.`);
 }
 
-async function ask(session: Session, domain: string, path: string, method?: string) {
+async function requestFor(session: Session, domain: string, path: string, method?: string) {
   try {
     return await session.request(path, { method });
   } catch (error) {

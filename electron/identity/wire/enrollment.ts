@@ -1,4 +1,4 @@
-import { type RevocationReason, revocationReasons } from '../../../shared/enrollment.ts';
+import { type RevocationReason, revocationReasons } from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
 import type { WireSettings } from '../../../shared/profile/enrollment.ts';
 import type { Identity } from '../../platform/tls.ts';

@@ -1,6 +1,6 @@
 import { decodeGroupInfo, ratchetTreeFromExtension } from 'ts-mls/groupInfo.js';
 import { encodeLeafNodeTBS, type LeafNode } from 'ts-mls/leafNode.js';
-import type { ContactId } from '../../../shared/contacts.ts';
+import type { ContactId } from '../../../shared/model/contacts.ts';
 import { Certificate } from '../x509/certificate.ts';
 import { wireIdentityOf } from '../x509/wire-identity.ts';
 import { canonicalClientId } from './clients.ts';

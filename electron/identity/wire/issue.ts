@@ -51,9 +51,9 @@ async function issueWith(accountKey: KeyType, issuance: Issuance): Promise<strin
   const client = await AcmeClient.connect(network, directory, key, dialogue.signal);
   await client.openAccount({ termsOfServiceAgreed: true });
   const order = await AcmeOrder.place(client, { identifiers: subject.identifiers() });
-  const unproved = await order.unproved();
-  const deviceChallenge = challengeOf(unproved, 'wire-dpop-01');
-  const userChallenge = challengeOf(unproved, 'wire-oidc-01');
+  const authorizations = await order.pendingAuthorizations();
+  const deviceChallenge = challengeOf(authorizations, 'wire-dpop-01');
+  const userChallenge = challengeOf(authorizations, 'wire-oidc-01');
   const request = loginFor(userChallenge, client.keyAuthorization(userChallenge), oidcClientId);
 
   // Do the device challenge first, so that the user does not log in for an order that will fail.
@@ -92,7 +92,7 @@ function reword(explain: (details?: string) => Failure) {
 function deviceRefused(details?: string): Failure {
   return new Failure(
     'ca.challenge-refused',
-    "The certificate authority did not accept Wire's word for this device.",
+    "The certificate authority did not accept Wire's token for this device.",
     {
       details,
       next: "Ask your administrator to check that the authority has Wire's public key, and that their clocks agree.",

@@ -1,6 +1,6 @@
 import { decodeKeyPackage, encodeKeyPackageTBS } from 'ts-mls/keyPackage.js';
 import { encodeLeafNodeTBS } from 'ts-mls/leafNode.js';
-import type { ContactId } from '../../../shared/contacts.ts';
+import type { ContactId } from '../../../shared/model/contacts.ts';
 import { type Credential, credentialOf, type Signed, UNREADABLE } from './leaf-node.ts';
 
 /** Reads a device's credential from an MLS key package (RFC 9420, section 10). */

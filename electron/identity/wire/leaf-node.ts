@@ -2,7 +2,7 @@ import { type KeyObject, verify } from 'node:crypto';
 import { encode } from 'ts-mls/codec/tlsEncoder.js';
 import { varLenDataEncoder } from 'ts-mls/codec/variableLength.js';
 import type { LeafNode } from 'ts-mls/leafNode.js';
-import type { ContactId } from '../../../shared/contacts.ts';
+import type { ContactId } from '../../../shared/model/contacts.ts';
 import { Certificate } from '../x509/certificate.ts';
 import { keyTypeOf } from '../x509/keys.ts';
 import { wireIdentityOf } from '../x509/wire-identity.ts';
@@ -50,11 +50,11 @@ function keyFault(key: KeyObject | undefined, claimed: Uint8Array, signed: Signe
   if (!type || type === 'RSA' || !rawBytes(key).equals(claimed)) {
     return "The certificate is not for this device's key.";
   }
-  const holds = signed.every(([label, content, signature]) => {
+  const isSigned = signed.every(([label, content, signature]) => {
     const parts = [Buffer.from(`MLS 1.0 ${label}`), content].map(encode(varLenDataEncoder));
     return verify(HASHES[type], Buffer.concat(parts), key, signature);
   });
-  return holds ? undefined : "This device has not proved that it holds the certificate's key.";
+  return isSigned ? undefined : "This device has not proved that it holds the certificate's key.";
 }
 
 function nameFault(leaf: Certificate, owner: ContactId, deviceId: string): string | undefined {

@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import type { RemovedDevice } from '../../../shared/enrollment.ts';
+import type { RemovedDevice } from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
-import { count } from '../../../shared/format.ts';
+import { count } from '../../../shared/text/format.ts';
 import { type Client, isLanyard, listClients, nameOf, removeClient } from './clients.ts';
 import { askForPassword } from './credentials.ts';
 import { forgetSession, LABEL_PREFIX, type Session } from './session.ts';
@@ -32,7 +32,7 @@ export async function removeOtherDevice(
   await session.context.dialogue.confirm({
     title: `Remove “${name}” from Wire?`,
     lines: [
-      `The device ${id.padStart(16, '0')} leaves the account of ${owner}.`,
+      `The device ${id.padStart(16, '0')} is removed from the account of ${owner}.`,
       client.cookie
         ? 'Wire ends its session, though it may go on working for a few minutes.'
         : 'Its session is not linked to it, so that has to be ended separately.',

@@ -60,19 +60,19 @@ export class Session {
       json: { email, label, ...credentials },
     });
     this.credentials = credentials;
-    await this.exclusively(() => this.replace(reply, label));
+    await this.withSessionLock(() => this.replace(reply, label));
   }
 
   /** Stores the cookie from single sign-on as the session. */
   adopt(cookie: string, label: string | undefined): Promise<void> {
-    return this.exclusively(async () => {
+    return this.withSessionLock(async () => {
       await this.replace(await this.access('/access', cookie), label, cookie);
     });
   }
 
   /** Gets a new token. False if there is no session, or Wire has ended it. */
   refresh(): Promise<boolean> {
-    return this.exclusively(async () => {
+    return this.withSessionLock(async () => {
       const cookie = await this.context.secrets.get(this.cookieName);
       if (cookie === undefined) return false;
       try {
@@ -99,7 +99,7 @@ export class Session {
   }
 
   logOut(): Promise<void> {
-    return this.exclusively(async () => {
+    return this.withSessionLock(async () => {
       const cookie = await this.context.secrets.get(this.cookieName);
       if (cookie !== undefined) {
         await this.revokeCookie(cookie).catch((error: unknown) => {
@@ -153,7 +153,7 @@ export class Session {
   }
 
   /** A cross-process lock. Without it, a stale cookie's rejection could delete the newer cookie. */
-  private exclusively<T>(work: () => Promise<T>): Promise<T> {
+  private withSessionLock<T>(work: () => Promise<T>): Promise<T> {
     const { folder, dialogue } = this.context;
     return withLock(`wire session ${folder}`, work, { signal: dialogue.signal });
   }

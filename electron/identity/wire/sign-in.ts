@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { SignInChoice } from '../../../shared/enrollment.ts';
+import type { SignInChoice } from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
 import { labelOf } from './backend.ts';
 import { askForCode, PASSWORD } from './credentials.ts';

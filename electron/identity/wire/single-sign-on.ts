@@ -14,7 +14,7 @@ const REDIRECT = 'wire-lanyard://sso/';
 const FIRST_VERSION_WITH_LABEL = 15;
 const CODE = /^(?:wire-)?([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})$/;
 
-export function takesLabel({ version }: Backend): boolean {
+export function supportsCookieLabel({ version }: Backend): boolean {
   return version >= FIRST_VERSION_WITH_LABEL;
 }
 
@@ -24,7 +24,7 @@ export async function singleSignOn(session: Session): Promise<void> {
   if (!context.attended) throw new Failure('answer-needed', 'Wire wants you to sign in again.');
   const code = await chooseCode(session);
   const state = randomBytes(16).toString('hex');
-  const label = takesLabel(backend) ? await session.labelForLogin() : undefined;
+  const label = supportsCookieLabel(backend) ? await session.labelForLogin() : undefined;
   const query = new URLSearchParams({
     success_redirect: `${REDIRECT}?state=${state}&cookie=$cookie`,
     error_redirect: `${REDIRECT}?state=${state}&error=$label`,

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import * as z from 'zod';
-import { StoredFacts } from '../../platform/stored.ts';
+import { StoredObject } from '../../platform/stored.ts';
 
 const accountSchema = z.object({
   id: z.guid(),
@@ -51,11 +51,11 @@ const stateSchema = z.object({
 
 export type Account = z.infer<typeof accountSchema>;
 export type Device = z.infer<typeof deviceSchema>;
-export type WireState = StoredFacts<z.infer<typeof stateSchema>>;
+export type WireState = StoredObject<z.infer<typeof stateSchema>>;
 
 /** A profile's stored Wire state. It holds no secrets. */
 export function wireState(folder: string): WireState {
-  return new StoredFacts(join(folder, 'wire.json'), stateSchema);
+  return new StoredObject(join(folder, 'wire.json'), stateSchema);
 }
 
 export function isSameUser(one: Account, other: Account): boolean {

@@ -14,7 +14,7 @@ import {
 // Containers are walked element by element rather than through schemas. That preserves the exact
 // bytes of their contents, and accepts the loose BER that Windows, Java and Firefox write.
 
-type Found = Element | undefined;
+type MaybeElement = Element | undefined;
 
 /** The limit on elements in one list, and in one call to the asn1js decoder. */
 const MAX_PARTS = 10_000;
@@ -26,14 +26,14 @@ const CONTEXT_BITS = 0x80;
 /** OBJECT IDENTIFIER, RELATIVE-OID, and a GeneralName's registeredID. */
 const OID_TAGS = [0x06, 0x0d, 0x88];
 /** SEQUENCE and SET without the constructed bit. asn1js decodes their children anyway. */
-const HIDDEN_LIST_TAGS = [0x10, 0x11];
+const PRIMITIVE_LIST_TAGS = [0x10, 0x11];
 
 export function unsupported(what: string): Failure {
   return new Failure('certificate.unsupported', `It uses ${what}, which Lanyard cannot read.`);
 }
 
 /** Runs a library's parser, and reports any error from it as damaged input. */
-export function parsing<T>(parse: () => T): T {
+export function guardParse<T>(parse: () => T): T {
   try {
     return parse();
   } catch (error) {
@@ -52,41 +52,42 @@ export function weightOf(element: Element): number {
 
 function mayBeOids(element: Element): boolean {
   const { tag } = element;
-  return OID_TAGS.includes(kindOf(element)) || HIDDEN_LIST_TAGS.includes(tag) || hasLongTag(tag);
+  return OID_TAGS.includes(kindOf(element)) || PRIMITIVE_LIST_TAGS.includes(tag) || hasLongTag(tag);
 }
 
 /** Decodes with asn1js. Every call to its decoder goes through here, so the limits always apply. */
-function decodedInFull(element: Element): asn1js.AsnType {
+function decodeWithLimits(element: Element): asn1js.AsnType {
   if (element.bytes.length > MAX_DECODED_BYTES || weightOf(element) > MAX_PARTS) {
-    throw excessive('holds endless names, lists or identifiers');
+    throw excessive('holds oversized names, lists or identifiers');
   }
   const options = { maxNodes: MAX_PARTS, copyInput: false, parseEmbedded: false };
-  const { offset, result } = parsing(() => asn1js.fromBER(element.bytes, options));
+  const { offset, result } = guardParse(() => asn1js.fromBER(element.bytes, options));
   if (offset === -1) throw damaged(result.error);
   return result;
 }
 
 export function parseAs<T>(element: Element, type: new () => T): T {
-  return parsing(() => AsnParser.fromASN(decodedInFull(element), type));
+  return guardParse(() => AsnParser.fromASN(decodeWithLimits(element), type));
 }
 
 /** The tag without its constructed bit, since BER may split a string into segments. */
-const kindOf = (element: Found) => (element?.tag ?? 0) & ~CONSTRUCTED_BIT;
+const kindOf = (element: MaybeElement) => (element?.tag ?? 0) & ~CONSTRUCTED_BIT;
 
-export const isSequence = (element: Found) => element?.tag === 0x30;
-export const isInteger = (element: Found) => element?.tag === 0x02 || element?.tag === 0x0a;
-export const isOid = (element: Found) => element?.tag === 0x06;
-export const isOctets = (element: Found) => kindOf(element) === 0x04;
-export const isBits = (element: Found) => kindOf(element) === 0x03;
-export const isTime = (element: Found) => element?.tag === 0x17 || element?.tag === 0x18;
-export const isTagged = (element: Found, tag: number) => kindOf(element) === CONTEXT_BITS + tag;
+export const isSequence = (element: MaybeElement) => element?.tag === 0x30;
+export const isInteger = (element: MaybeElement) => element?.tag === 0x02 || element?.tag === 0x0a;
+export const isOid = (element: MaybeElement) => element?.tag === 0x06;
+export const isOctets = (element: MaybeElement) => kindOf(element) === 0x04;
+export const isBits = (element: MaybeElement) => kindOf(element) === 0x03;
+export const isTime = (element: MaybeElement) => element?.tag === 0x17 || element?.tag === 0x18;
+export const isTagged = (element: MaybeElement, tag: number) =>
+  kindOf(element) === CONTEXT_BITS + tag;
 
 function isText(element: Element): boolean {
   const kind = kindOf(element);
   return kind === 0x0c || (kind >= 0x12 && kind <= 0x1f);
 }
 
-export function partsOf(element: Found): Element[] {
+export function partsOf(element: MaybeElement): Element[] {
   const parts: Element[] = [];
   for (const part of eachPartOf(element)) {
     if (parts.push(part) > MAX_PARTS) throw excessive(`holds a list of over ${MAX_PARTS} parts`);
@@ -101,13 +102,13 @@ export function tagged(elements: Element[], tag: number): Element[] {
 }
 
 /** A copy of the element's original encoding, including its header. */
-export function bytesOf(element: Found): Buffer {
+export function bytesOf(element: MaybeElement): Buffer {
   if (!element) throw damaged('An element is missing');
   return Buffer.from(element.bytes);
 }
 
 /** The content of an element, concatenated if BER has split it into segments. */
-export function contentOf(element: Found): Buffer {
+export function contentOf(element: MaybeElement): Buffer {
   if (!element) throw damaged('An element is missing');
   const joined = Buffer.alloc(element.content.length);
   let length = 0;
@@ -119,26 +120,26 @@ export function contentOf(element: Found): Buffer {
   return joined.subarray(0, length);
 }
 
-export function oidOf(element: Found): string {
-  const decoded = element && isOid(element) && decodedInFull(element);
+export function oidOf(element: MaybeElement): string {
+  const decoded = element && isOid(element) && decodeWithLimits(element);
   if (decoded instanceof asn1js.ObjectIdentifier) return decoded.getValue();
   throw damaged('Expected an object identifier');
 }
 
 /** Reads a count or size. A value too large to represent exactly still compares as large. */
-export function numberOf(element: Found): number {
+export function numberOf(element: MaybeElement): number {
   if (!isInteger(element)) throw damaged('Expected an integer');
   return contentOf(element).reduce((value, byte) => value * 256 + byte, 0);
 }
 
-export function timeOf(element: Found): Date {
-  const decoded = element && isTime(element) && decodedInFull(element);
+export function timeOf(element: MaybeElement): Date {
+  const decoded = element && isTime(element) && decodeWithLimits(element);
   if (decoded instanceof asn1js.UTCTime) return decoded.toDate();
   throw damaged('Expected a time');
 }
 
-export function textOf(element: Found): string | undefined {
-  const decoded = element && isText(element) && decodedInFull(element);
+export function textOf(element: MaybeElement): string | undefined {
+  const decoded = element && isText(element) && decodeWithLimits(element);
   return decoded instanceof asn1js.BaseStringBlock ? decoded.getValue() : undefined;
 }
 

@@ -16,13 +16,13 @@ export interface Element {
 export const CONSTRUCTED_BIT = 0x20;
 const MAX_DEPTH = 32;
 const LONG_TAG = 0x1f;
-const OPEN_ENDED = 0x80;
+const INDEFINITE_LENGTH = 0x80;
 
 export function damaged(details: string): Failure {
   return new Failure('certificate.damaged', 'It is damaged.', { details });
 }
 
-export function cutShort(details: string): Failure {
+export function truncated(details: string): Failure {
   return new Failure('certificate.cut-short', 'It is cut short: a part of it is missing.', {
     details,
   });
@@ -33,9 +33,12 @@ export function excessive(what: string): Failure {
 }
 
 /** Returns the first element in the input. Throws `truncationError` if the input ends early. */
-export function decode({ buffer, byteOffset, length }: Uint8Array, blame = cutShort): Element {
+export function decode(
+  { buffer, byteOffset, length }: Uint8Array,
+  truncationError = truncated,
+): Element {
   const element = elementAt(Buffer.from(buffer, byteOffset, length), 0, 1);
-  if (!element) throw blame('Shorter than its ASN.1 header says');
+  if (!element) throw truncationError('Shorter than its ASN.1 header says');
   return element;
 }
 
@@ -48,7 +51,7 @@ export function* eachPartOf(element: Element | undefined): Generator<Element, un
   if (!element || !isConstructed(element)) throw damaged('Expected a constructed element');
   for (let at = 0; at < element.content.length;) {
     const part = elementAt(element.content, at, element.depth + 1);
-    if (!part) throw damaged('A part is longer than what holds it');
+    if (!part) throw damaged('An element is longer than its parent');
     yield part;
     at += part.bytes.length;
   }
@@ -61,16 +64,17 @@ function elementAt(bytes: Buffer, at: number, depth: number): Element | undefine
   const { start, end, next } = extentAt(bytes, at, depth);
   if (next > bytes.length) return undefined;
   const tag = bytes.readUInt8(at);
-  if (tag === 0) throw damaged('An end mark ends nothing');
+  if (tag === 0) throw damaged('Unexpected end-of-contents marker');
   return { tag, bytes: bytes.subarray(at, next), content: bytes.subarray(start, end), depth };
 }
 
 /** Where an element's content starts and ends, and where the next element starts. */
 function extentAt(bytes: Buffer, at: number, depth: number) {
   if (depth > MAX_DEPTH) throw excessive(`is nested more than ${MAX_DEPTH} levels deep`);
-  const { start, end, isOpenEnded } = headerAt(bytes, at);
-  if (!isOpenEnded) return { start, end, next: end };
-  if (!((bytes[at] ?? 0) & CONSTRUCTED_BIT)) throw damaged('A plain value has no length');
+  const { start, end, isIndefiniteLength } = headerAt(bytes, at);
+  if (!isIndefiniteLength) return { start, end, next: end };
+  if (!((bytes[at] ?? 0) & CONSTRUCTED_BIT))
+    throw damaged('A primitive value has an indefinite length');
   let mark = start;
   while (mark < bytes.length && (bytes[mark] !== 0 || bytes[mark + 1] !== 0)) {
     mark = extentAt(bytes, mark, depth + 1).next;
@@ -86,9 +90,9 @@ function headerAt(bytes: Buffer, at: number) {
     start++;
   }
   const first = bytes[start++] ?? 0;
-  let length = first < OPEN_ENDED ? first : 0;
-  for (let more = first - OPEN_ENDED; more > 0; more--) {
+  let length = first < INDEFINITE_LENGTH ? first : 0;
+  for (let more = first - INDEFINITE_LENGTH; more > 0; more--) {
     length = length * 256 + (bytes[start++] ?? 0);
   }
-  return { start, end: start + length, isOpenEnded: first === OPEN_ENDED };
+  return { start, end: start + length, isIndefiniteLength: first === INDEFINITE_LENGTH };
 }

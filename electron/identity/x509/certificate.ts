@@ -1,6 +1,6 @@
 import { createHash, createPublicKey, type KeyObject } from 'node:crypto';
 import * as x509 from '@peculiar/asn1-x509';
-import { bytesOf, contentOf, isTagged, parseAs, parsing, partsOf } from './asn1.ts';
+import { bytesOf, contentOf, isTagged, parseAs, guardParse, partsOf } from './asn1.ts';
 import { damaged, decode, excessive, type Element } from './ber.ts';
 import { comparableName, formatName, friendlyName, typedName, type TypedName } from './names.ts';
 import { signedParts, type Signed } from './signature.ts';
@@ -8,8 +8,8 @@ import { signedParts, type Signed } from './signature.ts';
 const MAX_CERTIFICATE_BYTES = 128 * 1024;
 
 /** Parsing is slow, and every identity check and connection parses the same few certificates. */
-const recent = new Map<string, Certificate>();
-const RECENT = { most: 32, longest: 8192 };
+const parseCache = new Map<string, Certificate>();
+const PARSE_CACHE_LIMITS = { maxEntries: 32, maxPemLength: 8192 };
 
 /**
  * A parsed certificate. The fields that validation needs are parsed eagerly, so reading them later
@@ -37,17 +37,17 @@ export class Certificate {
 
   /** Throws a `Failure` unless `bytes` start with a certificate. */
   static fromDer(bytes: Uint8Array): Certificate {
-    return parsing(() => new Certificate(bytes));
+    return guardParse(() => new Certificate(bytes));
   }
 
   /** For one clean PEM block, such as an entry of a stored chain. */
   static fromPem(pem: string): Certificate {
-    const known = recent.get(pem);
+    const known = parseCache.get(pem);
     if (known) return known;
     const base64 = pem.replace(/-----[A-Z0-9 ]+-----/g, '');
     const certificate = Certificate.fromDer(Buffer.from(base64, 'base64'));
-    if (recent.size >= RECENT.most) recent.clear();
-    if (pem.length <= RECENT.longest) recent.set(pem, certificate);
+    if (parseCache.size >= PARSE_CACHE_LIMITS.maxEntries) parseCache.clear();
+    if (pem.length <= PARSE_CACHE_LIMITS.maxPemLength) parseCache.set(pem, certificate);
     return certificate;
   }
 

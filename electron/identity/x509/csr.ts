@@ -10,7 +10,7 @@ import { unsupported } from './asn1.ts';
 import { keyTypeOf } from './keys.ts';
 import { attributeTypes, type AttributeName } from './names.ts';
 
-export interface Request {
+export interface CsrFields {
   /** In order. Each value except the country is written unchanged as a UTF8String. */
   subject: [AttributeName, string][];
   altNames: { type: 'dns' | 'ip' | 'email' | 'url'; value: string }[];
@@ -25,7 +25,7 @@ const algorithms = {
 };
 
 /** A PKCS#10 request in DER, signed with `key` (PKCS#8 PEM). */
-export async function createCsr(key: string, { subject, altNames }: Request): Promise<Buffer> {
+export async function createCsr(key: string, { subject, altNames }: CsrFields): Promise<Buffer> {
   const privateKey = createPrivateKey(key);
   const type = keyTypeOf(privateKey);
   if (!type) throw unsupported('a kind of key');
@@ -58,6 +58,6 @@ export async function createCsr(key: string, { subject, altNames }: Request): Pr
   return Buffer.from(request.rawData);
 }
 
-export async function createCsrPem(key: string, request: Request): Promise<string> {
+export async function createCsrPem(key: string, request: CsrFields): Promise<string> {
   return `${PemConverter.encode(await createCsr(key, request), 'CERTIFICATE REQUEST')}\n`;
 }

@@ -1,6 +1,6 @@
 import { createPublicKey } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
-import { hasOpenssl, workbench } from '../../../e2e/support/openssl.ts';
+import { hasOpenssl, pkiTools } from '../../../e2e/support/openssl.ts';
 import { issue, keyTypes } from '../../../e2e/support/pki.ts';
 import { Certificate } from './certificate.ts';
 import { createCsr } from './csr.ts';
@@ -8,7 +8,7 @@ import { generateKey, keyMatches, keyTypeOf } from './keys.ts';
 import { readIdentities } from './read/identities.ts';
 import { writePkcs12 } from './write.ts';
 
-const { openssl, write } = workbench();
+const { openssl, write } = pkiTools();
 
 describe.each(keyTypes)('%s', (keyType) => {
   test.skipIf(!hasOpenssl)(

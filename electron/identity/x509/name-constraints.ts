@@ -70,7 +70,7 @@ function isWithin(name: TypedName, base: TypedName): boolean | undefined {
     case 'IP':
       return isInSubnet(name.value, base.value);
     case 'Directory':
-      return base.levels?.every((level, index) => level === name.levels?.[index]);
+      return base.rdns?.every((rdn, index) => rdn === name.rdns?.[index]);
     case 'Registered ID':
     case 'Other':
       return undefined;

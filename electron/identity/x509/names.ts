@@ -34,10 +34,10 @@ const shortNames = new Map(Object.entries(attributeTypes).map(([name, oid]) => [
 const USER_PRINCIPAL_NAME = '1.3.6.1.4.1.311.20.2.3';
 
 // The library's lists are Array subclasses whose constructors break `map` and `filter`.
-const levelsOf = (name: Name): AttributeTypeAndValue[][] => Array.from(name, (rdn) => [...rdn]);
+const rdnsOf = (name: Name): AttributeTypeAndValue[][] => Array.from(name, (rdn) => [...rdn]);
 
 export function valuesOf(name: Name, attribute: AttributeName): string[] {
-  return levelsOf(name)
+  return rdnsOf(name)
     .flat()
     .filter(({ type }) => type === attributeTypes[attribute])
     .map(({ value }) => value.toString());
@@ -47,25 +47,25 @@ export function valuesOf(name: Name, attribute: AttributeName): string[] {
 export function formatName(name: Name): string {
   const format = ({ type, value }: AttributeTypeAndValue) =>
     `${shortNames.get(type) ?? type}=${value.toString().replace(/[,+\\]/g, '\\$&')}`;
-  return levelsOf(name)
-    .map((level) => level.map(format).join('+'))
+  return rdnsOf(name)
+    .map((rdn) => rdn.map(format).join('+'))
     .join(', ');
 }
 
 /** One string per RDN, equal for names that differ only in encoding, ASCII case or spacing. */
-function comparableLevels(name: Name): string[] {
+function comparableRdns(name: Name): string[] {
   const comparable = ({ type, value }: AttributeTypeAndValue) => {
     const text = value.toString().trim().replace(/\s+/g, ' ');
     return JSON.stringify([type, text.replace(/[A-Z]/g, (letter) => letter.toLowerCase())]);
   };
-  return levelsOf(name).map((level) => level.map(comparable).sort().join('+'));
+  return rdnsOf(name).map((rdn) => rdn.map(comparable).sort().join('+'));
 }
 
-export const comparableName = (name: Name) => comparableLevels(name).join();
+export const comparableName = (name: Name) => comparableRdns(name).join();
 
 /** A name's ASCII words in lower case, which can be found in its DER whatever the string type. */
 export function wordsOf(name: Name): string[] {
-  return levelsOf(name)
+  return rdnsOf(name)
     .flat()
     .flatMap(({ value }) => (value.anyValue ? [] : (value.toString().match(/[a-z\d]+/gi) ?? [])))
     .map((word) => word.toLowerCase());
@@ -82,11 +82,11 @@ export interface TypedName {
   kind: 'DNS' | 'Email' | 'URI' | 'IP' | 'Directory' | 'Registered ID' | 'Other';
   value: string;
   /** The `comparableLevels` of a directory name. */
-  levels?: string[];
+  rdns?: string[];
 }
 
 export function directoryName(name: Name): TypedName {
-  return { kind: 'Directory', value: formatName(name), levels: comparableLevels(name) };
+  return { kind: 'Directory', value: formatName(name), rdns: comparableRdns(name) };
 }
 
 export function typedName(name: GeneralName): TypedName {

@@ -2,7 +2,7 @@ import { distinct, type Certificate } from './certificate.ts';
 import { isSignedBy } from './signature.ts';
 
 /** Enough for one CA's renewals, while a file full of same-named issuers stays quick to sort. */
-const MAX_NAMESAKES = 4;
+const MAX_ISSUER_CANDIDATES = 4;
 
 /** Finds the issuer in `others` by name, and by signature if the name is ambiguous. */
 export function issuerAmong(
@@ -16,7 +16,7 @@ export function issuerAmong(
         subjectId === certificate.issuerId && sha256 !== certificate.sha256,
     )
     .sort((a, b) => +b.notAfter - +a.notAfter)
-    .slice(0, MAX_NAMESAKES);
+    .slice(0, MAX_ISSUER_CANDIDATES);
   if (certificate.isSelfIssued)
     return named.length === 0 || signed(certificate) ? undefined : named.find(signed);
   return named.length > 1 ? (named.find(signed) ?? named[0]) : named[0];

@@ -2,7 +2,7 @@ import { AsnConvert } from '@peculiar/asn1-schema';
 import { Name } from '@peculiar/asn1-x509';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { hasOpenssl, workbench } from '../../../e2e/support/openssl.ts';
+import { hasOpenssl, pkiTools } from '../../../e2e/support/openssl.ts';
 import {
   extension,
   inDays,
@@ -14,7 +14,7 @@ import {
 import { der } from './asn1.ts';
 import { chainProblem } from './path.ts';
 
-const { openssl, write } = workbench();
+const { openssl, write } = pkiTools();
 const problemOf = (chain, ...roots) =>
   chainProblem(
     chain,
@@ -327,7 +327,7 @@ test.each([
   );
 });
 
-test('passes over an expired intermediate for its renewal', async () => {
+test('skips an expired intermediate and uses its renewal', async () => {
   const { root, intermediate, leaf } = await issueChain(
     {},
     { notBefore: inDays(-9), notAfter: inDays(-2) },

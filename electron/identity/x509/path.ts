@@ -27,7 +27,7 @@ const MAX_STEPS = 100;
 /** The same minimum as OpenSSL's security level 1. */
 const MIN_RSA_BITS = 1024;
 
-const understood = new Set([
+const supportedExtensions = new Set([
   x509.id_ce_basicConstraints,
   x509.id_ce_keyUsage,
   x509.id_ce_extKeyUsage,
@@ -50,16 +50,16 @@ export function chainProblem(chain: string[], roots: string[], now: Date): PathP
 /** Links certificates to trusted roots, by way of `others`, with a bounded amount of work. */
 export class PathFinder {
   private readonly signatures = new Map<string, boolean>();
-  private readonly mostSignatures: number;
+  private readonly maxSignatureChecks: number;
 
   constructor(
     private readonly others: Certificate[],
     private readonly roots: Roots,
     private readonly now: Date,
     /** More intermediates, tried after `others`. Like those, they are not trust anchors. */
-    private readonly held?: Roots,
+    private readonly knownIssuers?: Roots,
   ) {
-    this.mostSignatures = MAX_STEPS + 2 * others.length;
+    this.maxSignatureChecks = MAX_STEPS + 2 * others.length;
   }
 
   /** Returns a valid path from `leaf` to a root, or else the best invalid path found. */
@@ -74,7 +74,7 @@ export class PathFinder {
     const named = distinct([
       ...this.roots.named(last.fields.issuer),
       ...this.others.filter(({ subjectId }) => subjectId === last.issuerId),
-      ...(this.held?.named(last.fields.issuer) ?? []),
+      ...(this.knownIssuers?.named(last.fields.issuer) ?? []),
     ]).filter((each) => !certificates.some(({ sha256 }) => sha256 === each.sha256));
     let best: Path | undefined;
     for (const issuer of named) {
@@ -89,13 +89,13 @@ export class PathFinder {
       if (!found.problem) return found;
       if (!best || (found.anchored && !best.anchored)) best = found;
     }
-    return best ?? { certificates, anchored: false, problem: deadEnd(last, named) };
+    return best ?? { certificates, anchored: false, problem: noIssuerProblem(last, named) };
   }
 
   /** Returns undefined once the limit on signature checks is reached. */
   private isSigned(certificate: Certificate, issuer: Certificate): boolean | undefined {
     const pair = certificate.sha256 + issuer.sha256;
-    if (!this.signatures.has(pair) && this.signatures.size < this.mostSignatures) {
+    if (!this.signatures.has(pair) && this.signatures.size < this.maxSignatureChecks) {
       this.signatures.set(pair, isSignedBy(certificate.signed, issuer.publicKey));
     }
     return this.signatures.get(pair);
@@ -106,9 +106,9 @@ function untrusted(reason: string): PathProblem {
   return { kind: 'untrusted', reason };
 }
 
-function deadEnd(last: Certificate, issuers: Certificate[]): PathProblem {
+function noIssuerProblem(last: Certificate, issuers: Certificate[]): PathProblem {
   if (last.isSelfIssued) {
-    return untrusted(`“${last.name}” vouches for itself, and is not one of the trusted roots.`);
+    return untrusted(`“${last.name}” is self-issued, and is not one of the trusted roots.`);
   }
   if (issuers.length === 0) {
     return untrusted(
@@ -147,18 +147,18 @@ export function dateProblem(certificate: Certificate, now: Date): PathProblem | 
   if (now > notAfter) {
     return {
       kind: 'expired',
-      reason: `The certificate of “${name}” expired on ${formatMoment(notAfter)}.`,
+      reason: `The certificate of “${name}” expired on ${formatUtcTime(notAfter)}.`,
     };
   }
   if (now < notBefore) {
-    const reason = `The certificate of “${name}” is not valid until ${formatMoment(notBefore)}.`;
+    const reason = `The certificate of “${name}” is not valid until ${formatUtcTime(notBefore)}.`;
     return { kind: 'not-yet-valid', reason };
   }
   return undefined;
 }
 
 /** Such as "2026-03-01 14:05 UTC". */
-export function formatMoment(moment: Date): string {
+export function formatUtcTime(moment: Date): string {
   return moment.toISOString().replace(/T(\d\d:\d\d).*/, ' $1 UTC');
 }
 
@@ -171,13 +171,15 @@ function keyProblem(certificate: Certificate): string | undefined {
 }
 
 function extensionProblem({ name, extensions, fields, signed }: Certificate): string | undefined {
-  const unknown = extensions.find(({ critical, extnID }) => critical && !understood.has(extnID));
+  const unknown = extensions.find(
+    ({ critical, extnID }) => critical && !supportedExtensions.has(extnID),
+  );
   if (unknown) {
-    return `“${name}” carries a condition that Lanyard does not understand (critical extension ${unknown.extnID}).`;
+    return `“${name}” has a critical extension that Lanyard does not understand (${unknown.extnID}).`;
   }
   const repeats = new Set(extensions.map(({ extnID }) => extnID)).size < extensions.length;
   if (repeats || fields.signature.algorithm !== signed.algorithm) {
-    return `The certificate of “${name}” contradicts itself.`;
+    return `The certificate of “${name}” repeats an extension or names two different signature algorithms.`;
   }
   return undefined;
 }

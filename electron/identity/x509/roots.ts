@@ -25,7 +25,7 @@ export class Roots {
     const [words, id] = [wordsOf(name), comparableName(name)];
     return this.roots
       .filter(({ text }) => words.every((word) => text.includes(word)))
-      .flatMap((root) => (root.parsed ??= readable(root.der)))
+      .flatMap((root) => (root.parsed ??= tryParse(root.der)))
       .filter(({ subjectId }) => subjectId === id);
   }
 
@@ -35,7 +35,7 @@ export class Roots {
 }
 
 /** Skips an unparseable certificate, so that it does not invalidate the others. */
-function readable(der: Buffer): Certificate[] {
+function tryParse(der: Buffer): Certificate[] {
   try {
     return [Certificate.fromDer(der)];
   } catch {

@@ -1,17 +1,17 @@
-import type { CertificateStatus } from '../../../shared/certificate.ts';
-import { formatDuration } from '../../../shared/format.ts';
+import type { CertificateStatus } from '../../../shared/model/certificate.ts';
+import { formatDuration } from '../../../shared/text/format.ts';
 import type { Certificate } from './certificate.ts';
-import { dateProblem, formatMoment, type Path } from './path.ts';
-import type { Verdict } from './revocation/checker.ts';
+import { dateProblem, formatUtcTime, type Path } from './path.ts';
+import type { RevocationVerdict } from './revocation/checker.ts';
 
 const EXPIRING_MS = 30 * 86_400_000;
-const EXPIRING_SHARE = 1 / 4;
+const EXPIRING_FRACTION = 1 / 4;
 
 /** The most severe status that applies to `certificate`, which is the first in `path`. */
 export function statusOf(
   certificate: Certificate,
   path: Path,
-  revocation: Verdict,
+  revocation: RevocationVerdict,
   now: Date,
 ): CertificateStatus {
   const { asOf } = revocation;
@@ -25,7 +25,7 @@ export function statusOf(
 
   const { notBefore, notAfter } = certificate;
   const left = +notAfter - +now;
-  const isExpiring = left < Math.min(EXPIRING_MS, (+notAfter - +notBefore) * EXPIRING_SHARE);
+  const isExpiring = left < Math.min(EXPIRING_MS, (+notAfter - +notBefore) * EXPIRING_FRACTION);
   const warning = isExpiring ? `It expires in ${formatDuration(left)}. ` : '';
   if (revocation.state !== 'good')
     return { state: 'revocation-unknown', reason: warning + revocation.reason };
@@ -42,7 +42,7 @@ function anchorSentence(certificate: Certificate, { certificates }: Path): strin
   }
   return certificate.isSelfIssued
     ? 'It is one of the trusted roots.'
-    : 'It is trusted by itself, so its issuer is not asked whether it has been revoked.';
+    : 'It is trusted directly, so its issuer is not asked whether it has been revoked.';
 }
 
 export function notRevokedAsOf(asOf: Date, now: Date): string {
@@ -51,5 +51,5 @@ export function notRevokedAsOf(asOf: Date, now: Date): string {
 
 function withAge(moment: Date, now: Date): string {
   const age = +now - +moment;
-  return `${formatMoment(moment)} (${age < 60_000 ? 'under a minute' : formatDuration(age)} ago)`;
+  return `${formatUtcTime(moment)} (${age < 60_000 ? 'under a minute' : formatDuration(age)} ago)`;
 }

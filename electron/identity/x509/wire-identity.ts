@@ -1,6 +1,6 @@
 import { createHash, type KeyObject } from 'node:crypto';
 import { unescape } from 'node:querystring';
-import type { WireIdentity } from '../../../shared/certificate.ts';
+import type { WireIdentity } from '../../../shared/model/certificate.ts';
 import type { Certificate } from './certificate.ts';
 import { keyTypeOf } from './keys.ts';
 import { valuesOf } from './names.ts';

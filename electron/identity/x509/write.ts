@@ -66,7 +66,7 @@ export async function writePkcs12(
       ...(index === 0 ? labels : []),
     ),
   );
-  const [hiddenCertificates, hiddenKey] = await Promise.all([
+  const [encryptedCertificates, encryptedKey] = await Promise.all([
     encrypt(der.sequence(...certificateBags)),
     encrypt(createPrivateKey(key).export({ type: 'pkcs8', format: 'der' })),
   ]);
@@ -75,13 +75,13 @@ export async function writePkcs12(
     der.integer(0),
     der.sequence(
       der.oid(oids.data),
-      hiddenCertificates.method,
-      der.taggedOctets(0, hiddenCertificates.data),
+      encryptedCertificates.method,
+      der.taggedOctets(0, encryptedCertificates.data),
     ),
   );
   const keyBag = typed(
     oids.shroudedKeyBag,
-    der.sequence(hiddenKey.method, der.octets(hiddenKey.data)),
+    der.sequence(encryptedKey.method, der.octets(encryptedKey.data)),
     ...labels,
   );
   const sections = der.sequence(
@@ -104,13 +104,13 @@ function encipher(name: string, key: Buffer, iv: Buffer, plain: Buffer): Buffer 
 async function encryptWithAes(plain: Buffer, password: Password, derive: KeyDerivation) {
   const [salt, iv] = [randomBytes(16), randomBytes(16)];
   const key = await derive.pbkdf2(password, { hash: 'sha256', salt, rounds: MODERN_ROUNDS }, 32);
-  const stretching = der.sequence(
+  const kdfParams = der.sequence(
     der.octets(salt),
     der.integer(MODERN_ROUNDS),
     der.sequence(der.oid(oids.hmacSha256), der.null()),
   );
   const parameters = der.sequence(
-    der.sequence(der.oid(oids.pbkdf2), stretching),
+    der.sequence(der.oid(oids.pbkdf2), kdfParams),
     der.sequence(der.oid(oids.aes256Cbc), der.octets(iv)),
   );
   return {
@@ -120,12 +120,12 @@ async function encryptWithAes(plain: Buffer, password: Password, derive: KeyDeri
 }
 
 async function encryptWith3Des(plain: Buffer, password: Password, derive: KeyDerivation) {
-  const how = { hash: 'sha1', salt: randomBytes(8), rounds: LEGACY_ROUNDS };
-  const key = await derive.pkcs12(password, how, 'key', 24);
-  const iv = await derive.pkcs12(password, how, 'iv', 8);
+  const kdfParams = { hash: 'sha1', salt: randomBytes(8), rounds: LEGACY_ROUNDS };
+  const key = await derive.pkcs12(password, kdfParams, 'key', 24);
+  const iv = await derive.pkcs12(password, kdfParams, 'iv', 8);
   const method = der.sequence(
     der.oid(oids.sha1With3Des),
-    der.sequence(der.octets(how.salt), der.integer(how.rounds)),
+    der.sequence(der.octets(kdfParams.salt), der.integer(kdfParams.rounds)),
   );
   return { method, data: encipher('des-ede3-cbc', key, iv, plain) };
 }
@@ -137,16 +137,16 @@ async function integrityCheck(
   legacy: boolean,
 ) {
   const name = legacy ? 'sha1' : 'sha256';
-  const how = {
+  const kdfParams = {
     hash: name,
     salt: randomBytes(legacy ? 8 : 16),
     rounds: legacy ? LEGACY_ROUNDS : MODERN_ROUNDS,
   };
-  const key = await derive.pkcs12(password, how, 'mac', legacy ? 20 : 32);
+  const key = await derive.pkcs12(password, kdfParams, 'mac', legacy ? 20 : 32);
   const digest = der.octets(createHmac(name, key).update(data).digest());
   return der.sequence(
     der.sequence(der.sequence(der.oid(oids[name]), der.null()), digest),
-    der.octets(how.salt),
-    der.integer(how.rounds),
+    der.octets(kdfParams.salt),
+    der.integer(kdfParams.rounds),
   );
 }

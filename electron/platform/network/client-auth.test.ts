@@ -81,7 +81,7 @@ test.each([[undefined], [[SERVER, CLIENT]], [[ANY]]])(
   },
 );
 
-test('nor is any, once the server has answered', async () => {
+test('the certificate is not blamed once the server has responded', async () => {
   const server = https.createServer(credentials, (_, reply) =>
     reply.writeHead(200, { 'content-length': 9 }).write('half', () => reply.socket.end()),
   );

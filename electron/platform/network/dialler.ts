@@ -59,17 +59,17 @@ export class Dialler {
     const authority = `${net.isIPv6(host) ? `[${host}]` : host}:${String(endpoint.port)}`;
     let socket: net.Socket | undefined;
     let chain: string[] = [];
-    let awaited = authority;
+    let waitingFor = authority;
     let problem: Failure | undefined;
     try {
       socket = await withDeadline(CONNECT_DEADLINE_MS, cancel, async (signal) => {
         const proxy = await untilAborted(this.proxyFor(new URL(`https://${authority}`)), signal);
-        if (proxy) awaited = `the proxy ${proxy.host}`;
+        if (proxy) waitingFor = `the proxy ${proxy.host}`;
         socket = proxy
           ? await this.tunnel(proxy, authority, signal)
           : net.connect(endpoint.port, host);
         if (!proxy) await once(socket, 'connect', { signal });
-        awaited = authority;
+        waitingFor = authority;
         // TCP keep-alive detects a silently dead connection, and no server counts it as a ping.
         socket.setNoDelay().setKeepAlive(true, KEEP_ALIVE_MS);
         if (!endpoint.secure) return socket;
@@ -93,7 +93,7 @@ export class Dialler {
       return socket;
     } catch (error) {
       socket?.destroy();
-      const failure = withClientAuthProblem(explainNetworkError(error, awaited), problem);
+      const failure = withClientAuthProblem(explainNetworkError(error, waitingFor), problem);
       const unanchored = UNANCHORED.test(codeOf(error) ?? '') && chain.length > 0;
       throw unanchored ? new UntrustedServer(authority, chain, failure.details) : failure;
     }

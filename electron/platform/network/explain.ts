@@ -6,7 +6,7 @@ const CAUSES: [RegExp, FailureCode, (host: string) => string][] = [
   [
     /ENETUNREACH|ENETDOWN|EHOSTUNREACH/,
     'network.offline',
-    (host) => `No network leads to ${host}.`,
+    (host) => `There is no network route to ${host}.`,
   ],
   [/ECONNREFUSED/, 'network.refused', (host) => `Nothing answers at ${host}.`],
   [
@@ -48,7 +48,7 @@ const CAUSES: [RegExp, FailureCode, (host: string) => string][] = [
   [
     /HTTPParserError|HPE_|UND_ERR_HEADERS_OVERFLOW/,
     'network.reply-unreadable',
-    (host) => `${host} does not answer as a web server does.`,
+    (host) => `${host} did not send a valid HTTP response.`,
   ],
   [
     /ECONNRESET|ECONNABORTED|EPIPE|UND_ERR_SOCKET|CONTENT_LENGTH_MISMATCH|PREMATURE_CLOSE/,

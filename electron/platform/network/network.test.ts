@@ -174,7 +174,7 @@ test('waits for a proxy that is slow to tunnel', async () => {
   expect(reply.text()).toBe('hello');
 });
 
-test('a proxy that never tunnels is named, and can be walked away from', async () => {
+test('a proxy that never tunnels is named, and the wait can be cancelled', async () => {
   const endpoint = { host: 'a.test', port: 443, secure: true };
   let onAsked;
   const proxy = await startProxy(() => new Promise(() => onAsked()));
@@ -192,7 +192,7 @@ test('a proxy that never tunnels is named, and can be walked away from', async (
   );
 });
 
-test('a proxy that is down is named, and not passed by', async () => {
+test('a proxy that is down is named, and not bypassed', async () => {
   const proxy = new URL(`http://127.0.0.1:${await closedPort()}`);
   await expect(
     network({ proxyFor: async () => proxy }).request(await serve(hello)),

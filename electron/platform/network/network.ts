@@ -1,16 +1,16 @@
 import type { Agent, Dispatcher, WebSocket } from 'undici';
 import { Failure } from '../../../shared/failure.ts';
-import { formatBytes } from '../../../shared/format.ts';
-import { isLoopback } from '../../../shared/url.ts';
+import { formatBytes } from '../../../shared/text/format.ts';
+import { isLoopback } from '../../../shared/text/url.ts';
 import { untilAborted, withDeadline } from '../deadline.ts';
 import { Dialler, type NetworkSettings } from './dialler.ts';
 import { explainNetworkError } from './explain.ts';
 import { proxyHeaders, proxyRefusal } from './proxy.ts';
 import { Reply } from './reply.ts';
 
-const REPLY_LIMIT = 1_000_000;
+const MAX_REPLY_BYTES = 1_000_000;
 const REPLY_DEADLINE_MS = 30_000;
-const MOST_REDIRECTS = 5;
+const MAX_REDIRECTS = 5;
 
 export interface RequestOptions {
   method?: string;
@@ -46,8 +46,8 @@ export class Network {
       const location = reply.status >= 300 && reply.status < 400 && reply.headers.get('location');
       const target = location && URL.parse(location, reply.url.href);
       if (!target) break;
-      if (hop === MOST_REDIRECTS) {
-        const message = `${new URL(address).host} redirects more than ${MOST_REDIRECTS} times.`;
+      if (hop === MAX_REDIRECTS) {
+        const message = `${new URL(address).host} redirects more than ${MAX_REDIRECTS} times.`;
         throw new Failure('network.reply-unreadable', message);
       }
       reply = await this.exchange(target, options);
@@ -97,7 +97,7 @@ export class Network {
   private async send(url: URL, options: RequestOptions, signal: AbortSignal): Promise<Reply> {
     // Disable undici's headers timeout, since the deadline may be longer.
     const request = { ...encode(options), signal, headersTimeout: 0 };
-    const limit = options.limit ?? REPLY_LIMIT;
+    const limit = options.limit ?? MAX_REPLY_BYTES;
     const path = url.pathname + url.search;
     const proxy = url.protocol === 'http:' ? await this.dialler.proxyFor(url) : undefined;
     if (!proxy) {
@@ -134,7 +134,7 @@ async function agentOver(dialler: Dialler): Promise<Agent> {
 }
 
 /** Runs `work` with `network`, then closes the network. */
-export async function using<T>(
+export async function withNetwork<T>(
   network: Network,
   work: (network: Network) => Promise<T>,
 ): Promise<T> {
@@ -178,7 +178,7 @@ async function collect(url: URL, response: Dispatcher.ResponseData, limit: numbe
     if (size > limit) {
       throw new Failure(
         'network.reply-too-large',
-        `${url.host} sent more than the ${formatBytes(limit)} that this answer may have.`,
+        `${url.host} sent more than the ${formatBytes(limit)} allowed for this response.`,
       );
     }
     chunks.push(chunk);

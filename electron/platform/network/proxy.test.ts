@@ -63,6 +63,6 @@ test.each([
   expect(parseSystemProxy(answer)?.href).toBe(expected);
 });
 
-test('a system proxy that cannot be used is not passed by', () => {
+test('a system proxy that cannot be used is not bypassed', () => {
   expect(() => parseSystemProxy('SOCKS a.test:1080')).toThrow(/cannot use/);
 });

@@ -61,7 +61,7 @@ export function parseSystemProxy(answer: string): URL | undefined {
     'network.proxy',
     "This computer's proxy is of a kind that Lanyard cannot use.",
     {
-      next: "Ask whoever runs your network for an HTTP proxy, and set it as Lanyard's own.",
+      next: 'Ask whoever runs your network for an HTTP proxy, and set it as the proxy for Lanyard.',
       details: answer,
     },
   );
@@ -92,12 +92,12 @@ export function proxyRefusal(proxy: URL, target: string, status: number, challen
     return new Failure('network.proxy-forbids', `${name} does not allow ${target}.`, { details });
   }
   if (challenge && !/(^|,)\s*basic\b/i.test(challenge)) {
-    const message = `${name} wants a kind of login that Lanyard does not have.`;
+    const message = `${name} requires a kind of login that Lanyard does not support.`;
     const next = `Ask whoever runs the proxy to accept Basic logins, or to allow ${target} without one.`;
     return new Failure('network.proxy-forbids', message, { details, next });
   }
   const what = proxy.username ? 'refused the user name and password' : 'wants a password';
   return new Failure('network.proxy', `${name} ${what}.`, {
-    next: `Give the right ones with: lanyard proxy set ${proxy.origin} --user NAME`,
+    next: `Set the user name and password with: lanyard proxy set ${proxy.origin} --user NAME`,
   });
 }

@@ -7,7 +7,7 @@ import type { Dialler } from './dialler.ts';
 import { proxyHeaders, withLogin } from './proxy.ts';
 
 /** The updater has no timeout of its own, and would wait for ever on a stalled feed. */
-const SILENCE_MS = 5 * 60_000;
+const IDLE_TIMEOUT_MS = 5 * 60_000;
 const LOG_IN = '407 Proxy Authentication Required\r\nproxy-authenticate: Basic realm="Lanyard"';
 
 interface Relay {
@@ -42,7 +42,7 @@ export async function startRelay(
     try {
       const endpoint = { host: target.hostname, port: Number(target.port || 443), secure: false };
       const upstream = await dialler.connect(endpoint, closing.signal);
-      upstream.setTimeout(SILENCE_MS, () => upstream.destroy());
+      upstream.setTimeout(IDLE_TIMEOUT_MS, () => upstream.destroy());
       client.write('HTTP/1.1 200 OK\r\n\r\n');
       pipeline(client, upstream, client, () => undefined);
     } catch (error) {

@@ -10,16 +10,16 @@ interface StreamedReply {
 }
 
 /** Streams a response of any size. The timeout is for idleness, and excludes the reader's time. */
-export async function streamed(
+export async function streamRequest(
   network: Network,
   url: URL,
-  options: Pick<RequestOptions, 'json' | 'signal'> & { silenceMs: number },
+  options: Pick<RequestOptions, 'json' | 'signal'> & { idleTimeoutMs: number },
 ): Promise<StreamedReply> {
   requireSecure(url);
   const explain = (error: unknown): never => {
     throw explainNetworkError(error, url.host);
   };
-  const silenceMs = Math.ceil(options.silenceMs);
+  const idleTimeoutMs = Math.ceil(options.idleTimeoutMs);
   const dispatcher = await network.dispatcher();
   const { statusCode, headers, body } = await dispatcher
     .request({
@@ -27,8 +27,8 @@ export async function streamed(
       origin: url.origin,
       path: url.pathname + url.search,
       signal: options.signal,
-      headersTimeout: silenceMs,
-      bodyTimeout: silenceMs,
+      headersTimeout: idleTimeoutMs,
+      bodyTimeout: idleTimeoutMs,
     })
     .catch(explain);
   body.on('error', () => undefined);
@@ -37,7 +37,7 @@ export async function streamed(
     if (!headers['transfer-encoding'] && !headers['content-length']) {
       throw new Failure(
         'network.reply-unreadable',
-        `${url.host} does not mark where its answer ends, so a cut could not be told from the end.`,
+        `${url.host} does not mark where its response ends, so truncation could not be detected.`,
       );
     }
     try {

@@ -27,7 +27,7 @@ export function unknownAuthority(host: string, authority: string, details?: stri
     'tls.untrusted',
     `The certificate of ${host} comes from "${authority}", an unknown authority that this profile does not trust.`,
     {
-      next: "Ask your administrator for a profile whose trust holds that authority's root. If your network inspects encrypted traffic, it may be the network's own.",
+      next: "Ask your administrator for a profile that trusts that authority's root. If your network inspects encrypted traffic, the authority may belong to your network.",
       details,
     },
   );

@@ -6,7 +6,7 @@ import { scratchFolder } from '../../../e2e/support/cli.ts';
 import { hasKeyring, startKeyring } from '../../../e2e/support/keyring.ts';
 import { chooseVault, fileVaultIn } from './choose.ts';
 import { Keychain } from './keychain.ts';
-import { memoryVault, section } from './vault.ts';
+import { memoryVault, scopedVault } from './vault.ts';
 
 const LONG = `${randomBytes(6000).toString('base64')} ключ`;
 const failsWith = (promise, code) => expect(promise).rejects.toMatchObject({ code });
@@ -37,8 +37,11 @@ async function keepsSecrets(vault) {
     await vault.set('a', secret);
     expect(await vault.get('a')).toBe(secret);
   }
-  await Promise.all([section(vault, 'p').set('b', LONG), section(vault, 'q').set('c', 'c')]);
-  expect(await section(vault, 'p').names()).toEqual(['b']);
+  await Promise.all([
+    scopedVault(vault, 'p').set('b', LONG),
+    scopedVault(vault, 'q').set('c', 'c'),
+  ]);
+  expect(await scopedVault(vault, 'p').names()).toEqual(['b']);
   await vault.delete('p/b');
   expect((await vault.names()).sort()).toEqual(['a', 'q/c']);
 }
@@ -60,7 +63,7 @@ describe('the file vault', () => {
     expect(await fileVault(home, 'cafe\u0301').get('the-name')).toBe('the-secret');
   });
 
-  test('is refused once altered, though what it holds would still read', async () => {
+  test('is refused once altered, even if its content would still parse', async () => {
     const home = scratchFolder();
     const path = join(home, 'vault.json');
     const vault = fileVault(home);

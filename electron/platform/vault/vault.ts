@@ -11,7 +11,7 @@ export interface Vault {
 }
 
 /** A view of `vault` that prefixes every name with its owner, such as a profile. */
-export function section(vault: Vault, owner: string): Vault {
+export function scopedVault(vault: Vault, owner: string): Vault {
   const prefix = `${owner}/`;
   return {
     kind: vault.kind,

@@ -1,6 +1,6 @@
-import { BYTE_ORDER_MARK, csvLine } from '../../../shared/csv.ts';
-import { visibleLines } from '../../../shared/format.ts';
-import type { MarkedEvent, Markings } from '../../../shared/question.ts';
+import { BYTE_ORDER_MARK, csvLine } from '../../../shared/text/csv.ts';
+import { escapeControlsMultiline } from '../../../shared/text/format.ts';
+import type { MarkedEvent, Markings } from '../../../shared/sources/datawave/schema.ts';
 
 // One row per field, since names repeat and each value has its own marking.
 
@@ -17,7 +17,7 @@ const COLUMNS = [
   'row',
 ];
 
-export const CSV_HEADING = BYTE_ORDER_MARK + csvLine(COLUMNS);
+export const CSV_HEADER = BYTE_ORDER_MARK + csvLine(COLUMNS);
 
 export function csvOfEvents(events: MarkedEvent[]): string {
   const rows = events.flatMap((event) =>
@@ -30,20 +30,20 @@ export function csvOfEvents(events: MarkedEvent[]): string {
       visibility,
       type,
       timestamp,
-      [...new Set([...others(event.markings), ...others(markings)])].join(' '),
+      [...new Set([...otherMarkings(event.markings), ...otherMarkings(markings)])].join(' '),
       event.row,
     ]),
   );
-  return rows.map((row) => csvLine(row, visibleLines)).join('');
+  return rows.map((row) => csvLine(row, escapeControlsMultiline)).join('');
 }
 
 /** A row that marks the result as incomplete, since the file may be shared without its receipt. */
-export function csvOfShortfall(message: string): string {
+export function csvIncompleteRow(message: string): string {
   const cells: Partial<Record<string, string>> = { event: 'INCOMPLETE', value: message };
   return csvLine(COLUMNS.map((column) => cells[column]));
 }
 
-function others(markings: Markings): string[] {
+function otherMarkings(markings: Markings): string[] {
   return Object.entries(markings)
     .filter(([key]) => key !== 'columnVisibility')
     .map(([key, value]) => `${key}=${value}`);

@@ -1,17 +1,17 @@
 import { Failure } from '../../../shared/failure.ts';
-import type { MarkedEvent } from '../../../shared/question.ts';
-import { below } from '../connection.ts';
-import type { AnsweredProduct, AnswerPart, Remark, SourceRecord } from '../source.ts';
-import { CSV_HEADING, csvOfEvents, csvOfShortfall } from './csv.ts';
+import type { MarkedEvent } from '../../../shared/sources/datawave/schema.ts';
+import { joinUrl } from '../connection.ts';
+import type { QueryProduct, ResultPart, QueryNotice, SourceRecord } from '../source.ts';
+import { CSV_HEADER, csvOfEvents, csvIncompleteRow } from './csv.ts';
 import type { QueryPlan } from './plan.ts';
-import { Query, type QueryPart } from './query.ts';
+import { RunningQuery, type QueryPart } from './query.ts';
 import { explainRefusal } from './replies.ts';
 import type { Session } from './session.ts';
 
 const CSV_NAME = 'results.csv';
 
 /** Each run is a separate product, so no folder mixes complete and incomplete results. */
-export function queryProduct(session: Session, plan: QueryPlan, dryRun = false): AnsweredProduct {
+export function queryProduct(session: Session, plan: QueryPlan, dryRun = false): QueryProduct {
   const { name: source, logic, pageSize, query: service } = session.settings;
   const { name, query, syntax, begin, end, auths, user, format } = plan;
   return {
@@ -22,11 +22,11 @@ export function queryProduct(session: Session, plan: QueryPlan, dryRun = false):
     kind: format === 'csv' ? 'files' : 'records',
     labels: auths.map((value) => ({ name: 'authorization', value })),
     terms: { query, syntax, begin, end, authorizations: auths.join(','), user, logic, format },
-    async *answer(signal) {
-      const running = await Query.create(session, plan, pageSize, signal);
+    async *results(signal) {
+      const running = await RunningQuery.create(session, plan, pageSize, signal);
       try {
         const audited =
-          format === 'csv' && !dryRun ? await reportExport(session, plan, running.id, signal) : [];
+          format === 'csv' && !dryRun ? await auditExport(session, plan, running.id, signal) : [];
         yield {
           kind: 'connected',
           certificate: session.connection.certificateOf(new URL(service)),
@@ -40,7 +40,7 @@ export function queryProduct(session: Session, plan: QueryPlan, dryRun = false):
   };
 }
 
-async function* asRecords(parts: AsyncIterable<QueryPart>): AsyncGenerator<AnswerPart> {
+async function* asRecords(parts: AsyncIterable<QueryPart>): AsyncGenerator<ResultPart> {
   for await (const part of parts) {
     yield part.kind === 'events' ? { kind: 'records', records: part.events.map(recordOf) } : part;
   }
@@ -57,30 +57,30 @@ function recordOf(event: MarkedEvent): Omit<SourceRecord, 'offset'> {
   };
 }
 
-async function* asCsv(parts: AsyncIterable<QueryPart>): AsyncGenerator<AnswerPart> {
-  const data = (text: string): AnswerPart => ({ kind: 'file-data', bytes: Buffer.from(text) });
-  const shortfalls: string[] = [];
+async function* asCsv(parts: AsyncIterable<QueryPart>): AsyncGenerator<ResultPart> {
+  const data = (text: string): ResultPart => ({ kind: 'file-data', bytes: Buffer.from(text) });
+  const incompleteRows: string[] = [];
   yield { kind: 'file-start', name: CSV_NAME, path: [CSV_NAME] };
-  yield data(CSV_HEADING);
+  yield data(CSV_HEADER);
   for await (const part of parts) {
-    if (part.kind === 'incomplete') shortfalls.push(csvOfShortfall(part.message));
+    if (part.kind === 'incomplete') incompleteRows.push(csvIncompleteRow(part.message));
     yield part.kind === 'events' ? data(csvOfEvents(part.events)) : part;
   }
-  yield data(shortfalls.join(''));
+  yield data(incompleteRows.join(''));
   yield { kind: 'file-end' };
 }
 
 /** Audits a CSV export. The query service has audited the query, so this only cites its id. */
-async function reportExport(
+async function auditExport(
   session: Session,
   { user, auths, visibility, name }: QueryPlan,
   queryId: string,
   signal: AbortSignal,
-): Promise<Remark[]> {
+): Promise<QueryNotice[]> {
   const { audit } = session.settings;
   if (!audit) return [];
   try {
-    const reply = await session.call(below(audit, 'v1/audit'), {
+    const reply = await session.call(joinUrl(audit, 'v1/audit'), {
       body: new URLSearchParams({
         auditUserDN: user,
         query: `Export as CSV of query ${queryId} (${name})`,

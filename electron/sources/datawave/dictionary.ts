@@ -1,12 +1,12 @@
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
-import type { EdgeEntry, FieldEntry } from '../../../shared/question.ts';
-import { below } from '../connection.ts';
+import type { EdgeEntry, FieldEntry } from '../../../shared/sources/datawave/schema.ts';
+import { joinUrl } from '../connection.ts';
 import { explainRefusal, listOf, markings, text } from './replies.ts';
 import type { Session } from './session.ts';
 
 /** A dictionary is not paginated. */
-const LARGEST_DICTIONARY = 128_000_000;
+const MAX_DICTIONARY_BYTES = 128_000_000;
 const DEADLINE_MS = 120_000;
 
 const dataDictionary = z.object({
@@ -64,8 +64,8 @@ async function fetchDictionary(session: Session, which: 'data' | 'edge', signal:
   if (!dictionary) {
     throw new Failure('datawave.settings', `The profile names no dictionary for ${name}.`);
   }
-  const options = { limit: LARGEST_DICTIONARY, deadlineMs: DEADLINE_MS, signal };
-  const reply = await session.call(below(dictionary, `${which}/v1/`), options);
-  if (!reply.ok) throw explainRefusal(reply, 'give its dictionary');
+  const options = { limit: MAX_DICTIONARY_BYTES, deadlineMs: DEADLINE_MS, signal };
+  const reply = await session.call(joinUrl(dictionary, `${which}/v1/`), options);
+  if (!reply.ok) throw explainRefusal(reply, 'return its dictionary');
   return reply;
 }

@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { Failure } from '../../../shared/failure.ts';
-import type { QueryQuestion } from '../../../shared/question.ts';
+import type { DatawaveQueryInput } from '../../../shared/sources/datawave/schema.ts';
 import type { Session } from './session.ts';
 
 /** A query in the server's format, checked against the user's authorizations. */
 export interface QueryPlan extends Pick<
-  QueryQuestion,
+  DatawaveQueryInput,
   'query' | 'syntax' | 'begin' | 'end' | 'format'
 > {
   /** Unique to this run. */
@@ -18,22 +18,22 @@ export interface QueryPlan extends Pick<
 
 export async function planQuery(
   session: Session,
-  question: QueryQuestion,
+  query: DatawaveQueryInput,
   signal: AbortSignal,
 ): Promise<QueryPlan> {
-  const begin = serverTime(question.begin, '000000.000');
-  const end = serverTime(question.end, '235959.999');
+  const begin = serverTime(query.begin, '000000.000');
+  const end = serverTime(query.end, '235959.999');
   if (begin > end) throw new Failure('datawave.bad-query', 'The query ends before it begins.');
-  const { user } = await session.standing(signal);
+  const { user } = await session.whoAmI(signal);
   const auths = [
-    ...new Set(question.auths?.map((each) => ownAuth(each, user.auths)) ?? user.auths),
+    ...new Set(query.auths?.map((each) => requireAuth(each, user.auths)) ?? user.auths),
   ];
   if (auths.length === 0) {
     throw new Failure('datawave.denied', 'DATAWAVE gives you no authorization to query with.');
   }
   const started = new Date().toISOString().replace(/[-:]|\.\d+/g, '');
   return {
-    ...question,
+    ...query,
     begin,
     end,
     name: `query-${started}-${randomBytes(3).toString('hex')}`,
@@ -49,7 +49,7 @@ function serverTime(typed: string, filler: string): string {
   return `${day} ${time}${filler.slice(time.length)}`;
 }
 
-function ownAuth(typed: string, own: string[]): string {
+function requireAuth(typed: string, own: string[]): string {
   const found = own.includes(typed)
     ? typed
     : own.find((each) => each.toLowerCase() === typed.toLowerCase());

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
-import { count } from '../../../shared/format.ts';
-import type { MarkedEvent } from '../../../shared/question.ts';
+import { count } from '../../../shared/text/format.ts';
+import type { MarkedEvent } from '../../../shared/sources/datawave/schema.ts';
 import type { Reply } from '../../platform/network/reply.ts';
-import { below } from '../connection.ts';
-import type { Remark } from '../source.ts';
+import { joinUrl } from '../connection.ts';
+import type { QueryNotice } from '../source.ts';
 import { pageSchema } from './events.ts';
 import { errorCodeOf, explainRefusal, listOf, text } from './replies.ts';
 import type { Session } from './session.ts';
@@ -14,8 +14,8 @@ import type { QueryPlan } from './plan.ts';
 /** The server may block a request for a page, or for a new query, for an hour. */
 const PAGE_DEADLINE_MS = 3_900_000;
 /** After about 58 minutes without a result, the server answers as if there were no more. */
-const GIVES_UP_MINUTES = 55;
-const LARGEST_PAGE = 128_000_000;
+const SERVER_TIMEOUT_MINUTES = 55;
+const MAX_PAGE_BYTES = 128_000_000;
 const STOP_DEADLINE_MS = 10_000;
 const RETRY_DELAYS_MS = [250, 1000, 2000, 4000];
 const CANCELLED = '204-3';
@@ -27,15 +27,15 @@ const queryId = z.string().regex(/^[\w-]{1,200}$/);
 const created = z.object({ Result: queryId });
 const listed = z.object({ query: listOf(z.object({ id: queryId, queryName: text })) });
 
-export type QueryPart = { kind: 'events'; events: MarkedEvent[] } | Remark;
+export type QueryPart = { kind: 'events'; events: MarkedEvent[] } | QueryNotice;
 
-const incomplete = (why: string): Remark => ({
+const incomplete = (why: string): QueryNotice => ({
   kind: 'incomplete',
   message: `The result is incomplete. ${why}`,
 });
 
 /** A query running on the server. The creator must call `stop`. */
-export class Query {
+export class RunningQuery {
   private cookie?: string;
   private lastPage = 0;
   private results = 0;
@@ -52,9 +52,9 @@ export class Query {
     plan: QueryPlan,
     pageSize: number,
     signal: AbortSignal,
-  ): Promise<Query> {
+  ): Promise<RunningQuery> {
     const { query: service, logic } = session.settings;
-    const url = below(service, `v1/query/${encodeURIComponent(logic)}/create`);
+    const url = joinUrl(service, `v1/query/${encodeURIComponent(logic)}/create`);
     const body = new URLSearchParams({
       query: plan.query,
       'query.syntax': plan.syntax.toUpperCase(),
@@ -71,33 +71,33 @@ export class Query {
       const reply = await session.call(url, { body, deadlineMs: PAGE_DEADLINE_MS, signal });
       refused = reply.status >= 400 && reply.status < 500;
       if (!reply.ok) throw explainRefusal(reply, 'run the query');
-      const query = new Query(session, reply.json(created).Result);
+      const query = new RunningQuery(session, reply.json(created).Result);
       query.keepCookie(reply);
       return query;
     } catch (error) {
-      if (!refused) await Promise.allSettled([Query.stopNamed(session, plan.name)]);
+      if (!refused) await Promise.allSettled([RunningQuery.stopNamed(session, plan.name)]);
       throw error;
     }
   }
 
   /** Cancels a query by name. It may be running even though its id never arrived. */
   private static async stopNamed(session: Session, name: string): Promise<void> {
-    const url = below(session.settings.query, 'v1/query/list');
+    const url = joinUrl(session.settings.query, 'v1/query/list');
     url.searchParams.set('queryName', name);
     const reply = await session.call(url, { signal: AbortSignal.timeout(STOP_DEADLINE_MS) });
     const found = reply.json(listed).query.find(({ queryName }) => queryName === name);
-    if (found) await new Query(session, found.id).stop();
+    if (found) await new RunningQuery(session, found.id).stop();
   }
 
   /** Yields pages until HTTP 204. A page cannot be refetched, so any possible loss is reported. */
   async *pages(signal: AbortSignal): AsyncGenerator<QueryPart> {
     for (let failures = 0; ;) {
-      let setback: Failure;
+      let failure: Failure;
       try {
-        const asked = performance.now();
+        const requestedAt = performance.now();
         const reply = await this.call('next', {
           deadlineMs: PAGE_DEADLINE_MS,
-          limit: LARGEST_PAGE,
+          limit: MAX_PAGE_BYTES,
           signal,
         });
         this.keepCookie(reply);
@@ -109,26 +109,26 @@ export class Query {
         if (reply.status === 204) {
           this.ended = true;
           if (errorCodeOf(reply) === CANCELLED) yield incomplete('It was cancelled on the server.');
-          else yield* this.doubtsAboutEnd(performance.now() - asked);
+          else yield* this.truncationNotices(performance.now() - requestedAt);
           return;
         }
-        setback = explainRefusal(reply, `give page ${this.lastPage + 1}`);
+        failure = explainRefusal(reply, `return page ${this.lastPage + 1}`);
         // A gateway error may have replaced a reply that held a page.
-        if (reply.status >= 502) throw setback;
+        if (reply.status >= 502) throw failure;
         if (errorCodeOf(reply) !== BUSY) {
-          yield incomplete(setback.message);
+          yield incomplete(failure.message);
           return;
         }
       } catch (error) {
         signal.throwIfAborted();
-        setback = Failure.from(error);
-        if (!NOT_SENT.has(setback.code)) {
-          yield incomplete(`The reply for page ${this.lastPage + 1} was lost. ${setback.message}`);
+        failure = Failure.from(error);
+        if (!NOT_SENT.has(failure.code)) {
+          yield incomplete(`The reply for page ${this.lastPage + 1} was lost. ${failure.message}`);
         }
       }
       const delay = RETRY_DELAYS_MS[failures++];
       if (!delay) {
-        yield incomplete(`No more pages could be had. ${setback.message}`);
+        yield incomplete(`No more pages could be fetched. ${failure.message}`);
         return;
       }
       await sleep(delay, undefined, { signal });
@@ -144,27 +144,29 @@ export class Query {
   }
 
   /** Reports signs of truncation, since the server ends truncated and complete results alike. */
-  private *doubtsAboutEnd(waitedMs: number): Generator<Remark> {
+  private *truncationNotices(waitedMs: number): Generator<QueryNotice> {
     const { resultLimit = Infinity } = this.session.settings;
     if (this.results >= resultLimit) {
       yield incomplete(
         `It reached DATAWAVE's limit of ${count(resultLimit, 'result')}, so there may be more. Narrow the query or its dates.`,
       );
     }
-    if (waitedMs >= GIVES_UP_MINUTES * 60_000) {
+    if (waitedMs >= SERVER_TIMEOUT_MINUTES * 60_000) {
       yield incomplete(
-        `DATAWAVE ended it after over ${GIVES_UP_MINUTES} minutes without a result, so it may have given up. Narrow the query or its dates.`,
+        `DATAWAVE ended it after over ${SERVER_TIMEOUT_MINUTES} minutes without a result, so it may have given up. Narrow the query or its dates.`,
       );
     }
   }
 
   private *take({ number, sent, events }: z.infer<typeof pageSchema>): Generator<QueryPart> {
-    const due = this.lastPage + 1;
+    const expected = this.lastPage + 1;
     this.lastPage = number;
     this.results += sent;
-    if (number < due) yield incomplete(`Page ${number} came when page ${due} was due.`);
-    if (number > due) {
-      const missing = number - due > 1 ? `Pages ${due} to ${number - 1}` : `Page ${due}`;
+    if (number < expected)
+      yield incomplete(`Page ${number} arrived when page ${expected} was expected.`);
+    if (number > expected) {
+      const missing =
+        number - expected > 1 ? `Pages ${expected} to ${number - 1}` : `Page ${expected}`;
       yield incomplete(`${missing} never arrived.`);
     }
     yield { kind: 'events', events };
@@ -172,7 +174,7 @@ export class Query {
 
   private call(action: string, options: Parameters<Session['call']>[1]): Promise<Reply> {
     const { session, id, cookie } = this;
-    const url = below(session.settings.query, `v1/query/${id}/${action}`);
+    const url = joinUrl(session.settings.query, `v1/query/${id}/${action}`);
     return session.call(url, { ...options, headers: cookie ? { cookie } : {} });
   }
 

@@ -1,9 +1,9 @@
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
-import type { Markings } from '../../../shared/question.ts';
+import type { Markings } from '../../../shared/sources/datawave/schema.ts';
 import type { Reply } from '../../platform/network/reply.ts';
 
-const LONGEST_REASON = 1000;
+const MAX_REASON_LENGTH = 1000;
 /** The page size, the query's marking and its logic all come from the profile. */
 const SETTINGS_CODES = new Set(['400-2', '400-4', '400-5', '400-6']);
 
@@ -43,21 +43,24 @@ export function errorCodeOf(reply: Reply): string {
 /** The service's error text as a sentence with a leading space, or '' if there is none. */
 function reasonOf(reply: Reply): string {
   const { Exceptions = [], message = '' } = reply.tryJson(errorBody) ?? {};
-  const said = new Set([...Exceptions.flatMap(({ Message, Cause }) => [Message, Cause]), message]);
-  const reason = [...said].filter(Boolean).join(' ').slice(0, LONGEST_REASON);
+  const messages = new Set([
+    ...Exceptions.flatMap(({ Message, Cause }) => [Message, Cause]),
+    message,
+  ]);
+  const reason = [...messages].filter(Boolean).join(' ').slice(0, MAX_REASON_LENGTH);
   return reason && ` It said: ${reason.replace(/\.?$/, '.')}`;
 }
 
 /** `doing` follows "could not", as in "run the query". */
-export function explainRefusal(reply: Reply, doing: string): Failure {
+export function explainRefusal(reply: Reply, action: string): Failure {
   const { status, url } = reply;
   const code = errorCodeOf(reply);
   const details = `HTTP ${status} from ${url.host}${url.pathname}${code && `, code ${code}`}`;
   if (status === 403 || status === 401) {
-    const message = `DATAWAVE at ${url.host} does not let you in.${reasonOf(reply)}`;
+    const message = `DATAWAVE at ${url.host} denied you access.${reasonOf(reply)}`;
     return new Failure('datawave.denied', message, { details });
   }
-  const message = `DATAWAVE could not ${doing}.${reasonOf(reply)}`;
+  const message = `DATAWAVE could not ${action}.${reasonOf(reply)}`;
   if (SETTINGS_CODES.has(code) || (status === 404 && !code)) {
     return new Failure('datawave.settings', message, { details });
   }

@@ -1,16 +1,16 @@
 import { constants, inflateSync } from 'node:zlib';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
-import type { DatawaveSettings } from '../../../shared/profile/sources.ts';
-import type { Principal, Standing } from '../../../shared/question.ts';
+import type { DatawaveSettings } from '../../../shared/sources/schema.ts';
+import type { Principal, WhoAmI } from '../../../shared/sources/datawave/schema.ts';
 import type { RequestOptions } from '../../platform/network/network.ts';
 import type { Reply } from '../../platform/network/reply.ts';
-import { below, type Connection } from '../connection.ts';
+import { joinUrl, type Connection } from '../connection.ts';
 import { proxyHeaders } from './proxy-headers.ts';
 import { explainRefusal, listOf, text } from './replies.ts';
 
 const RENEW_EARLY_MS = 60_000;
-const LARGEST_CLAIMS = 4_000_000;
+const MAX_CLAIMS_BYTES = 4_000_000;
 
 const account = z.object({
   dn: z.object({ subjectDN: text, issuerDN: text }),
@@ -31,9 +31,9 @@ export class Session {
     readonly connection: Connection,
   ) {}
 
-  async standing(signal: AbortSignal): Promise<Standing> {
-    const reply = await this.call(below(this.settings.authorization, 'v2/whoami'), { signal });
-    if (!reply.ok) throw explainRefusal(reply, 'say who you are');
+  async whoAmI(signal: AbortSignal): Promise<WhoAmI> {
+    const reply = await this.call(joinUrl(this.settings.authorization, 'v2/whoami'), { signal });
+    if (!reply.ok) throw explainRefusal(reply, 'identify you');
     const accounts = reply.json(whoami).proxiedUsers;
     const primary = accounts.find(({ userType }) => userType === 'USER') ?? accounts[0];
     const expires = this.token?.expires;
@@ -66,7 +66,7 @@ export class Session {
   private async authorize(signal?: AbortSignal): Promise<string> {
     const { network, ownCertificate } = this.connection;
     const ask = (headers = {}) =>
-      network.request(below(this.settings.authorization, 'v2/authorize'), {
+      network.request(joinUrl(this.settings.authorization, 'v2/authorize'), {
         // Spring sends no error body unless JSON is accepted.
         headers: { accept: 'text/plain, application/json;q=0.5', ...headers },
         signal,
@@ -97,7 +97,7 @@ function expiryOf(token: string): number | undefined {
   try {
     const claims = inflateSync(Buffer.from(token.split('.')[1] ?? '', 'base64url'), {
       finishFlush: constants.Z_SYNC_FLUSH,
-      maxOutputLength: LARGEST_CLAIMS,
+      maxOutputLength: MAX_CLAIMS_BYTES,
     });
     const { exp } = z
       .object({ exp: z.int().min(0).max(1e12) })

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
-import { gather } from '../../../e2e/support/federator.ts';
+import { collectEvents } from '../../../e2e/support/federator.ts';
 import {
   frameHeader,
   GRPC_HEADERS,
@@ -39,7 +39,7 @@ test('the window is 1 MiB, and widens to 16 MiB only for a reader that asks for 
 
 test('a message over 256 MiB is refused by its length alone, after those before it', async () => {
   const { read } = await sending(Buffer.concat([record(1), frameHeader(256 * MIB + 1)]));
-  expect(await gather(read())).toMatchObject({
+  expect(await collectEvents(read())).toMatchObject({
     records: { length: 1 },
     failure: { code: 'producer.record-too-large', handling: 'skip' },
   });
@@ -52,7 +52,7 @@ test.each([
   ['a failure within a message', record(10).subarray(0, 9), 2, 'producer.interrupted'],
 ])('%s is no clean end, and no reason to skip', async (_, bytes, status, code) => {
   const { read } = await sending(Buffer.concat([record(1), bytes]), status);
-  expect(await gather(read())).toMatchObject({ records: { length: 1 }, failure: { code } });
+  expect(await collectEvents(read())).toMatchObject({ records: { length: 1 }, failure: { code } });
 });
 
 test.each([
@@ -65,7 +65,7 @@ test.each([
     stream.write(Buffer.concat(Array(14).fill(record(MIB))), () => end(stream));
   });
   let batches = 0;
-  const { records, failure } = await gather(
+  const { records, failure } = await collectEvents(
     read(),
     ({ kind }) => kind === 'records' && ++batches === 2 && flushed(),
   );
@@ -99,7 +99,7 @@ describe('the memory budget', () => {
   /** A call that reserves the whole budget for a message that never arrives. */
   async function hog() {
     const producer = await sending(frameHeader(128 * MIB));
-    gather(producer.read());
+    collectEvents(producer.read());
     await expect.poll(() => producer.session.remoteSettings.initialWindowSize).toBe(16 * MIB);
     return producer;
   }
@@ -118,7 +118,7 @@ describe('the memory budget', () => {
 
   test('is given back by a call whose connection is lost', async () => {
     const holder = await hog();
-    const reading = gather((await sending(record(5 * MIB), 0)).read());
+    const reading = collectEvents((await sending(record(5 * MIB), 0)).read());
     holder.session.destroy();
     expect(await reading).toMatchObject({ records: { length: 1 }, failure: undefined });
   });
@@ -129,9 +129,9 @@ describe('the memory budget', () => {
     const { read, session } = await sending(frameHeader(128 * MIB));
     const second = read();
     expect((await second.next()).value).toEqual({ kind: 'partial' });
-    gather(second);
+    collectEvents(second);
     expect(session.remoteSettings.initialWindowSize).toBe(MIB);
-    gather(first);
+    collectEvents(first);
     await expect.poll(() => session.remoteSettings.initialWindowSize).toBe(16 * MIB);
   });
 });

@@ -1,15 +1,15 @@
 import { constants } from 'node:http2';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Arrival } from '../source.ts';
+import type { SourceEvent } from '../source.ts';
 import { MemoryBudget, type Reservation } from './budget.ts';
 import type { Ending, Outcome } from './ending.ts';
-import { type Inbox, MIB, RECORD_LIMIT } from './inbox.ts';
+import { type Decoder, MIB, MAX_RECORD_BYTES } from './decoder.ts';
 import type { Link } from './link.ts';
 import { CallResponse } from './response.ts';
 
 const SERVICE = '/uk.gov.dbt.ndtp.grpc.FederatorService';
 /** Well above the record limit, because a message must be read to report its record's offset. */
-const MAX_MESSAGE_BYTES = 4 * RECORD_LIMIT;
+const MAX_MESSAGE_BYTES = 4 * MAX_RECORD_BYTES;
 /** Messages are handed over in batches of about this size. A larger one needs a reservation. */
 const MAX_BATCH_BYTES = 4 * MIB;
 /** Estimated memory overhead per message, so that empty messages count too. */
@@ -37,15 +37,15 @@ interface Request {
 export async function* call(
   link: Link,
   { method, body, token }: Request,
-  inbox: Inbox,
+  decoder: Decoder,
   signal: AbortSignal,
-): AsyncGenerator<Arrival, Ending> {
+): AsyncGenerator<SourceEvent, Ending> {
   signal.throwIfAborted();
   const changed = new Wakeup();
   const stream = link.request(`${SERVICE}/${method}`, body, token);
   const response = new CallResponse(link, stream, changed.notify);
-  const reader = new BatchReader(link, response, inbox, changed.notify);
-  const hangUp = () => {
+  const reader = new BatchReader(link, response, decoder, changed.notify);
+  const cancel = () => {
     reader.release();
     stream?.close(constants.NGHTTP2_CANCEL);
     changed.notify();
@@ -53,19 +53,19 @@ export async function* call(
   const startedAt = performance.now();
   let lastEventAt = startedAt;
   let bytesAtLastPartial = 0;
-  signal.addEventListener('abort', hangUp);
+  signal.addEventListener('abort', cancel);
   try {
     for (;;) {
       // Let the event loop run, to gather a batch and answer the producer's pings.
       await nextTurn();
       signal.throwIfAborted();
       if (reader.readBatch()) {
-        yield* inbox.take();
+        yield* decoder.take();
         reader.batchTaken();
       } else if (reader.outcome) {
         return {
           ...reader.outcome,
-          heard: reader.bytesRead > 0,
+          receivedMessage: reader.bytesRead > 0,
           truncated: response.body.midMessage,
           elapsedMs: performance.now() - startedAt,
           longestPauseMs: response.longestPauseMs,
@@ -85,8 +85,8 @@ export async function* call(
       lastEventAt = performance.now();
     }
   } finally {
-    signal.removeEventListener('abort', hangUp);
-    hangUp();
+    signal.removeEventListener('abort', cancel);
+    cancel();
   }
 }
 
@@ -102,7 +102,7 @@ class BatchReader {
   constructor(
     private readonly link: Link,
     private readonly response: CallResponse,
-    private readonly inbox: Inbox,
+    private readonly decoder: Decoder,
     private readonly onGranted: () => void,
   ) {}
 
@@ -118,7 +118,7 @@ class BatchReader {
         const message = this.nextMessage(this.bytesRead === before);
         if (!message) break;
         this.bytesRead += message.length + MESSAGE_OVERHEAD;
-        this.inbox.put(message);
+        this.decoder.put(message);
       }
     } catch (error) {
       this.fault = { error };

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { configurationSchema, interpret } from './configuration.ts';
+import { configurationSchema, parseConfiguration } from './configuration.ts';
 import { readSchedule } from './schedule.ts';
 
 const settings = { name: 'ndtp', managementNode: 'https://node.example', auth: { clientId: 'A' } };
@@ -10,7 +10,8 @@ const producer = (more) => ({
   products: [{ topic: 't' }],
   ...more,
 });
-const read = (...producers) => interpret(configurationSchema.parse({ producers }), settings);
+const read = (...producers) =>
+  parseConfiguration(configurationSchema.parse({ producers }), settings);
 
 test.each([
   [{ host: 'HTTPS://R.example/', port: 443 }, 'r.example:443'],
@@ -21,7 +22,7 @@ test.each([
   expect(read(producer(written)).listings[0].producer).toMatchObject({ address, secure: false });
 });
 
-test('a faulty entry costs only itself', () => {
+test('an invalid entry does not affect the others', () => {
   const products = [{ topic: 'odd', type: 'queue' }, null, { topic: 'good', type: 'FILE' }];
   const { listings, problems } = read(
     producer({ host: '' }),

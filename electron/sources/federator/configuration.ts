@@ -1,7 +1,7 @@
 import { isIPv6 } from 'node:net';
 import * as z from 'zod';
 import { Failure, type FailureData } from '../../../shared/failure.ts';
-import type { FederatorSettings } from '../../../shared/profile/sources.ts';
+import type { FederatorSettings } from '../../../shared/sources/schema.ts';
 import type { Product, Schedule } from '../source.ts';
 import { HOURLY, readSchedule } from './schedule.ts';
 
@@ -79,8 +79,8 @@ export interface Configuration {
 
 type Report = (problem: Failure) => FailureData;
 
-export function interpret(
-  written: z.infer<typeof configurationSchema>,
+export function parseConfiguration(
+  raw: z.infer<typeof configurationSchema>,
   settings: FederatorSettings,
 ): Configuration {
   const problems: FailureData[] = [];
@@ -89,27 +89,25 @@ export function interpret(
     problems.push(data);
     return data;
   };
-  const granted = (written.producers ?? []).flatMap((entry) =>
-    readProducer(entry, settings, report),
-  );
+  const granted = (raw.producers ?? []).flatMap((entry) => readProducer(entry, settings, report));
   const listings = withPooledLabels(granted, report);
-  const refresh = scheduleOf(written, 'the list of products', report);
-  return { listings: withoutRepeats(listings, report), problems, refresh };
+  const refresh = scheduleOf(raw, 'the list of products', report);
+  return { listings: deduplicate(listings, report), problems, refresh };
 }
 
 function readProducer(entry: unknown, settings: FederatorSettings, report: Report): Listing[] {
-  const written = parseEntry(producerSchema, entry, 'producer', report);
-  if (!written || written.active === false) return [];
-  const place = placeOf(written.host, written.port);
-  const name = written.name ?? written.idpClientId ?? written.host;
-  if (!place) {
-    report(unusable(`The producer ${name} has no usable address.`, `host: ${written.host}`));
+  const raw = parseEntry(producerSchema, entry, 'producer', report);
+  if (!raw || raw.active === false) return [];
+  const endpoint = parseAddress(raw.host, raw.port);
+  const name = raw.name ?? raw.idpClientId ?? raw.host;
+  if (!endpoint) {
+    report(unusable(`The producer ${name} has no usable address.`, `host: ${raw.host}`));
     return [];
   }
-  const { idpClientId, description } = written;
-  const producer = { name, idpClientId, ...place, secure: written.tls ?? false };
+  const { idpClientId, description } = raw;
+  const producer = { name, idpClientId, ...endpoint, secure: raw.tls ?? false };
   const id = (idpClientId ?? name).toLowerCase();
-  const offers = [...written.products, ...written.dataProviders].flatMap(
+  const offers = [...raw.products, ...raw.dataProviders].flatMap(
     (offer) => parseEntry(productSchema, offer, 'product', report) ?? [],
   );
   return offers.map(({ topic, type, configurations, configurations: [first], ...offer }) => ({
@@ -125,7 +123,7 @@ function readProducer(entry: unknown, settings: FederatorSettings, report: Repor
         .flatMap(({ name, value = '' }) => (name ? { name, value } : [])),
       schedule: scheduleOf(first ?? {}, offer.name ?? topic, report),
       // Ids are unique only within one network, which is identified by its management node.
-      lane: JSON.stringify([
+      lockKey: JSON.stringify([
         new URL(settings.managementNode).origin,
         id,
         settings.auth.clientId.toLowerCase(),
@@ -154,8 +152,8 @@ function parseEntry<T>(
   return data;
 }
 
-function placeOf(written: string, listedPort?: number | null) {
-  const bare = written.trim().replace(/^https?:\/\//i, '');
+function parseAddress(rawHost: string, listedPort?: number | null) {
+  const bare = rawHost.trim().replace(/^https?:\/\//i, '');
   // Use a scheme with no default port, so that an explicit :443 is kept.
   const url = URL.parse(`grpc://${isIPv6(bare) ? `[${bare}]` : bare}`);
   const host = url && !url.username && URL.parse(`https://${url.hostname}`)?.hostname;
@@ -199,7 +197,7 @@ function scheduleOf(
   report(
     new Failure(
       'management.schedule-unusable',
-      `The schedule of ${owner} cannot be read, so it is taken as hourly.`,
+      `The schedule of ${owner} cannot be read, so it is treated as hourly.`,
       {
         details: [scheduleType, scheduleExpression].join(' ').trim(),
       },
@@ -209,7 +207,7 @@ function scheduleOf(
 }
 
 /** Positions are keyed by producer id and topic, so two different streams must not share both. */
-function withoutRepeats(listings: Listing[], report: Report): Listing[] {
+function deduplicate(listings: Listing[], report: Report): Listing[] {
   const firsts = new Map<string, Listing>();
   const ambiguous = new Set<Listing>();
   for (const listing of listings) {

@@ -44,7 +44,7 @@ export type Outcome =
 /** How a call ended, with the evidence needed to attribute the cause. */
 export type Ending = Outcome & {
   /** Whether any message came. */
-  heard: boolean;
+  receivedMessage: boolean;
   /** Whether it ended in the middle of a message. */
   truncated: boolean;
   elapsedMs: number;
@@ -66,12 +66,12 @@ export const codeOfEnding = (ending: Ending) =>
 
 /** Protocol-level details, for an administrator. */
 export function describeEnding(ending: Ending, address: string): string {
-  const [what, more = ''] = wordsOf(ending);
+  const [what, more = ''] = describeOutcome(ending);
   const via = ending.gateway ? ` through ${ending.gateway}` : '';
   return `${what} from ${address}${via}${more && `: ${more.slice(0, MAX_DETAILS_LENGTH)}`}`;
 }
 
-function wordsOf(outcome: Outcome): [what: string, more?: string] {
+function describeOutcome(outcome: Outcome): [what: string, more?: string] {
   switch (outcome.kind) {
     case 'status':
       return [`gRPC ${outcome.code}`, outcome.description];

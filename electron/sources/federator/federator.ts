@@ -1,8 +1,8 @@
 import { Failure } from '../../../shared/failure.ts';
-import type { FederatorSettings } from '../../../shared/profile/sources.ts';
-import { isLoopback } from '../../../shared/url.ts';
-import { type Network, using } from '../../platform/network/network.ts';
-import type { Arrival, Catalog, Product, Source, StreamTimings } from '../source.ts';
+import type { FederatorSettings } from '../../../shared/sources/schema.ts';
+import { isLoopback } from '../../../shared/text/url.ts';
+import { type Network, withNetwork } from '../../platform/network/network.ts';
+import type { SourceEvent, Catalog, Product, Source, StreamTimings } from '../source.ts';
 import type { Configuration, Listing, Producer } from './configuration.ts';
 import { openLink } from './link.ts';
 import { requestToken } from './login.ts';
@@ -27,7 +27,7 @@ export interface Access {
   /** A new network that presents the current client certificate for those servers. */
   network(to: 'login' | 'producers', signal: AbortSignal): Promise<Network>;
   /** The client's secret or private key, depending on the login method. */
-  proof(signal: AbortSignal): Promise<string>;
+  credential(signal: AbortSignal): Promise<string>;
   allowsPlaintext(producer: Producer): Promise<boolean>;
 }
 
@@ -44,16 +44,16 @@ export class Federator implements Source {
   ) {
     const { signal } = this.closing;
     this.tokens = new TokenCache(async () => {
-      const proof = await access.proof(signal);
-      return using(await access.network('login', signal), (network) =>
-        requestToken(network, settings.auth, proof, signal),
+      const credential = await access.credential(signal);
+      return withNetwork(await access.network('login', signal), (network) =>
+        requestToken(network, settings.auth, credential, signal),
       );
     });
   }
 
   /** The catalog, with each producer's address. */
   async configuration(signal: AbortSignal): Promise<Configuration> {
-    const configuration = await using(await this.access.network('login', signal), (network) =>
+    const configuration = await withNetwork(await this.access.network('login', signal), (network) =>
       fetchConfiguration(network, this.settings, this.tokens, signal),
     );
     this.listings = configuration.listings;
@@ -65,12 +65,13 @@ export class Federator implements Source {
     return { products: listings.map(({ product }) => product), problems, refresh };
   }
 
-  async *read(product: Product, from: bigint, signal: AbortSignal): AsyncGenerator<Arrival> {
+  async *read(product: Product, from: bigint, signal: AbortSignal): AsyncGenerator<SourceEvent> {
     try {
       const listing = await this.listingOf(product, signal);
-      await this.checkPrivacy(listing.producer);
-      const link = await using(await this.access.network('producers', signal), ({ dialler }) =>
-        openLink(dialler, listing.producer, signal),
+      await this.checkPlaintextAllowed(listing.producer);
+      const link = await withNetwork(
+        await this.access.network('producers', signal),
+        ({ dialler }) => openLink(dialler, listing.producer, signal),
       );
       try {
         yield { kind: 'connected', certificate: link.certificate };
@@ -101,7 +102,7 @@ export class Federator implements Source {
     );
   }
 
-  private async checkPrivacy(producer: Producer): Promise<void> {
+  private async checkPlaintextAllowed(producer: Producer): Promise<void> {
     if (producer.secure || isLoopback({ hostname: producer.host })) return;
     if (await this.access.allowsPlaintext(producer)) return;
     throw new Failure(

@@ -2,7 +2,7 @@
 // `via` header, always answers HTTP 200, ends each call with a status, and never compresses.
 import { constants, type IncomingHttpHeaders } from 'node:http2';
 import { Failure, type FailureCode } from '../../../shared/failure.ts';
-import { formatDuration } from '../../../shared/format.ts';
+import { formatDuration } from '../../../shared/text/format.ts';
 import type { Producer } from './configuration.ts';
 import type { Ending, Status } from './ending.ts';
 
@@ -65,7 +65,7 @@ function findingOf(ending: Ending, producer: Producer, after: string): Cause | u
       return httpFinding(ending, after);
     case 'reset':
       if (ending.errorCode === constants.NGHTTP2_REFUSED_STREAM) {
-        return ending.gateway ? ['gateway.unavailable', 'did not take the call.'] : undefined;
+        return ending.gateway ? ['gateway.unavailable', 'did not accept the call.'] : undefined;
       }
       return [
         'gateway.timeout',
@@ -114,7 +114,7 @@ function statusFinding(
   producer: Producer,
   after: string,
 ): Cause | undefined {
-  const { code, description, gateway, heard } = ending;
+  const { code, description, gateway, receivedMessage } = ending;
   const timedOut: Cause = ['gateway.timeout', `ended the call ${after}, at its time limit.`];
   const unreachable: Cause = ['gateway.unavailable', 'could not get an answer from the producer.'];
   const denied: Cause = ['gateway.refused', 'refused the call.'];
@@ -127,7 +127,8 @@ function statusFinding(
     ? UPSTREAM_CERTIFICATE.test(description)
     : producer.secure && description === 'Client certificate required';
   if (lostCertificate) {
-    const message = "ends TLS itself, so this device's certificate does not reach the producer.";
+    const message =
+      "terminates TLS itself, so this device's certificate does not reach the producer.";
     return ['gateway.refused', message, NEXT.passthrough];
   }
   if (ENVOY_UNAVAILABLE.test(description)) return unreachable;
@@ -140,7 +141,7 @@ function statusFinding(
   switch (code) {
     case 'DEADLINE_EXCEEDED':
       // A producer only times out a client after it has sent that client something.
-      return heard && !/timeout|deadline/i.test(description) ? undefined : timedOut;
+      return receivedMessage && !/timeout|deadline/i.test(description) ? undefined : timedOut;
     case 'UNAUTHENTICATED':
     case 'PERMISSION_DENIED':
       return description ? undefined : denied;

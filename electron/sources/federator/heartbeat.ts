@@ -3,9 +3,9 @@ import type { Socket } from 'node:net';
 /** Time is counted in ticks, so that system sleep does not count as silence. */
 const TICK_MS = 1000;
 const TICKS_BETWEEN_BEATS = 3;
-const TICKS_FOR_AN_ANSWER = 25;
+const REPLY_TIMEOUT_TICKS = 25;
 /** Less than this per tick is only pings and replies, or too little data to delay a ping. */
-const FLOWING_BYTES = 1024;
+const MIN_FLOW_BYTES = 1024;
 
 /**
  * Keeps a slow connection alive. A producer pings a client that has been silent for 10 s, and
@@ -25,13 +25,13 @@ export function startHeartbeat(
   let sinceBytes = 0;
   let unanswered = 0;
   const timer = setInterval(() => {
-    const came = socket.bytesRead - read;
+    const received = socket.bytesRead - read;
     read = socket.bytesRead;
     sinceBeat++;
-    sinceBytes = came > 0 ? 0 : sinceBytes + 1;
+    sinceBytes = received > 0 ? 0 : sinceBytes + 1;
     // TCP keep-alive does not probe a connection with unacknowledged data, so time out here.
-    if (unanswered > 0 && sinceBytes >= TICKS_FOR_AN_ANSWER) socket.destroy();
-    if (came < FLOWING_BYTES || sinceBeat < TICKS_BETWEEN_BEATS) return;
+    if (unanswered > 0 && sinceBytes >= REPLY_TIMEOUT_TICKS) socket.destroy();
+    if (received < MIN_FLOW_BYTES || sinceBeat < TICKS_BETWEEN_BEATS) return;
     const answer = beat();
     if (!answer) return;
     sinceBeat = 0;

@@ -17,13 +17,13 @@ import type { Outcome } from './ending.ts';
 import { frame } from './framing.ts';
 import { gatewayIn, noHttp2 } from './gateway.ts';
 import { startHeartbeat } from './heartbeat.ts';
-import { MIB } from './inbox.ts';
+import { MIB } from './decoder.ts';
 
 /** The initial flow-control window. Small, since many calls are checks that cancel early. */
 const INITIAL_WINDOW = MIB;
 /** With HTTP/2's default of 64 kB, a link with a 40 ms round trip carries 1 MB/s. */
 const WIDE_WINDOW = 16 * MIB;
-const GREETING_DEADLINE_MS = 15_000;
+const HANDSHAKE_TIMEOUT_MS = 15_000;
 /** Any response will do. A producer replies that it has no such method. */
 const HEALTH_CHECK = '/grpc.health.v1.Health/Check';
 
@@ -70,14 +70,14 @@ export class Link {
   }
 
   /** Resolves to whether the server sent its HTTP/2 settings before the connection closed. */
-  async greeting(signal: AbortSignal): Promise<boolean> {
+  async waitForSettings(signal: AbortSignal): Promise<boolean> {
     const { session } = this;
-    const greeted = await Promise.race([
+    const gotSettings = await Promise.race([
       once(session, 'remoteSettings', { signal }).then(() => true),
       once(session, 'close', { signal }).then(() => false),
     ]);
-    if (greeted && !this.isLost) session.setLocalWindowSize(WIDE_WINDOW);
-    return greeted;
+    if (gotSettings && !this.isLost) session.setLocalWindowSize(WIDE_WINDOW);
+    return gotSettings;
   }
 
   /** Starts a call with one request message. Returns undefined if the connection is closing. */
@@ -136,7 +136,9 @@ export async function openLink(
   const withoutH2 = socket instanceof TLSSocket && socket.alpnProtocol !== 'h2';
   const link = new Link(socket, producer);
   try {
-    if (await withDeadline(GREETING_DEADLINE_MS, signal, (soon) => link.greeting(soon)))
+    if (
+      await withDeadline(HANDSHAKE_TIMEOUT_MS, signal, (deadline) => link.waitForSettings(deadline))
+    )
       return link;
   } catch (error) {
     if (signal.aborted || !(link.error || isTimeout(error))) {
@@ -144,19 +146,19 @@ export async function openLink(
       throw Failure.from(error);
     }
   }
-  const failure = explainNoGreeting(link.error, withoutH2, producer);
+  const failure = explainFailedHandshake(link.error, withoutH2, producer);
   link.close();
   throw withClientAuthProblem(failure, dialler.clientAuthProblem);
 }
 
 /** Under TLS 1.3, the refusal of a client certificate comes here, after the handshake. */
-function explainNoGreeting(error: Error | undefined, withoutH2: boolean, producer: Producer) {
+function explainFailedHandshake(error: Error | undefined, withoutH2: boolean, producer: Producer) {
   const { name, address, secure } = producer;
   const isHttp2Error = codeOf(error)?.startsWith('ERR_HTTP2_');
   const failure = error && !isHttp2Error ? explainNetworkError(error, address) : undefined;
   if (failure?.code === 'tls.client-refused') return failure;
   // A producer always negotiates h2. A gateway may forward h2 without that, so it was tried.
-  if (withoutH2) return noHttp2(producer, `${address} did not agree on h2 in ALPN`);
+  if (withoutH2) return noHttp2(producer, `${address} did not negotiate h2 in ALPN`);
   if (codeOf(error) === 'ERR_HTTP2_ERROR') {
     return noHttp2(producer, `The answer from ${address} is not HTTP/2`);
   }
@@ -172,7 +174,7 @@ function explainNoGreeting(error: Error | undefined, withoutH2: boolean, produce
   const likely = secure ? "it does not accept this device's certificate" : 'it expects TLS';
   return new Failure(
     'producer.unavailable',
-    `${name} took the connection but did not answer as a producer does. It may be restarting, or ${likely}.`,
+    `${name} accepted the connection but did not answer as a producer does. It may be restarting, or ${likely}.`,
     { details: `No HTTP/2 settings from ${address}` },
   );
 }

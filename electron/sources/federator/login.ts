@@ -2,8 +2,8 @@ import { createPrivateKey, randomUUID } from 'node:crypto';
 import { SignJWT } from 'jose';
 import * as z from 'zod';
 import { Failure, type FailureCode, messageOf } from '../../../shared/failure.ts';
-import { formatDuration } from '../../../shared/format.ts';
-import type { AuthSettings } from '../../../shared/profile/sources.ts';
+import { formatDuration } from '../../../shared/text/format.ts';
+import type { AuthSettings } from '../../../shared/sources/schema.ts';
 import { algorithmFor } from '../../platform/jws.ts';
 import type { Network } from '../../platform/network/network.ts';
 import type { Reply } from '../../platform/network/reply.ts';
@@ -33,15 +33,15 @@ export interface Token {
 export async function requestToken(
   network: Network,
   auth: AuthSettings,
-  proof: string,
+  credential: string,
   signal: AbortSignal,
 ): Promise<Token> {
   const body = new URLSearchParams({ grant_type: 'client_credentials', client_id: auth.clientId });
   if (auth.method === 'client_secret') {
-    body.set('client_secret', proof);
+    body.set('client_secret', credential);
   } else if (auth.method !== 'tls_client_auth') {
     body.set('client_assertion_type', 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer');
-    body.set('client_assertion', await signAssertion(auth, proof));
+    body.set('client_assertion', await signAssertion(auth, credential));
   }
   const headers = { accept: 'application/json' };
   const reply = await network.request(auth.tokenUrl, { body, headers, signal });
@@ -50,8 +50,9 @@ export async function requestToken(
   return { value: grant.access_token, lifetimeMs: grant.expires_in * 1000 };
 }
 
-async function signAssertion(auth: AuthSettings, proof: string): Promise<string> {
-  const key = auth.method === 'private_key_jwt' ? createPrivateKey(proof) : Buffer.from(proof);
+async function signAssertion(auth: AuthSettings, credential: string): Promise<string> {
+  const key =
+    auth.method === 'private_key_jwt' ? createPrivateKey(credential) : Buffer.from(credential);
   const alg = auth.algorithm ?? (Buffer.isBuffer(key) ? 'HS256' : algorithmFor(key));
   try {
     return await new SignJWT({ iss: auth.clientId, sub: auth.clientId, jti: randomUUID() })
@@ -70,8 +71,8 @@ async function signAssertion(auth: AuthSettings, proof: string): Promise<string>
 function explainRefusal(reply: Reply, { method, clientId }: AuthSettings): Failure {
   const { status, url } = reply;
   const refusal = reply.tryJson(refusalSchema);
-  const said = refusal ? `: ${refusal.error} ${refusal.error_description}`.slice(0, 500) : '';
-  const details = `HTTP ${status} from ${url.host}${url.pathname}${said}`.trim();
+  const errorText = refusal ? `: ${refusal.error} ${refusal.error_description}`.slice(0, 500) : '';
+  const details = `HTTP ${status} from ${url.host}${url.pathname}${errorText}`.trim();
   const service = `The login service at ${url.host}`;
   if (status >= 500 || status === 429 || status === 408) {
     return new Failure('token.unavailable', `${service} is not working at the moment.`, {
@@ -85,9 +86,9 @@ function explainRefusal(reply: Reply, { method, clientId }: AuthSettings): Failu
       { details },
     );
   }
-  const known = KNOWN_REFUSALS.find(({ words }) => words.test(said));
+  const known = KNOWN_REFUSALS.find(({ pattern }) => pattern.test(errorText));
   if (known) {
-    return new Failure(known.code, `${service} ${known.says(clientId)}.`, {
+    return new Failure(known.code, `${service} ${known.describe(clientId)}.`, {
       details,
       next: known.next,
     });
@@ -100,17 +101,17 @@ function explainRefusal(reply: Reply, { method, clientId }: AuthSettings): Failu
       { details, next: "Set this device's clock right, and try again." },
     );
   }
-  const [proof, next] = ADVICE[method];
-  return new Failure('token.refused', `${service} did not accept ${proof} for ${clientId}.`, {
+  const [credential, next] = ADVICE[method];
+  return new Failure('token.refused', `${service} did not accept ${credential} for ${clientId}.`, {
     details,
     next,
   });
 }
 
 interface KnownRefusal {
-  words: RegExp;
+  pattern: RegExp;
   code: FailureCode;
-  says: (clientId: string) => string;
+  describe: (clientId: string) => string;
   next?: string;
 }
 
@@ -119,37 +120,38 @@ interface KnownRefusal {
  */
 const KNOWN_REFUSALS: KnownRefusal[] = [
   {
-    words: /service account|User '.*' disabled|unsupported_grant_type/i,
+    pattern: /service account|User '.*' disabled|unsupported_grant_type/i,
     code: 'token.not-allowed',
-    says: (clientId) => `does not let ${clientId} log in by itself`,
+    describe: (clientId) =>
+      `does not let ${clientId} log in with its own credentials (as a service account)`,
   },
   {
-    words: /Realm not enabled/i,
+    pattern: /Realm not enabled/i,
     code: 'token.wrong-address',
-    says: () => 'has that realm turned off',
+    describe: () => 'has that realm turned off',
   },
   {
-    words: /token audience/i,
+    pattern: /token audience/i,
     code: 'token.refused',
-    says: () => 'knows itself by another address',
+    describe: () => 'expects a different audience',
     next: "Ask your administrator to set auth.audience in the profile to the realm's issuer.",
   },
   {
-    words: /signature algorithm/i,
+    pattern: /signature algorithm/i,
     code: 'token.refused',
-    says: (clientId) => `wants ${clientId} to sign in another way`,
+    describe: (clientId) => `wants ${clientId} to use a different signature algorithm`,
     next: 'Ask your administrator to set auth.algorithm in the profile to that of the client.',
   },
   {
-    words: /MTLS HoK/i,
+    pattern: /MTLS HoK/i,
     code: 'token.refused',
-    says: (clientId) => `ties the logins of ${clientId} to a certificate, and saw none`,
+    describe: (clientId) => `binds the logins of ${clientId} to a certificate, and received none`,
     next: 'Enroll or import a certificate. If you have one, ask your administrator to check that the login service asks for it, through any gateway.',
   },
   {
-    words: /DPoP/i,
+    pattern: /DPoP/i,
     code: 'token.not-allowed',
-    says: (clientId) => `wants a kind of proof from ${clientId} that Lanyard does not give`,
+    describe: (clientId) => `requires a DPoP proof from ${clientId}, which Lanyard does not send`,
     next: 'Ask your administrator to turn off "Require DPoP bound tokens" for this client.',
   },
 ];
@@ -166,7 +168,7 @@ const ADVICE = {
   ],
   private_key_jwt: [
     'your key',
-    'Ask your administrator to check that the client exists, and holds your present certificate. A renewal may have changed the key.',
+    'Ask your administrator to check that the client exists, and has your current certificate. A renewal may have changed the key.',
   ],
   client_secret: SECRET_ADVICE,
   client_secret_jwt: SECRET_ADVICE,

@@ -1,14 +1,14 @@
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
-import type { FederatorSettings } from '../../../shared/profile/sources.ts';
+import type { FederatorSettings } from '../../../shared/sources/schema.ts';
 import type { Network } from '../../platform/network/network.ts';
 import type { Reply } from '../../platform/network/reply.ts';
 import { claimsOf, MANAGEMENT_NODE, missingAudience } from './claims.ts';
-import { type Configuration, configurationSchema, interpret } from './configuration.ts';
+import { type Configuration, configurationSchema, parseConfiguration } from './configuration.ts';
 import type { TokenCache } from './tokens.ts';
 
 const LISTING = { role: 'access_consumer_configurations', to: 'list its products' };
-const CONFIGURATION_LIMIT = 16_000_000;
+const MAX_CONFIGURATION_BYTES = 16_000_000;
 
 const errorSchema = z.object({ message: z.string(), errorId: z.string().nullish() });
 
@@ -31,21 +31,21 @@ export async function fetchConfiguration(
   }
   const ask = (token: string) => {
     const headers = { authorization: `Bearer ${token}`, accept: 'application/json' };
-    return network.request(url, { headers, signal, limit: CONFIGURATION_LIMIT });
+    return network.request(url, { headers, signal, limit: MAX_CONFIGURATION_BYTES });
   };
 
   let token = await tokens.get(signal);
   let reply = await ask(token);
   // A newly granted role appears only in a new token.
   if (reply.status === 401 || (!reply.ok && lacksRole(token, LISTING.role))) {
-    token = await tokens.insteadOf(token, signal);
+    token = await tokens.refresh(token, signal);
     reply = await ask(token);
   }
   if (!reply.ok) throw explainRefusal(reply, token, settings.auth.clientId);
 
-  const written = reply.json(configurationSchema);
+  const raw = reply.json(configurationSchema);
   // Nodes before 1.2 reply this way to an unknown client, and all nodes to a wrong consumer id.
-  if (written.name === null && !written.producers?.length) {
+  if (raw.name === null && !raw.producers?.length) {
     const which =
       settings.consumerId === undefined ? '' : ` with the number ${settings.consumerId}`;
     throw new Failure(
@@ -53,7 +53,7 @@ export async function fetchConfiguration(
       `The management node has no consumer${which} for ${settings.auth.clientId}.`,
     );
   }
-  return interpret(written, settings);
+  return parseConfiguration(raw, settings);
 }
 
 function lacksRole(token: string, role: string): boolean {
@@ -68,8 +68,9 @@ export function explainRefusal(
 ): Failure {
   const { status, url } = reply;
   const { message = '', errorId } = reply.tryJson(errorSchema) ?? {};
-  const said = [message, errorId && `(error id ${errorId})`].filter(Boolean).join(' ');
-  const details = `HTTP ${status} from ${url.host}${url.pathname} ${said.slice(0, 500)}`.trim();
+  const errorText = [message, errorId && `(error id ${errorId})`].filter(Boolean).join(' ');
+  const details =
+    `HTTP ${status} from ${url.host}${url.pathname} ${errorText.slice(0, 500)}`.trim();
   const node = `The management node at ${url.host}`;
 
   if (status === 401) {

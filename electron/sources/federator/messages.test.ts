@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import protobuf from 'protobufjs';
 import { expect, test } from 'vitest';
-import { FileInbox } from './inbox.ts';
+import { FileDecoder } from './decoder.ts';
 import {
   decodeFileEvent,
   decodeRecord,
@@ -23,7 +23,7 @@ const int64 = fc.oneof(
 const text = fc.string({ unit: 'binary' });
 const bytes = fc.uint8Array({ maxLength: 300, size: 'max' }).map((array) => Buffer.from(array));
 
-test('a record reads as protobufjs wrote it, with unknown fields passed over', () => {
+test('a record reads as protobufjs wrote it, with unknown fields skipped', () => {
   const unknown = protobuf.Writer.create()
     .uint32(72)
     .uint64(9)
@@ -125,8 +125,8 @@ const second = { ...first, index: 1 };
 const marker = { ...first, index: 2, data: undefined, last: true, checksum: 'A'.repeat(64) };
 
 test.each([
-  ['chunk 1 came where 0 was due', [second]],
-  ['chunk 0 came where 1 was due', [first, first]],
+  ['chunk 1 arrived where 0 was expected', [second]],
+  ['chunk 0 arrived where 1 was expected', [first, first]],
   ['broke off', [first, { ...first, offset: 5n }]],
   ['changed between chunks', [first, { ...second, name: 'b' }]],
   ['more than the 2 bytes', [first, { ...second, data: Buffer.from('xy') }]],
@@ -135,7 +135,7 @@ test.each([
   ['1 of 2 bytes', [first, { ...second, data: undefined }, marker]],
   ['no SHA-256', [first, second, { ...marker, checksum: '' }]],
 ])('a file is not ended when: %s', (fault, chunks) => {
-  const inbox = new FileInbox();
-  expect(() => chunks.forEach((chunk) => inbox.put(encodeChunk(chunk)))).toThrow(fault);
-  expect(inbox.take().map(({ kind }) => kind)).not.toContain('file-end');
+  const decoder = new FileDecoder();
+  expect(() => chunks.forEach((chunk) => decoder.put(encodeChunk(chunk)))).toThrow(fault);
+  expect(decoder.take().map(({ kind }) => kind)).not.toContain('file-end');
 });

@@ -1,17 +1,17 @@
 import { Failure } from '../../../shared/failure.ts';
 import { untilAborted, withDeadline } from '../../platform/deadline.ts';
-import type { Arrival } from '../source.ts';
+import type { SourceEvent } from '../source.ts';
 import { call } from './call.ts';
 import type { Listing } from './configuration.ts';
 import { codeOfEnding, type Ending } from './ending.ts';
-import { FileInbox, type Inbox, RecordInbox } from './inbox.ts';
+import { FileDecoder, type Decoder, RecordDecoder } from './decoder.ts';
 import type { Link } from './link.ts';
 import { encodeFilesRequest, encodeRecordsRequest } from './messages.ts';
 import { explainEnding, refusesToken } from './statuses.ts';
 import type { TokenCache } from './tokens.ts';
 
 const PROBE_DEADLINE_MS = 5000;
-const DISCARD: Inbox = { put: () => undefined, take: () => [], midFile: false };
+const DISCARD: Decoder = { put: () => undefined, take: () => [], midFile: false };
 
 /** Streams a product over an open link, with a second token if the first is refused. */
 export async function* readProduct(
@@ -20,17 +20,17 @@ export async function* readProduct(
   from: bigint,
   tokens: TokenCache,
   signal: AbortSignal,
-): AsyncGenerator<Arrival> {
+): AsyncGenerator<SourceEvent> {
   const { product, producer } = listing;
-  const [method, encode, inbox] =
+  const [method, encode, decoder] =
     product.kind === 'files'
-      ? (['GetFilesStream', encodeFilesRequest, new FileInbox()] as const)
-      : (['GetKafkaConsumer', encodeRecordsRequest, new RecordInbox()] as const);
+      ? (['GetFilesStream', encodeFilesRequest, new FileDecoder()] as const)
+      : (['GetKafkaConsumer', encodeRecordsRequest, new RecordDecoder()] as const);
   const body = encode(product.topic, from);
 
   async function* attempt(token: string) {
     try {
-      return yield* call(link, { method, body, token }, inbox, signal);
+      return yield* call(link, { method, body, token }, decoder, signal);
     } catch (error) {
       if (!(error instanceof RangeError)) throw error;
       throw new Failure(
@@ -45,17 +45,17 @@ export async function* readProduct(
 
   let token = await tokens.get(signal);
   let ending = yield* attempt(token);
-  if (refusesToken(ending) && !ending.heard) {
-    token = await tokens.insteadOf(token, signal);
+  if (refusesToken(ending) && !ending.receivedMessage) {
+    token = await tokens.refresh(token, signal);
     ending = yield* attempt(token);
   }
   const code = codeOfEnding(ending);
-  if (code === 'OK' && !inbox.midFile && !ending.truncated) return;
+  if (code === 'OK' && !decoder.midFile && !ending.truncated) return;
 
   const failure = explainEnding(await checkReset(ending, link, signal), listing, token);
   const unexplained =
     (code === 'UNKNOWN' || code === 'UNIMPLEMENTED') && !failure.code.startsWith('gateway.');
-  if (unexplained && !ending.heard && (await wantsApiKey(link, token, signal))) {
+  if (unexplained && !ending.receivedMessage && (await wantsApiKey(link, token, signal))) {
     throw new Failure(
       'producer.too-old',
       `${producer.name} runs federator 0.90, which uses API keys. Lanyard needs 1.0 or later.`,
@@ -70,8 +70,8 @@ export async function* readProduct(
  */
 async function checkReset(ending: Ending, link: Link, signal: AbortSignal): Promise<Ending> {
   if (ending.kind !== 'reset' || ending.gateway) return ending;
-  const check = withDeadline(PROBE_DEADLINE_MS, signal, (soon) =>
-    untilAborted(link.healthCheck(), soon),
+  const check = withDeadline(PROBE_DEADLINE_MS, signal, (deadline) =>
+    untilAborted(link.healthCheck(), deadline),
   );
   const answered = await check.catch(() => false);
   signal.throwIfAborted();
@@ -83,8 +83,8 @@ async function checkReset(ending: Ending, link: Link, signal: AbortSignal): Prom
  */
 async function wantsApiKey(link: Link, token: string, signal: AbortSignal): Promise<boolean> {
   const request = { method: 'GetKafkaTopics', body: Buffer.alloc(0), token } as const;
-  const probe = withDeadline(PROBE_DEADLINE_MS, signal, (soon) =>
-    call(link, request, DISCARD, soon).next(),
+  const probe = withDeadline(PROBE_DEADLINE_MS, signal, (deadline) =>
+    call(link, request, DISCARD, deadline).next(),
   );
   const ending = await probe.catch(() => undefined);
   signal.throwIfAborted();

@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { envoyReply, webPage } from '../../../e2e/support/gateway.ts';
 import { GRPC_HEADERS, record, scriptedProducer } from '../../../e2e/support/scripted-producer.ts';
-import { gather } from '../../../e2e/support/federator.ts';
+import { collectEvents } from '../../../e2e/support/federator.ts';
 
 /** Reads a product from a server that gives every call this reply. */
 async function readingOf({ headers, body }, kind = 'records') {
@@ -9,7 +9,7 @@ async function readingOf({ headers, body }, kind = 'records') {
     stream.respond(headers, { endStream: !body });
     if (body) stream.end(body);
   });
-  return { tokens, ...(await gather(read({ kind }))) };
+  return { tokens, ...(await collectEvents(read({ kind }))) };
 }
 const failureOf = async (reply, kind?) => (await readingOf(reply, kind)).failure;
 
@@ -69,9 +69,12 @@ test.each([
   [envoyReply(12), 'producer.wrong-service'],
   [envoyReply(99), 'producer.unavailable'],
   [envoyReply('', '%zz'), 'producer.unavailable'],
-])('where no header names a gateway, only its own words do: %#', async (reply, code) => {
-  expect((await failureOf(reply)).code).toBe(code);
-});
+])(
+  'where no header names a gateway, only its error text identifies one: %#',
+  async (reply, code) => {
+    expect((await failureOf(reply)).code).toBe(code);
+  },
+);
 
 test('a producer that resets its calls as it shuts down is not taken for a gateway', async () => {
   const { read } = await scriptedProducer((stream, path) => {
@@ -79,7 +82,7 @@ test('a producer that resets its calls as it shuts down is not taken for a gatew
     stream.respond(GRPC_HEADERS);
     stream.close(8);
   });
-  expect((await gather(read())).failure.code).toBe('producer.interrupted');
+  expect((await collectEvents(read())).failure.code).toBe('producer.interrupted');
 });
 
 test.each([
@@ -125,7 +128,7 @@ test('INTERNAL after a long pause in reading is not blamed on the next item', as
     stream.end(Buffer.concat(Array(14).fill(record(2 ** 20))));
   });
   let batches = 0;
-  const { failure } = await gather(read(), async ({ kind }) => {
+  const { failure } = await collectEvents(read(), async ({ kind }) => {
     if (kind !== 'records' || ++batches !== 2) return;
     await flushed();
     vi.advanceTimersByTime(120_000);

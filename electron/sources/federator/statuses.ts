@@ -3,7 +3,7 @@ import { claimsOf, missingAudience } from './claims.ts';
 import type { Listing } from './configuration.ts';
 import { describeEnding, type Ending, type Status } from './ending.ts';
 import { type Cause, gatewayCause } from './gateway.ts';
-import { MIB, RECORD_LIMIT } from './inbox.ts';
+import { MIB, MAX_RECORD_BYTES } from './decoder.ts';
 
 /** grpc-java's text for an uncaught exception in the producer. A bad item never causes one. */
 const UNCAUGHT_EXCEPTION = 'Application error processing RPC';
@@ -34,7 +34,7 @@ function causeOf(ending: Ending, listing: Listing): Cause {
   if (ending.kind === 'oversized') {
     return [
       'producer.record-too-large',
-      `One of the next messages of ${listing.product.name} is far larger than the limit of ${RECORD_LIMIT / MIB} MiB.`,
+      `One of the next messages of ${listing.product.name} is far larger than the limit of ${MAX_RECORD_BYTES / MIB} MiB.`,
     ];
   }
   if (ending.kind === 'status' && !ending.truncated) return causeOfStatus(ending, listing);
@@ -47,14 +47,14 @@ function causeOfStatus(ending: Ending & Status, listing: Listing): Cause {
   const { name: product, kind } = listing.product;
   // During a file, a producer reports both a stalled client and an unreadable file as INTERNAL.
   if (code === 'DEADLINE_EXCEEDED' || (code === 'INTERNAL' && ending.longestPauseMs >= STALL_MS)) {
-    return ['producer.stalled', `${name} gave up waiting for its data to be taken.`];
+    return ['producer.stalled', `${name} timed out waiting for its data to be read.`];
   }
   switch (code) {
     case 'OK':
       return ['producer.interrupted', `${name} ended its stream in the middle of a file.`];
     case 'CANCELLED':
     case 'ABORTED':
-      return ['producer.interrupted', `${name} called its stream off.`];
+      return ['producer.interrupted', `${name} cancelled its stream.`];
     case 'UNAUTHENTICATED':
       return refusesToken(ending)
         ? ['producer.token-refused', `${name} did not accept a new login.`]
@@ -98,7 +98,7 @@ function causeOfStatus(ending: Ending & Status, listing: Listing): Cause {
 }
 
 function misconfigured({ producer, product }: Listing): Cause {
-  const failed = `${producer.name} has a fault of its own, and cannot serve ${product.name}.`;
+  const failed = `${producer.name} has an internal error, and cannot serve ${product.name}.`;
   if (product.kind === 'records') {
     return [
       'producer.misconfigured',

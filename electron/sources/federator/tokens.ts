@@ -5,28 +5,31 @@ const MARGIN_MS = 60_000;
 
 /** One token at a time, shared by every call and replaced before it expires. */
 export class TokenCache {
-  private held?: { value: string; replaceAt: number };
+  private cached?: { value: string; replaceAt: number };
   private pending?: Promise<string>;
 
   constructor(private readonly obtain: () => Promise<Token>) {}
 
   async get(signal: AbortSignal): Promise<string> {
     // Use the wall clock, which keeps running during system sleep.
-    if (this.held && Date.now() < this.held.replaceAt) return this.held.value;
+    if (this.cached && Date.now() < this.cached.replaceAt) return this.cached.value;
     this.pending ??= this.replace().finally(() => (this.pending = undefined));
     return untilAborted(this.pending, signal);
   }
 
   /** Returns a replacement for a token that a server rejected. */
-  insteadOf(refused: string, signal: AbortSignal): Promise<string> {
-    if (this.held?.value === refused) this.held = undefined;
+  refresh(refused: string, signal: AbortSignal): Promise<string> {
+    if (this.cached?.value === refused) this.cached = undefined;
     return this.get(signal);
   }
 
   private async replace(): Promise<string> {
-    const asked = Date.now();
+    const requestedAt = Date.now();
     const { value, lifetimeMs } = await this.obtain();
-    this.held = { value, replaceAt: asked + lifetimeMs - Math.min(MARGIN_MS, lifetimeMs / 2) };
+    this.cached = {
+      value,
+      replaceAt: requestedAt + lifetimeMs - Math.min(MARGIN_MS, lifetimeMs / 2),
+    };
     return value;
   }
 }

@@ -1,7 +1,7 @@
 import avro from 'avsc';
-import { count } from '../../../shared/format.ts';
+import { count } from '../../../shared/text/format.ts';
 
-const MOST_ITEMS = 1_000_000;
+const MAX_ITEMS = 1_000_000;
 
 export class TooManyItems extends RangeError {}
 
@@ -26,8 +26,8 @@ export function decoderFor(schema: avro.Schema): Decode {
   let items = 0;
   class Counted extends avro.types.LogicalType {
     protected override _fromValue(value: unknown): unknown {
-      if (++items > MOST_ITEMS) {
-        throw new TooManyItems(`a row has more than ${count(MOST_ITEMS, 'item')}`);
+      if (++items > MAX_ITEMS) {
+        throw new TooManyItems(`a row has more than ${count(MAX_ITEMS, 'item')}`);
       }
       return value;
     }

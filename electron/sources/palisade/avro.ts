@@ -2,8 +2,8 @@ import { inflateRawSync } from 'node:zlib';
 import type avro from 'avsc';
 import * as z from 'zod';
 import { codeOf, Failure, messageOf } from '../../../shared/failure.ts';
-import { count, formatBytes } from '../../../shared/format.ts';
-import type { ResourceView } from '../../../shared/question.ts';
+import { count, formatBytes } from '../../../shared/text/format.ts';
+import type { ResourceView } from '../../../shared/sources/datawave/schema.ts';
 import { type Decode, decoderFor, TooManyItems } from './avro-types.ts';
 
 // Parses the container here, since avsc's decoder has no limits and ignores truncation.
@@ -11,9 +11,9 @@ import { type Decode, decoderFor, TooManyItems } from './avro-types.ts';
 const MAGIC = Buffer.from('Obj\x01');
 const SYNC_BYTES = 16;
 const CHECKSUM_BYTES = 4;
-const LARGEST_BLOCK = 64_000_000;
-const MOST_ROWS_IN_A_BLOCK = 5_000_000;
-const ROWS_AT_A_TIME = 1000;
+const MAX_BLOCK_BYTES = 64_000_000;
+const MAX_ROWS_PER_BLOCK = 5_000_000;
+const ROWS_PER_BATCH = 1000;
 
 const long = decoderFor('long');
 const metadata = decoderFor({ type: 'map', values: 'bytes' });
@@ -56,8 +56,8 @@ export async function* avroRows(bytes: AsyncIterable<Buffer>): AsyncGenerator<st
 }
 
 function* rowsIn(block: Buffer, total: number, decode: Decode): Generator<string[]> {
-  if (total > MOST_ROWS_IN_A_BLOCK) {
-    throw unreadable(`a block has more than ${count(MOST_ROWS_IN_A_BLOCK, 'row')}`);
+  if (total > MAX_ROWS_PER_BLOCK) {
+    throw unreadable(`a block has more than ${count(MAX_ROWS_PER_BLOCK, 'row')}`);
   }
   const rows: string[] = [];
   let position = 0;
@@ -65,7 +65,7 @@ function* rowsIn(block: Buffer, total: number, decode: Decode): Generator<string
     const { value, offset } = decode(block, position);
     if (offset < 0) throw unreadable('a block is too short');
     position = offset;
-    if (rows.push(JSON.stringify(value, asJson)) === ROWS_AT_A_TIME) yield rows.splice(0);
+    if (rows.push(JSON.stringify(value, asJson)) === ROWS_PER_BATCH) yield rows.splice(0);
   }
   if (position !== block.length) throw unreadable('a block is too long');
   if (rows.length > 0) yield rows;
@@ -81,56 +81,56 @@ function asJson(this: Record<string, unknown>, key: string, value: unknown): unk
 async function codec(name: string): Promise<(block: Buffer) => Buffer> {
   if (name === 'null') return (block) => block;
   if (name === 'deflate')
-    return (block) => inflateRawSync(block, { maxOutputLength: LARGEST_BLOCK });
+    return (block) => inflateRawSync(block, { maxOutputLength: MAX_BLOCK_BYTES });
   if (name !== 'snappy') throw unreadable(`it is compressed with ${name.slice(0, 40)}`);
   const { snappyDecompress } = await import('@platformatic/wasm-utils');
   return (block) => {
     // A Snappy block starts with its uncompressed length as a varint.
     const digits = block.subarray(0, block.findIndex((byte) => byte < 0x80) + 1);
     const size = digits.reduceRight((sum, byte) => sum * 0x80 + (byte & 0x7f), 0);
-    if (size > LARGEST_BLOCK) throw tooLarge();
+    if (size > MAX_BLOCK_BYTES) throw tooLarge();
     return Buffer.from(snappyDecompress(block.subarray(0, -CHECKSUM_BYTES)));
   };
 }
 
-const tooLarge = () => unreadable(`a block is larger than ${formatBytes(LARGEST_BLOCK)}`);
+const tooLarge = () => unreadable(`a block is larger than ${formatBytes(MAX_BLOCK_BYTES)}`);
 
 class Input {
-  private held = Buffer.alloc(0);
+  private buffered = Buffer.alloc(0);
 
   constructor(private readonly chunks: AsyncIterator<Buffer>) {}
 
   async has(size: number): Promise<boolean> {
-    if (size > LARGEST_BLOCK) throw tooLarge();
-    const parts: Buffer[] = [this.held];
-    let length = this.held.length;
+    if (size > MAX_BLOCK_BYTES) throw tooLarge();
+    const parts: Buffer[] = [this.buffered];
+    let length = this.buffered.length;
     while (length < size) {
       const chunk = await this.chunks.next();
       if (chunk.done) break;
       parts.push(chunk.value);
       length += chunk.value.length;
     }
-    if (parts.length > 1) this.held = Buffer.concat(parts);
+    if (parts.length > 1) this.buffered = Buffer.concat(parts);
     return length >= size;
   }
 
   async take(size: number): Promise<Buffer> {
     if (!(await this.has(size))) throw unreadable('it ends too soon');
-    const taken = this.held.subarray(0, size);
-    this.held = this.held.subarray(size);
+    const taken = this.buffered.subarray(0, size);
+    this.buffered = this.buffered.subarray(size);
     return taken;
   }
 
   async read(decode: Decode): Promise<unknown> {
     for (;;) {
-      const { value, offset } = decode(this.held, 0);
+      const { value, offset } = decode(this.buffered, 0);
       if (offset >= 0) {
         await this.take(offset);
         return value;
       }
-      const { length } = this.held;
+      const { length } = this.buffered;
       await this.has(length * 2 + 1);
-      if (this.held.length === length) throw unreadable('it ends too soon');
+      if (this.buffered.length === length) throw unreadable('it ends too soon');
     }
   }
 }

@@ -1,5 +1,5 @@
 import { Failure } from '../../../shared/failure.ts';
-import { formatDuration } from '../../../shared/format.ts';
+import { formatDuration } from '../../../shared/text/format.ts';
 import { untilAborted } from '../../platform/deadline.ts';
 import type { Network } from '../../platform/network/network.ts';
 import { clientMessage, type ListMessage, parseMessage } from './messages.ts';
@@ -12,7 +12,7 @@ export type ListEntry = Exclude<ListMessage, { type: 'PONG' | 'COMPLETE' }>;
 
 interface ListWatcher {
   /** Called again before each wait. */
-  silenceMs: () => number;
+  idleTimeoutMs: () => number;
   take: (entry: ListEntry) => void;
   signal: AbortSignal;
 }
@@ -38,8 +38,8 @@ export async function readList(network: Network, url: URL, watcher: ListWatcher)
   const ended = new Promise<void>((resolve, reject) => {
     // An unknown or expired token gets no reply, though pings are still answered.
     const wait = () => {
-      const ms = watcher.silenceMs();
-      const message = `Palisade's list said nothing for ${formatDuration(Math.max(ms, 1000))}.`;
+      const ms = watcher.idleTimeoutMs();
+      const message = `Palisade's list sent nothing for ${formatDuration(Math.max(ms, 1000))}.`;
       clearTimeout(silence);
       silence = setTimeout(() => reject(new Failure('palisade.silent', message)), ms);
     };

@@ -1,10 +1,10 @@
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
-import { count, formatBytes } from '../../../shared/format.ts';
-import type { ResourceView } from '../../../shared/question.ts';
+import { count, formatBytes } from '../../../shared/text/format.ts';
+import type { ResourceView } from '../../../shared/sources/datawave/schema.ts';
 
-const LONGEST_MESSAGE = 1_000_000;
-const LONGEST_ID = 4000;
+const MAX_MESSAGE_LENGTH = 1_000_000;
+const MAX_ID_LENGTH = 4000;
 
 export interface Leaf extends ResourceView {
   /** The name of the data service that holds it. */
@@ -35,10 +35,10 @@ export const clientMessage = (type: 'CTS' | 'PING') =>
 /** The body is JSON inside a string. An unparseable resource becomes an ERROR entry. */
 export function parseMessage(data: unknown): ListMessage {
   const readable = typeof data === 'string';
-  if (readable && data.length > LONGEST_MESSAGE) {
+  if (readable && data.length > MAX_MESSAGE_LENGTH) {
     throw new Failure(
       'network.reply-too-large',
-      `Palisade sent more than the ${formatBytes(LONGEST_MESSAGE)} that an entry of its list may have.`,
+      `Palisade sent more than the ${formatBytes(MAX_MESSAGE_LENGTH)} that an entry of its list may have.`,
     );
   }
   const message = readable ? envelope.safeParse(parseJson(data)).data : undefined;
@@ -58,8 +58,8 @@ export function parseMessage(data: unknown): ListMessage {
   if (type !== 'RESOURCE') return { type };
   const leaf = leafSchema.safeParse(body).data;
   if (!leaf) return { type: 'ERROR', service: 'the list', text: 'an entry could not be read' };
-  if (leaf.id.length > LONGEST_ID) {
-    const text = `an entry's id has more than ${count(LONGEST_ID, 'character')}`;
+  if (leaf.id.length > MAX_ID_LENGTH) {
+    const text = `an entry's id has more than ${count(MAX_ID_LENGTH, 'character')}`;
     return { type: 'ERROR', service: 'the list', text };
   }
   return {

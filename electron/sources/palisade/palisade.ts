@@ -1,24 +1,24 @@
 import { Failure } from '../../../shared/failure.ts';
-import { count } from '../../../shared/format.ts';
-import type { PalisadeSettings } from '../../../shared/profile/sources.ts';
-import type { ResourceQuestion } from '../../../shared/question.ts';
+import { count } from '../../../shared/text/format.ts';
+import type { PalisadeSettings } from '../../../shared/sources/schema.ts';
+import type { PalisadeQueryInput } from '../../../shared/sources/datawave/schema.ts';
 import type { Connection } from '../connection.ts';
-import type { AnsweredProduct, AnswerPart } from '../source.ts';
+import type { QueryProduct, ResultPart } from '../source.ts';
 import { avroAsJsonLines, isAvro } from './avro.ts';
 import type { Leaf } from './messages.ts';
-import { DataRequest, type Wish } from './request.ts';
+import { DataRequest, type DataRequestOptions } from './request.ts';
 
 /** Each new token repeats the whole listing, and is audited. */
-const MOST_NEW_TOKENS = 3;
+const MAX_NEW_TOKENS = 3;
 /** Give up on the rest after this many consecutive resources fail to reach the service. */
-const MOST_UNREACHED = 3;
-const UNREACHED = /^(tls\.|network\.(offline|refused|timeout|proxy))/;
+const MAX_UNREACHABLE = 3;
+const UNREACHABLE_CODES = /^(tls\.|network\.(offline|refused|timeout|proxy))/;
 
-export function wishOf(
-  { resource, context }: ResourceQuestion,
+export function requestOptionsOf(
+  { resource, context }: PalisadeQueryInput,
   purpose: string,
   waitSeconds?: number,
-): Wish {
+): DataRequestOptions {
   return { resource, context: { ...Object.fromEntries(context), purpose }, waitSeconds };
 }
 
@@ -26,27 +26,31 @@ export function wishOf(
 export function resourceProduct(
   settings: PalisadeSettings,
   connection: Connection,
-  wish: Wish,
-  format: ResourceQuestion['format'],
-): AnsweredProduct {
-  const context = Object.entries(wish.context).map(
+  options: DataRequestOptions,
+  format: PalisadeQueryInput['format'],
+): QueryProduct {
+  const context = Object.entries(options.context).map(
     ([key, value]) => [`context.${key}`, value] as const,
   );
   return {
     source: settings.name,
     producer: { id: 'palisade', name: settings.name },
-    name: wish.resource,
+    name: options.resource,
     topic: 'resources',
     kind: 'files',
     labels: [],
     terms: {
-      resource: wish.resource,
+      resource: options.resource,
       userId: settings.userId,
       ...Object.fromEntries(context),
       format,
     },
-    answer: (signal) =>
-      new Reading(new DataRequest(settings, connection, wish, signal), format, signal).all(),
+    results: (signal) =>
+      new ResourceReader(
+        new DataRequest(settings, connection, options, signal),
+        format,
+        signal,
+      ).all(),
   };
 }
 
@@ -64,32 +68,32 @@ function pathOf(id: string): string[] {
 }
 
 /** Reads each listed resource. An unreadable resource is reported and does not stop the others. */
-class Reading {
+class ResourceReader {
   private newTokens = 0;
 
   constructor(
     private readonly request: DataRequest,
-    private readonly format: ResourceQuestion['format'],
+    private readonly format: PalisadeQueryInput['format'],
     private readonly signal: AbortSignal,
   ) {}
 
-  async *all(): AsyncGenerator<AnswerPart> {
+  async *all(): AsyncGenerator<ResultPart> {
     const { request } = this;
     await request.list();
-    const early = request.remarks();
+    const early = request.notices();
     yield* early;
-    let unreached = 0;
+    let unreachable = 0;
     let tried = 0;
     for (const leaf of request.leaves.values()) {
-      if (unreached === MOST_UNREACHED) break;
+      if (unreachable === MAX_UNREACHABLE) break;
       tried++;
       try {
-        yield* this.persistently(leaf);
-        unreached = 0;
+        yield* this.readWithRetries(leaf);
+        unreachable = 0;
       } catch (error) {
         this.signal.throwIfAborted();
         const { code, message } = Failure.from(error);
-        unreached = UNREACHED.test(code) ? unreached + 1 : 0;
+        unreachable = UNREACHABLE_CODES.test(code) ? unreachable + 1 : 0;
         yield { kind: 'incomplete', message: `${leaf.id} could not be read. ${message}` };
       }
     }
@@ -98,10 +102,10 @@ class Reading {
       yield { kind: 'incomplete', message: `${rest} not tried, since Palisade is not answering.` };
     }
     // A list made for a new token may have had errors of its own.
-    yield* request.remarks().slice(early.length);
+    yield* request.notices().slice(early.length);
   }
 
-  private async *persistently(leaf: Leaf): AsyncGenerator<AnswerPart> {
+  private async *readWithRetries(leaf: Leaf): AsyncGenerator<ResultPart> {
     const retries = this.request.retries();
     for (let needsToken = false; ;) {
       let released = false;
@@ -118,12 +122,12 @@ class Reading {
         }
       } catch (error) {
         yield { kind: 'file-abort' };
-        await retries.after(error);
+        await retries.backOff(error);
         // Palisade reports an expired token like any other refusal, which may arrive as a reset.
         const { code } = Failure.from(error);
         const refused =
           code === 'palisade.not-released' || (code === 'network.dropped' && !released);
-        needsToken = refused && retries.failures === 1 && this.newTokens++ < MOST_NEW_TOKENS;
+        needsToken = refused && retries.failures === 1 && this.newTokens++ < MAX_NEW_TOKENS;
       }
     }
   }
@@ -132,7 +136,7 @@ class Reading {
     leaf: Leaf,
     body: AsyncIterable<Buffer>,
     reached: (size: number) => void,
-  ): AsyncGenerator<AnswerPart> {
+  ): AsyncGenerator<ResultPart> {
     const converts = this.format === 'jsonl' && isAvro(leaf);
     const path = pathOf(leaf.id);
     if (converts) path.push(`${path.pop()?.replace(/\.avro$/i, '') ?? ''}.jsonl`);

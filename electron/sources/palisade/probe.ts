@@ -9,10 +9,10 @@ import { listNotOpened, listUrl, notAccepted, readUrl, registrationUrl } from '.
 const DEADLINE_MS = 15_000;
 
 export const probeRegistration = (network: Network, base: string, signal: AbortSignal) =>
-  refusesNonsense(network, registrationUrl(base), signal);
+  expectBadRequest(network, registrationUrl(base), signal);
 
 export const probeData = (network: Network, address: string, signal: AbortSignal) =>
-  refusesNonsense(network, readUrl(address), signal);
+  expectBadRequest(network, readUrl(address), signal);
 
 /** Uses a fresh token, since a second socket for an unknown token can stop the service. */
 export async function probeList(
@@ -36,7 +36,7 @@ export async function probeList(
   }
 }
 
-async function refusesNonsense(network: Network, url: URL, signal: AbortSignal): Promise<void> {
+async function expectBadRequest(network: Network, url: URL, signal: AbortSignal): Promise<void> {
   const { status } = await network.request(url, { json: [], deadlineMs: DEADLINE_MS, signal });
   if (status !== 400) throw notAccepted(url, status);
 }

@@ -11,11 +11,11 @@ function listOf(entries) {
     for (let sent = 0; sent < entries; sent++) take(entry);
   });
   const network = { request: async () => ({ ok: true, json: () => ({ token: 'token' }) }) };
-  const wish = { resource: 'file:/', context: {} };
+  const options = { resource: 'file:/', context: {} };
   return new DataRequest(
     { url: 'https://a.example' },
     { network },
-    wish,
+    options,
     new AbortController().signal,
   ).list();
 }

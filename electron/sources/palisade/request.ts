@@ -1,23 +1,23 @@
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
-import { count } from '../../../shared/format.ts';
-import type { PalisadeSettings } from '../../../shared/profile/sources.ts';
-import { streamed } from '../../platform/network/streamed.ts';
+import { count } from '../../../shared/text/format.ts';
+import type { PalisadeSettings } from '../../../shared/sources/schema.ts';
+import { streamRequest } from '../../platform/network/streamed.ts';
 import type { Connection } from '../connection.ts';
-import type { Remark } from '../source.ts';
+import type { QueryNotice } from '../source.ts';
 import { type ListEntry, readList } from './list.ts';
 import type { Leaf } from './messages.ts';
 import { Retries } from './retries.ts';
 import { dataServicesOf, listUrl, notAccepted, readUrl, registrationUrl } from './services.ts';
 
-const SILENCE_MS = 20_000;
-const MOST_ENTRIES = 500_000;
-const MOST_ERRORS = 1000;
-const LONGEST_ERROR = 2000;
+const IDLE_TIMEOUT_MS = 20_000;
+const MAX_ENTRIES = 500_000;
+const MAX_ERRORS = 1000;
+const MAX_ERROR_LENGTH = 2000;
 
 const registered = z.object({ token: z.string().regex(/^[\w-]{8,200}$/) });
 
-export interface Wish {
+export interface DataRequestOptions {
   resource: string;
   /** Includes the purpose. */
   context: Record<string, string>;
@@ -36,13 +36,13 @@ export class DataRequest {
   constructor(
     private readonly settings: PalisadeSettings,
     private readonly connection: Connection,
-    private readonly wish: Wish,
+    private readonly options: DataRequestOptions,
     private readonly signal: AbortSignal,
   ) {}
 
   retries(): Retries {
-    const { waitSeconds } = this.wish;
-    return new Retries(waitSeconds ? waitSeconds * 1000 : SILENCE_MS, this.signal);
+    const { waitSeconds } = this.options;
+    return new Retries(waitSeconds ? waitSeconds * 1000 : IDLE_TIMEOUT_MS, this.signal);
   }
 
   /** Throws only if the list gave nothing or is too long. `notices` reports an interrupted list. */
@@ -54,7 +54,7 @@ export class DataRequest {
           await this.register(retries);
           return;
         } catch (error) {
-          await retries.after(error);
+          await retries.backOff(error);
         }
       }
     } catch (error) {
@@ -67,10 +67,10 @@ export class DataRequest {
 
   /** Gets a new token, and lists with it. */
   async register(retries: Retries): Promise<void> {
-    const { settings, wish, signal } = this;
+    const { settings, options, signal } = this;
     const { network } = this.connection;
     const reply = await network.request(registrationUrl(settings.url), {
-      json: { userId: settings.userId, resourceId: wish.resource, context: wish.context },
+      json: { userId: settings.userId, resourceId: options.resource, context: options.context },
       deadlineMs: Math.max(retries.silenceMs, 5000),
       signal,
     });
@@ -79,31 +79,31 @@ export class DataRequest {
     this.tokens.push(token);
     let entries = 0;
     await readList(network, listUrl(settings.url, token), {
-      silenceMs: () => retries.silenceMs,
+      idleTimeoutMs: () => retries.silenceMs,
       signal,
       take: (entry) => {
         retries.reached(++entries);
-        if (entries > MOST_ENTRIES) throw tooMany(wish.resource);
+        if (entries > MAX_ENTRIES) throw tooMany(options.resource);
         this.take(entry, token);
       },
     });
   }
 
   /** Notices about errors in the list, or about an empty list. */
-  remarks(): Remark[] {
+  notices(): QueryNotice[] {
     if (this.leaves.size + this.errors.size > 0) {
       return [...this.errors].map((message) => ({ kind: 'incomplete', message }));
     }
-    const message = `Palisade listed nothing for ${this.wish.resource}. There may be nothing there, or policy may have withheld everything for this user and purpose.`;
+    const message = `Palisade listed nothing for ${this.options.resource}. There may be nothing there, or policy may have withheld everything for this user and purpose.`;
     return [{ kind: 'remark', message }];
   }
 
   /** One attempt, from the first byte. The body is complete only if it ends without throwing. */
-  async open(leaf: Leaf, silenceMs: number) {
+  async open(leaf: Leaf, idleTimeoutMs: number) {
     const url = readUrl(this.addressOf(leaf));
     const json = { token: this.tokenFor.get(leaf.id), leafResourceId: leaf.id };
     const { network } = this.connection;
-    const reply = await streamed(network, url, { json, silenceMs, signal: this.signal });
+    const reply = await streamRequest(network, url, { json, idleTimeoutMs, signal: this.signal });
     if (reply.status === 200) return { ...reply, certificate: this.connection.certificateOf(url) };
     reply.discard();
     // Palisade's ingress turns a reset into 502, and a refusal can be a reset.
@@ -127,12 +127,12 @@ export class DataRequest {
       this.tokenFor.set(entry.leaf.id, token);
       return;
     }
-    const said = this.tokens
+    const redacted = this.tokens
       .reduce((text, each) => text.replaceAll(each, '[hidden]'), `${entry.service}: ${entry.text}`)
-      .slice(0, LONGEST_ERROR);
+      .slice(0, MAX_ERROR_LENGTH);
     this.errors.add(
-      this.errors.size < MOST_ERRORS
-        ? `The list has an error, so resources may be missing (${said}).`
+      this.errors.size < MAX_ERRORS
+        ? `The list has an error, so resources may be missing (${redacted}).`
         : 'The list has more errors than are shown.',
     );
   }
@@ -150,5 +150,5 @@ export class DataRequest {
 const tooMany = (resource: string) =>
   new Failure(
     'palisade.too-many',
-    `${resource} has more than ${count(MOST_ENTRIES, 'entry', 'entries')}.`,
+    `${resource} has more than ${count(MAX_ENTRIES, 'entry', 'entries')}.`,
   );

@@ -4,7 +4,7 @@ import { Failure } from '../../../shared/failure.ts';
 const DELAYS_MS = [250, 500, 1000];
 /** Added to the default 20 s idle timeout, this keeps all attempts at one item within 30 s. */
 const GRACE_MS = 8000;
-const SHORTEST_SILENCE_MS = 1000;
+const MIN_IDLE_TIMEOUT_MS = 1000;
 
 /** Retry policy for one item: a few attempts, within a deadline that progress extends. */
 export class Retries {
@@ -13,15 +13,15 @@ export class Retries {
   private deadline = 0;
 
   constructor(
-    private readonly patienceMs: number,
+    private readonly idleTimeoutMs: number,
     private readonly signal: AbortSignal,
   ) {
     this.renew();
   }
 
   get silenceMs(): number {
-    const left = Math.max(this.deadline - performance.now(), SHORTEST_SILENCE_MS);
-    return Math.min(this.patienceMs, left);
+    const left = Math.max(this.deadline - performance.now(), MIN_IDLE_TIMEOUT_MS);
+    return Math.min(this.idleTimeoutMs, left);
   }
 
   /** Progress beyond any earlier attempt resets the deadline, but not the attempt count. */
@@ -32,7 +32,7 @@ export class Retries {
   }
 
   /** Waits before the next attempt, or throws if the error should not be retried. */
-  async after(error: unknown): Promise<void> {
+  async backOff(error: unknown): Promise<void> {
     const { signal } = this;
     signal.throwIfAborted();
     const failure = Failure.from(error);
@@ -43,6 +43,6 @@ export class Retries {
   }
 
   private renew(): void {
-    this.deadline = performance.now() + this.patienceMs + GRACE_MS;
+    this.deadline = performance.now() + this.idleTimeoutMs + GRACE_MS;
   }
 }

@@ -1,15 +1,15 @@
 import { Failure } from '../../../shared/failure.ts';
-import type { PalisadeSettings } from '../../../shared/profile/sources.ts';
-import { below } from '../connection.ts';
+import type { PalisadeSettings } from '../../../shared/sources/schema.ts';
+import { joinUrl } from '../connection.ts';
 
-export const registrationUrl = (base: string) => below(base, 'palisade/api/registerDataRequest');
+export const registrationUrl = (base: string) => joinUrl(base, 'palisade/api/registerDataRequest');
 export const listUrl = (base: string, token: string) =>
-  below(base, `filteredResource/resource/${token}`);
-export const readUrl = (dataService: string) => below(dataService, 'read/chunked');
+  joinUrl(base, `filteredResource/resource/${token}`);
+export const readUrl = (dataService: string) => joinUrl(dataService, 'read/chunked');
 
 /** Data service URLs by name. A list may name any service, but only these are sent the token. */
 export function dataServicesOf({ url, dataServices }: PalisadeSettings): Map<string, string> {
-  return new Map(Object.entries({ 'data-service': below(url, 'data').href, ...dataServices }));
+  return new Map(Object.entries({ 'data-service': joinUrl(url, 'data').href, ...dataServices }));
 }
 
 export function notAccepted({ host, pathname }: URL, status: number): Failure {

@@ -5,33 +5,33 @@ import {
   type Position,
   type Receipt,
   RECEIPT_VERSION,
-} from '../../../shared/receipt.ts';
+} from '../../../shared/model/receipt.ts';
 import type {
   Batch,
   DataRecord,
-  FileHeading,
+  FileHeader,
   FileWriter,
   Ledger,
 } from '../../destinations/destination.ts';
-import { type SealedReceipt, sha256Of } from '../../destinations/sealed-receipt.ts';
-import type { ProductFacts } from '../../sources/source.ts';
-import { type Seal, subjectOf } from '../receipts/seal.ts';
+import { type SignedReceipt, sha256Of } from '../../destinations/signed-receipt.ts';
+import type { ProductInfo } from '../../sources/source.ts';
+import { type SignReceipt, subjectOf } from '../receipts/sign.ts';
 
 /** Age and size at which a batch is committed. Records wait longer, to produce fewer files. */
-const DUE = {
+const BATCH_LIMITS = {
   records: { ms: 60_000, bytes: 64_000_000 },
   files: { ms: 1000, bytes: 256_000_000 },
 };
-const MOST_ENTRIES = 1000;
+const MAX_ENTRIES = 1000;
 /** The pending batch is committed before a file of this size starts, so it is not delayed. */
 const LARGE_FILE_BYTES = 16_000_000;
 /** Approximate size of a line without its key and value, so empty records fill a batch too. */
 const RECORD_OVERHEAD_BYTES = 100;
 
 interface BatcherOptions {
-  product: ProductFacts;
+  product: ProductInfo;
   purpose?: string;
-  seal: Seal;
+  signReceipt: SignReceipt;
   onCommit?: (receipt: Receipt) => void;
 }
 
@@ -46,12 +46,12 @@ export class Batcher {
   /** Set once the destination has failed. Nothing more is committed through this batcher. */
   failure?: Failure;
   /** A receipt whose commit has not been confirmed, though it may have been stored. */
-  unconfirmed?: SealedReceipt;
+  unconfirmed?: SignedReceipt;
   private previous: string | null;
   private certificate: Receipt['producer']['certificate'];
   private notices: Notice[] = [];
   private batch?: Batch;
-  private held?: { since: number; bytes: number; entries: number };
+  private pending?: { since: number; bytes: number; entries: number };
   private committing = Promise.resolve();
 
   constructor(
@@ -80,18 +80,18 @@ export class Batcher {
 
   async addRecords(records: DataRecord[], bytes: number): Promise<void> {
     await this.guard(this.open().addRecords(records));
-    this.hold(bytes + records.length * RECORD_OVERHEAD_BYTES, 0);
+    this.addPending(bytes + records.length * RECORD_OVERHEAD_BYTES, 0);
   }
 
   /** Nothing is committed until the file has been finished or aborted. */
-  async addFile(file: FileHeading): Promise<FileWriter> {
+  async addFile(file: FileHeader): Promise<FileWriter> {
     if ((file.size ?? 0) >= LARGE_FILE_BYTES) await this.commit();
     const writer = this.open().addFile(file);
     return {
       write: (bytes) => this.guard(writer.write(bytes)),
       finish: async (measure) => {
         await this.guard(writer.finish(measure));
-        this.hold(measure.size, 1);
+        this.addPending(measure.size, 1);
       },
       abort: () => writer.abort(),
     };
@@ -99,17 +99,17 @@ export class Batcher {
 
   note(notice: Notice): void {
     this.notices.push(notice);
-    this.hold(0, 1);
+    this.addPending(0, 1);
   }
 
   /** Like `note`, but recorded only if something else causes a commit. */
-  noteInPassing(notice: Notice): void {
+  noteDeferred(notice: Notice): void {
     this.notices.push(notice);
   }
 
   /** Makes deferred notices cause a commit, even if there is nothing else to commit. */
-  keepNotices(): void {
-    if (this.notices.length > 0) this.hold(0, 0);
+  recordDeferredNotices(): void {
+    if (this.notices.length > 0) this.addPending(0, 0);
   }
 
   /** Moves the position past what has just been added or noted. */
@@ -119,11 +119,11 @@ export class Batcher {
 
   async commitIfDue(): Promise<void> {
     if (this.failure) throw this.failure;
-    if (!this.held) return;
-    const { since, bytes, entries } = this.held;
-    const due = DUE[this.options.product.kind];
-    const dueMs = this.ledger.dueMs ?? due.ms;
-    if (bytes >= due.bytes || entries >= MOST_ENTRIES || Date.now() - since >= dueMs) {
+    if (!this.pending) return;
+    const { since, bytes, entries } = this.pending;
+    const due = BATCH_LIMITS[this.options.product.kind];
+    const maxAgeMs = this.ledger.maxBatchAgeMs ?? due.ms;
+    if (bytes >= due.bytes || entries >= MAX_ENTRIES || Date.now() - since >= maxAgeMs) {
       await this.commit();
     }
   }
@@ -145,20 +145,20 @@ export class Batcher {
     return (this.batch ??= this.ledger.begin());
   }
 
-  private hold(bytes: number, entries: number): void {
-    this.held ??= { since: Date.now(), bytes: 0, entries: 0 };
-    this.held.bytes += bytes;
-    this.held.entries += entries;
+  private addPending(bytes: number, entries: number): void {
+    this.pending ??= { since: Date.now(), bytes: 0, entries: 0 };
+    this.pending.bytes += bytes;
+    this.pending.entries += entries;
   }
 
   /** Waits for the previous commit, then starts this one without waiting for it. */
   private async commit(): Promise<void> {
     if (this.failure) throw this.failure;
-    if (!this.held) return;
+    if (!this.pending) return;
     await this.committing;
     const batch = this.open();
     const { notices, position, request, certificate } = this;
-    this.batch = this.held = undefined;
+    this.batch = this.pending = undefined;
     this.notices = [];
     this.committing = this.guard(this.store(batch, { request, notices, position }, certificate));
     this.committing.catch(() => undefined); // The next call rethrows the failure.
@@ -169,7 +169,7 @@ export class Batcher {
     facts: Pick<Receipt, 'request' | 'notices' | 'position'>,
     certificate: Receipt['producer']['certificate'],
   ): Promise<void> {
-    const { product, purpose, seal, onCommit } = this.options;
+    const { product, purpose, signReceipt, onCommit } = this.options;
     const { source, producer, name, topic, kind, labels } = product;
     await batch.commit(async (deliveries) => {
       const receipt: Receipt = {
@@ -185,7 +185,7 @@ export class Batcher {
         deliveries,
         ...facts,
       };
-      this.unconfirmed = await seal(receipt);
+      this.unconfirmed = await signReceipt(receipt);
       this.previous = this.unconfirmed.sha256;
       return this.unconfirmed;
     });

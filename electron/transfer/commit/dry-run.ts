@@ -1,19 +1,19 @@
-import type { Delivery } from '../../../shared/receipt.ts';
+import type { Delivery } from '../../../shared/model/receipt.ts';
 import type { Batch, Destination, Ledger } from '../../destinations/destination.ts';
-import { lastReceipt } from '../../destinations/sealed-receipt.ts';
+import { lastReceipt } from '../../destinations/signed-receipt.ts';
 
 /** Starts from a destination's position, and counts items without storing them. */
 export async function dryLedger(destination: Destination, productId: string): Promise<Ledger> {
   const last = await lastReceipt(destination, productId);
   let number = last?.receipt.number ?? 0;
-  return { last, interrupted: false, begin: () => dryBatch(++number), close: nothing };
+  return { last, interrupted: false, begin: () => dryBatch(++number), close: noop };
 }
 
-const nothing = () => Promise.resolve();
+const noop = () => Promise.resolve();
 
 function dryBatch(number: number): Batch {
-  const nowhere = { path: '', firstOffset: '0', lastOffset: '0', sha256: '' };
-  const run = { ...nowhere, records: 0, size: 0 };
+  const placeholder = { path: '', firstOffset: '0', lastOffset: '0', sha256: '' };
+  const run = { ...placeholder, records: 0, size: 0 };
   const files: Delivery[] = [];
   return {
     number,
@@ -21,19 +21,19 @@ function dryBatch(number: number): Batch {
     addRecords(records) {
       run.records += records.length;
       for (const { key, value } of records) run.size += key.length + value.length;
-      return nothing();
+      return noop();
     },
     addFile: () => ({
-      write: nothing,
+      write: noop,
       finish(measure) {
-        files.push({ ...nowhere, ...measure });
-        return nothing();
+        files.push({ ...placeholder, ...measure });
+        return noop();
       },
-      abort: nothing,
+      abort: noop,
     }),
-    async commit(seal) {
-      await seal(run.records > 0 ? [run] : files);
+    async commit(sign) {
+      await sign(run.records > 0 ? [run] : files);
     },
-    discard: nothing,
+    discard: noop,
   };
 }

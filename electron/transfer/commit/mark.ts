@@ -1,4 +1,4 @@
-import { sha256Of } from '../../destinations/sealed-receipt.ts';
+import { sha256Of } from '../../destinations/signed-receipt.ts';
 
 /**
  * Fingerprints an item, to detect a different item at the same offset later. It hashes only the

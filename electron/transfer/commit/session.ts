@@ -1,9 +1,9 @@
 import { Failure } from '../../../shared/failure.ts';
-import type { Receipt } from '../../../shared/receipt.ts';
+import type { Receipt } from '../../../shared/model/receipt.ts';
 import { type Ledger, overtaken } from '../../destinations/destination.ts';
-import type { SealedReceipt } from '../../destinations/sealed-receipt.ts';
+import type { SignedReceipt } from '../../destinations/signed-receipt.ts';
 import { type Release, tryLock } from '../../platform/lock.ts';
-import type { ProductFacts } from '../../sources/source.ts';
+import type { ProductInfo } from '../../sources/source.ts';
 import { openLedger, type PullContext } from '../context.ts';
 import type { Progress } from '../progress.ts';
 import { Batcher } from './batcher.ts';
@@ -15,17 +15,17 @@ export class CommitSession {
   private batcher?: Batcher;
   private lastNumber?: number;
   /** A receipt whose commit failed, but which may have been stored all the same. */
-  private unconfirmed?: SealedReceipt;
+  private unconfirmed?: SignedReceipt;
 
   private constructor(
-    private readonly product: ProductFacts,
+    private readonly product: ProductInfo,
     private readonly context: PullContext,
     private readonly progress: Progress,
   ) {}
 
   /** Runs `work` under the product's lock. Complete items are committed even if it throws. */
   static async run<T>(
-    product: ProductFacts,
+    product: ProductInfo,
     context: PullContext,
     progress: Progress,
     work: (session: CommitSession) => Promise<T>,
@@ -49,12 +49,12 @@ export class CommitSession {
     const batcher = (this.batcher = new Batcher(ledger, {
       product,
       purpose: context.request.purpose,
-      seal: context.seal,
+      signReceipt: context.signReceipt,
       onCommit: (receipt) => this.committed(receipt),
     }));
     this.reconcile(ledger.last);
     progress.position = batcher.position.next;
-    if (ledger.caveat) batcher.noteInPassing({ kind: 'unguarded', message: ledger.caveat });
+    if (ledger.caveat) batcher.noteDeferred({ kind: 'unguarded', message: ledger.caveat });
     if (restarted) {
       batcher.note(restarted);
       await batcher.flush();
@@ -99,7 +99,7 @@ export class CommitSession {
   }
 
   /** After a failure, a new receipt is either this pull's own or means another pull took over. */
-  private reconcile(last: SealedReceipt | undefined): void {
+  private reconcile(last: SignedReceipt | undefined): void {
     const number = last?.receipt.number ?? 0;
     if (last && last.sha256 === this.unconfirmed?.sha256) this.committed(last.receipt);
     else if (number > (this.lastNumber ?? number)) {

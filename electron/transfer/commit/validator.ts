@@ -1,25 +1,25 @@
 import { createHash, type Hash } from 'node:crypto';
 import { Failure } from '../../../shared/failure.ts';
-import type { Tally } from '../../../shared/pull.ts';
-import type { Notice } from '../../../shared/receipt.ts';
-import type { FileHeading, FileWriter } from '../../destinations/destination.ts';
-import type { Arrival, SourceRecord } from '../../sources/source.ts';
+import type { Tally } from '../../../shared/model/pull.ts';
+import type { Notice } from '../../../shared/model/receipt.ts';
+import type { FileHeader, FileWriter } from '../../destinations/destination.ts';
+import type { SourceEvent, SourceRecord } from '../../sources/source.ts';
 import { markOf } from './mark.ts';
 import type { Batcher } from './batcher.ts';
 
 /** A receipt keeps this many characters of a file's name, and of a producer's warning. */
-const LONGEST_TEXT = 4096;
+const MAX_TEXT_LENGTH = 4096;
 
 export const partitionsNotice: Notice = {
   kind: 'partitions',
   message:
-    'Offsets repeat or fall, as in a topic with several partitions. Everything that arrived was kept.',
+    'Offsets repeat or decrease, as in a topic with several partitions. Everything that arrived was kept.',
 };
 
 /** Validates the events of one call, passes them to the batcher, and advances the position. */
 export class Validator {
   /** The file that is arriving. It stays set when that file fails. */
-  file?: FileHeading & { received: number };
+  file?: FileHeader & { received: number };
   private open?: { writer: FileWriter; hash: Hash; mark: string };
   private next: bigint;
 
@@ -27,33 +27,33 @@ export class Validator {
     private readonly batcher: Batcher,
     private readonly arrived: Tally,
     /** A received file is discarded if this returns true. */
-    private readonly isHeld?: (name: string, sha256: string) => boolean,
+    private readonly isUnchanged?: (name: string, sha256: string) => boolean,
   ) {
     this.next = batcher.next;
   }
 
   /** Returns the number of items that this event completed. */
-  async take(arrival: Arrival | ({ kind: 'file-start' } & FileHeading)): Promise<number> {
-    switch (arrival.kind) {
+  async take(event: SourceEvent | ({ kind: 'file-start' } & FileHeader)): Promise<number> {
+    switch (event.kind) {
       case 'connected':
-        await this.batcher.connected(arrival.certificate);
+        await this.batcher.connected(event.certificate);
         return 0;
       case 'partial':
         return 0;
       case 'records':
-        await this.takeRecords(arrival.records);
-        return arrival.records.length;
+        await this.takeRecords(event.records);
+        return event.records.length;
       case 'file-start':
-        await this.startFile(arrival);
+        await this.startFile(event);
         return 0;
       case 'file-data':
-        await this.takeData(arrival.bytes);
+        await this.takeData(event.bytes);
         return 0;
       case 'file-end':
-        await this.endFile(arrival.sha256);
+        await this.endFile(event.sha256);
         return 1;
       case 'warning':
-        this.takeWarning(arrival);
+        this.takeWarning(event);
         return 1;
     }
   }
@@ -83,28 +83,28 @@ export class Validator {
     for (const record of records) {
       const refusal = this.batcher.refusal(record);
       if (!refusal) continue;
-      await this.keepRecords(records.slice(0, records.indexOf(record)));
+      await this.storeRecords(records.slice(0, records.indexOf(record)));
       if (record.offset > this.next) this.batcher.advance({ next: String(record.offset) });
       throw refusal;
     }
-    await this.keepRecords(records);
+    await this.storeRecords(records);
   }
 
-  private async keepRecords(records: SourceRecord[]): Promise<void> {
+  private async storeRecords(records: SourceRecord[]): Promise<void> {
     const last = records.at(-1);
     if (!last) return;
     let bytes = 0;
     for (const { key, value } of records) bytes += key.length + value.length;
     await this.batcher.addRecords(records, bytes);
-    for (const { offset } of records) this.pass(offset);
-    this.settle(last.offset, markOf(last.key));
+    for (const { offset } of records) this.trackOffset(offset);
+    this.advancePosition(last.offset, markOf(last.key));
     this.arrived.records += records.length;
     this.arrived.bytes += bytes;
   }
 
-  private async startFile({ offset, name, size, path }: FileHeading): Promise<void> {
+  private async startFile({ offset, name, size, path }: FileHeader): Promise<void> {
     this.requireNoFile();
-    const heading = { offset, name: name.slice(0, LONGEST_TEXT), size, path };
+    const heading = { offset, name: name.slice(0, MAX_TEXT_LENGTH), size, path };
     const writer = await this.batcher.addFile(heading);
     this.open = { writer, hash: createHash('sha256'), mark: markOf(name) };
     this.file = { ...heading, received: 0 };
@@ -122,14 +122,14 @@ export class Validator {
   private async endFile(claimed: string | undefined): Promise<void> {
     const { file, open } = this.current();
     const sha256 = open.hash.digest('hex');
-    const sound =
+    const isIntact =
       claimed === undefined ? file.received === (file.size ?? file.received) : claimed === sha256;
-    if (!sound) {
+    if (!isIntact) {
       throw new Failure('pull.checksum', `${file.name} arrived damaged, and was not delivered.`, {
         details: `Received ${file.received} bytes with SHA-256 ${sha256}; the producer claimed ${claimed?.slice(0, 64) ?? `${file.size ?? 0} bytes`}`,
       });
     }
-    if (this.isHeld?.(file.name, sha256)) {
+    if (this.isUnchanged?.(file.name, sha256)) {
       await this.abandon();
       this.file = undefined;
       return;
@@ -137,21 +137,25 @@ export class Validator {
     this.open = undefined;
     await open.writer.finish({ size: file.received, sha256 });
     this.file = undefined;
-    this.pass(file.offset);
-    this.settle(file.offset, open.mark);
+    this.trackOffset(file.offset);
+    this.advancePosition(file.offset, open.mark);
     this.arrived.files++;
   }
 
-  private takeWarning({ offset, reason, details }: Extract<Arrival, { kind: 'warning' }>): void {
+  private takeWarning({
+    offset,
+    reason,
+    details,
+  }: Extract<SourceEvent, { kind: 'warning' }>): void {
     this.requireNoFile();
-    const why = [reason, details].filter(Boolean).join(': ').slice(0, LONGEST_TEXT);
-    const message = `The producer passed over offset ${offset} (${why}).`;
+    const why = [reason, details].filter(Boolean).join(': ').slice(0, MAX_TEXT_LENGTH);
+    const message = `The producer skipped offset ${offset} (${why}).`;
     this.batcher.note({ kind: 'warning', offset: String(offset), message });
-    this.pass(offset);
-    this.settle(offset);
+    this.trackOffset(offset);
+    this.advancePosition(offset);
   }
 
-  private pass(offset: bigint): void {
+  private trackOffset(offset: bigint): void {
     if (offset >= this.next) this.next = offset + 1n;
     else if (!this.batcher.position.partitioned) {
       this.batcher.note({ ...partitionsNotice, offset: String(offset) });
@@ -159,7 +163,7 @@ export class Validator {
     }
   }
 
-  private settle(offset: bigint, mark?: string): void {
+  private advancePosition(offset: bigint, mark?: string): void {
     this.batcher.advance({ next: String(this.next), anchor: { offset: String(offset), mark } });
   }
 

@@ -1,17 +1,17 @@
 import { randomUUID } from 'node:crypto';
 import { Failure } from '../../../shared/failure.ts';
-import { count } from '../../../shared/format.ts';
-import { looseEnd } from '../../../shared/receipt.ts';
-import type { AnsweredProduct, AnswerPart } from '../../sources/source.ts';
+import { count } from '../../../shared/text/format.ts';
+import { unfinishedQueryNotices } from '../../../shared/model/receipt.ts';
+import type { QueryProduct, ResultPart } from '../../sources/source.ts';
 import { CommitSession } from '../commit/session.ts';
 import type { PullContext } from '../context.ts';
-import { heldFiles } from './held-files.ts';
+import { unchangedFileCheck } from './unchanged-files.ts';
 import { Validator } from '../commit/validator.ts';
 import type { Batcher } from '../commit/batcher.ts';
 import type { Progress } from '../progress.ts';
 
 const TICK_MS = 1000;
-const LONGEST_MESSAGE = 8192;
+const MAX_MESSAGE_LENGTH = 8192;
 
 /**
  * Pulls the result of one query. Items get consecutive offsets, starting at the position. Only the
@@ -19,11 +19,11 @@ const LONGEST_MESSAGE = 8192;
  */
 export class QueryPull {
   private begun = false;
-  private whole = true;
+  private complete = true;
   private unchanged = 0;
 
   constructor(
-    private readonly product: AnsweredProduct,
+    private readonly product: QueryProduct,
     private readonly context: PullContext,
     private readonly progress: Progress,
   ) {}
@@ -33,7 +33,7 @@ export class QueryPull {
     const { product, progress, context } = this;
     try {
       await CommitSession.run(product, context, progress, (session) => this.record(session));
-      progress.end(this.whole ? 'complete' : 'incomplete');
+      progress.end(this.complete ? 'complete' : 'incomplete');
     } catch (error) {
       const failure = Failure.from(error);
       if (!this.begun) throw failure;
@@ -48,17 +48,21 @@ export class QueryPull {
     const request = (batcher.request = { id: randomUUID(), terms: product.terms });
     const last = ledger.last?.receipt;
     // Record that the previous query never finished, since the new receipts would hide that.
-    for (const { message } of last ? looseEnd(last) : []) {
-      batcher.noteInPassing({ kind: 'resumed', message: `${message} This is a new request.` });
+    for (const { message } of last ? unfinishedQueryNotices(last) : []) {
+      batcher.noteDeferred({ kind: 'resumed', message: `${message} This is a new request.` });
     }
     try {
-      const isHeld = await heldFiles(context.destination, progress.product.id, last?.number ?? 0);
-      await this.receive(batcher, isHeld);
+      const isUnchanged = await unchangedFileCheck(
+        context.destination,
+        progress.product.id,
+        last?.number ?? 0,
+      );
+      await this.receive(batcher, isUnchanged);
     } catch (error) {
-      this.fallShort(batcher, `The pull ended early. ${Failure.from(error).message}`);
+      this.markIncomplete(batcher, `The pull ended early. ${Failure.from(error).message}`);
       throw error;
     } finally {
-      batcher.request = { ...request, result: this.whole ? 'complete' : 'incomplete' };
+      batcher.request = { ...request, result: this.complete ? 'complete' : 'incomplete' };
       if (this.begun) this.conclude(batcher);
       else await session.discard();
     }
@@ -66,15 +70,15 @@ export class QueryPull {
 
   private async receive(
     batcher: Batcher,
-    isHeld: (name: string, sha256: string) => boolean,
+    isUnchanged: (name: string, sha256: string) => boolean,
   ): Promise<void> {
     const { progress } = this;
     const newValidator = () =>
       progress.watch(
         new Validator(batcher, progress.arrived, (name, sha256) => {
-          const held = isHeld(name, sha256);
-          if (held) this.unchanged++;
-          return held;
+          const same = isUnchanged(name, sha256);
+          if (same) this.unchanged++;
+          return same;
         }),
       );
     let validator = newValidator();
@@ -95,7 +99,7 @@ export class QueryPull {
     }
   }
 
-  private async take(part: AnswerPart, validator: Validator, batcher: Batcher): Promise<void> {
+  private async take(part: ResultPart, validator: Validator, batcher: Batcher): Promise<void> {
     const { next } = batcher;
     switch (part.kind) {
       case 'records': {
@@ -113,7 +117,7 @@ export class QueryPull {
         await validator.abandon();
         break;
       case 'incomplete':
-        this.fallShort(batcher, part.message);
+        this.markIncomplete(batcher, part.message);
         break;
       case 'remark':
         batcher.note(part);
@@ -123,13 +127,13 @@ export class QueryPull {
     }
   }
 
-  private fallShort(batcher: Batcher, message: string): void {
-    this.whole = false;
-    batcher.note({ kind: 'incomplete', message: message.slice(0, LONGEST_MESSAGE) });
+  private markIncomplete(batcher: Batcher, message: string): void {
+    this.complete = false;
+    batcher.note({ kind: 'incomplete', message: message.slice(0, MAX_MESSAGE_LENGTH) });
   }
 
   private conclude(batcher: Batcher): void {
-    const verdict = `The answer is ${this.whole ? 'complete' : 'incomplete'}.`;
+    const verdict = `The result is ${this.complete ? 'complete' : 'incomplete'}.`;
     const kept = ` ${count(this.unchanged, 'file had', 'files had')} been delivered before, unchanged.`;
     batcher.note({ kind: 'remark', message: verdict + (this.unchanged > 0 ? kept : '') });
   }
@@ -137,20 +141,20 @@ export class QueryPull {
 
 /** Yields the result's parts, and undefined on a timer so that a long wait delays no commit. */
 async function* withTicks(
-  product: AnsweredProduct,
+  product: QueryProduct,
   signal: AbortSignal,
-): AsyncGenerator<AnswerPart | undefined, void> {
+): AsyncGenerator<ResultPart | undefined, void> {
   signal.throwIfAborted();
-  const hangUp = new AbortController();
-  const stop = () => hangUp.abort();
+  const cancel = new AbortController();
+  const stop = () => cancel.abort();
   signal.addEventListener('abort', stop);
-  const parts = product.answer(hangUp.signal)[Symbol.asyncIterator]();
+  const parts = product.results(cancel.signal)[Symbol.asyncIterator]();
   let tick = (): void => undefined;
   const timer = setInterval(() => tick(), TICK_MS);
   let next = parts.next();
   try {
     for (;;) {
-      const result = await new Promise<IteratorResult<AnswerPart> | undefined>(
+      const result = await new Promise<IteratorResult<ResultPart> | undefined>(
         (resolve, reject) => {
           tick = () => resolve(undefined);
           next.then(resolve, reject);

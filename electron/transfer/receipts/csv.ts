@@ -1,5 +1,5 @@
-import { csvLine } from '../../../shared/csv.ts';
-import type { ReceiptRow } from '../../../shared/receipt.ts';
+import { csvLine } from '../../../shared/text/csv.ts';
+import type { ReceiptRow } from '../../../shared/model/receipt.ts';
 
 const COLUMNS = [
   'time',
@@ -25,7 +25,7 @@ const COLUMNS = [
   'request',
 ] as const satisfies (keyof ReceiptRow)[];
 
-export const CSV_HEADING = csvLine(COLUMNS);
+export const CSV_HEADER = csvLine(COLUMNS);
 
 export function csvOf(rows: ReceiptRow[]): string {
   return rows.map((row) => csvLine(COLUMNS.map((column) => row[column]))).join('');

@@ -2,13 +2,13 @@ import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
 import {
   describeTerms,
-  looseEnd,
+  unfinishedQueryNotices,
   type ReceiptPage,
   type ReceiptQuery,
   type ReceiptRow,
-} from '../../../shared/receipt.ts';
+} from '../../../shared/model/receipt.ts';
 import type { Destination } from '../../destinations/destination.ts';
-import { readReceipt, type SealedReceipt } from '../../destinations/sealed-receipt.ts';
+import { readReceipt, type SignedReceipt } from '../../destinations/signed-receipt.ts';
 import { Signers } from './signers.ts';
 import { chainsIn, noReceipts } from './verify.ts';
 
@@ -42,15 +42,15 @@ export async function pageOfRows(
   const words = fold(query.search ?? '')
     .split(/\s+/)
     .filter(Boolean);
-  const load = async (id: string, number: number, passed: number) => {
-    const sealed = await readReceipt(destination, id, number);
-    const isLast = sealed.receipt.request && number === (await destination.lastNumber(id));
+  const load = async (id: string, number: number, rowsRead: number) => {
+    const signed = await readReceipt(destination, id, number);
+    const isLast = signed.receipt.request && number === (await destination.lastNumber(id));
     return {
       id,
       number,
-      passed,
-      time: sealed.receipt.time,
-      rows: rowsOf(sealed, signers, isLast).reverse(),
+      passed: rowsRead,
+      time: signed.receipt.time,
+      rows: rowsOf(signed, signers, isLast).reverse(),
     };
   };
   const starts = await startsOf(destination, query);
@@ -71,7 +71,7 @@ export async function pageOfRows(
     if (head.number === 1) heads.shift();
     else heads[0] = await load(head.id, head.number - 1, 0);
   }
-  const rest = heads.map(({ id, number, passed }) => [id, number, passed]);
+  const rest = heads.map(({ id, number, passed: rowsRead }) => [id, number, rowsRead]);
   return { rows, next: rest.length > 0 ? JSON.stringify(rest) : undefined };
 }
 
@@ -94,10 +94,13 @@ async function startsOf(
 
 const fold = (text: string) => text.normalize('NFC').toLowerCase();
 
-function rowsOf(sealed: SealedReceipt, signers: Signers, isLast = false): ReceiptRow[] {
-  const { time, source, producer, product, purpose, request, number, deliveries } = sealed.receipt;
-  const notices = [...sealed.receipt.notices, ...(isLast ? looseEnd(sealed.receipt) : [])];
-  const signer = signers.of(sealed);
+function rowsOf(signed: SignedReceipt, signers: Signers, isLast = false): ReceiptRow[] {
+  const { time, source, producer, product, purpose, request, number, deliveries } = signed.receipt;
+  const notices = [
+    ...signed.receipt.notices,
+    ...(isLast ? unfinishedQueryNotices(signed.receipt) : []),
+  ];
+  const signer = signers.of(signed);
   const facts = {
     time,
     signer: signer?.subject ?? '',
@@ -110,7 +113,7 @@ function rowsOf(sealed: SealedReceipt, signers: Signers, isLast = false): Receip
     purpose,
     request: request && describeTerms(request.terms),
     receipt: number,
-    receiptSha256: sealed.sha256,
+    receiptSha256: signed.sha256,
   };
   return [
     ...notices.map(({ kind, offset, message }) => ({

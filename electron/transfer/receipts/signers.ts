@@ -1,9 +1,9 @@
 import { X509Certificate } from 'node:crypto';
 import { compactVerify } from 'jose';
-import type { SignerView } from '../../../shared/receipt.ts';
-import { type SealedReceipt, sha256Of } from '../../destinations/sealed-receipt.ts';
+import type { SignerView } from '../../../shared/model/receipt.ts';
+import { type SignedReceipt, sha256Of } from '../../destinations/signed-receipt.ts';
 import { algorithmFor } from '../../platform/jws.ts';
-import { RECEIPT_TYPE, subjectOf } from './seal.ts';
+import { RECEIPT_TYPE, subjectOf } from './sign.ts';
 
 export interface Signer extends Omit<SignerView, 'receipts' | 'trust'> {
   certificate: X509Certificate;
@@ -14,13 +14,13 @@ export class Signers {
   private readonly known = new Map<string, Signer | undefined>();
 
   /** Returns undefined if the certificate cannot be parsed. */
-  of({ chain: [leaf] }: SealedReceipt): Signer | undefined {
+  of({ chain: [leaf] }: SignedReceipt): Signer | undefined {
     if (!this.known.has(leaf)) this.known.set(leaf, readSigner(Buffer.from(leaf, 'base64')));
     return this.known.get(leaf);
   }
 }
 
-export async function isSignedBy({ text }: SealedReceipt, signer: Signer): Promise<boolean> {
+export async function isSignedBy({ text }: SignedReceipt, signer: Signer): Promise<boolean> {
   try {
     const key = signer.certificate.publicKey;
     const { protectedHeader } = await compactVerify(text, key, { algorithms: [algorithmFor(key)] });

@@ -3,20 +3,20 @@ import { Failure } from '../../../shared/failure.ts';
 import {
   type Delivery,
   type Finding,
-  looseEnd,
+  unfinishedQueryNotices,
   meansMissing,
   type SignerView,
   type Verification,
   type VerifyProgress,
-} from '../../../shared/receipt.ts';
+} from '../../../shared/model/receipt.ts';
 import type { Destination } from '../../destinations/destination.ts';
-import { readReceipt, type SealedReceipt, sha256Of } from '../../destinations/sealed-receipt.ts';
+import { readReceipt, type SignedReceipt, sha256Of } from '../../destinations/signed-receipt.ts';
 import { productId } from '../product-name.ts';
 import { isSignedBy, type Signer, Signers } from './signers.ts';
 
 const PARALLEL = 8;
 /** Caps the missing receipts reported, since a stray file may have a huge receipt number. */
-const MOST_UNREADABLE = 1000;
+const MAX_UNREADABLE = 1000;
 
 export interface VerifyOptions {
   /** Returns why a chain (base64 DER, leaf first) was untrusted at `time`, or undefined. */
@@ -97,24 +97,24 @@ class Audit {
     /** Undefined after a receipt that could not be read. */
     let previous: string | null | undefined = null;
     let unreadable = 0;
-    for (let number = 1; number <= last && unreadable < MOST_UNREADABLE; number++) {
-      const sealed = await this.read(id, number);
-      if (sealed) {
-        summary.producer = sealed.receipt.producer.name;
-        summary.product = sealed.receipt.product.name;
-        await this.checkReceipt(sealed, id, previous);
-        for (const notice of number === last ? looseEnd(sealed.receipt) : []) {
+    for (let number = 1; number <= last && unreadable < MAX_UNREADABLE; number++) {
+      const signed = await this.read(id, number);
+      if (signed) {
+        summary.producer = signed.receipt.producer.name;
+        summary.product = signed.receipt.product.name;
+        await this.checkReceipt(signed, id, previous);
+        for (const notice of number === last ? unfinishedQueryNotices(signed.receipt) : []) {
           this.notices.push({ ...notice, product: summary.product });
         }
       } else unreadable++;
-      previous = sealed?.sha256;
+      previous = signed?.sha256;
       this.totals.receipts++;
       this.report();
     }
     summary.head = previous ?? sha256Of('');
   }
 
-  private async read(id: string, number: number): Promise<SealedReceipt | undefined> {
+  private async read(id: string, number: number): Promise<SignedReceipt | undefined> {
     try {
       return await readReceipt(this.destination, id, number);
     } catch (error) {
@@ -126,24 +126,24 @@ class Audit {
   }
 
   private async checkReceipt(
-    sealed: SealedReceipt,
+    signed: SignedReceipt,
     id: string,
     previous: string | null | undefined,
   ): Promise<void> {
-    const { number, source, producer, product, deliveries, notices } = sealed.receipt;
+    const { number, source, producer, product, deliveries, notices } = signed.receipt;
     const fault = (what: string) =>
       this.findings.push({
         kind: 'receipt',
         message: `Receipt ${number} of ${product.name} ${what}.`,
       });
-    const signer = this.signers.of(sealed);
-    if (signer && (await isSignedBy(sealed, signer))) await this.credit(signer, sealed);
+    const signer = this.signers.of(signed);
+    if (signer && (await isSignedBy(signed, signer))) await this.recordSigner(signer, signed);
     else fault('does not match its signature');
-    if (previous !== undefined && previous !== sealed.receipt.previous) {
+    if (previous !== undefined && previous !== signed.receipt.previous) {
       fault('does not follow the receipt before it');
     }
     if (productId(source, producer.id, product.topic, product.kind) !== id) {
-      fault("is filed among another product's");
+      fault('is filed under another product');
     }
     for (const notice of notices.filter(meansMissing)) {
       this.notices.push({ ...notice, product: product.name });
@@ -152,15 +152,15 @@ class Audit {
     this.findings.push(...findings.filter((finding) => finding !== undefined));
   }
 
-  private async credit({ name, subject, issuer, sha256 }: Signer, sealed: SealedReceipt) {
+  private async recordSigner({ name, subject, issuer, sha256 }: Signer, signed: SignedReceipt) {
     const { distrust, knownRevocation } = this.options;
     const trust = distrust ? 'trusted' : 'unchecked';
     const view = this.views.get(sha256) ?? { name, subject, issuer, sha256, receipts: 0, trust };
     this.views.set(sha256, view);
-    if (view.receipts++ === 0) view.revocation = await knownRevocation?.(sealed.chain[0]);
+    if (view.receipts++ === 0) view.revocation = await knownRevocation?.(signed.chain[0]);
     // Check trust at the receipt's time, so that it stays valid after the certificate expires.
     const reason =
-      view.trust === 'trusted' && distrust?.(sealed.chain, new Date(sealed.receipt.time));
+      view.trust === 'trusted' && distrust?.(signed.chain, new Date(signed.receipt.time));
     if (!reason) return;
     view.trust = 'untrusted';
     this.findings.push({ kind: 'signer', message: `The signer ${name} is not trusted. ${reason}` });

@@ -66,7 +66,7 @@ export interface CallResult {
   /** The plan's `maxGap`, or more if the call confirmed a gap. */
   maxGap?: bigint;
   /** Set if the call failed during a file: one that is already stored (`held`), or a new one. */
-  midFile?: 'held' | 'new';
+  midFile?: 'stored' | 'new';
   /** From connecting to the first item. */
   startMs: number;
   /** The time and bytes spent receiving items that are already stored. */

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test, vi } from 'vitest';
 
-test('after a hang-up, even another thread leaves a topic for as long as it took to answer', async () => {
+test('after a cancelled call, the topic stays locked across threads for as long as the response took', async () => {
   const calls = [];
   const source = {
     timings: { hangUpMs: 2000 },
@@ -15,7 +15,7 @@ test('after a hang-up, even another thread leaves a topic for as long as it took
       yield { kind: 'warning', offset: 0n };
     },
   };
-  const product = { lane: `hang-up ${process.pid}`, topic: 't' };
+  const product = { lockKey: `hang-up ${process.pid}`, topic: 't' };
   const { signal } = new AbortController();
   const threads = [];
   while (threads.length < 2) {

@@ -1,4 +1,4 @@
-import type { Arrival, Product, Source } from '../../sources/source.ts';
+import type { SourceEvent, Product, Source } from '../../sources/source.ts';
 import type { ProducerLock } from './producer-lock.ts';
 
 const TICK_MS = 200;
@@ -11,7 +11,7 @@ export interface Offer {
 /** Nothing has arrived for `quietMs`. After a `tick` the call is open; `closed` means status OK. */
 export type Silence = { kind: 'tick'; quietMs: number } | { kind: 'closed'; quietMs: number };
 
-export type CallEvent = Arrival | Silence;
+export type CallEvent = SourceEvent | Silence;
 
 /** One call to a producer, with ticks during silence. Exiting the loop cancels the call. */
 export async function* call(
@@ -21,8 +21,8 @@ export async function* call(
   signal: AbortSignal,
 ): AsyncGenerator<CallEvent, void> {
   signal.throwIfAborted();
-  const hangUp = new AbortController();
-  const arrivals = source.read(product, from, hangUp.signal)[Symbol.asyncIterator]();
+  const cancel = new AbortController();
+  const events = source.read(product, from, cancel.signal)[Symbol.asyncIterator]();
   let wake = (): void => undefined;
   const onAbort = () => {
     wake();
@@ -36,7 +36,7 @@ export async function* call(
   let connectedAt: number | undefined;
   let answeredAt: number | undefined;
   let open = true;
-  let next: Promise<IteratorResult<Arrival>> | undefined;
+  let next: Promise<IteratorResult<SourceEvent>> | undefined;
   try {
     for (;;) {
       const state: { settledAt?: number } = {};
@@ -45,7 +45,7 @@ export async function* call(
         wake();
       };
       const askedAt = performance.now();
-      next = arrivals.next();
+      next = events.next();
       next.then(settle, settle);
       // Count silence in ticks, so that system sleep does not count as silence.
       ticks = -1;
@@ -70,8 +70,8 @@ export async function* call(
   } finally {
     clearInterval(timer);
     signal.removeEventListener('abort', onAbort);
-    hangUp.abort();
-    await Promise.allSettled([next, arrivals.return?.()]);
+    cancel.abort();
+    await Promise.allSettled([next, events.return?.()]);
     // A producer that is quick to respond is also quick to notice a cancelled call.
     const now = performance.now();
     const answerMs = (answeredAt ?? now) - (connectedAt ?? now);

@@ -68,7 +68,7 @@ test.each([
   ['another stream is open', 'busy data', 'resume resume'],
   ["the user's wait", 'waited', 'caught-up'],
   ['a shortened idle time', 'shortIdleEnd nothingEarly', 'measure-idle caught-up'],
-  ['a passing fault', 'instantEnd data', 'resume resume'],
+  ['a transient fault', 'instantEnd data', 'resume resume'],
   ['a malformed label', 'instantEnd instantEnd timedOut', 'resume measure-idle blocked:pull.stuck'],
   [
     'a fault in the measuring call',
@@ -91,7 +91,7 @@ test.each([
   ['an expired anchor on a live topic', 'beyond beyond', 'oldest oldest'],
   ['a compacted anchor', 'beyond older data', 'oldest resume resume'],
   ['a blocked oldest item', 'timedOut blocked', 'oldest blocked:pull.position-lost'],
-  ['a topic made anew', 'timedOut older timedOut', 'oldest resume blocked:pull.position-lost'],
+  ['a recreated topic', 'timedOut older timedOut', 'oldest resume blocked:pull.position-lost'],
   ['a gap', 'gap data', 'resume resume'],
   ['no service', 'timedOut nothing', 'oldest unconfirmed:pull.unconfirmed'],
   ['no answer', 'timedOut silent', 'oldest blocked:pull.silent'],

@@ -2,12 +2,18 @@ import type { Failure } from '../../../shared/failure.ts';
 import type { CallResult } from './call-plan.ts';
 import * as explain from './explain.ts';
 import { sliceMs } from './plan.ts';
-import { type Doubts, type NextCall, NO_DOUBTS, type PullFacts, type PullState } from './state.ts';
+import {
+  type Evidence,
+  type NextCall,
+  NO_EVIDENCE,
+  type PullFacts,
+  type PullState,
+} from './state.ts';
 
 // The state machine that picks a stream pull's next step. It is pure: no clock and no I/O.
 
 /** A close after less silence than this is immediate, not an idle timeout. */
-const AT_ONCE_MS = 50;
+const IMMEDIATE_MS = 50;
 /** Network delay and timer error may make an idle time look shorter by this factor. */
 const IDLE_TOLERANCE = 0.9;
 const MEASURE_MARGIN_MS = 1000;
@@ -27,22 +33,22 @@ export type Step =
 
 /** `facts` holds the position after the call. */
 export function decide(before: PullState, result: CallResult, facts: PullFacts): Step {
-  const state = learn(before, result);
+  const state = applyResult(before, result);
   const step = afterCall(state, result, facts);
-  const isStalling = step.kind === 'call' && state.doubts.calls >= MAX_CALLS_WITHOUT_DATA;
+  const isStalling = step.kind === 'call' && state.evidence.calls >= MAX_CALLS_WITHOUT_DATA;
   return isStalling ? stop('unconfirmed', explain.inconsistent(facts)) : step;
 }
 
-function learn(state: PullState, result: CallResult): PullState {
+function applyResult(state: PullState, result: CallResult): PullState {
   const gotData = result.items > 0;
   // Lock waits and failures do not count as calls here. The retry policy limits failures.
   const answered = result.ending !== 'yielded' && result.ending !== 'failed';
-  const calls = state.doubts.calls + Number(answered);
-  const sawData = state.doubts.sawData || result.ending === 'yielded';
+  const calls = state.evidence.calls + Number(answered);
+  const sawData = state.evidence.sawData || result.ending === 'yielded';
   return {
     ...state,
     expectsData: false,
-    doubts: gotData ? NO_DOUBTS : { ...state.doubts, calls, sawData },
+    evidence: gotData ? NO_EVIDENCE : { ...state.evidence, calls, sawData },
     wasServed: state.wasServed || result.served,
     dataCalls: state.dataCalls + Number(gotData),
     maxGap: result.maxGap ?? state.maxGap,
@@ -63,19 +69,21 @@ function afterCall(state: PullState, result: CallResult, facts: PullFacts): Step
     case 'measure-idle': {
       const isClosed = result.ending === 'closed';
       if (isClosed && result.silenceMs >= next.minMs) return afterIdleEnd(state, next.after, facts);
-      if (state.doubts.earlyEnds < (isClosed ? MAX_EARLY_ENDS : 2)) return call(state, RESUME);
+      if (state.evidence.earlyEnds < (isClosed ? MAX_EARLY_ENDS : 2)) return call(state, RESUME);
       return stop('blocked', explain.stuck(facts));
     }
     case 'find-end':
-      if (result.first === undefined || result.first < facts.position) return readOn(state);
+      if (result.first === undefined || result.first < facts.position)
+        return continueReading(state);
       return call(state, { kind: 'rewind', candidate: result.first });
     case 'rewind':
       if (!result.failure && (result.first ?? facts.position) >= facts.position) {
-        return readOn(state);
+        return continueReading(state);
       }
       return call(state, { kind: 'confirm-end', candidate: next.candidate });
     case 'confirm-end':
-      if (result.first === undefined || result.first <= next.candidate) return readOn(state);
+      if (result.first === undefined || result.first <= next.candidate)
+        return continueReading(state);
       return call({ ...state, end: result.first, expectsData: true }, RESUME);
     case 'reread':
       if (result.items > 0 || result.failure || result.ending === 'yielded') {
@@ -102,16 +110,16 @@ function afterRead(state: PullState, result: CallResult, facts: PullFacts): Step
   if (ending === 'anchored') return call(state, { kind: 'continue' });
   if (ending === 'silent') return stop('blocked', explain.silent(facts, result));
   if (ending === 'peeked' && state.next.kind !== 'resume') {
-    return call(doubt(state, { sawOlder: true }), RESUME);
+    return call(withEvidence(state, { sawOlder: true }), RESUME);
   }
   if (result.served && ending === 'quiet') return CAUGHT_UP;
   const couldBeTheEnd = result.served || state.next.kind === 'continue' || facts.position === 0n;
   if (couldBeTheEnd && ending === 'closed') return afterClose(state, result, facts);
-  if (ending === 'closed' && state.next.kind === 'resume' && !state.doubts.triedPosition) {
+  if (ending === 'closed' && state.next.kind === 'resume' && !state.evidence.triedPosition) {
     // The anchor itself may end the call, as one with a malformed label does.
-    return call(doubt(state, { triedPosition: true }), { kind: 'position' });
+    return call(withEvidence(state, { triedPosition: true }), { kind: 'position' });
   }
-  return afterNothing(state, result, facts);
+  return afterUnserved(state, result, facts);
 }
 
 function afterData(state: PullState, ending: CallResult['ending'], facts: PullFacts): Step {
@@ -122,12 +130,12 @@ function afterData(state: PullState, ending: CallResult['ending'], facts: PullFa
 }
 
 function afterJump(before: PullState, result: CallResult, facts: PullFacts): Step {
-  const state = { ...doubt(before, { suspect: result.jumpedTo }), expectsData: true };
+  const state = { ...withEvidence(before, { suspect: result.jumpedTo }), expectsData: true };
   if (result.items > 0) return afterData(state, 'yielded', facts);
   const fromPosition = state.next.kind === 'continue' || state.next.kind === 'position';
-  if (fromPosition && before.doubts.suspect !== undefined) return call(state, OLDEST);
+  if (fromPosition && before.evidence.suspect !== undefined) return call(state, OLDEST);
   // The anchor did not come. It may have expired, and then the call started at the end.
-  const mayHaveExpired = state.next.kind === 'resume' && !result.served && !state.doubts.sawOlder;
+  const mayHaveExpired = state.next.kind === 'resume' && !result.served && !state.evidence.sawOlder;
   return call(state, mayHaveExpired && facts.position > 0n ? OLDEST : state.next);
 }
 
@@ -138,18 +146,21 @@ function afterClose(before: PullState, result: CallResult, facts: PullFacts): St
   if (isIdleEnd(result, facts)) {
     return afterIdleEnd(before, after, facts);
   }
-  const atOnce = silenceMs < AT_ONCE_MS;
+  const isImmediate = silenceMs < IMMEDIATE_MS;
   // The producer's idle timer runs while it sends, so the replay itself may have ended the call.
-  if (replay.ms > Math.max(silenceMs, AT_ONCE_MS) || (atOnce && replay.bytes >= BUFFERED_BYTES)) {
+  if (
+    replay.ms > Math.max(silenceMs, IMMEDIATE_MS) ||
+    (isImmediate && replay.bytes >= BUFFERED_BYTES)
+  ) {
     return call(before, { kind: 'continue' });
   }
-  const state = doubt(before, { earlyEnds: before.doubts.earlyEnds + 1 });
-  if (atOnce && state.doubts.earlyEnds === 1) return call(state, { kind: after });
+  const state = withEvidence(before, { earlyEnds: before.evidence.earlyEnds + 1 });
+  if (isImmediate && state.evidence.earlyEnds === 1) return call(state, { kind: after });
   // The administrator may have shortened the idle time, so it is measured and not assumed.
   const expectedMs = startMs + 2 * silenceMs + MEASURE_MARGIN_MS;
   const windowMs = Math.min(expectedMs, facts.timings.idleTimeoutMs);
   // An error can close the measuring call too, and no idle timeout is as short as `IMMEDIATE_MS`.
-  const minMs = atOnce ? Infinity : silenceMs / 2;
+  const minMs = isImmediate ? Infinity : silenceMs / 2;
   return call(state, { kind: 'measure-idle', minMs, windowMs, after });
 }
 
@@ -159,25 +170,25 @@ function afterIdleEnd(state: PullState, after: 'resume' | 'continue', facts: Pul
 }
 
 /** Handles a call that gave no evidence of being served from the right offset. */
-function afterNothing(
+function afterUnserved(
   before: PullState,
   result: CallResult,
   facts: PullFacts,
   cut?: Failure,
 ): Step {
-  const { doubts, next, wasServed } = before;
+  const { evidence, next, wasServed } = before;
   if (facts.position === 0n) return stop('empty', cut ?? explain.empty(facts));
   if (next.kind === 'position') return call(before, OLDEST);
   if (next.kind === 'resume') {
-    if (!doubts.sawOlder) return call(before, OLDEST);
+    if (!evidence.sawOlder) return call(before, OLDEST);
     return cut ? stop('unconfirmed', cut) : stop('blocked', explain.positionLost(facts));
   }
-  const unserved = doubts.unserved + 1;
+  const unserved = evidence.unserved + 1;
   // A transient error closes a call early, so allow one more try.
   const closedEarly = result.ending === 'closed' && !isIdleEnd(result, facts);
   const maxTries = wasServed ? MAX_UNSERVED : 1 + Number(closedEarly);
-  if (unserved < maxTries && !facts.hurried) {
-    return call(doubt(before, { unserved }), RESUME);
+  if (unserved < maxTries && !facts.waitCancelled) {
+    return call(withEvidence(before, { unserved }), RESUME);
   }
   return stop('unconfirmed', cut ?? explain.unserved(facts));
 }
@@ -192,20 +203,20 @@ function afterFailure(
   const { served, items, midFile } = result;
   if (failure.handling === 'skip' && items === 0 && facts.position > 0n) {
     // The item that cannot be sent may be the anchor, which is not needed.
-    if (midFile === 'held' || (!served && kind === 'resume')) {
+    if (midFile === 'stored' || (!served && kind === 'resume')) {
       return call(state, { kind: 'continue' });
     }
     if (!served && kind === 'oldest') return stop('blocked', explain.oldestBlocked(facts));
   }
-  if (midFile === 'held') return retry(doubt(state, { replayFailed: true }), failure);
+  if (midFile === 'stored') return retry(withEvidence(state, { replayFailed: true }), failure);
   if (failure.code !== 'gateway.timeout' || midFile || facts.partitioned) {
     return retry(state, failure);
   }
   if (items > 0) return afterData(state, 'closed', facts);
   const cut = explain.cutByGateway(facts, failure);
-  if (!served && kind !== 'continue') return afterNothing(state, result, facts, cut);
-  const cuts = state.doubts.cuts + 1;
-  return cuts < 2 ? call(doubt(state, { cuts }), RESUME) : stop('unconfirmed', cut);
+  if (!served && kind !== 'continue') return afterUnserved(state, result, facts, cut);
+  const cuts = state.evidence.cuts + 1;
+  return cuts < 2 ? call(withEvidence(state, { cuts }), RESUME) : stop('unconfirmed', cut);
 }
 
 /** A topic with several partitions cannot be resumed, so a pull makes only one call. */
@@ -215,7 +226,7 @@ function afterPartitions({ ending }: CallResult, facts: PullFacts): Step {
 }
 
 /** The end was not found, so the topic may just be long. */
-function readOn({ needsReread, ...before }: PullState): Step {
+function continueReading({ needsReread, ...before }: PullState): Step {
   const state = { ...before, searches: before.searches + 1, readMs: 0 };
   return needsReread
     ? call({ ...state, expectsData: true }, { kind: 'reread' })
@@ -240,7 +251,7 @@ const call = (state: PullState, next: NextCall): Step => ({
 /** After a failure, earlier evidence that calls are being served is stale. */
 const retry = (state: PullState, failure: Failure): Step => ({
   kind: 'retry',
-  state: { ...doubt(state, { sawOlder: false }), next: RESUME },
+  state: { ...withEvidence(state, { sawOlder: false }), next: RESUME },
   failure,
 });
 
@@ -250,6 +261,6 @@ const stop = (outcome: 'empty' | 'unconfirmed' | 'blocked', failure: Failure): S
   failure,
 });
 
-function doubt(state: PullState, change: Partial<Doubts>): PullState {
-  return { ...state, doubts: { ...state.doubts, ...change } };
+function withEvidence(state: PullState, change: Partial<Evidence>): PullState {
+  return { ...state, evidence: { ...state.evidence, ...change } };
 }

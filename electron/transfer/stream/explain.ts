@@ -1,6 +1,6 @@
 import { Failure } from '../../../shared/failure.ts';
-import { formatBytes, formatDuration } from '../../../shared/format.ts';
-import type { FileHeading } from '../../destinations/destination.ts';
+import { formatBytes, formatDuration } from '../../../shared/text/format.ts';
+import type { FileHeader } from '../../destinations/destination.ts';
 import type { Product } from '../../sources/source.ts';
 import type { CallResult } from './call-plan.ts';
 import { hasLabels, type PullFacts } from './state.ts';
@@ -70,14 +70,14 @@ export function positionLost(facts: PullFacts): Failure {
 export function anchorReplaced({ name }: Product, position: bigint): Failure {
   return new Failure(
     'pull.position-lost',
-    `The producer no longer has the place that ${name} had reached (offset ${position}).`,
+    `The producer no longer has the position that ${name} had reached (offset ${position}).`,
   );
 }
 
 export function oldestBlocked({ product, position }: PullFacts): Failure {
   return new Failure(
     'pull.position-lost',
-    `The producer no longer has the last item that was pulled of ${product.name}, and cannot send its oldest, so a pull cannot tell where to carry on.`,
+    `The producer no longer has the last item that was pulled of ${product.name}, and cannot send its oldest, so a pull cannot tell where to resume.`,
     {
       next: `Try again later, or ask its owner for the oldest offset that it can send and give that with --from. The position is ${position}.`,
     },
@@ -87,7 +87,7 @@ export function oldestBlocked({ product, position }: PullFacts): Failure {
 export function partitions({ product }: PullFacts): Failure {
   return new Failure(
     'pull.partitions',
-    `The offsets of ${product.name} repeat or fall, so a pull cannot tell where to carry on.`,
+    `The offsets of ${product.name} repeat or decrease, so a pull cannot tell where to resume.`,
     {
       details:
         'The topic has several partitions, or another machine reads it with the same client id',
@@ -100,13 +100,13 @@ export function stalled({ producer }: Product, ms: number): Failure {
 }
 
 export function fileInterrupted(
-  { name, size, received }: FileHeading & { received: number },
+  { name, size, received }: FileHeader & { received: number },
   cause: Failure,
 ): Failure {
   const share = formatBytes(received) + (size === undefined ? '' : ` of ${formatBytes(size)}`);
   return new Failure(
     'pull.file-interrupted',
-    `${name} broke off at each try, the last time after ${share}. A producer can only send a file from its start, so it cannot be resumed, and the files after it are waiting. ${cause.message}`,
+    `${name} was interrupted on every attempt, the last time after ${share}. A producer can only send a file from its start, so it cannot be resumed, and the files after it are waiting. ${cause.message}`,
     { details: cause.details },
   );
 }

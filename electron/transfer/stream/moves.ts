@@ -7,25 +7,25 @@ import type { Batcher } from '../commit/batcher.ts';
 /** Starts at a chosen offset. Returns whether that rereads a whole multi-partition topic. */
 export function startFrom(batcher: Batcher, from: bigint): boolean {
   const { next, partitioned } = batcher.position;
-  const message = `Started at offset ${from} by choice. The position was ${next}.`;
+  const message = `Started at offset ${from} as requested. The position was ${next}.`;
   const notice = { kind: 'moved', offset: String(from), message } as const;
   // A new position is stored only once data shows that the producer has it.
   if (from === batcher.next && from > 0n) batcher.note(notice);
-  else batcher.noteInPassing(notice);
+  else batcher.noteDeferred(notice);
   const rereading = partitioned === true && from === 0n;
-  if (rereading) batcher.noteInPassing(partitionsNotice);
+  if (rereading) batcher.noteDeferred(partitionsNotice);
   batcher.position = { next: String(from), ...(rereading && { partitioned }) };
   return rereading;
 }
 
 export function skip(batcher: Batcher, offset: bigint, blockage: Failure): void {
-  const message = `Offset ${offset} was skipped by choice. ${blockage.message}`;
+  const message = `Offset ${offset} was skipped as requested. ${blockage.message}`;
   batcher.note({ kind: 'skipped', offset: String(offset), message });
   batcher.advance({ next: String(offset + 1n) });
 }
 
 /** Advances to the oldest offset that the producer still has, and records the gap. */
-export function passGap(batcher: Batcher, oldest: bigint): void {
+export function skipGap(batcher: Batcher, oldest: bigint): void {
   const { next } = batcher;
   const range = oldest - next > 1n ? `Offsets ${next} to ${oldest - 1n}` : `Offset ${next}`;
   const message = `${range} may be missing: the oldest that the producer still offers is ${oldest}.`;

@@ -4,7 +4,7 @@ import type { ReadPlan } from './call-plan.ts';
 export const USUAL_GAP = 100n;
 const GAP_GROWTH = 4n;
 
-export type Placement = 'below-floor' | 'held' | 'new' | 'jump';
+export type Placement = 'below-floor' | 'stored' | 'new' | 'jump';
 
 /**
  * Classifies each offset of one call relative to the position.
@@ -31,7 +31,7 @@ export class OffsetCheck {
     this.last = offset;
     this.unordered ||= last !== undefined && offset <= last;
     if (this.unordered) return 'new';
-    if (offset < next) return offset < plan.floor ? 'below-floor' : 'held';
+    if (offset < next) return offset < plan.floor ? 'below-floor' : 'stored';
     if (offset === plan.suspect) {
       if (last !== undefined) this.allow(GAP_GROWTH * (offset - next));
     } else if (offset > next && (last === undefined || afterPause || offset - next > this.maxGap)) {

@@ -1,4 +1,4 @@
-import { LARGEST_OFFSET } from '../../../shared/receipt.ts';
+import { MAX_OFFSET } from '../../../shared/model/receipt.ts';
 import type { CallPlan, PeekPlan, ReadPlan, SilenceLimit, SilenceLimits } from './call-plan.ts';
 import { USUAL_GAP } from './offset-check.ts';
 import { hasLabels, type PullFacts, type PullState } from './state.ts';
@@ -17,7 +17,7 @@ export function planCall(state: PullState, facts: PullFacts): CallPlan {
   const { next } = state;
   const { timings } = facts;
   const peek = (from: bigint, windowMs: number): PeekPlan => ({ kind: 'peek', from, windowMs });
-  const beyondTheEnd = facts.position < BEYOND_THE_END ? BEYOND_THE_END : LARGEST_OFFSET;
+  const beyondTheEnd = facts.position < BEYOND_THE_END ? BEYOND_THE_END : MAX_OFFSET;
   switch (next.kind) {
     case 'recheck':
       return peek(facts.anchor, startTimeoutMs(state, facts));
@@ -55,15 +55,15 @@ function planRead(state: PullState, facts: PullFacts): ReadPlan {
     kind: 'read',
     from: kind === 'oldest' ? 0n : floor,
     floor,
-    suspect: state.doubts.suspect,
+    suspect: state.evidence.suspect,
     maxGap: state.maxGap ?? (hasLabels(facts) ? USUAL_GAP : 0n),
-    stopAtAnchor: anchor + 1n < position || state.doubts.replayFailed,
+    stopAtAnchor: anchor + 1n < position || state.evidence.replayFailed,
     until: state.end,
     sliceMs: isReread
       ? REREAD_SLICE_MS
       : Math.max(sliceMs(state, facts) - state.readMs, MIN_SLICE_MS),
     flushWhenQuiet: !facts.follow || state.dataCalls === 0,
-    keepsStreamLock: state.doubts.sawData,
+    keepsStreamLock: state.evidence.sawData,
     recordsGap: kind === 'oldest',
     followsAnchor: kind === 'continue',
   };
@@ -80,16 +80,16 @@ export function silenceLimits(state: PullState, facts: PullFacts): SilenceLimits
 /** Silence before the first item proves nothing, so the user's wait does not apply. */
 function unservedLimits(state: PullState, facts: PullFacts): SilenceLimit[] {
   const { kind } = state.next;
-  const { doubts } = state;
+  const { evidence } = state;
   const silent = silentLimit(facts);
   if (kind === 'continue') {
     // The previous call reached the anchor, so the user's wait applies, plus time to start.
     const startMs = state.wasServed ? 2 * state.startMs : startTimeoutMs(state, facts);
     return [...waitLimit(facts, startMs), silent];
   }
-  const mayBeWithheld = hasLabels(facts) && doubts.sawOlder;
+  const mayBeWithheld = hasLabels(facts) && evidence.sawOlder;
   const givesUpEarly = kind !== 'oldest' && facts.position > 0n && !mayBeWithheld;
-  if (!givesUpEarly && !facts.hurried) return [silent];
+  if (!givesUpEarly && !facts.waitCancelled) return [silent];
   return [{ ms: startTimeoutMs(state, facts), ending: 'quiet' }];
 }
 

@@ -30,7 +30,7 @@ export class ProducerLock {
     signal: AbortSignal,
     work: (lock: ProducerLock) => Promise<T>,
   ): Promise<T> {
-    const key = `${product.topic} at ${product.lane}`;
+    const key = `${product.topic} at ${product.lockKey}`;
     const names = { holder: `call for ${key}`, next: `next call for ${key}` };
     const lock = new ProducerLock(product, await acquireFairLock(names, signal));
     try {
@@ -75,12 +75,12 @@ export class ProducerLock {
   }
 }
 
-function streamNames({ lane }: Product) {
-  return { holder: `stream to ${lane}`, next: `next for ${lane}` };
+function streamNames({ lockKey }: Product) {
+  return { holder: `stream to ${lockKey}`, next: `next for ${lockKey}` };
 }
 
-function checkLimitOf({ lane }: Product): LimitFunction {
-  const limit = checkLimits.get(lane) ?? pLimit(MAX_PARALLEL_CHECKS);
-  checkLimits.set(lane, limit);
+function checkLimitOf({ lockKey }: Product): LimitFunction {
+  const limit = checkLimits.get(lockKey) ?? pLimit(MAX_PARALLEL_CHECKS);
+  checkLimits.set(lockKey, limit);
   return limit;
 }

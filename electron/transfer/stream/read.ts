@@ -1,13 +1,13 @@
 import { Failure } from '../../../shared/failure.ts';
-import type { Activity } from '../../../shared/pull.ts';
-import type { Arrival, SourceRecord } from '../../sources/source.ts';
+import type { Activity } from '../../../shared/model/pull.ts';
+import type { SourceEvent, SourceRecord } from '../../sources/source.ts';
 import type { Batcher } from '../commit/batcher.ts';
 import { markOf } from '../commit/mark.ts';
 import type { Validator } from '../commit/validator.ts';
 import { call, type Offer } from './call.ts';
 import { type CallResult, emptyResult, type ReadPlan, type SilenceLimits } from './call-plan.ts';
 import { anchorReplaced, stalled } from './explain.ts';
-import { passGap } from './moves.ts';
+import { skipGap } from './moves.ts';
 import { OffsetCheck, type Placement } from './offset-check.ts';
 import type { ProducerLock } from './producer-lock.ts';
 import type { RetryPolicy } from './retry-policy.ts';
@@ -34,15 +34,15 @@ interface ReadOptions {
 
 /** Makes one call, drops items that are already stored, and stores new ones. */
 export function read(plan: ReadPlan, options: ReadOptions): Promise<CallResult> {
-  return new Reading(plan, options).run();
+  return new CallReader(plan, options).run();
 }
 
-class Reading {
+class CallReader {
   private readonly result = emptyResult();
   private readonly offsets: OffsetCheck;
   private readonly at: { connected?: number; first?: number; data?: number; yield?: number } = {};
   /** Set while an item is partly received, when silence is a failure rather than the end. */
-  private midItem: 'message' | 'held' | 'new' | undefined;
+  private midItem: 'message' | 'stored' | 'new' | undefined;
   /** The longest silence since the last item, and the sum of those before it. */
   private readonly pause = { ms: 0, totalMs: 0 };
   private hasFlushed = false;
@@ -82,7 +82,7 @@ class Reading {
       if (ending) return ending;
     }
     validator.requireNoFile();
-    return this.midItem === 'held' ? 'anchored' : 'closed';
+    return this.midItem === 'stored' ? 'anchored' : 'closed';
   }
 
   private async wait(quietMs: number): Promise<Ending | undefined> {
@@ -116,7 +116,7 @@ class Reading {
       : undefined;
   }
 
-  private async take(event: Arrival): Promise<Ending | undefined> {
+  private async take(event: SourceEvent): Promise<Ending | undefined> {
     const { at, result } = this;
     if (event.kind === 'connected') {
       await this.options.validator.take(event);
@@ -139,9 +139,9 @@ class Reading {
       case 'warning':
         return this.startItem(event);
       default: {
-        const isHeld = this.midItem === 'held';
+        const isStored = this.midItem === 'stored';
         if (event.kind === 'file-end') this.midItem = undefined;
-        if (!isHeld) return this.store(event);
+        if (!isStored) return this.store(event);
         const isSlow = this.replayed(event.kind === 'file-data' ? event.bytes.length : 0);
         return isSlow && this.midItem ? 'anchored' : undefined;
       }
@@ -154,7 +154,7 @@ class Reading {
     for (const record of records) {
       const placement = this.place(record.offset, record.key);
       if (placement === 'new') fresh.push(record);
-      else if (placement === 'held') this.replayed(record.value.length);
+      else if (placement === 'stored') this.replayed(record.value.length);
       else ending = endingOf(placement);
       if (ending) break;
     }
@@ -165,11 +165,11 @@ class Reading {
   }
 
   private async startItem(
-    event: Extract<Arrival, { kind: 'file-start' | 'warning' }>,
+    event: Extract<SourceEvent, { kind: 'file-start' | 'warning' }>,
   ): Promise<Ending | undefined> {
     const file = event.kind === 'file-start' ? event : undefined;
     const placement = this.place(event.offset, file?.name);
-    if (placement !== 'held' && placement !== 'new') return endingOf(placement);
+    if (placement !== 'stored' && placement !== 'new') return endingOf(placement);
     if (placement === 'new' && !(await this.begin(event.offset))) return 'yielded';
     this.midItem = file && placement;
     if (placement === 'new') return this.store(event);
@@ -189,12 +189,12 @@ class Reading {
     pause.totalMs += pause.ms;
     pause.ms = 0;
     if (placement === 'jump') result.jumpedTo = offset;
-    if (placement === 'held' && keyOrName !== undefined) {
+    if (placement === 'stored' && keyOrName !== undefined) {
       const { anchor } = batcher.position;
       const isReplaced = anchor?.offset === String(offset) && anchor.mark !== markOf(keyOrName);
       if (isReplaced && anchor.mark) throw anchorReplaced(offer.product, batcher.next);
     }
-    result.served ||= placement === 'held' || placement === 'new';
+    result.served ||= placement === 'stored' || placement === 'new';
     return placement;
   }
 
@@ -215,11 +215,11 @@ class Reading {
     this.at.yield = this.at.data + YIELD_AFTER_MS;
     this.hasFlushed = false;
     const isOldest = this.plan.recordsGap && offset === this.result.first;
-    if (isOldest && offset > batcher.next) passGap(batcher, offset);
+    if (isOldest && offset > batcher.next) skipGap(batcher, offset);
     return true;
   }
 
-  private async store(event: Arrival): Promise<Ending | undefined> {
+  private async store(event: SourceEvent): Promise<Ending | undefined> {
     const { offer, batcher, validator, lock, retries, show } = this.options;
     const { plan, at } = this;
     const completed = await validator.take(event);

@@ -1,7 +1,7 @@
 import type { Destination } from '../../destinations/destination.ts';
 import type { Product } from '../../sources/source.ts';
 import { nameOf } from '../product-name.ts';
-import type { Seal } from '../receipts/seal.ts';
+import type { SignReceipt } from '../receipts/sign.ts';
 import { Batcher } from '../commit/batcher.ts';
 
 /** Records a product's first position in a destination. An existing position is kept. */
@@ -9,10 +9,10 @@ export async function setFirstPosition(
   destination: Destination,
   product: Product,
   next: bigint,
-  { reason, seal }: { reason: string; seal: Seal },
+  { reason, signReceipt }: { reason: string; signReceipt: SignReceipt },
 ): Promise<{ outcome: 'taken' | 'kept'; position: string }> {
   const ledger = await destination.open(nameOf(product));
-  const batcher = new Batcher(ledger, { product, seal });
+  const batcher = new Batcher(ledger, { product, signReceipt });
   try {
     if (ledger.last) return { outcome: 'kept', position: batcher.position.next };
     const position = String(next);

@@ -29,7 +29,7 @@ export type NextCall =
   | { kind: 'confirm-end'; candidate: bigint };
 
 /** What calls since the last new item have shown. */
-export interface Doubts {
+export interface Evidence {
   calls: number;
   /** The offset that a call jumped to. */
   suspect?: bigint;
@@ -53,7 +53,7 @@ export interface PullState {
   next: NextCall;
   /** More is known to be waiting, so the call queues for the stream lock. */
   expectsData: boolean;
-  doubts: Doubts;
+  evidence: Evidence;
   wasServed: boolean;
   /** Calls that brought something new. */
   dataCalls: number;
@@ -87,12 +87,12 @@ export interface PullFacts {
   /** The silence after which the user wants the pull to end. */
   waitMs?: number;
   /** The user has asked not to wait any longer. */
-  hurried: boolean;
+  waitCancelled: boolean;
   /** The round before this one ended in silence, which may be a long run of withheld items. */
   wasSilent: boolean;
 }
 
-export const NO_DOUBTS: Doubts = {
+export const NO_EVIDENCE: Evidence = {
   calls: 0,
   sawOlder: false,
   sawData: false,
@@ -106,7 +106,7 @@ export const NO_DOUBTS: Doubts = {
 export const INITIAL_STATE: PullState = {
   next: { kind: 'resume' },
   expectsData: false,
-  doubts: NO_DOUBTS,
+  evidence: NO_EVIDENCE,
   wasServed: false,
   dataCalls: 0,
   startMs: 0,

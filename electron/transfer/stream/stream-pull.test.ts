@@ -22,7 +22,7 @@ const records = (...offsets) => ({
  * that many seconds of silence. After the last list, the pull is cancelled.
  */
 async function pullFrom(calls, { kind = 'records', labels = [], request = {}, progress } = {}) {
-  const product = { ...productOf(kind), labels, lane: `scripted ${process.pid}` };
+  const product = { ...productOf(kind), labels, lockKey: `scripted ${process.pid}` };
   progress ??= new Progress(nameOf(product));
   const stop = new AbortController();
   const log = [];
@@ -47,14 +47,14 @@ async function pullFrom(calls, { kind = 'records', labels = [], request = {}, pr
   const context = {
     request: { dryRun: true, ...request },
     destination: { lastNumber: async () => 0 },
-    seal: async (receipt) => ({ receipt }),
+    signReceipt: async (receipt) => ({ receipt }),
     signal: stop.signal,
   };
   await new StreamPull({ source, product }, context, progress).run();
   return { ...progress.report(), log, starts: log.map(({ from }) => from), progress };
 }
 
-test('a link that dies without a word is opened again at the last item', async () => {
+test('a link that dies silently is reopened at the last item', async () => {
   expect(await pullFrom([[records(0n, 1n)], [records(1n, 2n)], [records(2n)]])).toMatchObject({
     outcome: 'caught-up',
     records: 3,

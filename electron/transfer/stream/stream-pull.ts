@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure, type FailureCode } from '../../../shared/failure.ts';
-import type { Activity, Outcome } from '../../../shared/pull.ts';
+import type { Activity, Outcome } from '../../../shared/model/pull.ts';
 import type { Batcher } from '../commit/batcher.ts';
 import { CommitSession } from '../commit/session.ts';
 import { Validator } from '../commit/validator.ts';
@@ -18,11 +18,11 @@ import { RetryPolicy } from './retry-policy.ts';
 import { INITIAL_STATE, type PullFacts, type PullState } from './state.ts';
 
 /** After "Stop waiting", this much silence ends the pull. */
-const HURRIED_WAIT_MS = 1000;
+const STOP_WAITING_MS = 1000;
 
 const BLOCKING = new Set<FailureCode>(['pull.position-lost', 'destination.missing']);
 
-interface Verdict {
+interface PullResult {
   outcome: Outcome;
   failure?: Failure;
   blockedAt?: bigint;
@@ -65,7 +65,7 @@ export class StreamPull {
   }
 
   /** Starts again from the last receipt after each fault of the destination. */
-  private async pull(session: CommitSession): Promise<Verdict> {
+  private async pull(session: CommitSession): Promise<PullResult> {
     // The destination has its own retry policy, since rereading data would reset the other.
     const retries = new RetryPolicy();
     session.onCommit = ({ notices }) => {
@@ -75,9 +75,9 @@ export class StreamPull {
     for (;;) {
       try {
         const batcher = await this.open(session);
-        const verdict = await this.callUntilDone(batcher);
+        const result = await this.callUntilDone(batcher);
         await batcher.flush();
-        return verdict;
+        return result;
       } catch (error) {
         this.context.signal.throwIfAborted();
         const failure = Failure.from(error);
@@ -89,7 +89,7 @@ export class StreamPull {
   private async open(session: CommitSession): Promise<Batcher> {
     const { batcher, ledger } = await session.open();
     if (ledger.interrupted) {
-      batcher.note({ kind: 'resumed', message: 'Carried on from a pull that had not finished.' });
+      batcher.note({ kind: 'resumed', message: 'Resumed a pull that had not finished.' });
       await batcher.flush();
     }
     const { from } = this;
@@ -97,7 +97,7 @@ export class StreamPull {
     return batcher;
   }
 
-  private async callUntilDone(batcher: Batcher): Promise<Verdict> {
+  private async callUntilDone(batcher: Batcher): Promise<PullResult> {
     const { skip: skipText } = this.context.request;
     let state = INITIAL_STATE;
     for (;;) {
@@ -111,7 +111,7 @@ export class StreamPull {
       if (step.kind === 'call') continue;
       if (step.kind === 'done') {
         // The producer has shown that it has the chosen position, so that is now stored.
-        if (this.from && !this.from.recorded) batcher.keepNotices();
+        if (this.from && !this.from.recorded) batcher.recordDeferredNotices();
         return { outcome: step.outcome, endedByWait: step.endedByWait };
       }
 
@@ -128,7 +128,7 @@ export class StreamPull {
       if (skipText !== undefined && BigInt(skipText) === blockedAt) {
         skip(batcher, blockedAt, failure);
         this.retries.reset();
-        state = { ...state, next: INITIAL_STATE.next, doubts: INITIAL_STATE.doubts };
+        state = { ...state, next: INITIAL_STATE.next, evidence: INITIAL_STATE.evidence };
       } else if (isFinal || !(await this.backOff(this.retries, failure))) {
         return { outcome, failure, blockedAt };
       }
@@ -171,7 +171,7 @@ export class StreamPull {
 
   private facts({ next, position }: Batcher): PullFacts {
     const { request, stopWaiting } = this.context;
-    const hurried = stopWaiting?.aborted === true;
+    const waitCancelled = stopWaiting?.aborted === true;
     const chosenMs = request.waitSeconds === undefined ? undefined : request.waitSeconds * 1000;
     return {
       product: this.offer.product,
@@ -182,8 +182,8 @@ export class StreamPull {
       rereading: this.from?.rereading === true,
       moved: this.from?.offset === next && !this.from.recorded,
       follow: request.follow === true,
-      waitMs: hurried ? Math.min(chosenMs ?? Infinity, HURRIED_WAIT_MS) : chosenMs,
-      hurried,
+      waitMs: waitCancelled ? Math.min(chosenMs ?? Infinity, STOP_WAITING_MS) : chosenMs,
+      waitCancelled,
       wasSilent: this.wasSilent,
     };
   }

@@ -1,12 +1,12 @@
-import { visible } from '../../../shared/format.ts';
-import { describeTally, type PullReport } from '../../../shared/pull.ts';
-import { describeTerms } from '../../../shared/receipt.ts';
+import { escapeControls } from '../../../shared/text/format.ts';
+import { describeTally, type PullReport } from '../../../shared/model/pull.ts';
+import { describeTerms } from '../../../shared/model/receipt.ts';
 import { DestinationName } from '../../destinations/names.tsx';
 import { OutcomeTag } from '../../pulls/outcome.tsx';
 import { Tag, type Tone } from '../../ui/feedback.tsx';
 import { formatTime } from '../../ui/time.ts';
 import { DestinationActions, PullCard } from './pull-card.tsx';
-import { Trouble } from './trouble.tsx';
+import { PullProblems } from './pull-problems.tsx';
 
 const STATUSES: Record<PullReport['status'], [string, Tone]> = {
   done: ['Done', 'good'],
@@ -17,7 +17,7 @@ const STATUSES: Record<PullReport['status'], [string, Tone]> = {
 
 export function PastPull({ report, newer }: { report: PullReport; newer: PullReport[] }) {
   const { id, destination, purpose, terms, endedAt, status, products, problems } = report;
-  const [words, tone] = STATUSES[status];
+  const [label, tone] = STATUSES[status];
   const pulledSince = (product: string) =>
     newer.some(
       (each) => each.destination === destination && each.products.some(({ id }) => id === product),
@@ -26,7 +26,7 @@ export function PastPull({ report, newer }: { report: PullReport; newer: PullRep
   return (
     <PullCard
       title={formatTime(endedAt)}
-      tag={<Tag tone={tone}>{words}</Tag>}
+      tag={<Tag tone={tone}>{label}</Tag>}
       subtitle={
         <>
           {describeTally(report)} · <DestinationName address={destination} />
@@ -50,8 +50,8 @@ export function PastPull({ report, newer }: { report: PullReport; newer: PullRep
             <span className="muted small figures">{describeTally(product)}</span>
             {status !== 'done' && <OutcomeTag report={product} />}
           </div>
-          {terms && <p className="muted small">{visible(describeTerms(terms))}</p>}
-          <Trouble pull={id} report={product} open={!terms && !pulledSince(product.id)} />
+          {terms && <p className="muted small">{escapeControls(describeTerms(terms))}</p>}
+          <PullProblems pull={id} report={product} open={!terms && !pulledSince(product.id)} />
         </li>
       ))}
     </PullCard>

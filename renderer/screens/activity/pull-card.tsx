@@ -1,7 +1,7 @@
 import { ReceiptText, ShieldCheck } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { FailureData } from '../../../shared/failure.ts';
-import { useShow } from '../../destinations/use-show.tsx';
+import { useOpenDestination } from '../../destinations/use-open-destination.tsx';
 import { Button, IconButton } from '../../ui/button.tsx';
 import { FailureNotice } from '../../ui/feedback.tsx';
 import { ReceiptsSheet } from './receipts.tsx';
@@ -41,7 +41,7 @@ export function PullCard({ title, tag, subtitle, actions, problems, children }: 
 /** What can be done with the destination of a pull. */
 export function DestinationActions({ pull, destination }: { pull: string; destination: string }) {
   const [sheet, setSheet] = useState<'receipts' | 'verify'>();
-  const place = useShow(destination, { pull });
+  const opener = useOpenDestination(destination, { pull });
   const close = () => setSheet(undefined);
   return (
     <>
@@ -51,8 +51,8 @@ export function DestinationActions({ pull, destination }: { pull: string; destin
       <Button icon={ShieldCheck} onPress={() => setSheet('verify')}>
         Verify
       </Button>
-      <IconButton icon={place.icon} label={place.label} onPress={place.show} />
-      {place.sheet}
+      <IconButton icon={opener.icon} label={opener.label} onPress={opener.show} />
+      {opener.sheet}
       {sheet === 'receipts' && <ReceiptsSheet pull={pull} onClose={close} />}
       {sheet === 'verify' && <VerifySheet pull={pull} onClose={close} />}
     </>

@@ -1,13 +1,13 @@
 import { Download } from 'lucide-react';
 import { Fragment, useDeferredValue, useState } from 'react';
-import { count, formatBytes, visible } from '../../../shared/format.ts';
-import type { ReceiptRow } from '../../../shared/receipt.ts';
+import { count, formatBytes, escapeControls } from '../../../shared/text/format.ts';
+import type { ReceiptRow } from '../../../shared/model/receipt.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { Button } from '../../ui/button.tsx';
 import { FailureNotice, Notice, Waiting } from '../../ui/feedback.tsx';
 import { SearchField } from '../../ui/fields.tsx';
 import { Fact, Facts } from '../../ui/layout.tsx';
-import { LongList } from '../../ui/long-list.tsx';
+import { VirtualList } from '../../ui/virtual-list.tsx';
 import { Sheet } from '../../ui/overlays.tsx';
 import { formatTime } from '../../ui/time.ts';
 import { useReceipts } from './use-receipts.ts';
@@ -56,7 +56,7 @@ function Rows({ pull, search, retry }: { pull: string; search: string; retry: ()
         <div className="loading">
           {complete ? (
             <p className="muted">
-              {search ? 'No receipt holds those words.' : 'There are no receipts here.'}
+              {search ? 'No receipt contains those words.' : 'There are no receipts here.'}
             </p>
           ) : (
             <Waiting>Reading the receipts</Waiting>
@@ -64,7 +64,7 @@ function Rows({ pull, search, retry }: { pull: string; search: string; retry: ()
         </div>
       )}
       {rows.length > 0 && (
-        <LongList
+        <VirtualList
           label="Receipts"
           items={rows}
           onOpen={setOpened}
@@ -84,7 +84,7 @@ function Rows({ pull, search, retry }: { pull: string; search: string; retry: ()
               </div>
             </>
           )}
-        </LongList>
+        </VirtualList>
       )}
       {rows.length > 0 && (
         <p className="row muted small figures">
@@ -105,7 +105,7 @@ function Rows({ pull, search, retry }: { pull: string; search: string; retry: ()
 /** Each part keeps its own text direction and is truncated separately. */
 function Parts({ of }: { of: (string | undefined)[] }) {
   return of
-    .flatMap((part) => (part ? [visible(part)] : []))
+    .flatMap((part) => (part ? [escapeControls(part)] : []))
     .map((part, index) => (
       <Fragment key={index}>
         {index > 0 && <span> · </span>}
@@ -115,7 +115,9 @@ function Parts({ of }: { of: (string | undefined)[] }) {
 }
 
 function titleOf({ message, records, originalName, path }: ReceiptRow): string {
-  return records ? count(records, 'record') : visible(message ?? (originalName || path) ?? '');
+  return records
+    ? count(records, 'record')
+    : escapeControls(message ?? (originalName || path) ?? '');
 }
 
 function ReceiptSheet({ row, onClose }: { row: ReceiptRow; onClose: () => void }) {
@@ -143,7 +145,7 @@ function ReceiptSheet({ row, onClose }: { row: ReceiptRow; onClose: () => void }
           ([name, value]) =>
             value && (
               <Fact key={name} name={name} copy={value}>
-                {visible(value)}
+                {escapeControls(value)}
               </Fact>
             ),
         )}

@@ -5,7 +5,7 @@ import { Progress } from '../../pulls/progress.tsx';
 import { Button } from '../../ui/button.tsx';
 import { FailureNotice, Waiting } from '../../ui/feedback.tsx';
 import { DestinationActions, PullCard } from './pull-card.tsx';
-import { Trouble } from './trouble.tsx';
+import { PullProblems } from './pull-problems.tsx';
 
 export function Running({ pull }: { pull: RunningPull }) {
   const { id, destination, following, progress, failure } = pull;
@@ -40,7 +40,7 @@ export function Running({ pull }: { pull: RunningPull }) {
           </p>
           <Progress pull={pull} product={product} />
           {'report' in product.activity && (
-            <Trouble pull={id} report={product.activity.report} open={following} />
+            <PullProblems pull={id} report={product.activity.report} open={following} />
           )}
         </li>
       ))}

@@ -1,6 +1,6 @@
 import { useEffect, useState } from 'react';
 import type { FailureData } from '../../../shared/failure.ts';
-import { LARGEST_PAGE, type ReceiptRow } from '../../../shared/receipt.ts';
+import { MAX_PAGE_ROWS, type ReceiptRow } from '../../../shared/model/receipt.ts';
 import { request } from '../../bridge/request.ts';
 
 interface Receipts {
@@ -16,7 +16,7 @@ export function useReceipts(pull: string, search: string, wanted: number): Recei
   const [receipts, setReceipts] = useState<Receipts>({ rows: [] });
   const { rows, cursor, complete, failure } = receipts;
   const needsMore = !complete && !failure && rows.length < wanted;
-  const limit = wanted === Infinity ? LARGEST_PAGE : undefined;
+  const limit = wanted === Infinity ? MAX_PAGE_ROWS : undefined;
 
   useEffect(() => {
     if (!needsMore) return;

@@ -1,14 +1,14 @@
 import { useState } from 'react';
-import { count } from '../../../shared/format.ts';
-import { describeTally } from '../../../shared/pull.ts';
-import { meansMissing, type SignerView, type Verification } from '../../../shared/receipt.ts';
-import { useAction, useOnOpen } from '../../bridge/use-action.ts';
+import { count } from '../../../shared/text/format.ts';
+import { describeTally } from '../../../shared/model/pull.ts';
+import { meansMissing, type SignerView, type Verification } from '../../../shared/model/receipt.ts';
+import { useAction, useOnMount } from '../../bridge/use-action.ts';
 import { Button } from '../../ui/button.tsx';
 import { Bar, FailureNotice, Notice, Tag, type Tone, Waiting } from '../../ui/feedback.tsx';
 import { Fact, Facts } from '../../ui/layout.tsx';
 import { Sheet } from '../../ui/overlays.tsx';
 
-const MOST_SHOWN = 1000;
+const MAX_LINES_SHOWN = 1000;
 const TRUST: Record<SignerView['trust'], [string, Tone]> = {
   trusted: ['Trusted', 'good'],
   untrusted: ['Not trusted by this profile', 'danger'],
@@ -20,7 +20,7 @@ export function VerifySheet({ pull, onClose }: { pull?: string; onClose: () => v
   const [result, setResult] = useState<Verification>();
   const action = useAction();
   const verify = () => action.run('receipts.verify', { pull }, setResult);
-  useOnOpen(verify);
+  useOnMount(verify);
 
   return (
     <Sheet title="Verify" wide onClose={onClose}>
@@ -28,7 +28,7 @@ export function VerifySheet({ pull, onClose }: { pull?: string; onClose: () => v
       {action.running && (
         <>
           <Waiting>Checking every file against its receipt</Waiting>
-          <Bar label="Verifying" share={action.share} />
+          <Bar label="Verifying" fraction={action.share} />
         </>
       )}
       {!action.running && !action.failure && !result && (
@@ -75,7 +75,7 @@ function Result({ result }: { result: Verification }) {
         <Fact name="Last hash" copy={head}>
           <code>{head}</code>
           <p className="muted small">
-            Keep it somewhere else, and you can show later that no receipt was taken away.
+            Keep it somewhere else, and you can show later that no receipt was removed.
           </p>
         </Fact>
       </Facts>
@@ -86,12 +86,12 @@ function Result({ result }: { result: Verification }) {
 function Lines({ lines }: { lines: string[] }) {
   return (
     <ul className="findings" tabIndex={0}>
-      {lines.slice(0, MOST_SHOWN).map((line, index) => (
+      {lines.slice(0, MAX_LINES_SHOWN).map((line, index) => (
         <li key={index}>{line}</li>
       ))}
-      {lines.length > MOST_SHOWN && (
+      {lines.length > MAX_LINES_SHOWN && (
         <li>
-          {count(lines.length - MOST_SHOWN, 'more', 'more')}: “lanyard verify” lists them all.
+          {count(lines.length - MAX_LINES_SHOWN, 'more', 'more')}: “lanyard verify” lists them all.
         </li>
       )}
     </ul>

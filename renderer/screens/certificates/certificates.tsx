@@ -2,9 +2,9 @@ import './certificates.css';
 import { ClipboardPaste, FileBadge, FolderOpen } from 'lucide-react';
 import { useEffect, useEffectEvent, useState } from 'react';
 import { DropZone, type DropZoneProps } from 'react-aria-components';
-import { isRevocationUnknown } from '../../../shared/certificate.ts';
+import { isRevocationUnknown } from '../../../shared/model/certificate.ts';
 import {
-  LARGEST_CERTIFICATE_FILE,
+  MAX_CERTIFICATE_FILE_BYTES,
   type OpenedCertificates,
 } from '../../../shared/ipc/certificates.ts';
 import { type Action, useAction } from '../../bridge/use-action.ts';
@@ -31,7 +31,9 @@ export function CertificatesScreen() {
       const blob =
         item.kind === 'file' ? await item.getFile() : new Blob([await item.getText('text/plain')]);
       // One byte past the limit is enough for the file to be refused as too large.
-      const bytes = new Uint8Array(await blob.slice(0, LARGEST_CERTIFICATE_FILE + 1).arrayBuffer());
+      const bytes = new Uint8Array(
+        await blob.slice(0, MAX_CERTIFICATE_FILE_BYTES + 1).arrayBuffer(),
+      );
       const name = item.kind === 'file' ? item.name : 'The dropped text';
       action.run('certificates.drop', { name, bytes }, setOpened);
     })();

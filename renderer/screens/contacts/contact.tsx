@@ -6,9 +6,9 @@ import {
   type ContactView,
   type DeviceState,
   describeDevice,
-  isInDoubt,
-} from '../../../shared/contacts.ts';
-import { visible } from '../../../shared/format.ts';
+  hasUnknownRevocation,
+} from '../../../shared/model/contacts.ts';
+import { escapeControls } from '../../../shared/text/format.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { ChainView } from '../../certificate/chain.tsx';
 import { ActionFeedback } from '../../prompts/prompt.tsx';
@@ -35,8 +35,8 @@ export function Contact({ contact: { id, domain, name, handle } }: { contact: Co
   return (
     <Item
       icon={User}
-      title={visible(name)}
-      subtitle={visible(handle ? `@${handle} · ${domain}` : domain)}
+      title={escapeControls(name)}
+      subtitle={escapeControls(handle ? `@${handle} · ${domain}` : domain)}
       actions={
         <Button
           isPending={action.running}
@@ -50,7 +50,7 @@ export function Contact({ contact: { id, domain, name, handle } }: { contact: Co
     >
       <ActionFeedback action={action} />
       {check?.devices.map((device) => (
-        <Device key={device.id} device={device} owner={visible(name)} />
+        <Device key={device.id} device={device} owner={escapeControls(name)} />
       ))}
       {check && (
         <p className="muted small" role="status">
@@ -66,7 +66,7 @@ export function Contact({ contact: { id, domain, name, handle } }: { contact: Co
 function Device({ device, owner }: { device: ContactDevice; owner: string }) {
   const { id, kind, state, reason, certificates } = device;
   const [open, setOpen] = useState(false);
-  const tone = isInDoubt(device) ? 'warning' : TONES[state];
+  const tone = hasUnknownRevocation(device) ? 'warning' : TONES[state];
   const Icon = kind === 'phone' || kind === 'tablet' ? Smartphone : Laptop;
   return (
     <div className="row small">

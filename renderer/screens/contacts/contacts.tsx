@@ -1,6 +1,6 @@
 import { SearchX, Users } from 'lucide-react';
 import { useState } from 'react';
-import type { ContactSearch } from '../../../shared/contacts.ts';
+import type { ContactSearch } from '../../../shared/model/contacts.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { ActionFeedback } from '../../prompts/prompt.tsx';
 import { Button } from '../../ui/button.tsx';

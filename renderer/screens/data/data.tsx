@@ -2,9 +2,9 @@ import './data.css';
 import { ArrowDownToLine, Database, IdCard, RotateCw } from 'lucide-react';
 import { useState } from 'react';
 import type { FailureData } from '../../../shared/failure.ts';
-import { isAskedSource } from '../../../shared/ipc/questions.ts';
+import { isQuerySource } from '../../../shared/ipc/queries.ts';
 import type { CurrentProfile } from '../../../shared/ipc/workspace.ts';
-import type { ProductView } from '../../../shared/pull.ts';
+import type { ProductView } from '../../../shared/model/pull.ts';
 import { request } from '../../bridge/request.ts';
 import { type Action, useAction } from '../../bridge/use-action.ts';
 import { useQuery } from '../../bridge/use-query.ts';
@@ -16,19 +16,19 @@ import { Button, IconButton } from '../../ui/button.tsx';
 import { Empty, FailureNotice, Loaded } from '../../ui/feedback.tsx';
 import { Checkbox, TextField } from '../../ui/fields.tsx';
 import { Details, List, Screen, Section } from '../../ui/layout.tsx';
-import { Questions } from '../questions/questions.tsx';
+import { QuerySources } from '../../sources/query-source-item.tsx';
 import { Product } from './product.tsx';
 
 export function DataScreen({ profile }: { profile: CurrentProfile }) {
   const { go } = useWorkspace();
-  const onlyAsked =
+  const onlyQuerySources =
     profile.sources.length > 0 && profile.sources.every(({ kind }) => kind !== 'federator');
   if (profile.hasIdentity) {
     return (
       <DestinationNames>
-        {onlyAsked ? (
+        {onlyQuerySources ? (
           <Screen title="Data">
-            <Questions />
+            <QuerySources />
           </Screen>
         ) : (
           <Products />
@@ -55,11 +55,11 @@ export function DataScreen({ profile }: { profile: CurrentProfile }) {
 
 function Products() {
   const list = useQuery('products.list', undefined, 'pulls');
-  const running = useRunningPulls().filter(({ products }) => !products.some(isAskedSource));
+  const running = useRunningPulls().filter(({ products }) => !products.some(isQuerySource));
   const action = useAction();
-  const [{ purpose, hurried }] = usePullOptions();
+  const [{ purpose, shortWait }] = usePullOptions();
 
-  const options = { purpose: purpose.trim() || undefined, hurried };
+  const options = { purpose: purpose.trim() || undefined, shortWait };
   const manual = running.filter(({ following, failure }) => !following && !failure);
   const busy = new Set(manual.flatMap(({ products }) => products));
   const idle = (list.value?.products ?? []).filter(
@@ -138,7 +138,7 @@ function Products() {
           </>
         )}
       </Loaded>
-      <Questions />
+      <QuerySources />
     </Screen>
   );
 }
@@ -146,7 +146,7 @@ function Products() {
 function Options() {
   const [options, setOptions] = usePullOptions();
   // Start expanded if an option is set, so that a returning user sees what will apply.
-  const [startsOpen] = useState(options.purpose !== '' || options.hurried);
+  const [startsOpen] = useState(options.purpose !== '' || options.shortWait);
   return (
     <Details title="Options for the next pull" startsOpen={startsOpen}>
       <div className="card padded stack">
@@ -158,8 +158,8 @@ function Options() {
           maxLength={2000}
         />
         <Checkbox
-          isSelected={options.hurried}
-          onChange={(hurried) => setOptions({ ...options, hurried })}
+          isSelected={options.shortWait}
+          onChange={(shortWait) => setOptions({ ...options, shortWait })}
         >
           Finish as soon as the producer goes quiet. Anything late comes with the next pull.
         </Checkbox>
@@ -178,7 +178,7 @@ function Problem({
   retry: () => void;
 }) {
   const giveSecret = problem.code === 'token.secret-missing' && (
-    <Button onPress={() => action.run('products.giveSecrets', undefined, retry)}>
+    <Button onPress={() => action.run('products.enterSecrets', undefined, retry)}>
       Enter the secret…
     </Button>
   );

@@ -1,6 +1,10 @@
 import { useState } from 'react';
-import { formatBytes, visible, visibleLines } from '../../../shared/format.ts';
-import type { PreviewItem, ProductView } from '../../../shared/pull.ts';
+import {
+  formatBytes,
+  escapeControls,
+  escapeControlsMultiline,
+} from '../../../shared/text/format.ts';
+import type { PreviewItem, ProductView } from '../../../shared/model/pull.ts';
 import { useQuery } from '../../bridge/use-query.ts';
 import { Button } from '../../ui/button.tsx';
 import { Loaded, Notice, Tag } from '../../ui/feedback.tsx';
@@ -44,17 +48,17 @@ function Sample({
   item: PreviewItem;
 }) {
   if (format === 'warning')
-    return <Notice tone="warning" title={`Item ${offset}: ${visible(content)}`} />;
+    return <Notice tone="warning" title={`Item ${offset}: ${escapeControls(content)}`} />;
   return (
     <article className="stack tight">
       <div className="row small">
         <span className="muted figures">#{offset}</span>
-        <strong className="grow clip">{visible(name)}</strong>
+        <strong className="grow clip">{escapeControls(name)}</strong>
         {size !== undefined && <span className="muted">{formatBytes(size)}</span>}
         <Tag>{FORMATS[format]}</Tag>
       </div>
       <pre className="code" tabIndex={0}>
-        {visibleLines(content)}
+        {escapeControlsMultiline(content)}
         {truncated && '…'}
       </pre>
     </article>

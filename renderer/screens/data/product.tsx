@@ -1,10 +1,10 @@
 import { Ellipsis, Eye, FolderInput } from 'lucide-react';
 import { useState } from 'react';
-import { describeTally, type ProductView } from '../../../shared/pull.ts';
+import { describeTally, type ProductView } from '../../../shared/model/pull.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { ChooseDestinationSheet } from '../../destinations/choose-destination.tsx';
 import { DestinationName } from '../../destinations/names.tsx';
-import { useShow } from '../../destinations/use-show.tsx';
+import { useOpenDestination } from '../../destinations/use-open-destination.tsx';
 import { ActionFeedback } from '../../prompts/prompt.tsx';
 import { OutcomeTag, productIcons, SeeWhy } from '../../pulls/outcome.tsx';
 import { Progress } from '../../pulls/progress.tsx';
@@ -19,14 +19,14 @@ import { PreviewSheet } from './preview.tsx';
 
 interface Props {
   product: ProductView;
-  options: { purpose?: string; hurried: boolean };
+  options: { purpose?: string; shortWait: boolean };
 }
 
 export function Product({ product, options }: Props) {
   const { id, name, kind, labels, keepUpToDate } = product;
   const [sheet, setSheet] = useState<'preview' | 'destination'>();
   const close = () => setSheet(undefined);
-  const place = useShow(product.destination ?? '', { product: id });
+  const opener = useOpenDestination(product.destination ?? '', { product: id });
   const action = useAction();
   const pull = useRunningPulls().find(({ products, failure }) => !failure && products.includes(id));
   const progress = pull?.progress?.products.find((each) => each.id === id);
@@ -68,8 +68,8 @@ export function Product({ product, options }: Props) {
               Choose where it goes…
             </MenuItem>
             {product.destination && (
-              <MenuItem icon={place.icon} onAction={place.show}>
-                {place.label}
+              <MenuItem icon={opener.icon} onAction={opener.show}>
+                {opener.label}
               </MenuItem>
             )}
           </Menu>
@@ -80,7 +80,7 @@ export function Product({ product, options }: Props) {
       <ActionFeedback action={action} />
       {sheet === 'preview' && <PreviewSheet product={product} onClose={close} />}
       {sheet === 'destination' && <ChooseDestinationSheet product={product} onClose={close} />}
-      {place.sheet}
+      {opener.sheet}
     </Item>
   );
 }

@@ -3,7 +3,7 @@ import { Check } from 'lucide-react';
 import { useState } from 'react';
 import type { Step } from '../../../shared/dialogue.ts';
 import type { CurrentProfile } from '../../../shared/ipc/workspace.ts';
-import { AcmeSetup } from '../../any-ca/acme-setup.tsx';
+import { AcmeSetup } from '../../acme/challenge-setup.tsx';
 import { type Action, useAction } from '../../bridge/use-action.ts';
 import { PromptBody, promptTitle } from '../../prompts/prompt.tsx';
 import { useWorkspace } from '../../shell/context.ts';
@@ -12,32 +12,34 @@ import { Button } from '../../ui/button.tsx';
 import { FailureNotice, Notice, Waiting } from '../../ui/feedback.tsx';
 import { Sheet } from '../../ui/overlays.tsx';
 import { RevocationNotices } from '../identity/revocation-report.tsx';
-import { ImportButton, ImportOnly, RequestButton } from './have-one.tsx';
+import { ImportButton, ImportOnly, RequestButton } from './import-certificate.tsx';
 import { SignedIn } from './signed-in.tsx';
-import { journeys, type Stage, type Way, wayLabels } from './ways.ts';
+import { enrollFlows, type Stage, type EnrollMethod, methodLabels } from './flows.ts';
 
 export function EnrollScreen({ profile }: { profile: CurrentProfile }) {
   const { enrollment, demo, go } = useWorkspace();
-  const [tried, setTried] = useState<Way>();
+  const [tried, setTried] = useState<EnrollMethod>();
   const action = useAction();
   // Leaving cancels enrollment. That loses nothing until the browser or the CA is involved.
   const isPastSignIn = (action.step?.stage ?? 'sign-in') !== 'sign-in';
   const isSigningOn = tried === 'single-sign-on' && !action.prompt;
   const guard = useLeaveGuard(action.running && (isPastSignIn || isSigningOn));
   if (!profile.enrollment) return <ImportOnly name={profile.name} />;
-  const journey = journeys[profile.enrollment];
-  const ways: Way[] = demo ? ['demo', ...journey.ways] : journey.ways;
-  const needsFirst = profile.enrollment === 'management-node' && !profile.hasIdentity;
+  const flow = enrollFlows[profile.enrollment];
+  const methods: EnrollMethod[] = demo ? ['demo', ...flow.methods] : flow.methods;
+  const needsBootstrapCertificate =
+    profile.enrollment === 'management-node' && !profile.hasIdentity;
 
   function done() {
     guard.release();
     go('identity');
   }
 
-  function start(way: Way) {
-    setTried(way);
-    const method = way === 'password' || way === 'single-sign-on' ? way : undefined;
-    if (way === 'demo') action.run('demo.enroll', undefined, done);
+  function start(enrollMethod: EnrollMethod) {
+    setTried(enrollMethod);
+    const method =
+      enrollMethod === 'password' || enrollMethod === 'single-sign-on' ? enrollMethod : undefined;
+    if (enrollMethod === 'demo') action.run('demo.enroll', undefined, done);
     else action.run('enrollment.enroll', { method }, done);
   }
 
@@ -48,9 +50,9 @@ export function EnrollScreen({ profile }: { profile: CurrentProfile }) {
         <h1>
           Enroll with <bdi>{profile.name}</bdi>
         </h1>
-        <p className="muted">{journey.promise} Its key is made here, and stays here.</p>
+        <p className="muted">{flow.description} Its key is made here, and stays here.</p>
       </header>
-      {!action.running && <SignedIn onSignOut={action.forget} />}
+      {!action.running && <SignedIn onSignOut={action.clearFailure} />}
       {enrollment?.locked && profile.hasIdentity && (
         <Notice
           tone="warning"
@@ -60,10 +62,10 @@ export function EnrollScreen({ profile }: { profile: CurrentProfile }) {
         </Notice>
       )}
       {enrollment?.locked && !action.running && <RevocationNotices />}
-      {journey.stages.length > 0 && <Stages stages={journey.stages} reached={action.step?.stage} />}
+      {flow.stages.length > 0 && <Stages stages={flow.stages} reached={action.step?.stage} />}
       {profile.enrollment === 'acme' && <AcmeSetup />}
-      {needsFirst && (
-        <Notice tone="neutral" title="It signs only for a device that can already log in">
+      {needsBootstrapCertificate && (
+        <Notice tone="neutral" title="The node signs only for a device that can already log in">
           <p>
             Unless you were given a secret, first import or request the certificate to start from.
           </p>
@@ -81,13 +83,13 @@ export function EnrollScreen({ profile }: { profile: CurrentProfile }) {
           </div>
         )}
         {!action.running && (
-          <Start action={action} ways={ways} tried={tried ?? ways[0]} onStart={start} />
+          <Start action={action} methods={methods} tried={tried ?? methods[0]} onStart={start} />
         )}
       </div>
       {!action.running && !enrollment?.locked && !demo && (
         <div className="stack tight">
           <ImportButton look="quiet" label="Use a certificate that I already have" />
-          {needsFirst && <RequestButton />}
+          {needsBootstrapCertificate && <RequestButton />}
         </div>
       )}
       {guard.leave && <LeaveSheet onLeave={guard.leave} onStay={guard.stay} />}
@@ -114,26 +116,26 @@ function LeaveSheet({ onLeave, onStay }: { onLeave: () => void; onStay: () => vo
 
 function Start({
   action,
-  ways,
+  methods,
   tried,
   onStart,
 }: {
   action: Action;
-  ways: Way[];
-  tried?: Way;
-  onStart: (way: Way) => void;
+  methods: EnrollMethod[];
+  tried?: EnrollMethod;
+  onStart: (enrollMethod: EnrollMethod) => void;
 }) {
   return (
     <div className="stack tight ways">
       <FailureNotice failure={action.failure} />
-      {ways.map((way) => (
+      {methods.map((enrollMethod) => (
         <Button
-          key={way}
-          look={way === tried ? 'primary' : 'plain'}
-          autoFocus={way === tried}
-          onPress={() => onStart(way)}
+          key={enrollMethod}
+          look={enrollMethod === tried ? 'primary' : 'plain'}
+          autoFocus={enrollMethod === tried}
+          onPress={() => onStart(enrollMethod)}
         >
-          {action.failure && way === tried ? 'Try again' : wayLabels[way]}
+          {action.failure && enrollMethod === tried ? 'Try again' : methodLabels[enrollMethod]}
         </Button>
       ))}
     </div>

@@ -1,4 +1,4 @@
-import { SIGN_OUT_UNCONFIRMED } from '../../../shared/enrollment.ts';
+import { SIGN_OUT_UNCONFIRMED } from '../../../shared/model/enrollment.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { ActionFeedback } from '../../prompts/prompt.tsx';
 import { useWorkspace } from '../../shell/context.ts';

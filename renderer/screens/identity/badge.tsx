@@ -1,5 +1,5 @@
 import './badge.css';
-import type { CertificateView } from '../../../shared/certificate.ts';
+import type { CertificateView } from '../../../shared/model/certificate.ts';
 import { StatusTag, statusTone } from '../../certificate/status.tsx';
 import { Bar, Tag } from '../../ui/feedback.tsx';
 import { formatDate } from '../../ui/time.ts';
@@ -40,7 +40,7 @@ export function Badge({ certificate, organisation, checking }: Props) {
           </div>
           <Bar
             label="Time left"
-            share={summary.shareLeft}
+            fraction={summary.shareLeft}
             tone={tone === 'good' ? 'accent' : tone}
           />
           <code className="muted">{sha256.slice(0, 20).replace(/.{4}(?!$)/g, '$& ')}</code>

@@ -1,6 +1,6 @@
 import { Download } from 'lucide-react';
 import { useState } from 'react';
-import type { CertificateView } from '../../../shared/certificate.ts';
+import type { CertificateView } from '../../../shared/model/certificate.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { ChainView } from '../../certificate/chain.tsx';
 import { Button, CopyButton } from '../../ui/button.tsx';
@@ -19,7 +19,7 @@ export function DetailsSheet({
   return (
     <Sheet title="Your certificate" wide onClose={onClose}>
       <div className="row">
-        <CopyButton spelt label="Copy" text={pemOf(chain)} />
+        <CopyButton showLabel label="Copy" text={pemOf(chain)} />
         <Button
           icon={Download}
           onPress={() => download.run('identity.download', undefined, ({ path }) => setSaved(path))}

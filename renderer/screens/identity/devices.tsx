@@ -1,13 +1,13 @@
 import { Laptop } from 'lucide-react';
 import { useState } from 'react';
 import {
-  afterRemoval,
+  deviceRemovalAdvice,
   type DeviceView,
   formatFingerprint,
   type RemovedDevice,
   SESSION_UNLINKED,
-} from '../../../shared/enrollment.ts';
-import { useAction, useOnOpen } from '../../bridge/use-action.ts';
+} from '../../../shared/model/enrollment.ts';
+import { useAction, useOnMount } from '../../bridge/use-action.ts';
 import { ActionFeedback } from '../../prompts/prompt.tsx';
 import { Button } from '../../ui/button.tsx';
 import { Notice, Tag, Waiting } from '../../ui/feedback.tsx';
@@ -21,7 +21,7 @@ export function DevicesSheet({ onClose }: { onClose: () => void }) {
   // An action, not a query, because Wire may need a sign-in prompt first.
   const action = useAction();
   const load = () => action.run('account.devices', undefined, setDevices);
-  useOnOpen(load);
+  useOnMount(load);
 
   function remove({ id, thisDevice }: DeviceView) {
     setRemoved(undefined);
@@ -43,7 +43,7 @@ export function DevicesSheet({ onClose }: { onClose: () => void }) {
           tone={removed.sessionEnded ? 'good' : 'warning'}
           title={`“${removed.name}” is removed`}
         >
-          <p>{afterRemoval(removed).join(' ')}</p>
+          <p>{deviceRemovalAdvice(removed).join(' ')}</p>
         </Notice>
       )}
       {!devices &&

@@ -4,7 +4,7 @@ import {
   type ExportFormat,
   exportFormatNames,
   exportFormats,
-} from '../../../shared/certificate.ts';
+} from '../../../shared/model/certificate.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { useQuery } from '../../bridge/use-query.ts';
 import { ActionFeedback } from '../../prompts/prompt.tsx';
@@ -56,7 +56,7 @@ export function ExportSheet({ chain, onClose }: { chain: CertificateView[]; onCl
         <div className="row end">
           {(format === 'pem' || format === 'chain') && (
             <CopyButton
-              spelt
+              showLabel
               label="Copy"
               text={pemOf(format === 'pem' ? chain.slice(0, 1) : chain)}
             />
@@ -70,12 +70,12 @@ export function ExportSheet({ chain, onClose }: { chain: CertificateView[]; onCl
   );
 }
 
-export function KeptExports() {
+export function AutoExports() {
   const kept = useQuery('exports.view', undefined, 'identity').value?.kept ?? [];
   const action = useAction();
   if (kept.length === 0) return null;
   return (
-    <Section title="Kept fresh" subtitle="These files are written again after each renewal.">
+    <Section title="Auto-exports" subtitle="These files are written again after each renewal.">
       <FailureNotice failure={action.failure} />
       <List>
         {kept.map(({ id, path, format, problem }) => (
@@ -84,7 +84,7 @@ export function KeptExports() {
             title={exportFormats[format].label}
             subtitle={path}
             actions={
-              <Button onPress={() => action.run('exports.stopKeeping', { export: id })}>
+              <Button onPress={() => action.run('exports.stopAutoExport', { export: id })}>
                 Stop
               </Button>
             }

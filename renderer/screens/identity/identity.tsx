@@ -2,7 +2,7 @@ import './identity.css';
 import { ArrowRight, FileSearch, Share } from 'lucide-react';
 import { useState } from 'react';
 import { VisuallyHidden } from 'react-aria-components';
-import type { CertificateView } from '../../../shared/certificate.ts';
+import type { CertificateView } from '../../../shared/model/certificate.ts';
 import type { CurrentProfile } from '../../../shared/ipc/workspace.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { useQuery } from '../../bridge/use-query.ts';
@@ -11,13 +11,13 @@ import { ActionFeedback } from '../../prompts/prompt.tsx';
 import { useWorkspace } from '../../shell/context.ts';
 import { Button } from '../../ui/button.tsx';
 import { FailureNotice, Loaded, Notice, Waiting } from '../../ui/feedback.tsx';
-import { useEvery } from '../../ui/time.ts';
+import { useInterval } from '../../ui/time.ts';
 import { Badge } from './badge.tsx';
 import { DetailsSheet } from './details.tsx';
-import { ExportSheet, KeptExports } from './exports.tsx';
+import { ExportSheet, AutoExports } from './exports.tsx';
 import { MoreMenu } from './more-menu.tsx';
 import { RevocationNotices } from './revocation-report.tsx';
-import { Standing } from './standing.tsx';
+import { IdentityStatus } from './identity-status.tsx';
 
 /** The badge's status and time left depend on the clock, so refresh them periodically. */
 const REFRESH_MS = 10_000;
@@ -27,15 +27,15 @@ export function IdentityScreen({ profile }: { profile: CurrentProfile }) {
   const stored = useQuery('identity.show', { offline: true }, 'identity');
   const checked = useQuery('identity.show', { offline: false }, 'identity');
   const settled = checked.value?.[0]?.sha256 === stored.value?.[0]?.sha256;
-  const knowsNoBetter = stored.value?.[0]?.status.state === 'revocation-unknown';
-  const chain = (settled && knowsNoBetter ? checked.value : stored.value) ?? [];
+  const storedRevocationUnknown = stored.value?.[0]?.status.state === 'revocation-unknown';
+  const chain = (settled && storedRevocationUnknown ? checked.value : stored.value) ?? [];
   const [leaf] = chain;
   const checking = !settled && !checked.failure;
 
-  useEvery(REFRESH_MS, () => {
+  useInterval(REFRESH_MS, () => {
     stored.reload();
     // The revocation response being shown may have expired since it was fetched.
-    if (knowsNoBetter && leaf?.status.revocationAsOf) checked.reload();
+    if (storedRevocationUnknown && leaf?.status.revocationAsOf) checked.reload();
   });
 
   return leaf ? (
@@ -96,7 +96,7 @@ function Side({ profile, leaf, chain, checking }: SideProps) {
         />
       )}
       <ActionFeedback action={action} />
-      <Standing leaf={leaf} action={action} />
+      <IdentityStatus leaf={leaf} action={action} />
       <div className="row wrap">
         {profile.sources.length > 0 && (
           <Button look="primary" icon={ArrowRight} onPress={() => go('data')}>
@@ -111,7 +111,7 @@ function Side({ profile, leaf, chain, checking }: SideProps) {
         </Button>
         <MoreMenu profile={profile} action={action} />
       </div>
-      <KeptExports />
+      <AutoExports />
       {action.running && action.step && <Waiting>{action.step.text}</Waiting>}
       {sheet === 'details' && <DetailsSheet chain={chain} onClose={close} />}
       {sheet === 'export' && <ExportSheet chain={chain} onClose={close} />}

@@ -15,10 +15,10 @@ import {
   isRevocationReason,
   type RevocationReason,
   revocationReasons,
-} from '../../../shared/enrollment.ts';
+} from '../../../shared/model/enrollment.ts';
 import type { CurrentProfile } from '../../../shared/ipc/workspace.ts';
-import { AcmeAccountSheet } from '../../any-ca/acme-account.tsx';
-import { RequestsSheet } from '../../any-ca/requests.tsx';
+import { AcmeAccountSheet } from '../../acme/account.tsx';
+import { RequestsSheet } from '../../csr/requests.tsx';
 import type { Action } from '../../bridge/use-action.ts';
 import { useWorkspace } from '../../shell/context.ts';
 import { Button } from '../../ui/button.tsx';

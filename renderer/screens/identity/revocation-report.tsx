@@ -1,4 +1,4 @@
-import { count } from '../../../shared/format.ts';
+import { count } from '../../../shared/text/format.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { ActionFeedback } from '../../prompts/prompt.tsx';
 import { useWorkspace } from '../../shell/context.ts';

@@ -26,7 +26,7 @@ export function About() {
             subtitle={
               updates.value.host
                 ? `They come from ${updates.value.host}. Lanyard asks first, and never in the middle of a pull.`
-                : 'This copy does not look for updates. Your administrator can name a place for them.'
+                : 'This copy does not look for updates. Your administrator can set an update feed.'
             }
           />
         )}

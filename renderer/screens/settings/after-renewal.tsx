@@ -1,5 +1,5 @@
 import { useState } from 'react';
-import { ScheduledSigning } from '../../any-ca/scheduled-signing.tsx';
+import { ScheduledSigning } from '../../management-node/scheduled-signing.tsx';
 import { useAction } from '../../bridge/use-action.ts';
 import { useWorkspace } from '../../shell/context.ts';
 import { Button } from '../../ui/button.tsx';

@@ -1,7 +1,12 @@
 import './connection-check.css';
 import { CircleCheck, CircleMinus, CircleX, Stethoscope, TriangleAlert } from 'lucide-react';
 import { useState } from 'react';
-import { type Check, type CheckReport, fixers, stages } from '../../../shared/doctor.ts';
+import {
+  type Check,
+  type CheckReport,
+  responsibleParties,
+  stages,
+} from '../../../shared/model/doctor.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { useQuery } from '../../bridge/use-query.ts';
 import { nextStep } from '../../ui/advice.ts';
@@ -63,7 +68,7 @@ function Verdict({ report: { cause, outcome, startedAt } }: { report: CheckRepor
         <Notice tone="danger" title={cause.failure.message} actions={save}>
           <p>{nextStep(cause.failure)}</p>
           <p className="muted small">
-            {cause.subject}. Who can fix it: {fixers[cause.fixer]}.
+            {cause.subject}. Who can fix it: {responsibleParties[cause.fixer]}.
           </p>
         </Notice>
       ) : (
@@ -114,7 +119,7 @@ function Step({ check }: { check: Check }) {
           <p>{check.failure.message}</p>
           <Details>
             <p>
-              {nextStep(check.failure)} Who can fix it: {fixers[check.fixer]}.
+              {nextStep(check.failure)} Who can fix it: {responsibleParties[check.fixer]}.
             </p>
             <pre>{[check.failure.code, check.failure.details].filter(Boolean).join('\n')}</pre>
           </Details>

@@ -1,9 +1,9 @@
 import { Cloud, Pencil, Plus, Trash2 } from 'lucide-react';
 import { useState } from 'react';
-import type { DestinationSummary, DestinationTest } from '../../../shared/destination.ts';
+import type { DestinationSummary, DestinationTest } from '../../../shared/model/destination.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { useQuery } from '../../bridge/use-query.ts';
-import { useAdding } from '../../destinations/add-destination.tsx';
+import { useAddDestination } from '../../destinations/add-destination.tsx';
 import { ChangeDestinationSheet } from '../../destinations/change-destination.tsx';
 import { Suggestion } from '../../destinations/choose-destination.tsx';
 import { destinationKinds } from '../../destinations/kinds.ts';
@@ -15,7 +15,7 @@ import { Item, List, Section } from '../../ui/layout.tsx';
 
 export function Destinations() {
   const list = useQuery('destinations.list', undefined, 'settings');
-  const { add, sheet, tested, setTested } = useAdding();
+  const { add, sheet, tested, setTested } = useAddDestination();
 
   return (
     <Section
@@ -97,7 +97,7 @@ function Destination({ destination, latestTest, onTested }: Props) {
         <ChangeDestinationSheet
           destination={destination}
           onChanged={({ test }) => {
-            action.forget();
+            action.clearFailure();
             onTested(test);
             setChanging(false);
           }}

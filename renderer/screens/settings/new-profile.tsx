@@ -1,6 +1,6 @@
 import { useState } from 'react';
-import { draftFaults } from '../../../shared/profile/draft.ts';
-import { type Draft, type Question, questionsFor } from '../../../shared/profile/questions.ts';
+import { draftErrors } from '../../../shared/profile/draft.ts';
+import { type Draft, type FormField, formFieldsFor } from '../../../shared/profile/form-fields.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { ActionFeedback } from '../../prompts/prompt.tsx';
 import { Button } from '../../ui/button.tsx';
@@ -8,12 +8,12 @@ import { Notice } from '../../ui/feedback.tsx';
 import { Checkbox, Choice, Form, TextField } from '../../ui/fields.tsx';
 import { Sheet } from '../../ui/overlays.tsx';
 
-const isBasic = ({ id }: Question) => id === 'name' || id === 'enrollment';
-const isOfSource = ({ path }: Question) => path.startsWith('sources.');
+const isBasic = ({ id }: FormField) => id === 'name' || id === 'enrollment';
+const isSourceField = ({ path }: FormField) => path.startsWith('sources.');
 const STEPS = [
   { title: 'The organisation', holds: isBasic },
-  { title: 'Its certificates', holds: (each: Question) => !isBasic(each) && !isOfSource(each) },
-  { title: 'Its data', holds: isOfSource },
+  { title: 'Its certificates', holds: (each: FormField) => !isBasic(each) && !isSourceField(each) },
+  { title: 'Its data', holds: isSourceField },
 ];
 
 /** A wizard with the same fields as `lanyard profile init`, a few per step. */
@@ -21,22 +21,22 @@ export function NewProfileSheet({ onClose }: { onClose: () => void }) {
   const [draft, setDraft] = useState<Draft>({ enrollment: 'wire' });
   const [ownRoots, setOwnRoots] = useState(false);
   const [position, setPosition] = useState(0);
-  const [faults, setFaults] = useState<ReturnType<typeof draftFaults>>({});
+  const [errors, setErrors] = useState<ReturnType<typeof draftErrors>>({});
   const [saved, setSaved] = useState<string>();
   const action = useAction();
 
   const steps = STEPS.map(({ title, holds }) => ({
     title,
-    questions: questionsFor(draft).filter(holds),
-  })).filter(({ questions }) => questions.length > 0);
-  const { title, questions = [] } = steps[position] ?? {};
+    fields: formFieldsFor(draft).filter(holds),
+  })).filter(({ fields }) => fields.length > 0);
+  const { title, fields = [] } = steps[position] ?? {};
   const isLast = position === steps.length - 1;
 
-  function ifSound(then: () => void) {
-    const found = Object.entries(draftFaults(draft)).filter(([id]) =>
-      questions.some((question) => question.id === id),
+  function ifValid(then: () => void) {
+    const found = Object.entries(draftErrors(draft)).filter(([id]) =>
+      fields.some((stepField) => stepField.id === id),
     );
-    setFaults(Object.fromEntries(found));
+    setErrors(Object.fromEntries(found));
     if (found.length === 0) then();
   }
   const next = () =>
@@ -51,16 +51,16 @@ export function NewProfileSheet({ onClose }: { onClose: () => void }) {
       <p className="muted" role="status">
         Step {position + 1} of {steps.length}: {title}
       </p>
-      <Form key={position} onSubmit={() => ifSound(next)}>
-        {questions.map(({ id, label, hint, choices, usual }, index) => {
+      <Form key={position} onSubmit={() => ifValid(next)}>
+        {fields.map(({ id, label, hint, choices, defaultChoice }, index) => {
           const onChange = (value: string) => {
             setDraft({ ...draft, [id]: value });
-            setFaults({ ...faults, [id]: undefined });
+            setErrors({ ...errors, [id]: undefined });
           };
           const field = {
             label,
             onChange,
-            value: draft[id] ?? usual ?? '',
+            value: draft[id] ?? defaultChoice ?? '',
             autoFocus: index === 0,
           };
           return choices ? (
@@ -69,8 +69,8 @@ export function NewProfileSheet({ onClose }: { onClose: () => void }) {
             <TextField
               key={id}
               {...field}
-              hint={hint && sentenceOf(hint)}
-              fault={faults[id]}
+              hint={hint && formatHint(hint)}
+              error={errors[id]}
               validationBehavior="aria"
             />
           );
@@ -85,7 +85,7 @@ export function NewProfileSheet({ onClose }: { onClose: () => void }) {
         <div className="row">
           {position > 0 && <Button onPress={() => setPosition(position - 1)}>Back</Button>}
           <span className="grow" />
-          {isLast && <Button onPress={() => ifSound(save)}>Save as a file…</Button>}
+          {isLast && <Button onPress={() => ifValid(save)}>Save as a file…</Button>}
           <Button look="primary" type="submit" isPending={action.channel === 'profiles.create'}>
             {isLast ? 'Add the profile…' : 'Continue'}
           </Button>
@@ -96,6 +96,6 @@ export function NewProfileSheet({ onClose }: { onClose: () => void }) {
 }
 
 /** Capitalises a hint that is a lower-case phrase. Any other hint is shown as an example. */
-function sentenceOf(hint: string): string {
+function formatHint(hint: string): string {
   return /^[a-z]+:? /.test(hint) ? hint.charAt(0).toUpperCase() + hint.slice(1) : `Such as ${hint}`;
 }

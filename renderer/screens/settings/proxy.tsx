@@ -1,6 +1,6 @@
 import { Network } from 'lucide-react';
 import { useState } from 'react';
-import type { NewProxy, ProxyView } from '../../../shared/proxy.ts';
+import type { NewProxy, ProxyView } from '../../../shared/model/proxy.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { useQuery } from '../../bridge/use-query.ts';
 import { ActionFeedback } from '../../prompts/prompt.tsx';
@@ -58,15 +58,15 @@ function describe({ setting, environment }: ProxyView) {
 
 function ProxySheet({ setting, onClose }: { setting?: NewProxy; onClose: () => void }) {
   const { address = '', user = '', bypass = '', loginOnly = false } = setting ?? {};
-  const [wish, setWish] = useState({ address, user, bypass, loginOnly });
+  const [values, setValues] = useState({ address, user, bypass, loginOnly });
   const action = useAction();
   const text = (id: 'address' | 'user' | 'bypass') => ({
-    value: wish[id],
-    onChange: (value: string) => setWish({ ...wish, [id]: value }),
+    value: values[id],
+    onChange: (value: string) => setValues({ ...values, [id]: value }),
   });
   return (
     <Sheet title="Set a proxy" onClose={onClose}>
-      <Form onSubmit={() => action.run('proxy.set', wish, onClose)}>
+      <Form onSubmit={() => action.run('proxy.set', values, onClose)}>
         <TextField
           label="Address"
           placeholder="proxy.example:3128"
@@ -85,10 +85,10 @@ function ProxySheet({ setting, onClose }: { setting?: NewProxy; onClose: () => v
           {...text('bypass')}
         />
         <Checkbox
-          isSelected={wish.loginOnly}
-          onChange={(on) => setWish({ ...wish, loginOnly: on })}
+          isSelected={values.loginOnly}
+          onChange={(on) => setValues({ ...values, loginOnly: on })}
         >
-          Use it only when the system chooses it
+          Use this proxy only when the system selects it
         </Checkbox>
         <ActionFeedback action={action} />
         <FormButtons pending={action.running} onCancel={onClose}>

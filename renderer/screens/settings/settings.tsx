@@ -1,4 +1,4 @@
-import { AcmeSetup } from '../../any-ca/acme-setup.tsx';
+import { AcmeSetup } from '../../acme/challenge-setup.tsx';
 import { type SettingsTab, useWorkspace } from '../../shell/context.ts';
 import { Screen, Section } from '../../ui/layout.tsx';
 import { Tabs } from '../../ui/tabs.tsx';
@@ -7,7 +7,7 @@ import { AfterRenewal } from './after-renewal.tsx';
 import { ConnectionCheck } from './connection-check.tsx';
 import { DesktopSettings } from './desktop.tsx';
 import { Destinations } from './destinations.tsx';
-import { Plaintext } from './plaintext.tsx';
+import { Plaintext } from '../../sources/federator/plaintext.tsx';
 import { Profiles } from './profiles.tsx';
 import { ProxySetting } from './proxy.tsx';
 

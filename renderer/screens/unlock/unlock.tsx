@@ -36,7 +36,7 @@ export function UnlockScreen() {
             autoFocus
             isRequired
           />
-          <FailureNotice failure={unlock.failure && plainly(unlock.failure)} />
+          <FailureNotice failure={unlock.failure && simplifyFailure(unlock.failure)} />
           <Button look="primary" type="submit" isPending={unlock.running}>
             Unlock
           </Button>
@@ -47,7 +47,7 @@ export function UnlockScreen() {
 }
 
 /** A wrong passphrase is nearly always a typo, so move the file's path under "Details". */
-function plainly(failure: FailureData): FailureData {
+function simplifyFailure(failure: FailureData): FailureData {
   if (failure.code !== 'vault.wrong-passphrase') return failure;
   return {
     ...failure,

@@ -7,7 +7,7 @@ import { useWorkspace } from '../../shell/context.ts';
 import { Button, Spinner } from '../../ui/button.tsx';
 import { FailureNotice } from '../../ui/feedback.tsx';
 import { Tile } from '../../ui/layout.tsx';
-import { Mark } from '../../ui/mark.tsx';
+import { Logo } from '../../ui/logo.tsx';
 
 interface WelcomeProps {
   /** Absent until its code has loaded. */
@@ -21,27 +21,31 @@ export function WelcomeScreen({ AddProfile }: WelcomeProps) {
   return (
     <div className="centred welcome">
       <header>
-        <Mark />
+        <Logo />
         <h1>Welcome to Lanyard</h1>
         <p className="muted">
           Enroll once with your organisation’s login; pull the data you are cleared for.
         </p>
       </header>
       <div className="stack tight">
-        <Way icon={Building2} title="Join your organisation" onPress={() => setAdding(true)}>
+        <StartOption
+          icon={Building2}
+          title="Join your organisation"
+          onPress={() => setAdding(true)}
+        >
           With the link or profile file that you were sent
-        </Way>
-        <Way icon={FileBadge} title="Open a certificate" onPress={() => go('certificates')}>
-          See what one that you already have says, and use it
-        </Way>
-        <Way
+        </StartOption>
+        <StartOption icon={FileBadge} title="Open a certificate" onPress={() => go('certificates')}>
+          Inspect a certificate that you already have, and use it
+        </StartOption>
+        <StartOption
           icon={Play}
           title="Try the demo"
           busy={demo.running}
           onPress={() => demo.run('demo.enter', undefined)}
         >
           A made-up organisation. No account, no network
-        </Way>
+        </StartOption>
       </div>
       <FailureNotice failure={demo.failure} />
       <p className="row middle small">
@@ -54,7 +58,7 @@ export function WelcomeScreen({ AddProfile }: WelcomeProps) {
   );
 }
 
-interface WayProps {
+interface StartOptionProps {
   icon: LucideIcon;
   title: string;
   busy?: boolean;
@@ -62,7 +66,7 @@ interface WayProps {
   children: ReactNode;
 }
 
-function Way({ icon, title, busy, onPress, children }: WayProps) {
+function StartOption({ icon, title, busy, onPress, children }: StartOptionProps) {
   return (
     <AriaButton className="card way" isPending={busy} onPress={onPress}>
       <Tile icon={icon} />

@@ -1,15 +1,19 @@
 import { fetchDirectory } from '../../../identity/acme/client.ts';
 import type { Network } from '../../../platform/network/network.ts';
-import type { Exam } from '../exam.ts';
-import { reach } from '../reach.ts';
+import type { Diagnostics } from '../diagnostics.ts';
+import { checkReachable } from '../reach.ts';
 import { serverAt } from '../server.ts';
 
 /** Reads the directory, and makes no account and no order. */
-export async function examineAuthority(exam: Exam, directory: string, network: Network) {
+export async function diagnoseAuthority(
+  diagnostics: Diagnostics,
+  directory: string,
+  network: Network,
+) {
   const authority = serverAt('Certificate authority', directory);
-  if (!(await reach(exam, authority))) return;
-  await exam.step(authority.subject, 'enrollment', async () => {
-    await fetchDirectory(network, directory, exam.signal);
+  if (!(await checkReachable(diagnostics, authority))) return;
+  await diagnostics.step(authority.subject, 'enrollment', async () => {
+    await fetchDirectory(network, directory, diagnostics.signal);
     return 'The authority answers.';
   });
 }

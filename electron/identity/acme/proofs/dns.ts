@@ -2,16 +2,16 @@ import { createHash } from 'node:crypto';
 import { Resolver } from 'node:dns/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf, Failure } from '../../../../shared/failure.ts';
-import { formatDuration } from '../../../../shared/format.ts';
+import { formatDuration } from '../../../../shared/text/format.ts';
 import { untilAborted } from '../../../platform/deadline.ts';
 import { runShell } from '../../../platform/shell.ts';
 import type { Proof } from './proof.ts';
 
 const DEADLINE_MS = 600_000;
-const FIRST_PAUSE_MS = 250;
-const LONGEST_PAUSE_MS = 10_000;
-const MOST_ALIASES = 8;
-const MOST_NAME_SERVERS = 13;
+const FIRST_DELAY_MS = 250;
+const MAX_DELAY_MS = 10_000;
+const MAX_ALIASES = 8;
+const MAX_NAME_SERVERS = 13;
 
 export interface TxtRecord {
   name: string;
@@ -48,7 +48,7 @@ export async function untilVisible(
 ): Promise<void> {
   const deadline = Date.now() + DEADLINE_MS;
   for (const record of records) {
-    let pause = FIRST_PAUSE_MS;
+    let pause = FIRST_DELAY_MS;
     while (!(await untilAborted(isVisible(record, server), signal))) {
       if (Date.now() > deadline) {
         throw new Failure(
@@ -58,24 +58,28 @@ export async function untilVisible(
         );
       }
       await sleep(pause, undefined, { signal });
-      pause = Math.min(pause * 2, LONGEST_PAUSE_MS);
+      pause = Math.min(pause * 2, MAX_DELAY_MS);
     }
   }
 }
 
 /** Queries the authoritative servers, since a resolver caches a negative result for a long time. */
 async function isVisible({ name, value }: TxtRecord, server?: string): Promise<boolean> {
-  const usual = resolverAt(server);
-  const target = await followAliases(usual, name);
-  const own = server ? [] : await nameServersOf(usual, target);
-  const answers = await Promise.all(own.map((each) => holds(resolverAt(each), target, value)));
-  const heard = answers.filter((answer) => answer !== undefined);
+  const defaultResolver = resolverAt(server);
+  const target = await followAliases(defaultResolver, name);
+  const authoritative = server ? [] : await nameServersOf(defaultResolver, target);
+  const answers = await Promise.all(
+    authoritative.map((each) => hasTxtValue(resolverAt(each), target, value)),
+  );
+  const responses = answers.filter((answer) => answer !== undefined);
   // A firewall may allow queries only to the default resolver.
-  return heard.length > 0 ? heard.every(Boolean) : (await holds(usual, target, value)) === true;
+  return responses.length > 0
+    ? responses.every(Boolean)
+    : (await hasTxtValue(defaultResolver, target, value)) === true;
 }
 
 /** Returns undefined if the lookup fails without showing whether the record exists. */
-async function holds(resolver: Resolver, name: string, value: string) {
+async function hasTxtValue(resolver: Resolver, name: string, value: string) {
   try {
     return (await resolver.resolveTxt(name)).some((parts) => parts.join('') === value);
   } catch (error) {
@@ -86,17 +90,17 @@ async function holds(resolver: Resolver, name: string, value: string) {
 async function followAliases(
   resolver: Resolver,
   name: string,
-  left = MOST_ALIASES,
+  left = MAX_ALIASES,
 ): Promise<string> {
-  const [alias] = left > 0 ? await orNone(resolver.resolveCname(name)) : [];
+  const [alias] = left > 0 ? await orEmpty(resolver.resolveCname(name)) : [];
   return alias ? followAliases(resolver, alias, left - 1) : name;
 }
 
 async function nameServersOf(resolver: Resolver, name: string): Promise<string[]> {
   // Skip the top-level domain: its servers never have the record, as when the zone is private.
   for (let zone = name; zone.includes('.'); zone = zone.slice(zone.indexOf('.') + 1)) {
-    const hosts = (await orNone(resolver.resolveNs(zone))).slice(0, MOST_NAME_SERVERS);
-    const addresses = await Promise.all(hosts.map((host) => orNone(resolver.resolve4(host))));
+    const hosts = (await orEmpty(resolver.resolveNs(zone))).slice(0, MAX_NAME_SERVERS);
+    const addresses = await Promise.all(hosts.map((host) => orEmpty(resolver.resolve4(host))));
     if (hosts.length > 0) return addresses.flatMap((each) => each.slice(0, 1));
   }
   return [];
@@ -108,4 +112,4 @@ function resolverAt(server?: string): Resolver {
   return resolver;
 }
 
-const orNone = (answer: Promise<string[]>) => answer.catch((): string[] => []);
+const orEmpty = (answer: Promise<string[]>) => answer.catch((): string[] => []);

@@ -6,7 +6,7 @@ import { CHALLENGE_PATH, type Proof } from './proof.ts';
 const CAUSES: Partial<Record<string, [cause: string, next?: string]>> = {
   EADDRINUSE: ['another program is using it'],
   EACCES: [
-    'this user may not',
+    'this user does not have permission',
     "Forward port 80 to a higher httpPort, or name a web server's folder: lanyard acme setup --web-root FOLDER",
   ],
   EADDRNOTAVAIL: [
@@ -33,7 +33,7 @@ export async function whileListening(
     const [cause, next] = CAUSES[codeOf(error) ?? ''] ?? [messageOf(error)];
     throw new Failure(
       'acme.cannot-listen',
-      `The authority will call on port ${port}, and Lanyard cannot listen there: ${cause}.`,
+      `The authority will connect to port ${port}, and Lanyard cannot listen there: ${cause}.`,
       { next },
     );
   }

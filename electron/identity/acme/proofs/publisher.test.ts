@@ -4,11 +4,11 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { json } from '../../../../demo/http.ts';
-import { acmeScene } from '../../../../e2e/support/acme-scene.ts';
-import { nodeCommand } from '../../../../e2e/support/any-ca.ts';
+import { acmeFixture } from '../../../../e2e/support/acme-fixture.ts';
+import { nodeCommand } from '../../../../e2e/support/acme.ts';
 import { scratchFolder } from '../../../../e2e/support/cli.ts';
 import { failureOf } from '../../../../e2e/support/enrollment.ts';
-import { changeProofSetup } from '../../../app/any-ca/proof-setup.ts';
+import { changeProofSetup } from '../../../app/acme/challenge-setup.ts';
 import { acmeState } from '../state.ts';
 
 function challenging(ca, { type = 'http-01', token = 'abc_-1', value = 'host.example' } = {}) {
@@ -28,17 +28,17 @@ test.each([
   [{ token: '../../index.html' }, 'malformed token'],
   [{ value: 'other.example' }, 'not ordered'],
   [{ type: 'tls-alpn-01' }, 'It offers tls-alpn-01'],
-])('nothing is written for %j', async (challenge, words) => {
+])('nothing is written for %j', async (challenge, text) => {
   const webRoot = scratchFolder();
-  const { ca, enrolling } = await acmeScene({ setup: { webRoot } });
+  const { ca, enrolling } = await acmeFixture({ setup: { webRoot } });
   challenging(ca, challenge);
-  expect((await failureOf(enrolling())).message).toContain(words);
+  expect((await failureOf(enrolling())).message).toContain(text);
   expect(readdirSync(webRoot)).toEqual([]);
 });
 
 test('a web server can read the file whatever the umask, and it goes after a refusal too', async () => {
   const webRoot = scratchFolder();
-  const { ca, enrolling } = await acmeScene({ setup: { webRoot } });
+  const { ca, enrolling } = await acmeFixture({ setup: { webRoot } });
   const umask = process.umask(0o077);
   onTestFinished(() => process.umask(umask));
   const paths = [
@@ -61,7 +61,7 @@ test('a port that is taken is named', async () => {
   const other = createServer().listen(0, '127.0.0.1');
   onTestFinished(() => other.close());
   await once(other, 'listening');
-  const { ca, enrolling } = await acmeScene({ enrollment: { httpPort: other.address().port } });
+  const { ca, enrolling } = await acmeFixture({ enrollment: { httpPort: other.address().port } });
   challenging(ca);
   const { message, next } = await failureOf(enrolling());
   expect(message).toMatch(new RegExp(`port ${other.address().port}.*another program`));
@@ -79,14 +79,14 @@ function dnsCommand() {
       if (existsSync(${JSON.stringify(broken)})) throw new Error('no such zone');`);
   return {
     command,
-    mend: () => rmSync(broken),
+    repair: () => rmSync(broken),
     asked: () => readFileSync(log, 'utf8').trim().split('\n'),
   };
 }
 
 test('a DNS command that fails is reported, and still asked to remove the record', async () => {
   const { command, asked } = dnsCommand();
-  const { ca, enrolling } = await acmeScene({
+  const { ca, enrolling } = await acmeFixture({
     enrollment: { challenge: 'dns-01' },
     setup: { dnsCommand: command },
   });
@@ -102,8 +102,8 @@ test('a DNS command that fails is reported, and still asked to remove the record
 });
 
 test('a record that a killed run left is a warning until it can be removed', async () => {
-  const { command, mend, asked } = dnsCommand();
-  const { profile, enrolling } = await acmeScene({
+  const { command, repair, asked } = dnsCommand();
+  const { profile, enrolling } = await acmeFixture({
     enrollment: { challenge: 'dns-01' },
     setup: { dnsCommand: command },
   });
@@ -111,14 +111,14 @@ test('a record that a killed run left is a warning until it can be removed', asy
     placed: [{ kind: 'record', name: 'left', value: 'v' }],
   });
   expect((await enrolling()).warnings).toMatchObject([{ code: 'acme.left-behind' }]);
-  mend();
+  repair();
   expect((await enrolling()).warnings).toEqual([]);
   await enrolling();
   expect(asked()).toEqual(['remove left', 'remove left']);
 });
 
 test('the set-up is checked, and changed one setting at a time', async () => {
-  const { profile } = await acmeScene({ setup: { dnsServer: '[::1]:5353' } });
+  const { profile } = await acmeFixture({ setup: { dnsServer: '[::1]:5353' } });
   for (const wrong of [
     { dnsServer: 'ns.example' },
     { dnsServer: '127.0.0.1:0' },

@@ -1,4 +1,4 @@
-import { cutShort, damaged, declaredLength, excessive } from '../ber.ts';
+import { truncated, damaged, declaredLength, excessive } from '../ber.ts';
 
 /** Binary content that was found in text. */
 export interface Block {
@@ -9,7 +9,7 @@ export interface Block {
 }
 
 export const MAX_BLOCKS = 5000;
-const PIECES_AT_ONCE = 10_000;
+const JOIN_BATCH_SIZE = 10_000;
 // Word processors turn runs of hyphens into dashes, and mail programs fold lines at any space.
 const BOUNDARY =
   /[-\u2010-\u2015\u2212] ?(BEGIN|END)[\s>+]{1,20}([A-Z][A-Z\d#.\s>]{1,60})[-\u2010-\u2015\u2212]{1,5}/gi;
@@ -22,11 +22,11 @@ const BASE64 = /^[\w+/-]*={0,2}$/;
 /** The start of an ASN.1 sequence or of a PEM boundary, encoded in base64. */
 const BASE64_START = /(?<![\w+/])(?:M[A-I][\w+/-]{14}|LS0tLS1CRUdJT[\w+/\s]*)/g;
 
-type Meaning = (code: string) => string;
+type Decoder = (code: string) => string;
 /** A pattern and its decoder. Without a decoder, matches are removed. */
-type Escape = [RegExp, Meaning?];
+type Escape = [RegExp, Decoder?];
 
-const fromHex: Meaning = (code) => String.fromCharCode(parseInt(code, 16));
+const fromHex: Decoder = (code) => String.fromCharCode(parseInt(code, 16));
 const QUOTED_PRINTABLE: Escape[] = [[/=\r?\n/g], [/=([\dA-F]{2})/g, fromHex]];
 const ESCAPES: Escape[] = [
   [/\\u([\da-f]{4})/gi, fromHex],
@@ -46,29 +46,32 @@ export function blocksIn(bytes: Buffer): Block[] {
 
 /** Only the ASCII matters, so text in any code page can be decoded as UTF-8. */
 function decodeText(bytes: Buffer): string {
-  const mark = bytes.toString('hex', 0, 2);
-  const encoding = mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8';
-  return replaced(new TextDecoder(encoding).decode(bytes), /\0/g);
+  const bom = bytes.toString('hex', 0, 2);
+  const encoding = bom === 'fffe' ? 'utf-16le' : bom === 'feff' ? 'utf-16be' : 'utf-8';
+  return replaceLowMemory(new TextDecoder(encoding).decode(bytes), /\0/g);
 }
 
 /** Undoes the escaping of JSON, source code, URLs, HTML and quoted-printable mail. */
 function unescaped(text: string): string {
   const isQuotedPrintable = /=3D[\s=]|quoted-printable/i.test(text);
   const escapes = isQuotedPrintable ? [...QUOTED_PRINTABLE, ...ESCAPES] : ESCAPES;
-  return escapes.reduce((plain, [escape, meaning]) => replaced(plain, escape, meaning), text);
+  return escapes.reduce(
+    (plain, [escape, decoder]) => replaceLowMemory(plain, escape, decoder),
+    text,
+  );
 }
 
 /**
  * Like `String.replace`, which uses 40 to 150 bytes per match: too much for the five million
  * matches that a file can have.
  */
-function replaced(text: string, pattern: RegExp, by: Meaning = () => ''): string {
+function replaceLowMemory(text: string, pattern: RegExp, by: Decoder = () => ''): string {
   const joined: string[] = [];
   const pieces: string[] = [];
   let end = 0;
   for (const { 0: whole, 1: code = '', index } of text.matchAll(pattern)) {
     pieces.push(text.slice(end, index), by(code));
-    if (pieces.length > PIECES_AT_ONCE) joined.push(pieces.splice(0).join(''));
+    if (pieces.length > JOIN_BATCH_SIZE) joined.push(pieces.splice(0).join(''));
     end = index + whole.length;
   }
   return [...joined, ...pieces, text.slice(end)].join('');
@@ -86,20 +89,20 @@ function pemBlocks(text: string): Block[] {
     if (!/CERTIFICATE|KEY|PKCS|CMS|CRL/.test(label)) continue;
     if (edge.toUpperCase() === 'BEGIN') {
       if (open && hasBase64(text.slice(open.start, index)))
-        throw cutShort(`No END ${open.label} line`);
+        throw truncated(`No END ${open.label} line`);
       open = { label, start: index + boundary.length };
     } else if (open) {
       blocks.push(pemBlock(open.label, text.slice(open.start, index)));
       open = undefined;
     } else if (ENDS_IN_BASE64.test(text.slice(Math.max(0, index - 200), index))) {
-      throw cutShort(`No BEGIN ${label} line`);
+      throw truncated(`No BEGIN ${label} line`);
     }
     if (blocks.length > MAX_BLOCKS) throw excessive(`holds over ${MAX_BLOCKS} PEM blocks`);
   }
   if (open && (blocks.length === 0 || hasBase64(text.slice(open.start)))) {
-    throw cutShort(`No END ${open.label} line`);
+    throw truncated(`No END ${open.label} line`);
   }
-  if (BROKEN_BOUNDARY.test(text.trimEnd().slice(-80))) throw cutShort('It ends in a BEGIN line');
+  if (BROKEN_BOUNDARY.test(text.trimEnd().slice(-80))) throw truncated('It ends in a BEGIN line');
   return blocks;
 }
 
@@ -113,14 +116,14 @@ function pemBlock(label: string, body: string): Block {
   const header = ENCRYPTION.exec(body);
   const [, cipher, iv] = header ?? [];
   const data = body.slice(header ? header.index + header[0].length : 0);
-  const base64 = replaced(replaced(data, FILLER), /[-\u2010-\u2015\u2212]/g);
+  const base64 = replaceLowMemory(replaceLowMemory(data, FILLER), /[-\u2010-\u2015\u2212]/g);
   if (!BASE64.test(base64)) throw damaged(`The ${label} block holds more than base64`);
   const encryption = cipher && iv ? { cipher, iv: Buffer.from(iv, 'hex') } : undefined;
   return { label, bytes: Buffer.from(base64, 'base64'), encryption };
 }
 
 function bareBlocks(text: string): Block[] {
-  const whole = replaced(text, FILLER);
+  const whole = replaceLowMemory(text, FILLER);
   const encodedPem = BASE64.test(whole) ? pemBlocks(decodeText(Buffer.from(whole, 'base64'))) : [];
   if (encodedPem.length > 0) return encodedPem;
 
@@ -146,17 +149,17 @@ function bareBlocks(text: string): Block[] {
 }
 
 /** Stops at the length that the ASN.1 header declares, since ordinary words may follow. */
-function base64Run(text: string, start: number, wanted: number, isOpenEnded: boolean) {
+function base64Run(text: string, start: number, wanted: number, isIndefiniteLength: boolean) {
   const piece = /[\s>\\]*([\w+/-]+)/y;
   let length = 0;
   let end = (piece.lastIndex = start);
-  while (isOpenEnded || length < wanted) {
+  while (isIndefiniteLength || length < wanted) {
     const found = piece.exec(text)?.[1];
     if (!found) break;
     length += found.length;
     end = piece.lastIndex;
   }
-  return { bytes: Buffer.from(replaced(text.slice(start, end), FILLER), 'base64'), end };
+  return { bytes: Buffer.from(replaceLowMemory(text.slice(start, end), FILLER), 'base64'), end };
 }
 
 /** Whether `bytes` start with a SEQUENCE whose first child fits one of the supported formats. */

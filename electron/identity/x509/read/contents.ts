@@ -3,7 +3,7 @@ import { Failure } from '../../../../shared/failure.ts';
 import { weightOf } from '../asn1.ts';
 import { decode, excessive } from '../ber.ts';
 import { Certificate, extensionValue } from '../certificate.ts';
-import { KeyDerivation, spellingsOf, type Password } from '../key-derivation.ts';
+import { KeyDerivation, passwordEncodings, type Password } from '../key-derivation.ts';
 
 const MAX_CERTIFICATES = 2000;
 const MAX_KEYS = 200;
@@ -25,7 +25,7 @@ export class Contents {
   readonly others = new Set<string>();
   readonly derive = new KeyDerivation();
   /** Whether the file's password has been verified. */
-  passwordProven = false;
+  passwordVerified = false;
   private weight = 0;
 
   constructor(readonly password: string | undefined) {}
@@ -62,12 +62,12 @@ function weightOfValue(extension: Extension): number {
 }
 
 /** Tries each encoding of `password` and returns the first result. Undefined is tried as "". */
-export async function withPassword<T>(
+export async function tryPasswordEncodings<T>(
   password: string | undefined,
-  attempt: (spelling: Password) => Promise<T | undefined>,
+  attempt: (encoded: Password) => Promise<T | undefined>,
 ): Promise<T | undefined> {
-  for (const spelling of spellingsOf(password ?? '')) {
-    const result = await attempt(spelling);
+  for (const encoded of passwordEncodings(password ?? '')) {
+    const result = await attempt(encoded);
     if (result !== undefined) return result;
   }
   return undefined;

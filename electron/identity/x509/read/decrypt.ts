@@ -79,18 +79,18 @@ export function decryptionOf(
     const oid = oidOf(algorithm);
     if (oid === oids.pbes2) return decryptPbes2(partsOf(parameters), data, password, derive);
 
-    const stretching = (hash: string) => {
+    const kdfParams = (hash: string) => {
       const [salt, rounds] = partsOf(parameters);
       return { hash, salt: contentOf(salt), rounds: numberOf(rounds) };
     };
     const cipher = pkcs12Ciphers[oid];
     if (cipher) {
-      const key = await derive.pkcs12(password, stretching('sha1'), 'key', keyLengths[cipher]);
-      return decrypt(cipher, key, await derive.pkcs12(password, stretching('sha1'), 'iv', 8), data);
+      const key = await derive.pkcs12(password, kdfParams('sha1'), 'key', keyLengths[cipher]);
+      return decrypt(cipher, key, await derive.pkcs12(password, kdfParams('sha1'), 'iv', 8), data);
     }
     const scheme = pbes1Schemes[oid];
     if (!scheme) throw unknownMethod(oid);
-    const derived = await derive.pbkdf1(password, stretching(scheme.hash));
+    const derived = await derive.pbkdf1(password, kdfParams(scheme.hash));
     return decrypt(scheme.cipher, derived.subarray(0, 8), derived.subarray(8, 16), data);
   };
 }

@@ -7,7 +7,7 @@ import {
   isOid,
   isSequence,
   oidOf,
-  parsing,
+  guardParse,
   partsOf,
   tagged,
   unsupported,
@@ -17,8 +17,13 @@ import type { Certificate } from '../certificate.ts';
 import { keyMatches, keyToPem, keyTypeOf } from '../keys.ts';
 import { oids } from '../oids.ts';
 import { chainOf, leafFirst } from '../order.ts';
-import { passwordFailure, withPassword, type Contents, type StoredKey } from './contents.ts';
-import { naming, noCertificate, readContents, type CertificateFile } from './read.ts';
+import {
+  passwordFailure,
+  tryPasswordEncodings,
+  type Contents,
+  type StoredKey,
+} from './contents.ts';
+import { withFileName, noCertificate, readContents, type CertificateFile } from './read.ts';
 
 export interface FoundIdentity {
   /** Its name in a key store. */
@@ -54,7 +59,7 @@ export async function readIdentities(
   const keys = new Map<string, string | undefined>();
   for (const { file, contents } of read) {
     for (const stored of contents.keys) {
-      keys.set(await naming(file, () => openKey(stored, file, contents)), stored.alias);
+      keys.set(await withFileName(file, () => openKey(stored, file, contents)), stored.alias);
     }
   }
   if (keys.size === 0) {
@@ -96,13 +101,13 @@ async function openKey(
 ): Promise<string> {
   const passwords = new Set([file.keyPassword ?? file.password, file.password]);
   for (const password of passwords) {
-    const bytes = await withPassword(password, stored.open);
+    const bytes = await tryPasswordEncodings(password, stored.open);
     if (bytes) return keyToPem(parseKey(bytes));
   }
   if (file.keyPassword !== undefined) {
     throw new Failure('certificate.wrong-password', "The key's password is wrong.");
   }
-  if (!contents.passwordProven) throw passwordFailure(file.password);
+  if (!contents.passwordVerified) throw passwordFailure(file.password);
   const key = stored.alias === undefined ? 'Its key' : `Its key “${stored.alias}”`;
   throw new Failure('certificate.key-password-needed', `${key} has a password of its own.`);
 }
@@ -122,7 +127,7 @@ function parseKey(bytes: Buffer): KeyObject {
   else if (parts.length >= RSA_KEY_PARTS) input = { key: bytes, type: 'pkcs1' };
   else throw otherKind();
 
-  const key = parsing(() => createPrivateKey({ ...input, format: 'der' }));
+  const key = guardParse(() => createPrivateKey({ ...input, format: 'der' }));
   if (!keyTypeOf(key)) throw otherKind();
   return key;
 }

@@ -1,9 +1,9 @@
 import { hash } from 'node:crypto';
 import { Failure } from '../../../../shared/failure.ts';
 import { contentOf, partsOf } from '../asn1.ts';
-import { cutShort, damaged, decode } from '../ber.ts';
+import { truncated, damaged, decode } from '../ber.ts';
 import type { Password } from '../key-derivation.ts';
-import { passwordFailure, withPassword, type Contents } from './contents.ts';
+import { passwordFailure, tryPasswordEncodings, type Contents } from './contents.ts';
 
 const magic = { jks: 'feedfeed', jceks: 'cececece' };
 const entryKinds = { key: 1, certificate: 2 };
@@ -13,7 +13,7 @@ const WHITENER = Buffer.from('Mighty Aphrodite');
 
 const magicOf = (bytes: Buffer) => bytes.toString('hex', 0, 4);
 const sha1 = (...parts: Buffer[]) => hash('sha1', Buffer.concat(parts), 'buffer');
-const unterminated = ({ wide }: Password) => wide.subarray(0, -2);
+const unterminated = ({ utf16 }: Password) => utf16.subarray(0, -2);
 
 export const isJavaKeyStore = (bytes: Buffer) => Object.values(magic).includes(magicOf(bytes));
 
@@ -55,11 +55,11 @@ export async function readJks(bytes: Buffer, contents: Contents): Promise<void> 
   const body = bytes.subarray(0, input.position);
   const checksum = input.take(SHA1_BYTES);
   if (contents.password === undefined) return;
-  const proven = await withPassword(contents.password, (password) =>
+  const verified = await tryPasswordEncodings(contents.password, (password) =>
     Promise.resolve(sha1(unterminated(password), WHITENER, body).equals(checksum) || undefined),
   );
-  if (!proven) throw passwordFailure(contents.password);
-  contents.passwordProven = true;
+  if (!verified) throw passwordFailure(contents.password);
+  contents.passwordVerified = true;
 }
 
 /** The layout is a salt, the key XORed with a keystream of chained SHA-1 hashes, and a checksum. */
@@ -80,7 +80,8 @@ class Cursor {
   constructor(private readonly bytes: Buffer) {}
 
   take(length: number): Buffer {
-    if (this.position + length > this.bytes.length) throw cutShort('A JKS entry runs past the end');
+    if (this.position + length > this.bytes.length)
+      throw truncated('A JKS entry runs past the end');
     this.position += length;
     return this.bytes.subarray(this.position - length, this.position);
   }

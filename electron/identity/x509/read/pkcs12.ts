@@ -13,7 +13,7 @@ import {
 import { damaged, decode, type Element } from '../ber.ts';
 import { oids } from '../oids.ts';
 import { hashes } from '../signature.ts';
-import { passwordFailure, withPassword, type Contents } from './contents.ts';
+import { passwordFailure, tryPasswordEncodings, type Contents } from './contents.ts';
 import { decryptionOf } from './decrypt.ts';
 
 /** Parses RFC 7292 directly, since Node's and Electron's own parsers accept different files. */
@@ -36,7 +36,8 @@ function sectionsIn(data: Buffer, contents: Contents): Element[] {
 
 function dataOf(contentInfo: Element | undefined): Buffer {
   const parts = partsOf(contentInfo);
-  if (oidOf(parts[0]) !== oids.data) throw unsupported('a key in place of a password');
+  if (oidOf(parts[0]) !== oids.data)
+    throw unsupported('public-key protection instead of a password');
   return contentOf(tagged(parts, 0)[0]);
 }
 
@@ -49,14 +50,14 @@ async function checkIntegrity(
   const oid = oidOf(partsOf(identifier)[0]);
   const name = hashes[oid];
   if (!name) throw unsupported(`the integrity check ${oid}`);
-  const how = { hash: name, salt: contentOf(salt), rounds: rounds ? numberOf(rounds) : 1 };
+  const kdfParams = { hash: name, salt: contentOf(salt), rounds: rounds ? numberOf(rounds) : 1 };
   const keyLength = hash(name, '', 'buffer').length;
 
-  const proven = await withPassword(contents.password, async (password) => {
-    const key = await contents.derive.pkcs12(password, how, 'mac', keyLength);
+  const verified = await tryPasswordEncodings(contents.password, async (password) => {
+    const key = await contents.derive.pkcs12(password, kdfParams, 'mac', keyLength);
     return createHmac(name, key).update(data).digest().equals(contentOf(expected)) || undefined;
   });
-  if (proven) contents.passwordProven = true;
+  if (verified) contents.passwordVerified = true;
   else if (await passwordOpensSection(data, contents)) throw damaged('Its integrity check fails');
   else throw passwordFailure(contents.password);
 }
@@ -72,13 +73,13 @@ async function passwordOpensSection(data: Buffer, contents: Contents): Promise<b
 function tryDecrypting(section: Element, { password, derive }: Contents) {
   const [, information] = partsOf(tagged(partsOf(section), 0)[0]);
   const [, algorithm, encrypted] = partsOf(information);
-  return withPassword(password, decryptionOf(algorithm, contentOf(encrypted), derive));
+  return tryPasswordEncodings(password, decryptionOf(algorithm, contentOf(encrypted), derive));
 }
 
 async function decryptSection(section: Element, contents: Contents): Promise<Buffer> {
   const plain = await tryDecrypting(section, contents);
   if (!plain) throw passwordFailure(contents.password);
-  contents.passwordProven = true;
+  contents.passwordVerified = true;
   return plain;
 }
 

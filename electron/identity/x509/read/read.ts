@@ -49,7 +49,7 @@ export function noCertificate({ name }: CertificateFile, { keys, others }: Conte
 }
 
 export function readContents(file: CertificateFile): Promise<Contents> {
-  return naming(file, async () => {
+  return withFileName(file, async () => {
     if (file.bytes.length > MAX_FILE_BYTES)
       throw new Failure('input.too-large', 'It is larger than 10 MB.');
     const bytes = Buffer.from(file.bytes);
@@ -62,7 +62,10 @@ export function readContents(file: CertificateFile): Promise<Contents> {
 }
 
 /** Runs `read`, and prefixes any error's message with the file name. */
-export async function naming<T>({ name }: CertificateFile, read: () => Promise<T>): Promise<T> {
+export async function withFileName<T>(
+  { name }: CertificateFile,
+  read: () => Promise<T>,
+): Promise<T> {
   try {
     return await read();
   } catch (error) {

@@ -16,12 +16,12 @@ const utf16 = (text) => Buffer.from(text, 'utf16le');
 
 describe('an identity reads like a clean one when', () => {
   const forms = {
-    'it has Windows line ends and a mark': (text) => `\uFEFF${text.replaceAll('\n', '\r\n')}`,
+    'it has Windows line ends and a BOM': (text) => `\uFEFF${text.replaceAll('\n', '\r\n')}`,
     'it has old Mac line ends': (text) => text.replaceAll('\n', '\r'),
     'it is UTF-16': (text) => utf16(`\uFEFF${text}`),
     'it is big-endian UTF-16': (text) => utf16(`\uFEFF${text}`).swap16(),
-    'it is UTF-16 with no mark': utf16,
-    'it is joined from files that each had a mark': (text) =>
+    'it is UTF-16 with no BOM': utf16,
+    'it is joined from files that each had a BOM': (text) =>
       text.replaceAll('-----BEGIN', '\uFEFF$&'),
     'the text around it is in a code page': (text) => Buffer.from(`Grüße\n${text}\nÄ`, 'latin1'),
     'it has bag attributes': (text) =>
@@ -146,7 +146,7 @@ test.each([
     /holds over/,
   ],
   [
-    'a whole certificate whose extension is not',
+    'a complete certificate with a truncated extension',
     await withExtension('2.5.29.17', Buffer.from('3005820161', 'hex')),
     'certificate.damaged',
     /is damaged/,

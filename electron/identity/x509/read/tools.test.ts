@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { hasKeytool, hasOpenssl, workbench } from '../../../../e2e/support/openssl.ts';
+import { hasKeytool, hasOpenssl, pkiTools } from '../../../../e2e/support/openssl.ts';
 import { issue, issueChain, keyTypes } from '../../../../e2e/support/pki.ts';
 import { Failure } from '../../../../shared/failure.ts';
 import { der } from '../asn1.ts';
@@ -10,7 +10,7 @@ import { explainCertificates } from '../view/view.ts';
 import { readIdentities } from './identities.ts';
 import { readCertificates } from './read.ts';
 
-const { openssl, keytool, write, read } = workbench();
+const { openssl, keytool, write, read } = pkiTools();
 const { leaf, intermediate } = await issueChain();
 const identity = { key: leaf.key, chain: leaf.chain };
 write({ 'key.pem': leaf.key, 'chain.pem': leaf.chain.join('') });

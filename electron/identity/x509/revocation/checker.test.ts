@@ -6,7 +6,7 @@ import * as asn from '@peculiar/asn1-x509';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { scratchFolder } from '../../../../e2e/support/cli.ts';
-import { hasOpenssl, workbench } from '../../../../e2e/support/openssl.ts';
+import { hasOpenssl, pkiTools } from '../../../../e2e/support/openssl.ts';
 import {
   extension,
   inDays,
@@ -20,7 +20,7 @@ import { decode } from '../ber.ts';
 import { Certificate } from '../certificate.ts';
 import { RevocationChecker } from './checker.ts';
 
-const { openssl, write, read } = workbench();
+const { openssl, write, read } = pkiTools();
 
 /** A chain whose leaf points to a local server that responds with `answers[path]`. */
 async function setUp(
@@ -114,9 +114,9 @@ describe('by list', () => {
       /not the complete list/,
     ],
     [
-      'has an unknown condition',
+      'has an unknown critical extension',
       (ca) => revocationList(ca, [], { extensions: [extension('1.2.3.4', true, der.null())] }),
-      /condition/,
+      /critical extension/,
     ],
     [
       'is for authorities',
@@ -149,7 +149,7 @@ describe('by list', () => {
     expect((await check()).state).toBe('revoked');
   });
 
-  test('never takes a damaged list for good news', async () => {
+  test('a damaged CRL never gives a good verdict', async () => {
     const { intermediate, leaf, answers, check } = await setUp();
     const list = await revocationList(intermediate, [leaf]);
     const property = fc.asyncProperty(fc.nat(list.length - 1), fc.nat(255), async (at, value) => {
@@ -166,7 +166,7 @@ describe('by list', () => {
     expect(await check()).toEqual(good);
   });
 
-  test('keeps a list until its next update, and a revocation for good', async () => {
+  test('caches a CRL until its next update, and a revocation permanently', async () => {
     const { intermediate, leaf, answers, requests, check } = await setUp();
     const cacheFolder = scratchFolder();
     answers['/crl'] = await revocationList(intermediate);
@@ -195,7 +195,7 @@ describe('by list', () => {
     expect(await check(settings)).toMatchObject({ state: 'revoked' });
   });
 
-  test('is not stuck with a kept list that does not cover the certificate', async () => {
+  test('fetches again if the cached CRL does not cover the certificate', async () => {
     const { intermediate, answers, check } = await setUp();
     const cacheFolder = scratchFolder();
     answers['/crl'] = await revocationList(intermediate, [], scope({ onlyContainsCACerts: true }));
@@ -223,7 +223,7 @@ describe('by list', () => {
     expect(requests).toEqual(['/proxyCrl/127.0.0.1']);
   });
 
-  test('a certificate is no better than its intermediate', async () => {
+  test('an unknown or revoked intermediate decides the verdict', async () => {
     const { root, intermediate, answers, check } = await setUp(undefined, (url) => ({
       crl: `${url}/root`,
     }));
@@ -233,7 +233,7 @@ describe('by list', () => {
     expect(await check()).toMatchObject({ state: 'revoked' });
   });
 
-  test('a certificate that names nowhere to ask is not taken for good', async () => {
+  test('a certificate with no CRL or OCSP address is not reported as good', async () => {
     expect(await (await setUp(() => ({}))).check()).toMatchObject({ state: 'unpublished' });
   });
 });
@@ -267,15 +267,15 @@ describe('by list and delta CRL', () => {
 
   /** Passing a `reason` to either publish method lists the leaf in that CRL with that reason. */
   async function withDelta(leafOptions?) {
-    const scene = await setUp(leafOptions);
-    const { intermediate, leaf, url, answers } = scene;
+    const fixture = await setUp(leafOptions);
+    const { intermediate, leaf, url, answers } = fixture;
     const list = ({ issuer = intermediate, extensions = [], ...options }, own) =>
       revocationList(issuer, options.reason ? [leaf] : [], {
         ...options,
         extensions: [...own, ...extensions],
       });
     return {
-      ...scene,
+      ...fixture,
       async publishBase({ number = 10, delta = `${url}/delta`, ...options } = {}) {
         answers['/crl'] = await list(options, [
           numbered(number),
@@ -358,7 +358,7 @@ describe.skipIf(!hasOpenssl)("by OCSP, against openssl's responder", () => {
     revoked: 'R\t400101000000Z\t250101000000Z,superseded\tF1E2',
     absent: 'V\t400101000000Z\t\t01',
   };
-  const deputy = (options) => (issuer) =>
+  const delegatedResponder = (options) => (issuer) =>
     issue('Responder', { issuer, purposes: ['1.3.6.1.5.5.7.3.9'], ...options });
 
   test.each([
@@ -370,10 +370,25 @@ describe.skipIf(!hasOpenssl)("by OCSP, against openssl's responder", () => {
       { state: 'revoked', reason: expect.stringMatching(/2025-01-01.*replaced/) },
     ],
     ['absent', 'its issuer', (issuer) => issuer, unknown(/does not know/)],
-    ['good', 'a deputy', deputy({}), good],
-    ['good', 'an ordinary holder', deputy({ purposes: undefined }), unknown(/not signed by/)],
-    ['good', 'a self-made deputy', deputy({ issuer: undefined }), unknown(/not signed by/)],
-    ['good', 'an expired deputy', deputy({ notAfter: inDays(-0.5) }), unknown(/not signed by/)],
+    ['good', 'a delegated responder', delegatedResponder({}), good],
+    [
+      'good',
+      'an ordinary holder',
+      delegatedResponder({ purposes: undefined }),
+      unknown(/not signed by/),
+    ],
+    [
+      'good',
+      'a self-signed responder',
+      delegatedResponder({ issuer: undefined }),
+      unknown(/not signed by/),
+    ],
+    [
+      'good',
+      'an expired responder',
+      delegatedResponder({ notAfter: inDays(-0.5) }),
+      unknown(/not signed by/),
+    ],
   ])('“%s” from %s', async (row, _, signerFor, verdict) => {
     const { intermediate, answers, check } = await setUp((url) => ({ ocsp: `${url}/ocsp` }));
     const signer = await signerFor(intermediate);

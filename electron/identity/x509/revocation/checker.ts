@@ -2,20 +2,24 @@ import { hash } from 'node:crypto';
 import { join } from 'node:path';
 import * as z from 'zod';
 import { Failure } from '../../../../shared/failure.ts';
-import { using, type Network, type RequestOptions } from '../../../platform/network/network.ts';
+import {
+  withNetwork,
+  type Network,
+  type RequestOptions,
+} from '../../../platform/network/network.ts';
 import { Stored } from '../../../platform/stored.ts';
 import type { Certificate } from '../certificate.ts';
-import { formatMoment, type Path } from '../path.ts';
+import { formatUtcTime, type Path } from '../path.ts';
 import { crlAddresses, readCrl, readDeltaCrl } from './crl.ts';
 import { ocspAddresses, ocspRequest, readOcsp } from './ocsp.ts';
-import { ON_HOLD, unusable, type Revocation, type Statement } from './statement.ts';
+import { ON_HOLD, unusable, type Revocation, type RevocationData } from './revocation-data.ts';
 
 /**
  * `unpublished` means permanently unknown: the certificate has no CRL or OCSP address. `asOf` is
  * the date of the CRL or OCSP response, and is set where a newer one could change the verdict: for
  * `good`, and for a hold.
  */
-export type Verdict = { asOf?: Date } & (
+export type RevocationVerdict = { asOf?: Date } & (
   { state: 'good' } | { state: 'revoked' | 'unknown' | 'unpublished'; reason: string }
 );
 
@@ -37,36 +41,36 @@ export interface CheckerSettings {
 }
 
 interface Addresses {
-  lists: string[];
+  crls: string[];
   responders: string[];
 }
 
-interface Source {
+interface RevocationSource {
   /** The cache key. One issuer's CRL is shared by all of its certificates. */
   id: string;
   url: URL;
   request?: RequestOptions;
-  read(bytes: Buffer): Statement;
+  read(bytes: Buffer): RevocationData;
   /** For a delta CRL, the complete CRL that it updates. */
-  base?: Statement;
+  base?: RevocationData;
 }
 
 /** What one CRL or OCSP response says about one certificate. */
-interface Answer {
+interface LookupResult {
   revocation?: Revocation;
   asOf: Date;
 }
 
 const MAX_ADDRESSES = 2;
-const MAX_LIST_BYTES = 10_000_000;
+const MAX_CRL_BYTES = 10_000_000;
 const DEADLINE_MS = 8000;
 const CLOCK_SKEW_MS = 5 * 60_000;
-const UNDATED_LIFE_MS = 60 * 60_000;
+const DEFAULT_TTL_MS = 60 * 60_000;
 /**
  * How long a download's outcome is reused, so that a pull's connections do not each wait for a
  * server that is down.
  */
-const ASK_AGAIN_MS = 20_000;
+const REFETCH_AFTER_MS = 20_000;
 
 const reasons: Partial<Record<number, string>> = {
   1: 'its key may be known to others',
@@ -79,8 +83,8 @@ const reasons: Partial<Record<number, string>> = {
 };
 
 export class RevocationChecker {
-  private readonly known = new Map<string, Statement>();
-  private readonly asked = new Map<string, { at: Date; answer: Promise<Statement> }>();
+  private readonly known = new Map<string, RevocationData>();
+  private readonly recentFetches = new Map<string, { at: Date; result: Promise<RevocationData> }>();
 
   constructor(private readonly settings: CheckerSettings) {}
 
@@ -89,7 +93,7 @@ export class RevocationChecker {
    * too. An issuer with no CRL or OCSP address is skipped, since private intermediates rarely have
    * one.
    */
-  async checkPath({ certificates, anchored }: Path, now: Date): Promise<Verdict> {
+  async checkPath({ certificates, anchored }: Path, now: Date): Promise<RevocationVerdict> {
     const checked = anchored ? certificates.slice(0, -1) : certificates;
     // The trust anchor is not checked by CRL or OCSP, but a locally known revocation counts.
     const [anchor] = certificates.slice(checked.length);
@@ -111,8 +115,11 @@ export class RevocationChecker {
     certificate: Certificate,
     issuer: Certificate | undefined,
     now: Date,
-  ): Promise<Verdict> {
-    const unknown = (why: string, state: 'unknown' | 'unpublished' = 'unknown'): Verdict => ({
+  ): Promise<RevocationVerdict> {
+    const unknown = (
+      why: string,
+      state: 'unknown' | 'unpublished' = 'unknown',
+    ): RevocationVerdict => ({
       state,
       reason: `It is not known whether the certificate of “${certificate.name}” has been revoked. ${why}`,
     });
@@ -120,22 +127,20 @@ export class RevocationChecker {
     if (known) return { state: 'revoked', reason: known };
     let addresses: Addresses;
     try {
-      addresses = { lists: crlAddresses(certificate), responders: ocspAddresses(certificate) };
+      addresses = { crls: crlAddresses(certificate), responders: ocspAddresses(certificate) };
     } catch {
-      return unknown('The address to ask is damaged.');
+      return unknown('Its CRL or OCSP address is damaged.');
     }
-    if (addresses.lists.length + addresses.responders.length === 0) {
-      return unknown('It names nowhere to ask.', 'unpublished');
+    if (addresses.crls.length + addresses.responders.length === 0) {
+      return unknown('It has no CRL or OCSP address.', 'unpublished');
     }
-    if (!issuer) return unknown(`That takes the certificate of “${certificate.issuerName}”.`);
+    if (!issuer)
+      return unknown(`Checking requires the certificate of “${certificate.issuerName}”.`);
 
-    let why = 'It names no web address to ask.';
+    let why = 'None of its CRL or OCSP addresses uses HTTP or HTTPS.';
     for (const source of this.sources(addresses, certificate, issuer, now)) {
       try {
-        return verdictOf(
-          certificate,
-          await this.consultWithDelta(source, certificate, issuer, now),
-        );
+        return verdictOf(certificate, await this.lookUpWithDelta(source, certificate, issuer, now));
       } catch (error) {
         this.settings.signal?.throwIfAborted();
         why = this.settings.network ? explain(error, source.url) : 'Its issuer has not been asked.';
@@ -149,9 +154,9 @@ export class RevocationChecker {
     certificate: Certificate,
     issuer: Certificate,
     now: Date,
-  ): Source[] {
-    const lists = webAddresses(addresses.lists);
-    if (lists.length === 0) {
+  ): RevocationSource[] {
+    const crls = webAddresses(addresses.crls);
+    if (crls.length === 0) {
       const request = {
         body: ocspRequest(certificate, issuer),
         headers: { 'content-type': 'application/ocsp-request' },
@@ -165,44 +170,44 @@ export class RevocationChecker {
       }));
     }
     const proxy = this.settings.crlProxy?.replace(/\/+$/, '');
-    return lists.flatMap((list) =>
+    return crls.flatMap((list) =>
       [...webAddresses(proxy ? [`${proxy}/${list.hostname}`] : []), list].map((url) => ({
         id: `${issuer.sha256} ${list.href}`,
         url,
-        request: { followRedirects: true, limit: MAX_LIST_BYTES },
+        request: { followRedirects: true, limit: MAX_CRL_BYTES },
         read: (bytes: Buffer) => readCrl(bytes, issuer),
       })),
     );
   }
 
   /** If a CRL has a delta CRL, absence from the base CRL alone proves nothing. */
-  private async consultWithDelta(
-    source: Source,
+  private async lookUpWithDelta(
+    source: RevocationSource,
     certificate: Certificate,
     issuer: Certificate,
     now: Date,
-  ): Promise<Answer> {
-    const listed = await this.consult(source, certificate, now);
+  ): Promise<LookupResult> {
+    const listed = await this.lookUp(source, certificate, now);
     if (listed.revocation && listed.revocation.reasonCode !== ON_HOLD) return listed;
     const base = this.known.get(source.id);
     const deltas = base?.crl?.deltaAddresses(certificate);
     if (!deltas) return listed;
 
     const read = (bytes: Buffer) => readDeltaCrl(bytes, issuer);
-    let why = 'That has no web address.';
+    let why = 'The delta CRL has no web address.';
     for (const url of webAddresses(deltas)) {
       const delta = { ...source, id: `${issuer.sha256} delta ${url.href}`, url, read, base };
       try {
-        return await this.consult(delta, certificate, now);
+        return await this.lookUp(delta, certificate, now);
       } catch (error) {
         this.settings.signal?.throwIfAborted();
         why = explain(error, url);
       }
       // The delta may need a newer base CRL than the cached one.
       if ((this.known.get(delta.id)?.crl?.baseNumber ?? 0n) > (base?.crl?.number ?? 0n)) {
-        await this.ask(source, now).catch(() => undefined);
+        await this.fetchThrottled(source, now).catch(() => undefined);
         if (this.known.get(source.id) !== base) {
-          return this.consultWithDelta(source, certificate, issuer, now);
+          return this.lookUpWithDelta(source, certificate, issuer, now);
         }
       }
     }
@@ -210,67 +215,72 @@ export class RevocationChecker {
     throw unusable(`leaves the latest revocations to a delta CRL. ${why.replace(/\.$/, '')}`);
   }
 
-  private async consult(source: Source, certificate: Certificate, now: Date): Promise<Answer> {
-    const kept = this.known.get(source.id) ?? (await this.load(source));
+  private async lookUp(
+    source: RevocationSource,
+    certificate: Certificate,
+    now: Date,
+  ): Promise<LookupResult> {
+    const cachedData = this.known.get(source.id) ?? (await this.load(source));
     try {
-      if (kept) {
-        const revocation = kept.revocationOf(certificate, source.base);
+      if (cachedData) {
+        const revocation = cachedData.revocationOf(certificate, source.base);
         // Only a hold can be lifted, so any other revocation stands even if the cache is stale.
         const isFinal = revocation && revocation.reasonCode !== ON_HOLD;
-        if (isFinal || (!this.settings.refresh && !staleness(kept, now))) {
-          return { revocation, asOf: kept.thisUpdate };
+        if (isFinal || (!this.settings.refresh && !staleness(cachedData, now))) {
+          return { revocation, asOf: cachedData.thisUpdate };
         }
       }
     } catch {
       // The cached data does not cover this certificate, but a fresh copy may.
     }
 
-    const statement = await this.ask(source, now);
-    const revocation = statement.revocationOf(certificate, source.base);
-    const stale = staleness(statement, now);
+    const data = await this.fetchThrottled(source, now);
+    const revocation = data.revocationOf(certificate, source.base);
+    const stale = staleness(data, now);
     if (stale && !revocation) throw unusable(stale);
-    return { revocation, asOf: statement.thisUpdate };
+    return { revocation, asOf: data.thisUpdate };
   }
 
-  private ask(source: Source, now: Date): Promise<Statement> {
+  private fetchThrottled(source: RevocationSource, now: Date): Promise<RevocationData> {
     const key = `${source.id} ${source.url.href}`;
-    const last = this.asked.get(key);
-    if (last && +now - +last.at < ASK_AGAIN_MS) return last.answer;
-    const answer = this.download(source, now);
-    this.asked.set(key, { at: now, answer });
-    return answer;
+    const last = this.recentFetches.get(key);
+    if (last && +now - +last.at < REFETCH_AFTER_MS) return last.result;
+    const result = this.download(source, now);
+    this.recentFetches.set(key, { at: now, result });
+    return result;
   }
 
-  private async download(source: Source, now: Date): Promise<Statement> {
+  private async download(source: RevocationSource, now: Date): Promise<RevocationData> {
     const { network, signal } = this.settings;
     if (!network) throw unusable('was not asked for');
     const options = { ...source.request, deadlineMs: DEADLINE_MS, signal, allowPlaintext: true };
-    const reply = await using(network(), (open) => open.request(source.url, options));
+    const reply = await withNetwork(network(), (open) => open.request(source.url, options));
     if (!reply.ok) throw unusable(`is an error (HTTP ${reply.status})`);
-    const statement = source.read(reply.body);
+    const data = source.read(reply.body);
     // A network attacker can replay an old response, which must not erase newer revocations.
-    const keptAt = this.known.get(source.id)?.thisUpdate;
-    if (keptAt && keptAt > statement.thisUpdate && keptAt <= now) return statement;
-    this.known.set(source.id, statement);
+    const cachedThisUpdate = this.known.get(source.id)?.thisUpdate;
+    if (cachedThisUpdate && cachedThisUpdate > data.thisUpdate && cachedThisUpdate <= now)
+      return data;
+    this.known.set(source.id, data);
     // Ignore a failed cache write: it only costs another download.
-    await this.cached(source)
+    await this.cacheFile(source)
       ?.write(reply.body.toString('base64'))
       .catch(() => undefined);
-    return statement;
+    return data;
   }
 
   /** Cached data is verified like a download, and treated as absent if that fails. */
-  private async load(source: Source): Promise<Statement | undefined> {
+  private async load(source: RevocationSource): Promise<RevocationData | undefined> {
     try {
-      const kept = await this.cached(source)?.read();
-      if (kept) this.known.set(source.id, source.read(Buffer.from(kept, 'base64')));
+      const cachedData = await this.cacheFile(source)?.read();
+      if (cachedData) this.known.set(source.id, source.read(Buffer.from(cachedData, 'base64')));
       return this.known.get(source.id);
     } catch {
       return undefined;
     }
   }
 
-  private cached({ id }: Source): Stored<string> | undefined {
+  private cacheFile({ id }: RevocationSource): Stored<string> | undefined {
     const { cacheFolder } = this.settings;
     return cacheFolder
       ? new Stored(join(cacheFolder, `${hash('sha256', id)}.json`), z.string())
@@ -279,7 +289,7 @@ export class RevocationChecker {
 }
 
 /** Whether the certificate has a CRL or OCSP address that a service could check. */
-export function namesRevocationSource(certificate: Certificate): boolean {
+export function hasRevocationSource(certificate: Certificate): boolean {
   try {
     return crlAddresses(certificate).length + ocspAddresses(certificate).length > 0;
   } catch {
@@ -294,18 +304,18 @@ function webAddresses(addresses: string[]): URL[] {
     .slice(0, MAX_ADDRESSES);
 }
 
-function staleness({ thisUpdate, nextUpdate }: Statement, now: Date): string | undefined {
+function staleness({ thisUpdate, nextUpdate }: RevocationData, now: Date): string | undefined {
   if (+thisUpdate > +now + CLOCK_SKEW_MS)
     return "is dated in the future, so this device's clock may be wrong";
-  const until = nextUpdate ?? new Date(+thisUpdate + UNDATED_LIFE_MS);
-  return now <= until ? undefined : `has been out of date since ${formatMoment(until)}`;
+  const until = nextUpdate ?? new Date(+thisUpdate + DEFAULT_TTL_MS);
+  return now <= until ? undefined : `has been out of date since ${formatUtcTime(until)}`;
 }
 
-function verdictOf({ name }: Certificate, { revocation, asOf }: Answer): Verdict {
+function verdictOf({ name }: Certificate, { revocation, asOf }: LookupResult): RevocationVerdict {
   if (!revocation) return { state: 'good', asOf };
   const { at, reasonCode } = revocation;
   const because = reasons[reasonCode];
-  const reason = `The certificate of “${name}” was revoked on ${formatMoment(at)}${because ? `, because ${because}` : ''}.`;
+  const reason = `The certificate of “${name}” was revoked on ${formatUtcTime(at)}${because ? `, because ${because}` : ''}.`;
   return { state: 'revoked', reason, ...(reasonCode === ON_HOLD && { asOf }) };
 }
 

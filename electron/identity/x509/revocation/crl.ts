@@ -17,14 +17,14 @@ import { isSignedBy, signedFrom } from '../signature.ts';
 import {
   extensionsIn,
   ON_HOLD,
-  requireUnderstood,
+  requireSupportedExtensions,
   unusable,
   type Revocation,
-  type Statement,
-} from './statement.ts';
+  type RevocationData,
+} from './revocation-data.ts';
 
-const SHORTEST_DATE = 'YYMMDDhhmmZ'.length;
-const MOST_FIELDS = 7;
+const MIN_DATE_LENGTH = 'YYMMDDhhmmZ'.length;
+const MAX_FIELDS = 7;
 const REMOVE_FROM_CRL = 8;
 /** RFC 5280 allows 20 bytes for a CRL number. One more is for the sign. */
 const MAX_NUMBER_BYTES = 21;
@@ -46,21 +46,21 @@ function addressesOf(point: x509.DistributionPointName | undefined): string[] {
 }
 
 /** Reads a complete CRL in DER or PEM, and throws unless `issuer` signed it. */
-export function readCrl(bytes: Buffer, issuer: Certificate): Statement {
+export function readCrl(bytes: Buffer, issuer: Certificate): RevocationData {
   const list = readList(bytes, issuer);
   if (list.crl.baseNumber === undefined) return list;
   throw unusable('is a delta CRL, and not the complete list');
 }
 
 /** Reads a delta CRL (RFC 5280, 5.2.4), and throws unless `issuer` signed it. */
-export function readDeltaCrl(bytes: Buffer, issuer: Certificate): Statement {
-  const statement = readList(bytes, issuer);
-  const { number, baseNumber, scope } = statement.crl;
+export function readDeltaCrl(bytes: Buffer, issuer: Certificate): RevocationData {
+  const delta = readList(bytes, issuer);
+  const { number, baseNumber, scope } = delta.crl;
   if (baseNumber === undefined || number === undefined) throw unusable('is not a delta CRL');
   return {
-    ...statement,
+    ...delta,
     revocationOf(certificate, base) {
-      const change = statement.revocationOf(certificate);
+      const change = delta.revocationOf(certificate);
       if (change && ![ON_HOLD, REMOVE_FROM_CRL].includes(change.reasonCode)) return change;
       if (base?.crl?.number === undefined || base.crl.scope !== scope) {
         throw unusable('belongs to another list');
@@ -88,7 +88,7 @@ function readList(bytes: Buffer, issuer: Certificate) {
   }
 
   const extensions = extensionsIn(tagged(rest, 0)[0]);
-  requireUnderstood(extensions, [
+  requireSupportedExtensions(extensions, [
     x509.id_ce_issuingDistributionPoint,
     x509.id_ce_deltaCRLIndicator,
   ]);
@@ -97,9 +97,9 @@ function readList(bytes: Buffer, issuer: Certificate) {
     x509.id_ce_issuingDistributionPoint,
     x509.IssuingDistributionPoint,
   );
-  if (scope?.indirectCRL) throw unusable('speaks for other issuers, which Lanyard does not follow');
+  if (scope?.indirectCRL) throw unusable('is an indirect CRL, which Lanyard does not support');
 
-  const entryOf = finderIn(entries);
+  const entryOf = indexEntries(entries);
   const nextUpdate = rest.find(isTime);
   return {
     thisUpdate: timeOf(thisUpdate),
@@ -136,7 +136,7 @@ function serialKey(content: Buffer): string {
 
 function fieldsOf(data: Element) {
   const fields = partsOf(data);
-  if (fields.length > MOST_FIELDS) throw damaged('The list has too many fields');
+  if (fields.length > MAX_FIELDS) throw damaged('The list has too many fields');
   const [, name, thisUpdate, ...optional] = fields.filter((field) => !isInteger(field));
   if (!name || !thisUpdate) throw damaged('The list names no issuer or no date');
   const [entries, more] = optional.filter(isSequence);
@@ -145,14 +145,16 @@ function fieldsOf(data: Element) {
 }
 
 /** Returns a lookup by serial number. Only offsets are indexed, as a CRL can be very large. */
-function finderIn(entries: Element | undefined): (serialNumber: string) => Element[] | undefined {
+function indexEntries(
+  entries: Element | undefined,
+): (serialNumber: string) => Element[] | undefined {
   if (!entries) return () => undefined;
   const { content } = entries;
   const starts = new Map<string, number>();
   for (const entry of eachPartOf(entries)) {
     const [serial, date] = eachPartOf(entry);
     if (!serial || !isInteger(serial)) throw damaged('An entry has no serial number');
-    if (!date || date.content.length < SHORTEST_DATE) throw damaged('An entry has no date');
+    if (!date || date.content.length < MIN_DATE_LENGTH) throw damaged('An entry has no date');
     starts.set(serialKey(serial.content), entry.bytes.byteOffset - content.byteOffset);
   }
   return (serialNumber) => {
@@ -187,7 +189,9 @@ function covers(scope: x509.IssuingDistributionPoint, certificate: Certificate):
     return false;
   if (!scope.distributionPoint) return true;
   // Ignore the scheme: step-ca's CRL gives its own URL as https, but Wire's certificates use http.
-  const place = (address: string) => address.replace(/^https?:/i, '');
-  const own = crlAddresses(certificate).map(place);
-  return addressesOf(scope.distributionPoint).some((address) => own.includes(place(address)));
+  const withoutScheme = (address: string) => address.replace(/^https?:/i, '');
+  const own = crlAddresses(certificate).map(withoutScheme);
+  return addressesOf(scope.distributionPoint).some((address) =>
+    own.includes(withoutScheme(address)),
+  );
 }

@@ -16,7 +16,12 @@ import { Certificate } from '../certificate.ts';
 import { oids } from '../oids.ts';
 import { dateProblem } from '../path.ts';
 import { hashes, isSignedBy, signedParts } from '../signature.ts';
-import { extensionsIn, requireUnderstood, unusable, type Statement } from './statement.ts';
+import {
+  extensionsIn,
+  requireSupportedExtensions,
+  unusable,
+  type RevocationData,
+} from './revocation-data.ts';
 
 const MAX_RESPONDERS = 10;
 const statuses = { good: 0, revoked: 1 };
@@ -58,21 +63,21 @@ export function readOcsp(
   certificate: Certificate,
   issuer: Certificate,
   now: Date,
-): Statement {
+): RevocationData {
   const [outcome, ...body] = partsOf(decode(bytes));
   if (contentOf(outcome).readUInt8() !== 0) throw unusable('is a refusal');
   const response = decode(contentOf(partsOf(tagged(body, 0)[0])[1]));
-  const signers = [issuer, ...deputiesIn(response, issuer, now)];
+  const signers = [issuer, ...delegatedRespondersIn(response, issuer, now)];
   if (!signers.some(({ publicKey }) => isSignedBy(signedParts(response), publicKey))) {
     throw unusable(`is not signed by “${issuer.name}”`);
   }
 
-  const answer = partsOf(partsOf(partsOf(response)[0]).find(isSequence)).find((each) =>
+  const singleResponse = partsOf(partsOf(partsOf(response)[0]).find(isSequence)).find((each) =>
     isAbout(partsOf(partsOf(each)[0]), certificate, issuer),
   );
-  if (!answer) throw unusable('is about another certificate');
-  const [, status, thisUpdate, ...rest] = partsOf(answer);
-  requireUnderstood(extensionsIn(tagged(rest, 1)[0]));
+  if (!singleResponse) throw unusable('is about another certificate');
+  const [, status, thisUpdate, ...rest] = partsOf(singleResponse);
+  requireSupportedExtensions(extensionsIn(tagged(rest, 1)[0]));
   const [nextUpdate] = tagged(rest, 0);
   return {
     thisUpdate: timeOf(thisUpdate),
@@ -80,7 +85,7 @@ export function readOcsp(
     revocationOf() {
       if (isTagged(status, statuses.good)) return undefined;
       if (!isTagged(status, statuses.revoked))
-        throw unusable('is that it does not know this certificate');
+        throw unusable('says that the responder does not know this certificate');
       const [at, ...details] = partsOf(status);
       const [reason] = tagged(details, 0);
       return { at: timeOf(at), reasonCode: reason ? contentOf(reason).readUInt8() : 0 };
@@ -100,15 +105,15 @@ function isAbout(
   );
 }
 
-function deputiesIn(response: Element, issuer: Certificate, now: Date): Certificate[] {
+function delegatedRespondersIn(response: Element, issuer: Certificate, now: Date): Certificate[] {
   const [certificates] = tagged(partsOf(response), 0);
   return (certificates ? partsOf(certificates) : [])
     .slice(0, MAX_RESPONDERS)
     .map((element) => Certificate.fromDer(bytesOf(element)))
     .filter(
-      (deputy) =>
-        deputy.extendedKeyUsage?.includes(x509.id_kp_OCSPSigning) &&
-        !dateProblem(deputy, now) &&
-        isSignedBy(deputy.signed, issuer.publicKey),
+      (responder) =>
+        responder.extendedKeyUsage?.includes(x509.id_kp_OCSPSigning) &&
+        !dateProblem(responder, now) &&
+        isSignedBy(responder.signed, issuer.publicKey),
     );
 }

@@ -2,7 +2,7 @@ import { generateKeyPair, webcrypto } from 'node:crypto';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { issueChain, newKeys } from '../../../../e2e/support/pki.ts';
-import { issuerLine } from '../../../../shared/certificate.ts';
+import { issuerLine } from '../../../../shared/model/certificate.ts';
 import { Certificate } from '../certificate.ts';
 import { RevocationChecker } from '../revocation/checker.ts';
 import { Roots } from '../roots.ts';
@@ -20,7 +20,7 @@ async function viewOf(chain, trusted = root) {
   )[0];
 }
 
-test('an issuer is said to vouch only where a sound path shows it', async () => {
+test('an issuer is shown as confirmed only with a trusted path', async () => {
   const lookAlike = (await issueChain()).leaf;
   const lineFor = async (chain) => issuerLine((await viewOf(chain)).summary);
   expect(await lineFor(leaf.chain)).toBe('Test Intermediate');
@@ -42,7 +42,7 @@ test.each([
 
 test('an anchor that is no root is not called one, and is said to be unchecked', async () => {
   expect((await viewOf([intermediate.pem], intermediate)).status.reason).toBe(
-    'It is trusted by itself, so its issuer is not asked whether it has been revoked.',
+    'It is trusted directly, so its issuer is not asked whether it has been revoked.',
   );
   const certificates = parsed(leaf.chain.slice(0, 2));
   const path = { certificates, anchored: true };

@@ -1,10 +1,10 @@
 import { CertificateTransparency } from '@peculiar/asn1-cert-transparency';
 import * as x509 from '@peculiar/asn1-x509';
-import type { CertificateExtension } from '../../../../shared/certificate.ts';
+import type { CertificateExtension } from '../../../../shared/model/certificate.ts';
 import { contentOf, isInteger, isOid, numberOf, oidOf, parseAs, partsOf, textOf } from '../asn1.ts';
 import { decode, isConstructed, type Element } from '../ber.ts';
 import { formatTypedName, typedName } from '../names.ts';
-import { accessNames, hexPairs, keyUsageNames, policyNames, purposes } from './words.ts';
+import { accessNames, hexPairs, keyUsageNames, policyNames, purposes } from './labels.ts';
 
 type Explain = (value: Buffer) => string[];
 

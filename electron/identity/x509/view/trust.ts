@@ -2,11 +2,11 @@ import {
   type CertificateStatus,
   isTrusted,
   type TrustOwner,
-} from '../../../../shared/certificate.ts';
+} from '../../../../shared/model/certificate.ts';
 import type { Path } from '../path.ts';
 
 /** The result of checking one certificate against one set of roots. */
-export interface Checked {
+export interface CheckedPath {
   path: Path;
   status: CertificateStatus;
 }
@@ -15,16 +15,25 @@ export interface Checked {
  * The status against `owner`'s roots, annotated with their owner and with the result against this
  * computer's roots.
  */
-export function attributed(owner: TrustOwner, own: Checked, computer?: Checked): CertificateStatus {
+export function statusWithTrustOwner(
+  owner: TrustOwner,
+  own: CheckedPath,
+  computer?: CheckedPath,
+): CertificateStatus {
   const checkedAgainst = [
     { ...owner, state: own.status.state },
     ...(computer ? [{ by: 'computer' as const, state: computer.status.state }] : []),
   ];
-  const status = own.status.state === 'untrusted' ? distrust(owner, own, computer) : own.status;
+  const status =
+    own.status.state === 'untrusted' ? untrustedStatus(owner, own, computer) : own.status;
   return { ...status, checkedAgainst };
 }
 
-function distrust(owner: TrustOwner, own: Checked, computer?: Checked): CertificateStatus {
+function untrustedStatus(
+  owner: TrustOwner,
+  own: CheckedPath,
+  computer?: CheckedPath,
+): CertificateStatus {
   const because = (sentence: string) => ({
     ...own.status,
     reason: `${sentence} ${own.status.reason}`,

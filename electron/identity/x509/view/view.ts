@@ -6,8 +6,8 @@ import type {
   CertificateSummary,
   CertificateView,
   TrustOwner,
-} from '../../../../shared/certificate.ts';
-import { formatDuration, visible } from '../../../../shared/format.ts';
+} from '../../../../shared/model/certificate.ts';
+import { formatDuration, escapeControls } from '../../../../shared/text/format.ts';
 import { isOid, oidOf } from '../asn1.ts';
 import { decode } from '../ber.ts';
 import type { Certificate } from '../certificate.ts';
@@ -19,8 +19,8 @@ import type { Roots } from '../roots.ts';
 import { statusOf } from '../status.ts';
 import { wireIdentityOf } from '../wire-identity.ts';
 import { explainExtension } from './extensions.ts';
-import { attributed, type Checked } from './trust.ts';
-import { algorithmNames, hexPairs, purposes } from './words.ts';
+import { statusWithTrustOwner, type CheckedPath } from './trust.ts';
+import { algorithmNames, hexPairs, purposes } from './labels.ts';
 
 const ANY_PURPOSE = '2.5.29.37.0';
 
@@ -30,7 +30,7 @@ export interface TrustContext {
   /** Returns the computer's roots if a certificate in this state needs checking against them. */
   computerRoots?: (state: CertificateState) => Roots | undefined;
   /** Issuers to complete a chain with. */
-  held?: Roots;
+  knownIssuers?: Roots;
 }
 
 /** Checks each of `certificates` against `roots`, and explains it. */
@@ -39,11 +39,11 @@ export async function explainCertificates(
   roots: Roots,
   revocation: RevocationChecker,
   now: Date,
-  { owner, computerRoots, held }: TrustContext = {},
+  { owner, computerRoots, knownIssuers }: TrustContext = {},
 ): Promise<CertificateView[]> {
   const finders = new Map<Roots, PathFinder>();
-  async function check(certificate: Certificate, against: Roots): Promise<Checked> {
-    const finder = finders.get(against) ?? new PathFinder(certificates, against, now, held);
+  async function check(certificate: Certificate, against: Roots): Promise<CheckedPath> {
+    const finder = finders.get(against) ?? new PathFinder(certificates, against, now, knownIssuers);
     finders.set(against, finder);
     const path = finder.find(certificate);
     return {
@@ -58,11 +58,11 @@ export async function explainCertificates(
     const own = await check(certificate, roots);
     const others = computerRoots?.(own.status.state);
     const computer = others && (await check(certificate, others));
-    const status = owner ? attributed(owner, own, computer) : own.status;
+    const status = owner ? statusWithTrustOwner(owner, own, computer) : own.status;
     const path = own.path.anchored ? own.path.certificates : [];
     const root = path.at(-1);
     const supplied = path.slice(0, -1).filter(({ sha256 }) => !listed.has(sha256));
-    const names = supplied.map(({ name }) => visible(name)).reverse();
+    const names = supplied.map(({ name }) => escapeControls(name)).reverse();
     const omission =
       names.length > 0
         ? ` The file leaves out “${names.join('” and “')}”, which Lanyard already holds.`
@@ -71,7 +71,7 @@ export async function explainCertificates(
       ...viewOf(certificate, { ...status, reason: status.reason + omission }),
       summary: summaryOf(certificate, [own.path, ...(computer ? [computer.path] : [])], now),
       issuerSha256: issuerAmong(certificate, certificates)?.sha256,
-      trustedRoot: root && !listed.has(root.sha256) ? visible(root.name) : undefined,
+      trustedRoot: root && !listed.has(root.sha256) ? escapeControls(root.name) : undefined,
       ...(names.length > 0 && { heldIssuers: names }),
     });
   }
@@ -84,37 +84,39 @@ function viewOf(
 ): Omit<CertificateView, 'summary'> {
   const wire = wireIdentityOf(certificate);
   return {
-    subject: visible(certificate.subject),
-    issuer: visible(certificate.issuer),
+    subject: escapeControls(certificate.subject),
+    issuer: escapeControls(certificate.issuer),
     serialNumber: certificate.serialNumber,
     notBefore: certificate.notBefore.toISOString(),
     notAfter: certificate.notAfter.toISOString(),
     sha256: certificate.sha256,
-    status: { ...status, reason: visible(status.reason) },
+    status: { ...status, reason: escapeControls(status.reason) },
     wire: wire && {
       ...wire,
-      name: visible(wire.name),
-      handle: visible(wire.handle),
-      domain: visible(wire.domain),
+      name: escapeControls(wire.name),
+      handle: escapeControls(wire.handle),
+      domain: escapeControls(wire.domain),
     },
     fields: fieldsOf(certificate),
     extensions: certificate.extensions
       .map(explainExtension)
-      .map((extension) => ({ ...extension, values: extension.values.map(visible) })),
+      .map((extension) => ({ ...extension, values: extension.values.map(escapeControls) })),
     pem: certificate.pem,
   };
 }
 
 function summaryOf(certificate: Certificate, paths: Path[], now: Date): CertificateSummary {
-  const sound = paths.find(({ anchored, problem }) => anchored && problem?.kind !== 'untrusted');
-  const issuers = (sound ?? paths[0])?.certificates.slice(1) ?? [];
-  const isConfirmed = sound !== undefined && issuers.length > 0;
+  const trustedPath = paths.find(
+    ({ anchored, problem }) => anchored && problem?.kind !== 'untrusted',
+  );
+  const issuers = (trustedPath ?? paths[0])?.certificates.slice(1) ?? [];
+  const isConfirmed = trustedPath !== undefined && issuers.length > 0;
   const { notBefore, notAfter, name, issuerName, isSelfIssued } = certificate;
   const [organisation] = valuesOf(certificate.fields.subject, 'O');
   return {
-    owner: visible(name),
-    organisation: organisation && visible(organisation),
-    vouchedBy: isSelfIssued ? 'Itself' : visible(issuerName),
+    owner: escapeControls(name),
+    organisation: organisation && escapeControls(organisation),
+    vouchedBy: isSelfIssued ? 'Itself' : escapeControls(issuerName),
     ...(!isSelfIssued && !isConfirmed && { issuerUnconfirmed: true }),
     uses: usesOf(certificate, issuers),
     timeLeft: timeLeft(certificate, now),
@@ -174,7 +176,7 @@ function fieldsOf(certificate: Certificate): CertificateField[] {
     'Public key SHA-256': hexPairs(hash('sha256', encoded.publicKey, 'buffer')),
   };
   return Object.entries(values).flatMap(([name, value]) =>
-    value ? { name, value: visible(value) } : [],
+    value ? { name, value: escapeControls(value) } : [],
   );
 }
 

@@ -1,0 +1,82 @@
+import { hash } from 'node:crypto';
+import { join, resolve } from 'node:path';
+import * as z from 'zod';
+import { exportFormatNames, type AutoExport } from '../../../shared/model/certificate.ts';
+import { Failure } from '../../../shared/failure.ts';
+import { Stored } from '../../platform/stored.ts';
+import type { OpenProfile } from '../profiles/open.ts';
+import { writeExport, type ExportFile } from './export-file.ts';
+
+const entrySchema = z.object({
+  id: z.string(),
+  path: z.string(),
+  format: z.enum(exportFormatNames),
+  legacy: z.boolean().optional(),
+  problem: z.string().optional(),
+});
+type Entry = z.infer<typeof entrySchema>;
+
+const listOf = ({ folder }: OpenProfile) =>
+  new Stored(join(folder, 'exports.json'), z.array(entrySchema));
+const passwordName = (id: string) => `export-password/${id}`;
+const viewOf = ({ id, path, format, problem }: Entry): AutoExport => ({
+  id,
+  path,
+  format,
+  problem,
+});
+
+export async function listAutoExports(profile: OpenProfile): Promise<AutoExport[]> {
+  return ((await listOf(profile).read()) ?? []).map(viewOf);
+}
+
+/** Records an export. A one-off export turns off any auto-export to the same path. */
+export async function recordExport(
+  profile: OpenProfile,
+  { password, ...file }: ExportFile,
+  keepFresh: boolean,
+): Promise<void> {
+  if ((await listAutoExports(profile)).some(({ path }) => path === file.path))
+    await stopAutoExport(profile, file.path);
+  if (!keepFresh) return;
+  const id = hash('sha256', file.path).slice(0, 16);
+  if (password !== undefined) await profile.secrets.set(passwordName(id), password);
+  await listOf(profile).update((entries = []) => [
+    ...entries.filter((each) => each.id !== id),
+    { id, ...file },
+  ]);
+}
+
+/** Turns off an auto-export. The exported file is left in place. */
+export async function stopAutoExport(profile: OpenProfile, idOrPath: string): Promise<AutoExport> {
+  const found = (await listAutoExports(profile)).find(
+    ({ id, path }) => id === idOrPath || path === resolve(idOrPath),
+  );
+  if (!found) throw new Failure('export.not-kept', `${idOrPath} is not being kept fresh.`);
+  if (found.format === 'p12') await profile.secrets.delete(passwordName(found.id));
+  await listOf(profile).update((entries = []) => entries.filter(({ id }) => id !== found.id));
+  return found;
+}
+
+/** Rewrites every auto-export. A failure is recorded in `problem` and does not stop the rest. */
+export async function refreshAutoExports(profile: OpenProfile): Promise<AutoExport[]> {
+  if ((await listAutoExports(profile)).length === 0) return [];
+  const refreshed = await listOf(profile).update(async (entries = []) => {
+    for (const entry of entries) entry.problem = await rewrite(profile, entry);
+    return entries;
+  });
+  return refreshed.map(viewOf);
+}
+
+async function rewrite(profile: OpenProfile, entry: Entry): Promise<string | undefined> {
+  try {
+    const password =
+      entry.format === 'p12' ? await profile.secrets.get(passwordName(entry.id)) : undefined;
+    await writeExport(profile, { ...entry, password });
+    return undefined;
+  } catch (error) {
+    const failure = Failure.from(error);
+    profile.app.log('kept export failed', { path: entry.path, failure });
+    return failure.message;
+  }
+}

@@ -1,0 +1,97 @@
+import { join } from 'node:path';
+import * as z from 'zod';
+import type { Dialogue } from '../../../shared/dialogue.ts';
+import { Failure } from '../../../shared/failure.ts';
+import { signingSource } from '../../../shared/profile/enrollment.ts';
+import { type FederatorSettings, usesSecret } from '../../../shared/sources/schema.ts';
+import { leafOf } from '../../identity/issued.ts';
+import type { NodeAccess } from '../../identity/management-node/enrollment.ts';
+import { Stored } from '../../platform/stored.ts';
+import { accessOf, loginIdentity } from '../sources/federator/access.ts';
+import { askForSecret, lacksSecret } from '../sources/federator/secrets.ts';
+import type { OpenProfile } from '../profiles/open.ts';
+
+// Stored outside the profile's settings and tied to one node and client, so that a profile from a
+// link cannot grant or transfer the consent.
+const consentFile = ({ folder }: OpenProfile) =>
+  new Stored(
+    join(folder, 'scheduled-signing.json'),
+    z.object({ node: z.string(), clientId: z.string() }),
+  );
+
+function sourceOf({ settings: { name, enrollment, sources } }: OpenProfile): FederatorSettings {
+  const source = enrollment?.kind === 'management-node' && signingSource(enrollment, sources);
+  if (source) return source;
+  throw new Failure(
+    'enrollment.unsupported',
+    `The profile "${name}" does not enroll with a management node.`,
+  );
+}
+
+/** Whether the user has consented to unattended renewals at the management node. */
+export async function scheduledSigning(profile: OpenProfile): Promise<boolean> {
+  const { managementNode, auth } = sourceOf(profile);
+  const consent = await consentFile(profile).read();
+  return consent?.node === managementNode && consent.clientId === auth.clientId;
+}
+
+export async function setScheduledSigning(
+  profile: OpenProfile,
+  on: boolean,
+  dialogue: Dialogue,
+): Promise<void> {
+  const { managementNode, auth } = sourceOf(profile);
+  if (!on) return consentFile(profile).remove();
+  await dialogue.confirm({
+    title: 'Renew without asking?',
+    lines: [
+      `Each renewal locks every other certificate of your organisation out of ${new URL(managementNode).host}.`,
+      'Agree only if this is the one machine that your organisation uses with it.',
+    ],
+    accept: 'Renew without asking',
+  });
+  await consentFile(profile).write({ node: managementNode, clientId: auth.clientId });
+}
+
+export async function nodeAccess(profile: OpenProfile): Promise<NodeAccess> {
+  const source = sourceOf(profile);
+  return {
+    ...accessOf(profile, source),
+    source,
+    scheduled: await scheduledSigning(profile),
+    async prepare({ attended, dialogue }) {
+      if (await loginIdentity(profile, source).record()) {
+        throw new Failure(
+          'enrollment.unsupported',
+          `${source.name} logs in with a second certificate, which signing would lock out.`,
+          {
+            next: 'Add a profile under another name, and import only the certificate that logs in.',
+          },
+        );
+      }
+      const record = await profile.identity.record();
+      if (!record && !usesSecret(source.auth)) {
+        throw new Failure(
+          'identity.none',
+          'The management node signs only for a device that can already log in.',
+          {
+            next: 'Import the certificate that you have (lanyard identity import FILE), or make a request for a bootstrap one (lanyard identity request).',
+          },
+        );
+      }
+      const present = record && leafOf(record);
+      if (present && present.notAfter <= new Date()) {
+        throw new Failure(
+          'identity.expired',
+          'The certificate has expired, so it cannot log in to request a new one.',
+          {
+            next: "Make a request (lanyard identity request), and ask the node's administrator for a bootstrap certificate.",
+          },
+        );
+      }
+      if (attended && (await lacksSecret(profile, source)))
+        await askForSecret(profile, source, dialogue);
+      return present;
+    },
+  };
+}

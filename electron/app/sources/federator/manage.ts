@@ -1,0 +1,86 @@
+import type { Dialogue } from '../../../../shared/dialogue.ts';
+import { Failure } from '../../../../shared/failure.ts';
+import { type FederatorSettings, sourcesOfKind } from '../../../../shared/sources/schema.ts';
+import { Certificate } from '../../../identity/x509/certificate.ts';
+import type { Listing } from '../../../sources/federator/configuration.ts';
+import { Federator } from '../../../sources/federator/federator.ts';
+import { suggestedDestinations } from './java-consumer/suggestions.ts';
+import type { OpenProfile } from '../../profiles/open.ts';
+import { accessOf, loginIdentity } from './access.ts';
+import { type Allowance, allowedPlaintext } from './allowances.ts';
+import { askForSecret, lacksSecret } from './secrets.ts';
+
+/** The profile's sources with their local settings. Contacts no server. */
+export async function describeSources(profile: OpenProfile) {
+  const sources = [];
+  for (const source of sourcesOfKind(profile.settings, 'federator')) {
+    const leaf = (await loginIdentity(profile, source).record())?.chain[0];
+    sources.push({
+      ...source,
+      secretMissing: await lacksSecret(profile, source),
+      loginCertificate: leaf && Certificate.fromPem(leaf).subject,
+    });
+  }
+  return {
+    sources: [...sources, ...profile.settings.sources.filter((each) => each.kind !== 'federator')],
+    plaintext: (await allowedPlaintext(profile).read()) ?? [],
+    suggestedDestinations: (await suggestedDestinations(profile).read()) ?? [],
+  };
+}
+
+export async function listingsOf(
+  profile: OpenProfile,
+  source: FederatorSettings,
+  dialogue: Dialogue,
+): Promise<Listing[]> {
+  if (await lacksSecret(profile, source)) await askForSecret(profile, source, dialogue);
+  const federator = new Federator(source, accessOf(profile, source));
+  try {
+    return (await federator.configuration(dialogue.signal)).listings;
+  } finally {
+    federator.close();
+  }
+}
+
+const same = (a: string, b: string) => a.trim().toLowerCase() === b.trim().toLowerCase();
+
+export async function allowPlaintext(
+  profile: OpenProfile,
+  source: FederatorSettings,
+  name: string,
+  dialogue: Dialogue,
+): Promise<Allowance> {
+  const plain = (await listingsOf(profile, source, dialogue))
+    .map(({ producer }) => producer)
+    .filter(({ secure }) => !secure);
+  const producer = plain.find((each) => same(each.name, name));
+  if (!producer) {
+    const names = [...new Set(plain.map((each) => each.name))].join(', ');
+    throw new Failure('source.unknown', `No producer named "${name}" is listed without TLS.`, {
+      next: names ? `Name one of: ${names}` : 'None of your producers needs this.',
+    });
+  }
+  await dialogue.confirm({
+    title: `Pull from ${producer.name} without encryption?`,
+    lines: [
+      `Anyone on the network between here and ${producer.address} could read or change its data.`,
+      'They could also copy your login token, and use it until it expires.',
+    ],
+    accept: 'Allow it',
+  });
+  const allowance = { producer: producer.name, address: producer.address };
+  await allowedPlaintext(profile).update((old = []) => [
+    ...old.filter((each) => !same(each.producer, name)),
+    allowance,
+  ]);
+  profile.app.log('plaintext allowed', allowance);
+  return allowance;
+}
+
+export async function forbidPlaintext(profile: OpenProfile, name: string): Promise<void> {
+  await allowedPlaintext(profile).update((old = []) => {
+    const rest = old.filter((each) => !same(each.producer, name));
+    if (rest.length < old.length) return rest;
+    throw new Failure('source.unknown', `No producer named "${name}" is allowed without TLS.`);
+  });
+}

@@ -1,0 +1,95 @@
+import { Failure } from '../../../../shared/failure.ts';
+import type { CheckView, connectionChannels } from '../../../../shared/ipc/connection.ts';
+import { sourcesOfKind } from '../../../../shared/sources/schema.ts';
+import type { App } from '../../../app/app.ts';
+import { checkConnections, saveReport } from '../../../app/doctor/check.ts';
+import { allowedPlaintext } from '../../../app/sources/federator/allowances.ts';
+import { allowPlaintext, forbidPlaintext } from '../../../app/sources/federator/manage.ts';
+import { listProfiles } from '../../../app/profiles/manage.ts';
+import { clearProxy, setProxy, showProxy } from '../../../app/proxy.ts';
+import { chooseSavePath } from '../../window/native-dialogs.ts';
+import type { Context, Handlers } from './handler.ts';
+
+/** Keyed by profile id. Kept in the main process so that the page cannot forge a saved report. */
+const latestChecks = new Map<string, CheckView>();
+
+export const connectionHandlers: Handlers<keyof typeof connectionChannels> = {
+  async 'check.run'({ workspace, dialogue: { signal } }) {
+    const profile = await workspace.profile();
+    const view: CheckView = { checks: [] };
+    latestChecks.set(profile.id, view);
+    try {
+      view.report = await checkConnections(profile, {
+        signal,
+        onCheck(check) {
+          view.checks[check.index] = check;
+          workspace.changed('check');
+        },
+      });
+    } finally {
+      view.checks = view.report?.checks ?? [];
+      workspace.changed('check');
+    }
+  },
+  'check.view': async ({ workspace }) =>
+    latestChecks.get((await workspace.profile()).id) ?? { checks: [] },
+  async 'check.save'({ window, workspace }) {
+    const report = latestChecks.get((await workspace.profile()).id)?.report;
+    if (!report) throw new Failure('window.stale', 'No check has finished yet.');
+    const path = await chooseSavePath(window, 'lanyard-check.json');
+    await saveReport(report, path);
+    return { path };
+  },
+
+  'proxy.view': ({ workspace }) => showProxy(workspace.app),
+  async 'proxy.set'(context, { address, user, bypass, loginOnly }) {
+    const { workspace, dialogue } = context;
+    // An address with "@" may contain a password, so do not display it. setProxy rejects it.
+    if (!address.includes('@')) {
+      await dialogue.confirm({
+        title: loginOnly ? 'Keep a login for this proxy?' : 'Connect through this proxy?',
+        lines: [
+          address.trim(),
+          ...(bypass ? [`Not for: ${bypass}`] : []),
+          'It sees which servers Lanyard talks to, for every profile.',
+        ],
+        accept: 'Use the proxy',
+      });
+    }
+    const options = { address, user: user || undefined, bypass: bypass || undefined, loginOnly };
+    await setProxy(user ? await appWithVault(context) : workspace.app, options, dialogue);
+    workspace.changed('settings');
+  },
+  async 'proxy.clear'(context) {
+    const { workspace, dialogue } = context;
+    const { setting } = await showProxy(workspace.app);
+    if (!setting) return;
+    await dialogue.confirm({
+      title: 'Remove this proxy setting?',
+      lines: [setting.address, 'Any password that was kept for it is deleted.'],
+      accept: 'Remove it',
+    });
+    await clearProxy(setting.user ? await appWithVault(context) : workspace.app);
+    workspace.changed('settings');
+  },
+
+  'plaintext.list': async ({ workspace }) =>
+    (await allowedPlaintext(await workspace.profile()).read()) ?? [],
+  async 'plaintext.allow'({ workspace, dialogue }, { source: name, producer }) {
+    const profile = await workspace.profile();
+    const source = sourcesOfKind(profile.settings, 'federator').find((each) => each.name === name);
+    if (!source) throw new Failure('window.stale', 'That source is no longer in the profile.');
+    await allowPlaintext(profile, source, producer, dialogue);
+    workspace.changed('settings');
+  },
+  async 'plaintext.forbid'({ workspace }, { producer }) {
+    await forbidPlaintext(await workspace.profile(), producer);
+    workspace.changed('settings');
+  },
+};
+
+/** A proxy may be needed before there is any profile. */
+async function appWithVault({ workspace, dialogue }: Context): Promise<App> {
+  if ((await listProfiles(workspace.app)).length === 0) return workspace.app;
+  return (await workspace.profileWithVault(dialogue)).app;
+}

@@ -1,0 +1,47 @@
+import { Failure } from '../../../../shared/failure.ts';
+import { issuanceChannels } from '../../../../shared/ipc/csr.ts';
+import { certificateChannels } from '../../../../shared/ipc/certificates.ts';
+import type { ChannelName } from '../../../../shared/ipc/channels.ts';
+import { connectionChannels } from '../../../../shared/ipc/connection.ts';
+import { desktopChannels } from '../../../../shared/ipc/desktop.ts';
+import { destinationChannels } from '../../../../shared/ipc/destinations.ts';
+import { enrollmentChannels } from '../../../../shared/ipc/enrollment.ts';
+import { pullChannels } from '../../../../shared/ipc/pulls.ts';
+import { queryChannels } from '../../../../shared/ipc/queries.ts';
+import {
+  demoChannels,
+  profileChannels,
+  workspaceChannels,
+} from '../../../../shared/ipc/workspace.ts';
+import type { Handlers } from './handler.ts';
+
+/**
+ * Each area is loaded on its first request, so that the first screen waits only for its own code.
+ */
+const AREAS = [
+  area(workspaceChannels, async () => (await import('./workspace.ts')).workspaceHandlers),
+  area(profileChannels, async () => (await import('./profiles.ts')).profileHandlers),
+  area(demoChannels, async () => (await import('./demo.ts')).demoHandlers),
+  area(issuanceChannels, async () => (await import('./csr.ts')).caHandlers),
+  area(certificateChannels, async () => (await import('./certificates.ts')).certificateHandlers),
+  area(connectionChannels, async () => (await import('./connection.ts')).connectionHandlers),
+  area(desktopChannels, async () => (await import('./desktop.ts')).desktopHandlers),
+  area(destinationChannels, async () => (await import('./destinations.ts')).destinationHandlers),
+  area(enrollmentChannels, async () => (await import('./enrollment.ts')).enrollmentHandlers),
+  area(pullChannels, async () => (await import('./pulls.ts')).pullHandlers),
+  area(queryChannels, async () => (await import('./queries.ts')).queryHandlers),
+];
+
+export async function handlerOf<Name extends ChannelName>(name: Name): Promise<Handlers[Name]> {
+  const handlers = await AREAS.find(({ channels }) => name in channels)?.load();
+  const handler = handlers?.[name];
+  if (!handler) throw new Failure('unexpected', `There is no handler for ${name}.`);
+  return handler;
+}
+
+function area<Names extends ChannelName>(
+  channels: Record<Names, unknown>,
+  load: () => Promise<Handlers<Names> & Partial<Handlers>>,
+): { channels: object; load: () => Promise<Partial<Handlers>> } {
+  return { channels, load };
+}

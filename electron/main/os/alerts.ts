@@ -1,0 +1,106 @@
+import { formatDuration } from '../../../shared/text/format.ts';
+import type { WindowEvent } from '../../../shared/ipc/events.ts';
+import type { RunningPull } from '../../../shared/ipc/pulls.ts';
+import type { PullReport } from '../../../shared/model/pull.ts';
+import { type ProfileState, describeProblem, warningThreshold } from './status.ts';
+
+/** A brief outage does not deserve a notification. */
+const RETRY_ALERT_AFTER_MS = 5 * 60_000;
+
+export type Place = Extract<WindowEvent, { kind: 'navigate' }>['place'];
+
+export interface Alert {
+  title: string;
+  body: string;
+  /** The screen that a click opens. */
+  place: Place;
+}
+
+/**
+ * Decides when to notify. Each problem is reported once, and again only if it clears and recurs.
+ */
+export class Alerts {
+  private activeKeys = new Set<string>();
+  /** The outcome of the last round, keyed by destination and product. */
+  private readonly outcomes = new Map<string, string>();
+  private retryingSince = new Map<string, number>();
+
+  /** Returns the alerts that are new since the last call. */
+  newAlerts(states: ProfileState[], pulls: RunningPull[], now: number): Alert[] {
+    const all = new Map([
+      ...states.flatMap((state) => profileAlerts(state, now)),
+      ...pulls.flatMap(startAlerts),
+      ...this.retryAlerts(pulls, now),
+    ]);
+    const fresh = [...all].filter(([key]) => !this.activeKeys.has(key));
+    this.activeKeys = new Set(all.keys());
+    return fresh.map(([, alert]) => alert);
+  }
+
+  /** Returns at most one alert for the report, however many of its products had problems. */
+  alertForReport({ id, destination, products }: PullReport): Alert | undefined {
+    const withProblems = products.flatMap((product) => {
+      const key = JSON.stringify([destination, product.id]);
+      const body = describeProblem(product);
+      // All rounds of a pull share its id, so they alert once, but a new pull alerts again.
+      const outcome = `${id} ${product.outcome} ${String(body !== undefined)}`;
+      const isNew = this.outcomes.get(key) !== outcome;
+      this.outcomes.set(key, outcome);
+      return body && isNew ? [{ ...product, body }] : [];
+    });
+    const [first] = withProblems;
+    if (!first) return undefined;
+    const names =
+      first.name + (withProblems.length > 1 ? ` and ${withProblems.length - 1} more` : '');
+    const how = first.outcome === 'failed' ? 'failed' : 'is incomplete';
+    return { title: `The pull of ${names} ${how}`, body: first.body, place: 'activity' };
+  }
+
+  /** Followed products are retried forever, so their failures never appear in a report. */
+  private retryAlerts(pulls: RunningPull[], now: number): Keyed[] {
+    const before = this.retryingSince;
+    this.retryingSince = new Map();
+    return pulls.flatMap(({ id, progress }) =>
+      (progress?.products ?? []).flatMap(({ activity }, index): Keyed[] => {
+        const key = `${id} ${index}`;
+        const isBetweenTries = ['connecting', 'queued'].includes(activity.kind) && before.has(key);
+        if (activity.kind !== 'retrying' && !isBetweenTries) return [];
+        const since = before.get(key) ?? now;
+        this.retryingSince.set(key, since);
+        if (now - since < RETRY_ALERT_AFTER_MS) return [];
+        const why = activity.kind === 'retrying' ? `${activity.failure.message} ` : '';
+        const body = `${why}Lanyard keeps trying.`;
+        return [[`${id} retrying`, { title: 'A pull keeps failing', body, place: 'activity' }]];
+      }),
+    );
+  }
+}
+
+type Keyed = [key: string, alert: Alert];
+
+function profileAlerts(
+  { id, name, locked, certificate, reminder }: ProfileState,
+  now: number,
+): Keyed[] {
+  const alert = (key: string, body: string): Keyed => [
+    `${id} ${key}`,
+    { title: name, body, place: 'identity' },
+  ];
+  const alerts = locked
+    ? [alert('locked', 'Enter your passphrase, so that renewal and pulls can continue.')]
+    : [];
+  if (reminder && !reminder.snoozedUntil) alerts.push(alert(reminder.reason, reminder.text));
+  const step = certificate && warningThreshold(certificate, now);
+  if (certificate && step !== undefined) {
+    const when = step ? `expires in ${formatDuration(certificate.notAfter - now)}` : 'has expired';
+    alerts.push(alert(`${step} days`, `Your certificate ${when}. Ask its issuer for a new one.`));
+  }
+  return alerts;
+}
+
+function startAlerts({ id, failure, following, progress }: RunningPull): Keyed[] {
+  const problem = failure ?? (following ? progress?.problems[0] : undefined);
+  if (!problem) return [];
+  const title = following ? 'Data is not being kept up to date' : 'A pull could not start';
+  return [[`${id} ${problem.code}`, { title, body: problem.message, place: 'activity' }]];
+}

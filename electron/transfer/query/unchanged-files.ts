@@ -1,0 +1,28 @@
+import pLimit from 'p-limit';
+import type { Destination } from '../../destinations/destination.ts';
+import { readReceipt, sha256Of } from '../../destinations/signed-receipt.ts';
+
+const PARALLEL = 8;
+
+/**
+ * Returns a function that tests whether a file is unchanged since its last delivery. It uses the
+ * receipts, since the delivered file may have been moved.
+ */
+export async function unchangedFileCheck(
+  destination: Destination,
+  productId: string,
+  lastNumber: number,
+): Promise<(name: string, sha256: string) => boolean> {
+  const keyOf = (name: string) => sha256Of(name).slice(0, 32);
+  const latest = new Map<string, { number: number; sha256: string }>();
+  const numbers = Array.from({ length: lastNumber }, (_, index) => index + 1);
+  await pLimit(PARALLEL).map(numbers, async (number) => {
+    const { receipt } = await readReceipt(destination, productId, number);
+    for (const { originalName = '', sha256 } of receipt.deliveries) {
+      const key = keyOf(originalName);
+      // Receipts are read concurrently, so they may arrive out of order.
+      if (number >= (latest.get(key)?.number ?? 0)) latest.set(key, { number, sha256 });
+    }
+  });
+  return (name, sha256) => latest.get(keyOf(name))?.sha256 === sha256;
+}
