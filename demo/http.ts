@@ -5,7 +5,7 @@ import { buffer } from 'node:stream/consumers';
 import { TLSSocket, type PeerCertificate } from 'node:tls';
 import { WebSocketServer, type WebSocket } from 'ws';
 import { listen, type Listener } from './listen.ts';
-import { requireFullChain, mutualTls, serverTls, type TlsSettings } from './tls.ts';
+import { mutualTls, requireFullChain, serverTls, type TlsSettings } from './tls.ts';
 
 const MAX_BODY_BYTES = 1_000_000;
 

@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import {
-  DAY,
-  generateKeys,
-  privateKeyPem,
   type Authority,
   type Credentials,
+  DAY,
+  generateKeys,
   type KeyType,
+  privateKeyPem,
 } from './authority.ts';
 import type { User } from './users.ts';
 

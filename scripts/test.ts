@@ -1,6 +1,6 @@
 import { buildNode, buildRenderer } from './lib/bundle.ts';
-import { STAND_IN } from './lib/electron-stand-in.ts';
 import { electronRuntime } from './lib/electron.ts';
+import { STAND_IN } from './lib/electron-stand-in.ts';
 import { printSummary } from './lib/reports.ts';
 import { runPlaywright, runVitest } from './lib/runners.ts';
 import { ensureSystemPackages, TEST_REQUIREMENTS } from './lib/system-packages.ts';

@@ -1,6 +1,7 @@
-import { issuanceFailures } from './failures/acme.ts';
+import { acmeFailures } from './failures/acme.ts';
 import { bucketFailures } from './failures/bucket.ts';
 import { certificateFailures } from './failures/certificate.ts';
+import { csrFailures } from './failures/csr.ts';
 import { desktopFailures } from './failures/desktop.ts';
 import { destinationFailures } from './failures/destination.ts';
 import { enrollmentFailures } from './failures/enrollment.ts';
@@ -8,17 +9,24 @@ import { generalFailures } from './failures/general.ts';
 import { installationFailures } from './failures/installation.ts';
 import { kafkaFailures } from './failures/kafka.ts';
 import type { FailureKind, Handling } from './failures/kind.ts';
-import { queryFailures } from './failures/query.ts';
+import { managementNodeFailures } from './failures/management-node.ts';
 import { sourceFailures } from './failures/source.ts';
+import { stepCaFailures } from './failures/step-ca.ts';
 import { transferFailures } from './failures/transfer.ts';
+import { datawaveFailures } from './sources/datawave/failures.ts';
+import { palisadeFailures } from './sources/palisade/failures.ts';
 
 const kinds = {
   ...generalFailures,
   ...certificateFailures,
   ...enrollmentFailures,
-  ...issuanceFailures,
+  ...acmeFailures,
+  ...stepCaFailures,
+  ...managementNodeFailures,
+  ...csrFailures,
   ...sourceFailures,
-  ...queryFailures,
+  ...palisadeFailures,
+  ...datawaveFailures,
   ...transferFailures,
   ...destinationFailures,
   ...bucketFailures,
@@ -29,6 +37,10 @@ const kinds = {
 
 export type FailureCode = keyof typeof kinds;
 export const failureKinds: Record<FailureCode, FailureKind> = kinds;
+
+export function isFailureCode(code: unknown): code is FailureCode {
+  return typeof code === 'string' && Object.hasOwn(kinds, code);
+}
 
 /** A failure as it crosses IPC, threads and `--json`. */
 export interface FailureData {

@@ -1,11 +1,18 @@
 import { calculateJwkThumbprint } from 'jose';
 import * as z from 'zod';
-import { DAY, type Authority } from '../authority.ts';
-import { json, replyToError, route, serve } from '../http.ts';
-import type { Reply, Request, Routes } from '../http.ts';
+import { type Authority, DAY } from '../authority.ts';
+import {
+  json,
+  type Reply,
+  replyToError,
+  type Request,
+  route,
+  type Routes,
+  serve,
+} from '../http.ts';
 import type { Verifiers } from './challenges.ts';
-import { malformed, problem, type Account, type Challenge, type Order } from './model.ts';
-import { newId, Orders, type CaSettings, type Faults } from './orders.ts';
+import { type Account, type Challenge, malformed, type Order, problem } from './model.ts';
+import { type CaSettings, type Faults, newId, Orders } from './orders.ts';
 import { createRequestVerifier, payloadOf, type SignedRequest } from './requests.ts';
 import { revokeCertificate } from './revocation.ts';
 

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { parseJson } from '../http.ts';
-import { malformed, type Challenge, type Subject } from './model.ts';
+import { type Challenge, malformed, type Subject } from './model.ts';
 
 const nonEmptyString = z.string().min(1);
 const userValue = z.object({

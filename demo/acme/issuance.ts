@@ -1,8 +1,8 @@
 import 'reflect-metadata';
 import * as x509 from '@peculiar/x509';
-import { createAuthority, DAY, generateKeys, type Authority, type Leaf } from '../authority.ts';
+import { type Authority, createAuthority, DAY, generateKeys, type Leaf } from '../authority.ts';
 import { escapeCertificateUri } from '../identity.ts';
-import { malformed, problem, serverInternal, type Order, type Subject } from './model.ts';
+import { malformed, type Order, problem, serverInternal, type Subject } from './model.ts';
 
 const DISPLAY_NAME = '2.16.840.1.113730.3.1.241';
 

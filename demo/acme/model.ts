@@ -1,5 +1,5 @@
 import type { JWK } from 'jose';
-import { json, HttpError } from '../http.ts';
+import { HttpError, json } from '../http.ts';
 
 export interface Account {
   url: string;

@@ -1,12 +1,19 @@
 import { randomBytes } from 'node:crypto';
 import * as z from 'zod';
-import { DAY, type Authority } from '../authority.ts';
+import { type Authority, DAY } from '../authority.ts';
 import { json, type Reply } from '../http.ts';
 import { checkAccessToken, checkIdToken, type Verifiers } from './challenges.ts';
 import { deviceIdOf, readSubject } from './identifiers.ts';
-import { checkRequest, issue, type Flaw } from './issuance.ts';
-import { malformed, problem, serverInternal, statusOf } from './model.ts';
-import type { Account, Challenge, Order } from './model.ts';
+import { checkRequest, type Flaw, issue } from './issuance.ts';
+import {
+  type Account,
+  type Challenge,
+  malformed,
+  type Order,
+  problem,
+  serverInternal,
+  statusOf,
+} from './model.ts';
 import { payloadOf, type SignedRequest } from './requests.ts';
 
 export interface CaSettings {

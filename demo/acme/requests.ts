@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import * as jose from 'jose';
 import * as z from 'zod';
 import { parseJson, type Request } from '../http.ts';
-import { malformed, problem, type Account } from './model.ts';
+import { type Account, malformed, problem } from './model.ts';
 
 const ALGORITHMS = ['ES256', 'ES384', 'ES512', 'EdDSA', 'RS256', 'RS384', 'RS512', 'PS256'];
 

@@ -4,7 +4,7 @@ import { createPublicKey, X509Certificate } from 'node:crypto';
 import * as z from 'zod';
 import type { Authority } from '../authority.ts';
 import type { Reply } from '../http.ts';
-import { malformed, problem, serverInternal, type Order } from './model.ts';
+import { malformed, type Order, problem, serverInternal } from './model.ts';
 import { payloadOf, type SignedRequest } from './requests.ts';
 
 const reasonCode = z.enum(X509CrlReason).optional();

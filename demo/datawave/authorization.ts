@@ -1,7 +1,7 @@
 import { KeyObject, sign, X509Certificate, type webcrypto } from 'node:crypto';
 import { constants, deflateSync } from 'node:zlib';
 import { generateKeys } from '../authority.ts';
-import { bearerToken, json, HttpError, type Request, type Routes } from '../http.ts';
+import { bearerToken, HttpError, json, type Request, type Routes } from '../http.ts';
 import type { Account, Caller, Settings } from './model.ts';
 
 /** A failed login returns Spring's bare 403, with no reason, not DATAWAVE's usual error body. */

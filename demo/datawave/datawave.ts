@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import { json, route, serve, type Reply, type Request, type Routes } from '../http.ts';
 import { FaultInjector } from '../fault-injector.ts';
+import { json, type Reply, type Request, route, type Routes, serve } from '../http.ts';
 import type { TlsSettings } from '../tls.ts';
 import { sampleUsers, type User } from '../users.ts';
 import { createAuthorization } from './authorization.ts';
 import { dictionaryRoutes } from './dictionary.ts';
 import { isMarking } from './expressions.ts';
-import { formOf, type Account, type AuditRecord, type Fault, type Settings } from './model.ts';
+import { type Account, type AuditRecord, type Fault, formOf, type Settings } from './model.ts';
 import { createQueries } from './queries.ts';
 import { sampleEvents } from './samples.ts';
 

@@ -1,7 +1,7 @@
 import { json, type Request, type Routes } from '../http.ts';
 import type { Authorization } from './authorization.ts';
 import { isVisible } from './expressions.ts';
-import { chosenAuths, listOf, markings, formatTimestamp, type DataEvent } from './model.ts';
+import { chosenAuths, type DataEvent, formatTimestamp, listOf, markings } from './model.ts';
 import { DESCRIPTIONS, EDGES } from './samples.ts';
 
 const TYPES: Record<string, string> = { 'xs:decimal': 'Number', 'xs:dateTime': 'Date' };

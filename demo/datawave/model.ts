@@ -1,4 +1,4 @@
-import { json, HttpError, type Request } from '../http.ts';
+import { HttpError, json, type Request } from '../http.ts';
 
 export interface Account {
   auths: string[];

@@ -1,11 +1,17 @@
 import { randomUUID } from 'node:crypto';
 import { EventEmitter, once } from 'node:events';
 import { gzipSync } from 'node:zlib';
-import { HANG_UP, json, type Reply, type Request, type Routes } from '../http.ts';
 import type { FaultInjector } from '../fault-injector.ts';
+import { HANG_UP, json, type Reply, type Request, type Routes } from '../http.ts';
 import type { Authorization } from './authorization.ts';
-import { formOf, refuse } from './model.ts';
-import type { AuditRecord, DataEvent, Fault, Settings } from './model.ts';
+import {
+  type AuditRecord,
+  type DataEvent,
+  type Fault,
+  formOf,
+  refuse,
+  type Settings,
+} from './model.ts';
 import { eventJson, runQuery } from './results.ts';
 
 const BASE = '/query/v1/query';

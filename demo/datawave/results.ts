@@ -1,6 +1,13 @@
 import { isMarking, isVisible, parseQuery } from './expressions.ts';
-import { chosenAuths, markings, refuse, formatTimestamp } from './model.ts';
-import type { Caller, DataEvent, Settings } from './model.ts';
+import {
+  type Caller,
+  chosenAuths,
+  type DataEvent,
+  formatTimestamp,
+  markings,
+  refuse,
+  type Settings,
+} from './model.ts';
 
 const REQUIRED = ['query', 'queryName', 'auths', 'begin', 'end'];
 /** XML cannot hold control characters, so a value that contains one is sent in base64. */

@@ -6,9 +6,16 @@ import { createPublicKey, randomBytes, randomUUID } from 'node:crypto';
 import { Utf8String } from 'asn1js';
 import { zipSync } from 'fflate';
 import * as z from 'zod';
-import { DAY, distinguishedName, generateKeys, privateKeyPem } from '../authority.ts';
-import type { Authority, Credentials, Leaf } from '../authority.ts';
-import { json, parseJson, HttpError, type Request, type Routes } from '../http.ts';
+import {
+  type Authority,
+  type Credentials,
+  DAY,
+  distinguishedName,
+  generateKeys,
+  type Leaf,
+  privateKeyPem,
+} from '../authority.ts';
+import { HttpError, json, parseJson, type Request, type Routes } from '../http.ts';
 
 const BOOTSTRAP_SECONDS = 2 * 3600;
 const BOOTSTRAP_NAME = '1.3.6.1.4.1.32473.1.1';

@@ -1,12 +1,12 @@
 import { createLocalJWKSet, jwtVerify, type JSONWebKeySet } from 'jose';
 import * as z from 'zod';
-import { bearerToken, json, HttpError, route, serve, type Request } from '../http.ts';
+import { bearerToken, HttpError, json, type Request, route, serve } from '../http.ts';
 import type { TlsSettings } from '../tls.ts';
 import {
+  type CertificateRecord,
   checkCertificateRecord,
   createCertificates,
   refuse,
-  type CertificateRecord,
 } from './certificates.ts';
 import type { Attribute } from './labels.ts';
 

@@ -6,12 +6,12 @@ import { createLocalJWKSet, jwtVerify, type JSONWebKeySet } from 'jose';
 import * as z from 'zod';
 import { bearerToken } from '../http.ts';
 import { listen } from '../listen.ts';
-import { requireFullChain, mutualTls, type TlsSettings } from '../tls.ts';
+import { mutualTls, requireFullChain, type TlsSettings } from '../tls.ts';
 import { loadContract } from './contract.ts';
-import { keepAlive } from './keepalive.ts';
 import { Group } from './group.ts';
+import { keepAlive } from './keepalive.ts';
 import type { Grant } from './management-node.ts';
-import { StatusError, TopicStream, type StreamSettings } from './stream.ts';
+import { StatusError, type StreamSettings, TopicStream } from './stream.ts';
 import { type Entry, Topic } from './topic.ts';
 
 export interface ProducerSettings extends StreamSettings {

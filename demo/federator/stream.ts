@@ -5,7 +5,7 @@ import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import { status } from '@grpc/grpc-js';
 import { chunksOf, sizeOf } from './content.ts';
 import type { Group, Member } from './group.ts';
-import { checkLabel, type Attribute } from './labels.ts';
+import { type Attribute, checkLabel } from './labels.ts';
 import { roundTripRdf } from './rdf.ts';
 import type { Cursor, Entry, FileItem, RecordItem, Topic } from './topic.ts';
 

@@ -1,9 +1,9 @@
 import { createHash, createPublicKey, randomUUID, X509Certificate } from 'node:crypto';
 import type { PeerCertificate } from 'node:tls';
 import { decodeJwt, errors, exportJWK, jwtVerify, SignJWT } from 'jose';
-import { json, HttpError, route, serve, type Request, type Routes } from '../http.ts';
-import type { TlsSettings } from '../tls.ts';
+import { HttpError, json, type Request, route, type Routes, serve } from '../http.ts';
 import { signingKeysOf } from '../signing-keys.ts';
+import type { TlsSettings } from '../tls.ts';
 
 const REALM = '/realms/management-node';
 const ENDPOINTS = `${REALM}/protocol/openid-connect`;

@@ -1,8 +1,14 @@
 import type { WebSocket } from 'ws';
 import * as z from 'zod';
 import { parseJson } from '../http.ts';
-import { liveRegistration, recordAudit } from './model.ts';
-import type { ListError, PalisadeState, Registration, Resource } from './model.ts';
+import {
+  type ListError,
+  liveRegistration,
+  type PalisadeState,
+  recordAudit,
+  type Registration,
+  type Resource,
+} from './model.ts';
 
 const CLASSES = 'uk.gov.gchq.palisade.resource.impl';
 const SERVICE = 'filtered-resource-service';

@@ -1,5 +1,5 @@
-import type { Content } from '../federator/content.ts';
 import type { FaultInjector } from '../fault-injector.ts';
+import type { Content } from '../federator/content.ts';
 
 /** The request that a token refers to. Palisade does not check that the caller is `userId`. */
 export interface DataRequest {

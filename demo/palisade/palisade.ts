@@ -1,13 +1,29 @@
 import { randomUUID } from 'node:crypto';
 import * as z from 'zod';
-import { chunksOf, sizeOf, type Content } from '../federator/content.ts';
-import { HANG_UP, json, parseJson, HttpError, route, serve } from '../http.ts';
-import type { Reply, Request, Routes } from '../http.ts';
 import { FaultInjector } from '../fault-injector.ts';
+import { chunksOf, type Content, sizeOf } from '../federator/content.ts';
+import {
+  HANG_UP,
+  HttpError,
+  json,
+  parseJson,
+  type Reply,
+  type Request,
+  route,
+  type Routes,
+  serve,
+} from '../http.ts';
 import type { TlsSettings } from '../tls.ts';
 import { createLists } from './list.ts';
-import { liveRegistration, recordAudit } from './model.ts';
-import type { DataRequest, ListError, PalisadeState, Fault, Resource } from './model.ts';
+import {
+  type DataRequest,
+  type Fault,
+  type ListError,
+  liveRegistration,
+  type PalisadeState,
+  recordAudit,
+  type Resource,
+} from './model.ts';
 import { sampleResources } from './samples.ts';
 
 const NAMESPACE = '/rivers';

@@ -1,5 +1,5 @@
-import { json, replyToError, route, serve, type Request, type Routes } from '../http.ts';
 import type { Authority } from '../authority.ts';
+import { json, replyToError, type Request, route, type Routes, serve } from '../http.ts';
 import { DOMAIN, ORGANISATION, type User } from '../users.ts';
 import { createAccessTokens, type SigningAlgorithm } from './access-token.ts';
 import { createClients } from './clients.ts';

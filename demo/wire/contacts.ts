@@ -1,12 +1,12 @@
 import { createPrivateKey, KeyObject, randomUUID } from 'node:crypto';
 import type { CaSettings } from '../acme/orders.ts';
-import { createAuthority, DAY, generateKeys, type Authority } from '../authority.ts';
-import { serve, type HttpServer } from '../http.ts';
+import { type Authority, createAuthority, DAY, generateKeys } from '../authority.ts';
+import { type HttpServer, serve } from '../http.ts';
 import { issueIdentity, newClientId } from '../identity.ts';
 import { TEAM } from '../users.ts';
 import type { WireBackend } from './backend.ts';
 import type { Contact } from './directory.ts';
-import { SUITES, type KeyPackageContents, type Suite } from './key-package.ts';
+import { type KeyPackageContents, type Suite, SUITES } from './key-package.ts';
 
 /** A federated backend. The home root cross-signs its intermediate, listed at `/federation`. */
 export const PARTNER_DOMAIN = 'coast.example';

@@ -1,9 +1,9 @@
 import * as z from 'zod';
-import { json, HttpError, type Request, type Routes } from '../http.ts';
+import { HttpError, json, type Request, type Routes } from '../http.ts';
 import type { User } from '../users.ts';
 import type { Client } from './clients.ts';
 import { conversationRoutes } from './conversations.ts';
-import { makeKeyPackage, SUITES, type KeyPackageContents, type Suite } from './key-package.ts';
+import { type KeyPackageContents, makeKeyPackage, type Suite, SUITES } from './key-package.ts';
 import type { Sessions } from './sessions.ts';
 import { refuse, type WireState } from './state.ts';
 

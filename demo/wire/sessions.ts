@@ -1,6 +1,6 @@
 import { randomBytes, randomInt } from 'node:crypto';
 import * as z from 'zod';
-import { bearerToken, json, HttpError, type Reply, type Request, type Routes } from '../http.ts';
+import { bearerToken, HttpError, json, type Reply, type Request, type Routes } from '../http.ts';
 import type { User } from '../users.ts';
 import { bodyOf, codeField, passwordField, refuse, type WireState } from './state.ts';
 

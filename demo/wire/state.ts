@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { json, parseJson, HttpError, type Request } from '../http.ts';
+import { HttpError, json, parseJson, type Request } from '../http.ts';
 import type { User } from '../users.ts';
 
 export interface WireSettings {

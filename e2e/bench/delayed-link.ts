@@ -1,5 +1,5 @@
 import { connect, createServer, type Socket } from 'node:net';
-import { type Listener, listen } from '../../demo/listen.ts';
+import { listen, type Listener } from '../../demo/listen.ts';
 
 /** A TCP relay on loopback that holds every byte for half the round trip, in each direction. */
 export function startDelayedLink(port: number, roundTripMs: number): Promise<Listener> {

@@ -7,7 +7,7 @@ import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { listen } from '../../demo/listen.ts';
 import { startOrganisation } from '../../demo/organisation.ts';
 import { newMachine } from '../support/cli.ts';
-import { consumerOf, collectEvents, never } from '../support/federator.ts';
+import { collectEvents, consumerOf, never } from '../support/federator.ts';
 import { javaProducer } from './java-producer/server.ts';
 import { describeWith } from './servers/server.ts';
 

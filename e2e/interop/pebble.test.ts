@@ -12,8 +12,8 @@ import { acmeProfile, currentChain, nodeCommand, userWithoutLogin } from '../sup
 import { scratchFolder } from '../support/cli.ts';
 import { failureOf } from '../support/enrollment.ts';
 import { pebble } from './servers/pebble.ts';
-import { request } from './servers/request.ts';
 import { freePort } from './servers/ports.ts';
+import { request } from './servers/request.ts';
 import { describeWith } from './servers/server.ts';
 
 const HOUR = 3_600_000;

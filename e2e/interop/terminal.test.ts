@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { CTRL_C } from '../support/terminal.ts';
 import { writeExampleFiles } from './manual/files.ts';
-import { terminalAndKeychain, newReader } from './manual/reader.ts';
+import { newReader, terminalAndKeychain } from './manual/reader.ts';
 import { describeWith } from './servers/server.ts';
 
 await describeWith([terminalAndKeychain], 'in a real terminal', () => {

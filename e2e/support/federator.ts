@@ -16,7 +16,7 @@ export async function consumerOf(settings, identity, more = {}) {
   await storeProfile(app, profileSchema.parse(settings));
   const profile = await openProfile(app);
   if (identity) await profile.identity.save(identity, { origin: 'imported' });
-  const [source] = openSources(profile);
+  const [source] = await openSources(profile);
   onTestFinished(() => source?.close());
   const product = async (topic) =>
     (await source.catalog(never)).products.find((each) => each.topic === topic);

@@ -39,11 +39,11 @@ export async function queryClientOf(source, user = 'mira') {
     app,
     profile,
     to,
-    async ask(question, request = {}, signal = never) {
+    async ask(query, request = {}, signal = never) {
       const whole = { products: [], destination: to, purpose: 'REVIEW', ...request };
       const report = await pull(
         profile,
-        { ...whole, question: { kind: source.kind, ...question } },
+        { ...whole, query: { kind: source.kind, ...query } },
         { signal },
       );
       const said = report.products[0].notices.map(({ message }) => message).join('\n');

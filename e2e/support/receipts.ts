@@ -1,9 +1,9 @@
 import { createAuthority } from '../../demo/authority.ts';
 import { issueIdentity } from '../../demo/identity.ts';
 import { sampleUsers } from '../../demo/users.ts';
+import { Batcher } from '../../electron/transfer/commit/batcher.ts';
 import { nameOf } from '../../electron/transfer/product-name.ts';
 import { receiptSigner } from '../../electron/transfer/receipts/sign.ts';
-import { Batcher } from '../../electron/transfer/commit/batcher.ts';
 import { sha256 } from './pulls.ts';
 
 let identity;

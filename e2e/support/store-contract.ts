@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { expect, onTestFinished, test } from 'vitest';
 import { receiptPath, stagingFolder } from '../../electron/destinations/layout/paths.ts';
-import { StoreDestination } from '../../electron/destinations/layout/store-destination.ts';
 import { readWhole } from '../../electron/destinations/layout/store.ts';
+import { StoreDestination } from '../../electron/destinations/layout/store-destination.ts';
 import { nameOf } from '../../electron/transfer/product-name.ts';
 import { verify } from '../../electron/transfer/receipts/verify.ts';
 import { destinationContract } from './destination-contract.ts';

@@ -2,7 +2,7 @@ import { X509Certificate } from 'node:crypto';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { rootCertificates } from 'node:tls';
-import { expect, withSharedFixture, joinOrganisation, test, WITH_PASSPHRASE } from './fixtures.ts';
+import { expect, joinOrganisation, test, WITH_PASSPHRASE, withSharedFixture } from './fixtures.ts';
 import { request } from './probes.ts';
 
 let org, folder, ui;

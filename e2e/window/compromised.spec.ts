@@ -5,7 +5,7 @@ import { createAuthority } from '../../demo/authority.ts';
 import { fileVaultIn } from '../../electron/platform/vault/choose.ts';
 import { channels } from '../../shared/ipc/channels.ts';
 import { expect, test } from './fixtures.ts';
-import { payloadsFor, INVALID_PAYLOADS } from './payloads.ts';
+import { INVALID_PAYLOADS, payloadsFor } from './payloads.ts';
 import { logOf, request, startCanaryServer } from './probes.ts';
 
 const PASSPHRASE = 'open sesame';

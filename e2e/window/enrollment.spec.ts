@@ -2,7 +2,7 @@ import { hash, X509Certificate } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { rootCertificates } from 'node:tls';
-import { expect, withSharedFixture, joinOrganisation, test } from './fixtures.ts';
+import { expect, joinOrganisation, test, withSharedFixture } from './fixtures.ts';
 import { logOf, request } from './probes.ts';
 
 let fixture, org, ui;

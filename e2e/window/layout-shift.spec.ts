@@ -1,4 +1,4 @@
-import { expect, withSharedFixture, joinOrganisation, test, WITH_PASSPHRASE } from './fixtures.ts';
+import { expect, joinOrganisation, test, WITH_PASSPHRASE, withSharedFixture } from './fixtures.ts';
 
 let fixture, org, ui;
 

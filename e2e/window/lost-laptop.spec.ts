@@ -1,5 +1,5 @@
 import { formatFingerprint } from '../../shared/model/enrollment.ts';
-import { expect, withSharedFixture, joinOrganisation, test, WITH_PASSPHRASE } from './fixtures.ts';
+import { expect, joinOrganisation, test, WITH_PASSPHRASE, withSharedFixture } from './fixtures.ts';
 import { request } from './probes.ts';
 
 let org, ui;

@@ -1,7 +1,7 @@
 import { withDestination } from '../../electron/app/destinations/open.ts';
+import { Batcher } from '../../electron/transfer/commit/batcher.ts';
 import { nameOf } from '../../electron/transfer/product-name.ts';
 import { receiptSigner } from '../../electron/transfer/receipts/sign.ts';
-import { Batcher } from '../../electron/transfer/commit/batcher.ts';
 
 const product = {
   source: 'ndtp',

@@ -9,7 +9,7 @@ import { CLEARANCE } from '../../demo/federator/labels.ts';
 import { json } from '../../demo/http.ts';
 import { freePort } from '../interop/servers/ports.ts';
 import { startScriptedCa } from '../support/acme-authority.ts';
-import { expect, withSharedFixture, test, WITH_PASSPHRASE } from './fixtures.ts';
+import { expect, test, WITH_PASSPHRASE, withSharedFixture } from './fixtures.ts';
 import { writeManyReceipts } from './many-receipts.ts';
 
 const AGENCY = '国土交通省水管理・国土保全局河川環境課河川保全企画室水防情報共有推進協議会';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { FolderStore } from '../../electron/destinations/folder/folder-store.ts';
 import { StoreDestination } from '../../electron/destinations/layout/store-destination.ts';
 import { lastReceipt } from '../../electron/destinations/signed-receipt.ts';
-import { expect, withSharedFixture, joinOrganisation, test, WITH_PASSPHRASE } from './fixtures.ts';
+import { expect, joinOrganisation, test, WITH_PASSPHRASE, withSharedFixture } from './fixtures.ts';
 
 let org, folder, ui, levels, data;
 const record = (index) => ({ value: `value ${index}` });

@@ -2,7 +2,7 @@ import { appendFileSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { CLEARANCE } from '../../demo/federator/labels.ts';
-import { expect, withSharedFixture, test, WITH_PASSPHRASE } from './fixtures.ts';
+import { expect, test, WITH_PASSPHRASE, withSharedFixture } from './fixtures.ts';
 
 const CLOSED_AT_ONCE = fileURLToPath(new URL('closed-at-once', import.meta.url));
 

@@ -12,7 +12,7 @@ import { fakeDialogue, never } from '../../e2e/support/federator.ts';
 import { issue } from '../../e2e/support/pki.ts';
 import { range } from '../../e2e/support/pulls.ts';
 import { pullRequestSchema } from '../../shared/model/pull.ts';
-import { sourceQuerySchema } from '../../shared/sources/datawave/schema.ts';
+import { sourceQuerySchema } from '../../shared/sources/schema.ts';
 import { secretFromStdin } from '../cli/prompt.ts';
 import { parseBucketAddress } from '../destinations/bucket/address.ts';
 import { openBucketStore } from '../destinations/bucket/driver.ts';
@@ -24,19 +24,19 @@ import { readInput } from '../platform/input.ts';
 import { Network, withNetwork } from '../platform/network/network.ts';
 import { Reply } from '../platform/network/reply.ts';
 import { requireLogic } from '../sources/datawave/logics.ts';
+import { JavaSettings } from '../sources/federator/java-consumer/settings.ts';
 import { parseMessage } from '../sources/palisade/messages.ts';
+import { certificateFileAt } from './certificates/files.ts';
 import { readCaResponse } from './csr/ca-response.ts';
 import { makeRequest } from './csr/requests.ts';
-import { certificateFileAt } from './certificates/files.ts';
 import { addDestination } from './destinations/manage.ts';
 import { setAfterRenewal } from './enrollment/after-renewal.ts';
-import { askForSecret } from './sources/federator/secrets.ts';
-import { JavaSettings } from '../sources/federator/java-consumer/settings.ts';
-import { takeOverOffsets } from './sources/federator/java-consumer/take-over.ts';
 import { addressIn, fetchOrigin } from './profiles/origin.ts';
 import { checkProfile } from './profiles/parse.ts';
 import { setProxy } from './proxy.ts';
 import { parseRequest } from './request.ts';
+import { takeOverOffsets } from './sources/federator/java-consumer/take-over.ts';
+import { askForSecret } from './sources/federator/secrets.ts';
 
 // Covers the limits in docs/limits.md that their own modules' tests do not exceed.
 
@@ -243,19 +243,19 @@ test.each([
     'characters in a resource',
     4000,
     /resource must be at most 4,000/,
-    (n) => pull({ question: { ...resource, resource: text(n) } }),
+    (n) => pull({ query: { ...resource, resource: text(n) } }),
   ],
   [
     'context entries',
     100,
     /context must have at most 100/,
-    (n) => pull({ question: { ...resource, context: range(0, n).map((at) => [`k${at}`, 'v']) } }),
+    (n) => pull({ query: { ...resource, context: range(0, n).map((at) => [`k${at}`, 'v']) } }),
   ],
   [
     'authorizations',
     10_000,
     /authorizations must have at most 10,000/,
-    (n) => pull({ question: { ...query, auths: Array(n).fill('OPS') } }),
+    (n) => pull({ query: { ...query, auths: Array(n).fill('OPS') } }),
   ],
   [
     "a contact's devices",

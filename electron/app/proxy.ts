@@ -7,7 +7,7 @@ import type { App } from './app.ts';
 import { proxyFile, proxySecrets } from './machine-proxy.ts';
 import { parseRequest } from './request.ts';
 
-const PASSWORD_LIMIT = 4096;
+const MAX_PASSWORD_LENGTH = 4096;
 
 export async function showProxy(app: App): Promise<ProxyView> {
   const setting = (await proxyFile(app).read())?.setting;
@@ -69,8 +69,8 @@ async function promptAndSavePassword(
     fields: [{ id: 'password', label: 'Proxy password', secret: true, flag: '--password-stdin' }],
     accept: 'Keep the password',
   });
-  if (password === '' || password.length > PASSWORD_LIMIT) {
-    throw new Failure('usage', `A password has from 1 to ${PASSWORD_LIMIT} characters.`, {
+  if (password === '' || password.length > MAX_PASSWORD_LENGTH) {
+    throw new Failure('usage', `A password has from 1 to ${MAX_PASSWORD_LENGTH} characters.`, {
       next: 'Type it again.',
     });
   }

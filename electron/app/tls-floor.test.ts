@@ -6,9 +6,9 @@ import { proxyVariables, serve } from '../../e2e/support/doctor.ts';
 import { temporaryProfile } from '../../e2e/support/enrollment.ts';
 import { issue } from '../../e2e/support/pki.ts';
 import { withNetwork } from '../platform/network/network.ts';
+import { readRedis } from '../sources/federator/java-consumer/redis.ts';
 import { openLink } from '../sources/federator/link.ts';
 import { testDestination } from './destinations/manage.ts';
-import { readRedis } from '../sources/federator/java-consumer/redis.ts';
 
 // e2e/interop/network.test.ts runs this file on Electron's Node too.
 

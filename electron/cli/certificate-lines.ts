@@ -1,11 +1,11 @@
 import {
+  type AutoExport,
+  type CertificateState,
+  type CertificateView,
   issuerLine,
   isTrustedElsewhere,
   statusLabel,
   trustLines,
-  type CertificateState,
-  type CertificateView,
-  type AutoExport,
 } from '../../shared/model/certificate.ts';
 import { type Line, warningLines } from './output.ts';
 import { table } from './table.ts';

@@ -1,7 +1,7 @@
 import type { Confirmation, Dialogue, Field, Form, Step } from '../../shared/dialogue.ts';
 import { Failure } from '../../shared/failure.ts';
-import { untilAborted } from '../platform/deadline.ts';
 import { hasBrowser, openBrowser } from '../platform/browser.ts';
+import { untilAborted } from '../platform/deadline.ts';
 import { note } from './output.ts';
 import { hasTerminal, prompt, secretFromStdin } from './prompt.ts';
 

@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
+import { Failure } from '../../shared/failure.ts';
 import {
   type Check,
   type CheckReport,
   responsibleParties,
   stages,
 } from '../../shared/model/doctor.ts';
-import { Failure } from '../../shared/failure.ts';
 import { checkConnections, saveReport } from '../app/doctor/check.ts';
 import { failureLines, type Line, note, printLines } from './output.ts';
 import type { Outcome } from './perform.ts';

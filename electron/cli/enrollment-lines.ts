@@ -1,11 +1,12 @@
 import type { CertificateStatus } from '../../shared/model/certificate.ts';
-import type {
-  EnrollmentResult,
-  EnrollmentStatus,
-  Reminder,
-  RevocationReport,
+import {
+  type EnrollmentResult,
+  type EnrollmentStatus,
+  formatFingerprint,
+  type Reminder,
+  type RevocationReport,
+  SIGN_OUT_UNCONFIRMED,
 } from '../../shared/model/enrollment.ts';
-import { formatFingerprint, SIGN_OUT_UNCONFIRMED } from '../../shared/model/enrollment.ts';
 import { count, formatDuration } from '../../shared/text/format.ts';
 import { statusLine } from './certificate-lines.ts';
 import { failureLines, type Line, warningLines } from './output.ts';

@@ -1,8 +1,11 @@
+import type { Examples } from './sources/commands.ts';
+import { queryCommandNames, sourceExamples } from './sources/registry.ts';
+
 /** The commands under each heading of `lanyard --help`. */
 export const groups: Record<string, string[]> = {
   'Getting started': ['demo', 'profile', 'enroll', 'identity'],
   'Pulling data': ['products', 'preview', 'pull', 'verify', 'receipts', 'destination', 'sources'],
-  'Querying data': ['palisade', 'datawave'],
+  'Querying data': queryCommandNames,
   'Your certificate': [
     'status',
     'cert',
@@ -21,7 +24,8 @@ export const groups: Record<string, string[]> = {
  * Help examples, keyed by command: the arguments as typed in a shell, and their purpose. A command
  * with subcommands shows the first example of each.
  */
-export const examples: Record<string, [args: string, purpose: string][]> = {
+export const examples: Examples = {
+  ...sourceExamples,
   demo: [
     ['', 'Try the whole workflow with sample data'],
     ['--terminal --to demo-data', 'Enroll, pull and verify without a browser'],
@@ -63,22 +67,7 @@ export const examples: Record<string, [args: string, purpose: string][]> = {
       'Pull one product into a bucket, and say why',
     ],
     ['--to data --follow', 'Keep the folder up to date'],
-    [
-      '--source archive --resource file:/archive/ --purpose REVIEW --to data',
-      'Pull a folder from Palisade',
-    ],
-    [
-      '--query "LEVEL > 2" --begin 2025-11-03 --end 2025-11-07 --format csv --purpose REVIEW --to data',
-      'Export a DATAWAVE query',
-    ],
-  ],
-  'palisade list': [['file:/archive/ --purpose REVIEW', 'See what would be released']],
-  'palisade preview': [['file:/archive/about.txt --purpose REVIEW', 'Preview one resource']],
-  'datawave whoami': [['', 'See the authorizations that you may query with']],
-  'datawave fields': [['gauge', 'Find the fields about gauges']],
-  'datawave edges': [['', 'See how fields are linked']],
-  'datawave preview': [
-    ['"LEVEL > 2" --begin 2025-11-03 --end 2025-11-07', 'Try a query before pulling it'],
+    ...(sourceExamples.pull ?? []),
   ],
   verify: [
     ['data', 'Check that nothing has changed since it was pulled'],
@@ -103,10 +92,6 @@ export const examples: Record<string, [args: string, purpose: string][]> = {
   'destination test': [['archive', 'Check a destination before a long pull']],
   'destination remove': [['archive', 'Remove a destination and its credentials']],
   'sources list': [['', 'See how each source logs in']],
-  'sources secret': [['ndtp --password-stdin < secret.txt', 'Replace a client secret']],
-  'sources allow-plaintext': [['"River Gauges"', 'Allow a producer that has no TLS']],
-  'sources forbid-plaintext': [['"River Gauges"', 'Require TLS for a producer again']],
-  'sources take-over': [['client.properties --to data', "Continue from a Java consumer's offsets"]],
 
   status: [['', 'See when the next renewal is due']],
   'cert show': [['--check-revocation', 'Show your certificate, and check whether it is revoked']],

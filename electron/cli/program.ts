@@ -13,7 +13,6 @@ import { addProfileCommands } from './commands/profile.ts';
 import { addProxyCommands } from './commands/proxy.ts';
 import { addPullCommands } from './commands/pull.ts';
 import { addSigningCommand } from './commands/signing.ts';
-import { addQueryCommands } from './commands/queries.ts';
 import { addSourceCommands } from './commands/sources.ts';
 import { addGuidance } from './help.ts';
 import { flushOutput, printFailure } from './output.ts';
@@ -35,7 +34,6 @@ export function buildProgram(): Command {
   addIdentityCommands(program);
   addCertCommands(program);
   addPullCommands(program);
-  addQueryCommands(program);
   addDestinationCommands(program);
   addSourceCommands(program);
   addDoctorCommand(program);

@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { Writable } from 'node:stream';
 import { Failure } from '../../shared/failure.ts';
-import { formatBytes, escapeControls } from '../../shared/text/format.ts';
+import { escapeControls, formatBytes } from '../../shared/text/format.ts';
 import { requireText } from '../platform/input.ts';
 
 const MAX_SECRET_BYTES = 64_000;

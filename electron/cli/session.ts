@@ -1,7 +1,7 @@
 import type { Dialogue } from '../../shared/dialogue.ts';
 import { type App, openApp } from '../app/app.ts';
 import { pickUpManagedProfiles } from '../app/profiles/managed.ts';
-import { type OpenProfile, openProfile } from '../app/profiles/open.ts';
+import { openProfile, type OpenProfile } from '../app/profiles/open.ts';
 import { type Flags, TerminalDialogue } from './dialogue.ts';
 import { note } from './output.ts';
 

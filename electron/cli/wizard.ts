@@ -1,12 +1,8 @@
 import type { Dialogue } from '../../shared/dialogue.ts';
 import { Failure } from '../../shared/failure.ts';
 import { draftErrors } from '../../shared/profile/draft.ts';
-import {
-  type Draft,
-  type FormField,
-  formFields,
-  formFieldsFor,
-} from '../../shared/profile/form-fields.ts';
+import type { Draft, FormField } from '../../shared/profile/form-field.ts';
+import { formFields, formFieldsFor } from '../../shared/profile/form-fields.ts';
 import { readRoots } from '../app/profiles/add.ts';
 import { note } from './output.ts';
 

@@ -1,6 +1,6 @@
 import type { Dialogue } from '../../shared/dialogue.ts';
-import type { RevocationReason, SignInChoice } from '../../shared/model/enrollment.ts';
 import type { Failure } from '../../shared/failure.ts';
+import type { RevocationReason, SignInChoice } from '../../shared/model/enrollment.ts';
 import type { Log } from '../platform/log.ts';
 import type { Network } from '../platform/network/network.ts';
 import type { Identity } from '../platform/tls.ts';

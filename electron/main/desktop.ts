@@ -1,9 +1,9 @@
 import { app } from 'electron';
 import type { App } from '../app/app.ts';
-import { interceptClose } from './window/closing.ts';
 import { handleRequests } from './ipc/ipc.ts';
-import { servePage } from './window/page.ts';
 import { guardSystemCertificates } from './security/system-certificates.ts';
+import { interceptClose } from './window/closing.ts';
+import { servePage } from './window/page.ts';
 import { bringForward, openWindow } from './window/window.ts';
 
 /** Renewal and pulls start after this long, even if the page never loads. */

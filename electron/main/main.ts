@@ -2,9 +2,9 @@ import { join } from 'node:path';
 import { app, Menu } from 'electron';
 import { openApp } from '../app/app.ts';
 import { openDesktop } from './desktop.ts';
-import { harden } from './security/harden.ts';
 import { linkIn } from './os/link.ts';
 import { IN_BACKGROUND } from './os/start-at-login.ts';
+import { harden } from './security/harden.ts';
 import { registerScheme } from './window/page.ts';
 
 const own = openApp();

@@ -1,11 +1,11 @@
 import { app, type BrowserWindow, session } from 'electron';
 import type { App } from '../app/app.ts';
+import { Workspace } from '../app/background/workspace.ts';
 import { machineProxy } from '../app/machine-proxy.ts';
 import { pickUpManagedProfiles } from '../app/profiles/managed.ts';
-import { offerTextMenu, setMenu } from './os/menu.ts';
 import { DesktopIntegration } from './os/desktop-integration.ts';
+import { offerTextMenu, setMenu } from './os/menu.ts';
 import { send } from './window/window.ts';
-import { Workspace } from '../app/background/workspace.ts';
 
 /** Exiting abruptly loses nothing, so an unresponsive server may delay quitting only this long. */
 const QUIT_DEADLINE_MS = 5000;

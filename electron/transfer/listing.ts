@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure, type FailureData } from '../../shared/failure.ts';
 import type { ProductName } from '../../shared/model/pull.ts';
 import type { Catalog, Schedule, Source } from '../sources/source.ts';
-import type { Offer } from './stream/call.ts';
 import { nameOf } from './product-name.ts';
+import type { Offer } from './stream/call.ts';
 
 const RETRY_DELAYS_MS = [250, 1000, 2000];
 /** A source that takes this long to fail is not retried. */

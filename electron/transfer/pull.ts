@@ -10,13 +10,13 @@ import {
   statusOf,
 } from '../../shared/model/pull.ts';
 import type { QueryProduct, Source } from '../sources/source.ts';
-import { QueryPull } from './query/query-pull.ts';
 import type { PullContext } from './context.ts';
 import { type Listing, listOffers, matching, unknownProduct, withdrawn } from './listing.ts';
 import { nameOf } from './product-name.ts';
-import { StreamPull } from './stream/stream-pull.ts';
-import { isUsable, nextRun, sleepUntil } from './schedule.ts';
 import { Progress } from './progress.ts';
+import { QueryPull } from './query/query-pull.ts';
+import { isUsable, nextRun, sleepUntil } from './schedule.ts';
+import { StreamPull } from './stream/stream-pull.ts';
 
 const PROGRESS_EVERY_MS = 200;
 /** In follow mode, the longest delay before a failure is retried. */

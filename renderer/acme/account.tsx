@@ -1,5 +1,6 @@
 import { useState } from 'react';
-import type { AcmeAccountView } from '../../shared/model/csr.ts';
+import type { AcmeAccountView } from '../../shared/model/acme.ts';
+import { splitList } from '../../shared/text/split-list.ts';
 import { useAction, useOnMount } from '../bridge/use-action.ts';
 import { ActionFeedback } from '../prompts/prompt.tsx';
 import { Button } from '../ui/button.tsx';
@@ -7,7 +8,6 @@ import { Waiting } from '../ui/feedback.tsx';
 import { Form, TextField } from '../ui/fields.tsx';
 import { Fact, Facts } from '../ui/layout.tsx';
 import { Sheet } from '../ui/overlays.tsx';
-import { splitList } from '../../shared/text/split-list.ts';
 
 export function AcmeAccountSheet({ onClose }: { onClose: () => void }) {
   const [account, setAccount] = useState<AcmeAccountView>();

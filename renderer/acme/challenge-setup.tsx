@@ -1,7 +1,7 @@
 import { useState } from 'react';
+import type { AcmeSetupView } from '../../shared/ipc/acme.ts';
+import type { ChallengeSetup } from '../../shared/model/acme.ts';
 import { challengeSetupLabels } from '../../shared/text/labels.ts';
-import type { ChallengeSetup } from '../../shared/model/csr.ts';
-import type { AcmeSetupView } from '../../shared/ipc/csr.ts';
 import { useAction } from '../bridge/use-action.ts';
 import { useQuery } from '../bridge/use-query.ts';
 import { Button } from '../ui/button.tsx';

@@ -1,8 +1,9 @@
 import { FileClock, Trash2 } from 'lucide-react';
 import { useState } from 'react';
-import { csrOptionLabels } from '../../shared/text/labels.ts';
 import type { PendingCsr } from '../../shared/model/csr.ts';
 import { keyTypes } from '../../shared/profile/key-types.ts';
+import { csrOptionLabels } from '../../shared/text/labels.ts';
+import { splitList } from '../../shared/text/split-list.ts';
 import { type Action, useAction } from '../bridge/use-action.ts';
 import { useQuery } from '../bridge/use-query.ts';
 import { ActionFeedback } from '../prompts/prompt.tsx';
@@ -12,7 +13,6 @@ import { Choice, Form, FormButtons, TextField } from '../ui/fields.tsx';
 import { Details, Item, List } from '../ui/layout.tsx';
 import { Sheet } from '../ui/overlays.tsx';
 import { formatDate } from '../ui/time.ts';
-import { splitList } from '../../shared/text/split-list.ts';
 
 const PARTS = ['organisation', 'unit', 'locality', 'state', 'country'] as const;
 

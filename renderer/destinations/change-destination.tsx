@@ -1,10 +1,10 @@
 import { useState } from 'react';
+import type { Replacement } from '../../shared/ipc/destinations.ts';
 import {
   type AddedDestination,
   type DestinationSummary,
   remoteKinds,
 } from '../../shared/model/destination.ts';
-import type { Replacement } from '../../shared/ipc/destinations.ts';
 import { useAction } from '../bridge/use-action.ts';
 import { ActionFeedback } from '../prompts/prompt.tsx';
 import { Choice, Form, FormButtons, TextField } from '../ui/fields.tsx';

@@ -1,7 +1,7 @@
 import { Folder, Lightbulb, Plus } from 'lucide-react';
 import { isAdded } from '../../shared/model/destination.ts';
-import { escapeControls } from '../../shared/text/format.ts';
 import type { ProductView } from '../../shared/model/pull.ts';
+import { escapeControls } from '../../shared/text/format.ts';
 import { useAction } from '../bridge/use-action.ts';
 import { useQuery } from '../bridge/use-query.ts';
 import { ActionFeedback } from '../prompts/prompt.tsx';

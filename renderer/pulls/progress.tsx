@@ -1,6 +1,6 @@
-import { formatBytes, formatDuration } from '../../shared/text/format.ts';
 import type { RunningPull } from '../../shared/ipc/pulls.ts';
 import { describeActivity, describeTally, type ProductProgress } from '../../shared/model/pull.ts';
+import { formatBytes, formatDuration } from '../../shared/text/format.ts';
 import { request } from '../bridge/request.ts';
 import { Button } from '../ui/button.tsx';
 import { Bar } from '../ui/feedback.tsx';

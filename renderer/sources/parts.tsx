@@ -1,7 +1,8 @@
+import './parts.css';
 import type { ReactNode } from 'react';
 import * as Aria from 'react-aria-components';
-import { count, escapeControls } from '../../shared/text/format.ts';
 import { meansMissing, type Notice as NoticeData } from '../../shared/model/receipt.ts';
+import { count, escapeControls } from '../../shared/text/format.ts';
 import { Notice } from '../ui/feedback.tsx';
 
 const MAX_ROWS = 500;

@@ -1,11 +1,9 @@
-import './parts.css';
-import { Archive, BookOpen, Ellipsis, Folder, SearchCode, UserRound } from 'lucide-react';
+import { Ellipsis, Folder, type LucideIcon } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { QuerySource } from '../../shared/ipc/queries.ts';
-import { sourceKindNames } from '../../shared/sources/schema.ts';
 import { describeTally, type PullReport } from '../../shared/model/pull.ts';
+import { sourceDefinitions } from '../../shared/sources/schema.ts';
 import { request } from '../bridge/request.ts';
-import { useQuery } from '../bridge/use-query.ts';
 import { ChooseDestinationSheet } from '../destinations/choose-destination.tsx';
 import { DestinationName } from '../destinations/names.tsx';
 import { useOpenDestination } from '../destinations/use-open-destination.tsx';
@@ -14,99 +12,37 @@ import { Progress } from '../pulls/progress.tsx';
 import { useRunningPulls } from '../shell/context.ts';
 import { Button } from '../ui/button.tsx';
 import { FailureNotice, Tag } from '../ui/feedback.tsx';
-import { Item, List, Section } from '../ui/layout.tsx';
+import { Item } from '../ui/layout.tsx';
 import { Menu, MenuItem } from '../ui/overlays.tsx';
 import { ago, useNow } from '../ui/time.ts';
-import { DictionarySheet } from './datawave/dictionary.tsx';
 import { Notices } from './parts.tsx';
-import { blankQuery, QuerySheet } from './datawave/query.tsx';
-import { blankRequest, RequestSheet } from './palisade/request.tsx';
-import { WhoAmISheet } from './datawave/who-am-i.tsx';
 
-const KINDS = {
-  palisade: {
-    icon: Archive,
-    holds: 'files',
-    gives: 'Files released for a purpose',
-    ask: 'Request…',
-  },
-  datawave: {
-    icon: SearchCode,
-    holds: 'records',
-    gives: 'Events that a query finds',
-    ask: 'Query…',
-  },
-} as const;
-
-/** The sources that take queries instead of listing products. */
-export function QuerySources() {
-  const { value: sources = [], failure } = useQuery('queries.sources', undefined, 'pulls');
-  if (sources.length === 0) return <FailureNotice failure={failure} />;
-  return (
-    <Section title="On request" subtitle="These release data when you say what you need, and why.">
-      <List>
-        {sources.map((source) =>
-          source.kind === 'palisade' ? (
-            <Palisade key={source.id} source={source} />
-          ) : (
-            <Datawave key={source.id} source={source} />
-          ),
-        )}
-      </List>
-    </Section>
-  );
-}
-
-function useDraft<Draft>(blank: Draft | (() => Draft)) {
-  const [draft, setDraft] = useState(blank);
-  return { draft, change: (change: Partial<Draft>) => setDraft((old) => ({ ...old, ...change })) };
-}
-
-function Palisade({ source }: { source: QuerySource }) {
-  const [asking, setAsking] = useState(false);
-  const form = useDraft(blankRequest);
-  return (
-    <Source source={source} onAsk={() => setAsking(true)}>
-      {asking && <RequestSheet source={source.name} {...form} onClose={() => setAsking(false)} />}
-    </Source>
-  );
-}
-
-function Datawave({ source }: { source: QuerySource }) {
-  const [open, setOpen] = useState<'query' | 'dictionary' | 'standing'>();
-  const form = useDraft(blankQuery);
-  const sheet = { source: source.name, onClose: () => setOpen(undefined) };
-  const menu = (
-    <>
-      {source.hasDictionary && (
-        <MenuItem icon={BookOpen} onAction={() => setOpen('dictionary')}>
-          Dictionary
-        </MenuItem>
-      )}
-      <MenuItem icon={UserRound} onAction={() => setOpen('standing')}>
-        Who I am there
-      </MenuItem>
-    </>
-  );
-  return (
-    <Source source={source} menu={menu} onAsk={() => setOpen('query')}>
-      {open === 'query' && <QuerySheet {...sheet} {...form} hasDictionary={source.hasDictionary} />}
-      {open === 'dictionary' && <DictionarySheet {...sheet} />}
-      {open === 'standing' && <WhoAmISheet {...sheet} />}
-    </Source>
-  );
-}
-
-interface SourceProps {
+interface Props {
   source: QuerySource;
+  icon: LucideIcon;
+  /** What a pull delivers. Not every destination takes files. */
+  productKind: 'files' | 'records';
+  description: string;
+  actionLabel: string;
+  onAction: () => void;
   menu?: ReactNode;
-  onAsk: () => void;
+  /** The source's sheets, when they are open. */
   children: ReactNode;
 }
 
-function Source({ source, menu, onAsk, children }: SourceProps) {
-  const { id, name, kind, destination, lastPull } = source;
-  const { icon, holds, gives, ask } = KINDS[kind];
+/** A query source's row under Data, with its destination and its running or last pull. */
+export function QuerySourceItem({
+  source,
+  icon,
+  productKind,
+  description,
+  actionLabel,
+  onAction,
+  menu,
+  children,
+}: Props) {
+  const { id, settings, destination, lastPull } = source;
+  const { name, kind } = settings;
   const [choosing, setChoosing] = useState(false);
   const opener = useOpenDestination(destination ?? '', { product: id });
   const pull = useRunningPulls().findLast(({ products }) => products.includes(id));
@@ -118,11 +54,11 @@ function Source({ source, menu, onAsk, children }: SourceProps) {
     <Item
       icon={icon}
       title={name}
-      tag={<Tag>{sourceKindNames[kind]}</Tag>}
+      tag={<Tag>{sourceDefinitions[kind].name}</Tag>}
       subtitle={
         <>
           <p className="clip">
-            {gives}
+            {description}
             {destination && (
               <>
                 {' '}
@@ -138,7 +74,7 @@ function Source({ source, menu, onAsk, children }: SourceProps) {
           {pull && !pull.failure ? (
             <Button onPress={cancel}>Stop</Button>
           ) : (
-            <Button onPress={onAsk}>{ask}</Button>
+            <Button onPress={onAction}>{actionLabel}</Button>
           )}
           <Menu button={<Button look="quiet" icon={Ellipsis} aria-label={`More for ${name}`} />}>
             {menu}
@@ -161,7 +97,7 @@ function Source({ source, menu, onAsk, children }: SourceProps) {
       )}
       {choosing && (
         <ChooseDestinationSheet
-          product={{ id, name, kind: holds, destination }}
+          product={{ id, name, kind: productKind, destination }}
           onClose={() => setChoosing(false)}
         />
       )}

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { capture, messageOf, Unavailable } from './commands.ts';
-import { standInExecutable, standInSupported, standInIsCached } from './electron-stand-in.ts';
+import { standInExecutable, standInIsCached, standInSupported } from './electron-stand-in.ts';
 import { ROOT } from './paths.ts';
 import { ensureSystemPackages, WINDOW_REQUIREMENTS } from './system-packages.ts';
 

@@ -1,6 +1,6 @@
 import { run } from './commands.ts';
-import { STAND_IN } from './electron-stand-in.ts';
 import { electronRuntime } from './electron.ts';
+import { STAND_IN } from './electron-stand-in.ts';
 
 const OPT_IN = '--trust-stand-in';
 

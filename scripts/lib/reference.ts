@@ -4,8 +4,8 @@ import { format, resolveConfig } from 'prettier';
 import { responsiblePartyOf } from '../../electron/app/doctor/responsible-party.ts';
 import { commandsFrom, exampleLines, fullName, groupOf } from '../../electron/cli/help.ts';
 import { buildProgram } from '../../electron/cli/program.ts';
-import { responsibleParties } from '../../shared/model/doctor.ts';
 import { failureKinds } from '../../shared/failure.ts';
+import { responsibleParties } from '../../shared/model/doctor.ts';
 import { ROOT } from './paths.ts';
 
 const NOTICE = '<!-- Written by `npm run docs`. Change the source, not this page. -->';

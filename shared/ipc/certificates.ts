@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { type CertificateView, exportFormatNames, type AutoExport } from '../model/certificate.ts';
+import { type AutoExport, type CertificateView, exportFormatNames } from '../model/certificate.ts';
 import { id, line, takes, takesNothing } from './channel.ts';
 
 export const MAX_CERTIFICATE_FILE_BYTES = 10 * 1024 * 1024;

@@ -1,10 +1,14 @@
-import { issuanceChannels } from './csr.ts';
+import { sourceChannels } from '../sources/schema.ts';
+import { acmeChannels } from './acme.ts';
 import { certificateChannels } from './certificates.ts';
 import type { Channel } from './channel.ts';
 import { connectionChannels } from './connection.ts';
-import { destinationChannels } from './destinations.ts';
+import { csrChannels } from './csr.ts';
 import { desktopChannels } from './desktop.ts';
+import { destinationChannels } from './destinations.ts';
 import { enrollmentChannels } from './enrollment.ts';
+import { managementNodeChannels } from './management-node.ts';
+import { newProfileChannels } from './new-profile.ts';
 import { pullChannels } from './pulls.ts';
 import { queryChannels } from './queries.ts';
 import { demoChannels, profileChannels, workspaceChannels } from './workspace.ts';
@@ -13,7 +17,10 @@ const all = {
   ...workspaceChannels,
   ...profileChannels,
   ...demoChannels,
-  ...issuanceChannels,
+  ...newProfileChannels,
+  ...acmeChannels,
+  ...managementNodeChannels,
+  ...csrChannels,
   ...desktopChannels,
   ...certificateChannels,
   ...connectionChannels,
@@ -21,6 +28,7 @@ const all = {
   ...enrollmentChannels,
   ...pullChannels,
   ...queryChannels,
+  ...sourceChannels,
 };
 
 export type ChannelName = keyof typeof all;

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import type { Check, CheckReport } from '../model/doctor.ts';
 import type { ProxyView } from '../model/proxy.ts';
-import { id, line, takes, takesNothing } from './channel.ts';
+import { line, takes, takesNothing } from './channel.ts';
 
 /** The latest connection check of the current profile. It has a report once it has ended. */
 export interface CheckView {
@@ -17,8 +17,4 @@ export const connectionChannels = {
   'proxy.view': takesNothing.returns<ProxyView>(),
   'proxy.set': takes({ address: line, user: line, bypass: line, loginOnly: z.boolean() }),
   'proxy.clear': takesNothing,
-
-  'plaintext.list': takesNothing.returns<{ producer: string; address: string }[]>(),
-  'plaintext.allow': takes({ source: id, producer: id }),
-  'plaintext.forbid': takes({ producer: id }),
 };

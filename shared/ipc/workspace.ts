@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import type { EnrollmentStatus } from '../model/enrollment.ts';
 import type { FailureData } from '../failure.ts';
+import type { EnrollmentStatus } from '../model/enrollment.ts';
 import type { ProfileSummary } from '../profile/profile.ts';
 import { id, line, takes, takesNothing } from './channel.ts';
 

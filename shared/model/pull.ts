@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import type { FailureData } from '../failure.ts';
+import { sourceQuerySchema } from '../sources/schema.ts';
 import { count, formatBytes, formatDuration } from '../text/format.ts';
-import { sourceQuerySchema } from '../sources/datawave/schema.ts';
 import { MAX_OFFSET, meansMissing, type Notice, type Terms } from './receipt.ts';
 
 export interface ProductName {
@@ -46,7 +46,7 @@ export const pullRequestSchema = z.object({
   /** Ids, names, topics or `producer/topic`. An empty list means all products. */
   products: z.array(z.string().max(2000)).max(10_000),
   /** A query to run instead of pulling `products`. */
-  question: sourceQuerySchema.optional(),
+  query: sourceQuerySchema.optional(),
   destination: z.string().min(1, 'must not be empty').max(4000, 'must be at most 4,000 characters'),
   purpose: z.string().max(2000, 'must be at most 2,000 characters').optional(),
   /** Start at this offset, ignoring the stored position. */

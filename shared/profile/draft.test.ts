@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { draftErrors, profileFrom } from './draft.ts';
-import { profileSchema } from './profile.ts';
 import { formFields } from './form-fields.ts';
+import { profileSchema } from './profile.ts';
 
 const full = {
   name: ' Rivers ',

@@ -1,29 +1,33 @@
 import type * as z from 'zod';
+import { sourceDefinitions, sourceKinds } from '../sources/schema.ts';
+import { splitList } from '../text/split-list.ts';
+import type { Draft, FormField } from './form-field.ts';
+import { formFieldsFor, sourceKindOf } from './form-fields.ts';
 import { PROFILE_VERSION, profileSchema } from './profile.ts';
-import {
-  type Draft,
-  type DraftField,
-  type FormField,
-  formFieldsFor,
-  sourceKindOf,
-} from './form-fields.ts';
 
 /** Builds the profile as it would be written in a file, omitting fields that no longer apply. */
 export function profileFrom(draft: Draft) {
   const kind = sourceKindOf(draft);
-  const auth = { method: 'tls_client_auth', ...settingsUnder('sources.0.auth', draft) };
-  const source = {
-    kind,
-    name: kind,
-    ...settingsUnder('sources.0', draft),
-    ...(kind === 'federator' && { auth }),
-  };
   return {
     version: PROFILE_VERSION,
     name: draft.name?.trim(),
     enrollment: draft.enrollment === 'none' ? undefined : settingsUnder('enrollment', draft),
-    sources: kind === 'none' ? [] : [source],
+    sources: kind === 'none' ? [] : [sourceFrom(kind, draft)],
   };
+}
+
+function sourceFrom(kind: string, draft: Draft) {
+  const source: Record<string, unknown> = {
+    kind,
+    name: kind,
+    ...settingsUnder('sources.0', draft),
+  };
+  const known = sourceKinds.find((each) => each === kind);
+  const nested = known && sourceDefinitions[known].form.nested;
+  for (const [key, defaults] of Object.entries(nested ?? {})) {
+    source[key] = { ...defaults, ...settingsUnder(`sources.0.${key}`, draft) };
+  }
+  return source;
 }
 
 function settingsUnder(parent: string, draft: Draft): Record<string, unknown> {
@@ -35,15 +39,15 @@ function settingsUnder(parent: string, draft: Draft): Record<string, unknown> {
   return settings;
 }
 
-function valueOf(id: DraftField, text: string): unknown {
-  if (id === 'names' || id === 'contacts') return text.split(/[\s,;]+/).filter(Boolean);
+function valueOf(id: string, text: string): unknown {
+  if (id === 'names' || id === 'contacts') return splitList(text);
   return id === 'httpPort' ? Number(text) : text;
 }
 
 /** Returns a message for each missing or invalid field. If there are none, the draft is valid. */
-export function draftErrors(draft: Draft): Partial<Record<DraftField, string>> {
+export function draftErrors(draft: Draft): Partial<Record<string, string>> {
   const issues = profileSchema.safeParse(profileFrom(draft)).error?.issues ?? [];
-  const errors: Partial<Record<DraftField, string>> = {};
+  const errors: Partial<Record<string, string>> = {};
   for (const field of formFieldsFor(draft)) {
     const issue = issues.find(({ path }) => `${path.join('.')}.`.startsWith(`${field.path}.`));
     if (issue) errors[field.id] = errorMessageFor(field, draft[field.id]?.trim(), issue);

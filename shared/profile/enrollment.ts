@@ -1,8 +1,9 @@
 import * as z from 'zod';
+import { type FederatorSettings, federatorSources } from '../sources/federator/schema.ts';
+import type { SourceSettings } from '../sources/schema.ts';
 import { nameField, urlField } from './fields.ts';
 import { hostNameOf } from './host-names.ts';
 import { keyTypes } from './key-types.ts';
-import { type FederatorSettings, type SourceSettings, sourcesOfKind } from '../sources/schema.ts';
 
 const keyType = z.enum(keyTypes).describe('The kind of key that the device makes.');
 
@@ -92,7 +93,7 @@ export function signingSource(
   { source }: ManagementNodeSettings,
   sources: SourceSettings[],
 ): FederatorSettings | undefined {
-  const [first, second] = sourcesOfKind({ sources }, 'federator').filter(
+  const [first, second] = federatorSources(sources).filter(
     ({ name }) => !source || name.toLowerCase() === source.toLowerCase(),
   );
   return second ? undefined : first;

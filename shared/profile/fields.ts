@@ -1,6 +1,14 @@
 import * as z from 'zod';
 import { isSecureUrl } from '../text/url.ts';
 
+/** Trimmed text of a limited length, with no NUL. */
+export const plainTextField = (maxLength: number) =>
+  z
+    .string()
+    .trim()
+    .max(maxLength, `must have at most ${String(maxLength)} characters`)
+    .refine((each) => !each.includes('\0'), 'must be text');
+
 export const nameField = z.string().trim().min(1, 'must not be empty').max(200);
 
 export const urlField = z

@@ -1,63 +1,30 @@
 import * as z from 'zod';
+import { sourceDefinitions, type SourceKind, sourceKinds } from '../sources/schema.ts';
+import { choices, type Draft, type FormField } from './form-field.ts';
 import { keyTypes } from './key-types.ts';
 
 // The "New profile" wizard as data, so that the window and `lanyard profile init` show the same
 // fields and build the same profile.
 
-const fieldValue = z.string().max(30_000).optional();
-
-export const draftSchema = z.strictObject({
-  name: fieldValue,
-  enrollment: fieldValue,
-  backend: fieldValue,
-  directory: fieldValue,
-  names: fieldValue,
-  challenge: fieldValue,
-  httpPort: fieldValue,
-  contacts: fieldValue,
-  ca: fieldValue,
-  fingerprint: fieldValue,
-  provisioner: fieldValue,
-  keyType: fieldValue,
-  source: fieldValue,
-  managementNode: fieldValue,
-  tokenUrl: fieldValue,
-  clientId: fieldValue,
-  authMethod: fieldValue,
-  url: fieldValue,
-  userId: fieldValue,
-  authorization: fieldValue,
-  query: fieldValue,
-  dictionary: fieldValue,
-});
-
-/** Raw field values, as typed. */
-export type Draft = z.infer<typeof draftSchema>;
-export type DraftField = keyof Draft;
-
-export interface FormField {
-  id: DraftField;
-  label: string;
-  /** An example, or what a blank means. */
-  hint?: string;
-  choices?: { value: string; label: string }[];
-  /** The default choice, used if the field is left blank. */
-  defaultChoice?: string;
-  /** The value's dotted path in the profile. */
-  path: string;
-  applies?: (draft: Draft) => boolean;
-}
-
-const choices = (labels: Record<string, string>) =>
-  Object.entries(labels).map(([value, label]) => ({ value, label }));
 const enrollsBy =
   (...kinds: string[]) =>
   ({ enrollment = '' }: Draft) =>
     kinds.includes(enrollment);
-const pullsFrom = (kind: string) => (draft: Draft) => sourceKindOf(draft) === kind;
 
-export function sourceKindOf({ enrollment, source }: Draft): string {
-  return enrollment === 'management-node' ? 'federator' : source?.trim() || 'none';
+const sourceRequiredBy = ({ enrollment }: Draft) =>
+  sourceKinds.find((kind) => enrollment && sourceDefinitions[kind].form.requiredBy === enrollment);
+
+/** The chosen kind of source, as typed, or "none". */
+export function sourceKindOf(draft: Draft): string {
+  return sourceRequiredBy(draft) ?? (draft.source?.trim() || 'none');
+}
+
+function sourceFields(kind: SourceKind): FormField[] {
+  return sourceDefinitions[kind].form.fields.map((field) => ({
+    ...field,
+    path: `sources.0.${field.path}`,
+    applies: (draft) => sourceKindOf(draft) === kind && (field.applies?.(draft) ?? true),
+  }));
 }
 
 /** In display order. Whether a field applies depends only on the fields before it. */
@@ -154,85 +121,19 @@ export const formFields: FormField[] = [
     id: 'source',
     label: 'Where the data is',
     choices: choices({
-      federator: 'A federator network',
-      palisade: 'Palisade',
-      datawave: 'DATAWAVE',
+      ...Object.fromEntries(sourceKinds.map((kind) => [kind, sourceDefinitions[kind].form.label])),
       none: 'Nowhere: only a certificate is wanted',
     }),
     defaultChoice: 'none',
     path: 'sources.0.kind',
-    applies: ({ enrollment }) => enrollment !== 'management-node',
+    applies: (draft) => !sourceRequiredBy(draft),
   },
-  {
-    id: 'managementNode',
-    label: 'Address of the management node',
-    hint: 'such as https://mgmt.rivers.example:8090',
-    path: 'sources.0.managementNode',
-    applies: pullsFrom('federator'),
-  },
-  {
-    id: 'tokenUrl',
-    label: 'Address of the token service',
-    hint: 'such as https://id.rivers.example/realms/ndtp/protocol/openid-connect/token',
-    path: 'sources.0.auth.tokenUrl',
-    applies: pullsFrom('federator'),
-  },
-  {
-    id: 'clientId',
-    label: 'Client id',
-    hint: 'such as ANALYST_A',
-    path: 'sources.0.auth.clientId',
-    applies: pullsFrom('federator'),
-  },
-  {
-    id: 'authMethod',
-    label: 'How the client logs in',
-    choices: choices({
-      tls_client_auth: 'With its certificate',
-      client_secret: 'With a secret',
-      client_secret_jwt: 'With a token signed by a secret',
-      private_key_jwt: 'With a token signed by its key',
-    }),
-    defaultChoice: 'tls_client_auth',
-    path: 'sources.0.auth.method',
-    applies: pullsFrom('federator'),
-  },
-  {
-    id: 'url',
-    label: 'Address of Palisade',
-    hint: 'such as https://palisade.rivers.example',
-    path: 'sources.0.url',
-    applies: pullsFrom('palisade'),
-  },
-  {
-    id: 'userId',
-    label: 'User id in Palisade',
-    hint: 'such as mira',
-    path: 'sources.0.userId',
-    applies: pullsFrom('palisade'),
-  },
-  {
-    id: 'authorization',
-    label: "Address of DATAWAVE's authorization service",
-    hint: 'such as https://datawave.rivers.example/authorization',
-    path: 'sources.0.authorization',
-    applies: pullsFrom('datawave'),
-  },
-  {
-    id: 'query',
-    label: "Address of DATAWAVE's query service",
-    hint: 'such as https://datawave.rivers.example/query',
-    path: 'sources.0.query',
-    applies: pullsFrom('datawave'),
-  },
-  {
-    id: 'dictionary',
-    label: "Address of DATAWAVE's dictionary service",
-    hint: 'blank if there is none',
-    path: 'sources.0.dictionary',
-    applies: pullsFrom('datawave'),
-  },
+  ...sourceKinds.flatMap(sourceFields),
 ];
+
+export const draftSchema: z.ZodType<Draft> = z.strictObject(
+  Object.fromEntries(formFields.map(({ id }) => [id, z.string().max(30_000).optional()])),
+);
 
 export function formFieldsFor(draft: Draft): FormField[] {
   return formFields.filter(({ applies }) => applies?.(draft) ?? true);

@@ -1,8 +1,9 @@
 import * as z from 'zod';
+import { sourceSchema } from '../sources/schema.ts';
 import { enrollmentSchema, signingSource } from './enrollment.ts';
 import { nameField } from './fields.ts';
-import { sourceSchema } from '../sources/schema.ts';
 
+export const MAX_PROFILE_BYTES = 1_000_000;
 export const PROFILE_VERSION = 1;
 
 /** Strict, so that a misspelt setting is reported and never silently left at its default. */

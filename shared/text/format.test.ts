@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { formatBytes, formatDuration, escapeControls } from './format.ts';
+import { escapeControls, formatBytes, formatDuration } from './format.ts';
 
 test.each([
   [1, '1 byte'],

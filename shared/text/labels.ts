@@ -1,5 +1,6 @@
 // Kept separate from the schemas, so that the first screen does not have to load zod.
-import type { ChallengeSetup, CsrOptions } from '../model/csr.ts';
+import type { ChallengeSetup } from '../model/acme.ts';
+import type { CsrOptions } from '../model/csr.ts';
 
 export const challengeSetupLabels: Record<keyof ChallengeSetup, string> = {
   webRoot: 'Web root',

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { expect, test, vi } from 'vitest';
-import { ResponseDroppingDialler, levels, CountingDialler } from '../../support/kafka.ts';
+import { CountingDialler, levels, ResponseDroppingDialler } from '../../support/kafka.ts';
 import { range } from '../../support/pulls.ts';
 import { writerOf } from '../../support/receipts.ts';
-import { failureOf, findingsIn, large, short, leaveTransactionOpen, write } from './writing.ts';
+import { failureOf, findingsIn, large, leaveTransactionOpen, short, write } from './writing.ts';
 
 export function exactlyOnceTests({ newPlace }) {
   test("after a kill at each request, Kafka's own consumer reads each record once", async () => {

@@ -2,7 +2,7 @@ import { deleteRecordsV2, deleteTopicsV6 } from '@platformatic/kafka';
 import { expect, test, vi } from 'vitest';
 import { nameOf } from '../../../electron/transfer/product-name.ts';
 import { verify } from '../../../electron/transfer/receipts/verify.ts';
-import { levels, CountingDialler } from '../../support/kafka.ts';
+import { CountingDialler, levels } from '../../support/kafka.ts';
 import { range } from '../../support/pulls.ts';
 import { productOf, writerOf } from '../../support/receipts.ts';
 import { findingsIn, large, leaveTransactionOpen, write } from './writing.ts';

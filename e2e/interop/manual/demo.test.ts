@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { describeWith } from '../servers/server.ts';
+import { newReader, terminalAndKeychain } from './reader.ts';
 import { testManual } from './test-manual.ts';
-import { terminalAndKeychain, newReader } from './reader.ts';
 
 await testManual('demo');
 

@@ -2,8 +2,8 @@ import { expect, test } from 'vitest';
 import { commandsIn, pages } from '../../support/manual.ts';
 import { describeWith } from '../servers/server.ts';
 import { writeExampleFiles } from './files.ts';
-import { terminalAndKeychain, newReader } from './reader.ts';
 import { pageSetups } from './page-setups.ts';
+import { newReader, terminalAndKeychain } from './reader.ts';
 
 /** Commands to skip: project maintenance, and links, which the window's tests cover. */
 const SKIPPED_COMMANDS = /^(npm|lanyard-desktop) |^cd resources$|\b(npx|rsvg-convert) /;

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { goInstall } from './install.ts';
-import { responds, request } from './request.ts';
 import { freePort } from './ports.ts';
+import { request, responds } from './request.ts';
 import { defineServer } from './server.ts';
 
 const VERSION = 'v1.56.1';

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { makeAuthority } from './authority.ts';
 import { goInstall } from './install.ts';
-import { responds, request } from './request.ts';
 import { freePort } from './ports.ts';
+import { request, responds } from './request.ts';
 import { defineServer } from './server.ts';
 
 const VERSION = 'v2.10.3';

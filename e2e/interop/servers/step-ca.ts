@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { type Authority, makeAuthority } from './authority.ts';
 import { goInstall } from './install.ts';
-import { responds } from './request.ts';
 import { freePort } from './ports.ts';
+import { responds } from './request.ts';
 import { defineServer } from './server.ts';
 
 const VERSION = 'v0.29.0';

@@ -1,5 +1,5 @@
-import type { AcmeAccountView } from '../../../shared/model/csr.ts';
 import type { Dialogue } from '../../../shared/dialogue.ts';
+import type { AcmeAccountView } from '../../../shared/model/acme.ts';
 import { AcmeAccount } from '../../identity/acme/account.ts';
 import { withContext } from '../enrollment/kinds.ts';
 import { withEnrollmentLock } from '../enrollment/lock.ts';

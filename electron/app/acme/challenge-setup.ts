@@ -1,8 +1,8 @@
 import { join, resolve } from 'node:path';
-import { challengeSetupLabels } from '../../../shared/text/labels.ts';
-import { type ChallengeSetup, challengeSetupSchema } from '../../../shared/model/csr.ts';
 import { Failure } from '../../../shared/failure.ts';
+import { type ChallengeSetup, challengeSetupSchema } from '../../../shared/model/acme.ts';
 import type { AcmeSettings } from '../../../shared/profile/enrollment.ts';
+import { challengeSetupLabels } from '../../../shared/text/labels.ts';
 import { requireWebRoot } from '../../identity/acme/proofs/web-root.ts';
 import { Stored } from '../../platform/stored.ts';
 import type { OpenProfile } from '../profiles/open.ts';

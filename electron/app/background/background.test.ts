@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { pullFixture } from '../../../e2e/support/pulls.ts';
 import { updateProfileList } from '../profiles/store.ts';
-import { FollowSupervisor } from './follow-supervisor.ts';
 import { Background } from './background.ts';
+import { FollowSupervisor } from './follow-supervisor.ts';
 
 const fixture = pullFixture();
 

@@ -2,9 +2,9 @@ import { isDeepStrictEqual } from 'node:util';
 import { Failure } from '../../../shared/failure.ts';
 import type { RunningPull } from '../../../shared/ipc/pulls.ts';
 import type { App } from '../app.ts';
-import { runRenewalScheduler } from './renewal-scheduler.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { readProfileList } from '../profiles/store.ts';
+import { runRenewalScheduler } from './renewal-scheduler.ts';
 import { RunningPulls, type Watcher } from './running-pulls.ts';
 
 interface Options extends Watcher {

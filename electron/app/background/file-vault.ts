@@ -2,9 +2,9 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
-import type { OpenProfile } from '../profiles/open.ts';
 import { fileVaultIn } from '../../platform/vault/choose.ts';
 import type { Vault } from '../../platform/vault/vault.ts';
+import type { OpenProfile } from '../profiles/open.ts';
 
 const MIN_PASSPHRASE_LENGTH = 8;
 

@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Dialogue } from '../../../shared/dialogue.ts';
-import type { EnrollmentStatus } from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
+import type { EnrollmentStatus } from '../../../shared/model/enrollment.ts';
 import { untilAborted } from '../../platform/deadline.ts';
 import type { App } from '../app.ts';
-import { attach, type OpenProfile } from '../profiles/open.ts';
-import { readProfileList, type StoredProfile } from '../profiles/store.ts';
 import { readCurrentCertificate } from '../enrollment/current-certificate.ts';
 import { checkEnrollment, enrollmentStatus } from '../enrollment/status.ts';
+import { attach, type OpenProfile } from '../profiles/open.ts';
+import { readProfileList, type StoredProfile } from '../profiles/store.ts';
 
 /** Poll the clock at short intervals: a long timer would miss system sleep, and could overflow. */
 const POLL_INTERVAL_MS = 5000;

@@ -6,8 +6,8 @@ import { querySourceId } from '../../../shared/ipc/queries.ts';
 import type { PullProgress, PullReport, PullRequest } from '../../../shared/model/pull.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { pullInWorker } from '../pulls/in-worker.ts';
-import { FollowSupervisor } from './follow-supervisor.ts';
 import type { PullWatcher } from '../pulls/pull.ts';
+import { FollowSupervisor } from './follow-supervisor.ts';
 
 /** The idle timeout that ends a pull when the user chooses not to wait. */
 export const SHORT_WAIT_SECONDS = 2;
@@ -53,7 +53,7 @@ export class RunningPulls {
     const view: RunningPull = {
       id: randomUUID(),
       destination: request.destination,
-      products: request.question ? [querySourceId(request.question.source)] : request.products,
+      products: request.query ? [querySourceId(request.query.source)] : request.products,
       purpose: request.purpose,
       following: false,
       shortWait: request.waitSeconds !== undefined,

@@ -2,19 +2,17 @@ import type { Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
 import type { Topic } from '../../../shared/ipc/events.ts';
 import type { RunningPull } from '../../../shared/ipc/pulls.ts';
-import type { App } from '../app.ts';
-import type { Demo } from '../demo.ts';
-import { readCurrentCertificate } from '../enrollment/current-certificate.ts';
-import { enrollmentStatus } from '../enrollment/status.ts';
-import { attach, networkSettings, type OpenProfile, openProfile } from '../profiles/open.ts';
-import { readProfileList } from '../profiles/store.ts';
 import { openBrowser } from '../../platform/browser.ts';
 import type { NetworkSettings } from '../../platform/network/dialler.ts';
 import type { Vault } from '../../platform/vault/vault.ts';
+import type { App } from '../app.ts';
+import type { Demo } from '../demo.ts';
+import { attach, networkSettings, openProfile, type OpenProfile } from '../profiles/open.ts';
+import { readProfileList } from '../profiles/store.ts';
 import { Background } from './background.ts';
-import type { RunningPulls, Watcher } from './running-pulls.ts';
-import type { ProfileState } from '../../main/os/status.ts';
 import { askForFileVault, isLocked, lacksVault } from './file-vault.ts';
+import { type ProfileState, readProfileState } from './profile-state.ts';
+import type { RunningPulls, Watcher } from './running-pulls.ts';
 
 interface Environment {
   app: App;
@@ -156,19 +154,4 @@ export class Workspace {
     };
     return new Background(app, { open, openBrowser, ...this.watcher });
   }
-}
-
-async function readProfileState(profile: OpenProfile): Promise<ProfileState> {
-  const current = await readCurrentCertificate(profile);
-  return {
-    id: profile.id,
-    name: profile.settings.name,
-    locked: await isLocked(profile),
-    certificate: current && {
-      notBefore: current.certificate.notBefore.getTime(),
-      notAfter: current.certificate.notAfter.getTime(),
-      renewable: current.enrolled,
-    },
-    reminder: (await enrollmentStatus(profile)).reminder,
-  };
 }

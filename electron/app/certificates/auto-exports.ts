@@ -1,11 +1,11 @@
 import { hash } from 'node:crypto';
 import { join, resolve } from 'node:path';
 import * as z from 'zod';
-import { exportFormatNames, type AutoExport } from '../../../shared/model/certificate.ts';
 import { Failure } from '../../../shared/failure.ts';
+import { type AutoExport, exportFormatNames } from '../../../shared/model/certificate.ts';
 import { Stored } from '../../platform/stored.ts';
 import type { OpenProfile } from '../profiles/open.ts';
-import { writeExport, type ExportFile } from './export-file.ts';
+import { type ExportFile, writeExport } from './export-file.ts';
 
 const entrySchema = z.object({
   id: z.string(),

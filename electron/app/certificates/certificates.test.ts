@@ -12,10 +12,10 @@ import { withNetwork } from '../../platform/network/network.ts';
 import { memoryVault } from '../../platform/vault/vault.ts';
 import { appAt } from '../app.ts';
 import { attach } from '../profiles/open.ts';
+import { listAutoExports, refreshAutoExports } from './auto-exports.ts';
 import { usableIdentity } from './checks.ts';
 import { exportIdentity } from './export.ts';
 import { importIdentity } from './import.ts';
-import { listAutoExports, refreshAutoExports } from './auto-exports.ts';
 import { inspectCertificates, showIdentity } from './show.ts';
 
 const dialogue = (parts = {}) => ({

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { check } from '../../../e2e/support/doctor.ts';
 import { enrollmentFixture, failureOf } from '../../../e2e/support/enrollment.ts';
-import { consumerOf, collectEvents, never } from '../../../e2e/support/federator.ts';
+import { collectEvents, consumerOf, never } from '../../../e2e/support/federator.ts';
 import { enroll } from '../enrollment/enroll.ts';
 import { renew } from '../enrollment/renew.ts';
 import { certificateStatus } from '../enrollment/status.ts';

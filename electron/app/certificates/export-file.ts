@@ -1,10 +1,10 @@
 import { stat } from 'node:fs/promises';
+import { codeOf, Failure, messageOf } from '../../../shared/failure.ts';
 import {
-  exportFormats,
   type ExportChoice,
   type ExportFormat,
+  exportFormats,
 } from '../../../shared/model/certificate.ts';
-import { codeOf, Failure, messageOf } from '../../../shared/failure.ts';
 import { writeCertificates, writeKeyAndChain, writePkcs12 } from '../../identity/x509/write.ts';
 import { replaceFile } from '../../platform/durable.ts';
 import type { OpenProfile } from '../profiles/open.ts';

@@ -1,11 +1,11 @@
 import { resolve } from 'node:path';
-import { exportFormats, type ExportChoice } from '../../../shared/model/certificate.ts';
 import type { Dialogue, Form } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
+import { type ExportChoice, exportFormats } from '../../../shared/model/certificate.ts';
 import type { OpenProfile } from '../profiles/open.ts';
-import { reprompt, MAX_PASSWORD_ATTEMPTS } from './reprompt.ts';
-import { fileExists, requireExportAllowed, writeExport, type ExportFile } from './export-file.ts';
 import { recordExport } from './auto-exports.ts';
+import { type ExportFile, fileExists, requireExportAllowed, writeExport } from './export-file.ts';
+import { MAX_PASSWORD_ATTEMPTS, reprompt } from './reprompt.ts';
 
 interface ExportRequest extends ExportChoice, ExportFile {
   /** The user has already agreed to replace the file, as in a save dialog. */

@@ -6,7 +6,7 @@ import {
   readCertificates,
 } from '../../identity/x509/read/read.ts';
 import { readInput } from '../../platform/input.ts';
-import { reprompt, MAX_PASSWORD_ATTEMPTS } from './reprompt.ts';
+import { MAX_PASSWORD_ATTEMPTS, reprompt } from './reprompt.ts';
 
 export async function certificateFileAt(path: string): Promise<CertificateFile> {
   return { name: path, bytes: await readInput(path, MAX_FILE_BYTES) };

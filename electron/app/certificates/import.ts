@@ -1,7 +1,7 @@
 import { createPublicKey } from 'node:crypto';
-import type { CertificateView } from '../../../shared/model/certificate.ts';
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
+import type { CertificateView } from '../../../shared/model/certificate.ts';
 import { escapeControls } from '../../../shared/text/format.ts';
 import { leafOf } from '../../identity/issued.ts';
 import type { IdentityRecord } from '../../identity/store.ts';
@@ -14,9 +14,9 @@ import { readCaResponse } from '../csr/ca-response.ts';
 import { closeRequest, requestedKey } from '../csr/requests.ts';
 import { withEnrollmentLock } from '../enrollment/lock.ts';
 import type { OpenProfile } from '../profiles/open.ts';
+import { refreshAutoExports } from './auto-exports.ts';
 import { withPasswordPrompts } from './files.ts';
 import { completeChain } from './known-issuers.ts';
-import { refreshAutoExports } from './auto-exports.ts';
 import { showIdentity } from './show.ts';
 
 /**

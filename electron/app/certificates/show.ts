@@ -1,16 +1,16 @@
-import type { CertificateView, TrustOwner } from '../../../shared/model/certificate.ts';
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
+import type { CertificateView, TrustOwner } from '../../../shared/model/certificate.ts';
 import { escapeControls } from '../../../shared/text/format.ts';
 import { Certificate } from '../../identity/x509/certificate.ts';
-import { readCertificates, type CertificateFile } from '../../identity/x509/read/read.ts';
+import { type CertificateFile, readCertificates } from '../../identity/x509/read/read.ts';
 import { Roots } from '../../identity/x509/roots.ts';
 import { explainCertificates, type TrustContext } from '../../identity/x509/view/view.ts';
 import { clientAuthProblem } from '../../platform/client-auth.ts';
 import { trustedRoots } from '../../platform/tls.ts';
 import type { App } from '../app.ts';
 import { openProfile, type OpenProfile } from '../profiles/open.ts';
-import { withPasswordPrompts, rootsIn } from './files.ts';
+import { rootsIn, withPasswordPrompts } from './files.ts';
 import { loadKnownIssuers } from './known-issuers.ts';
 import { revocationChecker, type RevocationCheckOptions } from './revocation.ts';
 

@@ -1,17 +1,17 @@
 import { createHash, createPublicKey, type KeyObject } from 'node:crypto';
 import { join } from 'node:path';
 import * as z from 'zod';
-import { csrOptionLabels } from '../../../shared/text/labels.ts';
-import {
-  type PendingCsr,
-  pendingCsrSchema,
-  type CsrOptions,
-  csrOptionsSchema,
-} from '../../../shared/model/csr.ts';
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
+import {
+  type CsrOptions,
+  csrOptionsSchema,
+  type PendingCsr,
+  pendingCsrSchema,
+} from '../../../shared/model/csr.ts';
 import { emailField } from '../../../shared/profile/enrollment.ts';
 import { hostNameOf } from '../../../shared/profile/host-names.ts';
+import { csrOptionLabels } from '../../../shared/text/labels.ts';
 import { createCsrPem, type CsrFields } from '../../identity/x509/csr.ts';
 import { generateKey } from '../../identity/x509/keys.ts';
 import type { AttributeName } from '../../identity/x509/names.ts';

@@ -1,5 +1,5 @@
-import { type DestinationKind, isScheme, remoteKinds } from '../../../shared/model/destination.ts';
 import { Failure } from '../../../shared/failure.ts';
+import { type DestinationKind, isScheme, remoteKinds } from '../../../shared/model/destination.ts';
 import type { Driver } from '../../destinations/driver.ts';
 
 /** Each is loaded only when it is used, and its SDK with it. */

@@ -1,7 +1,7 @@
 import { parseBucketAddress } from '../../destinations/bucket/address.ts';
 import type { App } from '../app.ts';
 import { kindOf } from './drivers.ts';
-import { findCovering, credentialsOf, readSaved, type SavedDestination } from './saved.ts';
+import { credentialsOf, findCovering, readSaved, type SavedDestination } from './saved.ts';
 
 /** The URL of a bucket in its cloud's web console, or undefined if no console is known. */
 export async function destinationLink(app: App, address: string): Promise<string | undefined> {

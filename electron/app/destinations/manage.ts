@@ -1,5 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
+import type { Dialogue } from '../../../shared/dialogue.ts';
+import { Failure } from '../../../shared/failure.ts';
 import {
   type AddedDestination,
   type DestinationChange,
@@ -11,8 +13,6 @@ import {
   type RemoteKind,
   remoteKinds,
 } from '../../../shared/model/destination.ts';
-import type { Dialogue } from '../../../shared/dialogue.ts';
-import { Failure } from '../../../shared/failure.ts';
 import { checkedEndpoint } from '../../destinations/bucket/address.ts';
 import type { Access } from '../../destinations/driver.ts';
 import { untilAborted } from '../../platform/deadline.ts';
@@ -29,7 +29,7 @@ import {
   secretsOf,
 } from './saved.ts';
 
-const CREDENTIAL_LIMIT = 16_000;
+const MAX_CREDENTIAL_LENGTH = 16_000;
 const FOLDER: RemoteKind = { label: 'A folder', example: '', settings: [], credentials: [] };
 
 export async function listDestinations(app: App): Promise<DestinationSummary[]> {
@@ -243,10 +243,14 @@ async function promptForCredentials(app: App, name: string, kind: RemoteKind, di
   const typed: Record<string, string> = {};
   for (const { id, label } of fields) {
     const answer = answers[id]?.trim() ?? '';
-    if (answer === '' || answer.length > CREDENTIAL_LIMIT) {
-      throw new Failure('usage', `${label} must have from 1 to ${CREDENTIAL_LIMIT} characters.`, {
-        next: 'Copy it again, whole.',
-      });
+    if (answer === '' || answer.length > MAX_CREDENTIAL_LENGTH) {
+      throw new Failure(
+        'usage',
+        `${label} must have from 1 to ${MAX_CREDENTIAL_LENGTH} characters.`,
+        {
+          next: 'Copy it again, whole.',
+        },
+      );
     }
     typed[id] = answer;
   }

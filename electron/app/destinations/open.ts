@@ -5,12 +5,12 @@ import type { WaitOptions } from '../../destinations/wait-policy.ts';
 import type { App } from '../app.ts';
 import { usableIdentity } from '../certificates/checks.ts';
 import { serverRevocationCheck } from '../certificates/revocation.ts';
-import { type OpenProfile, openProfile } from '../profiles/open.ts';
+import { openProfile, type OpenProfile } from '../profiles/open.ts';
 import { driverFor, kindOf } from './drivers.ts';
 import {
-  findCovering,
   credentialsOf,
   findByName,
+  findCovering,
   readSaved,
   type SavedDestination,
 } from './saved.ts';

@@ -1,15 +1,16 @@
 import { release } from 'node:os';
 import manifest from '../../../package.json' with { type: 'json' };
-import type { Check, CheckReport, Finding } from '../../../shared/model/doctor.ts';
 import { Failure, messageOf } from '../../../shared/failure.ts';
+import type { Check, CheckReport, Finding } from '../../../shared/model/doctor.ts';
 import { replaceFile } from '../../platform/durable.ts';
 import { testDestination } from '../destinations/manage.ts';
 import { readSaved } from '../destinations/saved.ts';
 import { attach, type OpenProfile } from '../profiles/open.ts';
 import { readChoices } from '../pulls/choices.ts';
+import { driverFor } from '../sources/registry.ts';
 import { diagnoseCertificate, diagnoseDevice } from './device.ts';
 import { Diagnostics } from './diagnostics.ts';
-import { diagnose, needsCertificate } from './kinds.ts';
+import { diagnoseEnrollment, needsCertificate } from './kinds.ts';
 import { SecretRedactor } from './secrets.ts';
 
 interface CheckOptions {
@@ -36,9 +37,11 @@ export async function checkConnections(
   try {
     await diagnoseDevice(diagnostics);
     // Check enrollment first, since its failure may be why the certificate is missing or expired.
-    if (settings.enrollment) await diagnose(diagnostics, settings.enrollment);
-    await diagnoseCertificate(diagnostics, needsCertificate(settings));
-    for (const source of settings.sources) await diagnose(diagnostics, source);
+    if (settings.enrollment) await diagnoseEnrollment(diagnostics, settings.enrollment);
+    await diagnoseCertificate(diagnostics, await needsCertificate(settings));
+    for (const source of settings.sources) {
+      await (await driverFor(source.kind)).diagnose(diagnostics, source);
+    }
     await diagnoseDestinations(diagnostics, destinations);
     signal.throwIfAborted();
   } catch (error) {

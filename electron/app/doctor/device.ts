@@ -1,6 +1,6 @@
 import { Failure } from '../../../shared/failure.ts';
-import { formatDuration } from '../../../shared/text/format.ts';
 import type { Profile } from '../../../shared/profile/profile.ts';
+import { formatDuration } from '../../../shared/text/format.ts';
 import { leafOf } from '../../identity/issued.ts';
 import { notRevokedAsOf } from '../../identity/x509/status.ts';
 import { clientAuthProblem } from '../../platform/client-auth.ts';

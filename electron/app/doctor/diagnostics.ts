@@ -1,5 +1,5 @@
-import type { Check, CheckResult, Stage } from '../../../shared/model/doctor.ts';
 import { Failure, type FailureData } from '../../../shared/failure.ts';
+import type { Check, CheckResult, Stage } from '../../../shared/model/doctor.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { responsiblePartyOf } from './responsible-party.ts';
 import type { SecretRedactor } from './secrets.ts';

@@ -1,21 +1,18 @@
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
 import type { EnrollmentSettings } from '../../../shared/profile/enrollment.ts';
-import { type SourceSettings, usesSecret } from '../../../shared/sources/schema.ts';
 import type { EnrollmentContext } from '../../identity/enrollment.ts';
 import { withContext } from '../enrollment/kinds.ts';
+import { driverFor } from '../sources/registry.ts';
 import type { Diagnostics } from './diagnostics.ts';
 import { diagnoseAuthority } from './kinds/acme.ts';
-import { diagnoseDatawave } from '../sources/datawave/diagnose.ts';
-import { diagnoseFederator } from '../sources/federator/diagnose.ts';
-import { diagnosePalisade } from '../sources/palisade/diagnose.ts';
 import { diagnoseStepCa } from './kinds/step-ca.ts';
 import { diagnoseWire } from './kinds/wire.ts';
 
-// Maps each kind of enrollment and source to its checks. Each kind adds its steps with
+// Maps each kind of enrollment to its checks. Each kind adds its steps with
 // `checkReachable` and `diagnostics.step`.
 
-type Kinds = { [Settings in EnrollmentSettings | SourceSettings as Settings['kind']]: Settings };
+type Kinds = { [Settings in EnrollmentSettings as Settings['kind']]: Settings };
 type Checker<Settings> = (diagnostics: Diagnostics, settings: Settings) => Promise<void>;
 
 const CHECKERS: { [Kind in keyof Kinds]: Checker<Kinds[Kind]> } = {
@@ -27,12 +24,9 @@ const CHECKERS: { [Kind in keyof Kinds]: Checker<Kinds[Kind]> } = {
     unattended(diagnostics, (context) => diagnoseStepCa(diagnostics, settings, context)),
   // It uses a source's servers, which are checked with that source.
   'management-node': () => Promise.resolve(),
-  federator: diagnoseFederator,
-  palisade: diagnosePalisade,
-  datawave: diagnoseDatawave,
 };
 
-export async function diagnose<Kind extends keyof Kinds>(
+export async function diagnoseEnrollment<Kind extends keyof Kinds>(
   diagnostics: Diagnostics,
   settings: Kinds[Kind] & { kind: Kind },
 ): Promise<void> {
@@ -40,12 +34,14 @@ export async function diagnose<Kind extends keyof Kinds>(
   await checker(diagnostics, settings);
 }
 
-export function needsCertificate({
+export async function needsCertificate({
   enrollment,
   sources,
-}: Diagnostics['profile']['settings']): boolean {
-  const hasSecret = (source: SourceSettings) => 'auth' in source && usesSecret(source.auth);
-  return enrollment !== undefined || sources.length === 0 || !sources.every(hasSecret);
+}: Diagnostics['profile']['settings']): Promise<boolean> {
+  for (const source of sources) {
+    if (!(await driverFor(source.kind)).logsInWithSecret?.(source)) return true;
+  }
+  return enrollment !== undefined || sources.length === 0;
 }
 
 /** Runs `work` with a dialogue that rejects every prompt, since the check is non-interactive. */

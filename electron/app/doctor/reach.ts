@@ -4,7 +4,7 @@ import { Failure } from '../../../shared/failure.ts';
 import { untilAborted, withDeadline } from '../../platform/deadline.ts';
 import type { Dialler } from '../../platform/network/dialler.ts';
 import { explainNetworkError } from '../../platform/network/explain.ts';
-import { withNetwork, type Network } from '../../platform/network/network.ts';
+import { type Network, withNetwork } from '../../platform/network/network.ts';
 import { UntrustedServer } from '../../platform/network/untrusted.ts';
 import { explainUntrusted } from './chain.ts';
 import type { Diagnostics } from './diagnostics.ts';

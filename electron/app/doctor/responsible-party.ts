@@ -1,5 +1,5 @@
+import { type FailureCode, failureKinds, isFailureCode } from '../../../shared/failure.ts';
 import type { ResponsibleParty } from '../../../shared/model/doctor.ts';
-import type { FailureCode } from '../../../shared/failure.ts';
 
 type AreaOf<Code> = Code extends `${infer Area}.${string}` ? Area : never;
 
@@ -43,9 +43,6 @@ const RESPONSIBLE_PARTIES: Partial<Record<string, ResponsibleParty>> = {
   'producer.wrong-service': 'administrator',
   'producer.certificate-revoked': 'administrator',
   gateway: 'server',
-  'palisade.unavailable': 'server',
-  'datawave.denied': 'server',
-  'datawave.failed': 'server',
   destination: 'destination',
   'destination.invalid': 'you',
   'destination.missing': 'you',
@@ -54,6 +51,7 @@ const RESPONSIBLE_PARTIES: Partial<Record<string, ResponsibleParty>> = {
 } satisfies Partial<Record<FailureCode | AreaOf<FailureCode>, ResponsibleParty>>;
 
 export function responsiblePartyOf(code: string): ResponsibleParty {
+  if (isFailureCode(code) && failureKinds[code].serverFault) return 'server';
   return (
     RESPONSIBLE_PARTIES[code] ?? RESPONSIBLE_PARTIES[code.replace(/\..*/, '')] ?? 'administrator'
   );

@@ -143,9 +143,9 @@ describe('from another laptop', () => {
       const fixture = await twoLaptops({ unlinked: true, singleSignOn });
       const { other, owner, client, cookies } = fixture;
       const confirm = owner.confirm.bind(owner);
-      owner.confirm = (question) => {
+      owner.confirm = (confirmation) => {
         owner.agrees = agrees || owner.confirmations.length === 0;
-        return confirm(question);
+        return confirm(confirmation);
       };
       const { removed } = await removeDeviceById(other, owner, client.id);
       expect([removed.sessionEnded, cookies.size]).toEqual([agrees, agrees ? 1 : 2]);

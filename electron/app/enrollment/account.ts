@@ -1,11 +1,11 @@
 import type { Dialogue } from '../../../shared/dialogue.ts';
+import { Failure } from '../../../shared/failure.ts';
 import type {
   DeviceView,
   EnrollmentStatus,
   RemovedDevice,
   SignInChoice,
 } from '../../../shared/model/enrollment.ts';
-import { Failure } from '../../../shared/failure.ts';
 import type { WireSettings } from '../../../shared/profile/enrollment.ts';
 import {
   canonicalClientId,
@@ -25,11 +25,11 @@ import { supportsCookieLabel } from '../../identity/wire/single-sign-on.ts';
 import { type Account, describeAccount, isSameUser, wireState } from '../../identity/wire/state.ts';
 import { readFeatures } from '../../identity/wire/team.ts';
 import type { OpenProfile } from '../profiles/open.ts';
-import { endSession } from './end-session.ts';
 import { readCurrentCertificate } from './current-certificate.ts';
+import { endSession } from './end-session.ts';
 import { type Caller, withContext } from './kinds.ts';
-import { enrollmentStatus } from './status.ts';
 import { withEnrollmentLock } from './lock.ts';
+import { enrollmentStatus } from './status.ts';
 
 /** `removed` is set for the device of another machine. */
 type DeviceRemoval = EnrollmentStatus & { removed?: RemovedDevice };

@@ -1,8 +1,8 @@
 import { hash } from 'node:crypto';
 import { join } from 'node:path';
 import * as z from 'zod';
-import type { ContactDevice, ContactId } from '../../../shared/model/contacts.ts';
 import { Failure } from '../../../shared/failure.ts';
+import type { ContactDevice, ContactId } from '../../../shared/model/contacts.ts';
 import { canonicalClientId } from '../../identity/wire/clients.ts';
 import {
   claimKeyPackages,

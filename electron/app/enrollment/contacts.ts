@@ -1,3 +1,5 @@
+import type { Dialogue } from '../../../shared/dialogue.ts';
+import { Failure } from '../../../shared/failure.ts';
 import type { CertificateState } from '../../../shared/model/certificate.ts';
 import type {
   ContactCheck,
@@ -7,9 +9,7 @@ import type {
   ContactView,
   DeviceState,
 } from '../../../shared/model/contacts.ts';
-import type { Dialogue } from '../../../shared/dialogue.ts';
 import type { SignInChoice } from '../../../shared/model/enrollment.ts';
-import { Failure } from '../../../shared/failure.ts';
 import { escapeControls } from '../../../shared/text/format.ts';
 import { federatedIntermediates, identityRoot } from '../../identity/wire/authority.ts';
 import { devicesOf, type ListedDevice, search } from '../../identity/wire/directory.ts';
@@ -18,7 +18,7 @@ import { readFeatures } from '../../identity/wire/team.ts';
 import { PathFinder } from '../../identity/x509/path.ts';
 import { Roots } from '../../identity/x509/roots.ts';
 import { explainCertificates } from '../../identity/x509/view/view.ts';
-import { type RevocationCheckOptions, revocationChecker } from '../certificates/revocation.ts';
+import { revocationChecker, type RevocationCheckOptions } from '../certificates/revocation.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { wireSettings, withAccount } from './account.ts';
 import { findCredentials } from './contact-credentials.ts';

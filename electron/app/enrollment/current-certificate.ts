@@ -1,6 +1,6 @@
-import type { CertificateStatus, CertificateView } from '../../../shared/model/certificate.ts';
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
+import type { CertificateStatus, CertificateView } from '../../../shared/model/certificate.ts';
 import { leafOf } from '../../identity/issued.ts';
 import { type RenewalFacts, RenewalHistory } from '../../identity/renewal/history.ts';
 import type { CertificateInfo } from '../../identity/renewal/status.ts';

@@ -3,12 +3,12 @@ import type { EnrollmentResult, SignInChoice } from '../../../shared/model/enrol
 import type { Certificate } from '../../identity/x509/certificate.ts';
 import { lastRevoked } from '../certificates/local-revocations.ts';
 import type { OpenProfile } from '../profiles/open.ts';
-import { refreshFacts, readCurrentCertificate } from './current-certificate.ts';
+import { readCurrentCertificate, refreshFacts } from './current-certificate.ts';
 import { install } from './install.ts';
 import { enrollmentSettings, withEnrollment } from './kinds.ts';
+import { withEnrollmentLock } from './lock.ts';
 import { unrevokedOfKey } from './revocation-plan.ts';
 import { serialsText } from './revocation-text.ts';
-import { withEnrollmentLock } from './lock.ts';
 
 /** Obtains a certificate for the profile. The identity is unchanged until the last step. */
 export async function enroll(

@@ -1,5 +1,5 @@
-import type { EnrollmentResult } from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
+import type { EnrollmentResult } from '../../../shared/model/enrollment.ts';
 import type { Issued } from '../../identity/enrollment.ts';
 import { planRenewal } from '../../identity/renewal/planner.ts';
 import { clientAuthProblem } from '../../platform/client-auth.ts';

@@ -1,6 +1,6 @@
 import type { Dialogue } from '../../../shared/dialogue.ts';
-import type { SignInChoice } from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
+import type { SignInChoice } from '../../../shared/model/enrollment.ts';
 import type { EnrollmentSettings } from '../../../shared/profile/enrollment.ts';
 import type { Enrollment, EnrollmentContext } from '../../identity/enrollment.ts';
 import { withNetwork } from '../../platform/network/network.ts';

@@ -1,11 +1,11 @@
 import type { Dialogue } from '../../../shared/dialogue.ts';
-import type { RenewalResult, SignInChoice } from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
+import type { RenewalResult, SignInChoice } from '../../../shared/model/enrollment.ts';
 import { loginNeeded } from '../../identity/oidc/login.ts';
 import { planRenewal } from '../../identity/renewal/planner.ts';
 import type { OpenProfile } from '../profiles/open.ts';
-import { refreshFacts, type CurrentCertificate, requireEnrolled } from './current-certificate.ts';
-import { runPostInstall, install } from './install.ts';
+import { type CurrentCertificate, refreshFacts, requireEnrolled } from './current-certificate.ts';
+import { install, runPostInstall } from './install.ts';
 import { withEnrollment } from './kinds.ts';
 import { withEnrollmentLock } from './lock.ts';
 

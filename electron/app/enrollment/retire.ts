@@ -1,10 +1,10 @@
 import type { Dialogue } from '../../../shared/dialogue.ts';
+import { Failure } from '../../../shared/failure.ts';
 import {
   type Retirement,
   type RevocationReport,
   SIGN_OUT_UNCONFIRMED,
 } from '../../../shared/model/enrollment.ts';
-import { Failure } from '../../../shared/failure.ts';
 import { wireState } from '../../identity/wire/state.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { removeDevice, signOut } from './account.ts';

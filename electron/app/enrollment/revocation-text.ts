@@ -1,7 +1,8 @@
-import type { RevocationReason } from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
-import { count } from '../../../shared/text/format.ts';
+import type { RevocationReason } from '../../../shared/model/enrollment.ts';
 import type { Profile } from '../../../shared/profile/profile.ts';
+import { federatorSources } from '../../../shared/sources/federator/schema.ts';
+import { count } from '../../../shared/text/format.ts';
 import type { Certificate } from '../../identity/x509/certificate.ts';
 import { formatUtcTime } from '../../identity/x509/path.ts';
 import { hasRevocationSource } from '../../identity/x509/revocation/checker.ts';
@@ -36,9 +37,7 @@ export function effectLines(
       ? 'Lanyard on this device starts no more pulls with it. Other services refuse it only if they check for revocation, and only once they have the authority’s new list.'
       : 'Lanyard on this device starts no more pulls with it. It names no revocation list, so other services refuse it only if they check with the authority in some other way.',
   ];
-  const clients = new Set(
-    sources.flatMap((source) => (source.kind === 'federator' ? `“${source.auth.clientId}”` : [])),
-  );
+  const clients = new Set(federatorSources(sources).map(({ auth }) => `“${auth.clientId}”`));
   lines.push(
     clients.size > 0
       ? `Federator servers never check, and accept it until ${until}. To end that access, your administrator must disable ${[...clients].join(' and ')} at the login service.`

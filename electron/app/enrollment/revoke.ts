@@ -1,18 +1,19 @@
 import type { Dialogue } from '../../../shared/dialogue.ts';
+import { Failure } from '../../../shared/failure.ts';
 import type {
   EnrollmentStatus,
   RevocationReason,
   RevocationReport,
 } from '../../../shared/model/enrollment.ts';
-import { Failure } from '../../../shared/failure.ts';
 import { count } from '../../../shared/text/format.ts';
 import type { Enrollment, Revoked } from '../../identity/enrollment.ts';
 import type { Certificate } from '../../identity/x509/certificate.ts';
 import { recordRevocation } from '../certificates/local-revocations.ts';
 import type { OpenProfile } from '../profiles/open.ts';
-import { endSession, endSessionFor, endSessionIfCompromised } from './end-session.ts';
 import { requireEnrolled } from './current-certificate.ts';
+import { endSession, endSessionFor, endSessionIfCompromised } from './end-session.ts';
 import { withEnrollment } from './kinds.ts';
+import { withEnrollmentLock } from './lock.ts';
 import { planRevocation, type RevocationPlan } from './revocation-plan.ts';
 import {
   effectLines,
@@ -23,7 +24,6 @@ import {
   unlistedFailure,
 } from './revocation-text.ts';
 import { enrollmentStatus } from './status.ts';
-import { withEnrollmentLock } from './lock.ts';
 
 /** After confirmation, asks the CA to revoke every unexpired certificate for this device's key. */
 export async function revoke(

@@ -1,7 +1,7 @@
-import type { CertificateStatus } from '../../../shared/model/certificate.ts';
 import type { Dialogue } from '../../../shared/dialogue.ts';
-import type { EnrollmentStatus } from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
+import type { CertificateStatus } from '../../../shared/model/certificate.ts';
+import type { EnrollmentStatus } from '../../../shared/model/enrollment.ts';
 import { renewalStatusOf } from '../../identity/renewal/status.ts';
 import { fingerprintOf } from '../../identity/wire/device-keys.ts';
 import { wireState } from '../../identity/wire/state.ts';
@@ -10,9 +10,9 @@ import { showIdentity } from '../certificates/show.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { afterRenewal } from './after-renewal.ts';
 import {
-  refreshFacts,
   type CurrentCertificate,
   readCurrentCertificate,
+  refreshFacts,
 } from './current-certificate.ts';
 import { unrevokedOfKey } from './revocation-plan.ts';
 import { serialsText } from './revocation-text.ts';

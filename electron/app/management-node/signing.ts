@@ -3,13 +3,13 @@ import * as z from 'zod';
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
 import { signingSource } from '../../../shared/profile/enrollment.ts';
-import { type FederatorSettings, usesSecret } from '../../../shared/sources/schema.ts';
+import { type FederatorSettings, usesSecret } from '../../../shared/sources/federator/schema.ts';
 import { leafOf } from '../../identity/issued.ts';
 import type { NodeAccess } from '../../identity/management-node/enrollment.ts';
 import { Stored } from '../../platform/stored.ts';
+import type { OpenProfile } from '../profiles/open.ts';
 import { accessOf, loginIdentity } from '../sources/federator/access.ts';
 import { askForSecret, lacksSecret } from '../sources/federator/secrets.ts';
-import type { OpenProfile } from '../profiles/open.ts';
 
 // Stored outside the profile's settings and tied to one node and client, so that a profile from a
 // link cannot grant or transfer the consent.

@@ -1,8 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import type { Confirmation, Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
+import {
+  MAX_PROFILE_BYTES,
+  type Profile,
+  type ProfileSummary,
+} from '../../../shared/profile/profile.ts';
 import { count } from '../../../shared/text/format.ts';
-import type { Profile, ProfileSummary } from '../../../shared/profile/profile.ts';
 import { Certificate } from '../../identity/x509/certificate.ts';
 import { readInput, requireText } from '../../platform/input.ts';
 import { Network, withNetwork } from '../../platform/network/network.ts';
@@ -11,9 +15,9 @@ import { rootsIn } from '../certificates/files.ts';
 import { confirmKeyReplacement } from '../certificates/import.ts';
 import { isJavaConsumer, readJavaConsumer } from '../sources/federator/java-consumer/profile.ts';
 import { attach, openProfile } from './open.ts';
-import { type Fetched, fetchOrigin, type Origin, PROFILE_LIMIT } from './origin.ts';
+import { type Fetched, fetchOrigin, type Origin } from './origin.ts';
 import { checkProfile, parseProfile } from './parse.ts';
-import { updateProfileList, findProfile, requireProfile, readProfileList } from './store.ts';
+import { findProfile, readProfileList, requireProfile, updateProfileList } from './store.ts';
 import { hostsOf, summarise } from './summary.ts';
 
 const MAX_ITEMS_WITHOUT_TOTALS = 12;
@@ -113,7 +117,7 @@ export async function readTrust(
 }
 
 export async function readRoots(path: string | undefined): Promise<string[]> {
-  return path ? rootsIn({ name: path, bytes: await readInput(path, PROFILE_LIMIT) }) : [];
+  return path ? rootsIn({ name: path, bytes: await readInput(path, MAX_PROFILE_BYTES) }) : [];
 }
 
 function describe(profile: Profile, replaces: boolean): Confirmation {

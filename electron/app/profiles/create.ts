@@ -1,7 +1,8 @@
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
 import { draftErrors, profileFrom } from '../../../shared/profile/draft.ts';
-import { type Draft, formFields } from '../../../shared/profile/form-fields.ts';
+import type { Draft } from '../../../shared/profile/form-field.ts';
+import { formFields } from '../../../shared/profile/form-fields.ts';
 import type { App } from '../app.ts';
 import { type AddedProfile, confirmProfile, readRoots, storeProfile } from './add.ts';
 import { checkProfile } from './parse.ts';

@@ -6,7 +6,7 @@ import { wrongVault } from '../../identity/store.ts';
 import type { App } from '../app.ts';
 import { withEnrollmentLock } from '../enrollment/lock.ts';
 import { attach, type OpenProfile } from './open.ts';
-import { updateProfileList, requireProfile, readProfileList } from './store.ts';
+import { readProfileList, requireProfile, updateProfileList } from './store.ts';
 import { summarise } from './summary.ts';
 
 export async function listProfiles(app: App): Promise<ProfileSummary[]> {

@@ -6,7 +6,7 @@ import { scratchFolder } from '../../../e2e/support/cli.ts';
 import { memoryVault } from '../../platform/vault/vault.ts';
 import { appAt } from '../app.ts';
 import { pickUpManagedProfiles } from './managed.ts';
-import { updateProfileList, readProfileList, trustRoot } from './store.ts';
+import { readProfileList, trustRoot, updateProfileList } from './store.ts';
 
 const NOBODY = 65534;
 const isRoot = process.getuid?.() === 0;

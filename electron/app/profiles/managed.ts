@@ -3,12 +3,11 @@ import { readdir } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import * as z from 'zod';
 import { codeOf, Failure, messageOf } from '../../../shared/failure.ts';
-import type { Profile } from '../../../shared/profile/profile.ts';
+import { MAX_PROFILE_BYTES, type Profile } from '../../../shared/profile/profile.ts';
 import { requireText } from '../../platform/input.ts';
 import { managedFolder, readManaged } from '../../platform/managed-folder.ts';
 import { Stored } from '../../platform/stored.ts';
 import type { App } from '../app.ts';
-import { PROFILE_LIMIT } from './origin.ts';
 import { findProfile, readProfileList, type StoredProfile } from './store.ts';
 
 const MAX_FILES = 100;
@@ -65,9 +64,9 @@ async function readProfile(folder: string, file: string): Promise<Profile> {
   const { readTrust } = await import('./add.ts');
   const { checkProfile, parseProfile } = await import('./parse.ts');
   const readRelative = (reference: string) =>
-    readManaged(resolve(folder, reference.replaceAll('\\', '/')), PROFILE_LIMIT);
+    readManaged(resolve(folder, reference.replaceAll('\\', '/')), MAX_PROFILE_BYTES);
   const name = join(folder, file);
-  const bytes = await readManaged(name, PROFILE_LIMIT);
+  const bytes = await readManaged(name, MAX_PROFILE_BYTES);
   const written = parseProfile(requireText(bytes, name), name);
   const trust = new Set(await readTrust(written.trust, { name, bytes, readRelative }));
   return checkProfile({ ...written, trust: [...trust] }, name);

@@ -5,7 +5,7 @@ import { Network } from '../../platform/network/network.ts';
 import { scopedVault, type Vault } from '../../platform/vault/vault.ts';
 import type { App } from '../app.ts';
 import { serverRevocationCheck, type ServerTrustSettings } from '../certificates/revocation.ts';
-import { requireProfile, readProfileList, type StoredProfile } from './store.ts';
+import { readProfileList, requireProfile, type StoredProfile } from './store.ts';
 
 /** A profile with everything that belongs to it. Removing it removes `folder` and `secrets`. */
 export interface OpenProfile extends StoredProfile {

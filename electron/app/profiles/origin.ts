@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
+import { MAX_PROFILE_BYTES } from '../../../shared/profile/profile.ts';
 import { dirname, resolve } from 'node:path';
 import { Failure } from '../../../shared/failure.ts';
 import { count } from '../../../shared/text/format.ts';
-import { readInput, fileNameVariants } from '../../platform/input.ts';
+import { fileNameVariants, readInput } from '../../platform/input.ts';
 import type { Network } from '../../platform/network/network.ts';
 
-export const PROFILE_LIMIT = 1_000_000;
 const MAX_LINK_LENGTH = 20_000;
 
 /** Where a profile comes from. The renderer sends only links; paths come from a native dialog. */
@@ -30,11 +30,11 @@ export async function fetchOrigin(
   if ('path' in origin) {
     return {
       name: origin.path,
-      bytes: await readInput(origin.path, PROFILE_LIMIT),
+      bytes: await readInput(origin.path, MAX_PROFILE_BYTES),
       readRelative(reference) {
         const pathOf = (name: string) => resolve(dirname(origin.path), name.replaceAll('\\', '/'));
         const found = fileNameVariants(reference).find((name) => existsSync(pathOf(name)));
-        return readInput(pathOf(found ?? reference), PROFILE_LIMIT);
+        return readInput(pathOf(found ?? reference), MAX_PROFILE_BYTES);
       },
     };
   }
@@ -75,7 +75,7 @@ export function addressIn(link: string): URL {
 
 async function download(network: Network, url: URL, signal: AbortSignal) {
   const reply = await network
-    .request(url, { signal, limit: PROFILE_LIMIT, followRedirects: true })
+    .request(url, { signal, limit: MAX_PROFILE_BYTES, followRedirects: true })
     .catch((error: unknown) => {
       const { code, message } = Failure.from(error);
       throw code === 'network.reply-too-large' ? new Failure('input.too-large', message) : error;

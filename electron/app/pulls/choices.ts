@@ -3,8 +3,8 @@ import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
 import { pullRequestSchema } from '../../../shared/model/pull.ts';
 import { Stored } from '../../platform/stored.ts';
-import type { OpenProfile } from '../profiles/open.ts';
 import { withDestination } from '../destinations/open.ts';
+import type { OpenProfile } from '../profiles/open.ts';
 import { parseRequest } from '../request.ts';
 
 const choiceSchema = pullRequestSchema

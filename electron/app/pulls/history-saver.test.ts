@@ -1,7 +1,7 @@
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { pullFixture, range } from '../../../e2e/support/pulls.ts';
-import { HistorySaver } from './history-saver.ts';
 import { latestPulls } from './history.ts';
+import { HistorySaver } from './history-saver.ts';
 
 const idle = { id: 'a', outcome: 'caught-up', position: '3', bytes: 0, notices: [] };
 const failed = { ...idle, outcome: 'failed', failure: { code: 'network.timeout' } };

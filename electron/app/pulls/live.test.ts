@@ -4,8 +4,8 @@ import { offsetsIn, pullFixture, record, recordsIn } from '../../../e2e/support/
 import { writerOf } from '../../../e2e/support/receipts.ts';
 import { FolderStore } from '../../destinations/folder/folder-store.ts';
 import { StoreDestination } from '../../destinations/layout/store-destination.ts';
-import { updateChoice } from './choices.ts';
 import { FollowSupervisor } from '../background/follow-supervisor.ts';
+import { updateChoice } from './choices.ts';
 import { listProducts } from './products.ts';
 import { pull as pullHere } from './pull.ts';
 

@@ -1,8 +1,8 @@
 import { Failure } from '../../../shared/failure.ts';
 import type { Product } from '../../sources/source.ts';
 import { setFirstPosition } from '../../transfer/stream/set-position.ts';
-import type { OpenProfile } from '../profiles/open.ts';
 import { withDestination } from '../destinations/open.ts';
+import type { OpenProfile } from '../profiles/open.ts';
 import { receiptSignerFor } from './pull.ts';
 
 export interface PositionSet {

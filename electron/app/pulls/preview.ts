@@ -8,8 +8,8 @@ import {
 import { lastReceipt } from '../../destinations/signed-receipt.ts';
 import { listOffers, matching, unknownProduct } from '../../transfer/listing.ts';
 import { preview } from '../../transfer/preview.ts';
-import type { OpenProfile } from '../profiles/open.ts';
 import { withDestination } from '../destinations/open.ts';
+import type { OpenProfile } from '../profiles/open.ts';
 import { parseRequest } from '../request.ts';
 import { withSources } from '../sources/open.ts';
 

@@ -8,15 +8,15 @@ import {
 import type { Destination } from '../../destinations/destination.ts';
 import { Pull, type PullOptions } from '../../transfer/pull.ts';
 import { ReceiptGuard } from '../../transfer/receipt-guard.ts';
-import { type SignReceipt, receiptSigner } from '../../transfer/receipts/sign.ts';
+import { receiptSigner, type SignReceipt } from '../../transfer/receipts/sign.ts';
 import { usableIdentity } from '../certificates/checks.ts';
-import type { OpenProfile } from '../profiles/open.ts';
 import { withDestination } from '../destinations/open.ts';
-import { withQueryProduct } from '../sources/query-product.ts';
-import { withSources } from '../sources/open.ts';
-import { HistorySaver } from './history-saver.ts';
-import { latestPulls, recordPull } from './history.ts';
+import type { OpenProfile } from '../profiles/open.ts';
 import { parseRequest } from '../request.ts';
+import { withSources } from '../sources/open.ts';
+import { withQueryProduct } from '../sources/query-product.ts';
+import { latestPulls, recordPull } from './history.ts';
+import { HistorySaver } from './history-saver.ts';
 
 export interface PullWatcher {
   /** Aborting commits the complete items received so far, and still returns a report. */
@@ -85,7 +85,7 @@ export async function pull(
       return report;
     });
   // Wait for the destination during a query, since running it again would duplicate deliveries.
-  const patient = request.question !== undefined;
+  const patient = request.query !== undefined;
   const waiting = { cancel: signal, patient, endless: request.follow };
   return withDestination(profile, request.destination, pullInto, waiting);
 }
@@ -96,9 +96,9 @@ function withPullInputs<T>(
   signal: AbortSignal,
   work: (inputs: Pick<PullOptions, 'sources' | 'queryProduct'>) => Promise<T>,
 ): Promise<T> {
-  const { question } = request;
-  if (!question) return withSources(profile, (sources) => work({ sources }));
-  return withQueryProduct(profile, { ...request, question }, signal, (queryProduct) =>
+  const { query } = request;
+  if (!query) return withSources(profile, (sources) => work({ sources }));
+  return withQueryProduct(profile, { ...request, query }, signal, (queryProduct) =>
     work({ sources: [], queryProduct }),
   );
 }

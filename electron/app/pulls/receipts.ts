@@ -1,6 +1,5 @@
 import { randomBytes } from 'node:crypto';
 import { rename, rm, writeFile } from 'node:fs/promises';
-import { BYTE_ORDER_MARK } from '../../../shared/text/csv.ts';
 import { Failure, messageOf } from '../../../shared/failure.ts';
 import type {
   ReceiptPage,
@@ -8,6 +7,7 @@ import type {
   ReceiptRow,
   Verification,
 } from '../../../shared/model/receipt.ts';
+import { BYTE_ORDER_MARK } from '../../../shared/text/csv.ts';
 import { Certificate } from '../../identity/x509/certificate.ts';
 import { PathFinder } from '../../identity/x509/path.ts';
 import { Roots } from '../../identity/x509/roots.ts';

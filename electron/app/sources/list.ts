@@ -1,23 +1,40 @@
 import { type QuerySource, querySourceId } from '../../../shared/ipc/queries.ts';
+import {
+  listsProducts,
+  type SourceSettings,
+  takesQueries,
+} from '../../../shared/sources/schema.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { readChoices } from '../pulls/choices.ts';
 import { pullHistory } from '../pulls/history.ts';
+import { allowedPlaintext } from './federator/allowances.ts';
+import { suggestedDestinations } from './federator/java-consumer/suggestions.ts';
+import { driverFor } from './registry.ts';
+
+/** The profile's sources with their local settings. Contacts no server. */
+export async function describeSources(profile: OpenProfile) {
+  const sources: SourceSettings[] = [];
+  for (const settings of profile.settings.sources.filter(listsProducts)) {
+    const driver = await driverFor(settings.kind);
+    sources.push({ ...settings, ...(await driver.localState?.(profile, settings)) });
+  }
+  return {
+    sources: [...sources, ...profile.settings.sources.filter(takesQueries)],
+    plaintext: (await allowedPlaintext(profile).read()) ?? [],
+    suggestedDestinations: (await suggestedDestinations(profile).read()) ?? [],
+  };
+}
 
 /** The sources that take queries, with their destinations. Contacts no server. */
 export async function querySources(profile: OpenProfile): Promise<QuerySource[]> {
   const [choices, history] = await Promise.all([readChoices(profile), pullHistory(profile)]);
-  return profile.settings.sources
-    .filter((source) => source.kind !== 'federator')
-    .map((source) => {
-      const { name, kind } = source;
-      const id = querySourceId(name);
-      return {
-        id,
-        name,
-        kind,
-        hasDictionary: kind === 'datawave' && source.dictionary !== undefined,
-        destination: choices[id]?.destination,
-        lastPull: history.find(({ products }) => products[0]?.source === name),
-      };
-    });
+  return profile.settings.sources.filter(takesQueries).map((settings) => {
+    const id = querySourceId(settings.name);
+    return {
+      id,
+      settings,
+      destination: choices[id]?.destination,
+      lastPull: history.find(({ products }) => products[0]?.source === settings.name),
+    };
+  });
 }

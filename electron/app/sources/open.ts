@@ -1,21 +1,16 @@
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
-import {
-  type SettingsOf,
-  type SourceKind,
-  sourceKindNames,
-  sourcesOfKind,
-} from '../../../shared/sources/schema.ts';
-import { Federator } from '../../sources/federator/federator.ts';
+import { listsProducts } from '../../../shared/sources/schema.ts';
 import type { Source } from '../../sources/source.ts';
-import { accessOf } from './federator/access.ts';
-import { askForSecret, lacksSecret } from './federator/secrets.ts';
 import type { OpenProfile } from '../profiles/open.ts';
+import { driverFor } from './registry.ts';
 
 /** The sources that list products. None connects until used. The caller closes them. */
-export function openSources(profile: OpenProfile): Source[] {
-  return sourcesOfKind(profile.settings, 'federator').map(
-    (settings) => new Federator(settings, accessOf(profile, settings)),
+export function openSources(profile: OpenProfile): Promise<Source[]> {
+  return Promise.all(
+    profile.settings.sources
+      .filter(listsProducts)
+      .map(async (settings) => (await driverFor(settings.kind)).open(profile, settings)),
   );
 }
 
@@ -24,16 +19,14 @@ export async function withSources<T>(
   profile: OpenProfile,
   work: (sources: Source[]) => Promise<T>,
 ): Promise<T> {
-  const sources = openSources(profile);
+  const sources = await openSources(profile);
   if (sources.length === 0) {
     const hasQuerySources = profile.settings.sources.length > 0;
     throw new Failure(
       'source.none',
       `The profile ${profile.settings.name} has no source ${hasQuerySources ? 'that lists products' : 'to pull from'}.`,
       {
-        next: hasQuerySources
-          ? 'Request a resource from Palisade, or run a DATAWAVE query. See: lanyard pull --help'
-          : undefined,
+        next: hasQuerySources ? 'Its sources take queries. See: lanyard pull --help' : undefined,
       },
     );
   }
@@ -49,26 +42,7 @@ export async function askForMissingSecrets(
   profile: OpenProfile,
   dialogue: Dialogue,
 ): Promise<void> {
-  for (const settings of sourcesOfKind(profile.settings, 'federator')) {
-    if (await lacksSecret(profile, settings)) await askForSecret(profile, settings, dialogue);
+  for (const settings of profile.settings.sources.filter(listsProducts)) {
+    await (await driverFor(settings.kind)).askForMissingSecret?.(profile, settings, dialogue);
   }
-}
-
-/** The source of this kind with this name, or else the only one. */
-export function sourceNamed<Kind extends SourceKind>(
-  { settings }: OpenProfile,
-  kind: Kind,
-  name?: string,
-): SettingsOf<Kind> {
-  const [found, another] = sourcesOfKind(settings, kind).filter(
-    (source) => name === undefined || source.name.toLowerCase() === name.trim().toLowerCase(),
-  );
-  if (found && !another) return found;
-  const what = `${sourceKindNames[kind]} source`;
-  throw new Failure(
-    'source.unknown',
-    another
-      ? `This profile has several ${what}s, so name one.`
-      : `This profile has no ${what}${name ? ` named "${name}"` : ''}.`,
-  );
 }

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import type { AcmeAccountView, ChallengeSetup } from '../../../shared/model/csr.ts';
 import { Failure } from '../../../shared/failure.ts';
+import type { AcmeAccountView, ChallengeSetup } from '../../../shared/model/acme.ts';
 import type { Line } from '../output.ts';
 import { type Outcome, perform } from '../perform.ts';
 

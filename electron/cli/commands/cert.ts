@@ -1,8 +1,8 @@
 import { Option, type Command } from 'commander';
 import {
+  type ExportChoice,
   exportFormatNames,
   isRevocationUnknown,
-  type ExportChoice,
 } from '../../../shared/model/certificate.ts';
 import { perform } from '../perform.ts';
 

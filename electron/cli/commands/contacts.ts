@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
+import { Failure } from '../../../shared/failure.ts';
 import {
   type ContactDevice,
   type ContactView,
   describeDevice,
   hasUnknownRevocation,
 } from '../../../shared/model/contacts.ts';
-import { Failure } from '../../../shared/failure.ts';
 import type { Line } from '../output.ts';
 import { perform } from '../perform.ts';
 import { signInChoice, type SignInFlags, withSignInFlags } from '../sign-in-flags.ts';

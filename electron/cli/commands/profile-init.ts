@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import { type Draft, type FormField, formFields } from '../../../shared/profile/form-fields.ts';
+import type { Draft, FormField } from '../../../shared/profile/form-field.ts';
+import { formFields } from '../../../shared/profile/form-fields.ts';
 import { addedOutcome } from '../added-profile.ts';
 import { perform } from '../perform.ts';
 import { hasTerminal } from '../prompt.ts';

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { perform } from '../perform.ts';
-import type { QueryFlags } from '../sources/query-flags.ts';
+import type { QueryFlags } from '../sources/commands.ts';
+import { addQueryOptions, queryFromFlags } from '../sources/query-flags.ts';
 import { ADDRESS_HELP } from './destination.ts';
-import { addQueryOptions } from './queries.ts';
 
 const DESTINATION = `a named destination, ${ADDRESS_HELP}`;
 const SECRET_FLAG = ['--password-stdin', "read a source's secret from standard input"] as const;
@@ -47,9 +47,9 @@ export function addPullCommands(program: Command): void {
     .action((products: string[], flags: PullFlags, command: Command) =>
       perform(command, async (session) => {
         const { pullProducts } = await import('../pulls/pull.ts');
-        const question = (await import('../sources/query-flags.ts')).queryFromFlags(flags);
+        const query = queryFromFlags(flags);
         const { to: destination, wait: waitSeconds } = flags;
-        return pullProducts(session, { ...flags, products, question, destination, waitSeconds });
+        return pullProducts(session, { ...flags, products, query, destination, waitSeconds });
       }),
     );
   addQueryOptions(pull);

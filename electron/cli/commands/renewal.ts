@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
-import { type RevocationReason, revocationReasons } from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
+import { type RevocationReason, revocationReasons } from '../../../shared/model/enrollment.ts';
 import { perform } from '../perform.ts';
 import { signInChoice, type SignInFlags, withSignInFlags } from '../sign-in-flags.ts';
 

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { PendingCsr, CsrOptions } from '../../../shared/model/csr.ts';
+import type { CsrOptions, PendingCsr } from '../../../shared/model/csr.ts';
 import { type Outcome, perform } from '../perform.ts';
 import type { Session } from '../session.ts';
 

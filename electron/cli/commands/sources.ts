@@ -1,35 +1,6 @@
 import type { Command } from 'commander';
-import type { describeSources } from '../../app/sources/federator/manage.ts';
 import { perform } from '../perform.ts';
-import type { Session } from '../session.ts';
-
-const operations = () => import('../../app/sources/federator/manage.ts');
-const WHICH_SOURCE = 'needed only if the profile has several sources';
-
-const OUTCOMES = {
-  taken: 'taken over',
-  kept: 'unchanged: the destination already has a position',
-  'no-files': 'skipped: files need a folder or a bucket',
-  absent: 'not in Redis',
-};
-
-async function open(session: Session, name?: string) {
-  const { sourceNamed } = await import('../../app/sources/open.ts');
-  const profile = await session.profile();
-  return { profile, source: sourceNamed(profile, 'federator', name) };
-}
-
-function sourceLines(source: Awaited<ReturnType<typeof describeSources>>['sources'][number]) {
-  if (source.kind === 'palisade')
-    return [`${source.name}: Palisade at ${source.url}, as ${source.userId}`];
-  if (source.kind === 'datawave') return [`${source.name}: DATAWAVE at ${source.query}`];
-  const { name, managementNode, auth, secretMissing, loginCertificate } = source;
-  return [
-    `${name}: ${managementNode}, as ${auth.clientId} by ${auth.method}`,
-    ...(secretMissing ? ['  Its secret has not been given.'] : []),
-    ...(loginCertificate ? [`  Logs in with its own certificate: ${loginCertificate}`] : []),
-  ];
-}
+import { sourceCommands } from '../sources/registry.ts';
 
 export function addSourceCommands(program: Command): void {
   const sources = program.command('sources').description("manage this machine's access to sources");
@@ -39,9 +10,10 @@ export function addSourceCommands(program: Command): void {
     .description('list the sources, and their settings on this machine')
     .action((_options: unknown, command: Command) =>
       perform(command, async (session) => {
-        const json = await (await operations()).describeSources(await session.profile());
+        const { describeSources } = await import('../../app/sources/list.ts');
+        const json = await describeSources(await session.profile());
         const lines = [
-          ...json.sources.flatMap(sourceLines),
+          ...json.sources.flatMap((source) => sourceCommands[source.kind].describe(source)),
           ...json.plaintext.map(
             ({ producer, address }) => `Allowed without TLS: ${producer} at ${address}`,
           ),
@@ -51,73 +23,8 @@ export function addSourceCommands(program: Command): void {
       }),
     );
 
-  sources
-    .command('secret')
-    .description("set or change a source's client secret")
-    .argument('[source]', WHICH_SOURCE)
-    .option('--password-stdin', 'read the secret from standard input')
-    .action((name: string | undefined, _options: unknown, command: Command) =>
-      perform(command, async (session) => {
-        const { askForSecret } = await import('../../app/sources/federator/secrets.ts');
-        const { profile, source } = await open(session, name);
-        const json = await askForSecret(profile, source, session.dialogue);
-        const verdict = json.untested
-          ? `It could not be tested. ${json.untested.message}`
-          : 'The login service accepts it.';
-        return { json, lines: [`The secret for ${source.name} is in the vault.`, verdict] };
-      }),
-    );
-
-  sources
-    .command('allow-plaintext')
-    .description('let one producer be pulled without TLS, on this machine')
-    .argument('<producer>')
-    .option('--source <name>', WHICH_SOURCE)
-    .option('--yes', 'agree without being asked')
-    .action((producer: string, options: { source?: string }, command: Command) =>
-      perform(command, async (session) => {
-        const { profile, source } = await open(session, options.source);
-        const json = await (
-          await operations()
-        ).allowPlaintext(profile, source, producer, session.dialogue);
-        return { json, lines: [`${json.producer} at ${json.address} is allowed without TLS.`] };
-      }),
-    );
-
-  sources
-    .command('forbid-plaintext')
-    .description('undo allow-plaintext')
-    .argument('<producer>')
-    .action((producer: string, _options: unknown, command: Command) =>
-      perform(command, async (session) => {
-        await (await operations()).forbidPlaintext(await session.profile(), producer);
-        return { json: { producer }, lines: [`${producer} needs TLS again.`] };
-      }),
-    );
-
-  sources
-    .command('take-over')
-    .description('start each product where a Java consumer left off; its Redis is only read')
-    .argument('<client.properties>')
-    .requiredOption('--to <dest>', 'the destination that will be pulled into')
-    .option('--source <name>', WHICH_SOURCE)
-    .option('--password-stdin', 'read a missing client secret from standard input')
-    .option('--yes', 'agree without being asked')
-    .action((properties: string, options: { to: string; source?: string }, command: Command) =>
-      perform(command, async (session) => {
-        const { takeOverOffsets } =
-          await import('../../app/sources/federator/java-consumer/take-over.ts');
-        const { table } = await import('../table.ts');
-        const { profile, source } = await open(session, options.source);
-        const request = { properties, destination: options.to };
-        const json = await takeOverOffsets(profile, source, request, session.dialogue);
-        const rows = json.map(({ producer, product, position = '', outcome }) => [
-          producer,
-          product,
-          position,
-          OUTCOMES[outcome],
-        ]);
-        return { json, lines: table(rows, ['Producer', 'Product', 'Next offset', '']) };
-      }),
-    );
+  for (const [kind, commands] of Object.entries(sourceCommands)) {
+    commands.addSettingsCommands?.(sources);
+    commands.group?.addCommands(program.command(kind).description(commands.group.description));
+  }
 }

@@ -1,7 +1,7 @@
 import { PassThrough } from 'node:stream';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { note } from '../output.ts';
-import { bar, LiveLines, liveLines } from './live-lines.ts';
+import { bar, liveLines, LiveLines } from './live-lines.ts';
 
 test('lines fit the terminal, stay text, and are redrawn in place', () => {
   const terminal = Object.assign(new PassThrough({ encoding: 'utf8' }), { columns: 12, rows: 5 });

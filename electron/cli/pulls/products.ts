@@ -1,16 +1,16 @@
-import { formatBytes } from '../../../shared/text/format.ts';
 import {
   describeOutcome,
   type PreviewItem,
   type PreviewRequest,
   type ProductView,
 } from '../../../shared/model/pull.ts';
+import { formatBytes } from '../../../shared/text/format.ts';
 import { previewProduct } from '../../app/pulls/preview.ts';
 import { listProducts } from '../../app/pulls/products.ts';
 import { failureLines, type Line, note } from '../output.ts';
 import type { Outcome } from '../perform.ts';
-import { type ProfileSession, readyProfile } from './ready.ts';
 import { table } from '../table.ts';
+import { type ProfileSession, readyProfile } from './ready.ts';
 
 export async function products(session: ProfileSession): Promise<Outcome> {
   const list = await listProducts(await readyProfile(session), session.dialogue.signal);

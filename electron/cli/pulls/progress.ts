@@ -1,10 +1,10 @@
-import { formatBytes } from '../../../shared/text/format.ts';
 import {
   describeActivity,
   describeTally,
   type ProductProgress,
   type PullProgress,
 } from '../../../shared/model/pull.ts';
+import { formatBytes } from '../../../shared/text/format.ts';
 import { failureLines, type Line, note } from '../output.ts';
 import { bar, liveLines } from './live-lines.ts';
 import { problemLines } from './report.ts';

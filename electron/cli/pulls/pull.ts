@@ -2,9 +2,9 @@ import type { PullReport, PullRequest } from '../../../shared/model/pull.ts';
 import { pull } from '../../app/pulls/pull.ts';
 import { failureLines, note } from '../output.ts';
 import type { Outcome } from '../perform.ts';
-import { type ProfileSession, readyProfile } from './ready.ts';
 import { ProgressDisplay } from './progress.ts';
-import { reportLines, problemLines } from './report.ts';
+import { type ProfileSession, readyProfile } from './ready.ts';
+import { problemLines, reportLines } from './report.ts';
 
 const EXIT_STATUS: Record<PullReport['status'], Outcome['status']> = {
   done: 0,
@@ -21,8 +21,8 @@ export async function pullProducts(
   process.on('SIGXFSZ', () => undefined);
   const display = new ProgressDisplay(request.follow === true);
   const watcher = { signal: session.dialogue.signal, onProgress: display.show };
-  const profile = await (request.question ? session.profile() : readyProfile(session));
-  if (request.from !== undefined && request.products.length === 0 && !request.question) {
+  const profile = await (request.query ? session.profile() : readyProfile(session));
+  if (request.from !== undefined && request.products.length === 0 && !request.query) {
     const text = `No product is named, so every product starts at offset ${request.from}.`;
     note({ text, tone: 'warning' });
   }

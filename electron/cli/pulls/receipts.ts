@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs';
 import { Failure } from '../../../shared/failure.ts';
-import { count, formatBytes } from '../../../shared/text/format.ts';
 import { describeTally } from '../../../shared/model/pull.ts';
 import type {
   ReceiptRow,
@@ -8,6 +7,7 @@ import type {
   Verification,
   VerifyProgress,
 } from '../../../shared/model/receipt.ts';
+import { count, formatBytes } from '../../../shared/text/format.ts';
 import { rootsAt } from '../../app/certificates/files.ts';
 import { eachReceipt, exportReceipts, verifyDestination } from '../../app/pulls/receipts.ts';
 import { CSV_HEADER, csvOf } from '../../transfer/receipts/csv.ts';

@@ -1,6 +1,6 @@
 import {
-  describeTally,
   describeOutcome,
+  describeTally,
   type ProductReport,
   type PullReport,
 } from '../../../shared/model/pull.ts';

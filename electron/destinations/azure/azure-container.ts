@@ -9,14 +9,15 @@ import {
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
 import { IDLE_TIMEOUT_MS } from '../bucket/agents.ts';
-import type {
-  ErrorResponse,
-  Bucket,
-  Condition,
-  MultipartUpload,
-  UnfinishedUpload,
+import {
+  type Bucket,
+  type Condition,
+  type ErrorResponse,
+  md5Of,
+  MIB,
+  type MultipartUpload,
+  type UnfinishedUpload,
 } from '../bucket/bucket.ts';
-import { md5Of, MIB } from '../bucket/bucket.ts';
 import { isTaken } from '../bucket/explain.ts';
 import { METADATA_FOLDER } from '../layout/paths.ts';
 

@@ -1,6 +1,6 @@
 import pLimit from 'p-limit';
-import type { UploadContext } from './bucket-upload.ts';
 import type { MultipartCopy } from './bucket.ts';
+import type { UploadContext } from './bucket-upload.ts';
 
 /** Copies every part server-side, retrying each separately. Returns whether the copy completed. */
 export async function copyInParts(

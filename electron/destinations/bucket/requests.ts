@@ -3,7 +3,7 @@ import { Failure, messageOf } from '../../../shared/failure.ts';
 import { explainNetworkError } from '../../platform/network/explain.ts';
 import type { WaitPolicy } from '../wait-policy.ts';
 import type { Agents } from './agents.ts';
-import type { Action, ErrorResponse, Bucket } from './bucket.ts';
+import type { Action, Bucket, ErrorResponse } from './bucket.ts';
 import { explainResponse, withoutQueries } from './explain.ts';
 
 const DELAY_MS = { first: 200, max: 4000 };

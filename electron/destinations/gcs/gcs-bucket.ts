@@ -3,8 +3,14 @@ import { storage, type storage_v1 } from '@googleapis/storage';
 import { type AuthClient, GoogleAuth } from 'google-auth-library';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
-import type { ErrorResponse, Bucket, Condition, MultipartUpload } from '../bucket/bucket.ts';
-import { md5Of, MIB } from '../bucket/bucket.ts';
+import {
+  type Bucket,
+  type Condition,
+  type ErrorResponse,
+  md5Of,
+  MIB,
+  type MultipartUpload,
+} from '../bucket/bucket.ts';
 import { ResumableUpload } from './resumable-upload.ts';
 
 const errorSchema = z.object({

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { AuthClient } from 'google-auth-library';
 import { Failure } from '../../../shared/failure.ts';
-import type { Part, MultipartUpload } from '../bucket/bucket.ts';
+import type { MultipartUpload, Part } from '../bucket/bucket.ts';
 
 const INCOMPLETE = 308;
 

@@ -3,9 +3,9 @@ import { findCoordinatorV4, metadataV9 } from '@platformatic/kafka';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
 import { authorityOf, type Broker, type KafkaAddress } from './address.ts';
-import { connect, type ConnectOptions, refuseIfLoginNeeded } from './connect.ts';
 import type { BrokerConnection } from './broker-connection.ts';
-import { explain, type Purpose, brokerErrorOf, replyIn } from './replies.ts';
+import { connect, type ConnectOptions, refuseIfLoginNeeded } from './connect.ts';
+import { brokerErrorOf, explain, type Purpose, replyIn } from './replies.ts';
 
 /** How long a cluster gets to elect a leader, or to finish the previous transaction. */
 const SETTLING_MS = 10_000;

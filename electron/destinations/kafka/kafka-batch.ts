@@ -4,8 +4,8 @@ import type { ProductName } from '../../../shared/model/pull.ts';
 import type { Delivery } from '../../../shared/model/receipt.ts';
 import type { Batch, DataRecord } from '../destination.ts';
 import type { SignedReceipt } from '../signed-receipt.ts';
-import { messageOf, OVERHEAD, partitionFor, maxEncodedBytes } from './messages.ts';
-import { pathOf, type OffsetRange, RangeDigest } from './ranges.ts';
+import { maxEncodedBytes, messageOf, OVERHEAD, partitionFor } from './messages.ts';
+import { type OffsetRange, pathOf, RangeDigest } from './ranges.ts';
 import type { DataTopic } from './topics.ts';
 import type { Transactions } from './transactions.ts';
 

@@ -6,8 +6,8 @@ import {
   type Destination,
   destinationMissing,
   type Ledger,
-  type SizeAndHash,
   overtaken,
+  type SizeAndHash,
 } from '../destination.ts';
 import { lastReceipt } from '../signed-receipt.ts';
 import type { KafkaAddress } from './address.ts';
@@ -15,8 +15,8 @@ import type { Cluster } from './cluster.ts';
 import { noFiles } from './kafka-batch.ts';
 import { KafkaLedger } from './kafka-ledger.ts';
 import { dataTopic, receiptsPrefix } from './names.ts';
-import { ReceiptLog } from './receipt-log.ts';
 import { measureRange, parseRange } from './ranges.ts';
+import { ReceiptLog } from './receipt-log.ts';
 import { partitionsOf, prepareDataTopic, prepareReceiptsTopic } from './topics.ts';
 import { settledState, Transactions } from './transactions.ts';
 

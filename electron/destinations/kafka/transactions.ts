@@ -10,9 +10,9 @@ import {
   produceV9,
 } from '@platformatic/kafka';
 import { Failure } from '../../../shared/failure.ts';
-import type { Cluster } from './cluster.ts';
 import type { BrokerConnection } from './broker-connection.ts';
-import { only, brokerErrorOf } from './replies.ts';
+import type { Cluster } from './cluster.ts';
+import { brokerErrorOf, only } from './replies.ts';
 
 /**
  * The transaction timeout: how long a killed pull can block `read_committed` readers if no other

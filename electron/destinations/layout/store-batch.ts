@@ -3,7 +3,7 @@ import type { Delivery, Receipt } from '../../../shared/model/receipt.ts';
 import type { Batch, DataRecord, FileHeader, FileWriter } from '../destination.ts';
 import type { SignedReceipt } from '../signed-receipt.ts';
 import { stagedPath } from './paths.ts';
-import { RecordsFile, type PendingDelivery } from './records-file.ts';
+import { type PendingDelivery, RecordsFile } from './records-file.ts';
 import { CONCURRENCY, type Store, type Upload } from './store.ts';
 
 /** What a batch needs of its ledger. */

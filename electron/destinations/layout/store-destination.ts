@@ -10,8 +10,8 @@ import {
   receiptsFolder,
   staysInside,
 } from './paths.ts';
-import { StoreLedger } from './store-ledger.ts';
 import { measure, readWhole, type Store } from './store.ts';
+import { StoreLedger } from './store-ledger.ts';
 
 /** Files that file managers create in the folders that they display. */
 const FILE_MANAGER_FILES = new Set(['.DS_Store', 'Thumbs.db', 'desktop.ini']);

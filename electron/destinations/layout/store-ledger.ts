@@ -10,7 +10,7 @@ import {
   type Ledger,
   overtaken,
 } from '../destination.ts';
-import { lastReceipt, readReceipt, type SignedReceipt, sha256Of } from '../signed-receipt.ts';
+import { lastReceipt, readReceipt, sha256Of, type SignedReceipt } from '../signed-receipt.ts';
 import { FolderTree } from './folder-tree.ts';
 import { portableName } from './names.ts';
 import {
@@ -23,8 +23,8 @@ import {
 } from './paths.ts';
 import { productFolder } from './product-folder.ts';
 import type { PendingDelivery } from './records-file.ts';
+import { claim, CONCURRENCY, measure, type Store } from './store.ts';
 import { type Committer, StoreBatch } from './store-batch.ts';
-import { claim, measure, CONCURRENCY, type Store } from './store.ts';
 import { UsedNames } from './used-names.ts';
 
 /**

@@ -4,7 +4,7 @@ import type { SizeAndHash } from '../destination.ts';
 
 /** How many operations a store is asked to do at once. */
 export const CONCURRENCY = 16;
-const SMALL_FILE_LIMIT = 256_000_000;
+const MAX_SMALL_FILE_BYTES = 256_000_000;
 
 /**
  * The operations that a folder or a bucket needs to be a destination. Paths are relative and
@@ -53,7 +53,7 @@ export async function readWhole(store: Store, path: string): Promise<Buffer | un
   let size = 0;
   for await (const chunk of stream) {
     size += chunk.length;
-    if (size > SMALL_FILE_LIMIT) {
+    if (size > MAX_SMALL_FILE_BYTES) {
       throw new Failure(
         'destination.damaged',
         `${path} is too large to be one of Lanyard's own files.`,

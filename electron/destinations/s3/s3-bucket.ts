@@ -1,15 +1,16 @@
 import { Readable } from 'node:stream';
 import { type CompletedPart, type S3, S3ServiceException } from '@aws-sdk/client-s3';
 import { Failure } from '../../../shared/failure.ts';
-import type {
-  ErrorResponse,
-  Bucket,
-  Condition,
-  MultipartCopy,
-  MultipartUpload,
-  UnfinishedUpload,
+import {
+  type Bucket,
+  type Condition,
+  type ErrorResponse,
+  md5Of,
+  MIB,
+  type MultipartCopy,
+  type MultipartUpload,
+  type UnfinishedUpload,
 } from '../bucket/bucket.ts';
-import { md5Of, MIB } from '../bucket/bucket.ts';
 
 /** One request may copy 5 GB, but the store would be silent for so long that it would time out. */
 export const COPY_PART_BYTES = 64 * MIB;

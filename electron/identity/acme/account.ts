@@ -1,6 +1,6 @@
-import type { AcmeAccountView } from '../../../shared/model/csr.ts';
 import type { Confirmation } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
+import type { AcmeAccountView } from '../../../shared/model/acme.ts';
 import { type AcmeSettings, emailField } from '../../../shared/profile/enrollment.ts';
 import type { EnrollmentContext } from '../enrollment.ts';
 import { generateKey } from '../x509/keys.ts';

@@ -5,8 +5,8 @@ import type { Network } from '../../platform/network/network.ts';
 import type { Reply } from '../../platform/network/reply.ts';
 import type { Revoked } from '../enrollment.ts';
 import { type Challenge, type Directory, directorySchema } from './messages.ts';
-import { AcmeRefusal, isRefusal, retryAfter, PollTimeout } from './problems.ts';
-import { signJws, type Signer, signerFor } from './signer.ts';
+import { AcmeRefusal, isRefusal, PollTimeout, retryAfter } from './problems.ts';
+import { type Signer, signerFor, signJws } from './signer.ts';
 
 const MAX_NONCE_ATTEMPTS = 15;
 const FIRST_POLL_MS = 250;

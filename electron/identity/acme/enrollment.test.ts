@@ -1,7 +1,7 @@
 import { beforeEach, describe, expect, test, vi } from 'vitest';
 import { json } from '../../../demo/http.ts';
-import { acmeFixture, HOUR, advanceClock } from '../../../e2e/support/acme-fixture.ts';
 import { userWithoutLogin } from '../../../e2e/support/acme.ts';
+import { acmeFixture, advanceClock, HOUR } from '../../../e2e/support/acme-fixture.ts';
 import { failureOf } from '../../../e2e/support/enrollment.ts';
 import { inDays, newKeys } from '../../../e2e/support/pki.ts';
 import { problem } from '../../../e2e/support/scripted-ca.ts';

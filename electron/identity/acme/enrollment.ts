@@ -1,6 +1,6 @@
-import type { ChallengeSetup } from '../../../shared/model/csr.ts';
-import { type RevocationReason, revocationReasons } from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
+import type { ChallengeSetup } from '../../../shared/model/acme.ts';
+import { type RevocationReason, revocationReasons } from '../../../shared/model/enrollment.ts';
 import type { AcmeSettings } from '../../../shared/profile/enrollment.ts';
 import type { Identity } from '../../platform/tls.ts';
 import type { Advice, Enrollment, EnrollmentContext, Issued, Revoked } from '../enrollment.ts';

@@ -1,7 +1,7 @@
 import { Failure } from '../../../shared/failure.ts';
-import { formatDuration } from '../../../shared/text/format.ts';
 import type { AcmeSettings } from '../../../shared/profile/enrollment.ts';
 import { type HostName, hostNameOf, hostNamesOf } from '../../../shared/profile/host-names.ts';
+import { formatDuration } from '../../../shared/text/format.ts';
 import type { Identity } from '../../platform/tls.ts';
 import type { EnrollmentContext } from '../enrollment.ts';
 import { checkIssuedWithOwnRoot, leafOf, wrongCertificate } from '../issued.ts';
@@ -15,7 +15,7 @@ import { AcmeOrder } from './order.ts';
 import { AcmeRefusal } from './problems.ts';
 import type { Publisher } from './proofs/publisher.ts';
 import { renewalId } from './renewal-info.ts';
-import { type AcmeState, acmeState, digestOf } from './state.ts';
+import { acmeState, type AcmeState, digestOf } from './state.ts';
 
 const ORDER_KEY = 'acme-order-key';
 const MAX_COMMON_NAME_LENGTH = 64;

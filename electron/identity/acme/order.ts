@@ -11,7 +11,7 @@ import {
   type Order,
   orderSchema,
 } from './messages.ts';
-import { describe, ProofRefused, PollTimeout } from './problems.ts';
+import { describe, PollTimeout, ProofRefused } from './problems.ts';
 
 const FINALIZE_RETRY_DELAYS_MS = [250, 1000];
 /** step-ca never marks a challenge invalid if it cannot reach the host: it retries on each poll. */

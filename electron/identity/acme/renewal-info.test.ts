@@ -1,7 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import { json } from '../../../demo/http.ts';
-import { acmeFixture, HOUR, advanceClock } from '../../../e2e/support/acme-fixture.ts';
 import { userWithoutLogin } from '../../../e2e/support/acme.ts';
+import { acmeFixture, advanceClock, HOUR } from '../../../e2e/support/acme-fixture.ts';
 import { inDays } from '../../../e2e/support/pki.ts';
 import { problem } from '../../../e2e/support/scripted-ca.ts';
 import { RenewalScheduler } from '../../app/background/renewal-scheduler.ts';

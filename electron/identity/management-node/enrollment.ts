@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
 import type { ManagementNodeSettings } from '../../../shared/profile/enrollment.ts';
 import { hostNamesOf } from '../../../shared/profile/host-names.ts';
-import type { FederatorSettings } from '../../../shared/sources/schema.ts';
+import type { FederatorSettings } from '../../../shared/sources/federator/schema.ts';
 import { withNetwork } from '../../platform/network/network.ts';
 import { Stored } from '../../platform/stored.ts';
 import type { Identity } from '../../platform/tls.ts';

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import * as z from 'zod';
-import { isRevocationReason, type RevocationReason } from '../../../shared/model/enrollment.ts';
 import { failureSchema } from '../../../shared/failures/schema.ts';
+import { isRevocationReason, type RevocationReason } from '../../../shared/model/enrollment.ts';
 import { Stored } from '../../platform/stored.ts';
 
 const factsSchema = z.object({

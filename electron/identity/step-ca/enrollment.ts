@@ -1,13 +1,13 @@
-import { type RevocationReason, revocationReasons } from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
+import { type RevocationReason, revocationReasons } from '../../../shared/model/enrollment.ts';
 import type { OidcSettings } from '../../../shared/profile/enrollment.ts';
-import type { NetworkSettings } from '../../platform/network/dialler.ts';
 import { clientAuthProblem } from '../../platform/client-auth.ts';
+import type { NetworkSettings } from '../../platform/network/dialler.ts';
 import { type Network, withNetwork } from '../../platform/network/network.ts';
 import type { Identity } from '../../platform/tls.ts';
 import type { Enrollment, EnrollmentContext, Issued, Revoked } from '../enrollment.ts';
 import { checkIssued, leafOf } from '../issued.ts';
-import { type Login, logIn, loginNeeded, requireBrowser } from '../oidc/login.ts';
+import { logIn, type Login, loginNeeded, requireBrowser } from '../oidc/login.ts';
 import { Certificate } from '../x509/certificate.ts';
 import { createCsrPem } from '../x509/csr.ts';
 import { generateKey } from '../x509/keys.ts';

@@ -1,8 +1,8 @@
 import { hash } from 'node:crypto';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
-import { count } from '../../../shared/text/format.ts';
 import type { WireSettings } from '../../../shared/profile/enrollment.ts';
+import { count } from '../../../shared/text/format.ts';
 import { PEM_CERTIFICATE } from '../../platform/system-roots.ts';
 import { trustedRoots } from '../../platform/tls.ts';
 import type { EnrollmentContext } from '../enrollment.ts';

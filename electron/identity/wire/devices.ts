@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { formatFingerprint } from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
+import { formatFingerprint } from '../../../shared/model/enrollment.ts';
 import type { Certificate } from '../x509/certificate.ts';
 import { generateKey, keyMatches } from '../x509/keys.ts';
 import { deviceName, findClient, listClients, registerClient, removeClient } from './clients.ts';

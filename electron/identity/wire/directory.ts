@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import type { ContactId, ContactQuery, ContactSearch } from '../../../shared/model/contacts.ts';
 import { Failure } from '../../../shared/failure.ts';
+import type { ContactId, ContactQuery, ContactSearch } from '../../../shared/model/contacts.ts';
 import { count, escapeControls } from '../../../shared/text/format.ts';
 import { WireRefusal } from './backend.ts';
 import type { Session } from './session.ts';

@@ -1,5 +1,5 @@
-import { type RevocationReason, revocationReasons } from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
+import { type RevocationReason, revocationReasons } from '../../../shared/model/enrollment.ts';
 import type { WireSettings } from '../../../shared/profile/enrollment.ts';
 import type { Identity } from '../../platform/tls.ts';
 import { AcmeClient } from '../acme/client.ts';

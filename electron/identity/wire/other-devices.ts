@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import type { RemovedDevice } from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
+import type { RemovedDevice } from '../../../shared/model/enrollment.ts';
 import { count } from '../../../shared/text/format.ts';
 import { type Client, isLanyard, listClients, nameOf, removeClient } from './clients.ts';
 import { askForPassword } from './credentials.ts';

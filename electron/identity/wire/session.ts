@@ -6,7 +6,7 @@ import type { RequestOptions } from '../../platform/network/network.ts';
 import type { Reply } from '../../platform/network/reply.ts';
 import type { EnrollmentContext } from '../enrollment.ts';
 import { type Backend, WireRefusal } from './backend.ts';
-import { type WireState, wireState } from './state.ts';
+import { wireState, type WireState } from './state.ts';
 
 const COOKIE_PREFIX = 'wire/session/';
 export const LABEL_PREFIX = 'lanyard-';

@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import type { SignInChoice } from '../../../shared/model/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
+import type { SignInChoice } from '../../../shared/model/enrollment.ts';
 import { labelOf } from './backend.ts';
 import { askForCode, PASSWORD } from './credentials.ts';
 import { checkDevice, linkDevice } from './device-session.ts';

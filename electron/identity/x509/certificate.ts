@@ -1,9 +1,9 @@
 import { createHash, createPublicKey, type KeyObject } from 'node:crypto';
 import * as x509 from '@peculiar/asn1-x509';
-import { bytesOf, contentOf, isTagged, parseAs, guardParse, partsOf } from './asn1.ts';
-import { damaged, decode, excessive, type Element } from './ber.ts';
-import { comparableName, formatName, friendlyName, typedName, type TypedName } from './names.ts';
-import { signedParts, type Signed } from './signature.ts';
+import { bytesOf, contentOf, guardParse, isTagged, parseAs, partsOf } from './asn1.ts';
+import { damaged, decode, type Element, excessive } from './ber.ts';
+import { comparableName, formatName, friendlyName, type TypedName, typedName } from './names.ts';
+import { type Signed, signedParts } from './signature.ts';
 
 const MAX_CERTIFICATE_BYTES = 128 * 1024;
 

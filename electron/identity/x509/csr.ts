@@ -8,7 +8,7 @@ import {
 } from '@peculiar/x509';
 import { unsupported } from './asn1.ts';
 import { keyTypeOf } from './keys.ts';
-import { attributeTypes, type AttributeName } from './names.ts';
+import { type AttributeName, attributeTypes } from './names.ts';
 
 export interface CsrFields {
   /** In order. Each value except the country is written unchanged as a UTF8String. */

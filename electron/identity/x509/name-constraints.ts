@@ -1,6 +1,6 @@
 import { BlockList, isIP } from 'node:net';
 import type { Certificate } from './certificate.ts';
-import { directoryName, valuesOf, type TypedName } from './names.ts';
+import { directoryName, type TypedName, valuesOf } from './names.ts';
 import { wireIdentityOf } from './wire-identity.ts';
 
 const MAX_COMPARISONS = 100_000;

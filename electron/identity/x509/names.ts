@@ -81,7 +81,7 @@ export function friendlyName(name: Name): string | undefined {
 export interface TypedName {
   kind: 'DNS' | 'Email' | 'URI' | 'IP' | 'Directory' | 'Registered ID' | 'Other';
   value: string;
-  /** The `comparableLevels` of a directory name. */
+  /** The `comparableRdns` of a directory name. */
   rdns?: string[];
 }
 

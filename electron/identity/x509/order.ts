@@ -1,4 +1,4 @@
-import { distinct, type Certificate } from './certificate.ts';
+import { type Certificate, distinct } from './certificate.ts';
 import { isSignedBy } from './signature.ts';
 
 /** Enough for one CA's renewals, while a file full of same-named issuers stays quick to sort. */

@@ -1,11 +1,11 @@
 import { type BrowserWindow, ipcMain, type IpcMainInvokeEvent } from 'electron';
 import { Failure, type FailureCode } from '../../../shared/failure.ts';
 import { type Outcome, REQUESTS } from '../../../shared/ipc/bridge.ts';
+import type { Workspace } from '../../app/background/workspace.ts';
 import type { Log } from '../../platform/log.ts';
+import { PAGE_URL } from '../window/page.ts';
 import { WindowDialogue } from './dialogue.ts';
 import type { Context } from './handlers/handler.ts';
-import { PAGE_URL } from '../window/page.ts';
-import type { Workspace } from '../../app/background/workspace.ts';
 
 const UNLOGGED_CODES: FailureCode[] = ['cancelled', 'profile.none'];
 

@@ -1,8 +1,9 @@
-import { formatDuration } from '../../../shared/text/format.ts';
 import type { WindowEvent } from '../../../shared/ipc/events.ts';
 import type { RunningPull } from '../../../shared/ipc/pulls.ts';
 import type { PullReport } from '../../../shared/model/pull.ts';
-import { type ProfileState, describeProblem, warningThreshold } from './status.ts';
+import { formatDuration } from '../../../shared/text/format.ts';
+import type { ProfileState } from '../../app/background/profile-state.ts';
+import { describeProblem, warningThreshold } from './status.ts';
 
 /** A brief outage does not deserve a notification. */
 const RETRY_ALERT_AFTER_MS = 5 * 60_000;

@@ -1,19 +1,20 @@
 import { join } from 'node:path';
 import { app, type BrowserWindow, Notification } from 'electron';
 import { Failure } from '../../../shared/failure.ts';
-import { escapeControls } from '../../../shared/text/format.ts';
 import type { Topic } from '../../../shared/ipc/events.ts';
 import type { PullReport } from '../../../shared/model/pull.ts';
+import { escapeControls } from '../../../shared/text/format.ts';
 import type { App } from '../../app/app.ts';
-import { type Alert, Alerts } from './alerts.ts';
-import { isQuitting } from '../window/closing.ts';
-import type { Commands } from './menu.ts';
-import { confirm, showFolder } from '../window/native-dialogs.ts';
-import { NO_PROGRESS, progressOf, type ProfileState, statusOf } from './status.ts';
-import { StatusIcon } from './tray.ts';
-import { isUnderWay } from '../updates/offer.ts';
-import { bringForward, send } from '../window/window.ts';
+import type { ProfileState } from '../../app/background/profile-state.ts';
 import type { Workspace } from '../../app/background/workspace.ts';
+import { isUnderWay } from '../updates/offer.ts';
+import { isQuitting } from '../window/closing.ts';
+import { confirm, showFolder } from '../window/native-dialogs.ts';
+import { bringForward, send } from '../window/window.ts';
+import { type Alert, Alerts } from './alerts.ts';
+import type { Commands } from './menu.ts';
+import { NO_PROGRESS, progressOf, statusOf } from './status.ts';
+import { StatusIcon } from './tray.ts';
 
 /** A certificate's remaining lifetime changes without any event, so poll. */
 const POLL_INTERVAL_MS = 60_000;

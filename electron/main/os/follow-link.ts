@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { BrowserWindow } from 'electron';
 import { Failure } from '../../../shared/failure.ts';
+import type { Workspace } from '../../app/background/workspace.ts';
 import { addProfile } from '../../app/profiles/add.ts';
 import { useProfile } from '../../app/profiles/manage.ts';
 import { addressIn } from '../../app/profiles/origin.ts';
@@ -8,7 +9,6 @@ import type { Log } from '../../platform/log.ts';
 import { WindowDialogue } from '../ipc/dialogue.ts';
 import { showFailure } from '../window/native-dialogs.ts';
 import { bringForward } from '../window/window.ts';
-import type { Workspace } from '../../app/background/workspace.ts';
 
 let busy = false;
 

@@ -1,24 +1,16 @@
-import type { Reminder } from '../../../shared/model/enrollment.ts';
-import { count, formatDuration } from '../../../shared/text/format.ts';
 import type { RunningPull } from '../../../shared/ipc/pulls.ts';
+import type { Reminder } from '../../../shared/model/enrollment.ts';
 import {
   describeOutcome,
   type ProductProgress,
   type ProductReport,
   statusOf as outcomeOf,
 } from '../../../shared/model/pull.ts';
+import { count, formatDuration } from '../../../shared/text/format.ts';
+import type { ProfileState } from '../../app/background/profile-state.ts';
 import { isUnderWay } from '../updates/offer.ts';
 
 /** The state of one profile's certificate. Times are in epoch milliseconds. */
-export interface ProfileState {
-  id: string;
-  name: string;
-  /** The passphrase has not been entered, so nothing is renewed or pulled. */
-  locked: boolean;
-  certificate?: { notBefore: number; notAfter: number; renewable: boolean };
-  reminder?: Reminder;
-}
-
 /** What the tray shows. */
 export interface Status {
   lines: string[];

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { Menu, type NativeImage, nativeImage, Tray } from 'electron';
 import { escapeControls } from '../../../shared/text/format.ts';
+import { iconFile } from '../window/window.ts';
 import type { Commands } from './menu.ts';
 import type { Status } from './status.ts';
-import { iconFile } from '../window/window.ts';
 
 const SIZE = 32;
 const MAX_LINE_LENGTH = 100;

@@ -4,8 +4,8 @@ import { Failure } from '../../../shared/failure.ts';
 import { isSecureUrl } from '../../../shared/text/url.ts';
 import type { NetworkSettings } from '../../platform/network/dialler.ts';
 import { ISOLATED } from '../security/harden.ts';
-import { cancelled } from './native-dialogs.ts';
 import { routeSession } from '../security/route-session.ts';
+import { cancelled } from './native-dialogs.ts';
 
 /** Chromium's error code for a load that was superseded by another, or that we cancelled. */
 const ABORTED = -3;

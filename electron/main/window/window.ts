@@ -4,8 +4,8 @@ import { Failure } from '../../../shared/failure.ts';
 import { EVENTS } from '../../../shared/ipc/bridge.ts';
 import type { WindowEvent } from '../../../shared/ipc/events.ts';
 import type { App } from '../../app/app.ts';
-import { fit, placementFile, MIN_SIZE } from './bounds.ts';
 import { ISOLATED } from '../security/harden.ts';
+import { fit, MIN_SIZE, placementFile } from './bounds.ts';
 import { PAGE_URL } from './page.ts';
 
 const SAVE_DEBOUNCE_MS = 300;

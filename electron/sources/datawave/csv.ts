@@ -1,6 +1,6 @@
+import type { MarkedEvent, Markings } from '../../../shared/sources/datawave/model.ts';
 import { BYTE_ORDER_MARK, csvLine } from '../../../shared/text/csv.ts';
 import { escapeControlsMultiline } from '../../../shared/text/format.ts';
-import type { MarkedEvent, Markings } from '../../../shared/sources/datawave/schema.ts';
 
 // One row per field, since names repeat and each value has its own marking.
 

@@ -1,10 +1,10 @@
 import { Failure } from '../../../shared/failure.ts';
-import type { MarkedEvent } from '../../../shared/sources/datawave/schema.ts';
+import type { MarkedEvent } from '../../../shared/sources/datawave/model.ts';
 import { joinUrl } from '../connection.ts';
-import type { QueryProduct, ResultPart, QueryNotice, SourceRecord } from '../source.ts';
-import { CSV_HEADER, csvOfEvents, csvIncompleteRow } from './csv.ts';
+import type { QueryNotice, QueryProduct, ResultPart, SourceRecord } from '../source.ts';
+import { CSV_HEADER, csvIncompleteRow, csvOfEvents } from './csv.ts';
 import type { QueryPlan } from './plan.ts';
-import { RunningQuery, type QueryPart } from './query.ts';
+import { type QueryPart, RunningQuery } from './query.ts';
 import { explainRefusal } from './replies.ts';
 import type { Session } from './session.ts';
 

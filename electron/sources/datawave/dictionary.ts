@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
-import type { EdgeEntry, FieldEntry } from '../../../shared/sources/datawave/schema.ts';
+import type { EdgeEntry, FieldEntry } from '../../../shared/sources/datawave/model.ts';
 import { joinUrl } from '../connection.ts';
 import { explainRefusal, listOf, markings, text } from './replies.ts';
 import type { Session } from './session.ts';

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { MarkedEvent } from '../../../shared/sources/datawave/schema.ts';
+import type { MarkedEvent } from '../../../shared/sources/datawave/model.ts';
 import { listOf, markings, text } from './replies.ts';
 
 const field = z.object({

@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { Failure } from '../../../shared/failure.ts';
-import type { DatawaveQueryInput } from '../../../shared/sources/datawave/schema.ts';
+import type { DatawaveQuery } from '../../../shared/sources/datawave/schema.ts';
 import type { Session } from './session.ts';
 
 /** A query in the server's format, checked against the user's authorizations. */
 export interface QueryPlan extends Pick<
-  DatawaveQueryInput,
+  DatawaveQuery,
   'query' | 'syntax' | 'begin' | 'end' | 'format'
 > {
   /** Unique to this run. */
@@ -18,7 +18,7 @@ export interface QueryPlan extends Pick<
 
 export async function planQuery(
   session: Session,
-  query: DatawaveQueryInput,
+  query: DatawaveQuery,
   signal: AbortSignal,
 ): Promise<QueryPlan> {
   const begin = serverTime(query.begin, '000000.000');

@@ -1,15 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
+import type { MarkedEvent } from '../../../shared/sources/datawave/model.ts';
 import { count } from '../../../shared/text/format.ts';
-import type { MarkedEvent } from '../../../shared/sources/datawave/schema.ts';
 import type { Reply } from '../../platform/network/reply.ts';
 import { joinUrl } from '../connection.ts';
 import type { QueryNotice } from '../source.ts';
 import { pageSchema } from './events.ts';
+import type { QueryPlan } from './plan.ts';
 import { errorCodeOf, explainRefusal, listOf, text } from './replies.ts';
 import type { Session } from './session.ts';
-import type { QueryPlan } from './plan.ts';
 
 /** The server may block a request for a page, or for a new query, for an hour. */
 const PAGE_DEADLINE_MS = 3_900_000;

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
-import type { Markings } from '../../../shared/sources/datawave/schema.ts';
+import type { Markings } from '../../../shared/sources/datawave/model.ts';
 import type { Reply } from '../../platform/network/reply.ts';
 
 const MAX_REASON_LENGTH = 1000;

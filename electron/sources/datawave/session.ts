@@ -1,11 +1,11 @@
 import { constants, inflateSync } from 'node:zlib';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
-import type { DatawaveSettings } from '../../../shared/sources/schema.ts';
-import type { Principal, WhoAmI } from '../../../shared/sources/datawave/schema.ts';
+import type { Principal, WhoAmI } from '../../../shared/sources/datawave/model.ts';
+import type { DatawaveSettings } from '../../../shared/sources/datawave/schema.ts';
 import type { RequestOptions } from '../../platform/network/network.ts';
 import type { Reply } from '../../platform/network/reply.ts';
-import { joinUrl, type Connection } from '../connection.ts';
+import { type Connection, joinUrl } from '../connection.ts';
 import { proxyHeaders } from './proxy-headers.ts';
 import { explainRefusal, listOf, text } from './replies.ts';
 

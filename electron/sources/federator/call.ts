@@ -2,8 +2,8 @@ import { constants } from 'node:http2';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { SourceEvent } from '../source.ts';
 import { MemoryBudget, type Reservation } from './budget.ts';
+import { type Decoder, MAX_RECORD_BYTES, MIB } from './decoder.ts';
 import type { Ending, Outcome } from './ending.ts';
-import { type Decoder, MIB, MAX_RECORD_BYTES } from './decoder.ts';
 import type { Link } from './link.ts';
 import { CallResponse } from './response.ts';
 

@@ -1,7 +1,7 @@
 import { isIPv6 } from 'node:net';
 import * as z from 'zod';
 import { Failure, type FailureData } from '../../../shared/failure.ts';
-import type { FederatorSettings } from '../../../shared/sources/schema.ts';
+import type { FederatorSettings } from '../../../shared/sources/federator/schema.ts';
 import type { Product, Schedule } from '../source.ts';
 import { HOURLY, readSchedule } from './schedule.ts';
 

@@ -1,8 +1,8 @@
 import { Failure } from '../../../shared/failure.ts';
-import type { FederatorSettings } from '../../../shared/sources/schema.ts';
+import type { FederatorSettings } from '../../../shared/sources/federator/schema.ts';
 import { isLoopback } from '../../../shared/text/url.ts';
 import { type Network, withNetwork } from '../../platform/network/network.ts';
-import type { SourceEvent, Catalog, Product, Source, StreamTimings } from '../source.ts';
+import type { Catalog, Product, Source, SourceEvent, StreamTimings } from '../source.ts';
 import type { Configuration, Listing, Producer } from './configuration.ts';
 import { openLink } from './link.ts';
 import { requestToken } from './login.ts';

@@ -13,11 +13,11 @@ import { withClientAuthProblem } from '../../platform/network/client-auth.ts';
 import type { Dialler } from '../../platform/network/dialler.ts';
 import { explainNetworkError } from '../../platform/network/explain.ts';
 import type { Producer } from './configuration.ts';
+import { MIB } from './decoder.ts';
 import type { Outcome } from './ending.ts';
 import { frame } from './framing.ts';
 import { gatewayIn, noHttp2 } from './gateway.ts';
 import { startHeartbeat } from './heartbeat.ts';
-import { MIB } from './decoder.ts';
 
 /** The initial flow-control window. Small, since many calls are checks that cancel early. */
 const INITIAL_WINDOW = MIB;

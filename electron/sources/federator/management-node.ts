@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
-import type { FederatorSettings } from '../../../shared/sources/schema.ts';
+import type { FederatorSettings } from '../../../shared/sources/federator/schema.ts';
 import type { Network } from '../../platform/network/network.ts';
 import type { Reply } from '../../platform/network/reply.ts';
 import { claimsOf, MANAGEMENT_NODE, missingAudience } from './claims.ts';

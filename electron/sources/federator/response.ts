@@ -1,7 +1,7 @@
 import type { ClientHttp2Stream, IncomingHttpHeaders } from 'node:http2';
+import { MIB } from './decoder.ts';
 import { type Outcome, type Status, statusIn } from './ending.ts';
 import { Deframer } from './framing.ts';
-import { MIB } from './decoder.ts';
 import type { Link } from './link.ts';
 
 /** Reading pauses once this much is buffered. Flow control then throttles the producer. */

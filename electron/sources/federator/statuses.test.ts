@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { collectEvents } from '../../../e2e/support/federator.ts';
 import { envoyReply, webPage } from '../../../e2e/support/gateway.ts';
 import { GRPC_HEADERS, record, scriptedProducer } from '../../../e2e/support/scripted-producer.ts';
-import { collectEvents } from '../../../e2e/support/federator.ts';
 
 /** Reads a product from a server that gives every call this reply. */
 async function readingOf({ headers, body }, kind = 'records') {

@@ -1,9 +1,9 @@
 import { Failure } from '../../../shared/failure.ts';
 import { claimsOf, missingAudience } from './claims.ts';
 import type { Listing } from './configuration.ts';
+import { MAX_RECORD_BYTES, MIB } from './decoder.ts';
 import { describeEnding, type Ending, type Status } from './ending.ts';
 import { type Cause, gatewayCause } from './gateway.ts';
-import { MIB, MAX_RECORD_BYTES } from './decoder.ts';
 
 /** grpc-java's text for an uncaught exception in the producer. A bad item never causes one. */
 const UNCAUGHT_EXCEPTION = 'Application error processing RPC';

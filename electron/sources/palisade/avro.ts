@@ -2,8 +2,8 @@ import { inflateRawSync } from 'node:zlib';
 import type avro from 'avsc';
 import * as z from 'zod';
 import { codeOf, Failure, messageOf } from '../../../shared/failure.ts';
+import type { ResourceView } from '../../../shared/sources/palisade/model.ts';
 import { count, formatBytes } from '../../../shared/text/format.ts';
-import type { ResourceView } from '../../../shared/sources/datawave/schema.ts';
 import { type Decode, decoderFor, TooManyItems } from './avro-types.ts';
 
 // Parses the container here, since avsc's decoder has no limits and ignores truncation.

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
+import type { ResourceView } from '../../../shared/sources/palisade/model.ts';
 import { count, formatBytes } from '../../../shared/text/format.ts';
-import type { ResourceView } from '../../../shared/sources/datawave/schema.ts';
 
 const MAX_MESSAGE_LENGTH = 1_000_000;
 const MAX_ID_LENGTH = 4000;

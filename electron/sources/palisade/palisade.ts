@@ -1,7 +1,6 @@
 import { Failure } from '../../../shared/failure.ts';
+import type { PalisadeQuery, PalisadeSettings } from '../../../shared/sources/palisade/schema.ts';
 import { count } from '../../../shared/text/format.ts';
-import type { PalisadeSettings } from '../../../shared/sources/schema.ts';
-import type { PalisadeQueryInput } from '../../../shared/sources/datawave/schema.ts';
 import type { Connection } from '../connection.ts';
 import type { QueryProduct, ResultPart } from '../source.ts';
 import { avroAsJsonLines, isAvro } from './avro.ts';
@@ -15,7 +14,7 @@ const MAX_UNREACHABLE = 3;
 const UNREACHABLE_CODES = /^(tls\.|network\.(offline|refused|timeout|proxy))/;
 
 export function requestOptionsOf(
-  { resource, context }: PalisadeQueryInput,
+  { resource, context }: PalisadeQuery,
   purpose: string,
   waitSeconds?: number,
 ): DataRequestOptions {
@@ -27,7 +26,7 @@ export function resourceProduct(
   settings: PalisadeSettings,
   connection: Connection,
   options: DataRequestOptions,
-  format: PalisadeQueryInput['format'],
+  format: PalisadeQuery['format'],
 ): QueryProduct {
   const context = Object.entries(options.context).map(
     ([key, value]) => [`context.${key}`, value] as const,
@@ -73,7 +72,7 @@ class ResourceReader {
 
   constructor(
     private readonly request: DataRequest,
-    private readonly format: PalisadeQueryInput['format'],
+    private readonly format: PalisadeQuery['format'],
     private readonly signal: AbortSignal,
   ) {}
 

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
+import type { PalisadeSettings } from '../../../shared/sources/palisade/schema.ts';
 import { count } from '../../../shared/text/format.ts';
-import type { PalisadeSettings } from '../../../shared/sources/schema.ts';
 import { streamRequest } from '../../platform/network/streamed.ts';
 import type { Connection } from '../connection.ts';
 import type { QueryNotice } from '../source.ts';

@@ -1,5 +1,5 @@
 import { Failure } from '../../../shared/failure.ts';
-import type { PalisadeSettings } from '../../../shared/sources/schema.ts';
+import type { PalisadeSettings } from '../../../shared/sources/palisade/schema.ts';
 import { joinUrl } from '../connection.ts';
 
 export const registrationUrl = (base: string) => joinUrl(base, 'palisade/api/registerDataRequest');

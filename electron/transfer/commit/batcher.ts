@@ -13,7 +13,7 @@ import type {
   FileWriter,
   Ledger,
 } from '../../destinations/destination.ts';
-import { type SignedReceipt, sha256Of } from '../../destinations/signed-receipt.ts';
+import { sha256Of, type SignedReceipt } from '../../destinations/signed-receipt.ts';
 import type { ProductInfo } from '../../sources/source.ts';
 import { type SignReceipt, subjectOf } from '../receipts/sign.ts';
 

@@ -4,8 +4,8 @@ import type { Tally } from '../../../shared/model/pull.ts';
 import type { Notice } from '../../../shared/model/receipt.ts';
 import type { FileHeader, FileWriter } from '../../destinations/destination.ts';
 import type { SourceEvent, SourceRecord } from '../../sources/source.ts';
-import { markOf } from './mark.ts';
 import type { Batcher } from './batcher.ts';
+import { markOf } from './mark.ts';
 
 /** A receipt keeps this many characters of a file's name, and of a producer's warning. */
 const MAX_TEXT_LENGTH = 4096;

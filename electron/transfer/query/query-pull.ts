@@ -1,14 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import { Failure } from '../../../shared/failure.ts';
-import { count } from '../../../shared/text/format.ts';
 import { unfinishedQueryNotices } from '../../../shared/model/receipt.ts';
+import { count } from '../../../shared/text/format.ts';
 import type { QueryProduct, ResultPart } from '../../sources/source.ts';
-import { CommitSession } from '../commit/session.ts';
-import type { PullContext } from '../context.ts';
-import { unchangedFileCheck } from './unchanged-files.ts';
-import { Validator } from '../commit/validator.ts';
 import type { Batcher } from '../commit/batcher.ts';
+import { CommitSession } from '../commit/session.ts';
+import { Validator } from '../commit/validator.ts';
+import type { PullContext } from '../context.ts';
 import type { Progress } from '../progress.ts';
+import { unchangedFileCheck } from './unchanged-files.ts';
 
 const TICK_MS = 1000;
 const MAX_MESSAGE_LENGTH = 8192;

@@ -1,5 +1,5 @@
-import { csvLine } from '../../../shared/text/csv.ts';
 import type { ReceiptRow } from '../../../shared/model/receipt.ts';
+import { csvLine } from '../../../shared/text/csv.ts';
 
 const COLUMNS = [
   'time',

@@ -2,10 +2,10 @@ import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
 import {
   describeTerms,
-  unfinishedQueryNotices,
   type ReceiptPage,
   type ReceiptQuery,
   type ReceiptRow,
+  unfinishedQueryNotices,
 } from '../../../shared/model/receipt.ts';
 import type { Destination } from '../../destinations/destination.ts';
 import { readReceipt, type SignedReceipt } from '../../destinations/signed-receipt.ts';

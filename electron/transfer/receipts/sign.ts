@@ -1,7 +1,7 @@
 import { createPrivateKey, type KeyObject, X509Certificate } from 'node:crypto';
 import { CompactSign } from 'jose';
 import type { Receipt } from '../../../shared/model/receipt.ts';
-import { type SignedReceipt, sha256Of } from '../../destinations/signed-receipt.ts';
+import { sha256Of, type SignedReceipt } from '../../destinations/signed-receipt.ts';
 import { algorithmFor } from '../../platform/jws.ts';
 import type { Identity } from '../../platform/tls.ts';
 

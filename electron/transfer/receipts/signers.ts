@@ -1,7 +1,7 @@
 import { X509Certificate } from 'node:crypto';
 import { compactVerify } from 'jose';
 import type { SignerView } from '../../../shared/model/receipt.ts';
-import { type SignedReceipt, sha256Of } from '../../destinations/signed-receipt.ts';
+import { sha256Of, type SignedReceipt } from '../../destinations/signed-receipt.ts';
 import { algorithmFor } from '../../platform/jws.ts';
 import { RECEIPT_TYPE, subjectOf } from './sign.ts';
 

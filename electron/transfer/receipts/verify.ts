@@ -3,14 +3,14 @@ import { Failure } from '../../../shared/failure.ts';
 import {
   type Delivery,
   type Finding,
-  unfinishedQueryNotices,
   meansMissing,
   type SignerView,
+  unfinishedQueryNotices,
   type Verification,
   type VerifyProgress,
 } from '../../../shared/model/receipt.ts';
 import type { Destination } from '../../destinations/destination.ts';
-import { readReceipt, type SignedReceipt, sha256Of } from '../../destinations/signed-receipt.ts';
+import { readReceipt, sha256Of, type SignedReceipt } from '../../destinations/signed-receipt.ts';
 import { productId } from '../product-name.ts';
 import { isSignedBy, type Signer, Signers } from './signers.ts';
 

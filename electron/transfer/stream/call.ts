@@ -1,4 +1,4 @@
-import type { SourceEvent, Product, Source } from '../../sources/source.ts';
+import type { Product, Source, SourceEvent } from '../../sources/source.ts';
 import type { ProducerLock } from './producer-lock.ts';
 
 const TICK_MS = 200;

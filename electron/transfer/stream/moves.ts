@@ -1,6 +1,6 @@
 import type { Failure } from '../../../shared/failure.ts';
-import { partitionsNotice } from '../commit/validator.ts';
 import type { Batcher } from '../commit/batcher.ts';
+import { partitionsNotice } from '../commit/validator.ts';
 
 // Moves of the position that deliver no data. Each is recorded in a receipt.
 

@@ -1,8 +1,8 @@
 import type { Destination } from '../../destinations/destination.ts';
 import type { Product } from '../../sources/source.ts';
+import { Batcher } from '../commit/batcher.ts';
 import { nameOf } from '../product-name.ts';
 import type { SignReceipt } from '../receipts/sign.ts';
-import { Batcher } from '../commit/batcher.ts';
 
 /** Records a product's first position in a destination. An existing position is kept. */
 export async function setFirstPosition(

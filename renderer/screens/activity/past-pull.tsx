@@ -1,6 +1,6 @@
-import { escapeControls } from '../../../shared/text/format.ts';
 import { describeTally, type PullReport } from '../../../shared/model/pull.ts';
 import { describeTerms } from '../../../shared/model/receipt.ts';
+import { escapeControls } from '../../../shared/text/format.ts';
 import { DestinationName } from '../../destinations/names.tsx';
 import { OutcomeTag } from '../../pulls/outcome.tsx';
 import { Tag, type Tone } from '../../ui/feedback.tsx';

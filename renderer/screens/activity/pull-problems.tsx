@@ -1,7 +1,7 @@
 import type { FailureCode } from '../../../shared/failure.ts';
-import { count } from '../../../shared/text/format.ts';
 import type { ProductReport } from '../../../shared/model/pull.ts';
 import { meansMissing } from '../../../shared/model/receipt.ts';
+import { count } from '../../../shared/text/format.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { Button } from '../../ui/button.tsx';
 import { FailureNotice, Notice } from '../../ui/feedback.tsx';

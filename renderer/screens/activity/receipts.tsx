@@ -1,15 +1,15 @@
 import { Download } from 'lucide-react';
 import { Fragment, useDeferredValue, useState } from 'react';
-import { count, formatBytes, escapeControls } from '../../../shared/text/format.ts';
 import type { ReceiptRow } from '../../../shared/model/receipt.ts';
+import { count, escapeControls, formatBytes } from '../../../shared/text/format.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { Button } from '../../ui/button.tsx';
 import { FailureNotice, Notice, Waiting } from '../../ui/feedback.tsx';
 import { SearchField } from '../../ui/fields.tsx';
 import { Fact, Facts } from '../../ui/layout.tsx';
-import { VirtualList } from '../../ui/virtual-list.tsx';
 import { Sheet } from '../../ui/overlays.tsx';
 import { formatTime } from '../../ui/time.ts';
+import { VirtualList } from '../../ui/virtual-list.tsx';
 import { useReceipts } from './use-receipts.ts';
 
 const ROWS_AHEAD = 200;

@@ -1,7 +1,7 @@
 import { useState } from 'react';
-import { count } from '../../../shared/text/format.ts';
 import { describeTally } from '../../../shared/model/pull.ts';
 import { meansMissing, type SignerView, type Verification } from '../../../shared/model/receipt.ts';
+import { count } from '../../../shared/text/format.ts';
 import { useAction, useOnMount } from '../../bridge/use-action.ts';
 import { Button } from '../../ui/button.tsx';
 import { Bar, FailureNotice, Notice, Tag, type Tone, Waiting } from '../../ui/feedback.tsx';

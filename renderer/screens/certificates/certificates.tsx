@@ -2,11 +2,11 @@ import './certificates.css';
 import { ClipboardPaste, FileBadge, FolderOpen } from 'lucide-react';
 import { useEffect, useEffectEvent, useState } from 'react';
 import { DropZone, type DropZoneProps } from 'react-aria-components';
-import { isRevocationUnknown } from '../../../shared/model/certificate.ts';
 import {
   MAX_CERTIFICATE_FILE_BYTES,
   type OpenedCertificates,
 } from '../../../shared/ipc/certificates.ts';
+import { isRevocationUnknown } from '../../../shared/model/certificate.ts';
 import { type Action, useAction } from '../../bridge/use-action.ts';
 import { ChainView } from '../../certificate/chain.tsx';
 import { Explanation } from '../../certificate/explanation.tsx';

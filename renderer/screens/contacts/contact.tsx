@@ -4,8 +4,8 @@ import {
   type ContactCheck,
   type ContactDevice,
   type ContactView,
-  type DeviceState,
   describeDevice,
+  type DeviceState,
   hasUnknownRevocation,
 } from '../../../shared/model/contacts.ts';
 import { escapeControls } from '../../../shared/text/format.ts';

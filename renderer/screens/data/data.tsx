@@ -5,6 +5,7 @@ import type { FailureData } from '../../../shared/failure.ts';
 import { isQuerySource } from '../../../shared/ipc/queries.ts';
 import type { CurrentProfile } from '../../../shared/ipc/workspace.ts';
 import type { ProductView } from '../../../shared/model/pull.ts';
+import { takesQueries } from '../../../shared/sources/schema.ts';
 import { request } from '../../bridge/request.ts';
 import { type Action, useAction } from '../../bridge/use-action.ts';
 import { useQuery } from '../../bridge/use-query.ts';
@@ -16,13 +17,12 @@ import { Button, IconButton } from '../../ui/button.tsx';
 import { Empty, FailureNotice, Loaded } from '../../ui/feedback.tsx';
 import { Checkbox, TextField } from '../../ui/fields.tsx';
 import { Details, List, Screen, Section } from '../../ui/layout.tsx';
-import { QuerySources } from '../../sources/query-source-item.tsx';
 import { Product } from './product.tsx';
+import { QuerySources } from './query-sources.tsx';
 
 export function DataScreen({ profile }: { profile: CurrentProfile }) {
   const { go } = useWorkspace();
-  const onlyQuerySources =
-    profile.sources.length > 0 && profile.sources.every(({ kind }) => kind !== 'federator');
+  const onlyQuerySources = profile.sources.length > 0 && profile.sources.every(takesQueries);
   if (profile.hasIdentity) {
     return (
       <DestinationNames>

@@ -1,10 +1,10 @@
 import { useState } from 'react';
+import type { PreviewItem, ProductView } from '../../../shared/model/pull.ts';
 import {
-  formatBytes,
   escapeControls,
   escapeControlsMultiline,
+  formatBytes,
 } from '../../../shared/text/format.ts';
-import type { PreviewItem, ProductView } from '../../../shared/model/pull.ts';
 import { useQuery } from '../../bridge/use-query.ts';
 import { Button } from '../../ui/button.tsx';
 import { Loaded, Notice, Tag } from '../../ui/feedback.tsx';

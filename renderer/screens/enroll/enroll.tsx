@@ -12,9 +12,9 @@ import { Button } from '../../ui/button.tsx';
 import { FailureNotice, Notice, Waiting } from '../../ui/feedback.tsx';
 import { Sheet } from '../../ui/overlays.tsx';
 import { RevocationNotices } from '../identity/revocation-report.tsx';
+import { enrollFlows, type EnrollMethod, methodLabels, type Stage } from './flows.ts';
 import { ImportButton, ImportOnly, RequestButton } from './import-certificate.tsx';
 import { SignedIn } from './signed-in.tsx';
-import { enrollFlows, type Stage, type EnrollMethod, methodLabels } from './flows.ts';
 
 export function EnrollScreen({ profile }: { profile: CurrentProfile }) {
   const { enrollment, demo, go } = useWorkspace();

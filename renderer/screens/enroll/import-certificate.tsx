@@ -1,8 +1,8 @@
 import { FileKey } from 'lucide-react';
 import { useState } from 'react';
-import { RequestsSheet } from '../../csr/requests.tsx';
 import { useAction } from '../../bridge/use-action.ts';
 import { useQuery } from '../../bridge/use-query.ts';
+import { RequestsSheet } from '../../csr/requests.tsx';
 import { ActionFeedback } from '../../prompts/prompt.tsx';
 import { useWorkspace } from '../../shell/context.ts';
 import { Button } from '../../ui/button.tsx';

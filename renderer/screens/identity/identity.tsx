@@ -2,8 +2,8 @@ import './identity.css';
 import { ArrowRight, FileSearch, Share } from 'lucide-react';
 import { useState } from 'react';
 import { VisuallyHidden } from 'react-aria-components';
-import type { CertificateView } from '../../../shared/model/certificate.ts';
 import type { CurrentProfile } from '../../../shared/ipc/workspace.ts';
+import type { CertificateView } from '../../../shared/model/certificate.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { useQuery } from '../../bridge/use-query.ts';
 import { statusTone } from '../../certificate/status.tsx';
@@ -14,10 +14,10 @@ import { FailureNotice, Loaded, Notice, Waiting } from '../../ui/feedback.tsx';
 import { useInterval } from '../../ui/time.ts';
 import { Badge } from './badge.tsx';
 import { DetailsSheet } from './details.tsx';
-import { ExportSheet, AutoExports } from './exports.tsx';
+import { AutoExports, ExportSheet } from './exports.tsx';
+import { IdentityStatus } from './identity-status.tsx';
 import { MoreMenu } from './more-menu.tsx';
 import { RevocationNotices } from './revocation-report.tsx';
-import { IdentityStatus } from './identity-status.tsx';
 
 /** The badge's status and time left depend on the clock, so refresh them periodically. */
 const REFRESH_MS = 10_000;

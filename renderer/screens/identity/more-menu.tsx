@@ -11,15 +11,15 @@ import {
   Timer,
 } from 'lucide-react';
 import { useState } from 'react';
+import type { CurrentProfile } from '../../../shared/ipc/workspace.ts';
 import {
   isRevocationReason,
   type RevocationReason,
   revocationReasons,
 } from '../../../shared/model/enrollment.ts';
-import type { CurrentProfile } from '../../../shared/ipc/workspace.ts';
 import { AcmeAccountSheet } from '../../acme/account.tsx';
-import { RequestsSheet } from '../../csr/requests.tsx';
 import type { Action } from '../../bridge/use-action.ts';
+import { RequestsSheet } from '../../csr/requests.tsx';
 import { useWorkspace } from '../../shell/context.ts';
 import { Button } from '../../ui/button.tsx';
 import { Choice, Form, FormButtons } from '../../ui/fields.tsx';

@@ -1,6 +1,6 @@
 import { useState } from 'react';
-import { ScheduledSigning } from '../../management-node/scheduled-signing.tsx';
 import { useAction } from '../../bridge/use-action.ts';
+import { ScheduledSigning } from '../../management-node/scheduled-signing.tsx';
 import { useWorkspace } from '../../shell/context.ts';
 import { Button } from '../../ui/button.tsx';
 import { FailureNotice } from '../../ui/feedback.tsx';

@@ -1,6 +1,7 @@
 import { useState } from 'react';
 import { draftErrors } from '../../../shared/profile/draft.ts';
-import { type Draft, type FormField, formFieldsFor } from '../../../shared/profile/form-fields.ts';
+import type { Draft, FormField } from '../../../shared/profile/form-field.ts';
+import { formFieldsFor } from '../../../shared/profile/form-fields.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { ActionFeedback } from '../../prompts/prompt.tsx';
 import { Button } from '../../ui/button.tsx';

@@ -1,5 +1,7 @@
+import { sourceKinds } from '../../../shared/sources/schema.ts';
 import { AcmeSetup } from '../../acme/challenge-setup.tsx';
 import { type SettingsTab, useWorkspace } from '../../shell/context.ts';
+import { sourceViews } from '../../sources/registry.ts';
 import { Screen, Section } from '../../ui/layout.tsx';
 import { Tabs } from '../../ui/tabs.tsx';
 import { About } from './about.tsx';
@@ -7,7 +9,6 @@ import { AfterRenewal } from './after-renewal.tsx';
 import { ConnectionCheck } from './connection-check.tsx';
 import { DesktopSettings } from './desktop.tsx';
 import { Destinations } from './destinations.tsx';
-import { Plaintext } from '../../sources/federator/plaintext.tsx';
 import { Profiles } from './profiles.tsx';
 import { ProxySetting } from './proxy.tsx';
 
@@ -32,12 +33,16 @@ export function SettingsScreen({ tab }: { tab: SettingsTab }) {
 
 function Connection() {
   const { current } = useWorkspace();
-  const networks = current?.sources.filter(({ kind }) => kind === 'federator') ?? [];
+  const sources = current?.sources ?? [];
   return (
     <>
       {current && <ConnectionCheck />}
       <ProxySetting />
-      {networks.length > 0 && <Plaintext sources={networks.map(({ name }) => name)} />}
+      {sourceKinds.map((kind) => {
+        const { Settings } = sourceViews[kind];
+        const names = sources.filter((source) => source.kind === kind).map(({ name }) => name);
+        return Settings && names.length > 0 && <Settings key={kind} sources={names} />;
+      })}
     </>
   );
 }

@@ -1,9 +1,6 @@
 import { useState } from 'react';
-import {
-  describeEdge,
-  describeField,
-  filterBySearch,
-} from '../../../shared/sources/datawave/schema.ts';
+import { describeEdge, describeField } from '../../../shared/sources/datawave/model.ts';
+import { filterBySearch } from '../../../shared/text/search.ts';
 import { useQuery } from '../../bridge/use-query.ts';
 import { Loaded } from '../../ui/feedback.tsx';
 import { SearchField } from '../../ui/fields.tsx';

@@ -1,8 +1,8 @@
 import { ArrowDownToLine, BookOpen } from 'lucide-react';
 import { useState } from 'react';
-import { count, escapeControls } from '../../../shared/text/format.ts';
 import type { InputOf } from '../../../shared/ipc/channels.ts';
-import type { QueryPreview } from '../../../shared/sources/datawave/schema.ts';
+import type { QueryPreview } from '../../../shared/sources/datawave/model.ts';
+import { count, escapeControls } from '../../../shared/text/format.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { useQuery } from '../../bridge/use-query.ts';
 import { ActionFeedback } from '../../prompts/prompt.tsx';
@@ -10,10 +10,10 @@ import { Button } from '../../ui/button.tsx';
 import { Loaded, Notice, Tag } from '../../ui/feedback.tsx';
 import { Checkbox, Choice, Form, TextField } from '../../ui/fields.tsx';
 import { Sheet } from '../../ui/overlays.tsx';
-import { DictionarySheet } from './dictionary.tsx';
 import { LinesField, Notices, Rows, type SheetProps } from '../parts.tsx';
+import { DictionarySheet } from './dictionary.tsx';
 
-type QueryForm = InputOf<'datawave.preview'>['question'];
+type QueryForm = InputOf<'datawave.preview'>['query'];
 type Draft = Omit<QueryForm, 'kind' | 'source' | 'auths'> & { purpose: string; leftOut: string[] };
 type Props = SheetProps<Draft> & { hasDictionary: boolean };
 
@@ -50,10 +50,10 @@ function Query({
   const [lookingUp, setLookingUp] = useState(false);
   const { purpose, leftOut, ...typed } = draft;
   const auths = userAuths.filter((auth) => !leftOut.includes(auth));
-  const question: QueryForm = { kind: 'datawave', source, ...typed, auths };
+  const form: QueryForm = { kind: 'datawave', source, ...typed, auths };
   const runPreview = () => {
     setPreview(undefined);
-    action.run('datawave.preview', { question }, setPreview);
+    action.run('datawave.preview', { query: form }, setPreview);
   };
   const toggle = (auth: string, on: boolean) =>
     change({ leftOut: on ? leftOut.filter((each) => each !== auth) : [...leftOut, auth] });
@@ -138,7 +138,7 @@ function Query({
           <Button
             look="primary"
             icon={ArrowDownToLine}
-            onPress={() => action.run('queries.pull', { question, purpose }, onClose)}
+            onPress={() => action.run('queries.pull', { query: form, purpose }, onClose)}
           >
             Pull
           </Button>

@@ -1,5 +1,5 @@
+import { whoAmIFacts } from '../../../shared/sources/datawave/model.ts';
 import { escapeControls } from '../../../shared/text/format.ts';
-import { whoAmIFacts } from '../../../shared/sources/datawave/schema.ts';
 import { useQuery } from '../../bridge/use-query.ts';
 import { Loaded } from '../../ui/feedback.tsx';
 import { Fact, Facts } from '../../ui/layout.tsx';

@@ -1,12 +1,9 @@
 import { ArrowDownToLine } from 'lucide-react';
 import { useState } from 'react';
-import { count, escapeControlsMultiline } from '../../../shared/text/format.ts';
 import type { InputOf } from '../../../shared/ipc/channels.ts';
-import {
-  contextEntry,
-  type ResourceList,
-  filterBySearch,
-} from '../../../shared/sources/datawave/schema.ts';
+import { contextEntry, type ResourceList } from '../../../shared/sources/palisade/model.ts';
+import { count, escapeControlsMultiline } from '../../../shared/text/format.ts';
+import { filterBySearch } from '../../../shared/text/search.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { useQuery } from '../../bridge/use-query.ts';
 import { ActionFeedback } from '../../prompts/prompt.tsx';
@@ -26,7 +23,7 @@ export function RequestSheet({ source, draft, change, onClose }: SheetProps<type
   const [listed, setListed] = useState<{ asked: ListInput; list: ResourceList }>();
   const asked: ListInput = {
     purpose: draft.purpose,
-    question: {
+    query: {
       kind: 'palisade',
       source,
       resource: draft.resource,
@@ -126,7 +123,7 @@ function Resources({
       )}
       {previewed && (
         <Sheet title="Preview of" name={previewed} wide onClose={() => setPreviewed(undefined)}>
-          <Preview {...asked} question={{ ...asked.question, resource: previewed }} />
+          <Preview {...asked} query={{ ...asked.query, resource: previewed }} />
         </Sheet>
       )}
     </>

@@ -1,14 +1,14 @@
 import { Failure } from '../../../../shared/failure.ts';
+import type { DatawaveSettings } from '../../../../shared/sources/datawave/schema.ts';
 import { count } from '../../../../shared/text/format.ts';
-import type { DatawaveSettings } from '../../../../shared/sources/schema.ts';
 import { readFields } from '../../../sources/datawave/dictionary.ts';
 import { requireLogic } from '../../../sources/datawave/logics.ts';
 import type { Session } from '../../../sources/datawave/session.ts';
 import { usableIdentity } from '../../certificates/checks.ts';
-import { withSession } from './operations.ts';
 import type { Diagnostics } from '../../doctor/diagnostics.ts';
 import { checkReachable } from '../../doctor/reach.ts';
 import { serverAt } from '../../doctor/server.ts';
+import { withSession } from './operations.ts';
 
 /** Runs no query and reports no export, since either would be audited. */
 export async function diagnoseDatawave(

@@ -3,7 +3,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { never } from '../../../../e2e/support/federator.ts';
 import { deliveredIn, recordsIn } from '../../../../e2e/support/pulls.ts';
 import { queryClientOf, startQueryServer } from '../../../../e2e/support/queries.ts';
-import { filterBySearch } from '../../../../shared/sources/datawave/schema.ts';
+import { filterBySearch } from '../../../../shared/text/search.ts';
 import { receiptPage, verifyDestination } from '../../pulls/receipts.ts';
 import { listEdges, listFields, previewQuery, whoAmI } from './operations.ts';
 

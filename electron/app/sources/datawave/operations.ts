@@ -1,19 +1,19 @@
 import type * as z from 'zod';
-import {
-  type EdgeEntry,
-  type FieldEntry,
-  type QueryPreview,
-  datawaveQuerySchema,
-  type WhoAmI,
-} from '../../../../shared/sources/datawave/schema.ts';
+import type {
+  EdgeEntry,
+  FieldEntry,
+  QueryPreview,
+  WhoAmI,
+} from '../../../../shared/sources/datawave/model.ts';
+import { datawaveQuerySchema } from '../../../../shared/sources/datawave/schema.ts';
 import { readEdges, readFields } from '../../../sources/datawave/dictionary.ts';
 import { planQuery } from '../../../sources/datawave/plan.ts';
 import { RunningQuery } from '../../../sources/datawave/query.ts';
 import { Session } from '../../../sources/datawave/session.ts';
 import type { OpenProfile } from '../../profiles/open.ts';
 import { parseRequest } from '../../request.ts';
-import { sourceNamed } from '../open.ts';
 import { withConnection } from '../connection.ts';
+import { sourceNamed } from '../find.ts';
 
 const PREVIEW_EVENTS = 20;
 

@@ -4,7 +4,7 @@ import { afterEach, beforeEach, expect, onTestFinished, test, vi } from 'vitest'
 import { json } from '../../../../demo/http.ts';
 import { listen } from '../../../../demo/listen.ts';
 import { startOrganisation } from '../../../../demo/organisation.ts';
-import { fakeDialogue, consumerOf, never } from '../../../../e2e/support/federator.ts';
+import { consumerOf, fakeDialogue, never } from '../../../../e2e/support/federator.ts';
 import { isLoopback } from '../../../../shared/text/url.ts';
 import { askForMissingSecrets } from '../open.ts';
 import { allowPlaintext, forbidPlaintext } from './manage.ts';

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { Failure } from '../../../../shared/failure.ts';
-import { type FederatorSettings, usesSecret } from '../../../../shared/sources/schema.ts';
+import { type FederatorSettings, usesSecret } from '../../../../shared/sources/federator/schema.ts';
 import { IdentityStore } from '../../../identity/store.ts';
 import { scopedVault } from '../../../platform/vault/vault.ts';
 import type { Access } from '../../../sources/federator/federator.ts';

@@ -1,15 +1,15 @@
 import { Failure } from '../../../../shared/failure.ts';
+import type { FederatorSettings } from '../../../../shared/sources/federator/schema.ts';
 import { count } from '../../../../shared/text/format.ts';
-import type { FederatorSettings } from '../../../../shared/sources/schema.ts';
 import { withNetwork } from '../../../platform/network/network.ts';
 import type { Listing } from '../../../sources/federator/configuration.ts';
 import { type Access, Federator } from '../../../sources/federator/federator.ts';
 import { requestToken } from '../../../sources/federator/login.ts';
-import { accessOf } from './access.ts';
 import type { Diagnostics } from '../../doctor/diagnostics.ts';
 import { checkReachable } from '../../doctor/reach.ts';
 import { sample } from '../../doctor/sample.ts';
 import { serverAt } from '../../doctor/server.ts';
+import { accessOf } from './access.ts';
 
 export async function diagnoseFederator(
   diagnostics: Diagnostics,

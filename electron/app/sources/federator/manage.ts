@@ -1,30 +1,28 @@
 import type { Dialogue } from '../../../../shared/dialogue.ts';
 import { Failure } from '../../../../shared/failure.ts';
-import { type FederatorSettings, sourcesOfKind } from '../../../../shared/sources/schema.ts';
+import type { FederatorSettings } from '../../../../shared/sources/federator/schema.ts';
 import { Certificate } from '../../../identity/x509/certificate.ts';
 import type { Listing } from '../../../sources/federator/configuration.ts';
 import { Federator } from '../../../sources/federator/federator.ts';
-import { suggestedDestinations } from './java-consumer/suggestions.ts';
 import type { OpenProfile } from '../../profiles/open.ts';
 import { accessOf, loginIdentity } from './access.ts';
 import { type Allowance, allowedPlaintext } from './allowances.ts';
-import { askForSecret, lacksSecret } from './secrets.ts';
+import { askForMissingSecret, lacksSecret } from './secrets.ts';
 
-/** The profile's sources with their local settings. Contacts no server. */
-export async function describeSources(profile: OpenProfile) {
-  const sources = [];
-  for (const source of sourcesOfKind(profile.settings, 'federator')) {
-    const leaf = (await loginIdentity(profile, source).record())?.chain[0];
-    sources.push({
-      ...source,
-      secretMissing: await lacksSecret(profile, source),
-      loginCertificate: leaf && Certificate.fromPem(leaf).subject,
-    });
-  }
+export interface LocalState {
+  secretMissing: boolean;
+  /** The subject of the separate certificate that it logs in with, if it has one. */
+  loginCertificate?: string;
+}
+
+export async function localState(
+  profile: OpenProfile,
+  source: FederatorSettings,
+): Promise<LocalState> {
+  const leaf = (await loginIdentity(profile, source).record())?.chain[0];
   return {
-    sources: [...sources, ...profile.settings.sources.filter((each) => each.kind !== 'federator')],
-    plaintext: (await allowedPlaintext(profile).read()) ?? [],
-    suggestedDestinations: (await suggestedDestinations(profile).read()) ?? [],
+    secretMissing: await lacksSecret(profile, source),
+    loginCertificate: leaf && Certificate.fromPem(leaf).subject,
   };
 }
 
@@ -33,7 +31,7 @@ export async function listingsOf(
   source: FederatorSettings,
   dialogue: Dialogue,
 ): Promise<Listing[]> {
-  if (await lacksSecret(profile, source)) await askForSecret(profile, source, dialogue);
+  await askForMissingSecret(profile, source, dialogue);
   const federator = new Federator(source, accessOf(profile, source));
   try {
     return (await federator.configuration(dialogue.signal)).listings;

@@ -1,6 +1,6 @@
 import type { Dialogue } from '../../../../shared/dialogue.ts';
 import { Failure, type FailureData } from '../../../../shared/failure.ts';
-import { type FederatorSettings, usesSecret } from '../../../../shared/sources/schema.ts';
+import { type FederatorSettings, usesSecret } from '../../../../shared/sources/federator/schema.ts';
 import { withNetwork } from '../../../platform/network/network.ts';
 import { requestToken } from '../../../sources/federator/login.ts';
 import type { OpenProfile } from '../../profiles/open.ts';
@@ -50,6 +50,14 @@ export async function askForSecret(
   await profile.secrets.set(secretName(source), secret);
   profile.app.log('client secret stored', { source: name });
   return { source: name, untested };
+}
+
+export async function askForMissingSecret(
+  profile: OpenProfile,
+  source: FederatorSettings,
+  dialogue: Dialogue,
+): Promise<void> {
+  if (await lacksSecret(profile, source)) await askForSecret(profile, source, dialogue);
 }
 
 async function tryLogin(

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { sha256Of } from '../../../../demo/federator/content.ts';
 import { startOrganisation } from '../../../../demo/organisation.ts';
-import { consumerOf, collectEvents, never } from '../../../../e2e/support/federator.ts';
+import { collectEvents, consumerOf, never } from '../../../../e2e/support/federator.ts';
 
 const MIB = 2 ** 20;
 let org, identity;

@@ -1,12 +1,12 @@
-import type { PalisadeSettings } from '../../../../shared/sources/schema.ts';
+import type { PalisadeSettings } from '../../../../shared/sources/palisade/schema.ts';
 import type { Connection } from '../../../sources/connection.ts';
 import { probeData, probeList, probeRegistration } from '../../../sources/palisade/probe.ts';
 import { dataServicesOf } from '../../../sources/palisade/services.ts';
 import { usableIdentity } from '../../certificates/checks.ts';
-import { withConnection } from '../connection.ts';
 import type { Diagnostics } from '../../doctor/diagnostics.ts';
 import { checkReachable } from '../../doctor/reach.ts';
 import { serverAt } from '../../doctor/server.ts';
+import { withConnection } from '../connection.ts';
 
 /** Asks for no resource, so it cannot tell whether Palisade knows the user. */
 export async function diagnosePalisade(

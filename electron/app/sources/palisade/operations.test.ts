@@ -53,10 +53,10 @@ describe('a request', () => {
   });
 
   test('gives two users different results', async () => {
-    const question = { ...ARCHIVE, format: 'jsonl' };
+    const query = { ...ARCHIVE, format: 'jsonl' };
     const seen = async (user) => {
       const { ask, files, read } = await fixture({}, user);
-      await ask(question, { purpose: 'FLOOD_RESPONSE' });
+      await ask(query, { purpose: 'FLOOD_RESPONSE' });
       const path = files().find((each) => /properties.*\.jsonl$/.test(each));
       const lines = read(TREE + path)
         .trimEnd()

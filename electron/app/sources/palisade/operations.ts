@@ -1,20 +1,17 @@
 import type * as z from 'zod';
 import { Failure } from '../../../../shared/failure.ts';
 import { pullRequestSchema } from '../../../../shared/model/pull.ts';
-import {
-  purposeField,
-  type ResourceList,
-  type ResourcePreview,
-  palisadeQuerySchema,
-} from '../../../../shared/sources/datawave/schema.ts';
+import type { ResourceList, ResourcePreview } from '../../../../shared/sources/palisade/model.ts';
+import { palisadeQuerySchema } from '../../../../shared/sources/palisade/schema.ts';
+import { purposeField } from '../../../../shared/sources/query-fields.ts';
 import { avroRows, isAvro } from '../../../sources/palisade/avro.ts';
 import { requestOptionsOf } from '../../../sources/palisade/palisade.ts';
 import { DataRequest } from '../../../sources/palisade/request.ts';
 import { showBytes, TEXT_BYTES } from '../../../transfer/preview.ts';
 import type { OpenProfile } from '../../profiles/open.ts';
 import { parseRequest } from '../../request.ts';
-import { sourceNamed } from '../open.ts';
 import { withConnection } from '../connection.ts';
+import { sourceNamed } from '../find.ts';
 
 const PREVIEW_ROWS = 50;
 const MAX_CELL_LENGTH = 500;

@@ -2,9 +2,9 @@ import {
   describeEdge,
   describeField,
   type MarkedEvent,
-  filterBySearch,
   whoAmIFacts,
-} from '../../../../shared/sources/datawave/schema.ts';
+} from '../../../../shared/sources/datawave/model.ts';
+import { filterBySearch } from '../../../../shared/text/search.ts';
 import {
   listEdges,
   listFields,
@@ -15,8 +15,8 @@ import type { Line } from '../../output.ts';
 import type { Outcome } from '../../perform.ts';
 import type { Session } from '../../session.ts';
 import { table } from '../../table.ts';
-import { type QueryFlags, datawaveQueryFromFlags } from '../query-flags.ts';
 import { printNotices } from '../notices.ts';
+import { type DatawaveFlags, datawaveQueryFromFlags } from './flags.ts';
 
 const entries = (rows: string[][], headings: string[]) =>
   rows.length > 0 ? table(rows, headings) : ['No such entry is in the dictionary.'];
@@ -57,7 +57,10 @@ export async function edges(
   return { json, lines: entries(rows, ['Edge', 'Relationship', 'Collection', 'Fields']) };
 }
 
-export async function preview({ profile, dialogue }: Session, flags: QueryFlags): Promise<Outcome> {
+export async function preview(
+  { profile, dialogue }: Session,
+  flags: DatawaveFlags,
+): Promise<Outcome> {
   const json = await previewQuery(await profile(), datawaveQueryFromFlags(flags), dialogue.signal);
   const { events, truncated, notices } = json;
   const none =

@@ -2,10 +2,10 @@ import { listResources, previewResource } from '../../../app/sources/palisade/op
 import type { Outcome } from '../../perform.ts';
 import type { Session } from '../../session.ts';
 import { table } from '../../table.ts';
-import { type QueryFlags, palisadeQueryFromFlags } from '../query-flags.ts';
 import { printNotices } from '../notices.ts';
+import { type PalisadeFlags, palisadeQueryFromFlags } from './flags.ts';
 
-type Flags = QueryFlags & { purpose: string };
+type Flags = PalisadeFlags & { purpose: string };
 
 const requestFromFlags = (flags: Flags) => ({
   ...palisadeQueryFromFlags(flags),

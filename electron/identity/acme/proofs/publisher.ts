@@ -1,11 +1,11 @@
 import { rm } from 'node:fs/promises';
-import type { ChallengeSetup } from '../../../../shared/model/csr.ts';
 import type { Dialogue } from '../../../../shared/dialogue.ts';
 import { Failure, messageOf } from '../../../../shared/failure.ts';
-import { count } from '../../../../shared/text/format.ts';
+import type { ChallengeSetup } from '../../../../shared/model/acme.ts';
 import type { AcmeSettings } from '../../../../shared/profile/enrollment.ts';
+import { count } from '../../../../shared/text/format.ts';
 import type { EnrollmentContext } from '../../enrollment.ts';
-import { type AcmeState, acmeState, type Placed } from '../state.ts';
+import { acmeState, type AcmeState, type Placed } from '../state.ts';
 import { recordOf, runDnsCommand, type TxtRecord, untilVisible } from './dns.ts';
 import { whileListening } from './listener.ts';
 import type { Proof } from './proof.ts';

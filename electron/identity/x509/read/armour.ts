@@ -1,4 +1,4 @@
-import { truncated, damaged, declaredLength, excessive } from '../ber.ts';
+import { damaged, declaredLength, excessive, truncated } from '../ber.ts';
 
 /** Binary content that was found in text. */
 export interface Block {

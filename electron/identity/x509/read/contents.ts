@@ -3,7 +3,7 @@ import { Failure } from '../../../../shared/failure.ts';
 import { weightOf } from '../asn1.ts';
 import { decode, excessive } from '../ber.ts';
 import { Certificate, extensionValue } from '../certificate.ts';
-import { KeyDerivation, passwordEncodings, type Password } from '../key-derivation.ts';
+import { KeyDerivation, type Password, passwordEncodings } from '../key-derivation.ts';
 
 const MAX_CERTIFICATES = 2000;
 const MAX_KEYS = 200;

@@ -3,11 +3,11 @@ import { Failure } from '../../../../shared/failure.ts';
 import {
   bytesOf,
   der,
+  guardParse,
   isOctets,
   isOid,
   isSequence,
   oidOf,
-  guardParse,
   partsOf,
   tagged,
   unsupported,
@@ -18,12 +18,12 @@ import { keyMatches, keyToPem, keyTypeOf } from '../keys.ts';
 import { oids } from '../oids.ts';
 import { chainOf, leafFirst } from '../order.ts';
 import {
-  passwordFailure,
-  tryPasswordEncodings,
   type Contents,
+  passwordFailure,
   type StoredKey,
+  tryPasswordEncodings,
 } from './contents.ts';
-import { withFileName, noCertificate, readContents, type CertificateFile } from './read.ts';
+import { type CertificateFile, noCertificate, readContents, withFileName } from './read.ts';
 
 export interface FoundIdentity {
   /** Its name in a key store. */

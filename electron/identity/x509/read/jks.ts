@@ -1,9 +1,9 @@
 import { hash } from 'node:crypto';
 import { Failure } from '../../../../shared/failure.ts';
 import { contentOf, partsOf } from '../asn1.ts';
-import { truncated, damaged, decode } from '../ber.ts';
+import { damaged, decode, truncated } from '../ber.ts';
 import type { Password } from '../key-derivation.ts';
-import { passwordFailure, tryPasswordEncodings, type Contents } from './contents.ts';
+import { type Contents, passwordFailure, tryPasswordEncodings } from './contents.ts';
 
 const magic = { jks: 'feedfeed', jceks: 'cececece' };
 const entryKinds = { key: 1, certificate: 2 };

@@ -13,7 +13,7 @@ import {
 import { damaged, decode, type Element } from '../ber.ts';
 import { oids } from '../oids.ts';
 import { hashes } from '../signature.ts';
-import { passwordFailure, tryPasswordEncodings, type Contents } from './contents.ts';
+import { type Contents, passwordFailure, tryPasswordEncodings } from './contents.ts';
 import { decryptionOf } from './decrypt.ts';
 
 /** Parses RFC 7292 directly, since Node's and Electron's own parsers accept different files. */

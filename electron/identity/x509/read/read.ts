@@ -12,11 +12,11 @@ import {
   partsOf,
   tagged,
 } from '../asn1.ts';
-import { damaged, decode, excessive, type Element } from '../ber.ts';
+import { damaged, decode, type Element, excessive } from '../ber.ts';
 import type { Certificate } from '../certificate.ts';
 import { oids } from '../oids.ts';
 import { leafFirst } from '../order.ts';
-import { blocksIn, isDer, MAX_BLOCKS, type Block } from './armour.ts';
+import { type Block, blocksIn, isDer, MAX_BLOCKS } from './armour.ts';
 import { Contents } from './contents.ts';
 import { decryptionOf, pemDecryptionOf } from './decrypt.ts';
 import { isJavaKeyStore, readJks } from './jks.ts';

@@ -3,16 +3,16 @@ import { join } from 'node:path';
 import * as z from 'zod';
 import { Failure } from '../../../../shared/failure.ts';
 import {
-  withNetwork,
   type Network,
   type RequestOptions,
+  withNetwork,
 } from '../../../platform/network/network.ts';
 import { Stored } from '../../../platform/stored.ts';
 import type { Certificate } from '../certificate.ts';
 import { formatUtcTime, type Path } from '../path.ts';
 import { crlAddresses, readCrl, readDeltaCrl } from './crl.ts';
 import { ocspAddresses, ocspRequest, readOcsp } from './ocsp.ts';
-import { ON_HOLD, unusable, type Revocation, type RevocationData } from './revocation-data.ts';
+import { ON_HOLD, type Revocation, type RevocationData, unusable } from './revocation-data.ts';
 
 /**
  * `unpublished` means permanently unknown: the certificate has no CRL or OCSP address. `asOf` is

@@ -10,7 +10,7 @@ import {
   timeOf,
 } from '../asn1.ts';
 import { damaged, decode, eachPartOf, type Element } from '../ber.ts';
-import { findExtension, type Certificate } from '../certificate.ts';
+import { type Certificate, findExtension } from '../certificate.ts';
 import { comparableName } from '../names.ts';
 import { blocksIn, isDer } from '../read/armour.ts';
 import { isSignedBy, signedFrom } from '../signature.ts';
@@ -18,9 +18,9 @@ import {
   extensionsIn,
   ON_HOLD,
   requireSupportedExtensions,
-  unusable,
   type Revocation,
   type RevocationData,
+  unusable,
 } from './revocation-data.ts';
 
 const MIN_DATE_LENGTH = 'YYMMDDhhmmZ'.length;

@@ -19,8 +19,8 @@ import { hashes, isSignedBy, signedParts } from '../signature.ts';
 import {
   extensionsIn,
   requireSupportedExtensions,
-  unusable,
   type RevocationData,
+  unusable,
 } from './revocation-data.ts';
 
 const MAX_RESPONDERS = 10;

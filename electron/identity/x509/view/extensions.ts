@@ -2,7 +2,7 @@ import { CertificateTransparency } from '@peculiar/asn1-cert-transparency';
 import * as x509 from '@peculiar/asn1-x509';
 import type { CertificateExtension } from '../../../../shared/model/certificate.ts';
 import { contentOf, isInteger, isOid, numberOf, oidOf, parseAs, partsOf, textOf } from '../asn1.ts';
-import { decode, isConstructed, type Element } from '../ber.ts';
+import { decode, type Element, isConstructed } from '../ber.ts';
 import { formatTypedName, typedName } from '../names.ts';
 import { accessNames, hexPairs, keyUsageNames, policyNames, purposes } from './labels.ts';
 

@@ -7,7 +7,7 @@ import type {
   CertificateView,
   TrustOwner,
 } from '../../../../shared/model/certificate.ts';
-import { formatDuration, escapeControls } from '../../../../shared/text/format.ts';
+import { escapeControls, formatDuration } from '../../../../shared/text/format.ts';
 import { isOid, oidOf } from '../asn1.ts';
 import { decode } from '../ber.ts';
 import type { Certificate } from '../certificate.ts';
@@ -19,8 +19,8 @@ import type { Roots } from '../roots.ts';
 import { statusOf } from '../status.ts';
 import { wireIdentityOf } from '../wire-identity.ts';
 import { explainExtension } from './extensions.ts';
-import { statusWithTrustOwner, type CheckedPath } from './trust.ts';
 import { algorithmNames, hexPairs, purposes } from './labels.ts';
+import { type CheckedPath, statusWithTrustOwner } from './trust.ts';
 
 const ANY_PURPOSE = '2.5.29.37.0';
 

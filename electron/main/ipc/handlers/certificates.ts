@@ -1,21 +1,21 @@
 import { basename } from 'node:path';
 import { clipboard } from 'electron';
-import { exportFormats, type ExportChoice } from '../../../../shared/model/certificate.ts';
 import { Failure } from '../../../../shared/failure.ts';
 import type {
   certificateChannels,
   OpenedCertificates,
 } from '../../../../shared/ipc/certificates.ts';
+import { type ExportChoice, exportFormats } from '../../../../shared/model/certificate.ts';
+import { listAutoExports, stopAutoExport } from '../../../app/certificates/auto-exports.ts';
 import { exportIdentity } from '../../../app/certificates/export.ts';
 import { certificateFileAt } from '../../../app/certificates/files.ts';
 import { importIdentity } from '../../../app/certificates/import.ts';
-import { listAutoExports, stopAutoExport } from '../../../app/certificates/auto-exports.ts';
 import { inspectCertificates, showIdentity } from '../../../app/certificates/show.ts';
 import { recheckRevocation } from '../../../app/enrollment/current-certificate.ts';
 import type { Certificate } from '../../../identity/x509/certificate.ts';
 import type { CertificateFile } from '../../../identity/x509/read/read.ts';
-import { exportName } from '../export-name.ts';
 import { chooseFile, chooseFiles, chooseSavePath } from '../../window/native-dialogs.ts';
+import { exportName } from '../export-name.ts';
 import type { Context, Handlers } from './handler.ts';
 
 /** Kept in the main process because it may contain a key, which the page never receives. */

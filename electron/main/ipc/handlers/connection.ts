@@ -1,10 +1,7 @@
 import { Failure } from '../../../../shared/failure.ts';
 import type { CheckView, connectionChannels } from '../../../../shared/ipc/connection.ts';
-import { sourcesOfKind } from '../../../../shared/sources/schema.ts';
 import type { App } from '../../../app/app.ts';
 import { checkConnections, saveReport } from '../../../app/doctor/check.ts';
-import { allowedPlaintext } from '../../../app/sources/federator/allowances.ts';
-import { allowPlaintext, forbidPlaintext } from '../../../app/sources/federator/manage.ts';
 import { listProfiles } from '../../../app/profiles/manage.ts';
 import { clearProxy, setProxy, showProxy } from '../../../app/proxy.ts';
 import { chooseSavePath } from '../../window/native-dialogs.ts';
@@ -70,20 +67,6 @@ export const connectionHandlers: Handlers<keyof typeof connectionChannels> = {
       accept: 'Remove it',
     });
     await clearProxy(setting.user ? await appWithVault(context) : workspace.app);
-    workspace.changed('settings');
-  },
-
-  'plaintext.list': async ({ workspace }) =>
-    (await allowedPlaintext(await workspace.profile()).read()) ?? [],
-  async 'plaintext.allow'({ workspace, dialogue }, { source: name, producer }) {
-    const profile = await workspace.profile();
-    const source = sourcesOfKind(profile.settings, 'federator').find((each) => each.name === name);
-    if (!source) throw new Failure('window.stale', 'That source is no longer in the profile.');
-    await allowPlaintext(profile, source, producer, dialogue);
-    workspace.changed('settings');
-  },
-  async 'plaintext.forbid'({ workspace }, { producer }) {
-    await forbidPlaintext(await workspace.profile(), producer);
     workspace.changed('settings');
   },
 };

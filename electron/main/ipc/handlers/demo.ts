@@ -1,10 +1,10 @@
 import { Failure } from '../../../../shared/failure.ts';
 import type { demoChannels } from '../../../../shared/ipc/workspace.ts';
+import type { Workspace } from '../../../app/background/workspace.ts';
 import type { Demo } from '../../../app/demo.ts';
 import { enroll } from '../../../app/enrollment/enroll.ts';
 import { renew } from '../../../app/enrollment/renew.ts';
 import { demoUser } from '../demo-user.ts';
-import type { Workspace } from '../../../app/background/workspace.ts';
 import type { Handlers } from './handler.ts';
 
 const SHORT_LIFE_SECONDS = 60;

@@ -1,11 +1,12 @@
+import { Failure } from '../../../../shared/failure.ts';
+import type { destinationChannels, Replacement } from '../../../../shared/ipc/destinations.ts';
 import {
   type DestinationSummary,
   isAdded,
   type NewDestination,
   remoteKinds,
 } from '../../../../shared/model/destination.ts';
-import { Failure } from '../../../../shared/failure.ts';
-import type { destinationChannels, Replacement } from '../../../../shared/ipc/destinations.ts';
+import type { Workspace } from '../../../app/background/workspace.ts';
 import { driverFor, kindOf } from '../../../app/destinations/drivers.ts';
 import { destinationLink } from '../../../app/destinations/link.ts';
 import {
@@ -17,12 +18,11 @@ import {
   testDestination,
 } from '../../../app/destinations/manage.ts';
 import { findByName, readSaved } from '../../../app/destinations/saved.ts';
-import { suggestedDestinations } from '../../../app/sources/federator/java-consumer/suggestions.ts';
 import { updateChoice } from '../../../app/pulls/choices.ts';
+import { suggestedDestinations } from '../../../app/sources/federator/java-consumer/suggestions.ts';
 import type { Certificate } from '../../../identity/x509/certificate.ts';
 import { openBrowser } from '../../../platform/browser.ts';
 import { chooseFolder, showFolder } from '../../window/native-dialogs.ts';
-import type { Workspace } from '../../../app/background/workspace.ts';
 import { chooseRoots } from './choose-roots.ts';
 import type { Context, Handlers } from './handler.ts';
 

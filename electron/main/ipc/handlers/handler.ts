@@ -1,7 +1,7 @@
 import type { BrowserWindow } from 'electron';
 import type { ChannelName, InputOf, ReplyOf } from '../../../../shared/ipc/channels.ts';
-import type { WindowDialogue } from '../dialogue.ts';
 import type { Workspace } from '../../../app/background/workspace.ts';
+import type { WindowDialogue } from '../dialogue.ts';
 
 export interface Context {
   window: BrowserWindow;

@@ -1,11 +1,14 @@
 import { Failure } from '../../../../shared/failure.ts';
-import { issuanceChannels } from '../../../../shared/ipc/csr.ts';
+import { acmeChannels } from '../../../../shared/ipc/acme.ts';
 import { certificateChannels } from '../../../../shared/ipc/certificates.ts';
 import type { ChannelName } from '../../../../shared/ipc/channels.ts';
 import { connectionChannels } from '../../../../shared/ipc/connection.ts';
+import { csrChannels } from '../../../../shared/ipc/csr.ts';
 import { desktopChannels } from '../../../../shared/ipc/desktop.ts';
 import { destinationChannels } from '../../../../shared/ipc/destinations.ts';
 import { enrollmentChannels } from '../../../../shared/ipc/enrollment.ts';
+import { managementNodeChannels } from '../../../../shared/ipc/management-node.ts';
+import { newProfileChannels } from '../../../../shared/ipc/new-profile.ts';
 import { pullChannels } from '../../../../shared/ipc/pulls.ts';
 import { queryChannels } from '../../../../shared/ipc/queries.ts';
 import {
@@ -13,6 +16,7 @@ import {
   profileChannels,
   workspaceChannels,
 } from '../../../../shared/ipc/workspace.ts';
+import { sourceDefinitions, sourceKinds } from '../../../../shared/sources/schema.ts';
 import type { Handlers } from './handler.ts';
 
 /**
@@ -22,7 +26,13 @@ const AREAS = [
   area(workspaceChannels, async () => (await import('./workspace.ts')).workspaceHandlers),
   area(profileChannels, async () => (await import('./profiles.ts')).profileHandlers),
   area(demoChannels, async () => (await import('./demo.ts')).demoHandlers),
-  area(issuanceChannels, async () => (await import('./csr.ts')).caHandlers),
+  area(newProfileChannels, async () => (await import('./new-profile.ts')).newProfileHandlers),
+  area(acmeChannels, async () => (await import('./acme.ts')).acmeHandlers),
+  area(
+    managementNodeChannels,
+    async () => (await import('./management-node.ts')).managementNodeHandlers,
+  ),
+  area(csrChannels, async () => (await import('./csr.ts')).csrHandlers),
   area(certificateChannels, async () => (await import('./certificates.ts')).certificateHandlers),
   area(connectionChannels, async () => (await import('./connection.ts')).connectionHandlers),
   area(desktopChannels, async () => (await import('./desktop.ts')).desktopHandlers),
@@ -30,6 +40,10 @@ const AREAS = [
   area(enrollmentChannels, async () => (await import('./enrollment.ts')).enrollmentHandlers),
   area(pullChannels, async () => (await import('./pulls.ts')).pullHandlers),
   area(queryChannels, async () => (await import('./queries.ts')).queryHandlers),
+  ...sourceKinds.map((kind) => ({
+    channels: sourceDefinitions[kind].channels,
+    load: async () => (await import('./sources.ts')).sourceHandlers(kind),
+  })),
 ];
 
 export async function handlerOf<Name extends ChannelName>(name: Name): Promise<Handlers[Name]> {

@@ -1,11 +1,11 @@
 import { Failure } from '../../../../shared/failure.ts';
 import type { profileChannels } from '../../../../shared/ipc/workspace.ts';
 import type { App } from '../../../app/app.ts';
+import { askForFileVault, isLocked } from '../../../app/background/file-vault.ts';
 import { addProfile } from '../../../app/profiles/add.ts';
 import { removeProfile, useProfile } from '../../../app/profiles/manage.ts';
 import type { Origin } from '../../../app/profiles/origin.ts';
 import { chooseFile } from '../../window/native-dialogs.ts';
-import { askForFileVault, isLocked } from '../../../app/background/file-vault.ts';
 import type { Context, Handlers } from './handler.ts';
 
 export const profileHandlers: Handlers<keyof typeof profileChannels> = {

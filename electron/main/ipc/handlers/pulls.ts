@@ -1,15 +1,15 @@
 import { Failure } from '../../../../shared/failure.ts';
 import type { pullChannels, RunningPull } from '../../../../shared/ipc/pulls.ts';
 import type { PullReport, PullRequest } from '../../../../shared/model/pull.ts';
-import { updateChoice, readChoices } from '../../../app/pulls/choices.ts';
+import { type RunningPulls, SHORT_WAIT_SECONDS } from '../../../app/background/running-pulls.ts';
+import type { Workspace } from '../../../app/background/workspace.ts';
+import { readChoices, updateChoice } from '../../../app/pulls/choices.ts';
 import { dismissWithdrawn, forgetMissing, pullHistory } from '../../../app/pulls/history.ts';
 import { previewProduct } from '../../../app/pulls/preview.ts';
 import { listProducts } from '../../../app/pulls/products.ts';
 import { exportReceipts, receiptPage, verifyDestination } from '../../../app/pulls/receipts.ts';
 import { askForMissingSecrets } from '../../../app/sources/open.ts';
 import { chooseFolder, chooseSavePath } from '../../window/native-dialogs.ts';
-import { SHORT_WAIT_SECONDS, type RunningPulls } from '../../../app/background/running-pulls.ts';
-import type { Workspace } from '../../../app/background/workspace.ts';
 import { showDestination } from './destinations.ts';
 import type { Context, Handlers } from './handler.ts';
 

@@ -1,11 +1,11 @@
 import { app, clipboard } from 'electron';
 import { Failure } from '../../../../shared/failure.ts';
 import type { workspaceChannels, WorkspaceView } from '../../../../shared/ipc/workspace.ts';
+import { isLocked, openFileVault } from '../../../app/background/file-vault.ts';
+import type { Workspace } from '../../../app/background/workspace.ts';
 import { enrollmentStatus } from '../../../app/enrollment/status.ts';
 import { listProfiles } from '../../../app/profiles/manage.ts';
 import { showFolder } from '../../window/native-dialogs.ts';
-import { isLocked, openFileVault } from '../../../app/background/file-vault.ts';
-import type { Workspace } from '../../../app/background/workspace.ts';
 import type { Handlers } from './handler.ts';
 
 export const workspaceHandlers: Handlers<keyof typeof workspaceChannels> = {

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import { Failure } from '../../../../shared/failure.ts';
-import { readInput, fileNameVariants } from '../../../platform/input.ts';
-import { PROFILE_LIMIT } from '../../../app/profiles/origin.ts';
+import { MAX_PROFILE_BYTES } from '../../../../shared/profile/profile.ts';
+import { fileNameVariants, readInput } from '../../../platform/input.ts';
 import { parseProperties } from './properties.ts';
 
 const MAX_SUBSTITUTIONS = 100;
@@ -21,7 +21,7 @@ export class JavaSettings {
   async includeCommon(): Promise<void> {
     const path = this.file('common.configuration');
     if (!path) return;
-    for (const [key, value] of parseProperties(await readInput(path, PROFILE_LIMIT), path)) {
+    for (const [key, value] of parseProperties(await readInput(path, MAX_PROFILE_BYTES), path)) {
       if (!this.values.get(key)?.trim()) this.values.set(key, value);
     }
   }

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { startOrganisation } from '../../../../../demo/organisation.ts';
 import { scratchFolder } from '../../../../../e2e/support/cli.ts';
-import { fakeDialogue, collectEvents, never } from '../../../../../e2e/support/federator.ts';
+import { collectEvents, fakeDialogue, never } from '../../../../../e2e/support/federator.ts';
 import { memoryVault } from '../../../../platform/vault/vault.ts';
 import { appAt } from '../../../app.ts';
 import { addProfile } from '../../../profiles/add.ts';

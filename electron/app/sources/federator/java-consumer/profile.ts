@@ -2,23 +2,23 @@ import { Failure } from '../../../../../shared/failure.ts';
 import { type Profile, PROFILE_VERSION } from '../../../../../shared/profile/profile.ts';
 import {
   type AuthSettings,
-  sourcesOfKind,
+  federatorSources,
   usesSecret,
-} from '../../../../../shared/sources/schema.ts';
+} from '../../../../../shared/sources/federator/schema.ts';
 import { Certificate } from '../../../../identity/x509/certificate.ts';
 import { readIdentities } from '../../../../identity/x509/read/identities.ts';
 import { readCertificates } from '../../../../identity/x509/read/read.ts';
 import { clientAuthProblem } from '../../../../platform/client-auth.ts';
 import { decodeText } from '../../../../platform/input.ts';
 import type { Identity } from '../../../../platform/tls.ts';
-import { certificateFileAt } from '../../../certificates/files.ts';
+import { parseProperties } from '../../../../sources/federator/java-consumer/properties.ts';
+import { JavaSettings } from '../../../../sources/federator/java-consumer/settings.ts';
 import { refreshAutoExports } from '../../../certificates/auto-exports.ts';
-import { loginIdentity, secretName } from '../access.ts';
+import { certificateFileAt } from '../../../certificates/files.ts';
 import type { OpenProfile } from '../../../profiles/open.ts';
 import type { Fetched } from '../../../profiles/origin.ts';
 import { checkProfile } from '../../../profiles/parse.ts';
-import { parseProperties } from '../../../../sources/federator/java-consumer/properties.ts';
-import { JavaSettings } from '../../../../sources/federator/java-consumer/settings.ts';
+import { loginIdentity, secretName } from '../access.ts';
 import { destinationsIn, suggestedDestinations } from './suggestions.ts';
 
 const MODES: Partial<Record<string, AuthSettings['method']>> = {
@@ -99,7 +99,7 @@ export async function readJavaConsumer(
 
   async function save(added: OpenProfile): Promise<void> {
     if (main) await added.identity.save(main, { origin: 'imported' });
-    for (const stored of sourcesOfKind(added.settings, 'federator')) {
+    for (const stored of federatorSources(added.settings.sources)) {
       const login = loginIdentity(added, stored);
       await (second ? login.save(second, { origin: 'imported' }) : login.remove());
       if (secret) await added.secrets.set(secretName(stored), secret);

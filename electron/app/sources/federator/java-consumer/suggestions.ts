@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import * as z from 'zod';
 import { Stored } from '../../../../platform/stored.ts';
-import type { OpenProfile } from '../../../profiles/open.ts';
 import type { JavaSettings } from '../../../../sources/federator/java-consumer/settings.ts';
+import type { OpenProfile } from '../../../profiles/open.ts';
 
 const BUCKETS: Partial<Record<string, [scheme: string, key: string]>> = {
   S3: ['s3', 'files.s3.bucket'],

@@ -1,17 +1,17 @@
 import type { Dialogue } from '../../../../../shared/dialogue.ts';
 import { Failure } from '../../../../../shared/failure.ts';
-import type { FederatorSettings } from '../../../../../shared/sources/schema.ts';
+import { MAX_PROFILE_BYTES } from '../../../../../shared/profile/profile.ts';
+import type { FederatorSettings } from '../../../../../shared/sources/federator/schema.ts';
 import { isLoopback } from '../../../../../shared/text/url.ts';
 import { readInput } from '../../../../platform/input.ts';
 import { withNetwork } from '../../../../platform/network/network.ts';
-import { listingsOf } from '../manage.ts';
-import type { OpenProfile } from '../../../profiles/open.ts';
-import { PROFILE_LIMIT } from '../../../profiles/origin.ts';
-import { type PositionSet, setPositions } from '../../../pulls/positions.ts';
 import { offsetKey, readOffset } from '../../../../sources/federator/java-consumer/offsets.ts';
 import { parseProperties } from '../../../../sources/federator/java-consumer/properties.ts';
 import { readRedis, type RedisServer } from '../../../../sources/federator/java-consumer/redis.ts';
 import { JavaSettings } from '../../../../sources/federator/java-consumer/settings.ts';
+import type { OpenProfile } from '../../../profiles/open.ts';
+import { type PositionSet, setPositions } from '../../../pulls/positions.ts';
+import { listingsOf } from '../manage.ts';
 
 interface TakenOver {
   producer: string;
@@ -31,7 +31,7 @@ export async function takeOverOffsets(
   dialogue: Dialogue,
 ): Promise<TakenOver[]> {
   const { signal } = dialogue;
-  const bytes = await readInput(properties, PROFILE_LIMIT);
+  const bytes = await readInput(properties, MAX_PROFILE_BYTES);
   const settings = new JavaSettings(properties, parseProperties(bytes, properties));
   const server = redisIn(settings);
   const place = `Redis at ${server.host}:${server.port}`;

@@ -1,0 +1,19 @@
+import type { FormField } from '../profile/form-field.ts';
+
+/** What both processes know about a kind of source, besides its schemas. */
+export interface SourceDefinition {
+  /** As it is written in a sentence. */
+  name: string;
+  /** Its part of the "New profile" wizard. */
+  form: {
+    label: string;
+    /** Each path is relative to the source's settings. */
+    fields: FormField[];
+    /** The nested objects of its settings, with the values that blank fields stand for. */
+    nested?: Record<string, object>;
+    /** A kind of enrollment that needs this source, so that the wizard offers no other. */
+    requiredBy?: string;
+  };
+  /** The window's requests that its driver answers. */
+  channels: object;
+}
