@@ -90,7 +90,7 @@ function errorsPage(): string[] {
   const areaOf = (name: string) => (name.includes('.') ? name.replace(/\..*/, '') : 'general');
   return [
     '# Errors',
-    'Every failure has a stable code, a sentence that names its cause, and what to do next. The advice here is the default; a failure may give more specific advice. [Troubleshooting](troubleshooting.md) shows how to find the first cause.',
+    'Every failure has a stable code, a sentence that names its cause, and what to do next. The advice here is the default; a failure may give more specific advice. [Troubleshooting](guides/troubleshoot.md) shows how to find the first cause.',
     'Handling is what a pull does about it: `retry` tries again, `skip` concerns one item or product, and `stop` ends the work. Exit is the exit status of a command that fails with this code. A pull that blocks a product, or cannot confirm its end, [exits 3](pulling.md#when-a-pull-ends) whatever the code.',
     ...[...new Set(kinds.map(([name]) => areaOf(name)))].sort().flatMap((area) => [
       `## ${area}`,

@@ -23,16 +23,6 @@ const hasIdentity = { start: [given.identity] };
  * omitted.
  */
 export const pageSetups = {
-  'docs/certificates.md': {
-    start: [typed('profile add rivers.json')],
-    before: {
-      'lanyard cert inspect': [
-        ({ substitutions }) =>
-          (substitutions['--password-stdin'] = '--password-stdin < password.txt'),
-      ],
-    },
-  },
-
   'docs/commands.md': {
     servers: [seaweedfs, redis],
     start: [given.s3('archive', 'lab'), given.javaConsumer, given.proxy],
@@ -86,14 +76,6 @@ export const pageSetups = {
     start: [given.identity, given.s3('rivers-lake'), given.azure('lake'), given.gcs('rivers-lake')],
   },
 
-  'docs/installing.md': {
-    start: [
-      ({ substitutions, folder }) => Object.assign(substitutions, { 'sudo ': '', '/etc': folder }),
-    ],
-  },
-
-  'docs/java-consumer.md': { servers: [redis], start: [given.javaConsumer] },
-
   'docs/kafka.md': {
     servers: [kafka],
     start: [given.identity, given.broker],
@@ -121,16 +103,36 @@ export const pageSetups = {
 
   'docs/palisade.md': hasIdentity,
 
-  'docs/profile.md': { start: [given.acme()] },
+  'docs/guides/export-a-certificate.md': hasIdentity,
 
-  'docs/pulling.md': hasIdentity,
+  'docs/guides/import-a-certificate.md': {
+    start: [typed('profile add rivers.json')],
+    before: {
+      'lanyard cert inspect': [
+        ({ substitutions }) =>
+          (substitutions['--password-stdin'] = '--password-stdin < password.txt'),
+      ],
+    },
+  },
 
-  'docs/receipts.md': {
-    start: [given.identity, typed('pull "Gauge reports" --to data')],
+  'docs/guides/prove-where-data-came-from.md': {
+    start: [given.identity, typed('pull --to data')],
     before: { 'lanyard verify data --trust': [given.copied('HASH', /Last hash: (\w+)/)] },
   },
 
-  'docs/servers.md': {
+  'docs/guides/pull-data.md': hasIdentity,
+
+  'docs/guides/renew-a-certificate.md': { start: [typed('profile add rivers.json', 'enroll')] },
+
+  'docs/guides/replace-the-java-consumer.md': { servers: [redis], start: [given.javaConsumer] },
+
+  'docs/guides/roll-out.md': {
+    start: [
+      ({ substitutions, folder }) => Object.assign(substitutions, { 'sudo ': '', '/etc': folder }),
+    ],
+  },
+
+  'docs/guides/run-on-a-server.md': {
     servers: [seaweedfs],
     start: [
       given.s3('rivers-lake'),
@@ -143,7 +145,10 @@ export const pageSetups = {
     ],
   },
 
-  'docs/troubleshooting.md': { servers: [seaweedfs], start: [given.identity, given.s3('archive')] },
+  'docs/guides/troubleshoot.md': {
+    servers: [seaweedfs],
+    start: [given.identity, given.s3('archive')],
+  },
 
-  'docs/guides/analyst.md': hasIdentity,
+  'docs/guides/write-a-profile.md': { start: [given.acme()] },
 };
