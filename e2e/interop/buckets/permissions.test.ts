@@ -19,7 +19,7 @@ import { azurite } from '../servers/azurite.ts';
 import { minio } from '../servers/minio.ts';
 import { describeWith } from '../servers/server.ts';
 
-// Checks "Least permissions" in docs/destinations.md against a real server's access control.
+// Checks "Minimum permissions" in docs/destinations.md against a real server's access control.
 
 const maps = productOf('files', { topic: 'maps' });
 const PART_BYTES = 8 * MIB;
