@@ -1,7 +1,7 @@
 import { Agent, fetch } from 'undici';
 import type { User } from './users.ts';
 
-const MOST_STEPS = 20;
+const MAX_STEPS = 20;
 const LOOPBACK = ['127.0.0.1', 'localhost', '[::1]'];
 
 export interface SignInOptions {
@@ -22,7 +22,7 @@ interface Step {
 
 /**
  * A scripted browser, for loopback only: it fills in the login form and follows redirects until
- * one leaves the provider. Gives that last address, having visited it unless told not to.
+ * one leaves the provider. Returns that last URL, after visiting it unless `follow` is false.
  */
 export async function signIn(
   authorizationUrl: string | URL,
@@ -52,7 +52,7 @@ export async function signIn(
   }
 
   try {
-    for (let count = 0; count < MOST_STEPS; count++) {
+    for (let count = 0; count < MAX_STEPS; count++) {
       if (step.url.origin !== provider) {
         if (follow && step.url.protocol === 'http:') await visit(step);
         return step.url.href;

@@ -3,7 +3,7 @@ import * as jose from 'jose';
 import type { Challenge, Order } from './model.ts';
 
 const LEEWAY_SECONDS = 60;
-const LONGEST_LIFE_MS = 3_600_000;
+const MAX_LIFETIME_MS = 3_600_000;
 
 export interface Verifiers {
   /** The Wire backend's signing key, in PEM. */
@@ -20,7 +20,7 @@ function expectClaims(what: string, claims: object, expected: Record<string, unk
   }
 }
 
-/** Throws the reason unless the access token, and the proof inside it, fit the order. */
+/** Throws unless the access token, and the DPoP proof inside it, match the order. */
 export async function checkAccessToken(
   token: string,
   challenge: Challenge,
@@ -38,7 +38,7 @@ export async function checkAccessToken(
     throw new Error('The proof names another key');
   }
   for (const { exp } of [access.payload, proof.payload]) {
-    if (!exp || exp * 1000 > Date.now() + LONGEST_LIFE_MS) throw new Error('exp is too far ahead');
+    if (!exp || exp * 1000 > Date.now() + MAX_LIFETIME_MS) throw new Error('exp is too far ahead');
   }
   expectClaims('access token', access.payload.cnf ?? {}, { kid: account.thumbprint });
   expectClaims('access token', access.payload, {
@@ -56,7 +56,7 @@ export async function checkAccessToken(
   });
 }
 
-/** Throws the reason unless the ID token is for this user, this challenge and this account. */
+/** Throws unless the ID token is for this user, this challenge and this account. */
 export async function checkIdToken(
   token: string,
   challenge: Challenge,

@@ -1,5 +1,5 @@
 import type { JWK } from 'jose';
-import { json, Refusal } from '../http.ts';
+import { HttpError, json } from '../http.ts';
 
 export interface Account {
   url: string;
@@ -8,7 +8,7 @@ export interface Account {
   orders: Order[];
 }
 
-/** Who an order's two identifiers describe. */
+/** The user and device that an order's two identifiers name. */
 export interface Subject {
   clientUri: string;
   handleUri: string;
@@ -37,16 +37,16 @@ export interface Order {
   expires: Date;
   notBefore: Date;
   notAfter: Date;
-  /** The challenge types whose validated tokens were filed under this order. */
+  /** The challenge types whose validated tokens are stored on this order. */
   tokens: Set<Challenge['type']>;
   chain?: string[];
-  /** The order shows as `processing` until then. */
+  /** Epoch milliseconds. The order's status is `processing` until this time. */
   issuedAt?: number;
 }
 
-export function problem(status: number, type: string, detail: string): Refusal {
+export function problem(status: number, type: string, detail: string): HttpError {
   const body = { type: `urn:ietf:params:acme:error:${type}`, detail };
-  return new Refusal(json(status, body, { 'content-type': 'application/problem+json' }));
+  return new HttpError(json(status, body, { 'content-type': 'application/problem+json' }));
 }
 
 export const malformed = (detail: string) => problem(400, 'malformed', detail);

@@ -1,24 +1,31 @@
 import { randomBytes } from 'node:crypto';
 import * as z from 'zod';
-import { DAY, type Authority } from '../authority.ts';
+import { type Authority, DAY } from '../authority.ts';
 import { json, type Reply } from '../http.ts';
 import { checkAccessToken, checkIdToken, type Verifiers } from './challenges.ts';
 import { deviceIdOf, readSubject } from './identifiers.ts';
-import { checkRequest, issue, type Flaw } from './issuance.ts';
-import { malformed, problem, serverInternal, statusOf } from './model.ts';
-import type { Account, Challenge, Order } from './model.ts';
-import { payloadOf, type Signed } from './requests.ts';
+import { checkRequest, type Flaw, issue } from './issuance.ts';
+import {
+  type Account,
+  type Challenge,
+  malformed,
+  type Order,
+  problem,
+  serverInternal,
+  statusOf,
+} from './model.ts';
+import { payloadOf, type SignedRequest } from './requests.ts';
 
 export interface CaSettings {
-  /** For an order that gives no dates. */
+  /** The default, for an order with no `notAfter`. */
   lifetimeSeconds: number;
   /** Checked only at finalize. */
-  longestLifetimeSeconds: number;
+  maxLifetimeSeconds: number;
   /** False leaves `?client_id=` off the OIDC challenge's target, as Wire's own test CA does. */
   clientIdInTarget: boolean;
-  /** When the revocation list goes stale; a day ahead by default. */
+  /** The CRL's `nextUpdate`. Defaults to a day from now. */
   crlNextUpdate?: Date;
-  /** The only reason codes that it revokes for, as with Vault and Boulder. By default, any. */
+  /** Accept only these reason codes, as Vault and Boulder do. By default, all are accepted. */
   revocationReasons?: number[];
   /** Other organisations' roots, in PEM. */
   federatedRoots: string[];
@@ -49,11 +56,14 @@ const newOrder = z.object({
   notBefore: date.optional(),
   notAfter: date.optional(),
 });
-const answer = z.object({ access_token: z.string().default(''), id_token: z.string().default('') });
+const challengeResponse = z.object({
+  access_token: z.string().default(''),
+  id_token: z.string().default(''),
+});
 
 export const newId = () => randomBytes(16).toString('hex');
 
-/** An order's life, from its identifiers to its certificate. */
+/** The order lifecycle: creation, challenges and finalization. */
 export class Orders {
   private readonly context: Context;
 
@@ -61,7 +71,7 @@ export class Orders {
     this.context = context;
   }
 
-  create(account: Account, signed: Signed): Reply {
+  create(account: Account, signed: SignedRequest): Reply {
     const { base, settings, oidc, authority } = this.context;
     const { identifiers, notBefore, notAfter } = payloadOf(signed, newOrder);
     const subject = readSubject(identifiers);
@@ -126,16 +136,16 @@ export class Orders {
     });
   }
 
-  /** A challenge has one attempt, and its failure comes with HTTP 200. */
-  async answer(order: Order, challenge: Challenge, signed: Signed): Promise<Reply> {
+  /** A challenge can be attempted only once. A failed attempt still returns HTTP 200. */
+  async answer(order: Order, challenge: Challenge, signed: SignedRequest): Promise<Reply> {
     if (challenge.status === 'pending') {
-      const tokens = payloadOf(signed, answer);
+      const tokens = payloadOf(signed, challengeResponse);
       try {
         if (this.context.faults.refuseChallenge === challenge.type) throw new Error('On request');
         await (challenge.type === 'wire-dpop-01'
           ? checkAccessToken(tokens.access_token, challenge, order, this.context)
           : checkIdToken(tokens.id_token, challenge, order, this.context));
-        // step-ca files the token under the account's newest open order, whichever it was for.
+        // step-ca stores the token on the account's newest pending order, not necessarily this one.
         const open = order.account.orders.filter((each) => statusOf(each) === 'pending');
         open.at(-1)?.tokens.add(challenge.type);
         challenge.status = 'valid';
@@ -148,7 +158,7 @@ export class Orders {
     return json(200, challengeBody(challenge), { link, location: challenge.url });
   }
 
-  async finalize(order: Order, signed: Signed): Promise<Reply> {
+  async finalize(order: Order, signed: SignedRequest): Promise<Reply> {
     const { authority, settings, faults } = this.context;
     const { csr } = payloadOf(signed, z.object({ csr: z.base64url() }));
     if (order.chain) return this.show(order);
@@ -160,7 +170,7 @@ export class Orders {
     if (order.tokens.size < order.challenges.length) throw malformed('token not found for order');
     const publicKey = await checkRequest(Buffer.from(csr, 'base64url'), order.subject);
     const seconds = (order.notAfter.getTime() - order.notBefore.getTime()) / 1000;
-    if (seconds < 60 || seconds > settings.longestLifetimeSeconds + 60) throw serverInternal();
+    if (seconds < 60 || seconds > settings.maxLifetimeSeconds + 60) throw serverInternal();
     order.chain = await issue(authority, order, publicKey, faults.wrongCertificate);
     order.issuedAt = Date.now() + faults.processingSeconds * 1000;
     return this.show(order);

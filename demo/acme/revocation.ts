@@ -4,8 +4,8 @@ import { createPublicKey, X509Certificate } from 'node:crypto';
 import * as z from 'zod';
 import type { Authority } from '../authority.ts';
 import type { Reply } from '../http.ts';
-import { malformed, problem, serverInternal, type Order } from './model.ts';
-import { payloadOf, type Signed } from './requests.ts';
+import { malformed, type Order, problem, serverInternal } from './model.ts';
+import { payloadOf, type SignedRequest } from './requests.ts';
 
 const reasonCode = z.enum(X509CrlReason).optional();
 
@@ -19,8 +19,12 @@ function parseCertificate(encoded: string): X509Certificate {
   }
 }
 
-/** The account that ordered a certificate may revoke it, and so may whoever holds its key. */
-export function revokeCertificate(authority: Authority, signed: Signed, reasons?: number[]): Reply {
+/** The request must be signed by the ordering account, or with the certificate's own key. */
+export function revokeCertificate(
+  authority: Authority,
+  signed: SignedRequest,
+  reasons?: number[],
+): Reply {
   const { certificate: encoded, reason } = payloadOf(signed, revocation);
   const certificate = parseCertificate(encoded);
   const pem = certificate.toString();

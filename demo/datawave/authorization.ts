@@ -1,26 +1,26 @@
 import { KeyObject, sign, X509Certificate, type webcrypto } from 'node:crypto';
 import { constants, deflateSync } from 'node:zlib';
 import { generateKeys } from '../authority.ts';
-import { bearerToken, json, Refusal, type Request, type Routes } from '../http.ts';
+import { bearerToken, HttpError, json, type Request, type Routes } from '../http.ts';
 import type { Account, Caller, Settings } from './model.ts';
 
-/** A failed login has none of the usual error body, and Spring leaves the reason out. */
-const forbidden = () => new Refusal(json(403, { status: 403, error: 'Forbidden' }));
+/** A failed login returns Spring's bare 403, with no reason, not DATAWAVE's usual error body. */
+const forbidden = () => new HttpError(json(403, { status: 403, error: 'Forbidden' }));
 
-/** From Node's form, one part to a line, to DATAWAVE's: `cn=mira, o=acme`. */
-function normalName(name: string): string {
+/** Converts a DN from Node's format (one RDN per line) to DATAWAVE's: `cn=mira, o=acme`. */
+function normaliseDn(name: string): string {
   const parts = name.toLowerCase().split('\n');
   return (parts.at(-1)?.startsWith('cn=') ? parts.reverse() : parts).join(', ');
 }
 
-/** A name that looks normal already is only put in lower case, and keeps its escapes. */
-function normalHeaderName(name: string): string {
+/** A DN that already looks normalised is only lower-cased, so it keeps its escapes. */
+function normaliseHeaderDn(name: string): string {
   if (/^cn/i.test(name) && !/,[^ ]/.test(name)) return name.toLowerCase();
   const unescaped = (part: string) =>
     part.replace(/(\\[\da-f]{2})+/gi, (hex) =>
       Buffer.from(hex.replaceAll('\\', ''), 'hex').toString(),
     );
-  return normalName(
+  return normaliseDn(
     name
       .split(/(?<!\\), */)
       .map(unescaped)
@@ -34,13 +34,13 @@ export type Authorization = ReturnType<typeof createAuthorization>;
 export function createAuthorization(accounts: Map<string, Account>, settings: Settings) {
   const tokens = new Map<string, { caller: Caller; expires: number }>();
   const cachedSince = new Map<string, number>();
-  // An RSA key is slow to make, and most runs never ask for a token.
+  // Created lazily: RSA key generation is slow, and most runs never ask for a token.
   let signingKeys: Promise<webcrypto.CryptoKeyPair> | undefined;
 
   function peerOf({ clientCertificate }: Request) {
     if (!clientCertificate) throw forbidden();
     const { subject, issuer } = new X509Certificate(clientCertificate.raw);
-    const peer = { subjectDN: normalName(subject), issuerDN: normalName(issuer) };
+    const peer = { subjectDN: normaliseDn(subject), issuerDN: normaliseDn(issuer) };
     if (settings.allowedCallers?.includes(peer.subjectDN) === false) throw forbidden();
     return peer;
   }
@@ -52,24 +52,24 @@ export function createAuthorization(accounts: Map<string, Account>, settings: Se
     const [subjects, issuers] = [chain('x-proxiedentitieschain'), chain('x-proxiedissuerschain')];
     if (settings.proxiedEntitiesRequired && subjects.length === 0) throw forbidden();
     if (subjects.length !== issuers.length) throw forbidden();
-    const [subjectDN = peer.subjectDN] = subjects.map(normalHeaderName);
-    const [issuerDN = peer.issuerDN] = issuers.map(normalHeaderName);
+    const [subjectDN = peer.subjectDN] = subjects.map(normaliseHeaderDn);
+    const [issuerDN = peer.issuerDN] = issuers.map(normaliseHeaderDn);
     const account = accounts.get(subjectDN);
-    // The caller is looked up too, and only then left out of the answer.
+    // A proxying caller must have an account too, though it is omitted from the result.
     if (!account || !accounts.has(peer.subjectDN)) throw forbidden();
     return { ...account, subjectDN, issuerDN };
   }
 
-  function authenticate(request: Request, certificateWillDo = settings.remoteAuth): Caller {
+  function authenticate(request: Request, allowCertificateOnly = settings.remoteAuth): Caller {
     const token = bearerToken(request.headers.authorization);
-    if (!token && certificateWillDo) return byCertificate(request);
+    if (!token && allowCertificateOnly) return byCertificate(request);
     peerOf(request);
     const session = tokens.get(token ?? '');
     if (!session || session.expires <= Date.now()) throw forbidden();
     return session.caller;
   }
 
-  /** A user is looked up once in a token's lifetime, so asking again does not extend it. */
+  /** A user is cached for one token lifetime, so a new token does not get a later expiry. */
   function principalOf({ subjectDN, issuerDN, auths, roles }: Caller, version: string) {
     const since = cachedSince.get(subjectDN) ?? 0;
     const creationTime = since + settings.tokenSeconds * 1000 > Date.now() ? since : Date.now();

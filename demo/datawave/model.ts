@@ -1,4 +1,4 @@
-import { json, Refusal, type Request } from '../http.ts';
+import { HttpError, json, type Request } from '../http.ts';
 
 export interface Account {
   auths: string[];
@@ -13,9 +13,9 @@ export interface Caller extends Account {
 export interface Field {
   name: string;
   value: string;
-  /** `xs:string` unless given. */
+  /** Defaults to `xs:string`. */
   type?: string;
-  /** The event's own unless given. */
+  /** Defaults to the event's visibility. */
   visibility?: string;
 }
 
@@ -35,7 +35,7 @@ export interface AuditRecord {
   parameters: URLSearchParams;
 }
 
-export type Play = { times?: number } & (
+export type Fault = { times?: number } & (
   | { kind: 'audit-failure' }
   | { kind: 'lose-create' }
   | { kind: 'block-create' }
@@ -49,7 +49,7 @@ export type Play = { times?: number } & (
         | 'expire'
         | 'cancel'
         | 'block';
-      /** At that page, or at any. */
+      /** The page number that triggers the fault. Defaults to any page. */
       page?: number;
       /** Ends a `block`, as cancelling the query does. */
       until?: Promise<unknown>;
@@ -57,25 +57,25 @@ export type Play = { times?: number } & (
 );
 
 export interface Settings {
-  /** Subjects, in DATAWAVE's form. Anyone else gets 403. Unset, there is no such list. */
+  /** An allowlist of subject DNs in DATAWAVE's format; others get 403. Unset means no list. */
   allowedCallers?: string[];
   /** The services accept a certificate with no token. */
   remoteAuth: boolean;
   proxiedEntitiesRequired: boolean;
   tokenSeconds: number;
-  /** False plays an older issuer, whose compressed claims just stop. */
+  /** False simulates an older issuer, whose compressed claims have no zlib trailer. */
   zlibTrailer: boolean;
-  largestPage: number;
-  /** A query ends at so many results, as if there were no more. */
+  maxPageSize: number;
+  /** Silently truncates each query to this many results. */
   maxResults?: number;
   queryIdleMs: number;
 }
 
 /** `code` is `<status>-<n>`, or a bare status for an error that has no code. */
-export function refuse(code: string, message: string): Refusal {
+export function refuse(code: string, message: string): HttpError {
   const Code = code.includes('-') ? code : undefined;
   const body = { HasResults: false, Exceptions: [{ Message: message, Cause: message, Code }] };
-  return new Refusal(json(parseInt(code), body, Code ? { 'x-errorcode': Code } : {}));
+  return new HttpError(json(parseInt(code), body, Code ? { 'x-errorcode': Code } : {}));
 }
 
 export function formOf({ headers, body }: Request): URLSearchParams {
@@ -89,7 +89,7 @@ export const listOf = (text: string | null) =>
     .map((each) => each.trim())
     .filter(Boolean);
 
-/** The authorizations that a call asks for, which must be among the caller's own. */
+/** Returns the requested authorizations (default: all). Throws if the caller lacks any. */
 export function chosenAuths(caller: Caller, asked: string | null): string[] {
   const auths = asked === null ? caller.auths : listOf(asked);
   const missing = auths.filter((auth) => !caller.auths.includes(auth));
@@ -103,4 +103,5 @@ export function chosenAuths(caller: Caller, asked: string | null): string[] {
 export const markings = (value: string) => ({ entry: [{ key: 'columnVisibility', value }] });
 
 /** `yyyyMMddHHmmss`. The demo's server time is UTC. */
-export const stamp = (time: number) => new Date(time).toISOString().replace(/\D/g, '').slice(0, 14);
+export const formatTimestamp = (time: number) =>
+  new Date(time).toISOString().replace(/\D/g, '').slice(0, 14);

@@ -6,19 +6,26 @@ import { createPublicKey, randomBytes, randomUUID } from 'node:crypto';
 import { Utf8String } from 'asn1js';
 import { zipSync } from 'fflate';
 import * as z from 'zod';
-import { DAY, distinguishedName, generateKeys, privateKeyPem } from '../authority.ts';
-import type { Authority, Credentials, Leaf } from '../authority.ts';
-import { json, parseJson, Refusal, type Request, type Routes } from '../http.ts';
+import {
+  type Authority,
+  type Credentials,
+  DAY,
+  distinguishedName,
+  generateKeys,
+  type Leaf,
+  privateKeyPem,
+} from '../authority.ts';
+import { HttpError, json, parseJson, type Request, type Routes } from '../http.ts';
 
 const BOOTSTRAP_SECONDS = 2 * 3600;
 const BOOTSTRAP_NAME = '1.3.6.1.4.1.32473.1.1';
 const SUBJECT_ALT_NAME = '2.5.29.17';
 
-/** What the node holds of an organisation's one certificate. */
+/** The management node's record of an organisation's single certificate. */
 export interface CertificateRecord {
   /** Once a serial number (hex) is recorded, every other certificate is refused. */
   serialNumber?: string;
-  /** The recorded certificate is good only for having another signed. */
+  /** The recorded certificate is a bootstrap one, usable only to request another certificate. */
   bootstrap?: boolean;
   inactive?: boolean;
   /** Why the node will not sign. */
@@ -27,17 +34,17 @@ export interface CertificateRecord {
 
 interface Pki {
   lifetimeSeconds: number;
-  /** The node's Vault role. Vault's default takes RSA alone. */
+  /** The key type that the node's Vault role accepts. Vault's default is RSA only. */
   keyType: 'rsa' | 'any';
-  /** So many of the next serials start with a zero, as about one in eight of Vault's do. */
+  /** How many of the next serials start with a zero, as about one in eight of Vault's do. */
   zeroSerials: number;
 }
 
-export function refuse(status: number, message: string): Refusal {
-  return new Refusal(json(status, { status, message, errorId: randomUUID() }));
+export function refuse(status: number, message: string): HttpError {
+  return new HttpError(json(status, { status, message, errorId: randomUUID() }));
 }
 
-/** Guards the configuration. Signing asks for no particular certificate. */
+/** Guards the configuration endpoint. The signing endpoint does not require the recorded serial. */
 export function checkCertificateRecord(record: CertificateRecord | undefined, request: Request) {
   if (!record) throw refuse(403, 'No organisation certificate found');
   if (record.inactive) throw refuse(403, 'Organisation certificate is not active');
@@ -57,7 +64,7 @@ export function createCertificates(
 ) {
   const pki: Pki = { lifetimeSeconds: DAY / 1000, keyType: 'rsa', zeroSerials: 0 };
   const issuing = authority.createIssuer('Federation Issuing CA');
-  /** Vault's PEM has no final line end. */
+  /** Vault's PEM has no trailing newline. */
   const caChain = async () => [(await issuing).certificate.toString('pem'), authority.root.trim()];
 
   async function readRequest(pem: string) {
@@ -71,7 +78,7 @@ export function createCertificates(
         return { name, publicKey: request.publicKey, names };
       }
     } catch {
-      // The node gives one answer, whatever Vault disliked.
+      // The node returns the same error whatever Vault's reason for rejecting the CSR.
     }
     throw refuse(500, 'Failed to sign CSR via Vault');
   }
@@ -145,10 +152,10 @@ export function createCertificates(
 
     'POST /api/v1/certificate/bootstrap': async (request) => {
       await identify(request, 'request_bootstrap_certificate');
-      const wish = bodyOf(request, z.object({ organisationId: z.int(), csr: z.string().min(1) }));
-      const record = [...records.values()][wish.organisationId - 1];
-      if (!record) throw refuse(403, `Organisation not found: ${wish.organisationId}`);
-      const leaf = await signAndRecord(record, await readRequest(wish.csr), true);
+      const body = bodyOf(request, z.object({ organisationId: z.int(), csr: z.string().min(1) }));
+      const record = [...records.values()][body.organisationId - 1];
+      if (!record) throw refuse(403, `Organisation not found: ${body.organisationId}`);
+      const leaf = await signAndRecord(record, await readRequest(body.csr), true);
       if (record.signing === 'not-renewable') delete record.signing;
       return {
         status: 200,
@@ -158,17 +165,17 @@ export function createCertificates(
         },
         body: zipSync({
           'certificate.pem': Buffer.from(leaf.toString('pem')),
-          // The node puts nothing between them, so one's END and the next's BEGIN share a line.
+          // The node joins the PEM blocks with no separator, so END and BEGIN share a line.
           'ca-chain.pem': Buffer.from((await caChain()).join('')),
         }),
       };
     },
   };
 
-  /** What onboarding would hand this client. Its other certificates are locked out. */
+  /** Issues bootstrap credentials as onboarding does, locking out the client's other ones. */
   async function bootstrapIdentity(clientId: string): Promise<Credentials> {
     const record = records.get(clientId);
-    if (!record) throw new Error(`${clientId} is no consumer.`);
+    if (!record) throw new Error(`${clientId} is not a registered consumer.`);
     const keys = await generateKeys('RSA');
     const leaf = await signAndRecord(record, { name: clientId, publicKey: keys.publicKey }, true);
     const chain = [leaf, (await issuing).certificate].map((each) => `${each.toString('pem')}\n`);

@@ -3,12 +3,15 @@ export interface Attribute {
   value: string;
 }
 
-/** What the demo's consumer is cleared for, and the label that data gets unless it has its own. */
+/** The demo consumer's clearance, and the matching label that data gets by default. */
 export const CLEARANCE: Attribute = { name: 'nationality', value: 'GBR' };
 export const OPEN_LABEL = `${CLEARANCE.name}=${CLEARANCE.value}`;
 
 /** Every attribute must match the label. With no attributes the label is not even read. */
-export function judge(label: string, attributes: Attribute[]): 'pass' | 'withhold' | 'malformed' {
+export function checkLabel(
+  label: string,
+  attributes: Attribute[],
+): 'pass' | 'withhold' | 'malformed' {
   if (attributes.length === 0) return 'pass';
   const normal = (text: string) => text.trim().toUpperCase();
   const labelled = new Map<string, string>();

@@ -1,12 +1,12 @@
 import { createLocalJWKSet, jwtVerify, type JSONWebKeySet } from 'jose';
 import * as z from 'zod';
-import { bearerToken, json, Refusal, route, serve, type Request } from '../http.ts';
+import { bearerToken, HttpError, json, type Request, route, serve } from '../http.ts';
 import type { TlsSettings } from '../tls.ts';
 import {
+  type CertificateRecord,
   checkCertificateRecord,
   createCertificates,
   refuse,
-  type CertificateRecord,
 } from './certificates.ts';
 import type { Attribute } from './labels.ts';
 
@@ -25,7 +25,7 @@ export interface ListedProducer {
   settings: { tls: boolean | null };
 }
 
-/** One consumer's right to one product. */
+/** One consumer's access to one product. */
 export interface Grant {
   clientId: string;
   producer: ListedProducer;
@@ -66,7 +66,7 @@ export async function startManagementNode(
     const token = bearerToken(request.headers.authorization) ?? '';
     const expected = { issuer: options.issuer, audience: 'management-node' };
     const { payload } = await jwtVerify(token, keys, expected).catch(() => {
-      throw new Refusal({ status: 401, headers: { 'www-authenticate': 'Bearer' } });
+      throw new HttpError({ status: 401, headers: { 'www-authenticate': 'Bearer' } });
     });
     return accessClaims.parse(payload);
   }

@@ -5,26 +5,26 @@ import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import { status } from '@grpc/grpc-js';
 import { chunksOf, sizeOf } from './content.ts';
 import type { Group, Member } from './group.ts';
-import { judge, type Attribute } from './labels.ts';
-import { rewritten } from './rdf.ts';
+import { type Attribute, checkLabel } from './labels.ts';
+import { roundTripRdf } from './rdf.ts';
 import type { Cursor, Entry, FileItem, RecordItem, Topic } from './topic.ts';
 
 export interface StreamSettings {
-  /** The stream ends with OK this long after it took up its last entry. A real producer waits 30 s. */
+  /** A stream ends with OK this long after starting its last entry. A real producer waits 30 s. */
   idleTimeoutMs: number;
   /** How long a client may stop reading. */
   stallTimeoutMs: number;
-  /** Undefined is the blank setting of upstream's sample, which fails every file call. */
+  /** Undefined simulates the blank value in upstream's sample config: every file call fails. */
   chunkSize: number | undefined;
   /** The pause after each chunk. A real producer's is 200 ms. */
   chunkIntervalMs: number;
   /** How long a call takes to join its Kafka group. A real producer takes 2 to 7 s. */
   startMs: number;
-  /** The time that each entry takes the first time that it is read, as before a warm-up. */
+  /** Injected latency on the first read of each entry, as on a producer that has not warmed up. */
   firstReadMs: number;
   /** How long a call stays in its group after the client has hung up. */
   hangUpMs: number;
-  /** Whether a second call for a topic takes its partitions, or is given none. */
+  /** If true, a second call for a topic takes over its partitions; if false, it gets none. */
   newcomerWins: boolean;
   /** Records fetched from Kafka at a time. */
   fetchSize: number;
@@ -32,8 +32,8 @@ export interface StreamSettings {
   sharedHeaders: string[];
 }
 
-/** Ends a call with this status. */
-export class Ending extends Error {
+/** Thrown to end a call with this gRPC status, which may be OK. */
+export class StatusError extends Error {
   readonly code: status;
 
   constructor(code: status, message = '') {
@@ -57,24 +57,24 @@ interface Context {
   onSent(): void;
 }
 
-/** One call's passage through a topic. */
+/** Streams a topic to one gRPC call. */
 export class TopicStream {
   private readonly context: Context;
-  /** Settles once the last message written has left. */
+  /** Resolves once the last message written has been flushed. */
   private flushed?: Promise<unknown>;
-  /** How often sending has been held up, by the client or by a play. */
+  /** How many times sending was delayed: by backpressure, a chunk interval or an injected fault. */
   private waits = 0;
 
   constructor(context: Context) {
     this.context = context;
   }
 
-  /** Resolves when the call should end with OK, and otherwise throws an `Ending`. */
+  /** Resolves when the call should end with OK, or throws a `StatusError` with its final status. */
   async run(offset: bigint): Promise<void> {
     const { topic, group, member, settings, kind, cancelled } = this.context;
     const fetchSize = kind === 'files' ? 1 : settings.fetchSize;
     if (settings.startMs > 0) await sleep(settings.startMs, undefined, { signal: cancelled });
-    const losesSeek = topic.takePlay(offset, (play) => play.kind === 'lose-seek');
+    const losesSeek = topic.takeFault(offset, (fault) => fault.kind === 'lose-seek');
     let seek = losesSeek ? undefined : offset;
     let cursor: Cursor | undefined;
     let idleAt = Date.now() + settings.idleTimeoutMs;
@@ -84,7 +84,7 @@ export class TopicStream {
         if (!(await this.waitFor(group, 'rebalance', idleAt - Date.now()))) return;
         continue;
       }
-      // The requested offset is applied only once. After that, the group's takes over.
+      // Seek to the requested offset only once. After that, follow the group's committed position.
       if (seek !== undefined) cursor = topic.seek(seek);
       else if (cursor !== group.committed || !cursor) cursor = new Map(group.committed);
       seek = undefined;
@@ -96,8 +96,9 @@ export class TopicStream {
         idleAt = Date.now() + settings.idleTimeoutMs;
         const waits = this.waits;
         await this.deliver(entry);
-        // The timer runs while an entry is sent, so one that was held up ends the stream with data
-        // left. A busy machine alone must not: it outlasts the demo's timer, but never the real one.
+        // The idle timer runs while an entry is sent, so a delayed entry ends the stream with data
+        // left. Require an actual wait: a busy machine alone can exceed the demo's short timeout,
+        // but never a real producer's.
         if (this.waits > waits && Date.now() >= idleAt) return;
       }
       await setImmediate();
@@ -112,10 +113,10 @@ export class TopicStream {
   }
 
   private async deliver(entry: Entry): Promise<void> {
-    const verdict = judge(entry.label, this.context.attributes);
-    if (verdict === 'malformed') throw new Ending(status.OK);
+    const verdict = checkLabel(entry.label, this.context.attributes);
+    if (verdict === 'malformed') throw new StatusError(status.OK);
     if (verdict === 'withhold') return;
-    await this.act(entry.offset);
+    await this.applyFault(entry.offset);
     if (this.context.kind === 'records') {
       await this.sendRecord('value' in entry ? entry : { ...entry, value: '{}' });
     } else if ('content' in entry) {
@@ -136,14 +137,14 @@ export class TopicStream {
   private async sendRecord({ offset, key, value, headers = [], label }: Entry & RecordItem) {
     const { topic, settings } = this.context;
     const type = headers.find(([name]) => name === 'Content-Type')?.[1];
-    if (type?.startsWith('application/rdf-patch')) throw new Ending(status.UNKNOWN);
+    if (type?.startsWith('application/rdf-patch')) throw new StatusError(status.UNKNOWN);
     // The real producer holds keys as strings, which damages binary ones.
     const keyText = Buffer.from(key ?? `Missing Key - ${offset} ${topic.name}`).toString();
     await this.write({
       Topic: topic.name,
       Offset: String(offset),
       Key: Buffer.from(keyText),
-      Value: typeof value === 'string' ? Buffer.from(rewritten(value, type)) : value,
+      Value: typeof value === 'string' ? Buffer.from(roundTripRdf(value, type)) : value,
       Shared: [...headers, ['Security-Label', label] as const]
         .filter(([name]) => settings.sharedHeaders.includes(name))
         .map(([Key, Value]) => ({ Key, Value })),
@@ -165,39 +166,42 @@ export class TopicStream {
     for (const data of chunksOf(content, chunkSize)) {
       hash.update(data);
       await this.write({ chunk: { ...file, chunk_index: index++, chunk_data: data } });
-      await this.act(offset, index);
+      await this.applyFault(offset, index);
       if (chunkIntervalMs > 0) {
         this.waits++;
         await sleep(chunkIntervalMs);
       }
     }
-    if (topic.takePlay(offset, (play) => play.kind === 'wrong-checksum')) hash.update('damage');
+    if (topic.takeFault(offset, (fault) => fault.kind === 'wrong-checksum')) hash.update('damage');
     const marker = { chunk_index: index, is_last_chunk: true, file_checksum: hash.digest('hex') };
     await this.write({ chunk: { ...file, ...marker } });
   }
 
-  /** Performs the play that is due at this point, if any. */
-  private async act(offset: bigint, chunksSent = 0): Promise<void> {
+  /** Applies the injected fault that is due at this point, if any. */
+  private async applyFault(offset: bigint, chunksSent = 0): Promise<void> {
     const { topic, cancelled } = this.context;
     cancelled.throwIfAborted();
-    const play = topic.takePlay(
+    const fault = topic.takeFault(
       offset,
       ({ kind, afterChunks = 0 }) =>
         kind !== 'wrong-checksum' && kind !== 'lose-seek' && afterChunks === chunksSent,
     );
-    if (play?.kind === 'end') throw new Ending(status.OK);
-    if (play?.kind === 'block') throw new Ending(status.UNKNOWN);
-    if (play?.kind === 'fail') {
-      throw new Ending(status[play.status ?? 'INTERNAL'], 'Failed processing file or Kafka stream');
+    if (fault?.kind === 'end') throw new StatusError(status.OK);
+    if (fault?.kind === 'block') throw new StatusError(status.UNKNOWN);
+    if (fault?.kind === 'fail') {
+      throw new StatusError(
+        status[fault.status ?? 'INTERNAL'],
+        'Failed processing file or Kafka stream',
+      );
     }
-    if (play?.kind === 'drop-link') {
+    if (fault?.kind === 'drop-link') {
       await this.flushed;
       this.context.dropLink();
-      throw new Ending(status.UNAVAILABLE);
+      throw new StatusError(status.UNAVAILABLE);
     }
-    if (play?.kind === 'silence') {
+    if (fault?.kind === 'silence') {
       this.waits++;
-      await Promise.race([once(cancelled, 'abort'), ...(play.until ? [play.until] : [])]);
+      await Promise.race([once(cancelled, 'abort'), ...(fault.until ? [fault.until] : [])]);
     }
   }
 
@@ -209,11 +213,11 @@ export class TopicStream {
     this.waits++;
     if (!(await this.waitFor(output, 'drain', settings.stallTimeoutMs))) {
       const code = kind === 'records' ? status.DEADLINE_EXCEEDED : status.INTERNAL;
-      throw new Ending(code, 'The client stopped reading');
+      throw new StatusError(code, 'The client stopped reading');
     }
   }
 
-  /** False when the time ran out or the call was cancelled. */
+  /** Resolves to false on timeout or cancellation. */
   private waitFor(emitter: EventEmitter, event: string, ms: number): Promise<boolean> {
     const { cancelled } = this.context;
     return new Promise((resolve) => {

@@ -1,40 +1,40 @@
 import * as z from 'zod';
-import { json, Refusal, type Request, type Routes } from '../http.ts';
+import { HttpError, json, type Request, type Routes } from '../http.ts';
 import type { User } from '../users.ts';
 import type { Client } from './clients.ts';
 import { conversationRoutes } from './conversations.ts';
-import { makeKeyPackage, SUITES, type KeyPackageContents, type Suite } from './key-package.ts';
+import { type KeyPackageContents, makeKeyPackage, type Suite, SUITES } from './key-package.ts';
 import type { Sessions } from './sessions.ts';
 import { refuse, type WireState } from './state.ts';
 
 const LAST_VERSION_WITH_DEFAULT_SUITE = 7;
-const MOST_FEDERATED_RESULTS = 15;
+const MAX_FEDERATED_RESULTS = 15;
 
 export interface Device {
   id: string;
   class?: string | null;
-  /** Each claim uses one up. */
+  /** Key packages remaining. Each claim consumes one. */
   packagesLeft: number;
-  /** It has not yet joined its owner's conversations. */
+  /** The device has not yet joined its owner's conversations. */
   outsideConversation?: boolean;
   mls?: { suite: Suite; contents: () => Promise<KeyPackageContents> };
 }
 
-/** Someone who can be found, on this backend or on a federated one. */
+/** A user in the directory of this backend or of a federated one. */
 export interface Contact extends Pick<User, 'id' | 'name' | 'handle' | 'team' | 'status'> {
   domain: string;
   devices: Device[];
-  /** Has a one-to-one MLS conversation with whoever asks. Devices without `mls` are not in it. */
+  /** Has a one-to-one MLS conversation with any caller. Devices without `mls` are not members. */
   hasConversation?: boolean;
   legalHold?: boolean;
-  /** Has not agreed to talk with someone under legal hold, which the asker is. */
+  /** Simulates a caller under legal hold, which this contact has not consented to. */
   withholdsConsent?: boolean;
 }
 
 interface FederatedBackend {
   searchPolicy: 'no_search' | 'exact_handle_search' | 'full_search';
   unreachable?: boolean;
-  /** It does not federate with this backend, though this one would with it. */
+  /** The remote backend refuses to federate with this one, although this one allows it. */
   denies?: boolean;
 }
 
@@ -63,7 +63,7 @@ export function createDirectory(
     if (backend.denies) {
       const inner = { code: 400, label: 'federation-denied', message: `${home} is not allowed` };
       const body = { code: 533, label: 'federation-remote-error', message: 'Status 400', inner };
-      throw new Refusal(json(533, body));
+      throw new HttpError(json(533, body));
     }
     return known;
   }
@@ -75,8 +75,8 @@ export function createDirectory(
 
   const find = (domain: string, id: string) => peopleOf(domain).find((each) => each.id === id);
 
-  /** A list of devices leaves out a backend that does not answer, with no sign of it. */
-  const isSilent = (domain: string) =>
+  /** For an unreachable or unknown backend, a device list is empty instead of an error. */
+  const isUnavailable = (domain: string) =>
     domain !== home && (backends.get(domain)?.unreachable ?? !backends.has(domain));
 
   function search(request: Request) {
@@ -92,13 +92,13 @@ export function createDirectory(
       domain !== home || (team ? team === searcher.team : settings.searchOutsideTeam);
 
     const byHandle = policy === 'no_search' ? [] : people.filter(({ handle }) => handle === q);
-    // The index leaves an exact handle out, unless a hyphen makes two words of it.
+    // The name search excludes an exact handle match, unless a hyphen splits it into two words.
     const isIndexed = (each: Contact) => !each.status && (each.handle !== q || q.includes('-'));
     const byName = people.filter(
       (each) => policy === 'full_search' && isListed(each) && isIndexed(each) && matches(each, q),
     );
     const hits = [...byHandle, ...byName];
-    const page = hits.slice(0, domain === home ? size : MOST_FEDERATED_RESULTS);
+    const page = hits.slice(0, domain === home ? size : MAX_FEDERATED_RESULTS);
     const documents = (domain === home ? [...new Set(page)] : page).map(
       ({ id, name, handle = null, team = null }) => ({
         id,
@@ -145,7 +145,7 @@ export function createDirectory(
     'GET /search/contacts': search,
     'GET /users/:domain/:id/clients': (request, domain, id) => {
       sessions.authenticate(request);
-      return json(200, isSilent(domain) ? [] : publicClients(find(domain, id)));
+      return json(200, isUnavailable(domain) ? [] : publicClients(find(domain, id)));
     },
     'POST /mls/key-packages/claim/:domain/:user': claim,
   };
@@ -166,7 +166,7 @@ function suiteOf({ url }: Request) {
   return suite;
 }
 
-/** Each word of the query must begin a word of the name, or the handle. Accents do not count. */
+/** Each word of the query must begin a word of the name, or the handle. Accents are ignored. */
 function matches({ name, handle = '' }: Contact, query: string): boolean {
   const wordsOf = (text: string) =>
     text

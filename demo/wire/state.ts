@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { json, parseJson, Refusal, type Request } from '../http.ts';
+import { HttpError, json, parseJson, type Request } from '../http.ts';
 import type { User } from '../users.ts';
 
 export interface WireSettings {
@@ -9,14 +9,14 @@ export interface WireSettings {
   cipherSuite: number;
   /** Logins and new devices need a mailed code. */
   secondFactor: boolean;
-  /** No second code is mailed to a user sooner than this. */
+  /** The minimum interval between two codes mailed to the same user. */
   codeDelaySeconds: number;
   /** Added to the backend's clock, `Date` header included. */
   clockOffsetMs: number;
   apiVersions: number[];
   accessTokenSeconds: number;
-  mostPermanentClients: number;
-  /** False plays a backend that was given no key to sign access tokens with. */
+  maxPermanentClients: number;
+  /** False simulates a backend with no key configured for signing access tokens. */
   hasSigningKey: boolean;
   /** False keeps a search by name within the team. */
   searchOutsideTeam: boolean;
@@ -43,8 +43,8 @@ export interface WireState {
 export const passwordField = z.string().min(6).max(1024);
 export const codeField = z.string().regex(/^[\w=-]{6,20}$/);
 
-export function refuse(code: number, label: string, message: string): Refusal {
-  return new Refusal(json(code, { code, label, message }));
+export function refuse(code: number, label: string, message: string): HttpError {
+  return new HttpError(json(code, { code, label, message }));
 }
 
 export function bodyOf<T>(request: Request, schema: z.ZodType<T>): T {

@@ -10,7 +10,7 @@ import { newMachine, withBrowser } from '../support/cli.ts';
 
 const LOGIN = ['--email', 'mira@rivers.example', '--password-stdin'];
 
-async function scene(options: OrganisationOptions = {}) {
+async function fixture(options: OrganisationOptions = {}) {
   const org = await startOrganisation({ samples: false, ...options });
   onTestFinished(() => org.close());
   const machine = newMachine();
@@ -23,7 +23,7 @@ async function scene(options: OrganisationOptions = {}) {
 }
 
 test("a certificate's life: enroll, renew, revoke, remove the device, sign out", async () => {
-  const { org, machine, browsing, enroll } = await scene();
+  const { org, machine, browsing, enroll } = await fixture();
   const enrolled = await enroll();
   expect(enrolled.status, enrolled.stderr).toBe(0);
   expect(enrolled.stderr).toContain('Register this device with Wire?');
@@ -49,17 +49,17 @@ test("a certificate's life: enroll, renew, revoke, remove the device, sign out",
 });
 
 test('revoking a compromised key says if the session could not be ended', async () => {
-  const { org, machine, enroll } = await scene();
+  const { org, machine, enroll } = await fixture();
   await enroll();
   org.wire.intercept = () => ({ status: 503 });
   expect(await machine.run(['revoke', '--reason', 'key-compromise', '--yes'])).toMatchObject({
     status: 3,
-    stdout: expect.stringMatching(/is revoked[^]*Wire could not be told/),
+    stdout: expect.stringMatching(/is revoked[^]*Wire did not confirm/),
   });
 });
 
 test("another laptop's device is removed, and what is left to do is said", async () => {
-  const { org, machine } = await scene();
+  const { org, machine } = await fixture();
   const { mira } = org.users;
   const clients = org.wire.clientsOf(mira);
   for (const id of ['ab12', 'cd34']) clients.set(id, { id, type: 'permanent', model: 'Lanyard' });
@@ -82,11 +82,11 @@ test("another laptop's device is removed, and what is left to do is said", async
   expect((await remove('cd34')).status).toBe(2);
 
   await org.wire.close();
-  expect((await machine.run(['sign-out'])).stdout).toContain('Wire could not be told');
+  expect((await machine.run(['sign-out'])).stdout).toContain('Wire did not confirm');
 });
 
 test('contacts are found and checked, with no certificate of our own', async () => {
-  const { org, machine } = await scene();
+  const { org, machine } = await fixture();
   await org.addContact({
     name: 'Ben Achterberg',
     handle: 'ben_a',
@@ -99,7 +99,7 @@ test('contacts are found and checked, with no certificate of our own', async () 
 });
 
 test('with no terminal, nothing waits, and each failure names what is missing', async () => {
-  const { org, machine, browsing } = await scene();
+  const { org, machine, browsing } = await fixture();
   const noBrowser = await machine.run(['enroll', '--yes', ...LOGIN], { input: 'river-demo' });
   expect(noBrowser).toMatchObject({ status: 1, stderr: expect.stringContaining('BROWSER') });
   expect((await browsing(['enroll'])).stderr).toContain('Pass --email and --password-stdin');
@@ -108,7 +108,7 @@ test('with no terminal, nothing waits, and each failure names what is missing', 
 });
 
 test('a renewal with no browser exits 1 with "login needed", and orders nothing', async () => {
-  const { org, machine, enroll } = await scene();
+  const { org, machine, enroll } = await fixture();
   await enroll();
   const result = await machine.run(['renew', '--force']);
   expect(result).toMatchObject({ status: 1, stderr: expect.stringContaining('login needed') });
@@ -116,7 +116,7 @@ test('a renewal with no browser exits 1 with "login needed", and orders nothing'
 });
 
 test('a renewal that is killed at any step leaves a working identity', async () => {
-  const { org, machine, visit, browsing, enroll } = await scene();
+  const { org, machine, visit, browsing, enroll } = await fixture();
   const first = (await enroll()).json().sha256;
   const profile = await openProfile(openApp({ ...machine.env }));
   async function workingCertificate() {
@@ -126,7 +126,7 @@ test('a renewal that is killed at any step leaves a working identity', async () 
     return leaf.fingerprint256.replaceAll(':', '').toLowerCase();
   }
 
-  // Each run dies at the first request of a kind that no earlier run died at.
+  // Kill each run at the first kind of request at which no earlier run was killed.
   const tried = new Set();
   let child;
   const step = (name) => {
@@ -145,7 +145,7 @@ test('a renewal that is killed at any step leaves a working identity', async () 
     },
   };
   const browse = (url) => (step('browser'), child.killed || visit(url));
-  // The last step is after the certificate is stored, where the user's command does the killing.
+  // The last kill comes after the certificate is stored, from the after-renewal command.
   const marker = join(machine.folder, 'ran');
   await machine.ok([
     'after-renewal',
@@ -165,7 +165,7 @@ test('a renewal that is killed at any step leaves a working identity', async () 
 }, 300_000);
 
 test('a certificate without clientAuth is named, and fails no command', async () => {
-  const { org, machine, browsing } = await scene();
+  const { org, machine, browsing } = await fixture();
   org.authority.settings.clientAuth = false;
   const { key, chain } = await org.issueIdentity();
   const path = join(machine.folder, 'server.pem');
@@ -180,8 +180,8 @@ test('a certificate without clientAuth is named, and fails no command', async ()
   }
 });
 
-test('status says why revocation is unknown, and that nobody was asked only if so', async () => {
-  const { org, machine } = await scene();
+test('status says why revocation is unknown, and says “not asked” only when offline', async () => {
+  const { org, machine } = await fixture();
   await machine.importIdentity(await org.issueIdentity());
   org.ca.crlServer.intercept = () => ({ status: 503 });
   expect((await machine.run(['status', '--offline'])).stdout).toContain('has not been asked');

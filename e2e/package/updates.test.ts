@@ -15,10 +15,10 @@ import { CLEARANCE } from '../../demo/federator/labels.ts';
 import { startOrganisation } from '../../demo/organisation.ts';
 import { appAt } from '../../electron/app/app.ts';
 import { openProfile } from '../../electron/app/profiles/open.ts';
-import { chooseFor } from '../../electron/app/pulls/choices.ts';
+import { updateChoice } from '../../electron/app/pulls/choices.ts';
 import { memoryVault } from '../../electron/platform/vault/vault.ts';
 import { capture } from '../../scripts/lib/commands.ts';
-import { startGate, startSite, WEAK_TLS } from '../support/behind-proxy.ts';
+import { startAuthProxy, startSite, WEAK_TLS } from '../support/behind-proxy.ts';
 import { apt, builtDeb } from './install.ts';
 import { installed, newUser, onLinux, recordsIn, user } from './installation.ts';
 import { NEXT, nextVersion } from './next-version.ts';
@@ -37,7 +37,7 @@ function feedFiles({
   return (path) => (path.includes('.yml') ? latest : served);
 }
 
-/** A feed that answers once `opened` has settled. It is also a proxy, which passes nothing on. */
+/** An update feed that responds once `opened` settles. It is also a proxy that forwards nothing. */
 async function startFeed({ opened, ...contents } = {}) {
   const fileAt = feedFiles(contents);
   const asked = [];
@@ -81,7 +81,7 @@ describe.runIf(onLinux)('updates', () => {
   test('with no feed, the app calls nobody', async () => {
     const proxy = await startFeed();
     const person = newUser();
-    // A build that names a feed needs the administrator to take it away.
+    // If the build has a feed built in, disable it with a managed setting.
     if (process.env.LANYARD_UPDATE_FEED) person.manage('updates.json', { version: 1, feed: null });
     const { child, done } = await startBehind(proxy, person);
     await firstLogged(person, 'no update feed');
@@ -93,7 +93,7 @@ describe.runIf(onLinux)('updates', () => {
 
   test('an update waits for a running command, then for the user and the administrator', async () => {
     const { feed, person } = await subscribed();
-    const { PATH, elevated, answer } = standInForPkexec(person);
+    const { PATH, elevated, answer } = stubPkexec(person);
     answer(126);
 
     const command = person.start(installed.command, ['demo', '--serve']);
@@ -134,7 +134,7 @@ describe.runIf(onLinux)('updates', () => {
     );
     onTestFinished(() => apt('install', '--allow-downgrades', builtDeb()));
     const data = await readyToPull(person, org);
-    const { PATH, elevated, answer } = standInForPkexec(person);
+    const { PATH, elevated, answer } = stubPkexec(person);
 
     org.producers.rivers.settings.idleTimeoutMs = 120_000;
     const { page, press, display, child } = await openWindow(person, { PATH });
@@ -159,7 +159,7 @@ describe.runIf(onLinux)('updates', () => {
     await expect.poll(() => person.logged('app started').at(-1).version).toBe(NEXT);
     await firstLogged(person, 'no update');
     expect(child.exitCode).toBe(0);
-    // Its lock names the process, which this test did not spawn.
+    // The app relaunched itself, so read its pid from the singleton lock.
     process.kill(
       Number(readlinkSync(join(person.state, 'window/SingletonLock')).split('-').at(-1)),
     );
@@ -175,13 +175,13 @@ describe.runIf(onLinux)('updates', () => {
   });
 
   describe('behind a proxy that wants a password', () => {
-    async function behindGate(serving, choose) {
-      const [site, gate] = await Promise.all([startSite(feedFiles()), startGate()]);
-      onTestFinished(() => Promise.all([site.close(), gate.close()]));
+    async function behindAuthProxy(serving, choose) {
+      const [site, authProxy] = await Promise.all([startSite(feedFiles()), startAuthProxy()]);
+      onTestFinished(() => Promise.all([site.close(), authProxy.close()]));
       const person = newUser({ LANYARD_PASSPHRASE: 'open sesame', SSL_CERT_FILE: 'root.pem' });
       writeFileSync(join(person.folder, 'root.pem'), site.root);
       person.manage('updates.json', { version: 1, feed: await site.serve(serving) });
-      await startApp(person, { env: await choose(gate, person) });
+      await startApp(person, { env: await choose(authProxy, person) });
       return { person, asked: site.asked };
     }
     const byVariable = ({ user, password, address }) => ({
@@ -196,7 +196,7 @@ describe.runIf(onLinux)('updates', () => {
       ['HTTPS_PROXY', byVariable],
       ["Lanyard's setting", bySetting],
     ])('an update arrives by %s', async ([, choose]) => {
-      const { person } = await behindGate({}, choose);
+      const { person } = await behindAuthProxy({}, choose);
       await firstLogged(person, 'update downloaded');
       expect(readFileSync(join(person.folder, downloads(person)[0])).equals(UPDATE)).toBe(true);
     });
@@ -206,7 +206,7 @@ describe.runIf(onLinux)('updates', () => {
       ['an unknown root', { stranger: true }, 'tls.untrusted'],
       ['a revoked certificate', { revoked: true }, 'tls.server-revoked'],
     ])('a feed with %s is refused', async ([, serving, code]) => {
-      const { person, asked } = await behindGate(serving, byVariable);
+      const { person, asked } = await behindAuthProxy(serving, byVariable);
       expect((await firstLogged(person, 'update failed')).failure.code).toBe(code);
       expect(asked).toEqual([]);
     });
@@ -251,7 +251,7 @@ describe.runIf(onLinux)('updates', () => {
   });
 });
 
-/** Gives the person a certificate, and a folder for the organisation's one product. */
+/** Imports an identity for the user, and sets a folder for the organisation's only product. */
 async function readyToPull(person, org) {
   const { key, chain } = await org.issueIdentity();
   writeFileSync(join(person.folder, 'identity.pem'), [key, ...chain].join('\n'));
@@ -259,15 +259,15 @@ async function readyToPull(person, org) {
   await person.ok(['identity', 'import', 'identity.pem']);
   const { products } = await person.ok(['products']);
   const destination = join(person.folder, 'data');
-  // In the app, the system's own dialog chooses it.
+  // Set the destination directly, since the app would open a native dialog for it.
   const profile = await openProfile(appAt(person.state, memoryVault()));
-  await chooseFor(profile, products[0].id, { destination });
+  await updateChoice(profile, products[0].id, { destination });
   await capture('chown', ['-R', `${user.uid}:${user.gid}`, person.folder]);
   return destination;
 }
 
-/** For the system's request for an administrator's password. It notes the command, and waits. */
-function standInForPkexec({ folder }) {
+/** A fake pkexec (the administrator password prompt). It logs the command, then awaits `answer`. */
+function stubPkexec({ folder }) {
   const [bin, elevated, status] = ['bin', 'elevated', 'status'].map((name) => join(folder, name));
   mkdirSync(bin);
   const script = [
@@ -288,7 +288,7 @@ function updateDialog(display) {
   const question = () =>
     run('timeout', '3', 'xdotool', 'search', '--sync', '--name', 'Lanyard update').catch(() => '');
 
-  /** Its two buttons share its bottom edge. */
+  /** Clicks the left of the two buttons along the dialog's bottom edge. */
   async function agree() {
     const id = (await question()).trim();
     const [, width, height] = /(\d+)x(\d+)/.exec(await run('xdotool', 'getwindowgeometry', id));

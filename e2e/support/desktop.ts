@@ -4,14 +4,14 @@ import { join } from 'node:path';
 import { _electron, type ElectronApplication, type Page } from 'playwright';
 import { startDaemon } from '../../scripts/lib/daemon.ts';
 import { electronRuntime, hasDisplay } from '../../scripts/lib/electron.ts';
-import { DISPLAY_NEEDS, ensureSystemPackages } from '../../scripts/lib/system-packages.ts';
+import { DISPLAY_REQUIREMENTS, ensureSystemPackages } from '../../scripts/lib/system-packages.ts';
 
 export interface Desktop {
   app: ElectronApplication;
   window: Page;
   /** The app's state folder. */
   home: string;
-  /** When Electron was started, after the preparations for it. */
+  /** When Electron was started, excluding the setup before it. */
   launchedAt: number;
   close: () => Promise<void>;
 }
@@ -24,8 +24,8 @@ export const FLAGS = [
 ];
 
 /**
- * Opens the built app, or the one in `folder`, on real Electron. Unless `env` says otherwise, it has
- * a state folder of its own and, on Linux, no keychain: the `env` of `startKeyring()` gives it one.
+ * Opens the built app, or the one in `folder`, on real Electron. By default it has its own state
+ * folder and, on Linux, no keychain. Pass the `env` of `startKeyring()` to give it one.
  */
 export async function launchApp({
   env = {},
@@ -69,12 +69,12 @@ export async function launchApp({
   }
 }
 
-/** The heading of a screen that has its contents. One that waits for them has a heading too. */
+/** The heading of a screen that has loaded. Loading screens have headings too, and are excluded. */
 export const firstScreen = (window: Page) =>
   window.locator('main:not(.starting) :not(.identity-loading) > h1');
 
 export async function startDisplay() {
-  await ensureSystemPackages(DISPLAY_NEEDS);
+  await ensureSystemPackages(DISPLAY_REQUIREMENTS);
   const number = (log: string) => /^(\d+)\n/m.exec(log)?.[1];
   const { log, stop } = await startDaemon({
     command: 'Xvfb',

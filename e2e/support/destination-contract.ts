@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { lastReceipt } from '../../electron/destinations/sealed-receipt.ts';
+import { lastReceipt } from '../../electron/destinations/signed-receipt.ts';
 import { nameOf } from '../../electron/transfer/product-name.ts';
 import { verify } from '../../electron/transfer/receipts/verify.ts';
 import { productOf, writerOf } from './receipts.ts';
@@ -7,9 +7,9 @@ import { productOf, writerOf } from './receipts.ts';
 const levels = productOf('records');
 
 /**
- * What every destination must do with records, positions and receipts. `create` gives an empty
- * place: `connect()` opens it as another machine would, and `records()` reads back what a user
- * sees there, in order, as `{ key, value, headers }` with bytes in buffers.
+ * Contract tests for records, positions and receipts. `create` returns an empty destination:
+ * `connect()` opens it as another machine would, and `records()` reads back what a user sees there,
+ * in order, as `{ key, value, headers }` with bytes in buffers.
  */
 export function destinationContract(create) {
   async function place() {

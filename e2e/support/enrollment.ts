@@ -8,25 +8,25 @@ import { signIn, type SignInOptions } from '../../demo/sign-in.ts';
 import type { User } from '../../demo/users.ts';
 import { appAt } from '../../electron/app/app.ts';
 import { attach } from '../../electron/app/profiles/open.ts';
-import { changeShelf } from '../../electron/app/profiles/store.ts';
+import { updateProfileList } from '../../electron/app/profiles/store.ts';
 import { untilAborted } from '../../electron/platform/deadline.ts';
 import { memoryVault } from '../../electron/platform/vault/vault.ts';
 import type { Confirmation, Dialogue, Form, Step } from '../../shared/dialogue.ts';
 import { Failure } from '../../shared/failure.ts';
 import { profileSchema } from '../../shared/profile/profile.ts';
 
-/** A profile in a state folder and vault of its own, which go when the test ends. */
+/** A profile with its own state folder and vault, which are removed when the test ends. */
 export async function temporaryProfile(settings: unknown) {
   const home = await mkdtemp(join(tmpdir(), 'lanyard-enrollment-'));
   onTestFinished(() => rm(home, { recursive: true, force: true }));
   const app = appAt(home, memoryVault());
   const stored = { id: randomUUID(), settings: profileSchema.parse(settings) };
-  await changeShelf(app, () => ({ current: stored.id, profiles: [stored] }));
+  await updateProfileList(app, () => ({ current: stored.id, profiles: [stored] }));
   return attach(app, stored);
 }
 
-/** Someone who agrees to everything, knows their own login, and has a browser that remembers it. */
-export class Person implements Dialogue {
+/** A simulated user who accepts every confirmation, and whose browser keeps its login cookies. */
+export class FakeUser implements Dialogue {
   readonly cancel = new AbortController();
   readonly signal = this.cancel.signal;
   readonly confirmations: Confirmation[] = [];
@@ -73,10 +73,10 @@ export class Person implements Dialogue {
 }
 
 /** The demo organisation, a profile for it, and Mira, for the length of one test. */
-export async function enrollmentScene(options: OrganisationOptions = {}) {
+export async function enrollmentFixture(options: OrganisationOptions = {}) {
   const org = await startOrganisation({ samples: false, ...options });
   onTestFinished(() => org.close());
-  const person = (user: User) => new Person(user, org.authority.root);
+  const person = (user: User) => new FakeUser(user, org.authority.root);
   return {
     org,
     profile: await temporaryProfile(org.profile),
@@ -85,7 +85,7 @@ export async function enrollmentScene(options: OrganisationOptions = {}) {
   };
 }
 
-/** The failure that `work` ends in. */
+/** Returns the Failure that `work` rejects with. Throws on any other outcome. */
 export async function failureOf(work: Promise<unknown>): Promise<Failure> {
   const thrown = await work.then(
     () => new Error('It did not fail.'),

@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { expect, onTestFinished, test } from 'vitest';
 import { receiptPath, stagingFolder } from '../../electron/destinations/layout/paths.ts';
-import { StoreDestination } from '../../electron/destinations/layout/store-destination.ts';
 import { readWhole } from '../../electron/destinations/layout/store.ts';
+import { StoreDestination } from '../../electron/destinations/layout/store-destination.ts';
 import { nameOf } from '../../electron/transfer/product-name.ts';
 import { verify } from '../../electron/transfer/receipts/verify.ts';
 import { destinationContract } from './destination-contract.ts';
@@ -12,8 +12,8 @@ import { productOf, writerOf } from './receipts.ts';
 const maps = productOf('files', { topic: 'maps' });
 
 /**
- * What every folder or bucket must do, the destination contract included. `create` gives a function
- * that connects to one new, empty store. `partBytes` is the size at which its uploads are split.
+ * Contract tests for folders and buckets, including the destination contract. `create` returns a
+ * function that connects to one new, empty store. `partBytes` is its upload part size.
  */
 export function storeContract(create, { partBytes }) {
   async function place() {
@@ -62,7 +62,7 @@ export function storeContract(create, { partBytes }) {
     };
   });
 
-  test('of many rivals to create a name, one wins', async () => {
+  test('of many concurrent creates of one name, one wins', async () => {
     const { store } = await place();
     const won = await Promise.all(
       range(0, 8).map((n) => store.create('.lanyard/a/b', Buffer.from(`${n}`))),
@@ -86,7 +86,7 @@ export function storeContract(create, { partBytes }) {
     expect(await findings()).toEqual([]);
   });
 
-  test('awkward and clashing names all end inside the folder, apart', async () => {
+  test('awkward and clashing names all get distinct paths inside the folder', async () => {
     const { writer, texts, findings } = await place();
     const names = [
       '',
@@ -160,7 +160,7 @@ export function storeContract(create, { partBytes }) {
     const pull = await writer();
     await pull.file('early');
     await pull.file('late');
-    // This one comes between the receipt and the delivery.
+    // The user's file appears after the receipt is stored, but before delivery.
     const { publish } = pull.ledger;
     pull.ledger.publish = (sealed) => mine('late').then(() => publish.call(pull.ledger, sealed));
     await expect(pull.end()).rejects.toMatchObject({ code: 'destination.name-taken' });
@@ -213,7 +213,7 @@ export function storeContract(create, { partBytes }) {
     expect([await store.has(path(2)), await texts()]).toEqual([false, { a: 'a' }]);
   });
 
-  test('a pull whose staged data a rival has cleared is told that it was overtaken', async () => {
+  test('a pull whose staged data another pull has cleared fails as overtaken', async () => {
     const { writer, texts } = await place();
     const slow = await writer();
     await slow.file('slow');
@@ -241,7 +241,7 @@ export function storeContract(create, { partBytes }) {
     let killed = true;
     for (let steps = 0; killed; steps++) {
       const { store, writer, texts, findings, staged } = await place();
-      const doomed = dying(store, steps);
+      const doomed = killAfter(store, steps);
       const work = writerOf(new StoreDestination(doomed.store), maps).then(pullRest);
       killed = await Promise.race([work.then(() => false), doomed.death.then(() => true)]);
       await doomed.settled();
@@ -254,13 +254,13 @@ export function storeContract(create, { partBytes }) {
   });
 }
 
-/** A store whose user dies after so many changes: whatever it asks next never happens. */
-function dying(store, steps) {
+/** Simulates a kill after `steps` changes to the store: later changes never run or resolve. */
+function killAfter(store, steps) {
   const started = [];
   const unfinished = new Set();
   let die;
   const death = new Promise((resolve) => (die = resolve));
-  const mortal =
+  const killable =
     (target, method) =>
     (...args) => {
       if (steps-- <= 0) return new Promise(() => die());
@@ -268,18 +268,18 @@ function dying(store, steps) {
       return started.at(-1);
     };
   const overrides = {
-    create: mortal(store, 'create'),
-    move: mortal(store, 'move'),
-    remove: mortal(store, 'remove'),
+    create: killable(store, 'create'),
+    move: killable(store, 'move'),
+    remove: killable(store, 'remove'),
     upload(...args) {
-      if (steps < 0) return { write: mortal(), finish: mortal(), abort: mortal() };
+      if (steps < 0) return { write: killable(), finish: killable(), abort: killable() };
       const upload = store.upload(...args);
       unfinished.add(upload);
       const finish = () => (unfinished.delete(upload), upload.finish());
       return {
-        write: mortal(upload, 'write'),
-        finish: mortal({ finish }, 'finish'),
-        abort: mortal(upload, 'abort'),
+        write: killable(upload, 'write'),
+        finish: killable({ finish }, 'finish'),
+        abort: killable(upload, 'abort'),
       };
     },
   };
@@ -288,7 +288,7 @@ function dying(store, steps) {
       get: (_, name) => overrides[name] ?? store[name]?.bind?.(store) ?? store[name],
     }),
     death,
-    /** Lets what had begun come to rest, so that a part-written upload is left behind. */
+    /** Waits for calls in flight, then finishes open uploads to leave partial data behind. */
     async settled() {
       await Promise.allSettled(started);
       await Promise.allSettled([...unfinished].map((upload) => upload.finish()));

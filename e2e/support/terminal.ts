@@ -6,12 +6,12 @@ import { onTestFinished } from 'vitest';
 export const CTRL_C = '\x03';
 
 const PROMPT = /\[status (\d+)\]\$ $/;
-const SILENCE_MS = 120_000;
+const IDLE_TIMEOUT_MS = 120_000;
 
 /**
- * A shell in a real pseudo-terminal, from util-linux's `script`. Gives a function that types a
- * command, and then its status and all that the terminal showed. Whenever what was shown since the
- * last reply matches one of `replies`, each `[pattern, (match) => keys]`, those keys are typed.
+ * Opens a shell in a real pseudo-terminal, using util-linux's `script`. Returns a function that
+ * types a command and resolves to its exit status and output. Whenever the output since the last
+ * reply matches one of `replies`, each `[pattern, (match) => keys]`, those keys are typed.
  */
 export async function openTerminal({ folder, env }) {
   const shell = "stty cols 160 rows 50; PS1='[status $?]$ ' PS2= exec bash --norc --noediting";
@@ -19,7 +19,7 @@ export async function openTerminal({ folder, env }) {
     cwd: folder,
     env: { ...env, TERM: 'xterm', SHELL: '/bin/sh', HISTFILE: '' },
   });
-  // The shell and its command are hung up on when their terminal goes.
+  // Killing `script` closes the terminal, which sends SIGHUP to the shell and its command.
   onTestFinished(() => void child.kill('SIGKILL'));
   let received = '';
   child.stdout.setEncoding('utf8').on('data', (text) => (received += text));
@@ -27,16 +27,18 @@ export async function openTerminal({ folder, env }) {
 
   async function untilPrompt(replies) {
     for (let answered = 0; !PROMPT.test(shown());) {
-      const news = shown().slice(answered);
-      const [pattern, reply] = replies.find(([each]) => each.test(news)) ?? [];
+      const newOutput = shown().slice(answered);
+      const [pattern, reply] = replies.find(([each]) => each.test(newOutput)) ?? [];
       if (pattern) {
-        answered += news.length;
-        child.stdin.write((await reply(pattern.exec(news))) ?? '');
+        answered += newOutput.length;
+        child.stdin.write((await reply(pattern.exec(newOutput))) ?? '');
         continue;
       }
-      await once(child.stdout, 'data', { signal: AbortSignal.timeout(SILENCE_MS) }).catch(() => {
-        throw new Error(`The terminal has gone silent after:\n${shown()}`);
-      });
+      await once(child.stdout, 'data', { signal: AbortSignal.timeout(IDLE_TIMEOUT_MS) }).catch(
+        () => {
+          throw new Error(`The terminal has gone silent after:\n${shown()}`);
+        },
+      );
     }
     return { status: Number(PROMPT.exec(shown())[1]), output: shown().replace(PROMPT, '') };
   }

@@ -1,7 +1,7 @@
 import { withDestination } from '../../electron/app/destinations/open.ts';
-import { nameOf } from '../../electron/transfer/product-name.ts';
-import { sealer } from '../../electron/transfer/receipts/seal.ts';
 import { Batcher } from '../../electron/transfer/commit/batcher.ts';
+import { nameOf } from '../../electron/transfer/product-name.ts';
+import { receiptSigner } from '../../electron/transfer/receipts/sign.ts';
 
 const product = {
   source: 'ndtp',
@@ -12,11 +12,14 @@ const product = {
   labels: [],
 };
 
-/** Adds signed rows to a folder's receipts, "Item 00000." first. Remarks spare it as many files. */
+/** Adds signed rows to a folder's receipts, from "Item 00000." on. Remarks need no data files. */
 export function writeManyReceipts(folder, identity, rows) {
   return withDestination({ app: { home: folder } }, folder, async (destination) => {
     const ledger = await destination.open(nameOf(product));
-    const batcher = new Batcher(ledger, { product, seal: sealer(async () => identity) });
+    const batcher = new Batcher(ledger, {
+      product,
+      signReceipt: receiptSigner(async () => identity),
+    });
     for (let row = 0; row < rows; row++) {
       batcher.note({ kind: 'remark', message: `Item ${String(row).padStart(5, '0')}.` });
       await batcher.commitIfDue();

@@ -5,10 +5,10 @@ import { beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { proxyVariables, serve } from '../../e2e/support/doctor.ts';
 import { temporaryProfile } from '../../e2e/support/enrollment.ts';
 import { issue } from '../../e2e/support/pki.ts';
-import { using } from '../platform/network/network.ts';
+import { withNetwork } from '../platform/network/network.ts';
+import { readRedis } from '../sources/federator/java-consumer/redis.ts';
 import { openLink } from '../sources/federator/link.ts';
 import { testDestination } from './destinations/manage.ts';
-import { readRedis } from './java-consumer/redis.ts';
 
 // e2e/interop/network.test.ts runs this file on Electron's Node too.
 
@@ -42,9 +42,11 @@ const destination = (address, variables) => (profile, port, signal) => {
 
 const CONNECTIONS = {
   HTTP: (profile, port, signal) =>
-    using(profile.network(), (network) => network.request(`https://127.0.0.1:${port}`, { signal })),
+    withNetwork(profile.network(), (network) =>
+      network.request(`https://127.0.0.1:${port}`, { signal }),
+    ),
   gRPC: (profile, port, signal) =>
-    using(profile.network(), ({ dialler }) =>
+    withNetwork(profile.network(), ({ dialler }) =>
       openLink(
         dialler,
         { name: 'P', host: '127.0.0.1', port, address: `127.0.0.1:${port}`, secure: true },
@@ -52,15 +54,15 @@ const CONNECTIONS = {
       ),
     ),
   WebSocket: (profile, port) =>
-    using(profile.network(), async (network) => {
+    withNetwork(profile.network(), async (network) => {
       const dispatcher = await network.dispatcher();
       const failed = once(dispatcher, 'connectionError');
       await once(new WebSocket(`wss://127.0.0.1:${port}`, { dispatcher }), 'error');
-      // A WebSocket is never told why.
+      // A WebSocket error carries no cause, so take it from the dispatcher.
       throw (await Promise.race([failed, []]))[2];
     }),
   'a proxy': (profile, port, signal) =>
-    using(
+    withNetwork(
       profile.network({ proxyFor: async () => new URL(`https://127.0.0.1:${port}`) }),
       (network) => network.request('https://a.test', { signal }),
     ),
@@ -76,12 +78,12 @@ const CONNECTIONS = {
   GCS: destination('gs://bucket', (url) => ({ STORAGE_EMULATOR_HOST: url })),
   Kafka: destination('kafka://127.0.0.1:PORT?tls=on', () => ({})),
   Redis: (profile, port, signal) =>
-    using(profile.network(), ({ dialler }) =>
+    withNetwork(profile.network(), ({ dialler }) =>
       readRedis(dialler, { host: '127.0.0.1', port, secure: true }, ['key'], signal),
     ),
 };
 
-// With Node's own defaults as lax as they go, only Lanyard's floor can refuse.
+// Make Node's defaults as lax as possible, so that only Lanyard's TLS minimums can refuse.
 beforeEach(() => {
   proxyVariables();
   for (const name of Object.keys(process.env)) {
@@ -90,7 +92,7 @@ beforeEach(() => {
   Object.assign(tls, { DEFAULT_MIN_VERSION: 'TLSv1', DEFAULT_CIPHERS: ANY_CIPHER });
 });
 
-/** Node judges a server after the handshake, so only `received` shows that it was accepted. */
+/** Node verifies a server after the handshake, so only `received` shows that it was accepted. */
 async function serverWith(options) {
   const [agreed, received] = [[], []];
   const server = tls.createServer({ key, cert, ...options }, (socket) => {

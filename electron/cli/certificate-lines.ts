@@ -1,12 +1,12 @@
 import {
+  type AutoExport,
+  type CertificateState,
+  type CertificateView,
   issuerLine,
   isTrustedElsewhere,
   statusLabel,
   trustLines,
-  type CertificateState,
-  type CertificateView,
-  type KeptExport,
-} from '../../shared/certificate.ts';
+} from '../../shared/model/certificate.ts';
 import { type Line, warningLines } from './output.ts';
 import { table } from './table.ts';
 
@@ -23,7 +23,7 @@ const tones: Record<CertificateState, 'good' | 'warning' | 'bad'> = {
   untrusted: 'bad',
 };
 
-/** Plain words first, then the chain, then unless `brief` every field of every certificate. */
+/** The summary, the chain and, unless `brief`, every field of every certificate. */
 export function certificateLines(views: CertificateView[], brief: boolean): Line[] {
   return [
     ...views.slice(0, 1).flatMap(summaryLines),
@@ -41,8 +41,8 @@ export function statusLine({ status }: Pick<CertificateView, 'status'>): Line {
   };
 }
 
-export function staleExportLines(kept: KeptExport[]): Line[] {
-  return kept.flatMap(({ path, problem }) =>
+export function staleExportLines(autoExports: AutoExport[]): Line[] {
+  return autoExports.flatMap(({ path, problem }) =>
     problem ? [{ text: `${path} is out of date. ${problem}`, tone: 'warning' }] : [],
   );
 }
@@ -79,20 +79,20 @@ function treeLines(views: CertificateView[]): Line[] {
       draw(each, indent + (isLast ? '└─ ' : '├─ '), indent + (isLast ? '   ' : '│  '));
     }
   };
-  // Authorities that vouch for each other have no top, so the rest are gone through as well.
+  // Cross-signed CAs form a cycle with no root, so also start from any certificate not yet drawn.
   for (const top of [...views.filter(({ issuerSha256 }) => !issuerSha256), ...views.toReversed()]) {
     if (drawn.has(top)) continue;
     const above = [
       ...(top.trustedRoot ? [`${top.trustedRoot} (trusted root)`] : []),
       ...(top.heldIssuers ?? []).map((name) => `${name} (not in the file)`),
     ];
-    lines.push(...above.map((text, depth) => leadAt(depth) + text));
-    draw(top, leadAt(above.length), ' '.repeat(leadAt(above.length).length));
+    lines.push(...above.map((text, depth) => treePrefix(depth) + text));
+    draw(top, treePrefix(above.length), ' '.repeat(treePrefix(above.length).length));
   }
   return lines;
 }
 
-function leadAt(depth: number): string {
+function treePrefix(depth: number): string {
   return depth === 0 ? '  ' : `  ${'   '.repeat(depth - 1)}└─ `;
 }
 
@@ -112,7 +112,7 @@ function detailLines(view: CertificateView, index: number, all: CertificateView[
     ]),
     ...extensions.flatMap(({ name, oid, critical, values }) => [
       `  ${name} (${oid}${critical ? ', critical' : ''})`,
-      ...values.flatMap(folded).map((value) => `    ${value}`),
+      ...values.flatMap(wrapHex).map((value) => `    ${value}`),
     ]),
     '',
     ...pem.trim().split('\n'),
@@ -124,13 +124,13 @@ type Row = [label: string, value: string | undefined];
 function rows(all: Row[]): Line[] {
   return table(
     all.flatMap(([label, value]) =>
-      value ? folded(value).map((part, index) => [index === 0 ? `  ${label}` : '', part]) : [],
+      value ? wrapHex(value).map((part, index) => [index === 0 ? `  ${label}` : '', part]) : [],
     ),
   );
 }
 
-/** Long runs of hex, in lines as long as a SHA-256 fingerprint. */
-function folded(value: string): string[] {
+/** Wraps a long hex value into lines the length of a SHA-256 fingerprint. */
+function wrapHex(value: string): string[] {
   const parts = /^[\dA-F:]+$/.test(value) && value.match(new RegExp(`.{1,${HEX_PER_LINE}}`, 'g'));
   return parts || [value];
 }

@@ -1,16 +1,16 @@
 import type { Confirmation, Dialogue, Field, Form, Step } from '../../shared/dialogue.ts';
 import { Failure } from '../../shared/failure.ts';
-import { untilAborted } from '../platform/deadline.ts';
 import { hasBrowser, openBrowser } from '../platform/browser.ts';
+import { untilAborted } from '../platform/deadline.ts';
 import { note } from './output.ts';
 import { hasTerminal, prompt, secretFromStdin } from './prompt.ts';
 
 export type Flags = Record<string, unknown>;
 
-/** Takes answers from flags, then from the terminal. With neither, it fails and names the flag. */
+/** Answers prompts from flags, then from the terminal. With neither, throws and names the flag. */
 export class TerminalDialogue implements Dialogue {
-  // A flag answers once, so that a refused answer is not sent again and again.
-  private readonly spent = new Set<string>();
+  // Each flag is used once, so that a rejected value is not resubmitted in a loop.
+  private readonly usedFlags = new Set<string>();
   readonly browserless: boolean = !hasBrowser() && !hasTerminal();
 
   constructor(
@@ -76,8 +76,8 @@ export class TerminalDialogue implements Dialogue {
     const piped = secret === true && this.flags[id] === undefined;
     const flag = piped ? 'passwordStdin' : id;
     const given = this.flags[flag];
-    if (given === undefined || this.spent.has(flag)) return undefined;
-    this.spent.add(flag);
+    if (given === undefined || this.usedFlags.has(flag)) return undefined;
+    this.usedFlags.add(flag);
     if (piped) return secretFromStdin();
     return typeof given === 'string' ? given : undefined;
   }

@@ -13,7 +13,6 @@ import { addProfileCommands } from './commands/profile.ts';
 import { addProxyCommands } from './commands/proxy.ts';
 import { addPullCommands } from './commands/pull.ts';
 import { addSigningCommand } from './commands/signing.ts';
-import { addQuestionCommands } from './commands/questions.ts';
 import { addSourceCommands } from './commands/sources.ts';
 import { addGuidance } from './help.ts';
 import { flushOutput, printFailure } from './output.ts';
@@ -35,7 +34,6 @@ export function buildProgram(): Command {
   addIdentityCommands(program);
   addCertCommands(program);
   addPullCommands(program);
-  addQuestionCommands(program);
   addDestinationCommands(program);
   addSourceCommands(program);
   addDoctorCommand(program);
@@ -45,7 +43,7 @@ export function buildProgram(): Command {
   return program;
 }
 
-/** Runs one command, and gives its exit status once everything has been printed. */
+/** Runs one command, and returns its exit status after all output is flushed. */
 export async function runCommandLine(args: string[]): Promise<number> {
   try {
     await buildProgram().parseAsync(args, { from: 'user' });

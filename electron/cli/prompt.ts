@@ -2,10 +2,10 @@ import { createReadStream } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { Writable } from 'node:stream';
 import { Failure } from '../../shared/failure.ts';
-import { formatBytes, visible } from '../../shared/format.ts';
+import { escapeControls, formatBytes } from '../../shared/text/format.ts';
 import { requireText } from '../platform/input.ts';
 
-const SECRET_LIMIT = 64_000;
+const MAX_SECRET_BYTES = 64_000;
 
 export function hasTerminal(): boolean {
   return process.stdin.isTTY && process.stderr.isTTY;
@@ -23,8 +23,8 @@ export function prompt(label: string, signal: AbortSignal, secret = false): Prom
       if (secret || !answered) process.stderr.write('\n');
       if (!answered) reject(new Failure('cancelled', 'Cancelled.'));
     });
-    if (secret) process.stderr.write(visible(label));
-    lines.question(visible(label), (answer) => {
+    if (secret) process.stderr.write(escapeControls(label));
+    lines.question(escapeControls(label), (answer) => {
       answered = true;
       lines.close();
       resolve(answer);
@@ -32,17 +32,17 @@ export function prompt(label: string, signal: AbortSignal, secret = false): Prom
   });
 }
 
-/** All of standard input, less the line end that `echo` and editors add. */
+/** Reads all of standard input, without the trailing newline that `echo` and editors add. */
 export async function secretFromStdin(): Promise<string> {
   const chunks: Buffer[] = [];
   let size = 0;
-  // On Windows, Electron puts an empty stream in the place of `process.stdin`.
+  // On Windows, Electron replaces `process.stdin` with an empty stream.
   const replaced = process.platform === 'win32' && 'electron' in process.versions;
   const input: AsyncIterable<Buffer> = replaced ? createReadStream('', { fd: 0 }) : process.stdin;
   for await (const chunk of input) {
     size += chunk.length;
-    if (size > SECRET_LIMIT) {
-      const message = `Standard input holds more than the ${formatBytes(SECRET_LIMIT)} that a password may have.`;
+    if (size > MAX_SECRET_BYTES) {
+      const message = `Standard input holds more than the ${formatBytes(MAX_SECRET_BYTES)} that a password may have.`;
       throw new Failure('input.too-large', message, { next: 'Send the password alone.' });
     }
     chunks.push(chunk);

@@ -1,15 +1,15 @@
 import type { Dialogue } from '../../shared/dialogue.ts';
 import { type App, openApp } from '../app/app.ts';
 import { pickUpManagedProfiles } from '../app/profiles/managed.ts';
-import { type OpenProfile, openProfile } from '../app/profiles/open.ts';
+import { openProfile, type OpenProfile } from '../app/profiles/open.ts';
 import { type Flags, TerminalDialogue } from './dialogue.ts';
 import { note } from './output.ts';
 
-/** What one run of a command has to work with. */
+/** The context for one run of a command. */
 export interface Session {
   app: App;
   json: boolean;
-  /** Answers from flags where it can: `--yes`, `--password-stdin`, or one named as the field. */
+  /** Answers from flags if it can: `--yes`, `--password-stdin`, or a flag named after the field. */
   dialogue: Dialogue;
   /** The profile that `--profile` names, or else the current one. */
   profile: () => Promise<OpenProfile>;
@@ -21,19 +21,19 @@ export function openSession(flags: Flags): Session {
   return {
     app,
     json: flags.json === true,
-    dialogue: new TerminalDialogue(flags, interruption()),
+    dialogue: new TerminalDialogue(flags, interruptSignal()),
     profile: () => openProfile(app, profileName),
   };
 }
 
-export async function takeManagedProfiles({ app }: Session): Promise<void> {
+export async function loadManagedProfiles({ app }: Session): Promise<void> {
   for (const { message, next } of await pickUpManagedProfiles(app)) {
-    note({ text: `A managed profile was passed over. ${message} ${next}`, tone: 'warning' });
+    note({ text: `A managed profile was skipped. ${message} ${next}`, tone: 'warning' });
   }
 }
 
-/** The first Ctrl-C lets the work stop tidily; the second ends the process. */
-function interruption(): AbortSignal {
+/** The first Ctrl-C stops the work gracefully; the second exits immediately. */
+function interruptSignal(): AbortSignal {
   const controller = new AbortController();
   const interrupt = () => {
     if (controller.signal.aborted) process.exit(1);

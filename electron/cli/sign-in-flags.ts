@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import type { SignInChoice } from '../../shared/enrollment.ts';
+import type { SignInChoice } from '../../shared/model/enrollment.ts';
 import { hasTerminal } from './prompt.ts';
 
 export interface SignInFlags {
@@ -8,7 +8,7 @@ export interface SignInFlags {
   sso?: string | true;
 }
 
-/** For any command that may have to sign in to Wire. */
+/** Adds the flags for a command that may have to sign in to Wire. */
 export function withSignInFlags(command: Command): Command {
   const sso = new Option('--sso [code]', "use single sign-on, with this code or the backend's own");
   return command

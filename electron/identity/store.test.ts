@@ -17,7 +17,7 @@ async function storeWithOld() {
   return { folder, vault, store };
 }
 
-/** A vault whose process dies just after `last` has done its work. */
+/** A vault that simulates a crash just after its `last` method completes. */
 function dying(vault: Vault, last: 'get' | 'set' | 'names' | 'delete'): Vault {
   return {
     ...vault,
@@ -45,7 +45,7 @@ test.for([
   },
 );
 
-test('a key that is gone is told from one in another kind of vault', async () => {
+test('a missing key is distinguished from one in another kind of vault', async () => {
   const { folder } = await storeWithOld();
   const codeWith = async (vault: Vault) =>
     (await failureOf(new IdentityStore(folder, vault).load())).code;

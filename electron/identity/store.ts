@@ -6,19 +6,19 @@ import { withLock } from '../platform/lock.ts';
 import { Stored } from '../platform/stored.ts';
 import type { Identity } from '../platform/tls.ts';
 import type { Vault } from '../platform/vault/vault.ts';
-import { earlierAfter, earlierSchema } from './earlier.ts';
+import { earlierAfter, earlierSchema } from './earlier-certificates.ts';
 
 const KEY_PREFIX = 'identity-key/';
 
 const recordSchema = z.object({
   chain: z.array(z.string()).min(1),
-  /** `imported`, `requested` (the answer to a request made here), or the kind of enrollment. */
+  /** `imported`, `requested` (issued for a CSR made here), or the kind of enrollment. */
   origin: z.string(),
   /** Wire's proxy for revocation lists. */
   crlProxy: z.string().optional(),
   keyName: z.string(),
   vault: z.enum(['keychain', 'file', 'memory']),
-  /** On Linux each desktop brings a keyring of its own, and this one's took the key. */
+  /** The Linux desktop whose keyring has the key. Each desktop has its own keyring. */
   desktop: z.string().optional(),
   earlier: z.array(earlierSchema).optional(),
 });
@@ -27,7 +27,7 @@ const recordSchema = z.object({
 export type IdentityRecord = z.infer<typeof recordSchema>;
 export type IdentityFacts = Pick<IdentityRecord, 'origin' | 'crlProxy'>;
 
-/** A profile's identity: the key in the vault, and in the state folder the chain that names it. */
+/** Stores a profile's identity: the key in the vault, and the chain in the state folder. */
 export class IdentityStore {
   private readonly file: Stored<IdentityRecord>;
 
@@ -49,70 +49,70 @@ export class IdentityStore {
   }
 
   load(): Promise<Identity> {
-    return this.exclusively(async () => {
+    return this.withIdentityLock(async () => {
       const { chain, keyName, vault, desktop } = await this.requireRecord();
-      if (vault !== this.vault.kind) throw keptElsewhere(vault);
+      if (vault !== this.vault.kind) throw wrongVault(vault);
       const key = await this.vault.get(keyName).catch((error: unknown) => {
-        throw namingKeyring(Failure.from(error), desktop);
+        throw withKeyringHint(Failure.from(error), desktop);
       });
       if (key === undefined) {
         const message = "The certificate's key is no longer in the vault.";
-        throw namingKeyring(new Failure('identity.key-missing', message), desktop);
+        throw withKeyringHint(new Failure('identity.key-missing', message), desktop);
       }
       return { key, chain };
     });
   }
 
-  /** The key goes in under a name of its own, so writing the record is the one step that counts. */
+  /** Each key has its own vault name, so writing the record is the atomic commit point. */
   save({ key, chain }: Identity, facts: IdentityFacts): Promise<void> {
     const keyName = KEY_PREFIX + createHash('sha256').update(key).digest('hex').slice(0, 16);
-    return this.exclusively(async () => {
+    return this.withIdentityLock(async () => {
       await this.file.update(async (old) => {
         if ((await this.vault.get(keyName)) !== key) await this.vault.set(keyName, key);
         const { kind } = this.vault;
-        const desktop = kind === 'keychain' ? presentDesktop() : undefined;
+        const desktop = kind === 'keychain' ? currentDesktop() : undefined;
         return { ...facts, chain, keyName, vault: kind, desktop, earlier: earlierAfter(old) };
       });
-      // The identity is stored whatever happens here, and the next save sweeps again.
-      await this.sweep(keyName).catch(() => undefined);
+      // The identity is already stored, and the next save retries the cleanup.
+      await this.deleteUnusedKeys(keyName).catch(() => undefined);
     });
   }
 
   remove(): Promise<void> {
-    return this.exclusively(async () => {
+    return this.withIdentityLock(async () => {
       await this.vault.check();
       await this.file.remove();
-      await this.sweep();
+      await this.deleteUnusedKeys();
     });
   }
 
-  private async sweep(keep?: string): Promise<void> {
+  private async deleteUnusedKeys(keep?: string): Promise<void> {
     for (const name of await this.vault.names()) {
       if (name.startsWith(KEY_PREFIX) && name !== keep) await this.vault.delete(name);
     }
   }
 
-  private exclusively<T>(work: () => Promise<T>): Promise<T> {
+  private withIdentityLock<T>(work: () => Promise<T>): Promise<T> {
     return withLock(`identity ${this.file.path}`, work);
   }
 }
 
-function presentDesktop(): string | undefined {
+function currentDesktop(): string | undefined {
   return process.env.XDG_CURRENT_DESKTOP?.split(':').at(-1)?.slice(0, 100);
 }
 
-/** A key that seems lost may only be in the keyring of another desktop. */
-function namingKeyring(failure: Failure, desktop?: string): Failure {
+/** Adds a hint that a missing key may be in another desktop's keyring. */
+function withKeyringHint(failure: Failure, desktop?: string): Failure {
   const { code, message, details } = failure;
   const seemsLost = code === 'identity.key-missing' || code === 'vault.unavailable';
-  if (!seemsLost || !desktop || desktop === presentDesktop()) return failure;
+  if (!seemsLost || !desktop || desktop === currentDesktop()) return failure;
   return new Failure(code, `${message} The key was put in the keyring of the ${desktop} desktop.`, {
     details,
     next: `Log in to ${desktop}, or start its keyring here. Nothing has been changed.`,
   });
 }
 
-export function keptElsewhere(vault: Vault['kind']): Failure {
+export function wrongVault(vault: Vault['kind']): Failure {
   return vault === 'file'
     ? new Failure(
         'vault.elsewhere',

@@ -1,23 +1,23 @@
 import { app } from 'electron';
 import type { App } from '../app/app.ts';
-import { holdOpen } from './closing.ts';
-import { answerRequests } from './ipc.ts';
-import { servePage } from './page.ts';
-import { guardSystemCertificates } from './system-certificates.ts';
-import { bringForward, openWindow } from './window.ts';
+import { handleRequests } from './ipc/ipc.ts';
+import { guardSystemCertificates } from './security/system-certificates.ts';
+import { interceptClose } from './window/closing.ts';
+import { servePage } from './window/page.ts';
+import { bringForward, openWindow } from './window/window.ts';
 
-/** Renewal and pulls start after this long, even if the page never does. */
+/** Renewal and pulls start after this long, even if the page never loads. */
 const HEAD_START_MS = 1000;
 
 interface Start {
   demoOnly: boolean;
-  /** It was started at login, and stays in the tray until it is wanted. */
+  /** Started at login: stay in the tray until the user opens the window. */
   hidden: boolean;
 }
 
 /**
- * Opens the window first. Loading all that goes on behind it blocks the thread that serves the page,
- * so that waits until the page has its script to get on with.
+ * Opens the window first. Loading the rest of the app blocks the thread that serves the page, so it
+ * is deferred until the page's script has been served.
  */
 export async function openDesktop(own: App, { demoOnly, hidden }: Start) {
   const pageHasScript = new Promise<void>((resolve) => {
@@ -30,20 +30,20 @@ export async function openDesktop(own: App, { demoOnly, hidden }: Start) {
     const { wire } = await import('./wiring.ts');
     return wire(window, own, demoOnly);
   });
-  // It may be closed before there is anything to say whether Lanyard has work to stay for.
-  holdOpen(window, () => {
+  // The window may close before DesktopIntegration exists to decide whether to keep running.
+  interceptClose(window, () => {
     wired.then(
-      ({ presence }) => presence.closed(),
+      ({ integration }) => integration.closed(),
       () => app.quit(),
     );
   });
   const loading = wired.then(({ workspace }) => workspace);
-  answerRequests(window, loading, own.log);
+  handleRequests(window, loading, own.log);
 
   return {
     show: () => bringForward(window),
     openLink: async (link: string) => {
-      const { followLink } = await import('./follow-link.ts');
+      const { followLink } = await import('./os/follow-link.ts');
       await followLink(link, window, await loading, own.log);
     },
   };

@@ -2,14 +2,14 @@ import { join } from 'node:path';
 import { app, Menu } from 'electron';
 import { openApp } from '../app/app.ts';
 import { openDesktop } from './desktop.ts';
-import { harden } from './harden.ts';
-import { linkIn } from './link.ts';
-import { IN_BACKGROUND } from './login.ts';
-import { registerScheme } from './page.ts';
+import { linkIn } from './os/link.ts';
+import { IN_BACKGROUND } from './os/start-at-login.ts';
+import { harden } from './security/harden.ts';
+import { registerScheme } from './window/page.ts';
 
 const own = openApp();
 
-// Electron keeps its single-instance lock here, which makes it one instance for each state folder.
+// Electron keeps its single-instance lock here, so there is one instance per state folder.
 app.setPath('userData', join(own.home, 'window'));
 
 if (app.requestSingleInstanceLock()) start();
@@ -18,7 +18,7 @@ else app.quit();
 function start(): void {
   registerScheme();
   harden();
-  // Or Electron would build its own menu, developer tools and all, only to have it replaced.
+  // Stops Electron building its default menu, with developer tools, which is replaced anyway.
   Menu.setApplicationMenu(null);
   // Windows shows notifications only from the id that the installer registered.
   if (process.platform === 'win32') app.setAppUserModelId('app.lanyard.desktop');

@@ -1,14 +1,14 @@
 import { appendFileSync, mkdirSync, renameSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 
-export type Log = (event: string, facts?: Record<string, unknown>) => void;
+export type Log = (event: string, fields?: Record<string, unknown>) => void;
 
 const ROTATE_AT = 2_000_000;
 export const HIDDEN = '[hidden]';
 const SECRET_NAME =
   /pass(word|phrase)|secret|token$|cookie|authorization|assertion|^(private)?key$/i;
 
-// A second line of defence: nothing hands the log a secret on purpose, but a server may echo one.
+// A second line of defence: no code logs a secret on purpose, but a server may echo one.
 const SECRET_TEXT: [RegExp, string][] = [
   [/-----BEGIN [A-Z ]*PRIVATE KEY-----[\s\S]*?(-----END [A-Z ]*-----|$)/g, HIDDEN],
   [/\beyJ[\w-]+\.[\w.-]*/g, HIDDEN],
@@ -27,8 +27,8 @@ export function redact(text: string): string {
 /** JSON lines in `lanyard.log`, with one older file kept beside it. */
 export function openLog(folder: string): Log {
   const path = join(folder, 'lanyard.log');
-  return (event, facts) => {
-    const line = JSON.stringify({ time: new Date().toISOString(), event, ...facts }, hideSecrets);
+  return (event, fields) => {
+    const line = JSON.stringify({ time: new Date().toISOString(), event, ...fields }, hideSecrets);
     try {
       mkdirSync(folder, { recursive: true, mode: 0o700 });
       const size = statSync(path, { throwIfNoEntry: false })?.size ?? 0;

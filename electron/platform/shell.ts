@@ -2,20 +2,20 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { homedir } from 'node:os';
 import { messageOf } from '../../shared/failure.ts';
-import { formatDuration } from '../../shared/format.ts';
+import { formatDuration } from '../../shared/text/format.ts';
 import { redact } from './log.ts';
 
 const DEADLINE_MS = 120_000;
-const KEPT_OUTPUT = 1000;
+const MAX_STDERR_LENGTH = 1000;
 
 interface ShellFault {
   /** Ends a sentence about the command, such as "ended with status 1". */
   how: string;
-  /** The last of its standard error. */
+  /** The tail of the command's standard error. */
   details?: string;
 }
 
-/** Runs a command that the user set. Facts reach it in `env`, so that none can become code. */
+/** Runs a user-configured command. Values are passed in `env`, to prevent shell injection. */
 export async function runShell(
   command: string,
   env: Record<string, string>,
@@ -31,11 +31,11 @@ export async function runShell(
   });
   let output = '';
   child.stderr.setEncoding('utf8').on('data', (text: string) => {
-    output = (output + text).slice(-KEPT_OUTPUT);
+    output = (output + text).slice(-MAX_STDERR_LENGTH);
   });
   const fault = (how: string) => ({ how, details: redact(output.trim()) || undefined });
   try {
-    // Not `close`: a service that the command starts may keep the pipe open for good.
+    // Not `close`: a service that the command starts may keep the pipe open indefinitely.
     await once(child, 'exit');
   } catch (error) {
     return fault(`could not be started (${messageOf(error)})`);

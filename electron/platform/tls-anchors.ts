@@ -7,12 +7,12 @@ const BASIC_CONSTRAINTS = Buffer.from('0603551d13', 'hex');
 
 /**
  * A `checkServerIdentity` for Electron. BoringSSL lets every trust anchor issue certificates, so
- * one server's own certificate in the trust could otherwise vouch for any other server.
+ * without this check a pinned server certificate could sign one for any other server.
  */
 export function anchorCheck(anchors: string[]): typeof tls.checkServerIdentity {
   let parsed: X509Certificate[] | undefined;
   return (host, peer) => {
-    parsed ??= (anchors.join('').match(PEM_CERTIFICATE) ?? []).flatMap(readable);
+    parsed ??= (anchors.join('').match(PEM_CERTIFICATE) ?? []).flatMap(tryParse);
     if (parsed.every(mayIssue) || isAnchored(peerChain(peer), parsed)) {
       return tls.checkServerIdentity(host, peer);
     }
@@ -21,7 +21,7 @@ export function anchorCheck(anchors: string[]): typeof tls.checkServerIdentity {
   };
 }
 
-/** The chain that a server is judged by, leaf first. */
+/** The peer's certificate chain, leaf first. */
 export function peerChain(peer: tls.PeerCertificate): X509Certificate[] {
   const chain: X509Certificate[] = [];
   let link: Partial<tls.DetailedPeerCertificate> | undefined = peer;
@@ -51,7 +51,7 @@ function mayIssue({ ca, issuer, subject, raw }: X509Certificate): boolean {
   return ca || (issuer === subject && !raw.includes(BASIC_CONSTRAINTS));
 }
 
-function readable(pem: string): X509Certificate[] {
+function tryParse(pem: string): X509Certificate[] {
   try {
     return [new X509Certificate(pem)];
   } catch {

@@ -1,24 +1,24 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure, type FailureData } from '../../shared/failure.ts';
-import type { ProductName } from '../../shared/pull.ts';
+import type { ProductName } from '../../shared/model/pull.ts';
 import type { Catalog, Schedule, Source } from '../sources/source.ts';
-import type { Offer } from './stream/call.ts';
 import { nameOf } from './product-name.ts';
+import type { Offer } from './stream/call.ts';
 
 const RETRY_DELAYS_MS = [250, 1000, 2000];
-/** A source that takes this long to fail is not asked again. */
+/** A source that takes this long to fail is not retried. */
 const RETRY_WITHIN_MS = 10_000;
 
 /** What all of a profile's sources offer. */
 export interface Listing {
   offers: (Offer & { name: ProductName })[];
   problems: FailureData[];
-  /** False if a source could not be asked, so that a product's absence means nothing. */
+  /** False if a source failed, in which case an absent product may still be granted. */
   complete: boolean;
   refresh: Schedule[];
 }
 
-/** Throws only if no source could be asked. */
+/** Throws only if every source failed. */
 export async function listOffers(sources: Source[], signal: AbortSignal): Promise<Listing> {
   const listing: Listing = { offers: [], problems: [], complete: true, refresh: [] };
   const answers = await Promise.all(
@@ -60,8 +60,8 @@ async function catalogOf(source: Source, signal: AbortSignal): Promise<Catalog |
 
 const fold = (text: string) => text.trim().normalize('NFC').toLowerCase();
 
-/** The products that a user means by a word. An exact spelling wins over one in another case. */
-export function matching<T extends { name: ProductName }>(candidates: T[], word: string): T[] {
+/** The products that match a name the user typed. Exact matches win over case-insensitive ones. */
+export function matching<T extends { name: ProductName }>(candidates: T[], selector: string): T[] {
   const spellings = ({ name: { id, name, topic, producer } }: T) => [
     id,
     name,
@@ -69,17 +69,17 @@ export function matching<T extends { name: ProductName }>(candidates: T[], word:
     `${producer}/${name}`,
     `${producer}/${topic}`,
   ];
-  const exact = candidates.filter((each) => spellings(each).includes(word));
+  const exact = candidates.filter((each) => spellings(each).includes(selector));
   if (exact.length > 0) return exact;
-  return candidates.filter((each) => spellings(each).map(fold).includes(fold(word)));
+  return candidates.filter((each) => spellings(each).map(fold).includes(fold(selector)));
 }
 
 export function withdrawn({ name, producer }: ProductName): Failure {
   return new Failure('product.withdrawn', `${name} from ${producer} is no longer offered to you.`);
 }
 
-export function unknownProduct(word: string, { problems }: Listing): Failure {
-  return new Failure('product.unknown', `No product named "${word}" is offered to you.`, {
+export function unknownProduct(selector: string, { problems }: Listing): Failure {
+  return new Failure('product.unknown', `No product named "${selector}" is offered to you.`, {
     details: problems.map(({ message }) => message).join(' ') || undefined,
   });
 }

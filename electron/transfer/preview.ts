@@ -1,17 +1,17 @@
 import { isUtf8 } from 'node:buffer';
 import { Failure } from '../../shared/failure.ts';
-import type { PreviewItem } from '../../shared/pull.ts';
+import type { PreviewItem } from '../../shared/model/pull.ts';
 import { call, type CallEvent, type Offer } from './stream/call.ts';
 import { ProducerLock } from './stream/producer-lock.ts';
 
 export const TEXT_BYTES = 16_384;
 const HEX_BYTES = 256;
-const LONGEST_NAME = 1024;
+const MAX_NAME_BYTES = 1024;
 const FIRST_ITEM_MS = 45_000;
-/** Once something has come, a pause this long means that the rest is not there yet. */
+/** After the first item, a pause this long means that no more items are available yet. */
 const NEXT_ITEM_MS = 1500;
-/** A file can only be passed by receiving it, so a preview ends at one that is larger. */
-const MOST_FILE_BYTES = 16_000_000;
+/** A file cannot be skipped without receiving it, so a preview ends at a larger one. */
+const MAX_FILE_BYTES = 16_000_000;
 const QUAD = /^\s*(<[^\s>]*>|_:\S+)\s+<[^\s>]*>\s+\S/;
 
 /** The next few items of a product. It stores nothing. */
@@ -38,17 +38,17 @@ export function preview(
 }
 
 async function* itemsOf(events: AsyncIterable<CallEvent>): AsyncIterable<PreviewItem> {
-  let patienceMs = FIRST_ITEM_MS;
+  let timeoutMs = FIRST_ITEM_MS;
   let file:
     { offset: bigint; name: string; size?: number; start: Buffer; received: number } | undefined;
   for await (const event of events) {
     if (event.kind === 'closed') return;
-    if (event.kind === 'tick' && event.quietMs >= (file ? FIRST_ITEM_MS : patienceMs)) return;
+    if (event.kind === 'tick' && event.quietMs >= (file ? FIRST_ITEM_MS : timeoutMs)) return;
     if (event.kind === 'tick' || event.kind === 'connected') continue;
-    patienceMs = NEXT_ITEM_MS;
+    timeoutMs = NEXT_ITEM_MS;
     if (event.kind === 'records') {
       for (const { offset, key, headers, value } of event.records) {
-        const name = key.toString('utf8', 0, LONGEST_NAME);
+        const name = key.toString('utf8', 0, MAX_NAME_BYTES);
         yield {
           offset: String(offset),
           name,
@@ -65,12 +65,12 @@ async function* itemsOf(events: AsyncIterable<CallEvent>): AsyncIterable<Preview
       if (event.kind === 'file-data') {
         if (file.received < TEXT_BYTES) file.start = Buffer.concat([file.start, event.bytes]);
         file.received += event.bytes.length;
-        if (Math.max(file.size ?? 0, file.received) <= MOST_FILE_BYTES) continue;
+        if (Math.max(file.size ?? 0, file.received) <= MAX_FILE_BYTES) continue;
       }
       const { offset, name, size = file.received, start } = file;
       yield {
         offset: String(offset),
-        name: name.slice(0, LONGEST_NAME),
+        name: name.slice(0, MAX_NAME_BYTES),
         headers: [],
         size,
         ...showBytes(start, size),
@@ -93,7 +93,7 @@ function warning(offset: bigint, name: string, text: string): PreviewItem {
   };
 }
 
-/** Goes by the content, since a producer rewrites RDF and leaves its Content-Type as it was. */
+/** Detects the format from the content, since a producer rewrites RDF but not its Content-Type. */
 export function showBytes(
   start: Buffer,
   size: number,
@@ -114,7 +114,7 @@ export function showBytes(
   }
   const content = new TextDecoder().decode(whole);
   if (QUAD.test(content)) return { format: 'n-quads', content, truncated };
-  // Shown as it came: parsing and printing it would round large numbers.
+  // Not reformatted: parsing and printing JSON would round large numbers.
   return { format: !truncated && isJson(content) ? 'json' : 'text', content, truncated };
 }
 

@@ -6,11 +6,11 @@ import type {
   ProductProgress,
   ProductReport,
   Tally,
-} from '../../shared/pull.ts';
-import { meansMissing, type Notice, type Receipt } from '../../shared/receipt.ts';
+} from '../../shared/model/pull.ts';
+import { meansMissing, type Notice, type Receipt } from '../../shared/model/receipt.ts';
 import type { Validator } from './commit/validator.ts';
 
-const MOST_NOTICES = 100;
+const MAX_NOTICES = 100;
 const RATE_WINDOW_MS = 3000;
 
 /** What one product has done during a pull, for the progress display and the report. */
@@ -43,9 +43,9 @@ export class Progress {
       this.durable.bytes += size;
     }
     for (const notice of notices) {
-      // Counted apart, so that harmless notices never crowd out the news that data is missing.
+      // Capped separately, so that harmless notices never crowd out those about missing data.
       const alike = this.notices.filter((each) => meansMissing(each) === meansMissing(notice));
-      if (alike.length < MOST_NOTICES) this.notices.push(notice);
+      if (alike.length < MAX_NOTICES) this.notices.push(notice);
     }
     this.position = position.next;
     // Data is arriving again, so the failure of an earlier round is over.
@@ -57,7 +57,7 @@ export class Progress {
     failure?: Failure,
     { blockedAt, endedByWait }: { blockedAt?: bigint; endedByWait?: true } = {},
   ): void {
-    // While following, a stop in the middle of another try does not make a failure good.
+    // In follow mode, cancelling during a retry must not clear the earlier failure.
     if (outcome !== 'cancelled' || !this.ending.failure) {
       this.ending = {
         outcome,

@@ -1,10 +1,10 @@
 import { useEffect, useEffectEvent, useRef, useState } from 'react';
 import type { FailureData } from '../../shared/failure.ts';
 import type { ChannelName, InputOf, ReplyOf } from '../../shared/ipc/channels.ts';
-import type { TaskNews } from '../../shared/ipc/events.ts';
+import type { TaskUpdate } from '../../shared/ipc/events.ts';
 import { listen, request } from './request.ts';
 
-interface State extends TaskNews {
+interface State extends TaskUpdate {
   /** Set while it runs. */
   task?: string;
   channel?: ChannelName;
@@ -13,8 +13,8 @@ interface State extends TaskNews {
 
 export interface Action extends State {
   /**
-   * Calls `done` if it succeeds while its component is on screen. A failure is kept for showing,
-   * unless the user cancelled.
+   * Calls `done` if the request succeeds while the component is mounted. A failure is stored for
+   * display, unless the user cancelled.
    */
   run: <Name extends ChannelName>(
     channel: Name,
@@ -23,25 +23,25 @@ export interface Action extends State {
   ) => void;
   running: boolean;
   cancel: () => void;
-  /** Takes away a failure that something else has mended. */
-  forget: () => void;
+  /** Clears a failure that has been resolved some other way. */
+  clearFailure: () => void;
 }
 
-/** Runs what the user asked for, one thing at a time, with its steps, questions and failure. */
+/** Runs one user-initiated request at a time, tracking its step, prompt and failure. */
 export function useAction(): Action {
   const [state, setState] = useState<State>({});
   const latest = useRef<string>(undefined);
 
   useEffect(() => {
     const stop = listen((event) => {
-      if (event.kind !== 'news' || event.task !== latest.current) return;
-      setState((old) => ({ ...old, ...event.news }));
+      if (event.kind !== 'task' || event.task !== latest.current) return;
+      setState((old) => ({ ...old, ...event.update }));
     });
     return () => {
       stop();
-      // Nobody would be left to answer its questions.
+      // Cancel on unmount, since nothing would be left to show its prompts.
       cancelTask(latest.current);
-      // It may succeed all the same, and must not then move the user from where they have gone.
+      // It may still succeed. Drop the result, so that `done` cannot navigate the user away.
       latest.current = undefined;
     };
   }, []);
@@ -50,7 +50,7 @@ export function useAction(): Action {
     ...state,
     running: state.task !== undefined,
     cancel: () => cancelTask(latest.current),
-    forget: () => setState((old) => ({ ...old, failure: undefined })),
+    clearFailure: () => setState((old) => ({ ...old, failure: undefined })),
     run(channel, input, done) {
       cancelTask(latest.current);
       const task = (latest.current = crypto.randomUUID());
@@ -66,8 +66,8 @@ export function useAction(): Action {
   };
 }
 
-/** Starts an action as soon as its component appears. */
-export function useOnOpen(start: () => void): void {
+/** Starts an action when the component mounts. */
+export function useOnMount(start: () => void): void {
   const onOpen = useEffectEvent(start);
   useEffect(() => onOpen(), []);
 }

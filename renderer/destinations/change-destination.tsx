@@ -1,10 +1,10 @@
 import { useState } from 'react';
+import type { Replacement } from '../../shared/ipc/destinations.ts';
 import {
   type AddedDestination,
   type DestinationSummary,
   remoteKinds,
-} from '../../shared/destination.ts';
-import type { Replacement } from '../../shared/ipc/destinations.ts';
+} from '../../shared/model/destination.ts';
 import { useAction } from '../bridge/use-action.ts';
 import { ActionFeedback } from '../prompts/prompt.tsx';
 import { Choice, Form, FormButtons, TextField } from '../ui/fields.tsx';
@@ -71,7 +71,7 @@ export function ChangeDestinationSheet({ destination: old, onChanged, onClose }:
 
 function choices(has: boolean, another: string, none: string) {
   const all: { value: Replacement; label: string }[] = [
-    { value: 'keep', label: 'As now' },
+    { value: 'keep', label: 'Unchanged' },
     { value: 'new', label: another },
     { value: 'none', label: none },
   ];

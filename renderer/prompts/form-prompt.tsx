@@ -1,16 +1,16 @@
 import { useState } from 'react';
-import type { Form as Question } from '../../shared/dialogue.ts';
+import type { Form as PromptForm } from '../../shared/dialogue.ts';
 import { request } from '../bridge/request.ts';
 import { Notice } from '../ui/feedback.tsx';
 import { Choice, Form, FormButtons, TextField } from '../ui/fields.tsx';
 import { Fact, Facts } from '../ui/layout.tsx';
 
-/** So that a mistyped password does not cost the address too. */
+/** Remembers the email address, so that it need not be retyped after a wrong password. */
 const remembered = new Map<string, string>();
 
 interface Props {
   task: string;
-  form: Question;
+  form: PromptForm;
   onCancel: () => void;
 }
 

@@ -3,16 +3,16 @@ import { createContext, type ReactNode, use, useState } from 'react';
 /** What the user has set under "Options for the next pull". */
 interface PullOptions {
   purpose: string;
-  hurried: boolean;
+  shortWait: boolean;
 }
 
-const DEFAULTS: PullOptions = { purpose: '', hurried: false };
+const DEFAULTS: PullOptions = { purpose: '', shortWait: false };
 const PullOptionsContext = createContext<[PullOptions, (options: PullOptions) => void]>([
   DEFAULTS,
   () => undefined,
 ]);
 
-/** Holds the options above the screens, so that they last when the user leaves Data. */
+/** Stores the options above the screens in the tree, so that they survive leaving Data. */
 export function PullOptionsProvider({ children }: { children: ReactNode }) {
   return <PullOptionsContext value={useState(DEFAULTS)}>{children}</PullOptionsContext>;
 }

@@ -15,7 +15,7 @@ import { Route } from './route.tsx';
 export function Shell() {
   const workspace = useQuery('workspace.view', undefined, 'workspace', 'identity');
   return workspace.value ? (
-    // Nothing that was on screen for one profile is carried over to another.
+    // Keyed by profile, so that no UI state carries over from one profile to another.
     <Frame
       key={workspace.value.current?.id}
       workspace={workspace.value}
@@ -39,7 +39,7 @@ function Frame({ workspace, reload }: { workspace: WorkspaceView; reload: () => 
   useEffect(
     () =>
       listen((event) => {
-        if (event.kind === 'go') onGo(event.place);
+        if (event.kind === 'navigate') onGo(event.place);
       }),
     [],
   );

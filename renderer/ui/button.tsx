@@ -31,7 +31,7 @@ export function IconButton({ label, ...props }: Props & { label: string; icon: L
   return (
     <TooltipTrigger delay={500}>
       <Button look="quiet" aria-label={label} {...props} />
-      {/* It repeats the button's name, which a screen reader has already said. */}
+      {/* Hidden from screen readers, which have already announced the button's name. */}
       <Tooltip className="tooltip" offset={6} render={(tip) => <div {...tip} aria-hidden />}>
         {label}
       </Tooltip>
@@ -39,15 +39,15 @@ export function IconButton({ label, ...props }: Props & { label: string; icon: L
   );
 }
 
-/** An icon alone, unless its label is to be `spelt` out. */
+/** Shows only an icon, unless `showLabel` is set. */
 export function CopyButton({
   text,
   label,
-  spelt,
+  showLabel,
 }: {
   text: string;
   label: string;
-  spelt?: boolean;
+  showLabel?: boolean;
 }) {
   const [copied, setCopied] = useState(false);
   useEffect(() => {
@@ -58,7 +58,7 @@ export function CopyButton({
 
   const icon = copied ? Check : Copy;
   const copy = () => void request('clipboard.write', { text }).then(({ ok }) => setCopied(ok));
-  return spelt ? (
+  return showLabel ? (
     <Button icon={icon} onPress={copy}>
       {copied ? 'Copied' : label}
     </Button>

@@ -8,13 +8,13 @@ interface TextProps extends Aria.TextFieldProps {
   label: string;
   hint?: string;
   placeholder?: string;
-  /** What is wrong with the answer. */
-  fault?: string;
+  /** A validation error to show. */
+  error?: string;
 }
 
-export function TextField({ label, hint, placeholder, fault, ...props }: TextProps) {
+export function TextField({ label, hint, placeholder, error, ...props }: TextProps) {
   return (
-    <Aria.TextField {...props} isInvalid={fault ? true : undefined} className="field">
+    <Aria.TextField {...props} isInvalid={error ? true : undefined} className="field">
       <Aria.Label>{label}</Aria.Label>
       <Aria.Input
         className="input"
@@ -26,7 +26,7 @@ export function TextField({ label, hint, placeholder, fault, ...props }: TextPro
           {hint}
         </Aria.Text>
       )}
-      <Aria.FieldError className="field-error small">{fault}</Aria.FieldError>
+      <Aria.FieldError className="field-error small">{error}</Aria.FieldError>
     </Aria.TextField>
   );
 }
@@ -111,14 +111,15 @@ export function Switch({ children, ...props }: Aria.SwitchFieldProps & { childre
   );
 }
 
-/** A form that stays on the page, and is sent by Enter as well as by its button. */
+/** A form that submits without navigating, by Enter or by its button. */
 export function Form({ onSubmit, children }: { onSubmit: () => void; children: ReactNode }) {
   return (
     <Aria.Form
       className="stack"
       onSubmit={(event) => {
         event.preventDefault();
-        // A sheet that opens from inside a form is its child, though drawn elsewhere.
+        // React events bubble through portals, so a form in a sheet would also submit an outer
+        // form.
         event.stopPropagation();
         onSubmit();
       }}
@@ -132,7 +133,7 @@ interface ButtonsProps {
   danger?: boolean;
   pending?: boolean;
   onCancel: () => void;
-  /** The words on the button that sends the form. */
+  /** The submit button's label. */
   children: string;
 }
 

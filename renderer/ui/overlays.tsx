@@ -2,12 +2,12 @@ import './overlays.css';
 import { type LucideIcon, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import * as Aria from 'react-aria-components';
-import { visible } from '../../shared/format.ts';
+import { escapeControls } from '../../shared/text/format.ts';
 import { Button } from './button.tsx';
 
 interface SheetProps {
   title: string;
-  /** A name that ends the title. It may be long, or read from the right. */
+  /** A name appended to the title. It may be long or right-to-left. */
   name?: string;
   wide?: boolean;
   onClose: () => void;
@@ -22,7 +22,7 @@ export function Sheet({ title, name, wide, onClose, children }: SheetProps) {
         <Aria.Dialog>
           <header className="row">
             <Aria.Heading slot="title" className="grow">
-              {title} {name && <bdi>{visible(name)}</bdi>}
+              {title} {name && <bdi>{escapeControls(name)}</bdi>}
             </Aria.Heading>
             <Button look="quiet" icon={X} aria-label="Close" onPress={onClose} />
           </header>

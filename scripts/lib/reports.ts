@@ -4,17 +4,17 @@ import { stripVTControlCharacters } from 'node:util';
 import * as z from 'zod';
 import { ROOT } from './paths.ts';
 
-/** `node` is the unit tests with those of the command line. */
+/** `node` covers the unit tests and the command-line tests. */
 export type Suite = 'node' | 'window' | 'interop' | 'package';
 
 interface Outcome {
   name: string;
   status: 'passed' | 'failed' | 'skipped';
-  /** What the runner said of a failure. */
+  /** The runner's failure message. */
   why?: string | undefined;
 }
 
-/** Never plain `package.json`, which Node would take for the manifest of the programs beside it. */
+/** The suffix avoids `package.json`, which Node would read as the manifest of scripts beside it. */
 export const reportFile = (suite: Suite) => join(ROOT, 'test-results', `${suite}-report.json`);
 
 const VitestReport = z.object({
@@ -64,8 +64,9 @@ export function vitestOutcomes(report: unknown): Outcome[] {
       why: failureMessages?.[0],
     }));
     // A file that does not load, or whose set-up throws, has no failed test to show for it.
-    const failedUnseen = file.status === 'failed' && !tests.some((t) => t.status === 'failed');
-    return failedUnseen
+    const failedOutsideTests =
+      file.status === 'failed' && !tests.some((t) => t.status === 'failed');
+    return failedOutsideTests
       ? [...tests, { name: file.name, status: 'failed', why: file.message }]
       : tests;
   });
@@ -78,7 +79,7 @@ export function playwrightOutcomes(report: unknown): Outcome[] {
         name: title,
         status: status === 'expected' ? 'passed' : status === 'skipped' ? 'skipped' : 'failed',
         why: [
-          ...annotations.filter(({ type }) => type === 'pulse').map((note) => note.description),
+          ...annotations.filter(({ type }) => type === 'liveness').map((note) => note.description),
           results?.find(({ error }) => error)?.error?.message,
         ].join('\n'),
       })),

@@ -2,17 +2,17 @@ import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import electron from 'electron/package.json' with { type: 'json' };
 import { build } from 'electron-builder';
-import { isSecureUrl } from '../../shared/url.ts';
+import { isSecureUrl } from '../../shared/text/url.ts';
 import { buildNode, buildRenderer } from '../lib/bundle.ts';
 import { Unavailable } from '../lib/commands.ts';
-import { STAND_IN, standInRuntime } from '../lib/electron-stand-in.ts';
 import { electronRuntime } from '../lib/electron.ts';
+import { STAND_IN, standInRuntime } from '../lib/electron-stand-in.ts';
 import { ROOT } from '../lib/paths.ts';
 import { ensureSystemPackages } from '../lib/system-packages.ts';
 import { configuration, OUTPUT } from './configuration.ts';
 import { billOfMaterials } from './sbom.ts';
 
-/** Builds this system's installers in release/, and gives their paths. */
+/** Builds this system's installers in release/, and returns their paths. */
 export async function buildInstallers({ release = false, quick = false }): Promise<string[]> {
   const feed = process.env.LANYARD_UPDATE_FEED?.trim() || undefined;
   if (feed && !isSecureUrl(feed)) {

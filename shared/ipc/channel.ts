@@ -6,12 +6,12 @@ export class Channel<Input, Reply> {
 
   constructor(readonly input: z.ZodType<Input>) {}
 
-  gives<Given>(): Channel<Input, Given> {
+  returns<NewReply>(): Channel<Input, NewReply> {
     return new Channel(this.input);
   }
 }
 
-/** Starts a channel whose payload has these fields and no others. */
+/** Defines a channel whose payload has exactly these fields. */
 export function takes<Shape extends z.ZodRawShape>(shape: Shape) {
   return new Channel<z.infer<z.ZodObject<Shape>>, unknown>(z.strictObject(shape));
 }

@@ -1,26 +1,34 @@
-import { anyCaChannels } from './any-ca.ts';
+import { sourceChannels } from '../sources/schema.ts';
+import { acmeChannels } from './acme.ts';
 import { certificateChannels } from './certificates.ts';
 import type { Channel } from './channel.ts';
 import { connectionChannels } from './connection.ts';
-import { destinationChannels } from './destinations.ts';
+import { csrChannels } from './csr.ts';
 import { desktopChannels } from './desktop.ts';
+import { destinationChannels } from './destinations.ts';
 import { enrollmentChannels } from './enrollment.ts';
+import { managementNodeChannels } from './management-node.ts';
+import { newProfileChannels } from './new-profile.ts';
 import { pullChannels } from './pulls.ts';
-import { questionChannels } from './questions.ts';
+import { queryChannels } from './queries.ts';
 import { demoChannels, profileChannels, workspaceChannels } from './workspace.ts';
 
 const all = {
   ...workspaceChannels,
   ...profileChannels,
   ...demoChannels,
-  ...anyCaChannels,
+  ...newProfileChannels,
+  ...acmeChannels,
+  ...managementNodeChannels,
+  ...csrChannels,
   ...desktopChannels,
   ...certificateChannels,
   ...connectionChannels,
   ...destinationChannels,
   ...enrollmentChannels,
   ...pullChannels,
-  ...questionChannels,
+  ...queryChannels,
+  ...sourceChannels,
 };
 
 export type ChannelName = keyof typeof all;

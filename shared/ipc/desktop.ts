@@ -2,8 +2,8 @@ import * as z from 'zod';
 import { takes, takesNothing } from './channel.ts';
 
 export const desktopChannels = {
-  'desktop.startsAtLogin': takesNothing.gives<boolean>(),
+  'desktop.startsAtLogin': takesNothing.returns<boolean>(),
   'desktop.startAtLogin': takes({ on: z.boolean() }),
-  /** Where updates come from. With no host, nobody is asked. */
-  'desktop.updates': takesNothing.gives<{ host?: string }>(),
+  /** The update feed's host. If absent, Lanyard does not check for updates. */
+  'desktop.updates': takesNothing.returns<{ host?: string }>(),
 };

@@ -1,8 +1,9 @@
 import * as z from 'zod';
+import { type FederatorSettings, federatorSources } from '../sources/federator/schema.ts';
+import type { SourceSettings } from '../sources/schema.ts';
 import { nameField, urlField } from './fields.ts';
 import { hostNameOf } from './host-names.ts';
 import { keyTypes } from './key-types.ts';
-import { type FederatorSettings, type SourceSettings, sourcesOfKind } from './sources.ts';
 
 const keyType = z.enum(keyTypes).describe('The kind of key that the device makes.');
 
@@ -50,13 +51,13 @@ const acme = z
   })
   .superRefine(({ names, challenge }, context) => {
     for (const [index, name] of names.entries()) {
-      const fault = (message: string) => {
+      const addError = (message: string) => {
         context.addIssue({ code: 'custom', path: ['names', index], message });
       };
       if (challenge === 'http-01' && name.startsWith('*.')) {
-        fault('is a wildcard, which needs the challenge dns-01');
+        addError('is a wildcard, which needs the challenge dns-01');
       } else if (challenge === 'dns-01' && hostNameOf(name)?.type === 'ip') {
-        fault('is an IP address, which needs the challenge http-01');
+        addError('is an IP address, which needs the challenge http-01');
       }
     }
   });
@@ -75,7 +76,7 @@ const managementNode = z.strictObject({
   kind: z.literal('management-node'),
   source: nameField.optional().describe('Which federator source, where there are several.'),
   commonName: nameField.optional().describe("The default is the present certificate's."),
-  // The Vault role behind a node takes nothing else unless it is told to.
+  // By default, the Vault role behind a management node accepts only RSA keys.
   keyType: keyType.default('RSA'),
 });
 
@@ -87,12 +88,12 @@ export type AcmeSettings = z.infer<typeof acme>;
 export type OidcSettings = z.infer<typeof oidc>;
 export type ManagementNodeSettings = z.infer<typeof managementNode>;
 
-/** The source whose management node signs: the one that is named, or else the only one. */
+/** Returns the source whose management node signs: the named federator, or else the only one. */
 export function signingSource(
   { source }: ManagementNodeSettings,
   sources: SourceSettings[],
 ): FederatorSettings | undefined {
-  const [first, second] = sourcesOfKind({ sources }, 'federator').filter(
+  const [first, second] = federatorSources(sources).filter(
     ({ name }) => !source || name.toLowerCase() === source.toLowerCase(),
   );
   return second ? undefined : first;

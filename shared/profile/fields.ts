@@ -1,5 +1,13 @@
 import * as z from 'zod';
-import { isSecureUrl } from '../url.ts';
+import { isSecureUrl } from '../text/url.ts';
+
+/** Trimmed text of a limited length, with no NUL. */
+export const plainTextField = (maxLength: number) =>
+  z
+    .string()
+    .trim()
+    .max(maxLength, `must have at most ${String(maxLength)} characters`)
+    .refine((each) => !each.includes('\0'), 'must be text');
 
 export const nameField = z.string().trim().min(1, 'must not be empty').max(200);
 
@@ -8,4 +16,4 @@ export const urlField = z
   .trim()
   .max(2000)
   .refine(isSecureUrl, { error: 'must be an address that starts with https://', abort: true })
-  .refine((url) => !/^[^/]*\/\/[^/]*@/.test(url), 'must not hold a user name or password');
+  .refine((url) => !/^[^/]*\/\/[^/]*@/.test(url), 'must not contain a user name or password');

@@ -3,15 +3,15 @@ import http from 'node:http';
 import { pipeline } from 'node:stream';
 import { azurite } from '../../interop/servers/azurite.ts';
 import { fakeGcs } from '../../interop/servers/fake-gcs.ts';
-import { seaweedfs } from '../../interop/servers/seaweedfs.ts';
 import { freePort } from '../../interop/servers/ports.ts';
+import { seaweedfs } from '../../interop/servers/seaweedfs.ts';
 import type { Figure } from '../figures.ts';
 import { NODE, PROGRAMS, run } from '../programs.ts';
 import type { Rig } from '../rig.ts';
 import { files, MB } from '../topics.ts';
 import { peakOfPull } from './memory.ts';
 
-const SIGN_OF_LIFE_MS = 2000;
+const KEEP_ALIVE_MS = 2000;
 const NO_METADATA_SERVICE = {
   AWS_EC2_METADATA_DISABLED: 'true',
   METADATA_SERVER_DETECTION: 'none',
@@ -26,20 +26,20 @@ export async function* buckets(rig: Rig): AsyncGenerator<Figure> {
   const product = rig.offer('huge', files(1, 2000 * MB));
   for (const [scheme, { name, start }] of servers) {
     const server = await start();
-    const relay = scheme === 'gs' ? await withSignsOfLife(server.url) : undefined;
+    const relay = scheme === 'gs' ? await startKeepAliveRelay(server.url) : undefined;
     try {
       await server.createBucket('bench');
       const destination = `${scheme}://bench/data`;
       const env = { ...(relay ?? server).env, ...NO_METADATA_SERVICE };
       const peak = await peakOfPull(rig, product, destination, env);
-      // It reads the object back, and fails unless that has the hash that the producer sent.
+      // `verify` reads the object back, and fails unless it has the hash that the producer sent.
       await run(NODE, [PROGRAMS.lanyard, 'verify', destination], { ...rig.env, ...env });
       yield {
         work: `A 2 GB file into \`${scheme}://\``,
         runtime: NODE.name,
         samples: [peak],
         unit: 'MB resident',
-        target: { most: 400 },
+        target: { max: 400 },
         detail: `on ${name}`,
       };
     } finally {
@@ -50,13 +50,13 @@ export async function* buckets(rig: Rig): AsyncGenerator<Figure> {
 }
 
 /**
- * fake-gcs-server hashes all that it holds of an upload at every part, and copies it at the end. It
- * can be silent for so long that Lanyard gives it up, so this relay says "102 Processing" meanwhile.
+ * fake-gcs-server rehashes the whole upload at every part, and copies it at the end. That can
+ * outlast Lanyard's idle timeout, so this relay sends "102 Processing" while it waits.
  */
-async function withSignsOfLife(target: string) {
+async function startKeepAliveRelay(target: string) {
   const relay = http.createServer({ keepAliveTimeout: 0 }, (request, response) => {
     const { method, url: path, headers } = request;
-    const timer = setInterval(() => response.writeProcessing(), SIGN_OF_LIFE_MS);
+    const timer = setInterval(() => response.writeProcessing(), KEEP_ALIVE_MS);
     const onward = http.request(target, { method, path, headers, agent: false }, (reply) => {
       clearInterval(timer);
       pipeline(reply, response.writeHead(reply.statusCode ?? 502, reply.headers), () => undefined);

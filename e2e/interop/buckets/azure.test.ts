@@ -4,7 +4,7 @@ import { verifyDestination } from '../../../electron/app/pulls/receipts.ts';
 import { cloud } from '../../../electron/destinations/azure/driver.ts';
 import { stagingFolder } from '../../../electron/destinations/layout/paths.ts';
 import { faultProxy, times } from '../../support/fault-proxy.ts';
-import { askerOf, serverOf } from '../../support/questions.ts';
+import { queryClientOf, startQueryServer } from '../../support/queries.ts';
 import { azurite } from '../servers/azurite.ts';
 import { describeWith } from '../servers/server.ts';
 import { bucketSuite } from './bucket-suite.ts';
@@ -83,7 +83,7 @@ await describeWith([azurite], 'Azure Blob, on Azurite', () => {
     const { proxy, direct, writer, staged } = await suite.proxied();
     const typed = signed(proxy.url, suite.server.sas);
     const store = await suite.store({ address: direct.address, typed });
-    // Azure forgets a blob's source when its properties are set. Azurite does not.
+    // Azure clears a blob's copy source when its properties are set. Azurite does not.
     let cleared = false;
     const play = times(1, matches, fault);
     proxy.fault = (request, forward) =>
@@ -128,15 +128,15 @@ await describeWith([azurite], 'Azure Blob, on Azurite', () => {
     expect(await store.list(folder)).toEqual([{ name: 'a', isFolder: false }]);
   });
 
-  test("Palisade's one answer outlasts an outage, keeps its folders, and repeats no file", async () => {
+  test('a Palisade query result survives an outage, keeps its folders, and repeats no file', async () => {
     const proxy = await faultProxy(suite.server.url);
     for (const [name, value] of Object.entries(suite.envFor(proxy.url))) vi.stubEnv(name, value);
-    const palisade = await serverOf('palisade');
-    const { app, ask } = await askerOf(palisade.source);
+    const palisade = await startQueryServer('palisade');
+    const { app, ask } = await queryClientOf(palisade.source);
     const destination = suite.newAddress();
     const pull = () => ask({ resource: 'file:/archive/' }, { destination });
 
-    // More failures of one request than a pull that can start again would sit through.
+    // More failures of one request than a resumable pull would retry.
     proxy.fault = times(
       5,
       ({ method, url }) => method === 'PUT' && url.includes('.jws'),
@@ -168,7 +168,7 @@ await describeWith([azurite], 'Azure Blob, on Azurite', () => {
     expect(JSON.stringify(failure)).not.toContain('s3cret');
   });
 
-  test.each(['pending', 'failed'])('a copy that is at first %s is seen through', async (state) => {
+  test.each(['pending', 'failed'])('a copy that is at first %s still completes', async (state) => {
     const { proxy, writer, delivered, staged } = await suite.proxied();
     const reported = (status) => async (_, forward) => {
       const reply = await forward();

@@ -5,9 +5,9 @@ import { cloud as azure } from '../../../electron/destinations/azure/driver.ts';
 import { MIB } from '../../../electron/destinations/bucket/bucket.ts';
 import { openBucketStore } from '../../../electron/destinations/bucket/driver.ts';
 import { stagingFolder } from '../../../electron/destinations/layout/paths.ts';
+import { measure } from '../../../electron/destinations/layout/store.ts';
 import { StoreDestination } from '../../../electron/destinations/layout/store-destination.ts';
 import { storeDriver } from '../../../electron/destinations/layout/store-driver.ts';
-import { measure } from '../../../electron/destinations/layout/store.ts';
 import { cloud as s3 } from '../../../electron/destinations/s3/driver.ts';
 import { COPY_PART_BYTES } from '../../../electron/destinations/s3/s3-bucket.ts';
 import { nameOf } from '../../../electron/transfer/product-name.ts';
@@ -19,7 +19,7 @@ import { azurite } from '../servers/azurite.ts';
 import { minio } from '../servers/minio.ts';
 import { describeWith } from '../servers/server.ts';
 
-// These hold "Least permissions" in docs/destinations.md to a server's own access control.
+// Checks "Minimum permissions" in docs/destinations.md against a real server's access control.
 
 const maps = productOf('files', { topic: 'maps' });
 const PART_BYTES = 8 * MIB;
@@ -59,8 +59,8 @@ async function expectWhole(store, files) {
 }
 
 /**
- * `envFor` gives the settings of credentials that have just those rights on a prefix, and
- * `openUploads` counts the uploads there by the server's own word.
+ * `envFor` returns settings for credentials with only the given rights on a prefix. `openUploads`
+ * asks the server how many uploads are open there.
  */
 function permissionSuite({ server, scheme, cloud, toPull, toVerify, largeBytes, ...how }) {
   let made = 0;
@@ -118,7 +118,7 @@ function permissionSuite({ server, scheme, cloud, toPull, toVerify, largeBytes, 
     expect(await openUploads()).toBe(0);
   });
 
-  test('verify names each that it lacks', async () => {
+  test('verify names each missing permission', async () => {
     const { storeWith } = suite.place();
     await pull(await storeWith(toPull), SMALL);
     for (const right of toVerify) {
@@ -177,11 +177,11 @@ await describeWith([minio], 'least permissions on S3, on MinIO', () => {
     expect(await (await storeWith(toPull)).list(staging)).toEqual([]);
   });
 
-  test('a test blames the listing, where a free name is denied to those who may not list', async () => {
+  test('a destination test names s3:ListBucket when a missing key returns 403', async () => {
     const { storeWith } = suite.place();
     const proxy = await faultProxy(suite.server.url);
     const store = await storeWith(without(toPull, 's3:ListBucket'), proxy.url);
-    // Amazon answers so. MinIO says that the name is free.
+    // Without ListBucket, AWS returns 403 for a missing key. MinIO returns 404.
     const body = '<Error><Code>AccessDenied</Code><Message>Access Denied</Message></Error>';
     proxy.fault = async (_, forward) => {
       const reply = await forward();

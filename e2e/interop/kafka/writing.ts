@@ -3,7 +3,7 @@ import { verify } from '../../../electron/transfer/receipts/verify.ts';
 import { levels } from '../../support/kafka.ts';
 import { writerOf } from '../../support/receipts.ts';
 
-/** Two of these are sent at once, and so open a transaction before any commit. */
+/** Two such values trigger a send, which opens a transaction before any commit. */
 export const large = (text) => text.padEnd(600_000, '.');
 export const short = (value) => value.replace(/\.+$/, '');
 export const failureOf = (work) => work.then(() => expect.unreachable()).catch((error) => error);
@@ -21,7 +21,7 @@ export async function write(destination, values, product = levels) {
 }
 
 /** Leaves a transaction open, with records in it. */
-export async function unfinished(place, product = levels) {
+export async function leaveTransactionOpen(place, product = levels) {
   const before = (await place.values({ isolation: 'uncommitted' })).length;
   const pull = await writerOf(place.connect(), product);
   for (const value of ['lost', 'lost']) await pull.record(large(value));

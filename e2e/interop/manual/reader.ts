@@ -3,32 +3,35 @@ import { delimiter, dirname, join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { startOrganisation } from '../../../demo/organisation.ts';
 import { Unavailable } from '../../../scripts/lib/commands.ts';
-import { ensureSystemPackages, KEYRING_NEEDS } from '../../../scripts/lib/system-packages.ts';
+import {
+  ensureSystemPackages,
+  KEYRING_REQUIREMENTS,
+} from '../../../scripts/lib/system-packages.ts';
 import { LANYARD, newMachine } from '../../support/cli.ts';
 import { hasKeyring, startKeyring } from '../../support/keyring.ts';
 import { CTRL_C, openTerminal } from '../../support/terminal.ts';
 
-/** What a reader needs of this machine, in the form that `describeWith` takes. */
-export const desk = {
+/** The system packages that `newReader` needs, in the form that `describeWith` takes. */
+export const terminalAndKeychain = {
   name: 'A terminal and a keychain',
   async install() {
     if (!hasKeyring) throw new Unavailable('These tests are written for Linux.');
-    await ensureSystemPackages({ ...KEYRING_NEEDS, script: 'bsdutils' });
+    await ensureSystemPackages({ ...KEYRING_REQUIREMENTS, script: 'bsdutils' });
   },
 };
 
-/** Hosts that the manual makes up, or that are not this machine. */
-const ELSEWHERE = /(https?|kafka):\/\/(?!127\.0\.0\.1|localhost)|\.example:\d/;
-/** What belongs to whoever runs the tests. */
-const SYSTEM = /\bsudo |[ =]\/(etc|usr|var)\//;
+/** Matches the manual's example hosts, and any URL that is not on loopback. */
+const REMOTE_HOST = /(https?|kafka):\/\/(?!127\.0\.0\.1|localhost)|\.example:\d/;
+/** Matches `sudo` and system paths, which tests must not touch. */
+const SYSTEM_PATH = /\bsudo |[ =]\/(etc|usr|var)\//;
 
-/** Someone with the built command line, a terminal, a keychain and an organisation, all new. */
+/** A simulated reader of the manual, with the CLI and a new terminal, keychain and organisation. */
 export async function newReader() {
   const org = await startOrganisation();
   onTestFinished(() => org.close());
   const keyring = await startKeyring();
   onTestFinished(keyring.stop);
-  // The browser is played by a reply to the address that is printed.
+  // No browser opens: `usualReplies` signs in at the URL that is printed.
   const machine = newMachine({ ...keyring.env, LANYARD_PASSPHRASE: '', BROWSER: 'true' });
   const { folder } = machine;
   const env = { ...machine.env, PATH: join(folder, 'bin') + delimiter + machine.env.PATH };
@@ -38,8 +41,8 @@ export async function newReader() {
   const reader = {
     org,
     folder,
-    /** What the manual has to make up, and what takes its place here. */
-    here: {},
+    /** Maps each placeholder in the manual to the text that replaces it in this test. */
+    substitutions: {},
     /** What is typed at a prompt, by the prompt's label. */
     answers: {
       'How do you sign in? [1-2]': '1',
@@ -47,7 +50,7 @@ export async function newReader() {
       Password: password,
       'Password again': password,
     },
-    /** Further `[pattern, reply]`, tried first. */
+    /** Extra `[pattern, reply]` pairs, tried before the usual ones. */
     replies: [],
     /** What the last command showed. */
     output: '',
@@ -66,15 +69,15 @@ export async function newReader() {
       for (const [name, value] of Object.entries(variables)) await run(`export ${name}='${value}'`);
     },
 
-    /** Types commands in turn, answers what they ask, and demands that each succeeds. */
+    /** Types each command, answers its prompts, and asserts that it succeeds. */
     async type(...commands) {
       for (const command of commands) {
-        const line = Object.entries(reader.here).reduce(
-          (text, [madeUp, real]) => text.replaceAll(madeUp, real),
+        const line = Object.entries(reader.substitutions).reduce(
+          (text, [placeholder, real]) => text.replaceAll(placeholder, real),
           command,
         );
-        expect(line, 'an address that is not on this machine').not.toMatch(ELSEWHERE);
-        expect(line, "the system's own files").not.toMatch(SYSTEM);
+        expect(line, 'an address that is not on this machine').not.toMatch(REMOTE_HOST);
+        expect(line, "the system's own files").not.toMatch(SYSTEM_PATH);
         const { status, output } = await run(line, [...reader.replies, ...usualReplies(reader)]);
         expect(status, output).toBe(0);
         expect(output, 'a password is never shown').not.toContain(password);
@@ -93,7 +96,7 @@ function usualReplies({ org, answers }) {
   return [
     [/\[y\/N\] $/, () => 'y\n'],
     [/go to:\n(\S+)\n/, async ([, url]) => void (await org.signIn(url))],
-    // Only a pull that follows says this, and it goes on until it is stopped.
+    // Only `pull --follow` prints this, and it runs until it is interrupted.
     [/Next pull in/, () => interrupts.pop()],
     ...Object.entries(answers).map(([label, answer]) => [
       new RegExp(`(^|\\n) *${escaped(label)}: $`),

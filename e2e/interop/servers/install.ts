@@ -4,7 +4,7 @@ import { cached } from '../../../scripts/lib/cache.ts';
 import { capture, findCommand, messageOf, Unavailable } from '../../../scripts/lib/commands.ts';
 import { ensureSystemPackages } from '../../../scripts/lib/system-packages.ts';
 
-/** Gives the path of a command, installing its Debian package if need be. */
+/** Returns the path of a command, installing its Debian package if need be. */
 export async function systemCommand(command: string, debianPackage: string): Promise<string> {
   await ensureSystemPackages({ [command]: debianPackage });
   const path = findCommand(command);
@@ -12,12 +12,12 @@ export async function systemCommand(command: string, debianPackage: string): Pro
   return path;
 }
 
-/** Builds Go commands into the cache, and gives their folder. */
+/** Builds Go commands into the cache, and returns their folder. */
 export function goInstall(name: string, ...packages: string[]): Promise<string> {
   return cached(name, async (folder) => {
     const go = await systemCommand('go', 'golang-go');
     console.error(`Building ${name}, once.`);
-    await obtain(go, ['install', ...packages], { GOBIN: folder, CGO_ENABLED: '0' });
+    await runInstaller(go, ['install', ...packages], { GOBIN: folder, CGO_ENABLED: '0' });
   });
 }
 
@@ -26,26 +26,26 @@ export function goBuild(name: string, module: string, command: string): Promise<
   return cached(name, async (folder) => {
     const go = await systemCommand('go', 'golang-go');
     console.error(`Building ${name}, once.`);
-    const { Dir } = JSON.parse(await obtain(go, ['mod', 'download', '-json', module]));
-    await obtain(go, ['install', '-C', Dir, '-ldflags=-s -w', command], {
+    const { Dir } = JSON.parse(await runInstaller(go, ['mod', 'download', '-json', module]));
+    await runInstaller(go, ['install', '-C', Dir, '-ldflags=-s -w', command], {
       GOBIN: folder,
       CGO_ENABLED: '0',
     });
   });
 }
 
-/** Installs an npm package into the cache, and gives the folder that holds its node_modules. */
+/** Installs an npm package into the cache, and returns the folder that holds its node_modules. */
 export function npmInstall(name: string, version: string): Promise<string> {
   return cached(`${name.replace('/', '-')}-${version}`, async (folder) => {
     console.error(`Fetching ${name}, once.`);
     const quietly = ['--ignore-scripts', '--no-audit', '--no-fund'];
-    await obtain('npm', ['install', '--prefix', folder, ...quietly, `${name}@${version}`]);
+    await runInstaller('npm', ['install', '--prefix', folder, ...quietly, `${name}@${version}`]);
   });
 }
 
 /**
- * Takes one self-contained command from a conda-forge package into the cache, and gives its folder.
- * The rest of the environment is dropped, since it would not survive being renamed.
+ * Caches one self-contained command from a conda-forge package, and returns its folder. The rest of
+ * the environment is deleted, since it would break when its folder is renamed.
  */
 export function condaCommand(command: string, name: string, version: string): Promise<string> {
   return cached(`${name}-${version}`, async (folder) => {
@@ -54,7 +54,7 @@ export function condaCommand(command: string, name: string, version: string): Pr
     console.error(`Fetching ${name}, once.`);
     const root = join(folder, 'conda');
     const prefix = join(root, 'environment');
-    await obtain(micromamba, [
+    await runInstaller(micromamba, [
       ...['create', '--yes', '--quiet', `--root-prefix=${root}`, `--prefix=${prefix}`],
       ...['--override-channels', '--channel=conda-forge', `${name}==${version}`],
     ]);
@@ -78,7 +78,7 @@ export async function mavenJars(artifacts: string[], folder: string): Promise<vo
     `<project><modelVersion>4.0.0</modelVersion>${coordinates('interop:jars:1')}
     <dependencies>${dependencies.join('')}</dependencies></project>`,
   );
-  await obtain(mvn, [
+  await runInstaller(mvn, [
     '--batch-mode',
     '--quiet',
     `--file=${pom}`,
@@ -91,7 +91,7 @@ export async function mavenJars(artifacts: string[], folder: string): Promise<vo
 export async function mavenUnpack(artifact: string, folder: string): Promise<void> {
   const mvn = await systemCommand('mvn', 'maven');
   console.error(`Fetching ${artifact}, once.`);
-  await obtain(mvn, [
+  await runInstaller(mvn, [
     '--batch-mode',
     '--quiet',
     'org.apache.maven.plugins:maven-dependency-plugin:2.8:get',
@@ -103,7 +103,7 @@ export async function mavenUnpack(artifact: string, folder: string): Promise<voi
   await rm(join(folder, 'archive.tar.gz'));
 }
 
-async function obtain(client: string, args: string[], env: NodeJS.ProcessEnv = {}) {
+async function runInstaller(client: string, args: string[], env: NodeJS.ProcessEnv = {}) {
   try {
     return await capture(client, args, { env: { ...process.env, ...env } });
   } catch (error) {

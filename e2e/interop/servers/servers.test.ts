@@ -6,14 +6,14 @@ import { fetch, ProxyAgent } from 'undici';
 import { expect, onTestFinished, test } from 'vitest';
 import { capture } from '../../../scripts/lib/commands.ts';
 import { pebble } from './pebble.ts';
+import { freePort } from './ports.ts';
 import { redis } from './redis.ts';
 import { request } from './request.ts';
-import { freePort } from './ports.ts';
 import { defineServer, describeWith } from './server.ts';
 import { BEHIND_PROXY, squid } from './squid.ts';
 import { stepCa } from './step-ca.ts';
 
-test('a server that is installed and does not start is a failure, with its last words', async () => {
+test('a server that is installed and does not start is a failure, with the end of its log', async () => {
   const broken = defineServer({
     name: 'broken',
     install: async () => process.execPath,

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { type Authority, makeAuthority } from './authority.ts';
 import { goInstall } from './install.ts';
-import { answers } from './request.ts';
 import { freePort } from './ports.ts';
+import { responds } from './request.ts';
 import { defineServer } from './server.ts';
 
 const VERSION = 'v0.29.0';
@@ -10,9 +10,9 @@ const VERSION = 'v0.29.0';
 interface Options {
   /** For when another server must trust the root before this one starts. */
   authority?: Authority;
-  /** Gives `authority.provisioners` of ca.json. */
+  /** Returns `authority.provisioners` of ca.json. */
   provisioners: (urls: { crlUrl: string }) => object[];
-  /** Where step-ca looks for the answer to http-01, in place of port 80. */
+  /** The port on which step-ca validates http-01, instead of 80. */
   httpPort?: number;
 }
 
@@ -46,7 +46,7 @@ export const stepCa = defineServer({
         ...(options.httpPort ? ['--insecure', `--acme-http-port=${options.httpPort}`] : []),
       ],
       env: { STEPPATH: folder },
-      ready: async () => (await answers(`${url}/health`, root)) && answers(crlUrl),
+      ready: async () => (await responds(`${url}/health`, root)) && responds(crlUrl),
     });
     const directory = (provisioner: string) => `${url}/acme/${provisioner}/directory`;
     return { url, root, crlUrl, directory };

@@ -1,11 +1,14 @@
 import { Failure } from '../../../shared/failure.ts';
 import { dateProblem } from '../../identity/x509/path.ts';
-import type { Verdict } from '../../identity/x509/revocation/checker.ts';
+import type { RevocationVerdict } from '../../identity/x509/revocation/checker.ts';
 import type { Identity } from '../../platform/tls.ts';
 import type { OpenProfile } from '../profiles/open.ts';
-import { pathOf, revocationChecker } from './revocation.ts';
+import { buildCertificatePath, revocationChecker } from './revocation.ts';
 
-/** The identity for a pull. Fails unless it is in date and, as far as the profile demands, not revoked. */
+/**
+ * Returns the identity for a pull. Throws if it is outside its validity period or revoked, or if
+ * the profile requires a revocation check and the status is unknown.
+ */
 export async function usableIdentity(
   profile: OpenProfile,
   signal?: AbortSignal,
@@ -13,17 +16,18 @@ export async function usableIdentity(
   return (await checkIdentity(profile, signal)).identity;
 }
 
-/** Like `usableIdentity`, with what is known about its revocation. */
+/** Like `usableIdentity`, but also returns the revocation verdict. */
 export async function checkIdentity(
   profile: OpenProfile,
   signal?: AbortSignal,
-): Promise<{ identity: Identity; verdict: Verdict }> {
+): Promise<{ identity: Identity; verdict: RevocationVerdict }> {
   const { crlProxy } = await profile.identity.requireRecord();
   const identity = await profile.identity.load();
   const { trust, revocation } = profile.settings;
   const now = new Date();
-  // It need not lead to the profile's roots: those vouch for servers, which judge it by their own.
-  const path = pathOf(identity.chain, trust, now);
+  // The chain need not lead to the profile's roots. Those verify servers, and each server verifies
+  // the client certificate against its own roots.
+  const path = buildCertificatePath(identity.chain, trust, now);
 
   const [problem] = path.certificates.slice(0, 1).map((leaf) => dateProblem(leaf, now));
   if (problem) {

@@ -1,10 +1,10 @@
 import { stat } from 'node:fs/promises';
+import { codeOf, Failure, messageOf } from '../../../shared/failure.ts';
 import {
-  exportFormats,
   type ExportChoice,
   type ExportFormat,
-} from '../../../shared/certificate.ts';
-import { codeOf, Failure, messageOf } from '../../../shared/failure.ts';
+  exportFormats,
+} from '../../../shared/model/certificate.ts';
 import { writeCertificates, writeKeyAndChain, writePkcs12 } from '../../identity/x509/write.ts';
 import { replaceFile } from '../../platform/durable.ts';
 import type { OpenProfile } from '../profiles/open.ts';
@@ -24,7 +24,7 @@ const causes: Partial<Record<string, string>> = {
   ENOSPC: 'the disk is full',
 };
 
-export function requireAllowed({ settings }: OpenProfile, format: ExportFormat): void {
+export function requireExportAllowed({ settings }: OpenProfile, format: ExportFormat): void {
   if (exportFormats[format].holdsKey && !settings.allowKeyExport) {
     throw new Failure(
       'export.forbidden',
@@ -33,7 +33,7 @@ export function requireAllowed({ settings }: OpenProfile, format: ExportFormat):
   }
 }
 
-/** Whether there is a file at `path`. Throws for a folder or a device, which must not be replaced. */
+/** Whether `path` is a file. Throws for a folder or a device, which must not be replaced. */
 export async function fileExists(path: string): Promise<boolean> {
   const found = await stat(path).catch(() => undefined);
   if (found && !found.isFile()) {
@@ -43,9 +43,9 @@ export async function fileExists(path: string): Promise<boolean> {
   return found !== undefined;
 }
 
-/** Writes the profile's identity as one step, so a reader finds the old file or the new. */
+/** Writes the profile's identity atomically, so a reader sees either the old file or the new. */
 export async function writeExport(profile: OpenProfile, file: ExportFile): Promise<void> {
-  requireAllowed(profile, file.format);
+  requireExportAllowed(profile, file.format);
   const content = await contentOf(profile, file);
   await fileExists(file.path);
   await writeChosenFile(file.path, content, exportFormats[file.format].holdsKey ? 0o600 : 0o644);

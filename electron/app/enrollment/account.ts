@@ -1,11 +1,11 @@
 import type { Dialogue } from '../../../shared/dialogue.ts';
+import { Failure } from '../../../shared/failure.ts';
 import type {
   DeviceView,
   EnrollmentStatus,
   RemovedDevice,
   SignInChoice,
-} from '../../../shared/enrollment.ts';
-import { Failure } from '../../../shared/failure.ts';
+} from '../../../shared/model/enrollment.ts';
 import type { WireSettings } from '../../../shared/profile/enrollment.ts';
 import {
   canonicalClientId,
@@ -21,15 +21,15 @@ import { openSession } from '../../identity/wire/enrollment.ts';
 import { removeOtherDevice } from '../../identity/wire/other-devices.ts';
 import type { Session } from '../../identity/wire/session.ts';
 import { signIn, signInAfresh } from '../../identity/wire/sign-in.ts';
-import { takesLabel } from '../../identity/wire/single-sign-on.ts';
+import { supportsCookieLabel } from '../../identity/wire/single-sign-on.ts';
 import { type Account, describeAccount, isSameUser, wireState } from '../../identity/wire/state.ts';
 import { readFeatures } from '../../identity/wire/team.ts';
 import type { OpenProfile } from '../profiles/open.ts';
+import { readCurrentCertificate } from './current-certificate.ts';
 import { endSession } from './end-session.ts';
-import { readHeld } from './held.ts';
 import { type Caller, withContext } from './kinds.ts';
+import { withEnrollmentLock } from './lock.ts';
 import { enrollmentStatus } from './status.ts';
-import { inTurn } from './turn.ts';
 
 /** `removed` is set for the device of another machine. */
 type DeviceRemoval = EnrollmentStatus & { removed?: RemovedDevice };
@@ -39,7 +39,7 @@ export function wireSettings({ settings }: OpenProfile): WireSettings {
   throw new Failure('enrollment.unsupported', `The profile "${settings.name}" does not use Wire.`);
 }
 
-/** Lends `work` a Wire session, having the user sign in if the saved one has ended. */
+/** Runs `work` with a Wire session, prompting for sign-in if the saved session has ended. */
 export async function withAccount<T>(
   profile: OpenProfile,
   caller: Caller,
@@ -56,14 +56,14 @@ export async function withAccount<T>(
   });
 }
 
-/** A renewal's "You are signed in as" is no longer true once the account has changed. */
+/** Clears a stored `login.other-user` renewal failure, which is stale once the account changes. */
 async function dropOtherUserFailure(profile: OpenProfile): Promise<void> {
-  const held = await readHeld(profile);
-  if (held?.facts.failures?.last.code !== 'login.other-user') return;
-  await held.history.note({ failures: undefined });
+  const current = await readCurrentCertificate(profile);
+  if (current?.facts.failures?.last.code !== 'login.other-user') return;
+  await current.history.update({ failures: undefined });
 }
 
-/** Also links a session of version 0.1.0 to its device, which takes a new login. */
+/** Also links a session from version 0.1.0 to its device, which requires a new login. */
 export async function signInToWire(
   profile: OpenProfile,
   dialogue: Dialogue,
@@ -72,9 +72,9 @@ export async function signInToWire(
   await withAccount(profile, { dialogue, signIn: choice }, async (session, account) => {
     const { cookieLabel } = await session.state.read();
     if (cookieLabel) await linkDevice(session, account);
-    else if (!account.singleSignOn || takesLabel(session.backend)) {
+    else if (!account.singleSignOn || supportsCookieLabel(session.backend)) {
       await signInAfresh(session).catch((error: unknown) => {
-        // A script that gives no password keeps the session that it has.
+        // A script that supplies no password keeps its existing session.
         if (Failure.from(error).code !== 'answer-needed') throw error;
       });
     }
@@ -144,20 +144,20 @@ export async function removeDevice(
   choice?: SignInChoice,
 ): Promise<DeviceRemoval> {
   wireSettings(profile);
-  await inTurn(profile, dialogue, async () => {
+  await withEnrollmentLock(profile, dialogue, async () => {
     const { device } = await wireState(profile.folder).read();
     if (!device) throw new Failure('wire.no-device', 'This device is not registered with Wire.');
     await dialogue.confirm({
       title: 'Remove this device from Wire?',
       lines: [
-        `It leaves the account of ${describeAccount(device.owner)}. You are signed out here, and your other devices stay.`,
+        `It is removed from the account of ${describeAccount(device.owner)}. You are signed out here, and your other devices stay.`,
         'Its certificate can no longer be renewed. Unless it is revoked, it works until it expires.',
       ],
       accept: 'Remove this device',
     });
     await withAccount(profile, { dialogue, signIn: choice }, removeOwnDevice);
-    const held = await readHeld(profile);
-    if (held?.enrolled) await held.history.note({ deviceRemoved: true });
+    const current = await readCurrentCertificate(profile);
+    if (current?.enrolled) await current.history.update({ deviceRemoved: true });
   });
   return enrollmentStatus(profile);
 }

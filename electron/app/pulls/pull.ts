@@ -4,22 +4,22 @@ import {
   type PullReport,
   type PullRequest,
   pullRequestSchema,
-} from '../../../shared/pull.ts';
+} from '../../../shared/model/pull.ts';
 import type { Destination } from '../../destinations/destination.ts';
 import { Pull, type PullOptions } from '../../transfer/pull.ts';
 import { ReceiptGuard } from '../../transfer/receipt-guard.ts';
-import { type Seal, sealer } from '../../transfer/receipts/seal.ts';
+import { receiptSigner, type SignReceipt } from '../../transfer/receipts/sign.ts';
 import { usableIdentity } from '../certificates/checks.ts';
-import type { OpenProfile } from '../profiles/open.ts';
 import { withDestination } from '../destinations/open.ts';
-import { withAnswered } from '../questions/answered.ts';
-import { withSources } from '../sources.ts';
+import type { OpenProfile } from '../profiles/open.ts';
+import { parseRequest } from '../request.ts';
+import { withSources } from '../sources/open.ts';
+import { withQueryProduct } from '../sources/query-product.ts';
+import { latestPulls, recordPull } from './history.ts';
 import { HistorySaver } from './history-saver.ts';
-import { latestPulls, remember } from './history.ts';
-import { checked } from '../request.ts';
 
 export interface PullWatcher {
-  /** Aborting keeps what has arrived whole, and still gives a report. */
+  /** Aborting commits the complete items received so far, and still returns a report. */
   signal: AbortSignal;
   /** Aborting ends the wait for a producer to confirm that it has no more. */
   stopWaiting?: AbortSignal;
@@ -28,7 +28,8 @@ export interface PullWatcher {
   onRound?: (report: PullReport) => void;
 }
 
-export const sealFor = (profile: OpenProfile): Seal => sealer(() => usableIdentity(profile));
+export const receiptSignerFor = (profile: OpenProfile): SignReceipt =>
+  receiptSigner(() => usableIdentity(profile));
 
 /** Pulls on this thread. It throws if it cannot start; after that, failures are in the report. */
 export async function pull(
@@ -36,11 +37,11 @@ export async function pull(
   given: PullRequest,
   { signal, stopWaiting, onProgress, onRound }: PullWatcher,
 ): Promise<PullReport> {
-  const request = checked(pullRequestSchema, given);
+  const request = parseRequest(pullRequestSchema, given);
   if (request.follow && request.dryRun) {
     throw new Failure('usage', 'A dry run moves no position, so it cannot follow.');
   }
-  // The history is a convenience. The destination holds what counts, so a pull goes on without it.
+  // The destination is the source of truth, so a pull continues without the history.
   const withoutHistory = (error: unknown) => {
     profile.app.log('history unavailable', { failure: Failure.from(error) });
     return [];
@@ -48,10 +49,10 @@ export async function pull(
   const latest = await latestPulls(profile).catch(withoutHistory);
 
   const pullInto = (destination: Destination) =>
-    withSupply(profile, request, signal, async (supply) => {
+    withPullInputs(profile, request, signal, async (inputs) => {
       const save = async (report: PullReport) => {
         if (request.dryRun) return;
-        await remember(profile, report, [...running.withdrawn.values()]).catch(withoutHistory);
+        await recordPull(profile, report, [...running.withdrawn.values()]).catch(withoutHistory);
       };
       const known = latest.filter((last) => last.destination === destination.address);
       const saver: HistorySaver = new HistorySaver(known, {
@@ -62,15 +63,15 @@ export async function pull(
           onRound?.(report);
         },
       });
-      // After a crash, the history is all that tells a missing destination from a new one.
+      // After a crash, only the history distinguishes a missing destination from a new one.
       const onFirstReceipt = request.follow ? () => saver.saveSoon() : undefined;
       const running = new Pull({
         request,
-        ...supply,
+        ...inputs,
         destination,
-        seal: sealFor(profile),
+        signReceipt: receiptSignerFor(profile),
         known,
-        guard: supply.answered
+        guard: inputs.queryProduct
           ? undefined
           : new ReceiptGuard(destination, request, known, onFirstReceipt),
         signal,
@@ -83,21 +84,21 @@ export async function pull(
       profile.app.log('pull ended', { ...report, terms: undefined });
       return report;
     });
-  // An answer comes once, and to ask again would repeat what has been delivered.
-  const patient = request.question !== undefined;
+  // Wait for the destination during a query, since running it again would duplicate deliveries.
+  const patient = request.query !== undefined;
   const waiting = { cancel: signal, patient, endless: request.follow };
   return withDestination(profile, request.destination, pullInto, waiting);
 }
 
-function withSupply<T>(
+function withPullInputs<T>(
   profile: OpenProfile,
   request: PullRequest,
   signal: AbortSignal,
-  work: (supply: Pick<PullOptions, 'sources' | 'answered'>) => Promise<T>,
+  work: (inputs: Pick<PullOptions, 'sources' | 'queryProduct'>) => Promise<T>,
 ): Promise<T> {
-  const { question } = request;
-  if (!question) return withSources(profile, (sources) => work({ sources }));
-  return withAnswered(profile, { ...request, question }, signal, (answered) =>
-    work({ sources: [], answered }),
+  const { query } = request;
+  if (!query) return withSources(profile, (sources) => work({ sources }));
+  return withQueryProduct(profile, { ...request, query }, signal, (queryProduct) =>
+    work({ sources: [], queryProduct }),
   );
 }

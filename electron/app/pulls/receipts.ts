@@ -1,27 +1,27 @@
 import { randomBytes } from 'node:crypto';
 import { rename, rm, writeFile } from 'node:fs/promises';
-import { BYTE_ORDER_MARK } from '../../../shared/csv.ts';
 import { Failure, messageOf } from '../../../shared/failure.ts';
 import type {
   ReceiptPage,
   ReceiptQuery,
   ReceiptRow,
   Verification,
-} from '../../../shared/receipt.ts';
+} from '../../../shared/model/receipt.ts';
+import { BYTE_ORDER_MARK } from '../../../shared/text/csv.ts';
 import { Certificate } from '../../identity/x509/certificate.ts';
 import { PathFinder } from '../../identity/x509/path.ts';
 import { Roots } from '../../identity/x509/roots.ts';
 import { trustedRoots } from '../../platform/tls.ts';
-import { CSV_HEADING, csvOf } from '../../transfer/receipts/csv.ts';
+import { CSV_HEADER, csvOf } from '../../transfer/receipts/csv.ts';
 import { allRows, pageOfRows } from '../../transfer/receipts/rows.ts';
 import { verify, type VerifyOptions } from '../../transfer/receipts/verify.ts';
 import type { App } from '../app.ts';
-import { knownRevocation } from '../certificates/revoked-here.ts';
+import { knownRevocation } from '../certificates/local-revocations.ts';
 import { withDestination } from '../destinations/open.ts';
 
 interface VerifyRequest {
   destination: string;
-  /** Roots that every signer must lead to, in the form of a profile's `trust`. */
+  /** Roots that every signer must chain to, in the form of a profile's `trust`. */
   trust?: string[];
   expectHead?: string;
 }
@@ -38,7 +38,7 @@ export async function verifyDestination(
       next: 'Give the last hash that an earlier verify printed.',
     });
   }
-  const distrust = trust && distrustUnless(new Roots(trustedRoots(trust)));
+  const distrust = trust && trustCheck(new Roots(trustedRoots(trust)));
   const options = { ...watcher, distrust, knownRevocation: revocationAt(app), expectHead: head };
   return withDestination({ app }, destination, (opened) => verify(opened, options), {
     cancel: watcher.signal,
@@ -49,7 +49,7 @@ export function receiptPage(app: App, query: ReceiptQuery): Promise<ReceiptPage>
   return withDestination({ app }, query.destination, (opened) => pageOfRows(opened, query));
 }
 
-/** Gives `take` the rows of one receipt after another, oldest first. */
+/** Calls `take` with the rows of each receipt, oldest first. */
 export function eachReceipt(
   app: App,
   destination: string,
@@ -60,12 +60,12 @@ export function eachReceipt(
   });
 }
 
-/** Saves every receipt as CSV, whole or not at all, and gives the number of rows. */
+/** Writes every receipt to a CSV file atomically. Returns the number of rows. */
 export function exportReceipts(app: App, destination: string, file: string): Promise<number> {
   return withDestination({ app }, destination, async (opened) => {
     let total = 0;
     async function* lines() {
-      yield BYTE_ORDER_MARK + CSV_HEADING;
+      yield BYTE_ORDER_MARK + CSV_HEADER;
       for await (const rows of allRows(opened)) {
         total += rows.length;
         yield csvOf(rows);
@@ -86,8 +86,8 @@ export function exportReceipts(app: App, destination: string, file: string): Pro
   });
 }
 
-function distrustUnless(roots: Roots): VerifyOptions['distrust'] {
-  // Reading a certificate is slow, and thousands of receipts carry the same few.
+function trustCheck(roots: Roots): VerifyOptions['distrust'] {
+  // Cached, since parsing certificates is slow and thousands of receipts share a few chains.
   const chains = new Map<string, { leaf: Certificate; others: Certificate[] }>();
   return (chain, time) => {
     try {

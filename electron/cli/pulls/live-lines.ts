@@ -1,17 +1,17 @@
 import { clearScreenDown, moveCursor } from 'node:readline';
 import stringWidth from 'string-width';
-import { visible } from '../../../shared/format.ts';
+import { escapeControls } from '../../../shared/text/format.ts';
 import { clearBeforeNotes } from '../output.ts';
 
 const BAR_CELLS = 20;
 
-/** A few lines at the foot of a terminal, redrawn in place. */
+/** A few lines at the bottom of a terminal, redrawn in place. */
 export class LiveLines {
   private shown = 0;
 
   constructor(private readonly stream: NodeJS.WriteStream) {}
 
-  /** Lines are cut to fit, since one that wrapped or scrolled away could not be redrawn. */
+  /** Truncates lines to fit, because a line that wraps or scrolls away cannot be redrawn. */
   draw(lines: string[]): void {
     const [columns, rows] = [this.stream.columns || 80, this.stream.rows || 24];
     const room = Math.max(rows - 2, 1);
@@ -24,7 +24,7 @@ export class LiveLines {
     this.stream.write('\r');
     moveCursor(this.stream, 0, -this.shown);
     clearScreenDown(this.stream);
-    this.stream.write(kept.map((line) => `${fit(visible(line), columns - 1)}\n`).join(''));
+    this.stream.write(kept.map((line) => `${fit(escapeControls(line), columns - 1)}\n`).join(''));
     this.stream.uncork();
     this.shown = kept.length;
   }
@@ -41,13 +41,13 @@ export function liveLines(): LiveLines | undefined {
   return lines;
 }
 
-/** Filled to `share`, or with a block that wanders where the end is not known. */
-export function bar(share?: number): string {
-  const wander = Math.floor(Date.now() / 200) % BAR_CELLS;
+/** A progress bar filled to `fraction` (0 to 1), or an indeterminate one if that is undefined. */
+export function bar(fraction?: number): string {
+  const blockStart = Math.floor(Date.now() / 200) % BAR_CELLS;
   const isFilled = (cell: number) =>
-    share === undefined
-      ? (cell - wander + BAR_CELLS) % BAR_CELLS < 4
-      : cell < Math.round(share * BAR_CELLS);
+    fraction === undefined
+      ? (cell - blockStart + BAR_CELLS) % BAR_CELLS < 4
+      : cell < Math.round(fraction * BAR_CELLS);
   return Array.from({ length: BAR_CELLS }, (_, cell) => (isFilled(cell) ? '█' : '░')).join('');
 }
 

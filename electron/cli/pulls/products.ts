@@ -1,16 +1,16 @@
-import { formatBytes } from '../../../shared/format.ts';
 import {
   describeOutcome,
   type PreviewItem,
   type PreviewRequest,
   type ProductView,
-} from '../../../shared/pull.ts';
+} from '../../../shared/model/pull.ts';
+import { formatBytes } from '../../../shared/text/format.ts';
 import { previewProduct } from '../../app/pulls/preview.ts';
 import { listProducts } from '../../app/pulls/products.ts';
 import { failureLines, type Line, note } from '../output.ts';
 import type { Outcome } from '../perform.ts';
-import { type ProfileSession, readyProfile } from './ready.ts';
 import { table } from '../table.ts';
+import { type ProfileSession, readyProfile } from './ready.ts';
 
 export async function products(session: ProfileSession): Promise<Outcome> {
   const list = await listProducts(await readyProfile(session), session.dialogue.signal);
@@ -20,7 +20,7 @@ export async function products(session: ProfileSession): Promise<Outcome> {
     list.products.length > 0
       ? table(list.products.map(productRow), headings)
       : ['Nothing is offered to you. Ask your administrator for a grant.'];
-  // A vanished grant is only reported here. The list itself is whole.
+  // A withdrawn grant is reported here, but does not make the list incomplete.
   const partial = list.problems.some(({ code }) => code !== 'product.withdrawn');
   return { json: list, lines, status: partial ? 3 : 0 };
 }

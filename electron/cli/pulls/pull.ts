@@ -1,10 +1,10 @@
-import type { PullReport, PullRequest } from '../../../shared/pull.ts';
+import type { PullReport, PullRequest } from '../../../shared/model/pull.ts';
 import { pull } from '../../app/pulls/pull.ts';
 import { failureLines, note } from '../output.ts';
 import type { Outcome } from '../perform.ts';
-import { type ProfileSession, readyProfile } from './ready.ts';
 import { ProgressDisplay } from './progress.ts';
-import { reportLines, troubleLines } from './report.ts';
+import { type ProfileSession, readyProfile } from './ready.ts';
+import { problemLines, reportLines } from './report.ts';
 
 const EXIT_STATUS: Record<PullReport['status'], Outcome['status']> = {
   done: 0,
@@ -17,16 +17,16 @@ export async function pullProducts(
   session: ProfileSession,
   request: PullRequest,
 ): Promise<Outcome> {
-  // Under a limit on file size, the write should fail with a message and not end the process.
+  // Under a file size limit, make the write fail with an error instead of killing the process.
   process.on('SIGXFSZ', () => undefined);
   const display = new ProgressDisplay(request.follow === true);
   const watcher = { signal: session.dialogue.signal, onProgress: display.show };
-  const profile = await (request.question ? session.profile() : readyProfile(session));
-  if (request.from !== undefined && request.products.length === 0 && !request.question) {
+  const profile = await (request.query ? session.profile() : readyProfile(session));
+  if (request.from !== undefined && request.products.length === 0 && !request.query) {
     const text = `No product is named, so every product starts at offset ${request.from}.`;
     note({ text, tone: 'warning' });
   }
   const report = await pull(profile, request, watcher).finally(() => display.close());
-  note(...report.problems.flatMap(failureLines), ...report.products.flatMap(troubleLines));
+  note(...report.problems.flatMap(failureLines), ...report.products.flatMap(problemLines));
   return { json: report, lines: reportLines(report), status: EXIT_STATUS[report.status] };
 }

@@ -8,11 +8,18 @@ import {
 } from '@azure/storage-blob';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
-import { SILENCE_MS } from '../bucket/agents.ts';
-import type { Answer, Bucket, Condition, Parts, Unfinished } from '../bucket/bucket.ts';
-import { md5Of, MIB } from '../bucket/bucket.ts';
+import { IDLE_TIMEOUT_MS } from '../bucket/agents.ts';
+import {
+  type Bucket,
+  type Condition,
+  type ErrorResponse,
+  md5Of,
+  MIB,
+  type MultipartUpload,
+  type UnfinishedUpload,
+} from '../bucket/bucket.ts';
 import { isTaken } from '../bucket/explain.ts';
-import { OWN_FOLDER } from '../layout/paths.ts';
+import { METADATA_FOLDER } from '../layout/paths.ts';
 
 const COPY_POLL_MS = 500;
 const detailsSchema = z.object({ authenticationErrorDetail: z.string() });
@@ -20,25 +27,25 @@ const detailsSchema = z.object({ authenticationErrorDetail: z.string() });
 const conditional = (condition: Condition) =>
   condition === 'always' ? {} : { conditions: { ifNoneMatch: '*' } };
 
-const granted = (rights: string, role: string) =>
+const permissionText = (rights: string, role: string) =>
   `a signature with ${rights}, or the role Storage Blob Data ${role}`;
 
 export class AzureContainer implements Bucket {
-  readonly smallestPart = 8 * MIB;
-  readonly mostParts = 50_000;
-  readonly partsAtOnce = 4;
+  readonly minPartBytes = 8 * MIB;
+  readonly maxParts = 50_000;
+  readonly partConcurrency = 4;
   readonly permissions = {
-    list: granted('list', 'Reader'),
-    read: granted('read', 'Reader'),
-    write: granted('write', 'Contributor'),
-    delete: granted('delete', 'Contributor'),
-    abort: granted('write and delete', 'Contributor'),
+    list: permissionText('list', 'Reader'),
+    read: permissionText('read', 'Reader'),
+    write: permissionText('write', 'Contributor'),
+    delete: permissionText('delete', 'Contributor'),
+    abort: permissionText('write and delete', 'Contributor'),
   };
 
   constructor(private readonly container: ContainerClient) {}
 
   async put(key: string, bytes: Buffer, condition: Condition): Promise<void> {
-    // Put Blob checks the data against this hash as well as keeping it.
+    // Put Blob verifies the data against this hash as well as storing it.
     const blobHTTPHeaders = { blobContentMD5: md5Of(bytes) };
     const options = { blobHTTPHeaders, ...conditional(condition) };
     const { contentMD5 } = await this.blob(key).upload(bytes, bytes.length, options);
@@ -47,9 +54,9 @@ export class AzureContainer implements Bucket {
     throw new RestError('The stored hash differs.', { statusCode: 400, code: 'Md5Mismatch' });
   }
 
-  beginParts(key: string): Promise<Parts> {
+  beginParts(key: string): Promise<MultipartUpload> {
     const blob = this.blob(key);
-    // Unique, so that a late block of an aborted upload cannot join the next to this key.
+    // Unique, so that a late block of an aborted upload cannot join the next upload to this key.
     const upload = randomBytes(8).toString('hex');
     const ids: string[] = [];
     return Promise.resolve({
@@ -73,9 +80,9 @@ export class AzureContainer implements Bucket {
     const poller = await this.blob(to)
       .beginCopyFromURL(source, conditional(condition))
       .catch(async (error: unknown) => {
-        // What is there may be this very copy, from a try whose answer was lost.
-        const answer = error instanceof Error && this.answerIn(error);
-        if (answer && isTaken(answer)) await settle();
+        // The existing blob may be this same copy, from an attempt whose response was lost.
+        const response = error instanceof Error && this.errorResponseOf(error);
+        if (response && isTaken(response)) await settle();
         throw error;
       });
     if (poller.getResult()?.copyStatus !== 'success' || isSigned(source)) await settle();
@@ -97,15 +104,15 @@ export class AzureContainer implements Bucket {
     await this.blob(key).delete();
   }
 
-  async unfinished(prefix: string): Promise<Unfinished[]> {
-    const all = await this.everyKey({ prefix, includeUncommitedBlobs: true });
-    const whole = new Set(await this.everyKey({ prefix }));
+  async unfinished(prefix: string): Promise<UnfinishedUpload[]> {
+    const all = await this.allKeys({ prefix, includeUncommitedBlobs: true });
+    const whole = new Set(await this.allKeys({ prefix }));
     return all
       .filter((key) => !whole.has(key))
       .map((key) => ({ key, abort: () => this.discardBlocks(key) }));
   }
 
-  answerIn(error: Error): Answer | undefined {
+  errorResponseOf(error: Error): ErrorResponse | undefined {
     const { name, message } = error;
     if (/^(CredentialUnavailable|(Aggregate)?Authentication)/.test(name)) {
       return { code: name, message };
@@ -117,7 +124,7 @@ export class AzureContainer implements Bucket {
     return {
       status: error.statusCode,
       code: headers?.get('x-ms-error-code') ?? error.code,
-      // Beyond its first sentence, the reason quotes what was signed.
+      // After its first sentence, the reason quotes the string that was signed.
       message: [message.split('\n')[0], reason?.split(/[:'[]/)[0] ?? header].join(' ').trim(),
       retryAfter: headers?.get('retry-after'),
     };
@@ -128,9 +135,10 @@ export class AzureContainer implements Bucket {
   }
 
   /**
-   * Within one account Azure copies at once as a rule, but it may carry on in the background behind
-   * an empty blob. Such a blob is waited for, and removed if its copy has failed. Every
-   * look at a name comes here, so a pull also finishes this for one that was killed.
+   * Returns a blob's properties once any copy into it has finished. A copy within one account is
+   * usually synchronous, but Azure may continue it in the background behind an empty blob. This
+   * waits for such a blob, and deletes it if the copy failed. Every existence check goes through
+   * here, so it also finishes the copies of a killed pull.
    */
   private async settled(key: string): Promise<BlobGetPropertiesResponse> {
     const blob = this.blob(key);
@@ -138,9 +146,9 @@ export class AzureContainer implements Bucket {
     for (;;) {
       const properties = await blob.getProperties();
       const { copySource = '', copyStatus, copyProgress = '', etag } = properties;
-      if (!copySource.includes(OWN_FOLDER)) return properties;
+      if (!copySource.includes(METADATA_FOLDER)) return properties;
       if (copyStatus === 'success') {
-        // A blob shows its readers what it was copied from, signature and all, until this is set.
+        // A blob exposes its copy source, SAS signature included, until its headers are set.
         if (isSigned(copySource)) await blob.setHTTPHeaders(headersOf(properties));
         return properties;
       }
@@ -149,15 +157,15 @@ export class AzureContainer implements Bucket {
         continue;
       }
       if (copyProgress !== progress.made) progress = { made: copyProgress, at: performance.now() };
-      if (performance.now() - progress.at > SILENCE_MS) throw stalledCopy(key);
+      if (performance.now() - progress.at > IDLE_TIMEOUT_MS) throw stalledCopy(key);
       await sleep(COPY_POLL_MS);
     }
   }
 
-  /** Azure may end a page early, or give an empty one, however few blobs there are. */
-  private async everyKey(options: ListOptions, page?: string): Promise<string[]> {
+  /** Reads every page: Azure may return a short or empty page however few blobs there are. */
+  private async allKeys(options: ListOptions, page?: string): Promise<string[]> {
     const { keys, nextPage } = await this.listing(options, page);
-    return nextPage ? [...keys, ...(await this.everyKey(options, nextPage))] : keys;
+    return nextPage ? [...keys, ...(await this.allKeys(options, nextPage))] : keys;
   }
 
   private async listing(options: ListOptions, continuationToken?: string) {
@@ -169,7 +177,7 @@ export class AzureContainer implements Bucket {
     return { keys: [] };
   }
 
-  /** Blocks that were never committed go only when their blob is written. */
+  /** Azure discards uncommitted blocks only when their blob is written. */
   private async discardBlocks(key: string): Promise<void> {
     await this.blob(key).commitBlockList([]);
     await this.delete(key);
@@ -178,7 +186,7 @@ export class AzureContainer implements Bucket {
 
 const isSigned = (url: string) => /[?&]sig=/.test(url);
 
-/** Those that are not set again are cleared. */
+/** `setHTTPHeaders` clears any header that it is not given, so all are passed back. */
 const headersOf = (properties: BlobGetPropertiesResponse) => ({
   blobCacheControl: properties.cacheControl,
   blobContentDisposition: properties.contentDisposition,

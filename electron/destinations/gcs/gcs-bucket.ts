@@ -3,11 +3,17 @@ import { storage, type storage_v1 } from '@googleapis/storage';
 import { type AuthClient, GoogleAuth } from 'google-auth-library';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
-import type { Answer, Bucket, Condition, Parts } from '../bucket/bucket.ts';
-import { md5Of, MIB } from '../bucket/bucket.ts';
+import {
+  type Bucket,
+  type Condition,
+  type ErrorResponse,
+  md5Of,
+  MIB,
+  type MultipartUpload,
+} from '../bucket/bucket.ts';
 import { ResumableUpload } from './resumable-upload.ts';
 
-const refusalSchema = z.object({
+const errorSchema = z.object({
   response: z.object({ status: z.number(), headers: z.unknown(), data: z.unknown().optional() }),
 });
 const reasonSchema = z.object({
@@ -23,10 +29,10 @@ const conditional = (condition: Condition) =>
   condition === 'always' ? {} : { ifGenerationMatch: '0' };
 
 export class GcsBucket implements Bucket {
-  /** Parts go one at a time, each with a wait for its answer, so they are larger than elsewhere. */
-  readonly smallestPart = 16 * MIB;
-  readonly mostParts = Infinity;
-  readonly partsAtOnce = 1;
+  /** Larger than for the other clouds, since parts are sent one at a time. */
+  readonly minPartBytes = 16 * MIB;
+  readonly maxParts = Infinity;
+  readonly partConcurrency = 1;
   readonly permissions = {
     list: 'storage.objects.list',
     read: 'storage.objects.get',
@@ -56,7 +62,7 @@ export class GcsBucket implements Bucket {
     );
   }
 
-  async beginParts(name: string): Promise<Parts> {
+  async beginParts(name: string): Promise<MultipartUpload> {
     const { headers } = await this.signedIn.request({
       method: 'POST',
       url: `${this.rootUrl}/upload/storage/v1/b/${this.bucket}/o`,
@@ -104,8 +110,8 @@ export class GcsBucket implements Bucket {
     await this.objects.delete({ bucket: this.bucket, object });
   }
 
-  answerIn(error: Error): Answer | undefined {
-    const response = refusalSchema.safeParse(error).data?.response;
+  errorResponseOf(error: Error): ErrorResponse | undefined {
+    const response = errorSchema.safeParse(error).data?.response;
     if (!response) return undefined;
     const { status, headers, data } = response;
     const retryAfter = headers instanceof Headers ? headers.get('retry-after') : undefined;

@@ -1,22 +1,22 @@
 import { Readable } from 'node:stream';
 import { Failure } from '../../../shared/failure.ts';
-import type { ProductName } from '../../../shared/pull.ts';
-import type { Delivery } from '../../../shared/receipt.ts';
+import type { ProductName } from '../../../shared/model/pull.ts';
+import type { Delivery } from '../../../shared/model/receipt.ts';
 import {
   type Destination,
   destinationMissing,
   type Ledger,
-  type Measure,
   overtaken,
+  type SizeAndHash,
 } from '../destination.ts';
-import { lastReceipt } from '../sealed-receipt.ts';
+import { lastReceipt } from '../signed-receipt.ts';
 import type { KafkaAddress } from './address.ts';
 import type { Cluster } from './cluster.ts';
 import { noFiles } from './kafka-batch.ts';
 import { KafkaLedger } from './kafka-ledger.ts';
 import { dataTopic, receiptsPrefix } from './names.ts';
+import { measureRange, parseRange } from './ranges.ts';
 import { ReceiptLog } from './receipt-log.ts';
-import { measureRun, runAt } from './runs.ts';
 import { partitionsOf, prepareDataTopic, prepareReceiptsTopic } from './topics.ts';
 import { settledState, Transactions } from './transactions.ts';
 
@@ -43,20 +43,21 @@ export class KafkaDestination implements Destination {
     const data = await prepareDataTopic(cluster, dataTopic(this.template, product));
     await prepareReceiptsTopic(cluster, receiptsTopic);
     const interrupted = (await settledState(cluster, receiptsTopic)) === 'Ongoing';
-    // The topic exists now, so a broker that has not heard of it yet is waited for, not believed.
+    // The topic exists now, so if a broker does not know it yet, retry rather than assume no
+    // receipts.
     this.logs.set(product.id, new ReceiptLog(cluster, receiptsTopic));
     const last = await lastReceipt(this, product.id);
     const missing = () => destinationMissing(this.address, `${receiptsTopic} was created again`);
     const transactions = new Transactions(cluster, receiptsTopic, {
-      hasLost: async () => {
+      isOvertaken: async () => {
         const added = (await this.lastNumber(product.id)) - (last?.receipt.number ?? 0);
         if (added < 0) throw missing();
         return added > 0;
       },
       overtaken: () => overtaken(product, this.address),
     });
-    const hold = { product, data, receiptsTopic, transactions, missing };
-    return new KafkaLedger(hold, last, interrupted);
+    const context = { product, data, receiptsTopic, transactions, missing };
+    return new KafkaLedger(context, last, interrupted);
   }
 
   async products(): Promise<string[]> {
@@ -64,7 +65,7 @@ export class KafkaDestination implements Destination {
       .filter((name) => name.startsWith(this.prefix))
       .map((name) => name.slice(this.prefix.length))
       .sort();
-    // A pull makes its topic before it has anything to put there.
+    // A pull creates its receipts topic before the first receipt, so skip empty topics.
     const lasts = await Promise.all(ids.map((id) => this.lastNumber(id)));
     return ids.filter((_, index) => lasts[index] !== 0);
   }
@@ -86,12 +87,12 @@ export class KafkaDestination implements Destination {
     return (await this.logOf(productId))?.find(number);
   }
 
-  async measure({ path }: Delivery): Promise<Measure | undefined> {
-    const run = runAt(path);
-    return run && measureRun(this.cluster, run);
+  async measure({ path }: Delivery): Promise<SizeAndHash | undefined> {
+    const range = parseRange(path);
+    return range && measureRange(this.cluster, range);
   }
 
-  /** Others may write to the same topics, so no record is a stray. */
+  /** Lists nothing: others may write to the same topics, so no record counts as stray. */
   contents(): AsyncIterable<string> {
     return Readable.from([]);
   }

@@ -10,39 +10,43 @@ import {
   produceV9,
 } from '@platformatic/kafka';
 import { Failure } from '../../../shared/failure.ts';
+import type { BrokerConnection } from './broker-connection.ts';
 import type { Cluster } from './cluster.ts';
-import type { Link } from './link.ts';
-import { only, refusalIn } from './replies.ts';
+import { brokerErrorOf, only } from './replies.ts';
 
-/** How long a killed pull can keep `read_committed` readers waiting, if nobody takes over. */
-const TRANSACTION_MS = 120_000;
+/**
+ * The transaction timeout: how long a killed pull can block `read_committed` readers if no other
+ * pull takes over.
+ */
+const TRANSACTION_TIMEOUT_MS = 120_000;
 const REPLICATION_MS = 15_000;
 const SETTLING = { tries: 250, pauseMs: 20 };
 const FENCED = new Set(['PRODUCER_FENCED', 'INVALID_PRODUCER_EPOCH']);
 
-interface Rivalry {
+interface ConflictCheck {
   /** Whether another pull has committed since this one read its position. */
-  hasLost(): Promise<boolean>;
+  isOvertaken(): Promise<boolean>;
   overtaken(): Failure;
 }
 
 /**
- * The transactions of one transactional id, one after another. Calls come one at a time. The first
- * write takes the id over, so a pull that only looks, or that has already lost, fences nobody.
+ * Runs the transactions of one transactional id in sequence. Calls must not overlap. The id is
+ * taken over only at the first write, so a pull that only reads, or that has already been
+ * overtaken, fences no other pull.
  */
 export class Transactions {
   private producer?: { producerId: bigint; producerEpoch: number };
-  /** The next sequence number of each `topic:partition`, by which a broker spots a repeat. */
+  /** The next sequence number of each `topic:partition`. Brokers use it to detect duplicates. */
   private readonly sequences = new NumericMap();
   private open?: { since: number; partitions: Set<string> };
 
   constructor(
     private readonly cluster: Cluster,
     private readonly transactionalId: string,
-    private readonly rivalry: Rivalry,
+    private readonly conflicts: ConflictCheck,
   ) {}
 
-  /** Writes one batch in the open transaction, or in a new one, and gives its first offset. */
+  /** Writes one batch, starting a transaction if none is open. Returns the batch's first offset. */
   async write(topic: string, partition: number, records: Omit<MessageRecord, 'topic'>[]) {
     const { transactionalId, sequences } = this;
     const producer = (this.producer ??= await this.takeOver());
@@ -52,16 +56,16 @@ export class Transactions {
     if (!this.open.partitions.has(key)) {
       const topics = [{ name: topic, partitions: [partition] }];
       const joining = [{ transactionalId, ...producer, verifyOnly: false, topics }];
-      await this.cluster.ask({ transactionalId }, purpose, (link) =>
-        this.unlessFenced(addPartitionsToTxnV3.api.async(link, joining)),
+      await this.cluster.ask({ transactionalId }, purpose, (connection) =>
+        this.unlessFenced(addPartitionsToTxnV3.api.async(connection, joining)),
       );
       this.open.partitions.add(key);
     }
     const messages = records.map((record) => ({ ...record, topic, partition }));
     const options = { transactionalId, ...producer, sequences };
-    const reply = await this.cluster.ask({ topic, partition }, purpose, (link) =>
+    const reply = await this.cluster.ask({ topic, partition }, purpose, (connection) =>
       this.unlessFenced(
-        produceV9.api.async(link, ProduceAcks.ALL, REPLICATION_MS, messages, options),
+        produceV9.api.async(connection, ProduceAcks.ALL, REPLICATION_MS, messages, options),
       ),
     );
     sequences.set(key, (sequences.getWithDefault(key, 0) + records.length) % 2 ** 31);
@@ -71,34 +75,37 @@ export class Transactions {
 
   async commit(): Promise<void> {
     await this.end(true);
-    // It is durable already, whether or not it can be seen to have reached the readers.
+    // The commit is already durable, so failing to confirm that readers can see it is no error.
     await settledState(this.cluster, this.transactionalId).catch(() => undefined);
   }
 
-  /** Never throws: what is left open is aborted by the next pull, or by its timeout. */
+  /** Never throws: the next pull or the timeout aborts a transaction that is left open. */
   async abort(): Promise<void> {
     if (this.open) await this.end(false).catch(() => undefined);
     this.open = undefined;
   }
 
-  /** Fences whoever had the id, and aborts their open transaction. */
+  /** Fences the previous owner of the id, and aborts its open transaction. */
   private async takeOver() {
-    const { cluster, transactionalId, rivalry } = this;
-    if (await rivalry.hasLost()) throw rivalry.overtaken();
-    const { producerId, producerEpoch } = await coordinate(cluster, transactionalId, (link) =>
-      initProducerIdV4.api.async(link, transactionalId, TRANSACTION_MS, -1n, -1),
+    const { cluster, transactionalId, conflicts } = this;
+    if (await conflicts.isOvertaken()) throw conflicts.overtaken();
+    const { producerId, producerEpoch } = await askCoordinator(
+      cluster,
+      transactionalId,
+      (connection) =>
+        initProducerIdV4.api.async(connection, transactionalId, TRANSACTION_TIMEOUT_MS, -1n, -1),
     );
-    // Only now is the last receipt sure to stay the last.
-    if (await rivalry.hasLost()) throw rivalry.overtaken();
+    // Check again: until it was fenced, the previous owner could still commit a receipt.
+    if (await conflicts.isOvertaken()) throw conflicts.overtaken();
     return { producerId, producerEpoch };
   }
 
   private async end(commit: boolean): Promise<void> {
     if (!this.producer) return;
     const { producerId, producerEpoch } = this.producer;
-    await coordinate(this.cluster, this.transactionalId, (link) =>
+    await askCoordinator(this.cluster, this.transactionalId, (connection) =>
       this.unlessFenced(
-        endTxnV3.api.async(link, this.transactionalId, producerId, producerEpoch, commit),
+        endTxnV3.api.async(connection, this.transactionalId, producerId, producerEpoch, commit),
       ),
     );
     this.open = undefined;
@@ -108,16 +115,16 @@ export class Transactions {
     try {
       return await reply;
     } catch (error) {
-      if (!FENCED.has(refusalIn(error)?.id ?? '')) throw error;
+      if (!FENCED.has(brokerErrorOf(error)?.id ?? '')) throw error;
       // Kafka also fences a transaction that outlasts its timeout, as when a laptop sleeps.
-      if (!this.open || Date.now() - this.open.since < TRANSACTION_MS)
-        throw this.rivalry.overtaken();
-      throw new Failure('kafka.unavailable', 'Kafka gave up a transaction that took too long.');
+      if (!this.open || Date.now() - this.open.since < TRANSACTION_TIMEOUT_MS)
+        throw this.conflicts.overtaken();
+      throw new Failure('kafka.unavailable', 'Kafka aborted a transaction that took too long.');
     }
   }
 }
 
-/** The state of an id's last transaction, once any commit has been made known to each partition. */
+/** The state of an id's last transaction, once any commit has reached every partition. */
 export async function settledState(
   cluster: Cluster,
   transactionalId: string,
@@ -131,21 +138,21 @@ export async function settledState(
 }
 
 function stateOf(cluster: Cluster, transactionalId: string): Promise<string | undefined> {
-  return coordinate(cluster, transactionalId, async (link) => {
+  return askCoordinator(cluster, transactionalId, async (connection) => {
     try {
-      const reply = await describeTransactionsV0.api.async(link, [transactionalId]);
+      const reply = await describeTransactionsV0.api.async(connection, [transactionalId]);
       return only(reply.transactionStates).transactionState;
     } catch (error) {
-      if (refusalIn(error)?.id === 'TRANSACTIONAL_ID_NOT_FOUND') return undefined;
+      if (brokerErrorOf(error)?.id === 'TRANSACTIONAL_ID_NOT_FOUND') return undefined;
       throw error;
     }
   });
 }
 
-function coordinate<Reply>(
+function askCoordinator<Reply>(
   cluster: Cluster,
   transactionalId: string,
-  request: (link: Link) => Promise<Reply>,
+  request: (connection: BrokerConnection) => Promise<Reply>,
 ): Promise<Reply> {
   const permission = `Write on the transactional id ${transactionalId}`;
   return cluster.ask({ transactionalId }, { action: 'run a transaction', permission }, request);

@@ -1,8 +1,8 @@
 import { posix } from 'node:path';
 import pLimit from 'p-limit';
 import { Failure } from '../../../shared/failure.ts';
-import type { ProductName } from '../../../shared/pull.ts';
-import type { Delivery, Receipt } from '../../../shared/receipt.ts';
+import type { ProductName } from '../../../shared/model/pull.ts';
+import type { Delivery, Receipt } from '../../../shared/model/receipt.ts';
 import {
   type Batch,
   type Destination,
@@ -10,9 +10,9 @@ import {
   type Ledger,
   overtaken,
 } from '../destination.ts';
-import { lastReceipt, readReceipt, type SealedReceipt, sha256Of } from '../sealed-receipt.ts';
+import { lastReceipt, readReceipt, sha256Of, type SignedReceipt } from '../signed-receipt.ts';
 import { FolderTree } from './folder-tree.ts';
-import { holdableName } from './names.ts';
+import { portableName } from './names.ts';
 import {
   parseStaged,
   receiptPath,
@@ -22,9 +22,9 @@ import {
   staysInside,
 } from './paths.ts';
 import { productFolder } from './product-folder.ts';
-import type { Unplaced } from './records-file.ts';
+import type { PendingDelivery } from './records-file.ts';
+import { claim, CONCURRENCY, measure, type Store } from './store.ts';
 import { type Committer, StoreBatch } from './store-batch.ts';
-import { claim, measure, PARALLEL, type Store } from './store.ts';
 import { UsedNames } from './used-names.ts';
 
 /**
@@ -35,19 +35,19 @@ import { UsedNames } from './used-names.ts';
  *    This is the commit, and it fences any other pull.
  * 3. The data is moved to the paths in the receipt.
  *
- * Opening repeats step 3 for whatever is still staged. It asks only what is staged, never what is
- * delivered, so a file that the user has moved away does not come back.
+ * Opening repeats step 3 for whatever is still staged. It goes by the staged files, not the
+ * delivered ones, so a file that the user has moved away is not delivered again.
  */
 export class StoreLedger implements Ledger, Committer {
-  last?: SealedReceipt;
+  last?: SignedReceipt;
   caveat?: string;
   private nextNumber = 1;
-  /** Another pull's work, which that pull can no longer commit once this one has. */
+  /** Data staged by another pull, which can no longer commit it once this pull has committed. */
   private leftovers: Staged[] = [];
   private folder?: string;
   private names?: UsedNames;
   private tree?: FolderTree;
-  private readonly limit = pLimit(PARALLEL);
+  private readonly limit = pLimit(CONCURRENCY);
 
   constructor(
     private readonly destination: Destination,
@@ -88,20 +88,20 @@ export class StoreLedger implements Ledger, Committer {
     return Promise.resolve();
   }
 
-  async place(items: Unplaced[]): Promise<Delivery[]> {
+  async place(items: PendingDelivery[]): Promise<Delivery[]> {
     if (items.length === 0) return [];
     const { store, product } = this;
     const folder = (this.folder ??= await productFolder(store, product));
     const names = await this.usedNames();
     await store.sync(stagingFolder(product.id));
     const tree = (this.tree ??= new FolderTree(store, names, folder));
-    const homes: string[] = [];
-    for (const { folders = [] } of items) homes.push(await tree.folderFor(folders));
-    // Each item takes its first unused name before any later item does, so names are repeatable.
+    const parents: string[] = [];
+    for (const { folders = [] } of items) parents.push(await tree.folderFor(folders));
+    // Each item reserves its first unused name before later items do, so naming is deterministic.
     return this.limit.map(items, async ({ name, folders, ...facts }, index) => {
       for (let attempt = 0; ; attempt++) {
-        const mark = ['', facts.firstOffset][attempt] ?? `${facts.firstOffset}-${attempt}`;
-        const path = `${homes[index] ?? folder}/${holdableName(name, mark)}`;
+        const suffix = ['', facts.firstOffset][attempt] ?? `${facts.firstOffset}-${attempt}`;
+        const path = `${parents[index] ?? folder}/${portableName(name, suffix)}`;
         if (!names.take(path) || (await store.has(path))) continue;
         if (!folders || !(await tree.has(path))) return { path, ...facts };
       }
@@ -123,20 +123,20 @@ export class StoreLedger implements Ledger, Committer {
       staged.filter((each) => each.batch === batch).map((each) => each.index),
     );
     if (deliveries.every((_, index) => present.has(index))) return;
-    // A rival that commits this number first clears what was staged for it.
+    // Another pull that commits this number first removes the data staged for it.
     if (await store.has(receiptPath(product.id, number))) throw this.overtaken();
     throw destinationMissing(store.address, `Data that was waiting for receipt ${number} is gone`);
   }
 
-  record({ text, receipt: { number } }: SealedReceipt): Promise<boolean> {
+  record({ text, receipt: { number } }: SignedReceipt): Promise<boolean> {
     return claim(this.store, receiptPath(this.product.id, number), Buffer.from(text));
   }
 
-  async publish({ receipt }: SealedReceipt): Promise<void> {
+  async publish({ receipt }: SignedReceipt): Promise<void> {
     const { number, batch, deliveries } = receipt;
     const staged = deliveries.map((_, index) => ({ number, batch, index }));
     for (const path of await this.deliver(receipt, staged)) {
-      // A pull that opened just now may have delivered it for us.
+      // Another pull that has just opened may have delivered it already.
       if (await this.store.has(path)) continue;
       throw new Failure('destination.damaged', `${path} was removed as it was being delivered.`, {
         next: 'See what is missing with lanyard verify, and pull it again with --from.',
@@ -150,7 +150,7 @@ export class StoreLedger implements Ledger, Committer {
     return overtaken(this.product, this.store.address);
   }
 
-  /** Gives the paths whose data was no longer staged. */
+  /** Moves staged data into place. Returns the paths whose data was no longer staged. */
   private async deliver({ deliveries }: Receipt, staged: Staged[]): Promise<string[]> {
     const { store, product } = this;
     const gone: string[] = [];
@@ -164,7 +164,7 @@ export class StoreLedger implements Ledger, Committer {
         if (result === 'taken') await this.dropIfDelivered(from, delivery);
       }),
     );
-    await Promise.allSettled(moves); // No move may outlive a failure of another.
+    await Promise.allSettled(moves); // Let every move finish before throwing.
     await Promise.all(moves);
     const folders = deliveries.map(({ path }) => posix.dirname(path)).filter(staysInside);
     for (const folder of new Set(folders)) await store.sync(folder);

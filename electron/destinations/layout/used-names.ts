@@ -1,16 +1,16 @@
 import { createHash } from 'node:crypto';
 import pLimit from 'p-limit';
-import type { Receipt } from '../../../shared/receipt.ts';
-import { folded } from './names.ts';
+import type { Receipt } from '../../../shared/model/receipt.ts';
+import { foldName } from './names.ts';
 import { namesPath } from './paths.ts';
-import { PARALLEL, readWhole, type Store } from './store.ts';
+import { CONCURRENCY, readWhole, type Store } from './store.ts';
 
 const SNAPSHOT_EVERY = 32;
 const DIGEST_BYTES = 6;
 
 /**
- * Every path that a product's receipts list, since the files themselves may have been moved away.
- * It is kept as short digests in a sorted snapshot, which the receipts can always rebuild.
+ * Every path in a product's receipts, tracked because the files may have been moved away. Stored as
+ * a sorted snapshot of short digests, which can always be rebuilt from the receipts.
  */
 export class UsedNames {
   private readonly recent = new Set<number>();
@@ -31,15 +31,15 @@ export class UsedNames {
     const { upTo, digests } = await latestSnapshot(store, productId, lastNumber);
     const names = new UsedNames(store, productId, digests, upTo);
     const later = Array.from({ length: lastNumber - upTo }, (_, index) => upTo + index + 1);
-    await pLimit(PARALLEL).map(later, async (number) => {
+    await pLimit(CONCURRENCY).map(later, async (number) => {
       for (const { path } of (await read(number)).deliveries) names.take(path);
     });
     return names;
   }
 
-  /** False if the path, or one that some file system takes for it, is in use already. */
+  /** Reserves a path. Returns false if it, or one that collides on some file system, is in use. */
   take(path: string): boolean {
-    const digest = createHash('sha256').update(folded(path)).digest().readUIntBE(0, DIGEST_BYTES);
+    const digest = createHash('sha256').update(foldName(path)).digest().readUIntBE(0, DIGEST_BYTES);
     if (this.recent.has(digest) || includes(this.sorted, digest)) return false;
     this.recent.add(digest);
     return true;

@@ -2,7 +2,7 @@ import { S3 } from '@aws-sdk/client-s3';
 import { defaultProvider } from '@aws-sdk/credential-provider-node';
 import * as z from 'zod';
 import { checkedEndpoint } from '../bucket/address.ts';
-import { SILENCE_MS } from '../bucket/agents.ts';
+import { IDLE_TIMEOUT_MS } from '../bucket/agents.ts';
 import { bucketDriver, type Cloud } from '../bucket/driver.ts';
 import { S3Bucket } from './s3-bucket.ts';
 
@@ -13,7 +13,7 @@ const droppedSchema = z.object({
   $metadata: z.object({ credentialsInvalidated: z.literal(true) }),
 });
 
-// The SDK would tell every user of Node 20 about its own future releases.
+// Otherwise the SDK warns every Node 20 user that its future releases will drop support.
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
 
 export const cloud: Cloud = {
@@ -23,10 +23,10 @@ export const cloud: Cloud = {
     const requestHandler = {
       httpAgent: agents.http,
       httpsAgent: agents.https,
-      socketTimeout: SILENCE_MS,
+      socketTimeout: IDLE_TIMEOUT_MS,
     };
-    const usual = new S3().config;
-    const chosenRegion = settings.region ?? (await usual.region().catch(() => undefined));
+    const defaults = new S3().config;
+    const chosenRegion = settings.region ?? (await defaults.region().catch(() => undefined));
     let region = chosenRegion ?? FALLBACK_REGION;
     const client = new S3({
       endpoint: settings.endpoint && checkedEndpoint(settings.endpoint),
@@ -35,9 +35,10 @@ export const cloud: Cloud = {
         accessKeyId && secretAccessKey
           ? { accessKeyId, secretAccessKey }
           : defaultProvider({ clientConfig: { requestHandler } }),
-      // Other stores seldom have a host name for each bucket. The endpoint may be from ~/.aws/config.
+      // Use path style with a custom endpoint, which may come from ~/.aws/config: other stores
+      // seldom have a host name per bucket.
       endpointProvider: (params, context) =>
-        usual.endpointProvider({ ...params, ForcePathStyle: Boolean(params.Endpoint) }, context),
+        defaults.endpointProvider({ ...params, ForcePathStyle: Boolean(params.Endpoint) }, context),
       // Many compatible stores refuse the SDK's own checksums. Content-MD5 takes their place.
       requestChecksumCalculation: 'WHEN_REQUIRED',
       responseChecksumValidation: 'WHEN_REQUIRED',
@@ -46,7 +47,8 @@ export const cloud: Cloud = {
       requestHandler,
     });
     const bucket = new S3Bucket(client, name);
-    // The SDK's own retries are off, and its own redirects would be met anew by every request.
+    // Retry once after a region redirect or expired credentials. The SDK's retries are off, and its
+    // redirect handling would repeat the redirect on every request.
     client.middlewareStack.add(
       (next) => async (args) => {
         const asked = region;
@@ -54,7 +56,7 @@ export const cloud: Cloud = {
           return await next(args);
         } catch (error) {
           if (!(error instanceof Error)) throw error;
-          region = chosenRegion ?? bucket.answerIn(error)?.region ?? region;
+          region = chosenRegion ?? bucket.errorResponseOf(error)?.region ?? region;
           if (region === asked && !hasDroppedCredentials(error)) throw error;
           return next(args);
         }
@@ -65,7 +67,9 @@ export const cloud: Cloud = {
   },
 };
 
-/** Where they ran out early and can be renewed, the SDK fetches new ones for the next request. */
+/**
+ * True if the SDK dropped credentials that expired early. It fetches new ones for the next request.
+ */
 function hasDroppedCredentials(error: Error): boolean {
   return droppedSchema.safeParse(error).success;
 }

@@ -1,10 +1,18 @@
 import { Readable } from 'node:stream';
 import { type CompletedPart, type S3, S3ServiceException } from '@aws-sdk/client-s3';
 import { Failure } from '../../../shared/failure.ts';
-import type { Answer, Bucket, Condition, PartedCopy, Parts, Unfinished } from '../bucket/bucket.ts';
-import { md5Of, MIB } from '../bucket/bucket.ts';
+import {
+  type Bucket,
+  type Condition,
+  type ErrorResponse,
+  md5Of,
+  MIB,
+  type MultipartCopy,
+  type MultipartUpload,
+  type UnfinishedUpload,
+} from '../bucket/bucket.ts';
 
-/** One request may copy 5 GB, but a store that is silent for so long looks dead. */
+/** One request may copy 5 GB, but the store would be silent for so long that it would time out. */
 export const COPY_PART_BYTES = 64 * MIB;
 
 interface OpenUpload {
@@ -17,9 +25,9 @@ const conditional = (condition: Condition) => (condition === 'always' ? {} : { I
 const body = (bytes: Buffer) => ({ Body: bytes, ContentMD5: md5Of(bytes).toString('base64') });
 
 export class S3Bucket implements Bucket {
-  readonly smallestPart = 8 * MIB;
-  readonly mostParts = 10_000;
-  readonly partsAtOnce = 4;
+  readonly minPartBytes = 8 * MIB;
+  readonly maxParts = 10_000;
+  readonly partConcurrency = 4;
   readonly permissions = {
     list: 's3:ListBucket',
     read: 's3:GetObject',
@@ -37,7 +45,7 @@ export class S3Bucket implements Bucket {
     await this.client.putObject({ ...this.at(key), ...body(bytes), ...conditional(condition) });
   }
 
-  async beginParts(key: string): Promise<Parts> {
+  async beginParts(key: string): Promise<MultipartUpload> {
     const upload = await this.begin(key);
     const Parts: CompletedPart[] = [];
     return {
@@ -56,9 +64,9 @@ export class S3Bucket implements Bucket {
     await confirmed(this.client.copyObject(request).then((reply) => reply.CopyObjectResult));
   }
 
-  async beginCopy(from: string, to: string, size: number): Promise<PartedCopy | undefined> {
+  async beginCopy(from: string, to: string, size: number): Promise<MultipartCopy | undefined> {
     if (size <= COPY_PART_BYTES) return undefined;
-    const step = Math.max(COPY_PART_BYTES, Math.ceil(size / this.mostParts));
+    const step = Math.max(COPY_PART_BYTES, Math.ceil(size / this.maxParts));
     const upload = await this.begin(to);
     const Parts: CompletedPart[] = [];
     return {
@@ -71,7 +79,7 @@ export class S3Bucket implements Bucket {
       }),
       complete: async (condition) => {
         await this.complete(upload, Parts, condition);
-        // A pull that was killed in this very copy has left an upload open under the same key.
+        // A pull killed during this same copy may have left an upload open under this key.
         const open = await this.openUploads(to).catch(() => []);
         await Promise.allSettled(open.filter(({ key }) => key === to).map((each) => each.abort()));
       },
@@ -83,8 +91,8 @@ export class S3Bucket implements Bucket {
     try {
       return (await this.client.headObject(this.at(key))).ContentLength ?? 0;
     } catch (error) {
-      // The answer to a HEAD has no body to give a reason in, so ask in a way that does.
-      const status = error instanceof Error ? this.answerIn(error)?.status : undefined;
+      // A HEAD response has no body to explain the error, so repeat the request as a GET.
+      const status = error instanceof Error ? this.errorResponseOf(error)?.status : undefined;
       if (status === 400 || status === 403) (await this.get(key))?.destroy();
       throw error;
     }
@@ -99,9 +107,13 @@ export class S3Bucket implements Bucket {
     const query = { Bucket: this.name, Prefix, Delimiter: '/', ContinuationToken };
     const { Contents = [], CommonPrefixes = [], ...page } = await this.client.listObjectsV2(query);
     if (page.IsTruncated && !page.NextContinuationToken) {
-      throw new Failure('destination.unfit', `The bucket ${this.name} cannot be listed whole.`, {
-        details: 'A reply to ListObjectsV2 was truncated, and had no continuation token',
-      });
+      throw new Failure(
+        'destination.unfit',
+        `The bucket ${this.name} cannot be listed completely.`,
+        {
+          details: 'A reply to ListObjectsV2 was truncated, and had no continuation token',
+        },
+      );
     }
     const keys = [...Contents.map(({ Key }) => Key), ...CommonPrefixes.map((each) => each.Prefix)];
     return { keys: keys.flatMap((key) => key ?? []), nextPage: page.NextContinuationToken };
@@ -111,17 +123,17 @@ export class S3Bucket implements Bucket {
     await this.client.deleteObject(this.at(key));
   }
 
-  async unfinished(prefix: string): Promise<Unfinished[]> {
+  async unfinished(prefix: string): Promise<UnfinishedUpload[]> {
     const found = await this.openUploads(prefix);
     if (found.length > 0) return found;
-    // MinIO takes a prefix for a whole key. With none it lists other buckets' uploads too, so each
-    // key is asked for again.
+    // MinIO treats a prefix as a whole key. Without one it also lists other buckets' uploads, so
+    // list everything and then query each matching key.
     const keys = new Set((await this.openUploads()).map(({ key }) => key));
     const below = [...keys].filter((key) => key.startsWith(prefix));
     return (await Promise.all(below.map((key) => this.openUploads(key)))).flat();
   }
 
-  answerIn(error: Error): Answer | undefined {
+  errorResponseOf(error: Error): ErrorResponse | undefined {
     const { name: code, message } = error;
     if (code.endsWith('ProviderError')) return { code: 'CredentialsProviderError', message };
     const { status, headers } = responseIn(error);
@@ -140,8 +152,8 @@ export class S3Bucket implements Bucket {
     return { CopySource: `${this.name}/${key.split('/').map(encodeURIComponent).join('/')}` };
   }
 
-  /** The first thousand, which is far more than pulls leave. */
-  private async openUploads(Prefix?: string): Promise<Unfinished[]> {
+  /** Lists only the first thousand, which is far more than pulls leave open. */
+  private async openUploads(Prefix?: string): Promise<UnfinishedUpload[]> {
     const { Uploads = [] } = await this.client.listMultipartUploads({ Bucket: this.name, Prefix });
     return Uploads.map(({ Key = '', UploadId }) => ({
       key: Key,
@@ -160,7 +172,7 @@ export class S3Bucket implements Bucket {
       await confirmed(this.client.completeMultipartUpload(whole));
     } catch (error) {
       if (!(error instanceof Error) || error.name !== 'ConditionalRequestConflict') throw error;
-      // After this conflict, unlike any other, S3 wants a new upload and not the same request.
+      // After this conflict, unlike any other, S3 requires a new upload rather than a retry.
       throw new Failure('bucket.upload-lost', `Another write to ${upload.Key} got in the way.`);
     }
   }
@@ -170,7 +182,7 @@ export class S3Bucket implements Bucket {
   }
 }
 
-/** A reply that is not S3's XML, such as a gateway's error page, makes a plain error with these. */
+/** A non-XML reply, such as a gateway's error page, gives a plain Error with these fields. */
 function responseIn({
   $metadata,
   $response,
@@ -182,15 +194,15 @@ function responseIn({
 }
 
 /**
- * S3 sends the status 200 before it has copied or joined anything. The SDK notices a failure after
- * that only if the body is empty or ends in `</Error>`, so nothing but a tag counts as success.
+ * S3 sends status 200 before it has copied or assembled anything. The SDK notices a later failure
+ * only if the body is empty or ends in `</Error>`, so only an ETag counts as success.
  */
 async function confirmed(result: Promise<{ ETag?: string } | undefined>): Promise<string> {
   try {
     const { ETag } = (await result) ?? {};
     if (ETag) return ETag;
   } catch (error) {
-    // With 200, it is a body that could not be read.
+    // An error with status 200 means that the body could not be parsed.
     if (!(error instanceof Error) || responseIn(error).status !== 200) throw error;
   }
   throw new Failure('destination.unavailable', 'The store began a write, and did not confirm it.');

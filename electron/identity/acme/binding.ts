@@ -3,10 +3,13 @@ import { Failure } from '../../../shared/failure.ts';
 import type { AcmeClient } from './client.ts';
 import { signJws } from './signer.ts';
 
-const LONGEST = 4096;
+const MAX_FIELD_LENGTH = 4096;
 const BASE64URL = /^([\w-]{4})*([\w-]{2}(==)?|[\w-]{3}=?)?$/;
 
-/** Ties a new account to one that the user has (RFC 8555, section 7.3.4). The key is not kept. */
+/**
+ * Prompts for EAB credentials and returns the signed binding (RFC 8555, section 7.3.4). The EAB key
+ * is not stored.
+ */
 export async function askForBinding({ directory, signer }: AcmeClient, dialogue: Dialogue) {
   const answers = await dialogue.ask({
     title: 'Your account with the certificate authority',
@@ -18,14 +21,14 @@ export async function askForBinding({ directory, signer }: AcmeClient, dialogue:
     accept: 'Continue',
   });
   const kid = answers.eabKeyId.trim();
-  // A long key is often copied with the line breaks that it was shown with.
+  // A long key is often pasted with line breaks.
   const key = answers.eabKey.replace(/\s+/g, '');
   requireLength('EAB key id', kid);
   requireLength('EAB key', key);
   if (!BASE64URL.test(key)) {
     throw new Failure(
       'acme.binding-invalid',
-      'The EAB key is not base64url: it is cut short, or holds something other than letters, digits, - and _.',
+      'The EAB key is not base64url: it is truncated, or contains something other than letters, digits, - and _.',
     );
   }
   const header = { alg: 'HS256', kid, url: directory.newAccount };
@@ -33,8 +36,11 @@ export async function askForBinding({ directory, signer }: AcmeClient, dialogue:
 }
 
 function requireLength(field: string, value: string): void {
-  if (value !== '' && value.length <= LONGEST) return;
-  throw new Failure('acme.binding-invalid', `The ${field} must have 1 to ${LONGEST} characters.`);
+  if (value !== '' && value.length <= MAX_FIELD_LENGTH) return;
+  throw new Failure(
+    'acme.binding-invalid',
+    `The ${field} must have 1 to ${MAX_FIELD_LENGTH} characters.`,
+  );
 }
 
 export function bindingRefused({ details }: Failure): Failure {

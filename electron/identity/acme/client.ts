@@ -5,12 +5,12 @@ import type { Network } from '../../platform/network/network.ts';
 import type { Reply } from '../../platform/network/reply.ts';
 import type { Revoked } from '../enrollment.ts';
 import { type Challenge, type Directory, directorySchema } from './messages.ts';
-import { AcmeRefusal, isRefusal, retryAfter, StillWorking } from './problems.ts';
-import { signJws, type Signer, signerFor } from './signer.ts';
+import { AcmeRefusal, isRefusal, PollTimeout, retryAfter } from './problems.ts';
+import { type Signer, signerFor, signJws } from './signer.ts';
 
-const MOST_NONCES = 15;
+const MAX_NONCE_ATTEMPTS = 15;
 const FIRST_POLL_MS = 250;
-const SLOWEST_POLL_MS = 5000;
+const MAX_POLL_MS = 5000;
 const POLL_DEADLINE_MS = 600_000;
 
 export interface AccountRequest {
@@ -20,13 +20,13 @@ export interface AccountRequest {
   externalAccountBinding?: object;
 }
 
-/** Signed requests to one authority with one key (RFC 8555, section 6). */
+/** Sends requests to one CA, signed with one key (RFC 8555, section 6). */
 export class AcmeClient {
   private nonce?: string;
-  /** Until there is an account, requests carry the key itself. */
+  /** Sent as `kid`. Until it is set, requests carry the public key as `jwk`. */
   private accountUrl?: string;
 
-  /** `key` is PKCS#8 PEM: an account's, or a certificate's own to revoke it. */
+  /** `key` is PKCS#8 PEM: an account key, or a certificate's own key for revoking it. */
   static async connect(network: Network, url: string, key: string, signal: AbortSignal) {
     const directory = await fetchDirectory(network, url, signal);
     return new AcmeClient(network, directory, await signerFor(key), signal);
@@ -39,7 +39,7 @@ export class AcmeClient {
     readonly signal: AbortSignal,
   ) {}
 
-  /** Makes the key's account, or finds it, and gives its address. */
+  /** Creates or finds the account for this key, and returns its URL. */
   async openAccount(request: AccountRequest): Promise<string> {
     this.accountUrl = locationOf(await this.post(this.directory.newAccount, request));
     return this.accountUrl;
@@ -68,7 +68,7 @@ export class AcmeClient {
     }
   }
 
-  /** With no payload this only reads. Throws an `AcmeRefusal` for any error status. */
+  /** With no payload this is a POST-as-GET. Throws an `AcmeRefusal` for any error status. */
   async post(url: string, payload?: object): Promise<Reply> {
     for (let attempt = 1; ; attempt++) {
       const reply = await this.network.request(url, {
@@ -79,20 +79,20 @@ export class AcmeClient {
       this.nonce = reply.headers.get('replay-nonce') ?? undefined;
       if (reply.ok) return reply;
       const refusal = new AcmeRefusal(reply);
-      if (refusal.type !== 'badNonce' || attempt === MOST_NONCES) throw refusal;
+      if (refusal.type !== 'badNonce' || attempt === MAX_NONCE_ATTEMPTS) throw refusal;
     }
   }
 
-  /** Reads `url` until it has `settled`, as often as the authority allows, starting from `reply`. */
+  /** Polls `url` until `settled`, honouring Retry-After. `reply`, if given, is the first result. */
   async poll<T>(url: string, schema: z.ZodType<T>, settled: (value: T) => boolean, reply?: Reply) {
     let waited = 0;
-    for (let pause = FIRST_POLL_MS; ; pause = Math.min(pause * 2, SLOWEST_POLL_MS)) {
+    for (let pause = FIRST_POLL_MS; ; pause = Math.min(pause * 2, MAX_POLL_MS)) {
       reply ??= await this.post(url);
       const value = reply.json(schema);
       if (settled(value)) return value;
       const wait = Math.max(retryAfter(reply) ?? pause, FIRST_POLL_MS);
       waited += wait;
-      if (waited > POLL_DEADLINE_MS) throw new StillWorking(reply);
+      if (waited > POLL_DEADLINE_MS) throw new PollTimeout(reply);
       await sleep(wait, undefined, { signal: this.signal });
       reply = undefined;
     }
@@ -117,7 +117,9 @@ export class AcmeClient {
 }
 
 export async function fetchDirectory(network: Network, url: string, signal: AbortSignal) {
-  const reply = await network.request(url, { signal, followRedirects: true }).catch(blameTrust);
+  const reply = await network
+    .request(url, { signal, followRedirects: true })
+    .catch(rethrowAsUntrustedCa);
   if (!reply.ok) throw new AcmeRefusal(reply);
   return reply.json(directorySchema);
 }
@@ -132,7 +134,7 @@ export function locationOf({ headers, url }: Reply): string {
   );
 }
 
-function blameTrust(thrown: unknown): never {
+function rethrowAsUntrustedCa(thrown: unknown): never {
   const { code, message, details } = Failure.from(thrown);
   if (code !== 'tls.untrusted') throw thrown;
   throw new Failure('ca.untrusted', `The certificate authority is not trusted. ${message}`, {

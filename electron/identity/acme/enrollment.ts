@@ -1,6 +1,6 @@
-import type { ProofSetup } from '../../../shared/any-ca.ts';
-import { type RevocationReason, revocationReasons } from '../../../shared/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
+import type { ChallengeSetup } from '../../../shared/model/acme.ts';
+import { type RevocationReason, revocationReasons } from '../../../shared/model/enrollment.ts';
 import type { AcmeSettings } from '../../../shared/profile/enrollment.ts';
 import type { Identity } from '../../platform/tls.ts';
 import type { Advice, Enrollment, EnrollmentContext, Issued, Revoked } from '../enrollment.ts';
@@ -12,16 +12,16 @@ import { Issuance } from './issuance.ts';
 import { Publisher } from './proofs/publisher.ts';
 import { suggestedWindow } from './renewal-info.ts';
 
-const ACCOUNT_CANNOT = ['ca.refused', 'acme.account-closed', 'acme.no-account'];
+const ACCOUNT_UNUSABLE_CODES = ['ca.refused', 'acme.account-closed', 'acme.no-account'];
 
-/** Standard ACME: the device proves that host names are its own. Each certificate has a new key. */
+/** Standard ACME: the device proves control of its host names. Each certificate gets a new key. */
 export class AcmeEnrollment implements Enrollment {
   readonly keyPerCertificate = true;
 
   constructor(
     private readonly settings: AcmeSettings,
     private readonly context: EnrollmentContext,
-    private readonly setup: ProofSetup,
+    private readonly setup: ChallengeSetup,
   ) {}
 
   enroll(): Promise<Issued> {
@@ -32,14 +32,17 @@ export class AcmeEnrollment implements Enrollment {
     return this.obtain(leafOf(current));
   }
 
-  /** By the account, else by the certificate's own key, which alone can show a compromise. */
+  /**
+   * Signs with the account key, and falls back to the certificate's key. A key compromise always
+   * uses the certificate's key, since only that proves it.
+   */
   async revoke(identity: Identity, reason: RevocationReason): Promise<Revoked> {
     const certificate = leafOf(identity);
     if (reason !== 'key-compromise') {
       try {
         return await this.revokeWithoutKey(certificate, reason);
       } catch (error) {
-        if (!ACCOUNT_CANNOT.includes(Failure.from(error).code)) throw error;
+        if (!ACCOUNT_UNUSABLE_CODES.includes(Failure.from(error).code)) throw error;
       }
     }
     const { network, dialogue } = this.context;
@@ -61,8 +64,8 @@ export class AcmeEnrollment implements Enrollment {
   private async obtain(predecessor?: Certificate): Promise<Issued> {
     const publisher = new Publisher(this.settings, this.setup, this.context);
     publisher.checkReady();
-    await publisher.sweep();
+    await publisher.cleanUp();
     const identity = await new Issuance(this.settings, this.context, publisher).run(predecessor);
-    return { ...identity, warnings: publisher.leftBehind };
+    return { ...identity, warnings: publisher.cleanupFailures };
   }
 }

@@ -3,9 +3,12 @@ import { createServer, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { Failure, messageOf } from '../../../shared/failure.ts';
 
-/** Where a client was registered to come back to. Port 0 is any that is free. */
+/** A client's registered redirect URI. Port 0 means any free port. */
 export interface RedirectAddress {
-  /** Some providers allow no other host. The listener stays on 127.0.0.1, which browsers try too. */
+  /**
+   * Some providers allow only `localhost`. The listener stays on 127.0.0.1, which browsers also
+   * try.
+   */
   asLocalhost?: boolean;
   port: number;
   path: string;
@@ -18,17 +21,21 @@ export interface Redirect {
   close(): void;
 }
 
-/** Listens for the browser on 127.0.0.1, and prefers that to `localhost`, which may mean ::1 (RFC 8252). */
+/** Listens for the redirect on 127.0.0.1, not `localhost`, which may resolve to ::1 (RFC 8252). */
 export async function listenForRedirect(
   state: string,
   { asLocalhost, port, path }: RedirectAddress = { port: 0, path: '/callback' },
 ): Promise<Redirect> {
   const server = createServer();
   await once(server.listen(port, '127.0.0.1'), 'listening').catch((error: unknown) => {
-    throw new Failure('login.failed', `The login needs port ${port} here, and cannot have it.`, {
-      next: 'Close the program that uses it, or finish the other login, then try again.',
-      details: messageOf(error),
-    });
+    throw new Failure(
+      'login.failed',
+      `The login needs port ${port} here, but cannot listen on it.`,
+      {
+        next: 'Close the program that uses it, or finish the other login, then try again.',
+        details: messageOf(error),
+      },
+    );
   });
   const host = asLocalhost ? 'localhost' : '127.0.0.1';
   const uri = `http://${host}:${String((server.address() as AddressInfo).port)}${path}`;
@@ -36,7 +43,7 @@ export async function listenForRedirect(
   const answer = new Promise<URLSearchParams>((resolve) => {
     server.on('request', (request, response) => {
       const url = URL.parse(request.url ?? '', uri);
-      // An old tab or another program may call too, and must not end the login.
+      // A request from a stale tab or another program must not end the login.
       if (url?.pathname !== (path || '/') || url.searchParams.get('state') !== state) {
         show(response, 400, 'This sign-in is out of date', 'Go back to Lanyard and start again.');
         return;

@@ -1,13 +1,13 @@
-import { type RevocationReason, revocationReasons } from '../../../shared/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
+import { type RevocationReason, revocationReasons } from '../../../shared/model/enrollment.ts';
 import type { OidcSettings } from '../../../shared/profile/enrollment.ts';
-import type { NetworkSettings } from '../../platform/network/dialler.ts';
 import { clientAuthProblem } from '../../platform/client-auth.ts';
-import { type Network, using } from '../../platform/network/network.ts';
+import type { NetworkSettings } from '../../platform/network/dialler.ts';
+import { type Network, withNetwork } from '../../platform/network/network.ts';
 import type { Identity } from '../../platform/tls.ts';
 import type { Enrollment, EnrollmentContext, Issued, Revoked } from '../enrollment.ts';
 import { checkIssued, leafOf } from '../issued.ts';
-import { type Login, logIn, loginNeeded, requireBrowser } from '../oidc/login.ts';
+import { logIn, type Login, loginNeeded, requireBrowser } from '../oidc/login.ts';
 import { Certificate } from '../x509/certificate.ts';
 import { createCsrPem } from '../x509/csr.ts';
 import { generateKey } from '../x509/keys.ts';
@@ -21,7 +21,10 @@ interface TrustAccess {
   trust(root: string): Promise<void>;
 }
 
-/** step-ca's OIDC provisioner: a login gets the first certificate, and each one gets the next. */
+/**
+ * Enrolls with step-ca's OIDC provisioner: a login gets the first certificate, and each renewal
+ * authenticates with the previous one.
+ */
 export class StepCaEnrollment implements Enrollment {
   private root?: string;
 
@@ -41,7 +44,7 @@ export class StepCaEnrollment implements Enrollment {
       );
       const key = await generateKey(this.settings.keyType);
       dialogue.report({ stage: 'browser', text: 'Sign in, in the browser' });
-      const login = await using(this.access.network({ trust: [...trust, root] }), (network) =>
+      const login = await withNetwork(this.access.network({ trust: [...trust, root] }), (network) =>
         logIn(network, dialogue, request),
       );
       dialogue.report({ stage: 'certificate', text: 'Getting your certificate' });
@@ -66,7 +69,7 @@ export class StepCaEnrollment implements Enrollment {
     }
   }
 
-  /** step-ca revokes only the certificate that the connection shows, and takes any reason. */
+  /** step-ca revokes only the connection's client certificate, and accepts any reason. */
   async revoke(identity: Identity, reason: RevocationReason): Promise<Revoked> {
     const { serialNumber } = leafOf(identity);
     await this.withCa(identity, (ca) => ca.revoke(serialNumber, revocationReasons[reason].code));
@@ -79,13 +82,13 @@ export class StepCaEnrollment implements Enrollment {
     return this.enroll();
   }
 
-  /** The authority is trusted by its pinned root alone, whatever else the profile trusts. */
+  /** Trusts only the pinned root for the CA, whatever else the profile trusts. */
   private async withCa<T>(
     identity: Identity | undefined,
     work: (ca: StepCa, root: string) => Promise<T>,
   ) {
     const root = (this.root ??= await this.findRoot());
-    return using(this.access.network({ trust: [root], identity }), (network) =>
+    return withNetwork(this.access.network({ trust: [root], identity }), (network) =>
       work(new StepCa(network, this.settings.ca, this.context.dialogue.signal), root),
     );
   }
@@ -104,7 +107,7 @@ export class StepCaEnrollment implements Enrollment {
   }
 }
 
-/** The names come from the token, except for the authority's administrators, who get these. */
+/** step-ca takes the names from the token. It uses the CSR's names only for its administrators. */
 function csrFor({ claims: { email, sub } }: Login, key: string): Promise<string> {
   const address = typeof email === 'string' && /^[!-~]+$/.test(email) ? email : undefined;
   return createCsrPem(key, {

@@ -1,8 +1,8 @@
 import { hash } from 'node:crypto';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
-import { count } from '../../../shared/format.ts';
 import type { WireSettings } from '../../../shared/profile/enrollment.ts';
+import { count } from '../../../shared/text/format.ts';
 import { PEM_CERTIFICATE } from '../../platform/system-roots.ts';
 import { trustedRoots } from '../../platform/tls.ts';
 import type { EnrollmentContext } from '../enrollment.ts';
@@ -20,8 +20,8 @@ const sha256Of = (pem: string) =>
   hash('sha256', Buffer.from(pem.replace(/-----[A-Z ]+-----/g, ''), 'base64'));
 
 /**
- * The one root that may vouch for contacts, as PEM. It is always in the profile's trust. The backend
- * supplies the authority's address, so the authority never gets to choose among roots.
+ * Returns the only root accepted for contacts' certificates, as PEM. The profile always trusts it.
+ * The backend supplies the CA's URL, so the CA is never allowed to choose among roots.
  */
 export async function identityRoot(
   context: EnrollmentContext,
@@ -53,11 +53,14 @@ function anchorOf(chain: string[], trust: readonly string[]): string | undefined
   const [leaf, ...others] = chain.map((pem) => Certificate.fromPem(pem));
   const path =
     leaf && new PathFinder(others, new Roots(trustedRoots(trust)), new Date()).find(leaf);
-  const isSound = path?.anchored && path.problem?.kind !== 'untrusted';
-  return isSound ? path.certificates.at(-1)?.pem : undefined;
+  const isValid = path?.anchored && path.problem?.kind !== 'untrusted';
+  return isValid ? path.certificates.at(-1)?.pem : undefined;
 }
 
-/** Before enrolling. Beside `system`, the listed root may be there for something else, such as TLS. */
+/**
+ * The fallback before enrollment: the profile's only listed root. If `system` is trusted too, that
+ * root may be for something else, such as TLS, so the CA must also serve it.
+ */
 async function onlyListedRoot(context: EnrollmentContext, directory?: string | null) {
   const [root, ...others] = blocksIn(context.trust);
   if (!root || others.length > 0) return undefined;
@@ -67,7 +70,7 @@ async function onlyListedRoot(context: EnrollmentContext, directory?: string | n
   return served.includes(sha256Of(root)) ? root : undefined;
 }
 
-/** The team's own intermediate and cross-signed foreign ones. None is trusted by itself. */
+/** Returns the team's intermediate and the cross-signed foreign ones. None is a trust anchor. */
 export async function federatedIntermediates(
   context: EnrollmentContext,
   directory?: string | null,

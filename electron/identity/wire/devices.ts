@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { formatFingerprint } from '../../../shared/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
+import { formatFingerprint } from '../../../shared/model/enrollment.ts';
 import type { Certificate } from '../x509/certificate.ts';
 import { generateKey, keyMatches } from '../x509/keys.ts';
 import { deviceName, findClient, listClients, registerClient, removeClient } from './clients.ts';
@@ -17,7 +17,7 @@ export interface OwnDevice {
   key: string;
 }
 
-/** The device that this profile has, registering one only if there is none that can be used. */
+/** Returns this profile's device, registering one only if there is no usable one. */
 export async function ensureDevice(
   session: Session,
   account: Account,
@@ -27,8 +27,8 @@ export async function ensureDevice(
   const { state, context } = session;
   const { device: known, cookieLabel } = await state.read();
   const mine = known && isSameUser(known.owner, account) ? known : undefined;
-  const kept = mine && (await context.secrets.get(mine.keyName));
-  const key = kept && revoked && keyMatches(kept, revoked) ? undefined : kept;
+  const storedKey = mine && (await context.secrets.get(mine.keyName));
+  const key = storedKey && revoked && keyMatches(storedKey, revoked) ? undefined : storedKey;
   const clients = await listClients(session);
   const listed = findClient(clients, mine);
   if (mine && listed && key) {
@@ -36,10 +36,10 @@ export async function ensureDevice(
     return { id: listed.id, key };
   }
 
-  // A temporary device takes none of the account's few places, but would evict another of its kind.
+  // A temporary device does not count toward the device limit, but evicts any other temporary one.
   const evicts = clients.some((client) => client !== listed && client.type === 'temporary');
   const type = evicts ? 'permanent' : 'temporary';
-  // Sending the same prekey again names the same device, should the first request yet arrive.
+  // Reuse the prekey, so that a late first request and this one register the same device.
   const pending = mine && !mine.id && key ? { device: mine, key } : undefined;
   const lastKey = pending?.device.lastKey ?? (await lastResortPrekey());
   await context.dialogue.confirm({
@@ -54,7 +54,7 @@ export async function ensureDevice(
     accept: 'Register this device',
   });
   if (mine && listed) {
-    // Deleting a linked device would end the session that its successor needs.
+    // Unlink first: deleting a linked device would end the session that the new device needs.
     if (listed.cookie && listed.cookie === cookieLabel) {
       await registerClient(session, mine, { type: listed.type });
     }
@@ -77,13 +77,13 @@ function consequences(account: Account, type: string, lastKey: string): string[]
     'It never reads your messages. Verified conversations may show as unverified until the new device is verified or removed: for the people who verified you, and in your own Wire apps.',
     `To verify it in Wire, compare its fingerprint: ${formatFingerprint(fingerprintOf(lastKey))}`,
     type === 'temporary'
-      ? 'It is a temporary device, so it takes none of your places. Signing in to Wire elsewhere as on a public computer removes it, and you would then enroll again.'
-      : 'It takes one of the few places for devices that your account has.',
+      ? 'It is a temporary device, so it does not count towards your device limit. Signing in to Wire elsewhere with the “public computer” option removes it, and you would then enroll again.'
+      : 'It counts towards your account’s limit of a few devices.',
     'You can remove it at any time, here or in Wire.',
   ];
 }
 
-/** All is stored before Wire hears of it, so that no crash can leave a device that nobody knows. */
+/** Stores the device and its key before registration, so that a crash cannot orphan a device. */
 async function plan(session: Session, owner: Account, { keyType, scheme }: Suite, lastKey: string) {
   const key = await generateKey(keyType);
   const device: Device = {
@@ -94,11 +94,11 @@ async function plan(session: Session, owner: Account, { keyType, scheme }: Suite
   };
   await session.context.secrets.set(device.keyName, key);
   await session.state.change({ device });
-  await sweepKeys(session, device.keyName);
+  await deleteUnusedKeys(session, device.keyName);
   return { device, key };
 }
 
-/** This profile's device, as long as `account` owns it. */
+/** Returns this profile's device. Throws if there is none, or if `account` does not own it. */
 export async function requireDevice({ state }: Session, account: Account): Promise<Device> {
   const { device } = await state.read();
   if (!device) throw new Failure('wire.no-device', 'This device is not registered with Wire.');
@@ -110,16 +110,16 @@ export async function requireDevice({ state }: Session, account: Account): Promi
   );
 }
 
-/** Ends the session too, which Wire does by itself only for a linked device. */
+/** Also logs out, since Wire ends the session automatically only for a linked device. */
 export async function removeOwnDevice(session: Session, account: Account): Promise<void> {
   const listed = findClient(await listClients(session), await requireDevice(session, account));
   if (listed) await removeClient(session, account, listed.id);
   await session.state.change({ device: undefined });
-  await sweepKeys(session);
+  await deleteUnusedKeys(session);
   await session.logOut();
 }
 
-async function sweepKeys({ context: { secrets } }: Session, keep?: string): Promise<void> {
+async function deleteUnusedKeys({ context: { secrets } }: Session, keep?: string): Promise<void> {
   for (const name of await secrets.names()) {
     if (name.startsWith(KEY_PREFIX) && name !== keep) await secrets.delete(name);
   }

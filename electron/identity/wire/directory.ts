@@ -1,13 +1,15 @@
 import * as z from 'zod';
-import type { ContactId, ContactQuery, ContactSearch } from '../../../shared/contacts.ts';
 import { Failure } from '../../../shared/failure.ts';
-import { count, visible } from '../../../shared/format.ts';
+import type { ContactId, ContactQuery, ContactSearch } from '../../../shared/model/contacts.ts';
+import { count, escapeControls } from '../../../shared/text/format.ts';
 import { WireRefusal } from './backend.ts';
 import type { Session } from './session.ts';
 
 const MAX_QUERY_LENGTH = 256;
 const MAX_RESULTS = 50;
-/** Another backend stops here whatever is asked for, and does not count the rest. */
+/**
+ * A federated backend caps results here whatever size is requested, and does not count the rest.
+ */
 const MAX_FEDERATED_RESULTS = 15;
 const MAX_DEVICES = 100;
 const FIRST_VERSION_WITH_ONE2ONE_PATH = 7;
@@ -28,7 +30,7 @@ const devicesSchema = z.array(z.object({ id: z.string(), class: z.string().nulli
 const conversationSchema = z.object({
   qualified_id: z.object({ id: z.guid(), domain: z.hostname() }),
 });
-/** API version 5 gives the conversation bare. */
+/** API version 5 returns the conversation unwrapped. */
 const oneToOneSchema = conversationSchema.or(
   z.object({ conversation: conversationSchema }).transform(({ conversation }) => conversation),
 );
@@ -40,7 +42,7 @@ export type ListedDevice = z.infer<typeof devicesSchema>[number];
 
 const POLICIES = {
   no_search: (domain: string) =>
-    `${domain} does not let you search it, so nobody can be found there, whoever exists.`,
+    `${domain} does not let you search it, so nobody can be found there, even if they have an account.`,
   exact_handle_search: (domain: string) =>
     `${domain} finds people only by their exact username, and never by name.`,
   full_search: (domain: string) =>
@@ -61,39 +63,42 @@ export async function search(
   }
   const domain = checkDomain(named ?? (chosen?.trim() ? chosen : home));
   const parameters = new URLSearchParams({ q: handle ?? text, domain, size: `${MAX_RESULTS}` });
-  const reply = await ask(session, domain, `/search/contacts?${parameters.toString()}`);
+  const reply = await requestFor(session, domain, `/search/contacts?${parameters.toString()}`);
   const result = reply.json(searchSchema);
   const policy = result.search_policy;
-  // A namesake on another backend must not stand in for the person asked for.
+  // Drop results from other domains, so that a namesake is not mistaken for the person.
   const documents = result.documents.filter(
     ({ qualified_id }) => qualified_id.domain.toLowerCase() === domain,
   );
-  // Someone whose handle has a hyphen can be found twice: by that handle, and by its words.
+  // A handle with a hyphen can match twice: as an exact handle, and by its separate words.
   const people = new Map(documents.map((each) => [each.qualified_id.id, each]));
   const shown = [...people.values()].slice(0, MAX_RESULTS);
   return {
     contacts: shown.map(({ qualified_id, name, handle }) => ({
       ...qualified_id,
-      name: visible(name),
-      handle: handle ? visible(handle) : undefined,
+      name: escapeControls(name),
+      handle: handle ? escapeControls(handle) : undefined,
     })),
     policy,
-    explanation: POLICIES[policy](domain) + leftOut(result, domain !== home),
+    explanation: POLICIES[policy](domain) + truncationNote(result, domain !== home),
   };
 }
 
-function leftOut({ found, returned }: z.infer<typeof searchSchema>, isFederated: boolean): string {
+function truncationNote(
+  { found, returned }: z.infer<typeof searchSchema>,
+  isFederated: boolean,
+): string {
   if (found > Math.min(returned, MAX_RESULTS)) return ` These are the first of ${found}.`;
   if (!isFederated || returned !== MAX_FEDERATED_RESULTS) return '';
   return ` It gives at most ${MAX_FEDERATED_RESULTS} people, so there may be more.`;
 }
 
 export async function devicesOf(session: Session, contact: ContactId) {
-  const reply = await ask(session, contact.domain, `/users/${pathOf(contact)}/clients`);
+  const reply = await requestFor(session, contact.domain, `/users/${pathOf(contact)}/clients`);
   return withinLimit(reply.json(devicesSchema));
 }
 
-/** The group info of the user's MLS conversation with `contact`, if there is one. It costs nothing. */
+/** Fetches the GroupInfo of the MLS conversation with `contact`, if any. Uses no key package. */
 export async function fetchGroupInfo(session: Session, contact: ContactId) {
   const isNew = session.backend.version >= FIRST_VERSION_WITH_ONE2ONE_PATH;
   const path = `${isNew ? '/one2one-conversations' : '/conversations/one2one'}/${pathOf(contact)}`;
@@ -102,17 +107,19 @@ export async function fetchGroupInfo(session: Session, contact: ContactId) {
     return (await session.request(`/conversations/${pathOf(qualified_id)}/groupinfo`)).body;
   } catch (error) {
     if (!(error instanceof WireRefusal)) throw error;
-    // Not connected, or no conversation yet. An outage must not be taken for that.
+    // The users are not connected, or have no conversation yet. An outage must still throw.
     if (error.code === 'wire.refused') return undefined;
     throw explain(error, contact.domain);
   }
 }
 
-/** In base64, by device. Wire deletes each one that it hands out, so call this sparingly. */
+/**
+ * Returns a base64 key package per device. Wire deletes each claimed one, so call this sparingly.
+ */
 export async function claimKeyPackages(session: Session, contact: ContactId, suite: number) {
   const ciphersuite = `0x${suite.toString(16).padStart(4, '0')}`;
   const path = `/mls/key-packages/claim/${pathOf(contact)}?ciphersuite=${ciphersuite}`;
-  const reply = await ask(session, contact.domain, path, 'POST');
+  const reply = await requestFor(session, contact.domain, path, 'POST');
   return withinLimit(reply.json(claimSchema).key_packages);
 }
 
@@ -134,7 +141,7 @@ function checkDomain(text: string): string {
   throw new Failure('contacts.query', `“${text}” is not a domain, such as wire.example.`);
 }
 
-async function ask(session: Session, domain: string, path: string, method?: string) {
+async function requestFor(session: Session, domain: string, path: string, method?: string) {
   try {
     return await session.request(path, { method });
   } catch (error) {

@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import type { RemovedDevice } from '../../../shared/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
-import { count } from '../../../shared/format.ts';
+import type { RemovedDevice } from '../../../shared/model/enrollment.ts';
+import { count } from '../../../shared/text/format.ts';
 import { type Client, isLanyard, listClients, nameOf, removeClient } from './clients.ts';
 import { askForPassword } from './credentials.ts';
 import { forgetSession, LABEL_PREFIX, type Session } from './session.ts';
@@ -32,7 +32,7 @@ export async function removeOtherDevice(
   await session.context.dialogue.confirm({
     title: `Remove “${name}” from Wire?`,
     lines: [
-      `The device ${id.padStart(16, '0')} leaves the account of ${owner}.`,
+      `The device ${id.padStart(16, '0')} is removed from the account of ${owner}.`,
       client.cookie
         ? 'Wire ends its session, though it may go on working for a few minutes.'
         : 'Its session is not linked to it, so that has to be ended separately.',
@@ -47,13 +47,13 @@ export async function removeOtherDevice(
     await endUnlinkedSessions(session, account, clients);
     return { id, name, sessionEnded: true };
   } catch (error) {
-    // The device is gone by now, and the result must say so.
+    // The device is already removed, so report that instead of throwing.
     const { code, message } = Failure.from(error);
     return { id, name, sessionEnded: false, problem: code === 'cancelled' ? undefined : message };
   }
 }
 
-/** Wire cannot say which session an unlinked device has, so this ends all that could be its. */
+/** Wire cannot say which session an unlinked device has, so this ends every candidate. */
 async function endUnlinkedSessions(session: Session, account: Account, clients: Client[]) {
   const { cookieLabel } = await session.state.read();
   const known = new Set([cookieLabel, ...clients.map(({ cookie }) => cookie)]);

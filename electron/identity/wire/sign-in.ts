@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import type { SignInChoice } from '../../../shared/enrollment.ts';
 import { Failure } from '../../../shared/failure.ts';
+import type { SignInChoice } from '../../../shared/model/enrollment.ts';
 import { labelOf } from './backend.ts';
 import { askForCode, PASSWORD } from './credentials.ts';
 import { checkDevice, linkDevice } from './device-session.ts';
@@ -18,7 +18,10 @@ const selfSchema = z.object({
   sso_id: z.object({ subject: z.string().nullish() }).nullish(),
 });
 
-/** The account of the saved session, if Wire still honours it and has its device. Asks nothing. */
+/**
+ * Returns the saved session's account, if the session is valid and its device has not been removed.
+ * Never prompts.
+ */
 export async function resume(session: Session): Promise<Account | undefined> {
   if (!(await session.refresh())) return undefined;
   const account = await readAccount(session);

@@ -6,15 +6,15 @@ import { type Backend, WireRefusal } from './backend.ts';
 import { cookieIn, isCookieRefused, type Session } from './session.ts';
 
 /**
- * Wire redirects only to a scheme that starts with `wire`. This one is never registered with the
- * system, which would hand the cookie to a process as an argument.
+ * Wire redirects only to a scheme that starts with `wire`. This scheme is never registered with the
+ * OS, which would expose the cookie in a process's arguments.
  */
 const REDIRECT = 'wire-lanyard://sso/';
 /** Older backends ignore the label, so their sessions cannot be linked to a device. */
 const FIRST_VERSION_WITH_LABEL = 15;
 const CODE = /^(?:wire-)?([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})$/;
 
-export function takesLabel({ version }: Backend): boolean {
+export function supportsCookieLabel({ version }: Backend): boolean {
   return version >= FIRST_VERSION_WITH_LABEL;
 }
 
@@ -24,7 +24,7 @@ export async function singleSignOn(session: Session): Promise<void> {
   if (!context.attended) throw new Failure('answer-needed', 'Wire wants you to sign in again.');
   const code = await chooseCode(session);
   const state = randomBytes(16).toString('hex');
-  const label = takesLabel(backend) ? await session.labelForLogin() : undefined;
+  const label = supportsCookieLabel(backend) ? await session.labelForLogin() : undefined;
   const query = new URLSearchParams({
     success_redirect: `${REDIRECT}?state=${state}&cookie=$cookie`,
     error_redirect: `${REDIRECT}?state=${state}&error=$label`,
@@ -83,7 +83,7 @@ async function visit(url: string, dialogue: Dialogue): Promise<string> {
 }
 
 function cookieFrom(address: string, state: string): string {
-  // A `+` in the cookie is itself, not a space.
+  // A `+` in the cookie is literal, not an encoded space.
   const answer = URL.parse(address.trim().replaceAll('+', '%2B'))?.searchParams;
   if (answer?.get('state') !== state) {
     throw new Failure('login.wrong-address', 'That is not the address that this sign-in ended on.');

@@ -11,29 +11,29 @@ import {
   isConstructed,
 } from './ber.ts';
 
-// Containers are walked element by element rather than through schemas. That keeps the exact bytes
-// of what they hold, and takes the loose BER that Windows, Java and Firefox write.
+// Containers are walked element by element rather than through schemas. That preserves the exact
+// bytes of their contents, and accepts the loose BER that Windows, Java and Firefox write.
 
-type Found = Element | undefined;
+type MaybeElement = Element | undefined;
 
-/** In one list, and in all that the library is given at once. */
+/** The limit on elements in one list, and in one call to the asn1js decoder. */
 const MAX_PARTS = 10_000;
-/** The most that the library is given at once: it is slow on long values of any kind. */
+/** The limit on input to one asn1js call, which is slow on long values of any type. */
 const MAX_DECODED_BYTES = 128 * 1024;
 const UNIVERSAL_CLASS = 1;
 const CONTEXT_CLASS = 3;
 const CONTEXT_BITS = 0x80;
-/** An OID, a relative one, and one that stands as a general name. */
+/** OBJECT IDENTIFIER, RELATIVE-OID, and a GeneralName's registeredID. */
 const OID_TAGS = [0x06, 0x0d, 0x88];
-/** A sequence or a set that is marked as a plain value. The library opens it all the same. */
-const HIDDEN_LIST_TAGS = [0x10, 0x11];
+/** SEQUENCE and SET without the constructed bit. asn1js decodes their children anyway. */
+const PRIMITIVE_LIST_TAGS = [0x10, 0x11];
 
 export function unsupported(what: string): Failure {
   return new Failure('certificate.unsupported', `It uses ${what}, which Lanyard cannot read.`);
 }
 
-/** Runs a library's parser, whose every complaint means damaged input. */
-export function parsing<T>(parse: () => T): T {
+/** Runs a library's parser, and reports any error from it as damaged input. */
+export function guardParse<T>(parse: () => T): T {
   try {
     return parse();
   } catch (error) {
@@ -41,9 +41,9 @@ export function parsing<T>(parse: () => T): T {
   }
 }
 
-/** About how many parts' worth of time and memory the library would spend on an element. */
+/** Estimates the time and memory that asn1js would spend on `element`, in units of one node. */
 export function weightOf(element: Element): number {
-  // It makes an object of each byte of an OID, and builds a text one character at a time.
+  // asn1js allocates an object for each byte of an OID, and builds strings a character at a time.
   if (mayBeOids(element)) return 1 + element.content.length / 2;
   let weight = isText(element) ? 1 + element.content.length / 16 : 1;
   if (isConstructed(element)) for (const part of eachPartOf(element)) weight += weightOf(part);
@@ -52,41 +52,42 @@ export function weightOf(element: Element): number {
 
 function mayBeOids(element: Element): boolean {
   const { tag } = element;
-  return OID_TAGS.includes(kindOf(element)) || HIDDEN_LIST_TAGS.includes(tag) || hasLongTag(tag);
+  return OID_TAGS.includes(kindOf(element)) || PRIMITIVE_LIST_TAGS.includes(tag) || hasLongTag(tag);
 }
 
-/** The one way into the library's decoder. */
-function decodedInFull(element: Element): asn1js.AsnType {
+/** Decodes with asn1js. Every call to its decoder goes through here, so the limits always apply. */
+function decodeWithLimits(element: Element): asn1js.AsnType {
   if (element.bytes.length > MAX_DECODED_BYTES || weightOf(element) > MAX_PARTS) {
-    throw excessive('holds endless names, lists or identifiers');
+    throw excessive('holds oversized names, lists or identifiers');
   }
   const options = { maxNodes: MAX_PARTS, copyInput: false, parseEmbedded: false };
-  const { offset, result } = parsing(() => asn1js.fromBER(element.bytes, options));
+  const { offset, result } = guardParse(() => asn1js.fromBER(element.bytes, options));
   if (offset === -1) throw damaged(result.error);
   return result;
 }
 
 export function parseAs<T>(element: Element, type: new () => T): T {
-  return parsing(() => AsnParser.fromASN(decodedInFull(element), type));
+  return guardParse(() => AsnParser.fromASN(decodeWithLimits(element), type));
 }
 
-/** The tag, whether or not BER has split the content into pieces. */
-const kindOf = (element: Found) => (element?.tag ?? 0) & ~CONSTRUCTED_BIT;
+/** The tag without its constructed bit, since BER may split a string into segments. */
+const kindOf = (element: MaybeElement) => (element?.tag ?? 0) & ~CONSTRUCTED_BIT;
 
-export const isSequence = (element: Found) => element?.tag === 0x30;
-export const isInteger = (element: Found) => element?.tag === 0x02 || element?.tag === 0x0a;
-export const isOid = (element: Found) => element?.tag === 0x06;
-export const isOctets = (element: Found) => kindOf(element) === 0x04;
-export const isBits = (element: Found) => kindOf(element) === 0x03;
-export const isTime = (element: Found) => element?.tag === 0x17 || element?.tag === 0x18;
-export const isTagged = (element: Found, tag: number) => kindOf(element) === CONTEXT_BITS + tag;
+export const isSequence = (element: MaybeElement) => element?.tag === 0x30;
+export const isInteger = (element: MaybeElement) => element?.tag === 0x02 || element?.tag === 0x0a;
+export const isOid = (element: MaybeElement) => element?.tag === 0x06;
+export const isOctets = (element: MaybeElement) => kindOf(element) === 0x04;
+export const isBits = (element: MaybeElement) => kindOf(element) === 0x03;
+export const isTime = (element: MaybeElement) => element?.tag === 0x17 || element?.tag === 0x18;
+export const isTagged = (element: MaybeElement, tag: number) =>
+  kindOf(element) === CONTEXT_BITS + tag;
 
 function isText(element: Element): boolean {
   const kind = kindOf(element);
   return kind === 0x0c || (kind >= 0x12 && kind <= 0x1f);
 }
 
-export function partsOf(element: Found): Element[] {
+export function partsOf(element: MaybeElement): Element[] {
   const parts: Element[] = [];
   for (const part of eachPartOf(element)) {
     if (parts.push(part) > MAX_PARTS) throw excessive(`holds a list of over ${MAX_PARTS} parts`);
@@ -94,20 +95,20 @@ export function partsOf(element: Found): Element[] {
   return parts;
 }
 
-/** What is inside the `[tag]` among `elements`; nothing if there is no such element. */
+/** The children of the `[tag]` element in `elements`, or an empty array if there is none. */
 export function tagged(elements: Element[], tag: number): Element[] {
   const found = elements.find((element) => isTagged(element, tag));
   return found ? partsOf(found) : [];
 }
 
-/** The element as it was encoded, header and all. */
-export function bytesOf(element: Found): Buffer {
+/** A copy of the element's original encoding, including its header. */
+export function bytesOf(element: MaybeElement): Buffer {
   if (!element) throw damaged('An element is missing');
   return Buffer.from(element.bytes);
 }
 
-/** The content of an element, joined up where BER has split it into pieces. */
-export function contentOf(element: Found): Buffer {
+/** The content of an element, concatenated if BER has split it into segments. */
+export function contentOf(element: MaybeElement): Buffer {
   if (!element) throw damaged('An element is missing');
   const joined = Buffer.alloc(element.content.length);
   let length = 0;
@@ -119,33 +120,33 @@ export function contentOf(element: Found): Buffer {
   return joined.subarray(0, length);
 }
 
-export function oidOf(element: Found): string {
-  const decoded = element && isOid(element) && decodedInFull(element);
+export function oidOf(element: MaybeElement): string {
+  const decoded = element && isOid(element) && decodeWithLimits(element);
   if (decoded instanceof asn1js.ObjectIdentifier) return decoded.getValue();
   throw damaged('Expected an object identifier');
 }
 
-/** A count or size. One too large to be exact still compares as large. */
-export function numberOf(element: Found): number {
+/** Reads a count or size. A value too large to represent exactly still compares as large. */
+export function numberOf(element: MaybeElement): number {
   if (!isInteger(element)) throw damaged('Expected an integer');
   return contentOf(element).reduce((value, byte) => value * 256 + byte, 0);
 }
 
-export function timeOf(element: Found): Date {
-  const decoded = element && isTime(element) && decodedInFull(element);
+export function timeOf(element: MaybeElement): Date {
+  const decoded = element && isTime(element) && decodeWithLimits(element);
   if (decoded instanceof asn1js.UTCTime) return decoded.toDate();
   throw damaged('Expected a time');
 }
 
-export function textOf(element: Found): string | undefined {
-  const decoded = element && isText(element) && decodedInFull(element);
+export function textOf(element: MaybeElement): string | undefined {
+  const decoded = element && isText(element) && decodeWithLimits(element);
   return decoded instanceof asn1js.BaseStringBlock ? decoded.getValue() : undefined;
 }
 
 const encode = (element: { toBER(): ArrayBuffer }) => Buffer.from(element.toBER());
 
 function constructed(tagClass: number, tagNumber: number, parts: Uint8Array[]): Buffer {
-  // The library's constructed types would encode the parts afresh, which can break a signature.
+  // The constructed types of asn1js would re-encode the parts, which can break a signature.
   const bytes = encode(
     new asn1js.Primitive({ idBlock: { tagClass, tagNumber }, valueHex: Buffer.concat(parts) }),
   );

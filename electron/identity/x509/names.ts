@@ -34,10 +34,10 @@ const shortNames = new Map(Object.entries(attributeTypes).map(([name, oid]) => [
 const USER_PRINCIPAL_NAME = '1.3.6.1.4.1.311.20.2.3';
 
 // The library's lists are Array subclasses whose constructors break `map` and `filter`.
-const levelsOf = (name: Name): AttributeTypeAndValue[][] => Array.from(name, (rdn) => [...rdn]);
+const rdnsOf = (name: Name): AttributeTypeAndValue[][] => Array.from(name, (rdn) => [...rdn]);
 
 export function valuesOf(name: Name, attribute: AttributeName): string[] {
-  return levelsOf(name)
+  return rdnsOf(name)
     .flat()
     .filter(({ type }) => type === attributeTypes[attribute])
     .map(({ value }) => value.toString());
@@ -47,31 +47,31 @@ export function valuesOf(name: Name, attribute: AttributeName): string[] {
 export function formatName(name: Name): string {
   const format = ({ type, value }: AttributeTypeAndValue) =>
     `${shortNames.get(type) ?? type}=${value.toString().replace(/[,+\\]/g, '\\$&')}`;
-  return levelsOf(name)
-    .map((level) => level.map(format).join('+'))
+  return rdnsOf(name)
+    .map((rdn) => rdn.map(format).join('+'))
     .join(', ');
 }
 
-/** One string a level, equal for names that differ only in encoding, ASCII case or spacing. */
-function comparableLevels(name: Name): string[] {
+/** One string per RDN, equal for names that differ only in encoding, ASCII case or spacing. */
+function comparableRdns(name: Name): string[] {
   const comparable = ({ type, value }: AttributeTypeAndValue) => {
     const text = value.toString().trim().replace(/\s+/g, ' ');
     return JSON.stringify([type, text.replace(/[A-Z]/g, (letter) => letter.toLowerCase())]);
   };
-  return levelsOf(name).map((level) => level.map(comparable).sort().join('+'));
+  return rdnsOf(name).map((rdn) => rdn.map(comparable).sort().join('+'));
 }
 
-export const comparableName = (name: Name) => comparableLevels(name).join();
+export const comparableName = (name: Name) => comparableRdns(name).join();
 
-/** The ASCII words of a name, in lower case: however it is encoded, these are in its bytes. */
+/** A name's ASCII words in lower case, which can be found in its DER whatever the string type. */
 export function wordsOf(name: Name): string[] {
-  return levelsOf(name)
+  return rdnsOf(name)
     .flat()
     .flatMap(({ value }) => (value.anyValue ? [] : (value.toString().match(/[a-z\d]+/gi) ?? [])))
     .map((word) => word.toLowerCase());
 }
 
-/** What a person would call the holder of this name. */
+/** A display name for this distinguished name. */
 export function friendlyName(name: Name): string | undefined {
   const preferred: AttributeName[] = ['CN', 'displayName', 'emailAddress', 'UID', 'O', 'OU'];
   const values = preferred.map((attribute) => valuesOf(name, attribute).at(-1));
@@ -81,12 +81,12 @@ export function friendlyName(name: Name): string | undefined {
 export interface TypedName {
   kind: 'DNS' | 'Email' | 'URI' | 'IP' | 'Directory' | 'Registered ID' | 'Other';
   value: string;
-  /** The `comparableLevels` of a directory name. */
-  levels?: string[];
+  /** The `comparableRdns` of a directory name. */
+  rdns?: string[];
 }
 
 export function directoryName(name: Name): TypedName {
-  return { kind: 'Directory', value: formatName(name), levels: comparableLevels(name) };
+  return { kind: 'Directory', value: formatName(name), rdns: comparableRdns(name) };
 }
 
 export function typedName(name: GeneralName): TypedName {

@@ -1,10 +1,10 @@
-import { distinct, type Certificate } from './certificate.ts';
+import { type Certificate, distinct } from './certificate.ts';
 import { isSignedBy } from './signature.ts';
 
-/** Enough for every renewal of one authority, and keeps a file of look-alikes quick to sort. */
-const MAX_NAMESAKES = 4;
+/** Enough for one CA's renewals, while a file full of same-named issuers stays quick to sort. */
+const MAX_ISSUER_CANDIDATES = 4;
 
-/** The certificate among `others` that issued this one, by name, and by signature if in doubt. */
+/** Finds the issuer in `others` by name, and by signature if the name is ambiguous. */
 export function issuerAmong(
   certificate: Certificate,
   others: Certificate[],
@@ -16,7 +16,7 @@ export function issuerAmong(
         subjectId === certificate.issuerId && sha256 !== certificate.sha256,
     )
     .sort((a, b) => +b.notAfter - +a.notAfter)
-    .slice(0, MAX_NAMESAKES);
+    .slice(0, MAX_ISSUER_CANDIDATES);
   if (certificate.isSelfIssued)
     return named.length === 0 || signed(certificate) ? undefined : named.find(signed);
   return named.length > 1 ? (named.find(signed) ?? named[0]) : named[0];
@@ -27,7 +27,7 @@ export function chainOf(leaf: Certificate, others: Certificate[]): Certificate[]
   return follow(leaf, (certificate) => issuerAmong(certificate, others));
 }
 
-/** Each certificate once: holders before authorities, each followed by its issuers. */
+/** Removes duplicates and puts end-entity certificates before CAs, each followed by its issuers. */
 export function leafFirst(certificates: Certificate[]): Certificate[] {
   const all = distinct(certificates);
   const issuers = new Map(all.map((each) => [each, issuerAmong(each, all)]));

@@ -2,7 +2,7 @@ import { AsnConvert } from '@peculiar/asn1-schema';
 import { Name } from '@peculiar/asn1-x509';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { hasOpenssl, workbench } from '../../../e2e/support/openssl.ts';
+import { hasOpenssl, pkiTools } from '../../../e2e/support/openssl.ts';
 import {
   extension,
   inDays,
@@ -14,7 +14,7 @@ import {
 import { der } from './asn1.ts';
 import { chainProblem } from './path.ts';
 
-const { openssl, write } = workbench();
+const { openssl, write } = pkiTools();
 const problemOf = (chain, ...roots) =>
   chainProblem(
     chain,
@@ -220,7 +220,7 @@ describe('certificate policies', () => {
   const strict = { policies: [A], require: 0 };
   const any = { policies: [ANY] };
   const aToB = { policies: [A], mappings: [[A, B]] };
-  // The subject of the first intermediate, so that the second is its certificate for a new key.
+  // Reuses the first intermediate's subject, so the second is a key rollover certificate.
   const selfIssued = { subject: 'Level 1' };
   const lacking = expect.stringMatching(/^“Level 1” requires a certificate policy/);
 
@@ -327,7 +327,7 @@ test.each([
   );
 });
 
-test('passes over an expired intermediate for its renewal', async () => {
+test('skips an expired intermediate and uses its renewal', async () => {
   const { root, intermediate, leaf } = await issueChain(
     {},
     { notBefore: inDays(-9), notAfter: inDays(-2) },

@@ -9,14 +9,14 @@ import { isAcceptedAlgorithm, isSignedBy } from './signature.ts';
 
 export interface PathProblem {
   kind: 'untrusted' | 'expired' | 'not-yet-valid';
-  /** A sentence in plain words. */
+  /** A sentence to show the user. */
   reason: string;
 }
 
 export interface Path {
-  /** From the leaf towards a root, as far as the signatures hold. */
+  /** From the leaf towards a root, as far as the signatures verify. */
   certificates: Certificate[];
-  /** Whether the last of them is a trusted root. */
+  /** Whether the last certificate is a trust anchor. */
   anchored: boolean;
   /** Absent when the path is valid. */
   problem?: PathProblem;
@@ -24,10 +24,10 @@ export interface Path {
 
 export const MAX_PATH_LENGTH = 12;
 const MAX_STEPS = 100;
-/** As at OpenSSL's security level 1. */
+/** The same minimum as OpenSSL's security level 1. */
 const MIN_RSA_BITS = 1024;
 
-const understood = new Set([
+const supportedExtensions = new Set([
   x509.id_ce_basicConstraints,
   x509.id_ce_keyUsage,
   x509.id_ce_extKeyUsage,
@@ -40,7 +40,7 @@ const understood = new Set([
   x509.id_ce_inhibitAnyPolicy,
 ]);
 
-/** Validates a PEM chain, leaf first, against PEM roots. Nothing means that it is valid. */
+/** Validates a PEM chain, leaf first, against PEM roots. Returns undefined if it is valid. */
 export function chainProblem(chain: string[], roots: string[], now: Date): PathProblem | undefined {
   const [leaf, ...others] = chain.map((pem) => Certificate.fromPem(pem));
   if (!leaf) return untrusted('There is no certificate.');
@@ -50,19 +50,19 @@ export function chainProblem(chain: string[], roots: string[], now: Date): PathP
 /** Links certificates to trusted roots, by way of `others`, with a bounded amount of work. */
 export class PathFinder {
   private readonly signatures = new Map<string, boolean>();
-  private readonly mostSignatures: number;
+  private readonly maxSignatureChecks: number;
 
   constructor(
     private readonly others: Certificate[],
     private readonly roots: Roots,
     private readonly now: Date,
-    /** More intermediates, tried after `others` and no more trusted than those. */
-    private readonly held?: Roots,
+    /** More intermediates, tried after `others`. Like those, they are not trust anchors. */
+    private readonly knownIssuers?: Roots,
   ) {
-    this.mostSignatures = MAX_STEPS + 2 * others.length;
+    this.maxSignatureChecks = MAX_STEPS + 2 * others.length;
   }
 
-  /** A valid path from `leaf` to a root, or else the one that came nearest. */
+  /** Returns a valid path from `leaf` to a root, or else the best invalid path found. */
   find(leaf: Certificate): Path {
     return this.extend([leaf], leaf, { steps: 0 });
   }
@@ -74,7 +74,7 @@ export class PathFinder {
     const named = distinct([
       ...this.roots.named(last.fields.issuer),
       ...this.others.filter(({ subjectId }) => subjectId === last.issuerId),
-      ...(this.held?.named(last.fields.issuer) ?? []),
+      ...(this.knownIssuers?.named(last.fields.issuer) ?? []),
     ]).filter((each) => !certificates.some(({ sha256 }) => sha256 === each.sha256));
     let best: Path | undefined;
     for (const issuer of named) {
@@ -89,13 +89,13 @@ export class PathFinder {
       if (!found.problem) return found;
       if (!best || (found.anchored && !best.anchored)) best = found;
     }
-    return best ?? { certificates, anchored: false, problem: deadEnd(last, named) };
+    return best ?? { certificates, anchored: false, problem: noIssuerProblem(last, named) };
   }
 
-  /** Nothing, once too many signatures have been checked. */
+  /** Returns undefined once the limit on signature checks is reached. */
   private isSigned(certificate: Certificate, issuer: Certificate): boolean | undefined {
     const pair = certificate.sha256 + issuer.sha256;
-    if (!this.signatures.has(pair) && this.signatures.size < this.mostSignatures) {
+    if (!this.signatures.has(pair) && this.signatures.size < this.maxSignatureChecks) {
       this.signatures.set(pair, isSignedBy(certificate.signed, issuer.publicKey));
     }
     return this.signatures.get(pair);
@@ -106,9 +106,9 @@ function untrusted(reason: string): PathProblem {
   return { kind: 'untrusted', reason };
 }
 
-function deadEnd(last: Certificate, issuers: Certificate[]): PathProblem {
+function noIssuerProblem(last: Certificate, issuers: Certificate[]): PathProblem {
   if (last.isSelfIssued) {
-    return untrusted(`“${last.name}” vouches for itself, and is not one of the trusted roots.`);
+    return untrusted(`“${last.name}” is self-issued, and is not one of the trusted roots.`);
   }
   if (issuers.length === 0) {
     return untrusted(
@@ -147,23 +147,23 @@ export function dateProblem(certificate: Certificate, now: Date): PathProblem | 
   if (now > notAfter) {
     return {
       kind: 'expired',
-      reason: `The certificate of “${name}” expired on ${formatMoment(notAfter)}.`,
+      reason: `The certificate of “${name}” expired on ${formatUtcTime(notAfter)}.`,
     };
   }
   if (now < notBefore) {
-    const reason = `The certificate of “${name}” is not valid until ${formatMoment(notBefore)}.`;
+    const reason = `The certificate of “${name}” is not valid until ${formatUtcTime(notBefore)}.`;
     return { kind: 'not-yet-valid', reason };
   }
   return undefined;
 }
 
 /** Such as "2026-03-01 14:05 UTC". */
-export function formatMoment(moment: Date): string {
+export function formatUtcTime(moment: Date): string {
   return moment.toISOString().replace(/T(\d\d:\d\d).*/, ' $1 UTC');
 }
 
 function keyProblem(certificate: Certificate): string | undefined {
-  // Loading a key is slow, and only RSA has sizes that are too small.
+  // Loading a key is slow, and only RSA keys can be too small.
   if (certificate.fields.subjectPublicKeyInfo.algorithm.algorithm !== oids.rsa) return undefined;
   const bits = certificate.publicKey?.asymmetricKeyDetails?.modulusLength ?? Infinity;
   if (bits >= MIN_RSA_BITS) return undefined;
@@ -171,18 +171,20 @@ function keyProblem(certificate: Certificate): string | undefined {
 }
 
 function extensionProblem({ name, extensions, fields, signed }: Certificate): string | undefined {
-  const unknown = extensions.find(({ critical, extnID }) => critical && !understood.has(extnID));
+  const unknown = extensions.find(
+    ({ critical, extnID }) => critical && !supportedExtensions.has(extnID),
+  );
   if (unknown) {
-    return `“${name}” carries a condition that Lanyard does not understand (critical extension ${unknown.extnID}).`;
+    return `“${name}” has a critical extension that Lanyard does not understand (${unknown.extnID}).`;
   }
   const repeats = new Set(extensions.map(({ extnID }) => extnID)).size < extensions.length;
   if (repeats || fields.signature.algorithm !== signed.algorithm) {
-    return `The certificate of “${name}” contradicts itself.`;
+    return `The certificate of “${name}” repeats an extension or names two different signature algorithms.`;
   }
   return undefined;
 }
 
-/** Whether `authority` may vouch for all of `below`, which runs leaf first. */
+/** Returns why `authority` may not be an issuer of `below` (leaf first), or undefined if it may. */
 function authorityProblem(
   authority: Certificate,
   below: Certificate[],
@@ -195,7 +197,7 @@ function authorityProblem(
   if (!(authority.isAuthority || isOldRoot) || (keyUsage && !keyUsage.includes('keyCertSign'))) {
     return `“${name}” is not allowed to issue certificates.`;
   }
-  // An authority's certificate for its own new key neither lengthens the path nor claims a name.
+  // Self-issued (key rollover) intermediates are exempt from path length and name constraints.
   const counted = below.filter((each, index) => index === 0 || !each.isSelfIssued);
   if (counted.length - 1 > (basicConstraints?.pathLenConstraint ?? Infinity)) {
     return `There are more authorities below “${name}” than it allows.`;

@@ -9,7 +9,7 @@ interface Root {
   parsed?: Certificate[];
 }
 
-/** Trusted roots, or other issuers. There may be hundreds, so each is parsed only when named. */
+/** Trusted roots or other issuers. There may be hundreds, so each is parsed only on lookup. */
 export class Roots {
   private readonly roots: Root[];
 
@@ -25,7 +25,7 @@ export class Roots {
     const [words, id] = [wordsOf(name), comparableName(name)];
     return this.roots
       .filter(({ text }) => words.every((word) => text.includes(word)))
-      .flatMap((root) => (root.parsed ??= readable(root.der)))
+      .flatMap((root) => (root.parsed ??= tryParse(root.der)))
       .filter(({ subjectId }) => subjectId === id);
   }
 
@@ -34,8 +34,8 @@ export class Roots {
   }
 }
 
-/** A root that cannot be read vouches for nothing, and is no reason to distrust the others. */
-function readable(der: Buffer): Certificate[] {
+/** Skips an unparseable certificate, so that it does not invalidate the others. */
+function tryParse(der: Buffer): Certificate[] {
   try {
     return [Certificate.fromDer(der)];
   } catch {

@@ -1,16 +1,16 @@
 import type { Agent, Dispatcher, WebSocket } from 'undici';
 import { Failure } from '../../../shared/failure.ts';
-import { formatBytes } from '../../../shared/format.ts';
-import { isLoopback } from '../../../shared/url.ts';
+import { formatBytes } from '../../../shared/text/format.ts';
+import { isLoopback } from '../../../shared/text/url.ts';
 import { untilAborted, withDeadline } from '../deadline.ts';
 import { Dialler, type NetworkSettings } from './dialler.ts';
 import { explainNetworkError } from './explain.ts';
 import { proxyHeaders, proxyRefusal } from './proxy.ts';
 import { Reply } from './reply.ts';
 
-const REPLY_LIMIT = 1_000_000;
+const MAX_REPLY_BYTES = 1_000_000;
 const REPLY_DEADLINE_MS = 30_000;
-const MOST_REDIRECTS = 5;
+const MAX_REDIRECTS = 5;
 
 export interface RequestOptions {
   method?: string;
@@ -19,7 +19,7 @@ export interface RequestOptions {
   /** Sent as the body, with its content type. */
   json?: unknown;
   signal?: AbortSignal;
-  /** The most bytes that the reply may have. */
+  /** The maximum size of the response body, in bytes. */
   limit?: number;
   deadlineMs?: number;
   /** Only for a GET that carries no secret. */
@@ -39,15 +39,15 @@ export class Network {
     this.dialler = new Dialler(settings);
   }
 
-  /** Throws when no whole reply arrives; what its status means is for the caller to say. */
+  /** Throws if no complete response arrives. An HTTP error status does not throw. */
   async request(address: string | URL, options: RequestOptions = {}): Promise<Reply> {
     let reply = await this.exchange(new URL(address), options);
     for (let hop = 0; options.followRedirects; hop++) {
       const location = reply.status >= 300 && reply.status < 400 && reply.headers.get('location');
       const target = location && URL.parse(location, reply.url.href);
       if (!target) break;
-      if (hop === MOST_REDIRECTS) {
-        const message = `${new URL(address).host} redirects more than ${MOST_REDIRECTS} times.`;
+      if (hop === MAX_REDIRECTS) {
+        const message = `${new URL(address).host} redirects more than ${MAX_REDIRECTS} times.`;
         throw new Failure('network.reply-unreadable', message);
       }
       reply = await this.exchange(target, options);
@@ -66,7 +66,7 @@ export class Network {
     return new Response(reply.body.length > 0 ? reply.body : null, reply);
   };
 
-  /** The socket is still connecting. */
+  /** Returns a WebSocket that is still connecting. */
   async webSocket(url: URL): Promise<WebSocket> {
     const { WebSocket } = await import('./undici.ts');
     return new WebSocket(url, { dispatcher: await this.dispatcher() });
@@ -77,7 +77,7 @@ export class Network {
     await (await this.agent)?.destroy();
   }
 
-  /** For a request that `request` cannot make. */
+  /** The undici agent, for requests that `request` cannot make. */
   async dispatcher(): Promise<Agent> {
     if (this.closed) throw new Failure('cancelled', 'The connection was closed.');
     return (this.agent ??= agentOver(this.dialler));
@@ -95,16 +95,16 @@ export class Network {
   }
 
   private async send(url: URL, options: RequestOptions, signal: AbortSignal): Promise<Reply> {
-    // The deadline is the only limit on waiting, and may be longer than undici's own.
+    // Disable undici's headers timeout, since the deadline may be longer.
     const request = { ...encode(options), signal, headersTimeout: 0 };
-    const limit = options.limit ?? REPLY_LIMIT;
+    const limit = options.limit ?? MAX_REPLY_BYTES;
     const path = url.pathname + url.search;
     const proxy = url.protocol === 'http:' ? await this.dialler.proxyFor(url) : undefined;
     if (!proxy) {
       const agent = await this.dispatcher();
       return collect(url, await agent.request({ ...request, origin: url.origin, path }), limit);
     }
-    // Proxies tunnel to TLS ports only, so plain HTTP is handed to them as it is.
+    // Proxies tunnel only to TLS ports, so plain HTTP is sent to the proxy without CONNECT.
     const client = await this.dialler.proxyClient(proxy);
     try {
       const headers = { ...request.headers, ...proxyHeaders(proxy), host: url.host };
@@ -133,8 +133,8 @@ async function agentOver(dialler: Dialler): Promise<Agent> {
   });
 }
 
-/** Lends `work` a network, and closes it afterwards. */
-export async function using<T>(
+/** Runs `work` with `network`, then closes the network. */
+export async function withNetwork<T>(
   network: Network,
   work: (network: Network) => Promise<T>,
 ): Promise<T> {
@@ -178,7 +178,7 @@ async function collect(url: URL, response: Dispatcher.ResponseData, limit: numbe
     if (size > limit) {
       throw new Failure(
         'network.reply-too-large',
-        `${url.host} sent more than the ${formatBytes(limit)} that this answer may have.`,
+        `${url.host} sent more than the ${formatBytes(limit)} allowed for this response.`,
       );
     }
     chunks.push(chunk);

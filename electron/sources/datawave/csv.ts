@@ -1,8 +1,8 @@
-import { BYTE_ORDER_MARK, csvLine } from '../../../shared/csv.ts';
-import { visibleLines } from '../../../shared/format.ts';
-import type { MarkedEvent, Markings } from '../../../shared/question.ts';
+import type { MarkedEvent, Markings } from '../../../shared/sources/datawave/model.ts';
+import { BYTE_ORDER_MARK, csvLine } from '../../../shared/text/csv.ts';
+import { escapeControlsMultiline } from '../../../shared/text/format.ts';
 
-// One row to a field, since names repeat and each value has a marking of its own.
+// One row per field, since names repeat and each value has its own marking.
 
 const COLUMNS = [
   'event',
@@ -17,7 +17,7 @@ const COLUMNS = [
   'row',
 ];
 
-export const CSV_HEADING = BYTE_ORDER_MARK + csvLine(COLUMNS);
+export const CSV_HEADER = BYTE_ORDER_MARK + csvLine(COLUMNS);
 
 export function csvOfEvents(events: MarkedEvent[]): string {
   const rows = events.flatMap((event) =>
@@ -30,20 +30,20 @@ export function csvOfEvents(events: MarkedEvent[]): string {
       visibility,
       type,
       timestamp,
-      [...new Set([...others(event.markings), ...others(markings)])].join(' '),
+      [...new Set([...otherMarkings(event.markings), ...otherMarkings(markings)])].join(' '),
       event.row,
     ]),
   );
-  return rows.map((row) => csvLine(row, visibleLines)).join('');
+  return rows.map((row) => csvLine(row, escapeControlsMultiline)).join('');
 }
 
-/** The file travels without its receipt, so it says this itself. */
-export function csvOfShortfall(message: string): string {
+/** A row that marks the result as incomplete, since the file may be shared without its receipt. */
+export function csvIncompleteRow(message: string): string {
   const cells: Partial<Record<string, string>> = { event: 'INCOMPLETE', value: message };
   return csvLine(COLUMNS.map((column) => cells[column]));
 }
 
-function others(markings: Markings): string[] {
+function otherMarkings(markings: Markings): string[] {
   return Object.entries(markings)
     .filter(([key]) => key !== 'columnVisibility')
     .map(([key, value]) => `${key}=${value}`);

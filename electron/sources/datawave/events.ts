@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { MarkedEvent } from '../../../shared/question.ts';
+import type { MarkedEvent } from '../../../shared/sources/datawave/model.ts';
 import { listOf, markings, text } from './replies.ts';
 
 const field = z.object({
@@ -16,7 +16,9 @@ const event = z.object({
   Fields: listOf(field),
 });
 
-/** Another logic's page has neither `Events` nor their count, and must not pass for an empty one. */
+/**
+ * Rejects another query logic's page, which lacks `Events` and their count and would look empty.
+ */
 export const pageSchema = z
   .object({
     PageNumber: z.int().positive(),

@@ -1,39 +1,39 @@
 import { randomBytes } from 'node:crypto';
 import { Failure } from '../../../shared/failure.ts';
-import type { QueryQuestion } from '../../../shared/question.ts';
+import type { DatawaveQuery } from '../../../shared/sources/datawave/schema.ts';
 import type { Session } from './session.ts';
 
-/** A query in the server's own terms, checked against who the user is. */
+/** A query in the server's format, checked against the user's authorizations. */
 export interface QueryPlan extends Pick<
-  QueryQuestion,
+  DatawaveQuery,
   'query' | 'syntax' | 'begin' | 'end' | 'format'
 > {
-  /** Of this one run. */
+  /** Unique to this run. */
   name: string;
   user: string;
   auths: string[];
-  /** Marks the server's own records of the query. */
+  /** The security marking for the server's own records of the query. */
   visibility: string;
 }
 
 export async function planQuery(
   session: Session,
-  question: QueryQuestion,
+  query: DatawaveQuery,
   signal: AbortSignal,
 ): Promise<QueryPlan> {
-  const begin = serverTime(question.begin, '000000.000');
-  const end = serverTime(question.end, '235959.999');
+  const begin = serverTime(query.begin, '000000.000');
+  const end = serverTime(query.end, '235959.999');
   if (begin > end) throw new Failure('datawave.bad-query', 'The query ends before it begins.');
-  const { user } = await session.standing(signal);
+  const { user } = await session.whoAmI(signal);
   const auths = [
-    ...new Set(question.auths?.map((each) => ownAuth(each, user.auths)) ?? user.auths),
+    ...new Set(query.auths?.map((each) => requireAuth(each, user.auths)) ?? user.auths),
   ];
   if (auths.length === 0) {
     throw new Failure('datawave.denied', 'DATAWAVE gives you no authorization to query with.');
   }
   const started = new Date().toISOString().replace(/[-:]|\.\d+/g, '');
   return {
-    ...question,
+    ...query,
     begin,
     end,
     name: `query-${started}-${randomBytes(3).toString('hex')}`,
@@ -43,13 +43,13 @@ export async function planQuery(
   };
 }
 
-/** `yyyyMMdd HHmmss.SSS`. What was not typed is taken from `filler`. */
+/** Formats as `yyyyMMdd HHmmss.SSS`. Missing time digits are taken from `filler`. */
 function serverTime(typed: string, filler: string): string {
   const [day = '', time = ''] = typed.replace(/[-:]/g, '').split(/[ T]/);
   return `${day} ${time}${filler.slice(time.length)}`;
 }
 
-function ownAuth(typed: string, own: string[]): string {
+function requireAuth(typed: string, own: string[]): string {
   const found = own.includes(typed)
     ? typed
     : own.find((each) => each.toLowerCase() === typed.toLowerCase());

@@ -1,16 +1,16 @@
 import { constants, inflateSync } from 'node:zlib';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
-import type { DatawaveSettings } from '../../../shared/profile/sources.ts';
-import type { Principal, Standing } from '../../../shared/question.ts';
+import type { Principal, WhoAmI } from '../../../shared/sources/datawave/model.ts';
+import type { DatawaveSettings } from '../../../shared/sources/datawave/schema.ts';
 import type { RequestOptions } from '../../platform/network/network.ts';
 import type { Reply } from '../../platform/network/reply.ts';
-import { below, type Connection } from '../connection.ts';
+import { type Connection, joinUrl } from '../connection.ts';
 import { proxyHeaders } from './proxy-headers.ts';
 import { explainRefusal, listOf, text } from './replies.ts';
 
 const RENEW_EARLY_MS = 60_000;
-const LARGEST_CLAIMS = 4_000_000;
+const MAX_CLAIMS_BYTES = 4_000_000;
 
 const account = z.object({
   dn: z.object({ subjectDN: text, issuerDN: text }),
@@ -22,7 +22,7 @@ const account = z.object({
 });
 const whoami = z.object({ proxiedUsers: z.tuple([account], account) });
 
-/** Calls DATAWAVE's services with a token, which it gets and renews by itself. */
+/** Calls DATAWAVE's services, obtaining and renewing the token automatically. */
 export class Session {
   private token?: { text: string; expires?: number };
 
@@ -31,9 +31,9 @@ export class Session {
     readonly connection: Connection,
   ) {}
 
-  async standing(signal: AbortSignal): Promise<Standing> {
-    const reply = await this.call(below(this.settings.authorization, 'v2/whoami'), { signal });
-    if (!reply.ok) throw explainRefusal(reply, 'say who you are');
+  async whoAmI(signal: AbortSignal): Promise<WhoAmI> {
+    const reply = await this.call(joinUrl(this.settings.authorization, 'v2/whoami'), { signal });
+    if (!reply.ok) throw explainRefusal(reply, 'identify you');
     const accounts = reply.json(whoami).proxiedUsers;
     const primary = accounts.find(({ userType }) => userType === 'USER') ?? accounts[0];
     const expires = this.token?.expires;
@@ -44,7 +44,7 @@ export class Session {
     };
   }
 
-  /** An expired token gets 403 before anything is done, so that call is safe to repeat. */
+  /** An expired token gets 403 before the request has any effect, so retrying is safe. */
   async call(url: URL, options: RequestOptions): Promise<Reply> {
     const send = (token: string) =>
       this.connection.network.request(url, {
@@ -66,13 +66,13 @@ export class Session {
   private async authorize(signal?: AbortSignal): Promise<string> {
     const { network, ownCertificate } = this.connection;
     const ask = (headers = {}) =>
-      network.request(below(this.settings.authorization, 'v2/authorize'), {
-        // Spring writes an error as JSON or not at all.
+      network.request(joinUrl(this.settings.authorization, 'v2/authorize'), {
+        // Spring sends no error body unless JSON is accepted.
         headers: { accept: 'text/plain, application/json;q=0.5', ...headers },
         signal,
       });
     let reply = await ask();
-    // A service that demands these headers does not say so, unless it is set to give its reasons.
+    // A service that requires these headers returns a bare 403 unless configured to give reasons.
     if (reply.status === 403) reply = await ask(proxyHeaders(ownCertificate));
     if (!reply.ok) throw explainRefusal(reply, 'log you in');
     const token = reply.text().trim();
@@ -89,12 +89,15 @@ function principalOf({ dn, login, email, roles, auths }: z.infer<typeof account>
   return { subject: dn.subjectDN, issuer: dn.issuerDN, ...names, roles, auths };
 }
 
-/** The claims are compressed, and older issuers leave off the trailer. Unread, a 403 will tell. */
+/**
+ * Reads the expiry from the zlib-compressed claims. Older issuers omit the zlib trailer. Returns
+ * undefined if they are unreadable, in which case a 403 triggers the renewal.
+ */
 function expiryOf(token: string): number | undefined {
   try {
     const claims = inflateSync(Buffer.from(token.split('.')[1] ?? '', 'base64url'), {
       finishFlush: constants.Z_SYNC_FLUSH,
-      maxOutputLength: LARGEST_CLAIMS,
+      maxOutputLength: MAX_CLAIMS_BYTES,
     });
     const { exp } = z
       .object({ exp: z.int().min(0).max(1e12) })

@@ -1,20 +1,20 @@
 import { constants } from 'node:http2';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Arrival } from '../source.ts';
+import type { SourceEvent } from '../source.ts';
 import { MemoryBudget, type Reservation } from './budget.ts';
+import { type Decoder, MAX_RECORD_BYTES, MIB } from './decoder.ts';
 import type { Ending, Outcome } from './ending.ts';
-import { type Inbox, MIB, RECORD_LIMIT } from './inbox.ts';
 import type { Link } from './link.ts';
 import { CallResponse } from './response.ts';
 
 const SERVICE = '/uk.gov.dbt.ndtp.grpc.FederatorService';
-/** Well above the record limit, because only a message that is read shows which record it was. */
-const MAX_MESSAGE_BYTES = 4 * RECORD_LIMIT;
+/** Well above the record limit, because a message must be read to report its record's offset. */
+const MAX_MESSAGE_BYTES = 4 * MAX_RECORD_BYTES;
 /** Messages are handed over in batches of about this size. A larger one needs a reservation. */
 const MAX_BATCH_BYTES = 4 * MIB;
-/** What a message is taken to cost in memory besides its bytes, so that empty ones count too. */
+/** Estimated memory overhead per message, so that empty messages count too. */
 const MESSAGE_OVERHEAD = 1024;
-/** A consumer that has taken this much and asks for more is reading data, not making a check. */
+/** A consumer that reads more than this is streaming data, not checking, so widen the window. */
 const WIDEN_AFTER_BYTES = MIB / 4;
 const PARTIAL_INTERVAL_MS = 200;
 
@@ -28,24 +28,24 @@ interface Request {
 }
 
 /**
- * Makes one call, yields what its inbox makes of the messages, and returns how the call ended.
- * What the inbox throws is thrown once everything before it has been yielded.
+ * Makes one gRPC call, yields the decoder's events, and returns how the call ended. A decoder error
+ * is thrown after all earlier events have been yielded.
  *
- * A large message keeps its share of the budget until the next event is asked for. So a consumer
- * must not wait for another call while it holds an event of this one.
+ * A large message keeps its memory reservation until the next event is requested. To avoid
+ * deadlock, a consumer must not wait for another call while it holds an event from this one.
  */
 export async function* call(
   link: Link,
   { method, body, token }: Request,
-  inbox: Inbox,
+  decoder: Decoder,
   signal: AbortSignal,
-): AsyncGenerator<Arrival, Ending> {
+): AsyncGenerator<SourceEvent, Ending> {
   signal.throwIfAborted();
   const changed = new Wakeup();
   const stream = link.request(`${SERVICE}/${method}`, body, token);
   const response = new CallResponse(link, stream, changed.notify);
-  const reader = new BatchReader(link, response, inbox, changed.notify);
-  const hangUp = () => {
+  const reader = new BatchReader(link, response, decoder, changed.notify);
+  const cancel = () => {
     reader.release();
     stream?.close(constants.NGHTTP2_CANCEL);
     changed.notify();
@@ -53,19 +53,19 @@ export async function* call(
   const startedAt = performance.now();
   let lastEventAt = startedAt;
   let bytesAtLastPartial = 0;
-  signal.addEventListener('abort', hangUp);
+  signal.addEventListener('abort', cancel);
   try {
     for (;;) {
-      // A turn of the event loop gathers a batch, and answers the producer's pings.
+      // Let the event loop run, to gather a batch and answer the producer's pings.
       await nextTurn();
       signal.throwIfAborted();
       if (reader.readBatch()) {
-        yield* inbox.take();
+        yield* decoder.take();
         reader.batchTaken();
       } else if (reader.outcome) {
         return {
           ...reader.outcome,
-          heard: reader.bytesRead > 0,
+          receivedMessage: reader.bytesRead > 0,
           truncated: response.body.midMessage,
           elapsedMs: performance.now() - startedAt,
           longestPauseMs: response.longestPauseMs,
@@ -85,16 +85,16 @@ export async function* call(
       lastEventAt = performance.now();
     }
   } finally {
-    signal.removeEventListener('abort', hangUp);
-    hangUp();
+    signal.removeEventListener('abort', cancel);
+    cancel();
   }
 }
 
-/** Moves whole messages from a response into an inbox, within the limits on memory. */
+/** Moves complete messages from a response into a decoder, within the memory limits. */
 class BatchReader {
   /** Set when no more messages will come. */
   outcome?: Outcome;
-  /** The cost of the whole messages so far. */
+  /** The size of the complete messages so far, including `MESSAGE_OVERHEAD`. */
   bytesRead = 0;
   private reservation?: Reservation;
   private fault?: { error: unknown };
@@ -102,7 +102,7 @@ class BatchReader {
   constructor(
     private readonly link: Link,
     private readonly response: CallResponse,
-    private readonly inbox: Inbox,
+    private readonly decoder: Decoder,
     private readonly onGranted: () => void,
   ) {}
 
@@ -110,7 +110,7 @@ class BatchReader {
     return this.reservation?.granted === false;
   }
 
-  /** Returns whether any message was read. */
+  /** Returns whether a message was read or an error is pending. */
   readBatch(): boolean {
     const before = this.bytesRead;
     try {
@@ -118,7 +118,7 @@ class BatchReader {
         const message = this.nextMessage(this.bytesRead === before);
         if (!message) break;
         this.bytesRead += message.length + MESSAGE_OVERHEAD;
-        this.inbox.put(message);
+        this.decoder.put(message);
       }
     } catch (error) {
       this.fault = { error };

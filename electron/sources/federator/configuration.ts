@@ -1,7 +1,7 @@
 import { isIPv6 } from 'node:net';
 import * as z from 'zod';
 import { Failure, type FailureData } from '../../../shared/failure.ts';
-import type { FederatorSettings } from '../../../shared/profile/sources.ts';
+import type { FederatorSettings } from '../../../shared/sources/federator/schema.ts';
 import type { Product, Schedule } from '../source.ts';
 import { HOURLY, readSchedule } from './schedule.ts';
 
@@ -45,7 +45,7 @@ const producerSchema = z.object({
   dataProviders: list(z.unknown()),
 });
 
-/** Producers and products are read one by one, so that a faulty entry costs only itself. */
+/** Producers and products are parsed individually, so an invalid entry does not affect others. */
 export const configurationSchema = z
   .object({
     ...scheduled,
@@ -79,8 +79,8 @@ export interface Configuration {
 
 type Report = (problem: Failure) => FailureData;
 
-export function interpret(
-  written: z.infer<typeof configurationSchema>,
+export function parseConfiguration(
+  raw: z.infer<typeof configurationSchema>,
   settings: FederatorSettings,
 ): Configuration {
   const problems: FailureData[] = [];
@@ -89,27 +89,25 @@ export function interpret(
     problems.push(data);
     return data;
   };
-  const granted = (written.producers ?? []).flatMap((entry) =>
-    readProducer(entry, settings, report),
-  );
+  const granted = (raw.producers ?? []).flatMap((entry) => readProducer(entry, settings, report));
   const listings = withPooledLabels(granted, report);
-  const refresh = scheduleOf(written, 'the list of products', report);
-  return { listings: withoutRepeats(listings, report), problems, refresh };
+  const refresh = scheduleOf(raw, 'the list of products', report);
+  return { listings: deduplicate(listings, report), problems, refresh };
 }
 
 function readProducer(entry: unknown, settings: FederatorSettings, report: Report): Listing[] {
-  const written = parseEntry(producerSchema, entry, 'producer', report);
-  if (!written || written.active === false) return [];
-  const place = placeOf(written.host, written.port);
-  const name = written.name ?? written.idpClientId ?? written.host;
-  if (!place) {
-    report(unusable(`The producer ${name} has no usable address.`, `host: ${written.host}`));
+  const raw = parseEntry(producerSchema, entry, 'producer', report);
+  if (!raw || raw.active === false) return [];
+  const endpoint = parseAddress(raw.host, raw.port);
+  const name = raw.name ?? raw.idpClientId ?? raw.host;
+  if (!endpoint) {
+    report(unusable(`The producer ${name} has no usable address.`, `host: ${raw.host}`));
     return [];
   }
-  const { idpClientId, description } = written;
-  const producer = { name, idpClientId, ...place, secure: written.tls ?? false };
+  const { idpClientId, description } = raw;
+  const producer = { name, idpClientId, ...endpoint, secure: raw.tls ?? false };
   const id = (idpClientId ?? name).toLowerCase();
-  const offers = [...written.products, ...written.dataProviders].flatMap(
+  const offers = [...raw.products, ...raw.dataProviders].flatMap(
     (offer) => parseEntry(productSchema, offer, 'product', report) ?? [],
   );
   return offers.map(({ topic, type, configurations, configurations: [first], ...offer }) => ({
@@ -124,8 +122,8 @@ function readProducer(entry: unknown, settings: FederatorSettings, report: Repor
         .flatMap(({ attributes }) => attributes)
         .flatMap(({ name, value = '' }) => (name ? { name, value } : [])),
       schedule: scheduleOf(first ?? {}, offer.name ?? topic, report),
-      // Ids mean something only within one network, which its management node stands for.
-      lane: JSON.stringify([
+      // Ids are unique only within one network, which is identified by its management node.
+      lockKey: JSON.stringify([
         new URL(settings.managementNode).origin,
         id,
         settings.auth.clientId.toLowerCase(),
@@ -154,9 +152,9 @@ function parseEntry<T>(
   return data;
 }
 
-function placeOf(written: string, listedPort?: number | null) {
-  const bare = written.trim().replace(/^https?:\/\//i, '');
-  // A scheme that has no default port, so that a written :443 is kept.
+function parseAddress(rawHost: string, listedPort?: number | null) {
+  const bare = rawHost.trim().replace(/^https?:\/\//i, '');
+  // Use a scheme with no default port, so that an explicit :443 is kept.
   const url = URL.parse(`grpc://${isIPv6(bare) ? `[${bare}]` : bare}`);
   const host = url && !url.username && URL.parse(`https://${url.hostname}`)?.hostname;
   if (!host) return undefined;
@@ -164,7 +162,7 @@ function placeOf(written: string, listedPort?: number | null) {
   return { host, port, address: `${host}:${port}` };
 }
 
-/** The node gives each producer the labels of all the consumer's grants, at whichever producer. */
+/** The node sends every producer the labels of all the consumer's grants, across producers. */
 function withPooledLabels(listings: Listing[], report: Report): Listing[] {
   const pool = new Map<string, Product['labels'][number]>();
   for (const label of listings.flatMap(({ product }) => product.labels)) {
@@ -199,7 +197,7 @@ function scheduleOf(
   report(
     new Failure(
       'management.schedule-unusable',
-      `The schedule of ${owner} cannot be read, so it is taken as hourly.`,
+      `The schedule of ${owner} cannot be read, so it is treated as hourly.`,
       {
         details: [scheduleType, scheduleExpression].join(' ').trim(),
       },
@@ -208,8 +206,8 @@ function scheduleOf(
   return HOURLY;
 }
 
-/** A position is kept by producer id and topic, so two different streams must never share those. */
-function withoutRepeats(listings: Listing[], report: Report): Listing[] {
+/** Positions are keyed by producer id and topic, so two different streams must not share both. */
+function deduplicate(listings: Listing[], report: Report): Listing[] {
   const firsts = new Map<string, Listing>();
   const ambiguous = new Set<Listing>();
   for (const listing of listings) {

@@ -41,16 +41,16 @@ export type Outcome =
   | { kind: 'oversized'; bytes: number }
   | { kind: 'compressed' };
 
-/** How a call ended, and the evidence that tells whose doing that was. */
+/** How a call ended, with the evidence needed to attribute the cause. */
 export type Ending = Outcome & {
   /** Whether any message came. */
-  heard: boolean;
+  receivedMessage: boolean;
   /** Whether it ended in the middle of a message. */
   truncated: boolean;
   elapsedMs: number;
   /** The longest time for which the client stopped reading. */
   longestPauseMs: number;
-  /** What an intermediary called itself in a header. */
+  /** The name that an intermediary reported in a header. */
   gateway?: string;
 };
 
@@ -64,14 +64,14 @@ export function statusIn(headers: IncomingHttpHeaders): Status | undefined {
 export const codeOfEnding = (ending: Ending) =>
   ending.kind === 'status' ? ending.code : undefined;
 
-/** The protocol's own words, for an administrator. */
+/** Protocol-level details, for an administrator. */
 export function describeEnding(ending: Ending, address: string): string {
-  const [what, more = ''] = wordsOf(ending);
+  const [what, more = ''] = describeOutcome(ending);
   const via = ending.gateway ? ` through ${ending.gateway}` : '';
   return `${what} from ${address}${via}${more && `: ${more.slice(0, MAX_DETAILS_LENGTH)}`}`;
 }
 
-function wordsOf(outcome: Outcome): [what: string, more?: string] {
+function describeOutcome(outcome: Outcome): [what: string, more?: string] {
   switch (outcome.kind) {
     case 'status':
       return [`gRPC ${outcome.code}`, outcome.description];

@@ -2,7 +2,7 @@
 // `via` header, always answers HTTP 200, ends each call with a status, and never compresses.
 import { constants, type IncomingHttpHeaders } from 'node:http2';
 import { Failure, type FailureCode } from '../../../shared/failure.ts';
-import { formatDuration } from '../../../shared/format.ts';
+import { formatDuration } from '../../../shared/text/format.ts';
 import type { Producer } from './configuration.ts';
 import type { Ending, Status } from './ending.ts';
 
@@ -31,7 +31,7 @@ const NEXT = {
   http2: `${ASK} turn HTTP/2 on at the gateway, or to correct the host, port and TLS setting on the management node.`,
 };
 
-/** The name that an intermediary gives itself in the headers of an answer. */
+/** The name that an intermediary reports in the response headers. */
 export function gatewayIn(headers: IncomingHttpHeaders): string | undefined {
   const isEnvoy = Object.keys(headers).some((name) => name.startsWith('x-envoy-'));
   const name = headers.server ?? headers.via ?? (isEnvoy ? 'envoy' : undefined);
@@ -46,7 +46,7 @@ export function noHttp2({ name }: Producer, details: string): Failure {
   );
 }
 
-/** Returns undefined unless there is evidence that something other than the producer ended the call. */
+/** Returns undefined without evidence that something other than the producer ended the call. */
 export function gatewayCause(ending: Ending, producer: Producer): Cause | undefined {
   const { gateway, elapsedMs } = ending;
   const subject = gateway
@@ -56,7 +56,7 @@ export function gatewayCause(ending: Ending, producer: Producer): Cause | undefi
   return finding && [finding[0], `${subject} ${finding[1]}`, finding[2]];
 }
 
-/** The message of each finding lacks its subject. */
+/** Returns a cause whose message has no subject. The caller prepends it. */
 function findingOf(ending: Ending, producer: Producer, after: string): Cause | undefined {
   switch (ending.kind) {
     case 'status':
@@ -65,7 +65,7 @@ function findingOf(ending: Ending, producer: Producer, after: string): Cause | u
       return httpFinding(ending, after);
     case 'reset':
       if (ending.errorCode === constants.NGHTTP2_REFUSED_STREAM) {
-        return ending.gateway ? ['gateway.unavailable', 'did not take the call.'] : undefined;
+        return ending.gateway ? ['gateway.unavailable', 'did not accept the call.'] : undefined;
       }
       return [
         'gateway.timeout',
@@ -114,7 +114,7 @@ function statusFinding(
   producer: Producer,
   after: string,
 ): Cause | undefined {
-  const { code, description, gateway, heard } = ending;
+  const { code, description, gateway, receivedMessage } = ending;
   const timedOut: Cause = ['gateway.timeout', `ended the call ${after}, at its time limit.`];
   const unreachable: Cause = ['gateway.unavailable', 'could not get an answer from the producer.'];
   const denied: Cause = ['gateway.refused', 'refused the call.'];
@@ -127,7 +127,8 @@ function statusFinding(
     ? UPSTREAM_CERTIFICATE.test(description)
     : producer.secure && description === 'Client certificate required';
   if (lostCertificate) {
-    const message = "ends TLS itself, so this device's certificate does not reach the producer.";
+    const message =
+      "terminates TLS itself, so this device's certificate does not reach the producer.";
     return ['gateway.refused', message, NEXT.passthrough];
   }
   if (ENVOY_UNAVAILABLE.test(description)) return unreachable;
@@ -135,12 +136,12 @@ function statusFinding(
     return ['gateway.refused', 'limits the size of a message.', NEXT.size];
   }
 
-  // The rest could be a producer's, so they need a gateway's header, and words that are not its own.
+  // The rest could come from a producer, so require a gateway header and non-producer text.
   if (!gateway || PRODUCER_FAULT.test(description)) return undefined;
   switch (code) {
     case 'DEADLINE_EXCEEDED':
-      // A producer gives up only on a client that it has sent something to.
-      return heard && !/timeout|deadline/i.test(description) ? undefined : timedOut;
+      // A producer only times out a client after it has sent that client something.
+      return receivedMessage && !/timeout|deadline/i.test(description) ? undefined : timedOut;
     case 'UNAUTHENTICATED':
     case 'PERMISSION_DENIED':
       return description ? undefined : denied;

@@ -1,5 +1,5 @@
 import { Failure } from '../../../shared/failure.ts';
-import { formatDuration } from '../../../shared/format.ts';
+import { formatDuration } from '../../../shared/text/format.ts';
 import { untilAborted } from '../../platform/deadline.ts';
 import type { Network } from '../../platform/network/network.ts';
 import { clientMessage, type ListMessage, parseMessage } from './messages.ts';
@@ -11,16 +11,16 @@ const PING_EVERY_MS = 20_000;
 export type ListEntry = Exclude<ListMessage, { type: 'PONG' | 'COMPLETE' }>;
 
 interface ListWatcher {
-  /** Asked anew before each wait. */
-  silenceMs: () => number;
+  /** Called again before each wait. */
+  idleTimeoutMs: () => number;
   take: (entry: ListEntry) => void;
   signal: AbortSignal;
 }
 
 /**
- * Reads one token's list to its end. Never call it twice for a token: errors are not replayed, and
- * a second socket can stop the service listing for everyone. The address holds the token, so no
- * failure repeats it.
+ * Reads a token's whole resource list. Never call this twice for one token: errors are not
+ * replayed, and a second socket can stop the service from listing for all users. The URL contains
+ * the token, so errors must not include it.
  */
 export async function readList(network: Network, url: URL, watcher: ListWatcher): Promise<void> {
   const { signal } = watcher;
@@ -36,10 +36,10 @@ export async function readList(network: Network, url: URL, watcher: ListWatcher)
   let opened = false;
 
   const ended = new Promise<void>((resolve, reject) => {
-    // An unknown or expired token is met with silence, though pings are still answered.
+    // An unknown or expired token gets no reply, though pings are still answered.
     const wait = () => {
-      const ms = watcher.silenceMs();
-      const message = `Palisade's list said nothing for ${formatDuration(Math.max(ms, 1000))}.`;
+      const ms = watcher.idleTimeoutMs();
+      const message = `Palisade's list sent nothing for ${formatDuration(Math.max(ms, 1000))}.`;
       clearTimeout(silence);
       silence = setTimeout(() => reject(new Failure('palisade.silent', message)), ms);
     };

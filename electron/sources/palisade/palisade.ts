@@ -1,56 +1,59 @@
 import { Failure } from '../../../shared/failure.ts';
-import { count } from '../../../shared/format.ts';
-import type { PalisadeSettings } from '../../../shared/profile/sources.ts';
-import type { ResourceQuestion } from '../../../shared/question.ts';
+import type { PalisadeQuery, PalisadeSettings } from '../../../shared/sources/palisade/schema.ts';
+import { count } from '../../../shared/text/format.ts';
 import type { Connection } from '../connection.ts';
-import type { AnsweredProduct, AnswerPart } from '../source.ts';
+import type { QueryProduct, ResultPart } from '../source.ts';
 import { avroAsJsonLines, isAvro } from './avro.ts';
 import type { Leaf } from './messages.ts';
-import { DataRequest, type Wish } from './request.ts';
+import { DataRequest, type DataRequestOptions } from './request.ts';
 
-/** Each lists everything again, and is audited. */
-const MOST_NEW_TOKENS = 3;
-/** After this many resources in a row without a word from the service, the rest are not tried. */
-const MOST_UNREACHED = 3;
-const UNREACHED = /^(tls\.|network\.(offline|refused|timeout|proxy))/;
+/** Each new token repeats the whole listing, and is audited. */
+const MAX_NEW_TOKENS = 3;
+/** Give up on the rest after this many consecutive resources fail to reach the service. */
+const MAX_UNREACHABLE = 3;
+const UNREACHABLE_CODES = /^(tls\.|network\.(offline|refused|timeout|proxy))/;
 
-export function wishOf(
-  { resource, context }: ResourceQuestion,
+export function requestOptionsOf(
+  { resource, context }: PalisadeQuery,
   purpose: string,
   waitSeconds?: number,
-): Wish {
+): DataRequestOptions {
   return { resource, context: { ...Object.fromEntries(context), purpose }, waitSeconds };
 }
 
-/** Every request to a source is the same product, so that overlapping requests share one tree. */
+/** All requests to a source share one product, so overlapping requests share a folder tree. */
 export function resourceProduct(
   settings: PalisadeSettings,
   connection: Connection,
-  wish: Wish,
-  format: ResourceQuestion['format'],
-): AnsweredProduct {
-  const context = Object.entries(wish.context).map(
+  options: DataRequestOptions,
+  format: PalisadeQuery['format'],
+): QueryProduct {
+  const context = Object.entries(options.context).map(
     ([key, value]) => [`context.${key}`, value] as const,
   );
   return {
     source: settings.name,
     producer: { id: 'palisade', name: settings.name },
-    name: wish.resource,
+    name: options.resource,
     topic: 'resources',
     kind: 'files',
     labels: [],
     terms: {
-      resource: wish.resource,
+      resource: options.resource,
       userId: settings.userId,
       ...Object.fromEntries(context),
       format,
     },
-    answer: (signal) =>
-      new Reading(new DataRequest(settings, connection, wish, signal), format, signal).all(),
+    results: (signal) =>
+      new ResourceReader(
+        new DataRequest(settings, connection, options, signal),
+        format,
+        signal,
+      ).all(),
   };
 }
 
-/** The folders and name in an id. A bucket's or cluster's name counts as a folder. */
+/** Splits a resource id into folders and a file name. A bucket or cluster counts as a folder. */
 function pathOf(id: string): string[] {
   const names = id.replace(/^[a-z][a-z\d+.-]*:(?=\/)/i, '').split('/');
   const path = names.filter(Boolean).map((name) => {
@@ -63,33 +66,33 @@ function pathOf(id: string): string[] {
   return path.length > 0 ? path : [''];
 }
 
-/** Reads each resource of a list. One that cannot be read is reported, and stops no other. */
-class Reading {
+/** Reads each listed resource. An unreadable resource is reported and does not stop the others. */
+class ResourceReader {
   private newTokens = 0;
 
   constructor(
     private readonly request: DataRequest,
-    private readonly format: ResourceQuestion['format'],
+    private readonly format: PalisadeQuery['format'],
     private readonly signal: AbortSignal,
   ) {}
 
-  async *all(): AsyncGenerator<AnswerPart> {
+  async *all(): AsyncGenerator<ResultPart> {
     const { request } = this;
     await request.list();
-    const early = request.remarks();
+    const early = request.notices();
     yield* early;
-    let unreached = 0;
+    let unreachable = 0;
     let tried = 0;
     for (const leaf of request.leaves.values()) {
-      if (unreached === MOST_UNREACHED) break;
+      if (unreachable === MAX_UNREACHABLE) break;
       tried++;
       try {
-        yield* this.persistently(leaf);
-        unreached = 0;
+        yield* this.readWithRetries(leaf);
+        unreachable = 0;
       } catch (error) {
         this.signal.throwIfAborted();
         const { code, message } = Failure.from(error);
-        unreached = UNREACHED.test(code) ? unreached + 1 : 0;
+        unreachable = UNREACHABLE_CODES.test(code) ? unreachable + 1 : 0;
         yield { kind: 'incomplete', message: `${leaf.id} could not be read. ${message}` };
       }
     }
@@ -98,10 +101,10 @@ class Reading {
       yield { kind: 'incomplete', message: `${rest} not tried, since Palisade is not answering.` };
     }
     // A list made for a new token may have had errors of its own.
-    yield* request.remarks().slice(early.length);
+    yield* request.notices().slice(early.length);
   }
 
-  private async *persistently(leaf: Leaf): AsyncGenerator<AnswerPart> {
+  private async *readWithRetries(leaf: Leaf): AsyncGenerator<ResultPart> {
     const retries = this.request.retries();
     for (let needsToken = false; ;) {
       let released = false;
@@ -118,12 +121,12 @@ class Reading {
         }
       } catch (error) {
         yield { kind: 'file-abort' };
-        await retries.after(error);
-        // Expiry is never reported: it looks like any refusal, which may arrive as a reset.
+        await retries.backOff(error);
+        // Palisade reports an expired token like any other refusal, which may arrive as a reset.
         const { code } = Failure.from(error);
         const refused =
           code === 'palisade.not-released' || (code === 'network.dropped' && !released);
-        needsToken = refused && retries.failures === 1 && this.newTokens++ < MOST_NEW_TOKENS;
+        needsToken = refused && retries.failures === 1 && this.newTokens++ < MAX_NEW_TOKENS;
       }
     }
   }
@@ -132,7 +135,7 @@ class Reading {
     leaf: Leaf,
     body: AsyncIterable<Buffer>,
     reached: (size: number) => void,
-  ): AsyncGenerator<AnswerPart> {
+  ): AsyncGenerator<ResultPart> {
     const converts = this.format === 'jsonl' && isAvro(leaf);
     const path = pathOf(leaf.id);
     if (converts) path.push(`${path.pop()?.replace(/\.avro$/i, '') ?? ''}.jsonl`);

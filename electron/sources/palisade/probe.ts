@@ -4,17 +4,17 @@ import { withDeadline } from '../../platform/deadline.ts';
 import type { Network } from '../../platform/network/network.ts';
 import { listNotOpened, listUrl, notAccepted, readUrl, registrationUrl } from './services.ts';
 
-// Each shows that a service is there, without making a request that would be audited.
+// These probes check that a service is reachable without making an audited request.
 
 const DEADLINE_MS = 15_000;
 
 export const probeRegistration = (network: Network, base: string, signal: AbortSignal) =>
-  refusesNonsense(network, registrationUrl(base), signal);
+  expectBadRequest(network, registrationUrl(base), signal);
 
 export const probeData = (network: Network, address: string, signal: AbortSignal) =>
-  refusesNonsense(network, readUrl(address), signal);
+  expectBadRequest(network, readUrl(address), signal);
 
-/** The token is new each time, since a second socket on an unknown one can stop the service. */
+/** Uses a fresh token, since a second socket for an unknown token can stop the service. */
 export async function probeList(
   network: Network,
   base: string,
@@ -36,7 +36,7 @@ export async function probeList(
   }
 }
 
-async function refusesNonsense(network: Network, url: URL, signal: AbortSignal): Promise<void> {
+async function expectBadRequest(network: Network, url: URL, signal: AbortSignal): Promise<void> {
   const { status } = await network.request(url, { json: [], deadlineMs: DEADLINE_MS, signal });
   if (status !== 400) throw notAccepted(url, status);
 }

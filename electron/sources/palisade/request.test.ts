@@ -2,7 +2,7 @@ import { expect, test, vi } from 'vitest';
 import { readList } from './list.ts';
 import { DataRequest } from './request.ts';
 
-// So many round trips would take half a minute.
+// Mocked, since 500,000 round trips would take half a minute.
 vi.mock('./list.ts');
 
 function listOf(entries) {
@@ -11,11 +11,11 @@ function listOf(entries) {
     for (let sent = 0; sent < entries; sent++) take(entry);
   });
   const network = { request: async () => ({ ok: true, json: () => ({ token: 'token' }) }) };
-  const wish = { resource: 'file:/', context: {} };
+  const options = { resource: 'file:/', context: {} };
   return new DataRequest(
     { url: 'https://a.example' },
     { network },
-    wish,
+    options,
     new AbortController().signal,
   ).list();
 }

@@ -2,37 +2,37 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../../../shared/failure.ts';
 
 const DELAYS_MS = [250, 500, 1000];
-/** After the usual 20 s of silence, this keeps all the tries of one item inside 30 s. */
+/** Added to the default 20 s idle timeout, this keeps all attempts at one item within 30 s. */
 const GRACE_MS = 8000;
-const SHORTEST_SILENCE_MS = 1000;
+const MIN_IDLE_TIMEOUT_MS = 1000;
 
-/** A few tries at one item, with a time limit that progress renews. */
+/** Retry policy for one item: a few attempts, within a deadline that progress extends. */
 export class Retries {
   failures = 0;
   private furthest = 0;
   private deadline = 0;
 
   constructor(
-    private readonly patienceMs: number,
+    private readonly idleTimeoutMs: number,
     private readonly signal: AbortSignal,
   ) {
     this.renew();
   }
 
   get silenceMs(): number {
-    const left = Math.max(this.deadline - performance.now(), SHORTEST_SILENCE_MS);
-    return Math.min(this.patienceMs, left);
+    const left = Math.max(this.deadline - performance.now(), MIN_IDLE_TIMEOUT_MS);
+    return Math.min(this.idleTimeoutMs, left);
   }
 
-  /** Getting further than ever before renews the time, not the tries. */
+  /** Progress beyond any earlier attempt resets the deadline, but not the attempt count. */
   reached(amount: number): void {
     if (amount <= this.furthest) return;
     this.furthest = amount;
     this.renew();
   }
 
-  /** Waits before the next try, or throws if there is to be none. */
-  async after(error: unknown): Promise<void> {
+  /** Waits before the next attempt, or throws if the error should not be retried. */
+  async backOff(error: unknown): Promise<void> {
     const { signal } = this;
     signal.throwIfAborted();
     const failure = Failure.from(error);
@@ -43,6 +43,6 @@ export class Retries {
   }
 
   private renew(): void {
-    this.deadline = performance.now() + this.patienceMs + GRACE_MS;
+    this.deadline = performance.now() + this.idleTimeoutMs + GRACE_MS;
   }
 }

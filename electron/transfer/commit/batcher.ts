@@ -5,53 +5,53 @@ import {
   type Position,
   type Receipt,
   RECEIPT_VERSION,
-} from '../../../shared/receipt.ts';
+} from '../../../shared/model/receipt.ts';
 import type {
   Batch,
   DataRecord,
-  FileHeading,
+  FileHeader,
   FileWriter,
   Ledger,
 } from '../../destinations/destination.ts';
-import { type SealedReceipt, sha256Of } from '../../destinations/sealed-receipt.ts';
-import type { ProductFacts } from '../../sources/source.ts';
-import { type Seal, subjectOf } from '../receipts/seal.ts';
+import { sha256Of, type SignedReceipt } from '../../destinations/signed-receipt.ts';
+import type { ProductInfo } from '../../sources/source.ts';
+import { type SignReceipt, subjectOf } from '../receipts/sign.ts';
 
-/** When a batch is closed. Records wait longer, so that they make few files. */
-const DUE = {
+/** Age and size at which a batch is committed. Records wait longer, to produce fewer files. */
+const BATCH_LIMITS = {
   records: { ms: 60_000, bytes: 64_000_000 },
   files: { ms: 1000, bytes: 256_000_000 },
 };
-const MOST_ENTRIES = 1000;
-/** What is ready is not kept waiting behind a file of this size. */
+const MAX_ENTRIES = 1000;
+/** The pending batch is committed before a file of this size starts, so it is not delayed. */
 const LARGE_FILE_BYTES = 16_000_000;
-/** About what a line takes besides its key and value, so that empty records fill a batch too. */
+/** Approximate size of a line without its key and value, so empty records fill a batch too. */
 const RECORD_OVERHEAD_BYTES = 100;
 
 interface BatcherOptions {
-  product: ProductFacts;
+  product: ProductInfo;
   purpose?: string;
-  seal: Seal;
+  signReceipt: SignReceipt;
   onCommit?: (receipt: Receipt) => void;
 }
 
 /**
- * Gathers what arrives into batches, and commits each with a signed receipt while the next fills.
- * `position` runs ahead in memory, and is stored only in the receipt of the data behind it.
+ * Collects items into batches, and commits each with a signed receipt while the next one fills.
+ * `position` runs ahead in memory, and is persisted only in the receipt for the data it covers.
  */
 export class Batcher {
   position: Position;
-  /** What is being answered. It goes on each receipt as it stands at the commit. */
+  /** The query being pulled. Its value at commit time goes on each receipt. */
   request: Receipt['request'];
   /** Set once the destination has failed. Nothing more is committed through this batcher. */
   failure?: Failure;
-  /** A receipt whose commit has not ended well, though it may have been stored. */
-  unconfirmed?: SealedReceipt;
+  /** A receipt whose commit has not been confirmed, though it may have been stored. */
+  unconfirmed?: SignedReceipt;
   private previous: string | null;
   private certificate: Receipt['producer']['certificate'];
   private notices: Notice[] = [];
   private batch?: Batch;
-  private held?: { since: number; bytes: number; entries: number };
+  private pending?: { since: number; bytes: number; entries: number };
   private committing = Promise.resolve();
 
   constructor(
@@ -80,18 +80,18 @@ export class Batcher {
 
   async addRecords(records: DataRecord[], bytes: number): Promise<void> {
     await this.guard(this.open().addRecords(records));
-    this.hold(bytes + records.length * RECORD_OVERHEAD_BYTES, 0);
+    this.addPending(bytes + records.length * RECORD_OVERHEAD_BYTES, 0);
   }
 
   /** Nothing is committed until the file has been finished or aborted. */
-  async addFile(file: FileHeading): Promise<FileWriter> {
+  async addFile(file: FileHeader): Promise<FileWriter> {
     if ((file.size ?? 0) >= LARGE_FILE_BYTES) await this.commit();
     const writer = this.open().addFile(file);
     return {
       write: (bytes) => this.guard(writer.write(bytes)),
       finish: async (measure) => {
         await this.guard(writer.finish(measure));
-        this.hold(measure.size, 1);
+        this.addPending(measure.size, 1);
       },
       abort: () => writer.abort(),
     };
@@ -99,17 +99,17 @@ export class Batcher {
 
   note(notice: Notice): void {
     this.notices.push(notice);
-    this.hold(0, 1);
+    this.addPending(0, 1);
   }
 
-  /** Like `note`, but it goes on record only if something else does. */
-  noteInPassing(notice: Notice): void {
+  /** Like `note`, but recorded only if something else causes a commit. */
+  noteDeferred(notice: Notice): void {
     this.notices.push(notice);
   }
 
-  /** Puts what was noted in passing on record, even if nothing else is. */
-  keepNotices(): void {
-    if (this.notices.length > 0) this.hold(0, 0);
+  /** Makes deferred notices cause a commit, even if there is nothing else to commit. */
+  recordDeferredNotices(): void {
+    if (this.notices.length > 0) this.addPending(0, 0);
   }
 
   /** Moves the position past what has just been added or noted. */
@@ -119,11 +119,11 @@ export class Batcher {
 
   async commitIfDue(): Promise<void> {
     if (this.failure) throw this.failure;
-    if (!this.held) return;
-    const { since, bytes, entries } = this.held;
-    const due = DUE[this.options.product.kind];
-    const dueMs = this.ledger.dueMs ?? due.ms;
-    if (bytes >= due.bytes || entries >= MOST_ENTRIES || Date.now() - since >= dueMs) {
+    if (!this.pending) return;
+    const { since, bytes, entries } = this.pending;
+    const due = BATCH_LIMITS[this.options.product.kind];
+    const maxAgeMs = this.ledger.maxBatchAgeMs ?? due.ms;
+    if (bytes >= due.bytes || entries >= MAX_ENTRIES || Date.now() - since >= maxAgeMs) {
       await this.commit();
     }
   }
@@ -145,23 +145,23 @@ export class Batcher {
     return (this.batch ??= this.ledger.begin());
   }
 
-  private hold(bytes: number, entries: number): void {
-    this.held ??= { since: Date.now(), bytes: 0, entries: 0 };
-    this.held.bytes += bytes;
-    this.held.entries += entries;
+  private addPending(bytes: number, entries: number): void {
+    this.pending ??= { since: Date.now(), bytes: 0, entries: 0 };
+    this.pending.bytes += bytes;
+    this.pending.entries += entries;
   }
 
-  /** Waits for the commit before, and starts this one. */
+  /** Waits for the previous commit, then starts this one without waiting for it. */
   private async commit(): Promise<void> {
     if (this.failure) throw this.failure;
-    if (!this.held) return;
+    if (!this.pending) return;
     await this.committing;
     const batch = this.open();
     const { notices, position, request, certificate } = this;
-    this.batch = this.held = undefined;
+    this.batch = this.pending = undefined;
     this.notices = [];
     this.committing = this.guard(this.store(batch, { request, notices, position }, certificate));
-    this.committing.catch(() => undefined); // It is thrown by whichever call comes next.
+    this.committing.catch(() => undefined); // The next call rethrows the failure.
   }
 
   private async store(
@@ -169,7 +169,7 @@ export class Batcher {
     facts: Pick<Receipt, 'request' | 'notices' | 'position'>,
     certificate: Receipt['producer']['certificate'],
   ): Promise<void> {
-    const { product, purpose, seal, onCommit } = this.options;
+    const { product, purpose, signReceipt, onCommit } = this.options;
     const { source, producer, name, topic, kind, labels } = product;
     await batch.commit(async (deliveries) => {
       const receipt: Receipt = {
@@ -185,7 +185,7 @@ export class Batcher {
         deliveries,
         ...facts,
       };
-      this.unconfirmed = await seal(receipt);
+      this.unconfirmed = await signReceipt(receipt);
       this.previous = this.unconfirmed.sha256;
       return this.unconfirmed;
     });

@@ -1,26 +1,26 @@
 import { X509Certificate } from 'node:crypto';
 import { compactVerify } from 'jose';
-import type { SignerView } from '../../../shared/receipt.ts';
-import { type SealedReceipt, sha256Of } from '../../destinations/sealed-receipt.ts';
+import type { SignerView } from '../../../shared/model/receipt.ts';
+import { sha256Of, type SignedReceipt } from '../../destinations/signed-receipt.ts';
 import { algorithmFor } from '../../platform/jws.ts';
-import { RECEIPT_TYPE, subjectOf } from './seal.ts';
+import { RECEIPT_TYPE, subjectOf } from './sign.ts';
 
 export interface Signer extends Omit<SignerView, 'receipts' | 'trust'> {
   certificate: X509Certificate;
 }
 
-/** Who a receipt says signed it. A chain of receipts has few signers, so each is read once. */
+/** Parses and caches the signer that a receipt claims. A chain of receipts has few signers. */
 export class Signers {
   private readonly known = new Map<string, Signer | undefined>();
 
-  /** Nothing if the certificate cannot be read. */
-  of({ chain: [leaf] }: SealedReceipt): Signer | undefined {
+  /** Returns undefined if the certificate cannot be parsed. */
+  of({ chain: [leaf] }: SignedReceipt): Signer | undefined {
     if (!this.known.has(leaf)) this.known.set(leaf, readSigner(Buffer.from(leaf, 'base64')));
     return this.known.get(leaf);
   }
 }
 
-export async function isSignedBy({ text }: SealedReceipt, signer: Signer): Promise<boolean> {
+export async function isSignedBy({ text }: SignedReceipt, signer: Signer): Promise<boolean> {
   try {
     const key = signer.certificate.publicKey;
     const { protectedHeader } = await compactVerify(text, key, { algorithms: [algorithmFor(key)] });

@@ -4,14 +4,14 @@ import type { ReadPlan } from './call-plan.ts';
 export const USUAL_GAP = 100n;
 const GAP_GROWTH = 4n;
 
-export type Placement = 'below-floor' | 'held' | 'new' | 'jump';
+export type Placement = 'below-floor' | 'stored' | 'new' | 'jump';
 
 /**
- * Places each offset of one call against the position.
+ * Classifies each offset of one call relative to the position.
  *
- * A call whose partition was taken by another consumer pauses, then carries on from that
- * consumer's offset. Only a second call can tell this from a real gap. Checking every gap would
- * take seconds each, so narrow gaps with no pause before them pass once gaps are known to be real.
+ * If another consumer takes a call's partition, the call pauses and then continues from that
+ * consumer's offset. Only a second call can distinguish this from a real gap. That takes seconds,
+ * so once gaps are known to be real, narrow gaps with no pause before them are accepted unchecked.
  */
 export class OffsetCheck {
   maxGap: bigint;
@@ -31,7 +31,7 @@ export class OffsetCheck {
     this.last = offset;
     this.unordered ||= last !== undefined && offset <= last;
     if (this.unordered) return 'new';
-    if (offset < next) return offset < plan.floor ? 'below-floor' : 'held';
+    if (offset < next) return offset < plan.floor ? 'below-floor' : 'stored';
     if (offset === plan.suspect) {
       if (last !== undefined) this.allow(GAP_GROWTH * (offset - next));
     } else if (offset > next && (last === undefined || afterPause || offset - next > this.maxGap)) {

@@ -1,4 +1,4 @@
-import { LARGEST_OFFSET } from '../../../shared/receipt.ts';
+import { MAX_OFFSET } from '../../../shared/model/receipt.ts';
 import type { CallPlan, PeekPlan, ReadPlan, SilenceLimit, SilenceLimits } from './call-plan.ts';
 import { USUAL_GAP } from './offset-check.ts';
 import { hasLabels, type PullFacts, type PullState } from './state.ts';
@@ -6,7 +6,7 @@ import { hasLabels, type PullFacts, type PullState } from './state.ts';
 /** A producer that is asked for an offset that it lacks starts at its end. */
 const BEYOND_THE_END = 2n ** 62n;
 const MIN_SLICE_MS = 2000;
-/** No live item came just before, so this only guards against a topic that has since become live. */
+/** No live item was seen just before a reread, so this only guards against the topic going live. */
 const REREAD_SLICE_MS = 600_000;
 const MIN_SEARCH_MS = 1000;
 const MAX_QUIET_FACTOR = 8;
@@ -17,7 +17,7 @@ export function planCall(state: PullState, facts: PullFacts): CallPlan {
   const { next } = state;
   const { timings } = facts;
   const peek = (from: bigint, windowMs: number): PeekPlan => ({ kind: 'peek', from, windowMs });
-  const beyondTheEnd = facts.position < BEYOND_THE_END ? BEYOND_THE_END : LARGEST_OFFSET;
+  const beyondTheEnd = facts.position < BEYOND_THE_END ? BEYOND_THE_END : MAX_OFFSET;
   switch (next.kind) {
     case 'recheck':
       return peek(facts.anchor, startTimeoutMs(state, facts));
@@ -37,7 +37,9 @@ export function planCall(state: PullState, facts: PullFacts): CallPlan {
   }
 }
 
-/** How long to read before looking for the end. It grows, so that a long backlog pays little. */
+/**
+ * How long to read before searching for the end. It grows, so a long backlog needs few searches.
+ */
 export function sliceMs({ startMs, searches, end }: PullState, { follow }: PullFacts): number {
   if (follow || end !== undefined) return Infinity;
   return Math.max(MIN_SLICE_MS, 3 * startMs) * 4 ** searches;
@@ -53,15 +55,15 @@ function planRead(state: PullState, facts: PullFacts): ReadPlan {
     kind: 'read',
     from: kind === 'oldest' ? 0n : floor,
     floor,
-    suspect: state.doubts.suspect,
+    suspect: state.evidence.suspect,
     maxGap: state.maxGap ?? (hasLabels(facts) ? USUAL_GAP : 0n),
-    stopAtAnchor: anchor + 1n < position || state.doubts.replayFailed,
+    stopAtAnchor: anchor + 1n < position || state.evidence.replayFailed,
     until: state.end,
     sliceMs: isReread
       ? REREAD_SLICE_MS
       : Math.max(sliceMs(state, facts) - state.readMs, MIN_SLICE_MS),
     flushWhenQuiet: !facts.follow || state.dataCalls === 0,
-    keepsStreamLock: state.doubts.sawData,
+    keepsStreamLock: state.evidence.sawData,
     recordsGap: kind === 'oldest',
     followsAnchor: kind === 'continue',
   };
@@ -78,16 +80,16 @@ export function silenceLimits(state: PullState, facts: PullFacts): SilenceLimits
 /** Silence before the first item proves nothing, so the user's wait does not apply. */
 function unservedLimits(state: PullState, facts: PullFacts): SilenceLimit[] {
   const { kind } = state.next;
-  const { doubts } = state;
+  const { evidence } = state;
   const silent = silentLimit(facts);
   if (kind === 'continue') {
-    // The call just before this one reached the anchor, so the wait counts, after the time to start.
+    // The previous call reached the anchor, so the user's wait applies, plus time to start.
     const startMs = state.wasServed ? 2 * state.startMs : startTimeoutMs(state, facts);
     return [...waitLimit(facts, startMs), silent];
   }
-  const mayBeWithheld = hasLabels(facts) && doubts.sawOlder;
+  const mayBeWithheld = hasLabels(facts) && evidence.sawOlder;
   const givesUpEarly = kind !== 'oldest' && facts.position > 0n && !mayBeWithheld;
-  if (!givesUpEarly && !facts.hurried) return [silent];
+  if (!givesUpEarly && !facts.waitCancelled) return [silent];
   return [{ ms: startTimeoutMs(state, facts), ending: 'quiet' }];
 }
 

@@ -36,7 +36,7 @@ export function UnlockScreen() {
             autoFocus
             isRequired
           />
-          <FailureNotice failure={unlock.failure && plainly(unlock.failure)} />
+          <FailureNotice failure={unlock.failure && simplifyFailure(unlock.failure)} />
           <Button look="primary" type="submit" isPending={unlock.running}>
             Unlock
           </Button>
@@ -46,8 +46,8 @@ export function UnlockScreen() {
   );
 }
 
-/** Nearly always a slip of the hand, so the file's path waits behind "Details". */
-function plainly(failure: FailureData): FailureData {
+/** A wrong passphrase is nearly always a typo, so move the file's path under "Details". */
+function simplifyFailure(failure: FailureData): FailureData {
   if (failure.code !== 'vault.wrong-passphrase') return failure;
   return {
     ...failure,

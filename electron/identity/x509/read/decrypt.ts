@@ -12,7 +12,7 @@ import { declaredLength, type Element } from '../ber.ts';
 import type { KeyDerivation, Password } from '../key-derivation.ts';
 import { oids } from '../oids.ts';
 
-/** Gives the ASN.1 that was encrypted, or nothing if the password is not the right one. */
+/** Returns the decrypted ASN.1, or undefined if the password is wrong. */
 type Decryption = (password: Password) => Promise<Buffer | undefined>;
 
 const keyLengths = {
@@ -79,18 +79,18 @@ export function decryptionOf(
     const oid = oidOf(algorithm);
     if (oid === oids.pbes2) return decryptPbes2(partsOf(parameters), data, password, derive);
 
-    const stretching = (hash: string) => {
+    const kdfParams = (hash: string) => {
       const [salt, rounds] = partsOf(parameters);
       return { hash, salt: contentOf(salt), rounds: numberOf(rounds) };
     };
     const cipher = pkcs12Ciphers[oid];
     if (cipher) {
-      const key = await derive.pkcs12(password, stretching('sha1'), 'key', keyLengths[cipher]);
-      return decrypt(cipher, key, await derive.pkcs12(password, stretching('sha1'), 'iv', 8), data);
+      const key = await derive.pkcs12(password, kdfParams('sha1'), 'key', keyLengths[cipher]);
+      return decrypt(cipher, key, await derive.pkcs12(password, kdfParams('sha1'), 'iv', 8), data);
     }
     const scheme = pbes1Schemes[oid];
     if (!scheme) throw unknownMethod(oid);
-    const derived = await derive.pbkdf1(password, stretching(scheme.hash));
+    const derived = await derive.pbkdf1(password, kdfParams(scheme.hash));
     return decrypt(scheme.cipher, derived.subarray(0, 8), derived.subarray(8, 16), data);
   };
 }
@@ -144,7 +144,7 @@ async function decrypt(cipher: Cipher, key: Buffer, iv: Buffer, data: Buffer) {
   const plain = cipher.startsWith('rc2')
     ? await decryptRc2(key, iv, data)
     : decryptNatively(cipher, key, iv, data);
-  // One wrong password in 256 leaves valid padding, so the result must look right as well.
+  // One wrong password in 256 gives valid padding, so also check for a complete SEQUENCE.
   const isWhole =
     plain?.[0] === 0x30 && (plain[1] === 0x80 || declaredLength(plain) === plain.length);
   return isWhole ? plain : undefined;
@@ -152,7 +152,7 @@ async function decrypt(cipher: Cipher, key: Buffer, iv: Buffer, data: Buffer) {
 
 function decryptNatively(cipher: Cipher, key: Buffer, iv: Buffer, data: Buffer) {
   try {
-    // Triple DES with its keys repeated is single or double DES, which the runtimes do not both have.
+    // Single and two-key DES are not in both runtimes, so run them as 3DES with repeated keys.
     const decipher = cipher.startsWith('des')
       ? createDecipheriv('des-ede3-cbc', Buffer.alloc(24, key), iv)
       : createDecipheriv(cipher, key, iv);

@@ -3,11 +3,11 @@ import { Failure } from '../../../../shared/failure.ts';
 import {
   bytesOf,
   der,
+  guardParse,
   isOctets,
   isOid,
   isSequence,
   oidOf,
-  parsing,
   partsOf,
   tagged,
   unsupported,
@@ -17,8 +17,13 @@ import type { Certificate } from '../certificate.ts';
 import { keyMatches, keyToPem, keyTypeOf } from '../keys.ts';
 import { oids } from '../oids.ts';
 import { chainOf, leafFirst } from '../order.ts';
-import { passwordFailure, withPassword, type Contents, type StoredKey } from './contents.ts';
-import { naming, noCertificate, readContents, type CertificateFile } from './read.ts';
+import {
+  type Contents,
+  passwordFailure,
+  type StoredKey,
+  tryPasswordEncodings,
+} from './contents.ts';
+import { type CertificateFile, noCertificate, readContents, withFileName } from './read.ts';
 
 export interface FoundIdentity {
   /** Its name in a key store. */
@@ -28,7 +33,7 @@ export interface FoundIdentity {
 }
 
 const RSA_KEY_PARTS = 9;
-/** The algorithms and curves that both runtimes have. Electron takes any other for damage. */
+/** The algorithms and curves that both runtimes support. Electron reports others as damaged. */
 const supported = new Set<string>([
   oids.rsa,
   oids.ellipticCurve,
@@ -38,7 +43,7 @@ const supported = new Set<string>([
   oids.ed25519,
 ]);
 
-/** Pairs the keys in the files with their certificates. There is at least one pair. */
+/** Pairs the keys in the files with their certificates. Throws if there is no pair. */
 export async function readIdentities(
   files: [CertificateFile, ...CertificateFile[]],
 ): Promise<FoundIdentity[]> {
@@ -54,7 +59,7 @@ export async function readIdentities(
   const keys = new Map<string, string | undefined>();
   for (const { file, contents } of read) {
     for (const stored of contents.keys) {
-      keys.set(await naming(file, () => openKey(stored, file, contents)), stored.alias);
+      keys.set(await withFileName(file, () => openKey(stored, file, contents)), stored.alias);
     }
   }
   if (keys.size === 0) {
@@ -96,13 +101,13 @@ async function openKey(
 ): Promise<string> {
   const passwords = new Set([file.keyPassword ?? file.password, file.password]);
   for (const password of passwords) {
-    const bytes = await withPassword(password, stored.open);
+    const bytes = await tryPasswordEncodings(password, stored.open);
     if (bytes) return keyToPem(parseKey(bytes));
   }
   if (file.keyPassword !== undefined) {
     throw new Failure('certificate.wrong-password', "The key's password is wrong.");
   }
-  if (!contents.passwordProven) throw passwordFailure(file.password);
+  if (!contents.passwordVerified) throw passwordFailure(file.password);
   const key = stored.alias === undefined ? 'Its key' : `Its key “${stored.alias}”`;
   throw new Failure('certificate.key-password-needed', `${key} has a password of its own.`);
 }
@@ -116,13 +121,13 @@ function parseKey(bytes: Buffer): KeyObject {
 
   let input: { key: Buffer; type: 'pkcs8' | 'sec1' | 'pkcs1' };
   if (isSequence(second)) {
-    // The attributes that Windows adds, and the public key of version 2, trouble one runtime each.
+    // Drop Windows' attributes and the version 2 public key: each breaks one of the runtimes.
     input = { key: der.sequence(der.integer(0), bytesOf(second), bytesOf(third)), type: 'pkcs8' };
   } else if (isOctets(second)) input = { key: bytes, type: 'sec1' };
   else if (parts.length >= RSA_KEY_PARTS) input = { key: bytes, type: 'pkcs1' };
   else throw otherKind();
 
-  const key = parsing(() => createPrivateKey({ ...input, format: 'der' }));
+  const key = guardParse(() => createPrivateKey({ ...input, format: 'der' }));
   if (!keyTypeOf(key)) throw otherKind();
   return key;
 }

@@ -13,10 +13,10 @@ import {
 import { damaged, decode, type Element } from '../ber.ts';
 import { oids } from '../oids.ts';
 import { hashes } from '../signature.ts';
-import { passwordFailure, withPassword, type Contents } from './contents.ts';
+import { type Contents, passwordFailure, tryPasswordEncodings } from './contents.ts';
 import { decryptionOf } from './decrypt.ts';
 
-/** RFC 7292. Read here, since Node and Electron each open different files with their own code. */
+/** Parses RFC 7292 directly, since Node's and Electron's own parsers accept different files. */
 export async function readPkcs12([, safe, mac]: Element[], contents: Contents): Promise<void> {
   const data = dataOf(safe);
   if (mac) await checkIntegrity(partsOf(mac), data, contents);
@@ -36,7 +36,8 @@ function sectionsIn(data: Buffer, contents: Contents): Element[] {
 
 function dataOf(contentInfo: Element | undefined): Buffer {
   const parts = partsOf(contentInfo);
-  if (oidOf(parts[0]) !== oids.data) throw unsupported('a key in place of a password');
+  if (oidOf(parts[0]) !== oids.data)
+    throw unsupported('public-key protection instead of a password');
   return contentOf(tagged(parts, 0)[0]);
 }
 
@@ -49,19 +50,19 @@ async function checkIntegrity(
   const oid = oidOf(partsOf(identifier)[0]);
   const name = hashes[oid];
   if (!name) throw unsupported(`the integrity check ${oid}`);
-  const how = { hash: name, salt: contentOf(salt), rounds: rounds ? numberOf(rounds) : 1 };
+  const kdfParams = { hash: name, salt: contentOf(salt), rounds: rounds ? numberOf(rounds) : 1 };
   const keyLength = hash(name, '', 'buffer').length;
 
-  const proven = await withPassword(contents.password, async (password) => {
-    const key = await contents.derive.pkcs12(password, how, 'mac', keyLength);
+  const verified = await tryPasswordEncodings(contents.password, async (password) => {
+    const key = await contents.derive.pkcs12(password, kdfParams, 'mac', keyLength);
     return createHmac(name, key).update(data).digest().equals(contentOf(expected)) || undefined;
   });
-  if (proven) contents.passwordProven = true;
+  if (verified) contents.passwordVerified = true;
   else if (await passwordOpensSection(data, contents)) throw damaged('Its integrity check fails');
   else throw passwordFailure(contents.password);
 }
 
-/** Tells damage from a wrong password, which fail the integrity check alike. */
+/** Distinguishes a damaged file from a wrong password, since both fail the integrity check. */
 async function passwordOpensSection(data: Buffer, contents: Contents): Promise<boolean> {
   const encrypted = sectionsIn(data, contents).find(
     (section) => oidOf(partsOf(section)[0]) === oids.encryptedData,
@@ -72,13 +73,13 @@ async function passwordOpensSection(data: Buffer, contents: Contents): Promise<b
 function tryDecrypting(section: Element, { password, derive }: Contents) {
   const [, information] = partsOf(tagged(partsOf(section), 0)[0]);
   const [, algorithm, encrypted] = partsOf(information);
-  return withPassword(password, decryptionOf(algorithm, contentOf(encrypted), derive));
+  return tryPasswordEncodings(password, decryptionOf(algorithm, contentOf(encrypted), derive));
 }
 
 async function decryptSection(section: Element, contents: Contents): Promise<Buffer> {
   const plain = await tryDecrypting(section, contents);
   if (!plain) throw passwordFailure(contents.password);
-  contents.passwordProven = true;
+  contents.passwordVerified = true;
   return plain;
 }
 

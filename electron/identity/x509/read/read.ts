@@ -12,11 +12,11 @@ import {
   partsOf,
   tagged,
 } from '../asn1.ts';
-import { damaged, decode, excessive, type Element } from '../ber.ts';
+import { damaged, decode, type Element, excessive } from '../ber.ts';
 import type { Certificate } from '../certificate.ts';
 import { oids } from '../oids.ts';
 import { leafFirst } from '../order.ts';
-import { blocksIn, isDer, MAX_BLOCKS, type Block } from './armour.ts';
+import { type Block, blocksIn, isDer, MAX_BLOCKS } from './armour.ts';
 import { Contents } from './contents.ts';
 import { decryptionOf, pemDecryptionOf } from './decrypt.ts';
 import { isJavaKeyStore, readJks } from './jks.ts';
@@ -33,7 +33,7 @@ export interface CertificateFile {
   keyPassword?: string;
 }
 
-/** The certificates in a file of any format, leaf first. There is at least one. */
+/** Returns the certificates in a file of any format, leaf first. Throws if there are none. */
 export async function readCertificates(file: CertificateFile): Promise<Certificate[]> {
   const contents = await readContents(file);
   if (contents.certificates.length === 0) throw noCertificate(file, contents);
@@ -49,7 +49,7 @@ export function noCertificate({ name }: CertificateFile, { keys, others }: Conte
 }
 
 export function readContents(file: CertificateFile): Promise<Contents> {
-  return naming(file, async () => {
+  return withFileName(file, async () => {
     if (file.bytes.length > MAX_FILE_BYTES)
       throw new Failure('input.too-large', 'It is larger than 10 MB.');
     const bytes = Buffer.from(file.bytes);
@@ -61,8 +61,11 @@ export function readContents(file: CertificateFile): Promise<Contents> {
   });
 }
 
-/** Puts the file's name before whatever goes wrong in reading it. */
-export async function naming<T>({ name }: CertificateFile, read: () => Promise<T>): Promise<T> {
+/** Runs `read`, and prefixes any error's message with the file name. */
+export async function withFileName<T>(
+  { name }: CertificateFile,
+  read: () => Promise<T>,
+): Promise<T> {
   try {
     return await read();
   } catch (error) {
@@ -100,7 +103,7 @@ async function readBlock({ label, bytes, encryption }: Block, contents: Contents
   else await readElement(decode(bytes), contents);
 }
 
-/** Goes by the shape of the ASN.1, since labels and file names are so often wrong. */
+/** Detects the type from the ASN.1 structure, since labels and file names are often wrong. */
 async function readElement(element: Element, contents: Contents): Promise<void> {
   const parts = partsOf(element);
   const [first, second, third] = parts;

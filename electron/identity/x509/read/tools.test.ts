@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { hasKeytool, hasOpenssl, workbench } from '../../../../e2e/support/openssl.ts';
+import { hasKeytool, hasOpenssl, pkiTools } from '../../../../e2e/support/openssl.ts';
 import { issue, issueChain, keyTypes } from '../../../../e2e/support/pki.ts';
 import { Failure } from '../../../../shared/failure.ts';
 import { der } from '../asn1.ts';
@@ -10,7 +10,7 @@ import { explainCertificates } from '../view/view.ts';
 import { readIdentities } from './identities.ts';
 import { readCertificates } from './read.ts';
 
-const { openssl, keytool, write, read } = workbench();
+const { openssl, keytool, write, read } = pkiTools();
 const { leaf, intermediate } = await issueChain();
 const identity = { key: leaf.key, chain: leaf.chain };
 write({ 'key.pem': leaf.key, 'chain.pem': leaf.chain.join('') });
@@ -32,7 +32,7 @@ const pkcs12 = (options = '', password = PASSWORD) =>
   );
 const encryptedKey = (command) => openssl(`${command} -in key.pem`, '-passout', `pass:${PASSWORD}`);
 
-/** Whatever is done to `bytes`, reading and explaining them ends well or in a named failure. */
+/** Fuzzes `bytes`. Reading and explaining must succeed or fail with a `certificate.*` code. */
 async function survivesDamage(bytes) {
   const position = fc.nat(bytes.length - 1);
   const damage = fc.oneof(

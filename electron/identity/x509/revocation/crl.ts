@@ -10,26 +10,26 @@ import {
   timeOf,
 } from '../asn1.ts';
 import { damaged, decode, eachPartOf, type Element } from '../ber.ts';
-import { findExtension, type Certificate } from '../certificate.ts';
+import { type Certificate, findExtension } from '../certificate.ts';
 import { comparableName } from '../names.ts';
 import { blocksIn, isDer } from '../read/armour.ts';
 import { isSignedBy, signedFrom } from '../signature.ts';
 import {
   extensionsIn,
   ON_HOLD,
-  requireUnderstood,
-  unusable,
+  requireSupportedExtensions,
   type Revocation,
-  type Statement,
-} from './statement.ts';
+  type RevocationData,
+  unusable,
+} from './revocation-data.ts';
 
-const SHORTEST_DATE = 'YYMMDDhhmmZ'.length;
-const MOST_FIELDS = 7;
+const MIN_DATE_LENGTH = 'YYMMDDhhmmZ'.length;
+const MAX_FIELDS = 7;
 const REMOVE_FROM_CRL = 8;
-/** RFC 5280 allows 20, and one more for the sign. */
+/** RFC 5280 allows 20 bytes for a CRL number. One more is for the sign. */
 const MAX_NUMBER_BYTES = 21;
 
-/** Where a certificate says that its issuer publishes a complete list. */
+/** The URLs of complete CRLs in the certificate's CRL distribution points. */
 export function crlAddresses(certificate: Certificate): string[] {
   return addressesIn(certificate.extensions, x509.id_ce_cRLDistributionPoints);
 }
@@ -45,28 +45,28 @@ function addressesOf(point: x509.DistributionPointName | undefined): string[] {
   return [...(point?.fullName ?? [])].flatMap((name) => name.uniformResourceIdentifier ?? []);
 }
 
-/** Reads a complete list in DER or PEM, and throws unless `issuer` signed it. */
-export function readCrl(bytes: Buffer, issuer: Certificate): Statement {
+/** Reads a complete CRL in DER or PEM, and throws unless `issuer` signed it. */
+export function readCrl(bytes: Buffer, issuer: Certificate): RevocationData {
   const list = readList(bytes, issuer);
   if (list.crl.baseNumber === undefined) return list;
   throw unusable('is a delta CRL, and not the complete list');
 }
 
-/** Reads the changes since a complete list (RFC 5280, 5.2.4), and throws unless `issuer` signed them. */
-export function readDeltaCrl(bytes: Buffer, issuer: Certificate): Statement {
-  const statement = readList(bytes, issuer);
-  const { number, baseNumber, scope } = statement.crl;
+/** Reads a delta CRL (RFC 5280, 5.2.4), and throws unless `issuer` signed it. */
+export function readDeltaCrl(bytes: Buffer, issuer: Certificate): RevocationData {
+  const delta = readList(bytes, issuer);
+  const { number, baseNumber, scope } = delta.crl;
   if (baseNumber === undefined || number === undefined) throw unusable('is not a delta CRL');
   return {
-    ...statement,
+    ...delta,
     revocationOf(certificate, base) {
-      const change = statement.revocationOf(certificate);
+      const change = delta.revocationOf(certificate);
       if (change && ![ON_HOLD, REMOVE_FROM_CRL].includes(change.reasonCode)) return change;
       if (base?.crl?.number === undefined || base.crl.scope !== scope) {
         throw unusable('belongs to another list');
       }
       if (base.crl.number < baseNumber) throw unusable('builds on a later list');
-      // A complete list that is as new as the delta already holds its changes.
+      // A base CRL that is as new as the delta already includes its changes.
       if (!change || base.crl.number >= number) return base.revocationOf(certificate);
       return change.reasonCode === REMOVE_FROM_CRL ? undefined : change;
     },
@@ -88,7 +88,7 @@ function readList(bytes: Buffer, issuer: Certificate) {
   }
 
   const extensions = extensionsIn(tagged(rest, 0)[0]);
-  requireUnderstood(extensions, [
+  requireSupportedExtensions(extensions, [
     x509.id_ce_issuingDistributionPoint,
     x509.id_ce_deltaCRLIndicator,
   ]);
@@ -97,9 +97,9 @@ function readList(bytes: Buffer, issuer: Certificate) {
     x509.id_ce_issuingDistributionPoint,
     x509.IssuingDistributionPoint,
   );
-  if (scope?.indirectCRL) throw unusable('speaks for other issuers, which Lanyard does not follow');
+  if (scope?.indirectCRL) throw unusable('is an indirect CRL, which Lanyard does not support');
 
-  const entryOf = finderIn(entries);
+  const entryOf = indexEntries(entries);
   const nextUpdate = rest.find(isTime);
   return {
     thisUpdate: timeOf(thisUpdate),
@@ -121,7 +121,7 @@ function readList(bytes: Buffer, issuer: Certificate) {
   };
 }
 
-/** Either the list or the certificate may say where the delta CRL is. */
+/** Either the CRL or the certificate may give the delta CRL's address. */
 function deltaAddresses(ofList: x509.Extension[], certificate: Certificate): string[] | undefined {
   const both = [ofList, certificate.extensions];
   if (!both.some((extensions) => findExtension(extensions, x509.id_ce_freshestCRL)))
@@ -129,14 +129,14 @@ function deltaAddresses(ofList: x509.Extension[], certificate: Certificate): str
   return [...new Set(both.flatMap((each) => addressesIn(each, x509.id_ce_freshestCRL)))];
 }
 
-/** Hex without padding. The zero byte before a high bit stays, as it tells 255 from -1. */
+/** Hex without padding. The zero byte before a high bit stays, to distinguish 255 from -1. */
 function serialKey(content: Buffer): string {
   return content.toString('hex').replace(/^(00)+(?=[0-7])/, '');
 }
 
 function fieldsOf(data: Element) {
   const fields = partsOf(data);
-  if (fields.length > MOST_FIELDS) throw damaged('The list has too many fields');
+  if (fields.length > MAX_FIELDS) throw damaged('The list has too many fields');
   const [, name, thisUpdate, ...optional] = fields.filter((field) => !isInteger(field));
   if (!name || !thisUpdate) throw damaged('The list names no issuer or no date');
   const [entries, more] = optional.filter(isSequence);
@@ -144,15 +144,17 @@ function fieldsOf(data: Element) {
   return { name, thisUpdate, entries, rest: optional.filter((field) => field !== entries) };
 }
 
-/** Finds an entry by its serial number. Only its place is kept, as there may be very many. */
-function finderIn(entries: Element | undefined): (serialNumber: string) => Element[] | undefined {
+/** Returns a lookup by serial number. Only offsets are indexed, as a CRL can be very large. */
+function indexEntries(
+  entries: Element | undefined,
+): (serialNumber: string) => Element[] | undefined {
   if (!entries) return () => undefined;
   const { content } = entries;
   const starts = new Map<string, number>();
   for (const entry of eachPartOf(entries)) {
     const [serial, date] = eachPartOf(entry);
     if (!serial || !isInteger(serial)) throw damaged('An entry has no serial number');
-    if (!date || date.content.length < SHORTEST_DATE) throw damaged('An entry has no date');
+    if (!date || date.content.length < MIN_DATE_LENGTH) throw damaged('An entry has no date');
     starts.set(serialKey(serial.content), entry.bytes.byteOffset - content.byteOffset);
   }
   return (serialNumber) => {
@@ -180,14 +182,16 @@ function revocationIn([, at, extensions]: Element[]): Revocation {
   return { at: timeOf(at), reasonCode: reason?.reason ?? 0 };
 }
 
-/** An issuer may split its list, and being absent from the wrong part proves nothing. */
+/** An issuer may partition its CRL, and absence from the wrong partition proves nothing. */
 function covers(scope: x509.IssuingDistributionPoint, certificate: Certificate): boolean {
   if (scope.onlySomeReasons ?? scope.onlyContainsAttributeCerts) return false;
   if (certificate.isAuthority ? scope.onlyContainsUserCerts : scope.onlyContainsCACerts)
     return false;
   if (!scope.distributionPoint) return true;
-  // step-ca names its list by https, while Wire's certificates point to it by http.
-  const place = (address: string) => address.replace(/^https?:/i, '');
-  const own = crlAddresses(certificate).map(place);
-  return addressesOf(scope.distributionPoint).some((address) => own.includes(place(address)));
+  // Ignore the scheme: step-ca's CRL gives its own URL as https, but Wire's certificates use http.
+  const withoutScheme = (address: string) => address.replace(/^https?:/i, '');
+  const own = crlAddresses(certificate).map(withoutScheme);
+  return addressesOf(scope.distributionPoint).some((address) =>
+    own.includes(withoutScheme(address)),
+  );
 }

@@ -1,10 +1,10 @@
 import { CertificateTransparency } from '@peculiar/asn1-cert-transparency';
 import * as x509 from '@peculiar/asn1-x509';
-import type { CertificateExtension } from '../../../../shared/certificate.ts';
+import type { CertificateExtension } from '../../../../shared/model/certificate.ts';
 import { contentOf, isInteger, isOid, numberOf, oidOf, parseAs, partsOf, textOf } from '../asn1.ts';
-import { decode, isConstructed, type Element } from '../ber.ts';
+import { decode, type Element, isConstructed } from '../ber.ts';
 import { formatTypedName, typedName } from '../names.ts';
-import { accessNames, hexPairs, keyUsageNames, policyNames, purposes } from './words.ts';
+import { accessNames, hexPairs, keyUsageNames, policyNames, purposes } from './labels.ts';
 
 type Explain = (value: Buffer) => string[];
 
@@ -80,7 +80,7 @@ const timestamps = as(CertificateTransparency, ({ items }) =>
   ),
 );
 
-/** For an extension with no schema here: the texts, numbers and identifiers that it holds. */
+/** For an extension with no schema here: lists the strings, numbers and OIDs in it. */
 function plainValues(bytes: Buffer): string[] {
   const valuesOf = (element: Element): string[] => {
     if (isConstructed(element)) return partsOf(element).flatMap(valuesOf);

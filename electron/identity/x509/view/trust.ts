@@ -2,26 +2,38 @@ import {
   type CertificateStatus,
   isTrusted,
   type TrustOwner,
-} from '../../../../shared/certificate.ts';
+} from '../../../../shared/model/certificate.ts';
 import type { Path } from '../path.ts';
 
 /** The result of checking one certificate against one set of roots. */
-export interface Checked {
+export interface CheckedPath {
   path: Path;
   status: CertificateStatus;
 }
 
-/** The status by `owner`'s roots, saying whose they are and what this computer's roots make of it. */
-export function attributed(owner: TrustOwner, own: Checked, computer?: Checked): CertificateStatus {
+/**
+ * The status against `owner`'s roots, annotated with their owner and with the result against this
+ * computer's roots.
+ */
+export function statusWithTrustOwner(
+  owner: TrustOwner,
+  own: CheckedPath,
+  computer?: CheckedPath,
+): CertificateStatus {
   const checkedAgainst = [
     { ...owner, state: own.status.state },
     ...(computer ? [{ by: 'computer' as const, state: computer.status.state }] : []),
   ];
-  const status = own.status.state === 'untrusted' ? distrust(owner, own, computer) : own.status;
+  const status =
+    own.status.state === 'untrusted' ? untrustedStatus(owner, own, computer) : own.status;
   return { ...status, checkedAgainst };
 }
 
-function distrust(owner: TrustOwner, own: Checked, computer?: Checked): CertificateStatus {
+function untrustedStatus(
+  owner: TrustOwner,
+  own: CheckedPath,
+  computer?: CheckedPath,
+): CertificateStatus {
   const because = (sentence: string) => ({
     ...own.status,
     reason: `${sentence} ${own.status.reason}`,
@@ -30,7 +42,7 @@ function distrust(owner: TrustOwner, own: Checked, computer?: Checked): Certific
   if (owner.by === 'file') return because(`The roots in ${owner.name} do not vouch for it.`);
 
   const profile = `the profile “${owner.name}”`;
-  // Only the computer's roots may hold the issuer, without which no revocation list can be read.
+  // Verifying a CRL needs the issuer, which may be found only among the computer's roots.
   if (computer?.status.state === 'revoked') return computer.status;
   if (!computer || !isTrusted(computer.status.state)) {
     return because(`Neither ${profile} nor this computer trusts it.`);
