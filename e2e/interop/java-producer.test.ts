@@ -6,6 +6,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { listen } from '../../demo/listen.ts';
 import { startOrganisation } from '../../demo/organisation.ts';
+import { Dialler } from '../../electron/platform/network/dialler.ts';
+import { openLink } from '../../electron/sources/federator/link.ts';
 import { newMachine } from '../support/cli.ts';
 import { collectEvents, consumerOf, never } from '../support/federator.ts';
 import { javaProducer } from './java-producer/server.ts';
@@ -138,5 +140,20 @@ await describeWith([javaProducer], 'a producer on grpc-java', () => {
     await consumer.profile.identity.save(await other.issueIdentity(), { origin: 'imported' });
     const { failure } = await collectEvents(consumer.source.read(wanted, 0n, never));
     expect(failure.message, failure.details).toContain("accept this device's certificate");
+  });
+
+  test('that cause is also named when the refusal arrives during a slow revocation check', async () => {
+    const other = await startOrganisation({ samples: false });
+    onTestFinished(() => other.close());
+    const dialler = new Dialler({
+      trust: profile.trust,
+      identity: await other.issueIdentity(),
+      checkServer: () => sleep(2000),
+    });
+    const endpoint = { ...producer, address: `localhost:${java.port}`, secure: true };
+    await expect(openLink(dialler, endpoint, never)).rejects.toMatchObject({
+      code: 'tls.client-refused',
+      message: expect.stringContaining("accept this device's certificate"),
+    });
   });
 });

@@ -127,11 +127,15 @@ export async function openLink(
   producer: Producer,
   signal: AbortSignal,
 ): Promise<Link> {
+  let handshakeDone = false;
   const socket = await dialler
-    .connect({ ...producer, protocols: ['h2'] }, signal)
+    .connect({ ...producer, protocols: ['h2'] }, signal, () => (handshakeDone = true))
     .catch((error: unknown) => {
-      const { details = '' } = Failure.from(error);
-      throw /NO[_ ]APPLICATION[_ ]PROTOCOL/i.test(details) ? noHttp2(producer, details) : error;
+      const { code, details = '' } = Failure.from(error);
+      if (/NO[_ ]APPLICATION[_ ]PROTOCOL/i.test(details)) throw noHttp2(producer, details);
+      if (!handshakeDone || code !== 'tls.handshake') throw error;
+      // The refusal arrived while the dialler was still checking the server's certificate.
+      throw withClientAuthProblem(lateAlert(producer, details), dialler.clientAuthProblem);
     });
   const withoutH2 = socket instanceof TLSSocket && socket.alpnProtocol !== 'h2';
   const link = new Link(socket, producer);
@@ -162,19 +166,21 @@ function explainFailedHandshake(error: Error | undefined, withoutH2: boolean, pr
   if (codeOf(error) === 'ERR_HTTP2_ERROR') {
     return noHttp2(producer, `The answer from ${address} is not HTTP/2`);
   }
-  if (failure?.code === 'tls.handshake') {
-    // grpc-java refuses a client certificate with the alert "internal error".
-    return new Failure(
-      'tls.client-refused',
-      `${name} broke off the secure connection, as it does when it does not accept this device's certificate.`,
-      { details: failure.details },
-    );
-  }
+  if (failure?.code === 'tls.handshake') return lateAlert(producer, failure.details);
   if (failure && failure.code !== 'unexpected') return failure;
   const likely = secure ? "it does not accept this device's certificate" : 'it expects TLS';
   return new Failure(
     'producer.unavailable',
     `${name} accepted the connection but did not answer as a producer does. It may be restarting, or ${likely}.`,
     { details: `No HTTP/2 settings from ${address}` },
+  );
+}
+
+/** grpc-java refuses a client certificate with the alert "internal error", after the handshake. */
+function lateAlert({ name }: Producer, details: string | undefined): Failure {
+  return new Failure(
+    'tls.client-refused',
+    `${name} broke off the secure connection, as it does when it does not accept this device's certificate.`,
+    { details },
   );
 }
