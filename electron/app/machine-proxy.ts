@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import * as z from 'zod';
 import { Failure } from '../../shared/failure.ts';
+import { setProxyLogin } from '../../shared/failures/specific-advice.ts';
 import { type NewProxy, newProxySchema } from '../../shared/model/proxy.ts';
 import { bypasses } from '../platform/network/bypass.ts';
 import {
@@ -57,7 +58,7 @@ export function machineProxy(
     const password = passwords.get(secret) ?? (await proxySecrets(machine).get(secret));
     if (password === undefined) {
       throw new Failure('network.proxy', `The vault has no password for the proxy ${proxy.host}.`, {
-        next: `Give it again with: lanyard proxy set ${proxy.origin} --user NAME`,
+        next: setProxyLogin(proxy.origin),
       });
     }
     passwords.set(secret, password);

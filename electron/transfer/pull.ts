@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { Failure, type FailureData } from '../../shared/failure.ts';
+import { specificAdvice } from '../../shared/failures/specific-advice.ts';
 import {
   type ProductName,
   type ProductReport,
@@ -25,8 +26,6 @@ const RETRY_AFTER_FAILURE_MS = 60_000;
 const MAX_EMPTY_RETRIES = 2;
 /** How often to look for a missing destination. */
 const DESTINATION_POLL_MS = 5000;
-const MISSING_DESTINATION_ADVICE =
-  'Connect its disk or restore it, and the pull continues. To start again there, pull once without --follow.';
 
 export interface PullOptions extends PullContext {
   sources: Source[];
@@ -155,7 +154,10 @@ export class Pull {
       const { failure } = progress.report();
       const isMissing = failure?.code === 'destination.missing';
       if (isMissing)
-        progress.end('blocked', Failure.revive({ ...failure, next: MISSING_DESTINATION_ADVICE }));
+        progress.end(
+          'blocked',
+          Failure.revive({ ...failure, next: specificAdvice.missingWhileFollowing.next }),
+        );
       const report = progress.report();
       if (!entry.stop.signal.aborted) this.options.onRound?.(report);
       if (report.failure?.code === 'destination.overtaken') return;

@@ -28,7 +28,7 @@ export function ActionFeedback({ action }: { action: Action }) {
           <PromptBody action={action} />
         </Sheet>
       )}
-      <FailureNotice failure={action.failure} />
+      <FailureNotice failure={action.failure} onRemedied={action.clearFailure} />
     </>
   );
 }

@@ -3,12 +3,15 @@ import { type ReactNode, useEffect, useEffectEvent } from 'react';
 import { VisuallyHidden } from 'react-aria-components';
 import type { WorkspaceView } from '../../shared/ipc/workspace.ts';
 import { listen } from '../bridge/request.ts';
+import { useAction } from '../bridge/use-action.ts';
 import { useQuery } from '../bridge/use-query.ts';
+import { ActionFeedback } from '../prompts/prompt.tsx';
 import { PullOptionsProvider } from '../pulls/options.tsx';
 import { Loaded } from '../ui/feedback.tsx';
-import { isSettingsTab, RunningContext, WorkspaceContext } from './context.ts';
+import { isSettingsTab, type RouteId, RunningContext, WorkspaceContext } from './context.ts';
 import { GuardContext, useNavigation } from './navigation.ts';
 import { Rail } from './rail.tsx';
+import { RemedyContext } from './remedies.ts';
 import { ReminderBar } from './reminder-bar.tsx';
 import { Route } from './route.tsx';
 
@@ -32,7 +35,12 @@ export function Shell() {
 }
 
 function Frame({ workspace, reload }: { workspace: WorkspaceView; reload: () => void }) {
-  const { place, go, setGuard } = useNavigation();
+  const { place, go: navigate, setGuard } = useNavigation();
+  const remedy = useAction();
+  const go = (to: RouteId) => {
+    remedy.clearFailure();
+    navigate(to);
+  };
   const onGo = useEffectEvent(go);
   const welcoming = !workspace.current && place === 'identity';
 
@@ -51,21 +59,34 @@ function Frame({ workspace, reload }: { workspace: WorkspaceView; reload: () => 
 
   return (
     <WorkspaceContext value={{ ...workspace, go, reload }}>
-      <Running>
-        <PullOptionsProvider>
-          <div className="shell">
-            {!welcoming && <Rail place={place} />}
-            <main>
-              <ReminderBar hidden={place === 'enroll'} />
-              <div className="scroller" key={isSettingsTab(place) ? 'settings' : place}>
-                <GuardContext value={setGuard}>
-                  <Route place={place} />
-                </GuardContext>
-              </div>
-            </main>
-          </div>
-        </PullOptionsProvider>
-      </Running>
+      <RemedyContext
+        value={{
+          place,
+          pending: remedy.channel,
+          run: (request, done) => remedy.run(request, undefined, done),
+        }}
+      >
+        <Running>
+          <PullOptionsProvider>
+            <div className="shell">
+              {!welcoming && <Rail place={place} />}
+              <main>
+                <ReminderBar hidden={place === 'enroll'} />
+                {(remedy.prompt ?? remedy.failure) && (
+                  <div className="reminder-bar">
+                    <ActionFeedback action={remedy} />
+                  </div>
+                )}
+                <div className="scroller" key={isSettingsTab(place) ? 'settings' : place}>
+                  <GuardContext value={setGuard}>
+                    <Route place={place} />
+                  </GuardContext>
+                </div>
+              </main>
+            </div>
+          </PullOptionsProvider>
+        </Running>
+      </RemedyContext>
     </WorkspaceContext>
   );
 }

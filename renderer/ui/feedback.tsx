@@ -10,11 +10,12 @@ import {
 import type { ReactNode } from 'react';
 import { ProgressBar } from 'react-aria-components';
 import type { FailureData } from '../../shared/failure.ts';
+import { windowAdvice } from '../../shared/window-advice.ts';
 import type { Query } from '../bridge/use-query.ts';
 import { useWorkspace } from '../shell/context.ts';
-import { nextStep } from './advice.ts';
 import { Button, Spinner } from './button.tsx';
 import { Details, Tile } from './layout.tsx';
+import { useRemedyButton } from './remedy-button.tsx';
 
 export type Tone = 'neutral' | 'accent' | 'good' | 'warning' | 'danger';
 
@@ -69,28 +70,50 @@ interface FailureProps {
   failure: FailureData | undefined;
   tone?: Tone;
   retry?: () => void;
+  /** Called when the failure's remedy has been carried out. The default is `retry`. */
+  onRemedied?: () => void;
+  /** Replaces "Try again". False also hides the remedy, for a failure that has been dealt with. */
   actions?: ReactNode;
 }
 
 /** Shows the cause and what to do next, with the code and technical details under "Details". */
-export function FailureNotice({ failure, tone = 'danger', retry, actions }: FailureProps) {
+export function FailureNotice({
+  failure,
+  tone = 'danger',
+  retry,
+  onRemedied = retry,
+  actions,
+}: FailureProps) {
   const { current, go } = useWorkspace();
+  const advice = failure && windowAdvice(failure);
+  const remedy = useRemedyButton(actions === false ? undefined : advice?.remedy, onRemedied);
   if (!failure) return null;
   const offline = failure.code.startsWith('network.');
-  const recoveryActions = retry && (
-    <>
-      <Button onPress={retry}>Try again</Button>
-      {offline && current && <Button onPress={() => go('connection')}>Find out why</Button>}
-    </>
-  );
+  const others =
+    actions ??
+    (retry && (
+      <>
+        <Button onPress={retry}>Try again</Button>
+        {offline && current && !remedy && (
+          <Button onPress={() => go('connection')}>Find out why</Button>
+        )}
+      </>
+    ));
   return (
     <Notice
       tone={tone}
       title={failure.message}
       icon={offline ? WifiOff : undefined}
-      actions={actions ?? recoveryActions}
+      actions={
+        (remedy ?? others) && (
+          <>
+            {remedy}
+            {others}
+          </>
+        )
+      }
     >
-      <p>{nextStep(failure)}</p>
+      <p>{advice?.text}</p>
       <Details>
         <pre>{[failure.code, failure.details].filter(Boolean).join('\n')}</pre>
       </Details>

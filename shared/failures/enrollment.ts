@@ -1,11 +1,12 @@
-import type { FailureKinds } from './kind.ts';
-
-const stop = (next: string) => ({ handling: 'stop', next }) as const;
-const retry = (next: string) => ({ handling: 'retry', next }) as const;
+import { type FailureKinds, retry, stop, wrongInput } from './kind.ts';
 
 export const enrollmentFailures = {
   'enrollment.none': stop(
     'Import a certificate (lanyard identity import FILE), or ask your administrator for a profile that can enroll.',
+    {
+      window: 'Import a certificate, or ask your administrator for a profile that can enroll.',
+      remedy: 'import',
+    },
   ),
   'enrollment.unsupported': stop('Ask your administrator how this is done in your organisation.'),
   'enrollment.clock': stop("Set this device's date and time automatically, then try again."),
@@ -13,16 +14,20 @@ export const enrollmentFailures = {
   'wire.unsupported': stop('Ask your administrator to check the address and version of Wire.'),
   'wire.wrong-password': stop(
     'Check the email address and password, and try again. If your team uses single sign-on, choose that instead (--sso).',
+    {
+      window:
+        'Check the email address and password, and try again. If your team uses single sign-on, choose that instead.',
+    },
   ),
   'wire.wrong-code': stop('Try again, and use the code in the newest email from Wire.'),
   'wire.account-blocked': stop("Ask your team's administrator."),
   'wire.rate-limited': retry('Wait a few minutes, then try again.'),
-  'wire.sso-code': {
-    ...stop('Ask your administrator for the code. It starts with "wire-".'),
-    wrongInput: true,
-  },
+  'wire.sso-code': wrongInput('Ask your administrator for the code. It starts with "wire-".'),
   'wire.sso-failed': stop('Try again. If it fails again, ask your administrator.'),
-  'wire.signed-out': stop('Sign in again: lanyard sign-in'),
+  'wire.signed-out': stop('Sign in again: lanyard sign-in', {
+    window: 'Sign in again.',
+    remedy: 'sign-in',
+  }),
   'wire.e2ei-off': stop("Ask your team's administrator to turn on End-to-End Identity."),
   'wire.settings-missing': stop(
     "Ask your team's administrator to complete the End-to-End Identity settings.",
@@ -30,24 +35,32 @@ export const enrollmentFailures = {
   'wire.no-handle': stop('Choose a username in Wire, under Settings, then try again.'),
   'wire.no-team': stop('Sign in with your work account, or ask to be invited to the team.'),
   'wire.too-many-devices': stop('Remove a device that you no longer use in Wire, then try again.'),
-  'wire.no-device': stop('Enroll to register this device: lanyard enroll'),
-  'wire.device-unknown': {
-    ...stop('Look at the list of devices again (lanyard devices).'),
-    wrongInput: true,
-  },
+  'wire.no-device': stop('Enroll to register this device: lanyard enroll', {
+    window: 'Enroll to register this device.',
+    remedy: 'enroll',
+  }),
+  'wire.device-unknown': wrongInput('Look at the list of devices again (lanyard devices).', {
+    window: 'Look at the list of devices again.',
+  }),
   'wire.device-other-app': stop('Remove it in Wire, under Settings, Devices.'),
   'wire.device-removed': stop(
     'Enroll again (lanyard enroll). If this is a surprise, tell your administrator.',
+    { window: 'Enroll again. If this is a surprise, tell your administrator.', remedy: 'enroll' },
   ),
   'wire.refused': stop('Try again. If it fails again, show the details to your administrator.'),
   'wire.unavailable': retry('Try again in a few minutes.'),
 
-  'contacts.query': { ...stop('Correct it and search again.'), wrongInput: true },
-  'contacts.not-found': stop('Look the username up with: lanyard contacts search NAME'),
+  'contacts.query': wrongInput('Correct it and search again.'),
+  'contacts.not-found': stop('Look the username up with: lanyard contacts search NAME', {
+    window: 'Search for them again.',
+  }),
   'contacts.not-federated': stop('Check the domain, or ask your administrator.'),
   'contacts.legal-hold': stop("Ask your team's administrator."),
 
-  'login.needed': stop('Renew in the app, or run this in a terminal: lanyard renew'),
+  'login.needed': stop('Renew in the app, or run this in a terminal: lanyard renew', {
+    window: 'Renew it now, and sign in when you are asked.',
+    remedy: 'renew',
+  }),
   'login.cancelled': stop('Start again, and finish signing in in the browser.'),
   'login.timeout': stop('Start again, and finish signing in in the browser.'),
   'login.other-user': stop('Start again, and sign in as the same person in both places.'),
@@ -81,9 +94,17 @@ export const enrollmentFailures = {
 
   'renewal.imported': stop(
     'Import a newer one (lanyard identity import FILE), or enroll (lanyard enroll).',
+    { window: 'Import a newer one, or enroll.', remedy: 'import' },
   ),
-  'renewal.no-snooze': stop('See what is needed with: lanyard status'),
+  'renewal.no-snooze': stop('See what is needed with: lanyard status', {
+    window: 'See what is needed under Identity.',
+    remedy: 'open-identity',
+  }),
   'renewal.command-failed': stop(
     'The new certificate is in use. Fix the command, or change it with: lanyard after-renewal',
+    {
+      window: 'The new certificate is in use. Fix the command in Settings.',
+      remedy: 'open-settings',
+    },
   ),
-} as const satisfies FailureKinds;
+} satisfies FailureKinds;

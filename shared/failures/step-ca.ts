@@ -5,4 +5,4 @@ export const stepCaFailures = {
     'Nothing was sent to it. Ask your administrator to check the address and the fingerprint.',
   ),
   'step-ca.no-login': stop("Ask your administrator to check the authority's OIDC provisioner."),
-} as const satisfies FailureKinds;
+} satisfies FailureKinds;

@@ -1,5 +1,6 @@
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
+import { specificAdvice } from '../../../shared/failures/specific-advice.ts';
 import type {
   DeviceView,
   EnrollmentStatus,
@@ -125,7 +126,7 @@ export async function removeDeviceById(
   wireSettings(profile);
   if (!/^[0-9a-f]{1,16}$/i.test(given)) {
     throw new Failure('usage', "A device's id has at most 16 hexadecimal digits.", {
-      next: 'See the ids with: lanyard devices',
+      next: specificAdvice.wrongDeviceId.next,
     });
   }
   const id = canonicalClientId(given);

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import * as z from 'zod';
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
+import { specificAdvice } from '../../../shared/failures/specific-advice.ts';
 import { signingSource } from '../../../shared/profile/enrollment.ts';
 import { type FederatorSettings, usesSecret } from '../../../shared/sources/federator/schema.ts';
 import { leafOf } from '../../identity/issued.ts';
@@ -75,7 +76,7 @@ export async function nodeAccess(profile: OpenProfile): Promise<NodeAccess> {
           'identity.none',
           'The management node signs only for a device that can already log in.',
           {
-            next: 'Import the certificate that you have (lanyard identity import FILE), or make a request for a bootstrap one (lanyard identity request).',
+            next: specificAdvice.noLoginCertificate.next,
           },
         );
       }
@@ -85,7 +86,7 @@ export async function nodeAccess(profile: OpenProfile): Promise<NodeAccess> {
           'identity.expired',
           'The certificate has expired, so it cannot log in to request a new one.',
           {
-            next: "Make a request (lanyard identity request), and ask the node's administrator for a bootstrap certificate.",
+            next: specificAdvice.expiredLoginCertificate.next,
           },
         );
       }

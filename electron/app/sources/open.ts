@@ -1,5 +1,6 @@
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
+import { specificAdvice } from '../../../shared/failures/specific-advice.ts';
 import { listsProducts } from '../../../shared/sources/schema.ts';
 import type { Source } from '../../sources/source.ts';
 import type { OpenProfile } from '../profiles/open.ts';
@@ -26,7 +27,7 @@ export async function withSources<T>(
       'source.none',
       `The profile ${profile.settings.name} has no source ${hasQuerySources ? 'that lists products' : 'to pull from'}.`,
       {
-        next: hasQuerySources ? 'Its sources take queries. See: lanyard pull --help' : undefined,
+        next: hasQuerySources ? specificAdvice.onlyQuerySources.next : undefined,
       },
     );
   }

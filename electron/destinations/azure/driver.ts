@@ -1,5 +1,6 @@
 import { BlobServiceClient, StorageSharedKeyCredential } from '@azure/storage-blob';
 import { Failure } from '../../../shared/failure.ts';
+import { specificAdvice } from '../../../shared/failures/specific-advice.ts';
 import type { Agents } from '../bucket/agents.ts';
 import { bucketDriver, type Cloud } from '../bucket/driver.ts';
 import type { Access } from '../driver.ts';
@@ -29,7 +30,7 @@ async function accountOf({ address, settings, credentials }: Access, agents: Age
   if (connected && connected.accountName === account) return connected;
   if (!account) {
     throw new Failure('bucket.no-credentials', `No storage account is set for ${address}.`, {
-      next: 'Set AZURE_STORAGE_CONNECTION_STRING, or add the destination with its account or its connection string.',
+      next: specificAdvice.noAzureAccount.next,
     });
   }
   if (!/^[a-z0-9]{3,24}$/.test(account)) {

@@ -1,4 +1,5 @@
 import { Failure } from '../../../shared/failure.ts';
+import { specificAdvice } from '../../../shared/failures/specific-advice.ts';
 import { count } from '../../../shared/text/format.ts';
 import { readPassword } from '../../platform/input.ts';
 import { Dialler } from '../../platform/network/dialler.ts';
@@ -61,6 +62,6 @@ async function passwordFromFile(user: string): Promise<string> {
   const password = file && (await readPassword(file));
   if (password) return password;
   throw new Failure('kafka.login', `There is no Kafka password for ${user}.`, {
-    next: 'Add the destination with a password, or name a file that holds it in LANYARD_KAFKA_PASSWORD_FILE.',
+    next: specificAdvice.noKafkaPassword.next,
   });
 }

@@ -1,4 +1,5 @@
 import { Failure } from '../../../shared/failure.ts';
+import { specificAdvice } from '../../../shared/failures/specific-advice.ts';
 import type { Cluster } from './cluster.ts';
 import { Partition } from './partition.ts';
 
@@ -37,7 +38,7 @@ export class ReceiptLog {
     }
     if (start === 0n) return 0;
     throw new Failure('destination.damaged', `The receipts in ${this.topic} have been deleted.`, {
-      next: 'To pull everything again, delete that topic. To carry on, also give --from.',
+      next: specificAdvice.kafkaReceiptsDeleted.next,
     });
   }
 

@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import pLimit from 'p-limit';
 import { Failure } from '../../../shared/failure.ts';
+import { specificAdvice } from '../../../shared/failures/specific-advice.ts';
 import type { ProductName } from '../../../shared/model/pull.ts';
 import type { Delivery, Receipt } from '../../../shared/model/receipt.ts';
 import {
@@ -139,7 +140,7 @@ export class StoreLedger implements Ledger, Committer {
       // Another pull that has just opened may have delivered it already.
       if (await this.store.has(path)) continue;
       throw new Failure('destination.damaged', `${path} was removed as it was being delivered.`, {
-        next: 'See what is missing with lanyard verify, and pull it again with --from.',
+        next: specificAdvice.removedDuringDelivery.next,
       });
     }
     await this.sweep(this.leftovers.splice(0));

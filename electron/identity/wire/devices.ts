@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { Failure } from '../../../shared/failure.ts';
+import { specificAdvice } from '../../../shared/failures/specific-advice.ts';
 import { formatFingerprint } from '../../../shared/model/enrollment.ts';
 import type { Certificate } from '../x509/certificate.ts';
 import { generateKey, keyMatches } from '../x509/keys.ts';
@@ -106,7 +107,7 @@ export async function requireDevice({ state }: Session, account: Account): Promi
   throw new Failure(
     'login.other-user',
     `You are signed in to Wire as ${describeAccount(account)}, but this device belongs to ${describeAccount(device.owner)}.`,
-    { next: 'Sign out (lanyard sign-out), then sign in as its owner.' },
+    { next: specificAdvice.notDeviceOwner.next },
   );
 }
 

@@ -7,6 +7,7 @@ import { codeOf, Failure, messageOf } from '../../../shared/failure.ts';
 import type { RunningPull } from '../../../shared/ipc/pulls.ts';
 import { escapeControls } from '../../../shared/text/format.ts';
 import { isSecureUrl } from '../../../shared/text/url.ts';
+import { windowAdvice } from '../../../shared/window-advice.ts';
 import type { App } from '../../app/app.ts';
 import { networkSettings } from '../../app/profiles/open.ts';
 import { managedFolder } from '../../platform/managed-folder.ts';
@@ -62,7 +63,7 @@ async function update(own: App, feed: string, isPulling: () => Promise<boolean>)
           type: 'error',
           title: 'Lanyard',
           message: failure.message,
-          detail: failure.next,
+          detail: windowAdvice(failure).text,
         });
       });
       updater.quitAndInstall(true, true);

@@ -11,6 +11,7 @@ import {
 import pLimit from 'p-limit';
 import type { Confirmation } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
+import { windowAdvice } from '../../../shared/window-advice.ts';
 import { type Pages, paginate } from './paginate.ts';
 import { bringForward } from './window.ts';
 
@@ -39,11 +40,9 @@ export async function confirm(
 }
 
 /** Shows a failure that no screen is waiting to display. */
-export async function showFailure(
-  window: BrowserWindow,
-  { message, next }: Failure,
-): Promise<void> {
-  await showPages(window, paginate(message, [next]), { type: 'error' }, { dismiss: 'OK' });
+export async function showFailure(window: BrowserWindow, failure: Failure): Promise<void> {
+  const pages = paginate(failure.message, [windowAdvice(failure).text]);
+  await showPages(window, pages, { type: 'error' }, { dismiss: 'OK' });
 }
 
 /** Returns whether the user chose `accept`, which only the last page offers. */

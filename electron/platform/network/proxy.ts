@@ -1,5 +1,6 @@
 import { unescape } from 'node:querystring';
 import { Failure } from '../../../shared/failure.ts';
+import { setProxyLogin } from '../../../shared/failures/specific-advice.ts';
 import { bypasses } from './bypass.ts';
 
 /** Resolves the proxy for `target`, with any credentials, or undefined to connect directly. */
@@ -98,6 +99,6 @@ export function proxyRefusal(proxy: URL, target: string, status: number, challen
   }
   const what = proxy.username ? 'refused the user name and password' : 'wants a password';
   return new Failure('network.proxy', `${name} ${what}.`, {
-    next: `Set the user name and password with: lanyard proxy set ${proxy.origin} --user NAME`,
+    next: setProxyLogin(proxy.origin),
   });
 }

@@ -2,6 +2,7 @@ import { createPrivateKey, randomUUID } from 'node:crypto';
 import { SignJWT } from 'jose';
 import * as z from 'zod';
 import { Failure, type FailureCode, messageOf } from '../../../shared/failure.ts';
+import { specificAdvice } from '../../../shared/failures/specific-advice.ts';
 import type { AuthSettings } from '../../../shared/sources/federator/schema.ts';
 import { formatDuration } from '../../../shared/text/format.ts';
 import { algorithmFor } from '../../platform/jws.ts';
@@ -156,10 +157,7 @@ const KNOWN_REFUSALS: KnownRefusal[] = [
   },
 ];
 
-const SECRET_ADVICE = [
-  'the secret',
-  'Give the right one with "lanyard sources secret", or ask your administrator to check the client id and how it logs in.',
-] as const;
+const SECRET_ADVICE = ['the secret', specificAdvice.wrongSecret.next] as const;
 
 const ADVICE = {
   tls_client_auth: [

@@ -1,4 +1,5 @@
 import { Failure } from '../../../shared/failure.ts';
+import { specificAdvice } from '../../../shared/failures/specific-advice.ts';
 import { formatBytes, formatDuration } from '../../../shared/text/format.ts';
 import type { FileHeader } from '../../destinations/destination.ts';
 import type { Product } from '../../sources/source.ts';
@@ -77,9 +78,9 @@ export function anchorReplaced({ name }: Product, position: bigint): Failure {
 export function oldestBlocked({ product, position }: PullFacts): Failure {
   return new Failure(
     'pull.position-lost',
-    `The producer no longer has the last item that was pulled of ${product.name}, and cannot send its oldest, so a pull cannot tell where to resume.`,
+    `The producer no longer has the last item that was pulled of ${product.name}, and cannot send its oldest, so a pull cannot tell where to resume. The position is ${position}.`,
     {
-      next: `Try again later, or ask its owner for the oldest offset that it can send and give that with --from. The position is ${position}.`,
+      next: specificAdvice.oldestItemBlocked.next,
     },
   );
 }

@@ -1,16 +1,10 @@
-import type { FailureCode } from '../../../shared/failure.ts';
 import type { ProductReport } from '../../../shared/model/pull.ts';
 import { meansMissing } from '../../../shared/model/receipt.ts';
 import { count } from '../../../shared/text/format.ts';
+import { windowAdvice } from '../../../shared/window-advice.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { Button } from '../../ui/button.tsx';
 import { FailureNotice, Notice } from '../../ui/feedback.tsx';
-
-const FIXED_BY_PULLING_FROM_START: FailureCode[] = [
-  'pull.position-lost',
-  'pull.partitions',
-  'pull.past-end',
-];
 
 interface Props {
   pull: string;
@@ -27,9 +21,10 @@ export function PullProblems({ pull, report, open }: Props) {
   const remarks = report.notices.filter(({ kind }) => kind === 'remark');
   const missing = report.notices.filter(meansMissing);
 
+  const remedy = failure && windowAdvice(failure).remedy;
   const recoveryActions = failure && (
     <>
-      {failure.code === 'destination.missing' ? (
+      {remedy === 'start-again' ? (
         // A plain retry would start from scratch under the mount point of a still-unmounted disk.
         <Button onPress={() => action.run('pulls.startAgain', { pull, product })}>
           Start again here…
@@ -37,7 +32,7 @@ export function PullProblems({ pull, report, open }: Props) {
       ) : (
         <Button onPress={again}>Try again</Button>
       )}
-      {failure.code === 'producer.plaintext' && (
+      {remedy === 'allow-plaintext' && (
         <Button onPress={() => action.run('plaintext.allow', { source, producer }, again)}>
           Allow it…
         </Button>
@@ -47,7 +42,7 @@ export function PullProblems({ pull, report, open }: Props) {
           Skip this item…
         </Button>
       )}
-      {FIXED_BY_PULLING_FROM_START.includes(failure.code) && (
+      {remedy === 'pull-from-start' && (
         <Button onPress={() => action.run('pulls.again', { pull, product, fromStart: true })}>
           Pull from the start…
         </Button>

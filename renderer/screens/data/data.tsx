@@ -1,13 +1,12 @@
 import './data.css';
 import { ArrowDownToLine, Database, IdCard, RotateCw } from 'lucide-react';
 import { useState } from 'react';
-import type { FailureData } from '../../../shared/failure.ts';
 import { isQuerySource } from '../../../shared/ipc/queries.ts';
 import type { CurrentProfile } from '../../../shared/ipc/workspace.ts';
 import type { ProductView } from '../../../shared/model/pull.ts';
 import { takesQueries } from '../../../shared/sources/schema.ts';
 import { request } from '../../bridge/request.ts';
-import { type Action, useAction } from '../../bridge/use-action.ts';
+import { useAction } from '../../bridge/use-action.ts';
 import { useQuery } from '../../bridge/use-query.ts';
 import { DestinationNames } from '../../destinations/names.tsx';
 import { ActionFeedback } from '../../prompts/prompt.tsx';
@@ -94,7 +93,7 @@ function Products() {
       ))}
       <Loaded
         query={list}
-        failed={(failure) => <Problem problem={failure} action={action} retry={list.reload} />}
+        failed={(failure) => <FailureNotice failure={failure} tone="warning" retry={list.reload} />}
         waiting="Asking what you may pull"
       >
         {({ products, problems, withdrawn }) => (
@@ -102,7 +101,7 @@ function Products() {
             {problems
               .filter(({ code }) => code !== 'product.withdrawn')
               .map((problem, index) => (
-                <Problem key={index} problem={problem} action={action} retry={list.reload} />
+                <FailureNotice key={index} failure={problem} tone="warning" retry={list.reload} />
               ))}
             {withdrawn.map(({ id, problem }) => (
               <FailureNotice
@@ -165,30 +164,6 @@ function Options() {
         </Checkbox>
       </div>
     </Details>
-  );
-}
-
-function Problem({
-  problem,
-  action,
-  retry,
-}: {
-  problem: FailureData;
-  action: Action;
-  retry: () => void;
-}) {
-  const giveSecret = problem.code === 'token.secret-missing' && (
-    <Button onPress={() => action.run('products.enterSecrets', undefined, retry)}>
-      Enter the secret…
-    </Button>
-  );
-  return (
-    <FailureNotice
-      failure={problem}
-      tone="warning"
-      retry={retry}
-      actions={giveSecret || undefined}
-    />
   );
 }
 

@@ -28,7 +28,7 @@ export function RevocationNotices() {
           key={warning.code}
           failure={warning}
           tone="warning"
-          actions={warning.code === 'revocation.incomplete' && again}
+          actions={warning.code === 'revocation.incomplete' ? again : undefined}
         />
       ))}
       <ActionFeedback action={action} />

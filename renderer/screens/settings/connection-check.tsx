@@ -7,12 +7,13 @@ import {
   responsibleParties,
   stages,
 } from '../../../shared/model/doctor.ts';
+import { windowAdvice } from '../../../shared/window-advice.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { useQuery } from '../../bridge/use-query.ts';
-import { nextStep } from '../../ui/advice.ts';
 import { Button, Spinner } from '../../ui/button.tsx';
 import { FailureNotice, Notice, Waiting } from '../../ui/feedback.tsx';
 import { Details, Section } from '../../ui/layout.tsx';
+import { useRemedyButton } from '../../ui/remedy-button.tsx';
 import { formatTime } from '../../ui/time.ts';
 
 const MARKS = {
@@ -57,6 +58,8 @@ export function ConnectionCheck() {
 function Verdict({ report: { cause, outcome, startedAt } }: { report: CheckReport }) {
   const [saved, setSaved] = useState<string>();
   const action = useAction();
+  const advice = cause && windowAdvice(cause.failure);
+  const remedy = useRemedyButton(advice?.remedy);
   const save = (
     <Button onPress={() => action.run('check.save', undefined, ({ path }) => setSaved(path))}>
       Save the report…
@@ -65,8 +68,17 @@ function Verdict({ report: { cause, outcome, startedAt } }: { report: CheckRepor
   return (
     <>
       {cause ? (
-        <Notice tone="danger" title={cause.failure.message} actions={save}>
-          <p>{nextStep(cause.failure)}</p>
+        <Notice
+          tone="danger"
+          title={cause.failure.message}
+          actions={
+            <>
+              {remedy}
+              {save}
+            </>
+          }
+        >
+          <p>{advice?.text}</p>
           <p className="muted small">
             {cause.subject}. Who can fix it: {responsibleParties[cause.fixer]}.
           </p>
@@ -119,7 +131,7 @@ function Step({ check }: { check: Check }) {
           <p>{check.failure.message}</p>
           <Details>
             <p>
-              {nextStep(check.failure)} Who can fix it: {responsibleParties[check.fixer]}.
+              {windowAdvice(check.failure).text} Who can fix it: {responsibleParties[check.fixer]}.
             </p>
             <pre>{[check.failure.code, check.failure.details].filter(Boolean).join('\n')}</pre>
           </Details>

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { Failure } from '../../../../shared/failure.ts';
+import { setSourceSecret } from '../../../../shared/failures/specific-advice.ts';
 import { type FederatorSettings, usesSecret } from '../../../../shared/sources/federator/schema.ts';
 import { IdentityStore } from '../../../identity/store.ts';
 import { scopedVault } from '../../../platform/vault/vault.ts';
@@ -51,7 +52,7 @@ export function accessOf(profile: OpenProfile, source: FederatorSettings): Acces
         'token.secret-missing',
         `The secret for ${source.name} has not been given.`,
         {
-          next: `Give it with: lanyard sources secret "${source.name}"`,
+          next: setSourceSecret(source.name),
         },
       );
     },

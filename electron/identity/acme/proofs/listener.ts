@@ -1,17 +1,15 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { codeOf, Failure, messageOf } from '../../../../shared/failure.ts';
+import { specificAdvice } from '../../../../shared/failures/specific-advice.ts';
 import { CHALLENGE_PATH, type Proof } from './proof.ts';
 
 const CAUSES: Partial<Record<string, [cause: string, next?: string]>> = {
   EADDRINUSE: ['another program is using it'],
-  EACCES: [
-    'this user does not have permission',
-    "Forward port 80 to a higher httpPort, or name a web server's folder: lanyard acme setup --web-root FOLDER",
-  ],
+  EACCES: ['this user does not have permission', specificAdvice.portForbidden.next],
   EADDRNOTAVAIL: [
     'this machine does not have the listening address',
-    'Change it: lanyard acme setup --listen-address ADDRESS',
+    specificAdvice.wrongListenAddress.next,
   ],
 };
 

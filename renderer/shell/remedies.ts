@@ -1,0 +1,42 @@
+import { createContext } from 'react';
+import type { Remedy } from '../../shared/failures/kind.ts';
+import type { RouteId } from './context.ts';
+
+/** A request that acts on the current profile, and takes no input. */
+export type ProfileRequest =
+  | 'enrollment.renew'
+  | 'account.signIn'
+  | 'account.signOut'
+  | 'identity.import'
+  | 'products.enterSecrets';
+
+type RemedyButton = { label: string } & ({ place: RouteId } | { request: ProfileRequest });
+
+/** Undefined for a remedy that needs a pull's product, which `PullProblems` offers. */
+export const REMEDY_BUTTONS: Record<Remedy, RemedyButton | undefined> = {
+  'open-identity': { label: 'Open Identity', place: 'identity' },
+  'open-data': { label: 'Open Data', place: 'data' },
+  'open-settings': { label: 'Open Settings', place: 'settings' },
+  'open-destinations': { label: 'Open Destinations', place: 'destinations' },
+  'open-connection': { label: 'Open Connection', place: 'connection' },
+  enroll: { label: 'Enroll…', place: 'enroll' },
+  renew: { label: 'Renew…', request: 'enrollment.renew' },
+  'sign-in': { label: 'Sign in…', request: 'account.signIn' },
+  'sign-out': { label: 'Sign out', request: 'account.signOut' },
+  import: { label: 'Import a certificate…', request: 'identity.import' },
+  'enter-secret': { label: 'Enter the secret…', request: 'products.enterSecrets' },
+  'pull-from-start': undefined,
+  'start-again': undefined,
+  'allow-plaintext': undefined,
+};
+
+interface Remedies {
+  /** The screen that is showing. */
+  place: RouteId;
+  /** The request that is running, if any. */
+  pending?: string;
+  /** The shell runs the request and shows its prompts, so that a notice needs no sheet of its own. */
+  run: (request: ProfileRequest, done?: () => void) => void;
+}
+
+export const RemedyContext = createContext<Remedies | undefined>(undefined);
