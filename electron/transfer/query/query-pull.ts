@@ -8,6 +8,7 @@ import { CommitSession } from '../commit/session.ts';
 import { Validator } from '../commit/validator.ts';
 import type { PullContext } from '../context.ts';
 import type { Progress } from '../progress.ts';
+import { TickingReader } from '../ticking-reader.ts';
 import { unchangedFileCheck } from './unchanged-files.ts';
 
 const TICK_MS = 1000;
@@ -84,7 +85,7 @@ export class QueryPull {
     let validator = newValidator();
     progress.show({ kind: 'connecting' });
     try {
-      for await (const part of withTicks(this.product, this.context.signal)) {
+      for await (const part of readParts(this.product, this.context.signal)) {
         if (part) {
           this.begun = true;
           progress.show({ kind: 'receiving' });
@@ -140,7 +141,7 @@ export class QueryPull {
 }
 
 /** Yields the result's parts, and undefined on a timer so that a long wait delays no commit. */
-async function* withTicks(
+async function* readParts(
   product: QueryProduct,
   signal: AbortSignal,
 ): AsyncGenerator<ResultPart | undefined, void> {
@@ -148,27 +149,17 @@ async function* withTicks(
   const cancel = new AbortController();
   const stop = () => cancel.abort();
   signal.addEventListener('abort', stop);
-  const parts = product.results(cancel.signal)[Symbol.asyncIterator]();
-  let tick = (): void => undefined;
-  const timer = setInterval(() => tick(), TICK_MS);
-  let next = parts.next();
+  const reader = new TickingReader(product.results(cancel.signal), TICK_MS);
   try {
     for (;;) {
-      const result = await new Promise<IteratorResult<ResultPart> | undefined>(
-        (resolve, reject) => {
-          tick = () => resolve(undefined);
-          next.then(resolve, reject);
-        },
-      );
+      const result = await (await reader.next())?.result;
       if (result?.done) return;
       signal.throwIfAborted();
       yield result?.value;
-      if (result) next = parts.next();
     }
   } finally {
-    clearInterval(timer);
     signal.removeEventListener('abort', stop);
     stop();
-    await Promise.allSettled([next, parts.return?.()]);
+    await reader.close();
   }
 }

@@ -1,4 +1,5 @@
 import type { Product, Source, SourceEvent } from '../../sources/source.ts';
+import { TickingReader } from '../ticking-reader.ts';
 import type { ProducerLock } from './producer-lock.ts';
 
 const TICK_MS = 200;
@@ -9,7 +10,7 @@ export interface Offer {
 }
 
 /** Nothing has arrived for `quietMs`. After a `tick` the call is open; `closed` means status OK. */
-export type Silence = { kind: 'tick'; quietMs: number } | { kind: 'closed'; quietMs: number };
+type Silence = { kind: 'tick'; quietMs: number } | { kind: 'closed'; quietMs: number };
 
 export type CallEvent = SourceEvent | Silence;
 
@@ -22,43 +23,26 @@ export async function* call(
 ): AsyncGenerator<CallEvent, void> {
   signal.throwIfAborted();
   const cancel = new AbortController();
-  const events = source.read(product, from, cancel.signal)[Symbol.asyncIterator]();
-  let wake = (): void => undefined;
-  const onAbort = () => {
-    wake();
-  };
-  let ticks = 0;
-  const timer = setInterval(() => {
-    ticks++;
-    wake();
-  }, TICK_MS);
+  const reader = new TickingReader(source.read(product, from, cancel.signal), TICK_MS);
+  const onAbort = () => reader.wake();
   signal.addEventListener('abort', onAbort);
   let connectedAt: number | undefined;
   let answeredAt: number | undefined;
   let open = true;
-  let next: Promise<IteratorResult<SourceEvent>> | undefined;
   try {
     for (;;) {
-      const state: { settledAt?: number } = {};
-      const settle = () => {
-        state.settledAt = performance.now();
-        wake();
-      };
-      const askedAt = performance.now();
-      next = events.next();
-      next.then(settle, settle);
-      // Count silence in ticks, so that system sleep does not count as silence.
-      ticks = -1;
-      for (;;) {
-        if (state.settledAt === undefined) await new Promise<void>((resolve) => (wake = resolve));
-        signal.throwIfAborted();
-        if (state.settledAt !== undefined) break;
-        yield { kind: 'tick', quietMs: ticks * TICK_MS };
+      const read = await reader.next();
+      signal.throwIfAborted();
+      // Count silence in ticks, so that system sleep does not count as silence. The first tick can
+      // come at any moment after a read begins, so it counts for nothing.
+      if (!read) {
+        yield { kind: 'tick', quietMs: (reader.ticks - 1) * TICK_MS };
+        continue;
       }
       open = false;
-      const result = await next;
+      const result = await read.result;
       if (result.done) {
-        const quietMs = Math.min(state.settledAt - askedAt, (ticks + 2) * TICK_MS);
+        const quietMs = Math.min(read.elapsedMs, (reader.ticks + 1) * TICK_MS);
         yield { kind: 'closed', quietMs };
         return;
       }
@@ -68,10 +52,9 @@ export async function* call(
       yield result.value;
     }
   } finally {
-    clearInterval(timer);
     signal.removeEventListener('abort', onAbort);
     cancel.abort();
-    await Promise.allSettled([next, events.return?.()]);
+    await reader.close();
     // A producer that is quick to respond is also quick to notice a cancelled call.
     const now = performance.now();
     const answerMs = (answeredAt ?? now) - (connectedAt ?? now);
