@@ -110,7 +110,7 @@ class ResourceReader {
       let released = false;
       try {
         if (needsToken) await this.request.register(retries);
-        const reply = await this.request.open(leaf, retries.silenceMs);
+        const reply = await this.request.open(leaf, retries.stallMs);
         released = true;
         try {
           yield { kind: 'connected', certificate: reply.certificate };
@@ -121,12 +121,12 @@ class ResourceReader {
         }
       } catch (error) {
         yield { kind: 'file-abort' };
-        await retries.backOff(error);
+        await retries.backOff(error, this.signal);
         // Palisade reports an expired token like any other refusal, which may arrive as a reset.
         const { code } = Failure.from(error);
         const refused =
           code === 'palisade.not-released' || (code === 'network.dropped' && !released);
-        needsToken = refused && retries.failures === 1 && this.newTokens++ < MAX_NEW_TOKENS;
+        needsToken = refused && retries.retryCount === 1 && this.newTokens++ < MAX_NEW_TOKENS;
       }
     }
   }

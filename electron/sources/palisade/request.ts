@@ -3,11 +3,12 @@ import { Failure } from '../../../shared/failure.ts';
 import type { PalisadeSettings } from '../../../shared/sources/palisade/schema.ts';
 import { count } from '../../../shared/text/format.ts';
 import { streamRequest } from '../../platform/network/streamed.ts';
+import { RetryPolicy } from '../../platform/retry-policy.ts';
 import type { Connection } from '../connection.ts';
 import type { QueryNotice } from '../source.ts';
 import { type ListEntry, readList } from './list.ts';
 import type { Leaf } from './messages.ts';
-import { Retries } from './retries.ts';
+import { palisadeRetryLimits } from './retry-limits.ts';
 import { dataServicesOf, listUrl, notAccepted, readUrl, registrationUrl } from './services.ts';
 
 const IDLE_TIMEOUT_MS = 20_000;
@@ -40,9 +41,9 @@ export class DataRequest {
     private readonly signal: AbortSignal,
   ) {}
 
-  retries(): Retries {
+  retries(): RetryPolicy {
     const { waitSeconds } = this.options;
-    return new Retries(waitSeconds ? waitSeconds * 1000 : IDLE_TIMEOUT_MS, this.signal);
+    return new RetryPolicy(palisadeRetryLimits(waitSeconds ? waitSeconds * 1000 : IDLE_TIMEOUT_MS));
   }
 
   /** Throws only if the list gave nothing or is too long. `notices` reports an interrupted list. */
@@ -54,7 +55,7 @@ export class DataRequest {
           await this.register(retries);
           return;
         } catch (error) {
-          await retries.backOff(error);
+          await retries.backOff(error, this.signal);
         }
       }
     } catch (error) {
@@ -66,12 +67,12 @@ export class DataRequest {
   }
 
   /** Gets a new token, and lists with it. */
-  async register(retries: Retries): Promise<void> {
+  async register(retries: RetryPolicy): Promise<void> {
     const { settings, options, signal } = this;
     const { network } = this.connection;
     const reply = await network.request(registrationUrl(settings.url), {
       json: { userId: settings.userId, resourceId: options.resource, context: options.context },
-      deadlineMs: Math.max(retries.silenceMs, 5000),
+      deadlineMs: Math.max(retries.stallMs, 5000),
       signal,
     });
     if (!reply.ok) throw notAccepted(reply.url, reply.status);
@@ -79,7 +80,7 @@ export class DataRequest {
     this.tokens.push(token);
     let entries = 0;
     await readList(network, listUrl(settings.url, token), {
-      idleTimeoutMs: () => retries.silenceMs,
+      idleTimeoutMs: () => retries.stallMs,
       signal,
       take: (entry) => {
         retries.reached(++entries);

@@ -1,9 +1,9 @@
 import { Failure } from '../../../shared/failure.ts';
+import type { RetryPolicy } from '../../platform/retry-policy.ts';
 import { call, type Offer } from './call.ts';
 import { type CallResult, emptyResult, type PeekPlan } from './call-plan.ts';
 import { stalled } from './explain.ts';
 import type { ProducerLock } from './producer-lock.ts';
-import type { RetryPolicy } from './retry-policy.ts';
 
 interface PeekOptions {
   offer: Offer;

@@ -1,5 +1,6 @@
 import { Failure } from '../../../shared/failure.ts';
 import type { Activity } from '../../../shared/model/pull.ts';
+import type { RetryPolicy } from '../../platform/retry-policy.ts';
 import type { SourceEvent, SourceRecord } from '../../sources/source.ts';
 import type { Batcher } from '../commit/batcher.ts';
 import { markOf } from '../commit/mark.ts';
@@ -10,7 +11,6 @@ import { anchorReplaced, stalled } from './explain.ts';
 import { skipGap } from './moves.ts';
 import { OffsetCheck, type Placement } from './offset-check.ts';
 import type { ProducerLock } from './producer-lock.ts';
-import type { RetryPolicy } from './retry-policy.ts';
 
 /** A busy product yields to a waiting one after this long. */
 const YIELD_AFTER_MS = 10_000;

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure, type FailureCode } from '../../../shared/failure.ts';
 import type { Activity, Outcome } from '../../../shared/model/pull.ts';
+import { RetryPolicy } from '../../platform/retry-policy.ts';
 import type { Batcher } from '../commit/batcher.ts';
 import { CommitSession } from '../commit/session.ts';
 import { Validator } from '../commit/validator.ts';
@@ -14,7 +15,7 @@ import { peek } from './peek.ts';
 import { planCall, silenceLimits } from './plan.ts';
 import { ProducerLock } from './producer-lock.ts';
 import { read } from './read.ts';
-import { RetryPolicy } from './retry-policy.ts';
+import { STREAM_RETRY_LIMITS } from './retry-limits.ts';
 import { INITIAL_STATE, type PullFacts, type PullState } from './state.ts';
 
 /** After "Stop waiting", this much silence ends the pull. */
@@ -31,7 +32,7 @@ interface PullResult {
 
 /** Brings one product up to date. It makes the calls that `decide` asks for, and retries faults. */
 export class StreamPull {
-  private readonly retries = new RetryPolicy();
+  private readonly retries = new RetryPolicy(STREAM_RETRY_LIMITS);
   private readonly wasSilent: boolean;
   /** The offset that the user chose to start at, until a receipt records it. */
   private readonly from?: { offset: bigint; rereading?: boolean; recorded?: boolean };
@@ -67,7 +68,7 @@ export class StreamPull {
   /** Starts again from the last receipt after each fault of the destination. */
   private async pull(session: CommitSession): Promise<PullResult> {
     // The destination has its own retry policy, since rereading data would reset the other.
-    const retries = new RetryPolicy();
+    const retries = new RetryPolicy(STREAM_RETRY_LIMITS);
     session.onCommit = ({ notices }) => {
       retries.reset();
       if (this.from && notices.some(({ kind }) => kind === 'moved')) this.from.recorded = true;

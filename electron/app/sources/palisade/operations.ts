@@ -21,7 +21,7 @@ const resourceRequestSchema = palisadeQuerySchema.extend({
   waitSeconds: pullRequestSchema.shape.waitSeconds,
 });
 
-export type ResourceRequest = z.input<typeof resourceRequestSchema>;
+type ResourceRequest = z.input<typeof resourceRequestSchema>;
 
 /** What Palisade would release for this purpose. Nothing is read. */
 export function listResources(
@@ -56,7 +56,7 @@ export function previewResource(
       const messages = request.notices().map(({ message }) => message);
       throw new Failure('palisade.not-listed', messages.join(' '));
     }
-    const reply = await request.open(leaf, request.retries().silenceMs);
+    const reply = await request.open(leaf, request.retries().stallMs);
     return (isAvro(leaf) ? firstRows : firstBytes)(reply.body).finally(() => reply.discard());
   });
 }
