@@ -5,7 +5,7 @@ import { type HttpServer, serve } from '../http.ts';
 import { issueIdentity, newClientId } from '../identity.ts';
 import { TEAM } from '../users.ts';
 import type { WireBackend } from './backend.ts';
-import type { Contact } from './directory.ts';
+import type { Contact } from './directory-entry.ts';
 import { type KeyPackageContents, type Suite, SUITES } from './key-package.ts';
 
 /** A federated backend. The home root cross-signs its intermediate, listed at `/federation`. */

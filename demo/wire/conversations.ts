@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { json, type Request, type Routes } from '../http.ts';
 import type { User } from '../users.ts';
-import type { Contact } from './directory.ts';
+import type { Contact } from './directory-entry.ts';
 import { makeGroupInfo } from './key-package.ts';
 import type { Sessions } from './sessions.ts';
 import { refuse } from './state.ts';

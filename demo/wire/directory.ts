@@ -3,33 +3,13 @@ import { HttpError, json, type Request, type Routes } from '../http.ts';
 import type { User } from '../users.ts';
 import type { Client } from './clients.ts';
 import { conversationRoutes } from './conversations.ts';
-import { type KeyPackageContents, makeKeyPackage, type Suite, SUITES } from './key-package.ts';
+import type { Contact } from './directory-entry.ts';
+import { makeKeyPackage, SUITES } from './key-package.ts';
 import type { Sessions } from './sessions.ts';
 import { refuse, type WireState } from './state.ts';
 
 const LAST_VERSION_WITH_DEFAULT_SUITE = 7;
 const MAX_FEDERATED_RESULTS = 15;
-
-export interface Device {
-  id: string;
-  class?: string | null;
-  /** Key packages remaining. Each claim consumes one. */
-  packagesLeft: number;
-  /** The device has not yet joined its owner's conversations. */
-  outsideConversation?: boolean;
-  mls?: { suite: Suite; contents: () => Promise<KeyPackageContents> };
-}
-
-/** A user in the directory of this backend or of a federated one. */
-export interface Contact extends Pick<User, 'id' | 'name' | 'handle' | 'team' | 'status'> {
-  domain: string;
-  devices: Device[];
-  /** Has a one-to-one MLS conversation with any caller. Devices without `mls` are not members. */
-  hasConversation?: boolean;
-  legalHold?: boolean;
-  /** Simulates a caller under legal hold, which this contact has not consented to. */
-  withholdsConsent?: boolean;
-}
 
 interface FederatedBackend {
   searchPolicy: 'no_search' | 'exact_handle_search' | 'full_search';

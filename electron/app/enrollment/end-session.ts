@@ -1,10 +1,10 @@
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
+import type { CertificateInfo } from '../../identity/renewal/status.ts';
 import { forgetSession } from '../../identity/wire/session.ts';
 import { wireState } from '../../identity/wire/state.ts';
 import type { Certificate } from '../../identity/x509/certificate.ts';
 import type { OpenProfile } from '../profiles/open.ts';
-import type { CurrentCertificate } from './current-certificate.ts';
 import { withContext } from './kinds.ts';
 
 /** Logs out of Wire. If that fails, deletes the session locally and records it as unconfirmed. */
@@ -45,7 +45,7 @@ export async function endSessionFor(
 export async function endSessionIfCompromised(
   profile: OpenProfile,
   dialogue: Dialogue,
-  { certificate, enrolled, facts }: CurrentCertificate,
+  { certificate, enrolled, facts }: CertificateInfo & { certificate: Certificate },
 ): Promise<void> {
   if (!enrolled || !facts.revoked || profile.settings.enrollment?.kind !== 'wire') return;
   if (facts.revocation && facts.revocation.reason !== 'key-compromise') return;
