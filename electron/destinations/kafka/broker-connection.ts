@@ -67,6 +67,10 @@ export class BrokerConnection extends Connection {
     this.fail(new Failure('network.dropped', `The connection to ${this.authority} was cut.`));
   }
 
+  /**
+   * package.json pins `@platformatic/kafka` exactly because of this override. It depends on how the
+   * library calls `send` internally, which any release may change.
+   */
   override send<Reply>(
     key: number,
     version: number,
