@@ -1,7 +1,7 @@
 import { createCipheriv, createHash } from 'node:crypto';
 
 /** File content generated in chunks, never all in memory. Deterministic for a size and seed. */
-export interface Generated {
+interface Generated {
   size: number;
   seed?: string;
 }

@@ -16,7 +16,7 @@ export interface Schedule {
 }
 
 /** What the management node knows of a producer. */
-export interface ListedProducer {
+interface ListedProducer {
   name: string;
   description: string;
   idpClientId: string;

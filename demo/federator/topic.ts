@@ -29,7 +29,7 @@ interface WarningItem {
   details?: string;
 }
 
-export type Item = RecordItem | FileItem | WarningItem;
+type Item = RecordItem | FileItem | WarningItem;
 export type Entry = Item & Required<Placement>;
 
 /** Something that goes wrong when a stream reaches an offset. */

@@ -48,7 +48,7 @@ export type Fault = { times?: number } & (
     }
 );
 
-export interface Settings {
+interface Settings {
   /** 0.5.0 answers a refusal with 500, and labels all data as bytes. */
   version: '0.5.1' | '0.5.0';
   tokenSeconds: number;
@@ -57,7 +57,7 @@ export interface Settings {
   jammed: boolean;
 }
 
-export interface AuditEntry extends DataRequest {
+interface AuditEntry extends DataRequest {
   serviceName: string;
   leafResourceId?: string;
   error?: string;

@@ -24,7 +24,7 @@ export interface WireSettings {
   ssoCode: string;
 }
 
-export interface Mail {
+interface Mail {
   to: string;
   subject: string;
   code?: string;

@@ -108,7 +108,7 @@ test('keeps running with the window closed, and asks before it follows a link', 
   await test.step('a certificate that falls due is renewed, with the window still closed', async () => {
     const profile = await openProfile(appAt(ui.home, memoryVault()));
     const { certificate, history } = await readCurrentCertificate(profile);
-    await history.note({ obtainedAt: 0, window: { start: 0, end: 1 } });
+    await history.update({ obtainedAt: 0, window: { start: 0, end: 1 } });
     await expect.poll(() => readFileSync(browsed, 'utf8')).toContain('prompt=none');
     await org.signIn(readFileSync(browsed, 'utf8'), undefined, browser);
     await expect

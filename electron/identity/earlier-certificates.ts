@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { leafOf } from './issued.ts';
 
-export const MAX_EARLIER_CERTIFICATES = 100;
+const MAX_EARLIER_CERTIFICATES = 100;
 
 export const earlierSchema = z.object({
   chain: z.array(z.string()).min(1),
@@ -12,7 +12,7 @@ export const earlierSchema = z.object({
 });
 
 /** A certificate that the profile enrolled, kept until it expires so that it can be revoked. */
-export type EarlierCertificate = z.infer<typeof earlierSchema>;
+type EarlierCertificate = z.infer<typeof earlierSchema>;
 
 interface CertificateRecord {
   chain: string[];

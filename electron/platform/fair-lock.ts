@@ -2,7 +2,7 @@ import { untilAborted } from './deadline.ts';
 import { type Release, tryLock, waitForLock } from './lock.ts';
 
 /** A fair lock uses two machine-wide locks: one for the holder, one for the next waiter. */
-export interface LockNames {
+interface LockNames {
   holder: string;
   next: string;
 }

@@ -3,7 +3,7 @@ import type { Remedy } from '../../shared/failures/kind.ts';
 import type { RouteId } from './context.ts';
 
 /** A request that acts on the current profile, and takes no input. */
-export type ProfileRequest =
+type ProfileRequest =
   | 'enrollment.renew'
   | 'account.signIn'
   | 'account.signOut'

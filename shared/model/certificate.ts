@@ -1,6 +1,6 @@
 import type { FailureData } from '../failure.ts';
 
-export const certificateStates = {
+const certificateStates = {
   valid: 'Valid',
   expiring: 'Expiring',
   expired: 'Expired',
@@ -14,7 +14,7 @@ export type CertificateState = keyof typeof certificateStates;
 
 /** A set of trusted roots: a profile's, a file's, or this computer's public and OS roots. */
 export type TrustOwner = { by: 'profile' | 'file'; name: string } | { by: 'computer' };
-export type TrustResult = TrustOwner & { state: CertificateState };
+type TrustResult = TrustOwner & { state: CertificateState };
 
 export interface CertificateStatus {
   state: CertificateState;

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import type { Field } from '../dialogue.ts';
 
 /** A non-secret setting. All settings are optional. */
-export interface Setting {
+interface Setting {
   /** Also its flag: `accountUrl` is `--account-url`. */
   id: string;
   label: string;
@@ -57,7 +57,7 @@ export const remoteKinds = {
   },
 } satisfies Record<string, RemoteKind>;
 
-export type Scheme = keyof typeof remoteKinds;
+type Scheme = keyof typeof remoteKinds;
 export type DestinationKind = Scheme | 'folder';
 
 export const isScheme = (text: string): text is Scheme => Object.hasOwn(remoteKinds, text);

@@ -11,7 +11,7 @@ export interface SignInChoice {
   ssoCode?: string;
 }
 
-export interface AccountView {
+interface AccountView {
   name: string;
   /** Without the `@` and the domain. */
   handle?: string;

@@ -3,7 +3,7 @@ import { KeyObject, webcrypto } from 'node:crypto';
 import * as x509 from '@peculiar/x509';
 
 /** A certificate and its private key, as PEM. */
-export interface Credential {
+interface Credential {
   certificate: string;
   key: string;
 }

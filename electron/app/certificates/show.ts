@@ -9,7 +9,7 @@ import { explainCertificates, type TrustContext } from '../../identity/x509/view
 import { clientAuthProblem } from '../../platform/client-auth.ts';
 import { trustedRoots } from '../../platform/tls.ts';
 import type { App } from '../app.ts';
-import { openProfile, type OpenProfile } from '../profiles/open.ts';
+import { type OpenProfile, openProfile } from '../profiles/open.ts';
 import { rootsIn, withPasswordPrompts } from './files.ts';
 import { loadKnownIssuers } from './known-issuers.ts';
 import { revocationChecker, type RevocationCheckOptions } from './revocation.ts';
@@ -31,7 +31,7 @@ export async function showIdentity(
   return views;
 }
 
-export interface InspectOptions {
+interface InspectOptions {
   /** The profile whose roots to use. Defaults to the current one, or else the system's roots. */
   profile?: string;
   /** Roots to check against instead. */

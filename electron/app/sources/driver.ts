@@ -33,7 +33,7 @@ export interface StreamDriver<Settings> extends SourceDriver<Settings> {
   localState?(profile: OpenProfile, settings: Settings): Promise<object>;
 }
 
-export interface QueryRequest<Query> {
+interface QueryRequest<Query> {
   query: Query;
   purpose: string;
   waitSeconds?: number;

@@ -35,7 +35,7 @@ export function addProfileInit(profile: Command): void {
         };
         if (out === undefined) return addedOutcome(await createProfile(app, options, dialogue));
 
-        const { saveText } = await import('../../app/csr/save-text.ts');
+        const { saveText } = await import('../../app/save-text.ts');
         await saveText(out, dialogue, () => profileText(options));
         const next = `Recipients can add it with: lanyard profile add ${out}`;
         return { json: { path: out }, lines: [{ text: `Saved ${out}.`, tone: 'good' }, next] };

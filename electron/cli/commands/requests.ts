@@ -82,7 +82,7 @@ async function printOrSave(
   make: () => Promise<PendingCsr>,
 ): Promise<Outcome> {
   if (path === undefined) return printed(await make());
-  const { saveText } = await import('../../app/csr/save-text.ts');
+  const { saveText } = await import('../../app/save-text.ts');
   let json: PendingCsr | undefined;
   await saveText(path, dialogue, async () => (json = await make()).csr);
   return {

@@ -10,7 +10,7 @@ const ACTION_TEXT: Record<Action, string> = {
 };
 
 /** What a request was for. */
-export interface Purpose {
+interface Purpose {
   action: Action;
   permission: string;
 }

@@ -7,7 +7,7 @@ import { policyProblem } from './policies.ts';
 import { Roots } from './roots.ts';
 import { isAcceptedAlgorithm, isSignedBy } from './signature.ts';
 
-export interface PathProblem {
+interface PathProblem {
   kind: 'untrusted' | 'expired' | 'not-yet-valid';
   /** A sentence to show the user. */
   reason: string;

@@ -1,7 +1,7 @@
 // gRPC's framing: a flag byte, a 32-bit length, then the message.
 const HEADER_BYTES = 5;
 
-export interface FrameHeader {
+interface FrameHeader {
   /** 0, or 1 for a compressed message. */
   flag: number;
   length: number;

@@ -70,7 +70,7 @@ export function NewProfileSheet({ onClose }: { onClose: () => void }) {
             <TextField
               key={id}
               {...field}
-              hint={hint && formatHint(hint)}
+              hint={hint && capitalise(hint)}
               error={errors[id]}
               validationBehavior="aria"
             />
@@ -96,7 +96,4 @@ export function NewProfileSheet({ onClose }: { onClose: () => void }) {
   );
 }
 
-/** Capitalises a hint that is a lower-case phrase. Any other hint is shown as an example. */
-function formatHint(hint: string): string {
-  return /^[a-z]+:? /.test(hint) ? hint.charAt(0).toUpperCase() + hint.slice(1) : `Such as ${hint}`;
-}
+const capitalise = (hint: string) => hint.charAt(0).toUpperCase() + hint.slice(1);

@@ -1,5 +1,5 @@
-import type { Dialogue } from '../../../shared/dialogue.ts';
-import { fileExists, writeChosenFile } from '../certificates/export-file.ts';
+import type { Dialogue } from '../../shared/dialogue.ts';
+import { fileExists, writeChosenFile } from './certificates/export-file.ts';
 
 /** Saves the non-secret text from `make`, which is called only after any overwrite is confirmed. */
 export async function saveText(
