@@ -1,3 +1,6 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import ts from 'typescript';
 import { expect, test } from 'vitest';
 import { Failure, failureKinds } from './failure.ts';
 import { setProxyLogin, setSourceSecret, specificAdvice } from './failures/specific-advice.ts';
@@ -45,4 +48,25 @@ test('JSON and stored files hold only the advice for the terminal', () => {
   const stored = JSON.parse(JSON.stringify(new Failure('wire.signed-out', 'Signed out.')));
   expect(Object.keys(stored)).toEqual(['code', 'message', 'next', 'handling']);
   expect(windowAdvice(stored)).toEqual({ text: 'Sign in again.', remedy: 'sign-in' });
+});
+
+test('code that serves both front ends writes no command or flag into its own advice', () => {
+  const files = ['app', 'destinations', 'identity', 'platform', 'sources', 'transfer']
+    .map((layer) => join(import.meta.dirname, '../electron', layer))
+    .flatMap((folder) =>
+      readdirSync(folder, { recursive: true }).map((name) => join(folder, name)),
+    );
+  const advice = [];
+  for (const file of files.filter((name) => /(?<!\.test)\.ts$/.test(name))) {
+    const source = ts.createSourceFile(file, readFileSync(file, 'utf8'), ts.ScriptTarget.Latest);
+    const visit = (node) => {
+      const isText = ts.isStringLiteral(node) || ts.isTemplateLiteralToken(node);
+      // Advice is a sentence. A lone flag is an argument of a program, or the `flag` of a prompt.
+      if (isText && /\w \w+ \w+ /.test(node.text)) advice.push(`${file}: ${node.text}`);
+      ts.forEachChild(node, visit);
+    };
+    visit(source);
+  }
+  expect(advice.length).toBeGreaterThan(500);
+  expect(advice.filter((text) => COMMAND_OR_FLAG.test(text))).toEqual([]);
 });

@@ -113,3 +113,12 @@ test('a demo-only workspace opens no profile outside the demo', async () => {
   const workspace = await openWorkspace(undefined);
   await expect(workspace.profile()).rejects.toMatchObject({ code: 'window.demo-only' });
 });
+
+test('closing while the demo starts leaves no demo open', async () => {
+  const workspace = new Workspace(undefined, {
+    changed: () => undefined,
+    reported: () => undefined,
+  });
+  await Promise.all([workspace.enterDemo(), workspace.close()]);
+  expect(workspace.demo).toBeUndefined();
+});

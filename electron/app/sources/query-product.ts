@@ -19,7 +19,7 @@ export async function withQueryProduct<T>(
   if (products.length > 0 || follow || from !== undefined || skip !== undefined) {
     throw new Failure(
       'usage',
-      'A resource request or a query runs once, so it takes no product, --follow, --from or --skip.',
+      'A resource request or a query runs once, so it cannot name a product, follow, start at an offset or skip one.',
     );
   }
   const { purpose } = parseRequest(z.object({ purpose: purposeField }), request);
