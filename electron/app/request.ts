@@ -5,6 +5,10 @@ import { Failure } from '../../shared/failure.ts';
 const NAMES: Partial<Record<string, string>> = {
   from: 'offset to start from',
   skip: 'offset to skip',
+  until: 'offset to stop at',
+  include: 'pattern to include',
+  exclude: 'pattern to exclude',
+  recheckEveryDays: 'time between rechecks',
   waitSeconds: 'wait',
   auths: 'list of authorizations',
   bypass: 'bypass list',

@@ -4,7 +4,8 @@ import { queryCommandNames, sourceExamples } from './sources/registry.ts';
 /** The commands under each heading of `lanyard --help`. */
 export const groups: Record<string, string[]> = {
   'Getting started': ['demo', 'profile', 'enroll', 'identity'],
-  'Pulling data': ['products', 'preview', 'pull', 'verify', 'receipts', 'destination', 'sources'],
+  'Pulling data': ['products', 'preview', 'pull', 'destination', 'sources'],
+  'Looking after data': ['verify', 'receipts', 'files', 'repair', 'cite', 'bundle', 'prune'],
   'Querying data': queryCommandNames,
   'Your certificate': [
     'status',
@@ -72,6 +73,19 @@ export const examples: Examples = {
   verify: [
     ['data', 'Check that nothing has changed since it was pulled'],
     ['data --trust rivers-root.pem', 'Also check who signed the receipts'],
+    ['data levels', 'Check one product'],
+    ['data --cited report.citation.json', 'Check the data that a report cites'],
+  ],
+  files: [['data maps --newest', 'Find the newest copy of each file']],
+  repair: [
+    ['data', 'Put back what is missing or changed'],
+    ['data levels --recheck', 'Also fetch anything that was never delivered'],
+  ],
+  cite: [['data levels --out report.citation.json', 'Cite one product as it is now']],
+  bundle: [['data maps --include "*.csv" --out for-sam', 'Share some files, with their receipts']],
+  prune: [
+    ['data --before 2026-01-01 --reason "Retention ended"', 'Delete old data'],
+    ['data --missing --reason "Moved to the archive"', 'Accept that files were moved away'],
   ],
   receipts: [['data --out receipts.csv', 'Save the receipts for a spreadsheet']],
   'destination add': [

@@ -9,6 +9,7 @@ import { addDestinationCommands } from './commands/destination.ts';
 import { addDoctorCommand } from './commands/doctor.ts';
 import { addEnrollmentCommands } from './commands/enrollment.ts';
 import { addIdentityCommands } from './commands/identity.ts';
+import { addMaintenanceCommands } from './commands/maintenance.ts';
 import { addProfileCommands } from './commands/profile.ts';
 import { addProxyCommands } from './commands/proxy.ts';
 import { addPullCommands } from './commands/pull.ts';
@@ -34,6 +35,7 @@ export function buildProgram(): Command {
   addIdentityCommands(program);
   addCertCommands(program);
   addPullCommands(program);
+  addMaintenanceCommands(program);
   addDestinationCommands(program);
   addSourceCommands(program);
   addDoctorCommand(program);

@@ -1,11 +1,12 @@
 import { Failure } from '../../shared/failure.ts';
 import type { ProductName } from '../../shared/model/pull.ts';
 import type { Delivery } from '../../shared/model/receipt.ts';
+import type { StoredFiles } from './layout/stored-files.ts';
 import type { ReceiptReader, SignedReceipt } from './signed-receipt.ts';
 
 /**
  * Where a pull stores data. It holds each product's data and numbered receipts, and the last
- * receipt holds the position. Only `open` and the ledger that it returns may write.
+ * receipt holds the position. Only `open`, the ledger that it returns and `files` may write.
  */
 export interface Destination extends ReceiptReader {
   /**
@@ -14,8 +15,12 @@ export interface Destination extends ReceiptReader {
    */
   open(product: ProductName): Promise<Ledger>;
 
+  /** Absent if the destination holds no files, so that deliveries cannot be read or removed. */
+  readonly files?: StoredFiles;
   /** The ids of the products that may have receipts here. */
   products(): Promise<string[]>;
+  /** The numbers of a product's stored receipts, in order. */
+  receiptNumbers(productId: string): Promise<number[]>;
   /** The size and hash of the data now at a delivery's path, or undefined if there is none. */
   measure(delivery: Delivery): Promise<SizeAndHash | undefined>;
   /** The path of everything here that a receipt should list. */
@@ -53,6 +58,8 @@ export interface Batch {
   /** Resolves when there is room for more. A batch holds records or files, never both. */
   addRecords(records: DataRecord[]): Promise<void>;
   addFile(file: FileHeader): FileWriter;
+  /** Lists a file that is already in place. Absent if the destination holds no files. */
+  adopt?(delivery: Delivery): void;
   /**
    * Makes the data durable, calls `signReceipt`, and stores the receipt. Throws
    * `destination.overtaken` if another pull has taken its number. An empty batch may be committed
@@ -86,6 +93,15 @@ export interface FileWriter {
   finish(measure: SizeAndHash): Promise<void>;
   /** Leaves the batch as it was before this file. Never throws. */
   abort(): Promise<void>;
+}
+
+/** Throws if the destination holds no files. `operation` is a noun, such as "A repair". */
+export function requireFiles({ files, address }: Destination, operation: string): StoredFiles {
+  if (files) return files;
+  throw new Failure(
+    'destination.unsupported',
+    `${operation} needs a folder or a bucket. In ${address}, Kafka decides what is kept, and records have lost the producer's offsets.`,
+  );
 }
 
 export function overtaken(product: ProductName, address: string): Failure {

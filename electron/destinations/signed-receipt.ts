@@ -1,3 +1,4 @@
+import { specificAdvice } from '../../shared/failures/specific-advice.ts';
 import { createHash } from 'node:crypto';
 import * as z from 'zod';
 import { Failure, messageOf } from '../../shared/failure.ts';
@@ -19,6 +20,13 @@ export function sha256Of(data: string | Buffer): string {
   return createHash('sha256').update(data).digest('hex');
 }
 
+export function lostReceipts(message: string, details?: string): Failure {
+  return new Failure('destination.damaged', message, {
+    next: specificAdvice.lostReceipts.next,
+    details,
+  });
+}
+
 /** Parses a receipt without verifying its signature. `name` identifies it in error messages. */
 function parseReceipt(text: string, name: string): SignedReceipt {
   const part = (index: number): unknown =>
@@ -32,7 +40,7 @@ function parseReceipt(text: string, name: string): SignedReceipt {
     return { text, sha256: sha256Of(text), receipt: receiptSchema.parse(payload), chain: x5c };
   } catch (error) {
     if (error instanceof Failure) throw error;
-    throw new Failure('destination.damaged', `${name} is damaged.`, { details: messageOf(error) });
+    throw lostReceipts(`${name} is damaged.`, messageOf(error));
   }
 }
 
@@ -53,10 +61,22 @@ export async function readReceipt(
 ): Promise<SignedReceipt> {
   const name = `Receipt ${number} of product ${productId} in ${reader.address}`;
   const text = await reader.receipt(productId, number);
-  if (text === undefined) throw new Failure('destination.damaged', `${name} is missing.`);
+  if (text === undefined) throw lostReceipts(`${name} is missing.`);
   const signed = parseReceipt(text, name);
   if (signed.receipt.number === number) return signed;
-  throw new Failure('destination.damaged', `${name} has been replaced by another.`);
+  throw lostReceipts(`${name} has been replaced by another.`);
+}
+
+/** Like `readReceipt`, but returns the failure if the receipt is missing or damaged. */
+export function tryReadReceipt(
+  reader: ReceiptReader,
+  productId: string,
+  number: number,
+): Promise<SignedReceipt | Failure> {
+  return readReceipt(reader, productId, number).catch((error: unknown) => {
+    if (error instanceof Failure && error.code === 'destination.damaged') return error;
+    throw error;
+  });
 }
 
 export async function lastReceipt(

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { Failure } from '../../shared/failure.ts';
-import type { PreviewItem } from '../../shared/model/pull.ts';
+import type { Preview, PreviewItem } from '../../shared/model/pull.ts';
+import { count, formatBytes } from '../../shared/text/format.ts';
 import { call, type CallEvent, type Offer } from './stream/call.ts';
 import { ProducerLock } from './stream/producer-lock.ts';
 
@@ -14,36 +15,58 @@ const NEXT_ITEM_MS = 1500;
 const MAX_FILE_BYTES = 16_000_000;
 const QUAD = /^\s*(<[^\s>]*>|_:\S+)\s+<[^\s>]*>\s+\S/;
 
+type Stop = Preview['stopped']['reason'];
+
 /** The next few items of a product. It stores nothing. */
 export function preview(
   offer: Offer,
   from: bigint,
   limit: number,
   signal: AbortSignal,
-): Promise<PreviewItem[]> {
+): Promise<Pick<Preview, 'items' | 'stopped'>> {
   return ProducerLock.run(offer.product, 'stream', signal, async (lock) => {
     const items: PreviewItem[] = [];
+    const stop = (reason: Stop, message: string) => ({ items, stopped: { reason, message } });
+    const reader = itemsOf(call(offer, from, lock, signal));
     try {
-      for await (const item of itemsOf(call(offer, from, lock, signal))) {
-        if (items.push(item) === limit) break;
+      for (;;) {
+        const next = await reader.next();
+        if (next.done) return stop(next.value, stopMessage(next.value, items));
+        if (items.push(next.value) === limit) {
+          return stop('limit', `Stopped after ${count(limit, 'item')}. There may be more.`);
+        }
       }
     } catch (error) {
       const { code, message } = Failure.from(error);
       const last = items.at(-1);
       if (!last || code === 'cancelled') throw error;
       items.push(warning(BigInt(last.offset) + 1n, 'Not shown', message));
+      return stop('failed', 'Stopped, because the next item could not be read.');
+    } finally {
+      await reader.return('closed');
     }
-    return items;
   });
 }
 
-async function* itemsOf(events: AsyncIterable<CallEvent>): AsyncIterable<PreviewItem> {
+function stopMessage(reason: Stop, items: PreviewItem[]): string {
+  const last = items.at(-1);
+  if (!last)
+    return 'The producer sent nothing from this offset. That does not show that it has nothing.';
+  if (reason === 'large-file') {
+    return `Stopped at ${last.name}: a preview does not read past a file of over ${formatBytes(MAX_FILE_BYTES)}. The next offset is ${BigInt(last.offset) + 1n}.`;
+  }
+  const cause = reason === 'quiet' ? 'went quiet' : 'ended the call';
+  return `Stopped, because the producer ${cause}. Only a pull confirms that there is no more.`;
+}
+
+async function* itemsOf(events: AsyncIterable<CallEvent>): AsyncGenerator<PreviewItem, Stop> {
   let timeoutMs = FIRST_ITEM_MS;
   let file:
     { offset: bigint; name: string; size?: number; start: Buffer; received: number } | undefined;
   for await (const event of events) {
-    if (event.kind === 'closed') return;
-    if (event.kind === 'tick' && event.quietMs >= (file ? FIRST_ITEM_MS : timeoutMs)) return;
+    if (event.kind === 'closed') break;
+    if (event.kind === 'tick' && event.quietMs >= (file ? FIRST_ITEM_MS : timeoutMs))
+      return 'quiet';
     if (event.kind === 'tick' || event.kind === 'connected') continue;
     timeoutMs = NEXT_ITEM_MS;
     if (event.kind === 'records') {
@@ -75,10 +98,11 @@ async function* itemsOf(events: AsyncIterable<CallEvent>): AsyncIterable<Preview
         size,
         ...showBytes(start, size),
       };
-      if (event.kind === 'file-data') return;
+      if (event.kind === 'file-data') return 'large-file';
       file = undefined;
     }
   }
+  return 'closed';
 }
 
 function warning(offset: bigint, name: string, text: string): PreviewItem {

@@ -1,11 +1,12 @@
 import type { Failure } from '../../shared/failure.ts';
-import type {
-  Activity,
-  Outcome,
-  ProductName,
-  ProductProgress,
-  ProductReport,
-  Tally,
+import {
+  type Activity,
+  MAX_DRY_RUN_FILES,
+  type Outcome,
+  type ProductName,
+  type ProductProgress,
+  type ProductReport,
+  type Tally,
 } from '../../shared/model/pull.ts';
 import { meansMissing, type Notice, type Receipt } from '../../shared/model/receipt.ts';
 import type { Validator } from './commit/validator.ts';
@@ -17,6 +18,10 @@ const RATE_WINDOW_MS = 3000;
 export class Progress {
   readonly arrived: Tally = { records: 0, files: 0, bytes: 0 };
   position?: string;
+  recheckedAt?: string;
+  /** Set in a dry run. */
+  wouldPull: ProductReport['wouldPull'];
+  private leftOut?: number;
   private readonly durable: Tally = { records: 0, files: 0, bytes: 0 };
   private readonly notices: Notice[] = [];
   private ending: Pick<ProductReport, 'outcome' | 'failure' | 'blockedAt' | 'endedByWait'> = {
@@ -36,12 +41,16 @@ export class Progress {
     return (this.validator = validator);
   }
 
-  committed({ deliveries, notices, position }: Receipt): void {
-    for (const { records, size } of deliveries) {
+  committed({ deliveries, notices, position, leftOut }: Receipt): void {
+    for (const { records, size, firstOffset: offset, originalName: name } of deliveries) {
       if (records === undefined) this.durable.files++;
       this.durable.records += records ?? 0;
       this.durable.bytes += size;
+      if (name !== undefined && (this.wouldPull?.length ?? Infinity) < MAX_DRY_RUN_FILES) {
+        this.wouldPull?.push({ offset, name, size });
+      }
     }
+    if (leftOut) this.leftOut = (this.leftOut ?? 0) + leftOut.length;
     for (const notice of notices) {
       // Capped separately, so that harmless notices never crowd out those about missing data.
       const alike = this.notices.filter((each) => meansMissing(each) === meansMissing(notice));
@@ -50,6 +59,16 @@ export class Progress {
     this.position = position.next;
     // Data is arriving again, so the failure of an earlier round is over.
     if (deliveries.length > 0 && this.ending.failure) this.ending = { outcome: 'cancelled' };
+  }
+
+  /** Returns a function that undoes all later counting, for a dry run that reads items twice. */
+  checkpoint(): () => void {
+    const [tally, files, { leftOut }] = [{ ...this.durable }, this.wouldPull?.length ?? 0, this];
+    return () => {
+      Object.assign(this.arrived, Object.assign(this.durable, tally));
+      this.wouldPull?.splice(files);
+      this.leftOut = leftOut;
+    };
   }
 
   end(
@@ -72,8 +91,18 @@ export class Progress {
   }
 
   report(): ProductReport {
-    const { product, durable, position, ending } = this;
-    return { ...product, ...durable, ...ending, position, notices: [...this.notices] };
+    const { product, durable, position, ending, leftOut, recheckedAt, wouldPull } = this;
+    const notices = [...this.notices];
+    return {
+      ...product,
+      ...durable,
+      ...ending,
+      position,
+      notices,
+      leftOut,
+      recheckedAt,
+      wouldPull,
+    };
   }
 
   progress(): ProductProgress {

@@ -20,6 +20,7 @@ import { isUsable, nextRun, sleepUntil } from './schedule.ts';
 import { StreamPull } from './stream/stream-pull.ts';
 
 const PROGRESS_EVERY_MS = 200;
+const DAY_MS = 86_400_000;
 /** In follow mode, the longest delay before a failure is retried. */
 const RETRY_AFTER_FAILURE_MS = 60_000;
 /** A producer that has just restarted looks like an empty topic, so retry early this many times. */
@@ -32,7 +33,7 @@ export interface PullOptions extends PullContext {
   /** If set, this is pulled instead of the products that the sources list. */
   queryProduct?: QueryProduct;
   /** Products pulled into this destination before, so that a withdrawn grant can be reported. */
-  known: ProductName[];
+  known: (ProductName & { recheckedAt?: string })[];
   onProgress?: (progress: PullProgress) => void;
   /** While following, called each time a product's round ends. */
   onRound?: (report: ProductReport) => void;
@@ -83,7 +84,10 @@ export class Pull {
     const { sources, signal } = this.options;
     const offers = this.select(await listOffers(sources, signal), true);
     await Promise.all(
-      offers.map((offer) => new StreamPull(offer, this.options, this.progressOf(offer)).run()),
+      offers.map((offer) => {
+        const isRecheckDue = this.recheckDueAt(offer) <= Date.now();
+        return new StreamPull(offer, this.options, this.progressOf(offer), isRecheckDue).run();
+      }),
     );
   }
 
@@ -107,7 +111,7 @@ export class Pull {
         }
         started = true;
         // `from` and `skip` must not apply to a grant that is added or restored later.
-        request = { ...request, from: undefined, skip: undefined };
+        request = { ...request, from: undefined, fromEnd: undefined, skip: undefined };
         const times = listing.refresh.map((schedule) => nextRun(schedule, Date.now()));
         due = Math.min(...times, listing.complete && times.length > 0 ? Infinity : due);
       } catch (error) {
@@ -149,7 +153,7 @@ export class Pull {
       const progress = this.progressOf(entry.offer);
       const began = Date.now();
       this.runningRounds++;
-      await new StreamPull(entry.offer, { ...this.options, request, signal }, progress).run();
+      await this.runRound(entry.offer, request, signal);
       this.runningRounds--;
       const { failure } = progress.report();
       const isMissing = failure?.code === 'destination.missing';
@@ -161,8 +165,11 @@ export class Pull {
       const report = progress.report();
       if (!entry.stop.signal.aborted) this.options.onRound?.(report);
       if (report.failure?.code === 'destination.overtaken') return;
-      if (report.notices.some(({ kind }) => kind === 'moved'))
-        request = { ...request, from: undefined };
+      // A start that is compared with what is held moves nothing, so it is done when a round is.
+      const hasStarted =
+        report.notices.some(({ kind }) => kind === 'moved') ||
+        (!report.failure && report.outcome !== 'cancelled');
+      if (hasStarted) request = { ...request, from: undefined, fromEnd: undefined };
       if (isMissing) {
         await this.waitForDestination(entry.offer, signal);
         continue;
@@ -170,7 +177,11 @@ export class Pull {
       const retriesEmpty = report.outcome === 'empty' && ++emptyRounds <= MAX_EMPTY_RETRIES;
       const soon =
         shouldRetrySoon(report) || retriesEmpty ? Date.now() + RETRY_AFTER_FAILURE_MS : Infinity;
-      const due = Math.min(nextRun(entry.offer.product.schedule, began), soon);
+      const due = Math.min(
+        nextRun(entry.offer.product.schedule, began),
+        soon,
+        this.nextRecheckAt(entry.offer, began),
+      );
       if (report.outcome !== 'cancelled') {
         progress.show({ kind: 'scheduled', at: new Date(due).toISOString(), report });
       }
@@ -178,6 +189,35 @@ export class Pull {
     }
     const report = this.progressOf(entry.offer).report();
     this.progressOf(entry.offer).show({ kind: 'ended', report });
+  }
+
+  /** A round stays connected to a live topic, so it is ended when a recheck falls due. */
+  private async runRound(offer: Listed, request: PullRequest, stop: AbortSignal): Promise<void> {
+    const dueAt = this.recheckDueAt(offer);
+    const isRecheckDue = dueAt <= Date.now();
+    const round = new AbortController();
+    const end = () => round.abort();
+    stop.addEventListener('abort', end);
+    if (!isRecheckDue && dueAt < Infinity) void sleepUntil(dueAt, round.signal).then(end);
+    const context = { ...this.options, request, signal: round.signal };
+    await new StreamPull(offer, context, this.progressOf(offer), isRecheckDue).run();
+    stop.removeEventListener('abort', end);
+    end();
+  }
+
+  private recheckDueAt(offer: Listed): number {
+    const { request, known } = this.options;
+    if (request.recheckEveryDays === undefined) return Infinity;
+    const last =
+      this.progressOf(offer).recheckedAt ??
+      known.find(({ id }) => id === offer.name.id)?.recheckedAt;
+    return last === undefined ? 0 : Date.parse(last) + request.recheckEveryDays * DAY_MS;
+  }
+
+  /** A recheck that was already due in the last round has failed, and waits for the schedule. */
+  private nextRecheckAt(offer: Listed, roundBegan: number): number {
+    const dueAt = this.recheckDueAt(offer);
+    return dueAt > roundBegan ? dueAt : Infinity;
   }
 
   /** Calls no producer and writes nothing, until the destination has its receipts again. */

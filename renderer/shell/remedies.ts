@@ -28,6 +28,7 @@ export const REMEDY_BUTTONS: Record<Remedy, RemedyButton | undefined> = {
   'pull-from-start': undefined,
   'start-again': undefined,
   'allow-plaintext': undefined,
+  repair: undefined,
 };
 
 interface Remedies {

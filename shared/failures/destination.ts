@@ -42,5 +42,6 @@ export const destinationFailures = {
     'Restore the .lanyard folder from a backup, or pull into a new destination.',
   ),
   'destination.newer': stop('Update Lanyard. The destination has been left as it is.'),
+  'destination.unsupported': stop('Pull the product into a folder or a bucket, and do this there.'),
   'destination.no-files': stop('Pull this product into a folder or a bucket.'),
 } satisfies FailureKinds;

@@ -19,7 +19,8 @@ export type Remedy =
   // Acts on one product of a pull.
   | 'pull-from-start'
   | 'start-again'
-  | 'allow-plaintext';
+  | 'allow-plaintext'
+  | 'repair';
 
 /** The user's next step, for each front end. */
 export interface Advice {

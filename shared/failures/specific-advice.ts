@@ -46,8 +46,21 @@ export const specificAdvice = {
     window: 'Ask your administrator to check the secret, the client id and how it logs in.',
   },
   removedDuringDelivery: {
-    next: 'See what is missing with lanyard verify, and pull it again with --from.',
-    window: 'Verify the destination to see what is missing.',
+    next: 'Fetch it again with: lanyard repair DEST',
+    window: 'Repair the destination to fetch it again.',
+    remedy: 'repair',
+  },
+  lostReceipts: {
+    next: 'Restore the .lanyard folder from a backup. If there is none, lanyard repair DEST puts the loss on record and lets pulls continue.',
+    window:
+      'Restore the .lanyard folder from a backup. If there is none, repair the destination: that puts the loss on record and lets pulls continue.',
+    remedy: 'repair',
+  },
+  noReceiptsToRepair: {
+    next: 'Name the destination that contains .lanyard. If its receipts are lost, lanyard repair DEST makes new ones, with the loss on record.',
+    window:
+      'Choose the destination that contains .lanyard. If its receipts are lost, a repair makes new ones, with the loss on record.',
+    remedy: 'repair',
   },
   kafkaReceiptsDeleted: {
     next: 'To pull everything again, delete that topic. To carry on, also give --from.',

@@ -1,5 +1,12 @@
 import { type FailureKinds, retry, skip, stop, wrongInput } from './kind.ts';
 
+const RESTORE_OR_ACCEPT = [
+  'Restore it from a backup. If there is none, record the loss with: lanyard prune DEST --missing --reason TEXT',
+  {
+    window: 'Restore it from a backup. If there is none, record it as moved away, with the reason.',
+  },
+] as const;
+
 export const transferFailures = {
   'source.none': stop('Ask your administrator for a profile that has such a source.'),
   'product.unknown': wrongInput('See what you may pull with: lanyard products', {
@@ -47,15 +54,43 @@ export const transferFailures = {
     },
   ),
   'pull.partitions': stop(
-    "Ask the producer's operator for a topic with one partition. Until then, --from 0 pulls the whole topic again and drops no record.",
+    "Pull it into a folder or a bucket, or ask the producer's operator for a topic with one partition. Until then, --from 0 pulls the whole topic again and drops no record.",
     {
       window:
-        "Ask the producer's operator for a topic with one partition. Until then, pulling from the start reads the whole topic again and drops no record.",
+        "Pull it into a folder or a bucket, or ask the producer's operator for a topic with one partition. Until then, pulling from the start reads the whole topic again and drops no record.",
+      remedy: 'pull-from-start',
+    },
+  ),
+  'pull.no-end': stop('Pull it without starting from the end.'),
+  'pull.not-compared': stop(
+    'Put those files back, or restore them (lanyard repair), and pull again. If neither can be done, --from 0 delivers their records again.',
+    {
+      window:
+        'Put those files back, or repair the destination, and pull again. If neither can be done, pulling from the start delivers their records again.',
       remedy: 'pull-from-start',
     },
   ),
   'receipts.none': stop(
     'Name the destination that was pulled into: the one that contains .lanyard.',
+  ),
+  'receipts.mismatch': stop(
+    'See the problems with lanyard verify, and fix them with lanyard repair.',
+    {
+      window: 'Repair the destination first.',
+      remedy: 'repair',
+    },
+  ),
+  'receipts.unlisted': stop(
+    'If they are your own, move them out of the destination. If their receipts were lost, the next pull adopts those that the producer sends.',
+  ),
+  'citation.invalid': wrongInput('Use the citation file exactly as Lanyard wrote it.'),
+  'repair.expired': stop(...RESTORE_OR_ACCEPT),
+  'repair.differs': stop(...RESTORE_OR_ACCEPT),
+  'repair.not-sent': stop(
+    "Repair again later. If the producer still does not send it, it has been removed there or is now withheld from you: restore it from a backup, or ask the producer's owner.",
+  ),
+  'repair.query': stop(
+    'Run the request again into another folder, and copy the file back. Verifying shows whether it is the same.',
   ),
   'receipts.unwritable': stop('Choose a new file name, in a folder that you can write to.'),
 } satisfies FailureKinds;

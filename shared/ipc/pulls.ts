@@ -7,7 +7,8 @@ import {
   type PullReport,
   pullRequestSchema,
 } from '../model/pull.ts';
-import { MAX_PAGE_ROWS, type ReceiptPage, type Verification } from '../model/receipt.ts';
+import { MAX_PAGE_ROWS, type ReceiptPage } from '../model/receipt.ts';
+import type { Verification } from '../model/verification.ts';
 import { id, line, takes, takesNothing } from './channel.ts';
 
 export interface RunningPull {
@@ -57,7 +58,7 @@ export const pullChannels = {
     cursor: line.optional(),
     limit: z.int().min(1).max(MAX_PAGE_ROWS).optional(),
   }).returns<ReceiptPage>(),
-  'receipts.export': takes({ pull: id }).returns<{ path: string; rows: number }>(),
+  'receipts.export': takes({ pull: id }).returns<{ path: string; rows: number; lost: number }>(),
   /** Without `pull`, prompts for a folder. */
   'receipts.verify': takes({ pull: id.optional() }).returns<Verification>(),
 };

@@ -27,6 +27,10 @@ export interface ProductView extends ProductName {
   keepUpToDate: boolean;
   /** App only: the purpose written on receipts while the product is kept up to date. */
   purpose?: string;
+  /** App only: what is pulled, and how often it is rechecked, while it is kept up to date. */
+  include?: string[];
+  exclude?: string[];
+  recheckEveryDays?: number;
   lastPull?: ProductReport & { destination: string; endedAt: string };
 }
 
@@ -42,6 +46,10 @@ const offset = z.string().refine((text) => /^\d{1,19}$/.test(text) && BigInt(tex
   error: `must be a whole number from 0 to ${String(MAX_OFFSET)}`,
 });
 
+const patterns = z
+  .array(z.string().min(1, 'must not be empty').max(500, 'must be at most 500 characters'))
+  .max(100, 'must be given at most 100 times');
+
 export const pullRequestSchema = z.object({
   /** Ids, names, topics or `producer/topic`. An empty list means all products. */
   products: z.array(z.string().max(2000)).max(10_000),
@@ -51,6 +59,21 @@ export const pullRequestSchema = z.object({
   purpose: z.string().max(2000, 'must be at most 2,000 characters').optional(),
   /** Start at this offset, ignoring the stored position. */
   from: offset.optional(),
+  /** Start after the producer's last item. */
+  fromEnd: z.boolean().optional(),
+  /** Stop after this offset. */
+  until: offset.optional(),
+  /** Pull only the files whose names match one of these patterns. Records are not affected. */
+  include: patterns.optional(),
+  exclude: patterns.optional(),
+  /** Also read each product from its oldest item, and deliver all that is not held. */
+  recheck: z.boolean().optional(),
+  /** Recheck a product if it has not been for this long. What the user left out stays out. */
+  recheckEveryDays: z
+    .number('must be a number of days')
+    .positive('must be more than 0')
+    .max(3660, 'must be at most 3,660 days')
+    .optional(),
   /** Skip this offset if it is blocked, and record the choice. */
   skip: offset.optional(),
   /** Idle timeout for a product's pull. It starts once the producer is serving the call. */
@@ -83,6 +106,8 @@ export type Outcome =
   | 'empty'
   /** It is unknown whether there is more. */
   | 'unconfirmed'
+  /** Everything up to the request's `until` is delivered. */
+  | 'until-reached'
   /** This and `incomplete` are the outcomes of a query. */
   | 'complete'
   | 'incomplete'
@@ -101,7 +126,15 @@ export interface ProductReport extends ProductName, Tally {
   blockedAt?: string;
   /** The pull hit `waitSeconds` before the producer had shown that it has no more. */
   endedByWait?: true;
+  /** How many files the request's patterns left out. */
+  leftOut?: number;
+  /** When a recheck of the whole product last ended. */
+  recheckedAt?: string;
+  /** Dry run only: the first `MAX_DRY_RUN_FILES` files that would have been pulled. */
+  wouldPull?: { offset: string; name: string; size: number }[];
 }
+
+export const MAX_DRY_RUN_FILES = 10_000;
 
 /** What a product is doing, or waiting for. Times are ISO 8601. */
 export type Activity =
@@ -112,6 +145,8 @@ export type Activity =
   | { kind: 'receiving'; file?: { name: string; received: number; size?: number } }
   | { kind: 'listening'; since: string }
   | { kind: 'checking' }
+  | { kind: 'comparing'; items: number }
+  | { kind: 'finding-end' }
   | { kind: 'retrying'; at: string; failure: FailureData }
   | { kind: 'scheduled'; at: string; report: ProductReport }
   | { kind: 'ended'; report: ProductReport };
@@ -168,6 +203,8 @@ export interface Preview {
   product: ProductName;
   from: string;
   items: PreviewItem[];
+  /** Why there are no more items here. */
+  stopped: { reason: 'limit' | 'large-file' | 'quiet' | 'closed' | 'failed'; message: string };
 }
 
 export function statusOf(products: ProductReport[], problems: FailureData[]): PullReport['status'] {
@@ -191,6 +228,7 @@ const outcomeLabels: Record<Outcome, string> = {
   live: 'Caught up, and more keeps coming',
   empty: 'Nothing sent yet',
   unconfirmed: 'Not confirmed',
+  'until-reached': 'Stopped at the chosen offset',
   complete: 'Complete',
   incomplete: 'Incomplete',
   blocked: 'Blocked',
@@ -199,11 +237,13 @@ const outcomeLabels: Record<Outcome, string> = {
 };
 
 /** Never returns an unqualified "Up to date" if data may be missing. */
-export function describeOutcome({ outcome, notices, endedByWait }: ProductReport): string {
+export function describeOutcome(report: ProductReport): string {
+  const { outcome, notices, endedByWait, leftOut } = report;
   const mayBeMissing =
-    (outcome === 'caught-up' || outcome === 'live') && notices.some(meansMissing);
+    ['caught-up', 'live', 'until-reached'].includes(outcome) && notices.some(meansMissing);
   const label = endedByWait ? 'No more came during the wait' : outcomeLabels[outcome];
-  return label + (mayBeMissing ? ', but something may be missing' : '');
+  const choice = leftOut ? `, with ${count(leftOut, 'file')} left out` : '';
+  return label + choice + (mayBeMissing ? ', but something may be missing' : '');
 }
 
 export function describeActivity(activity: Activity, now = Date.now()): string {
@@ -222,6 +262,10 @@ export function describeActivity(activity: Activity, now = Date.now()): string {
       return `Waiting for the producer to say that there is no more (${since(activity.since)}, usually 30)`;
     case 'checking':
       return 'Checking that nothing was missed';
+    case 'comparing':
+      return `Reading it again, to compare with what is held (${count(activity.items, 'item')} so far)`;
+    case 'finding-end':
+      return 'Looking for the end';
     case 'retrying':
       return `Trying again in ${until(activity.at)}: ${activity.failure.message}`;
     case 'scheduled':

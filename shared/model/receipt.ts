@@ -19,7 +19,27 @@ const deliverySchema = z.object({
   lastOffset: offsetText,
   size: z.int().nonnegative(),
   sha256,
+  /** The file was already there, in no receipt. `unconfirmed`: the producer could not resend it. */
+  adopted: z.enum(['confirmed', 'unconfirmed']).optional(),
 });
+
+/** File name patterns. A file is pulled if it matches any `include`, and no `exclude`. */
+const nameFilterSchema = z.object({ include: z.array(z.string()), exclude: z.array(z.string()) });
+
+/** What the user chose to pull. */
+const selectionSchema = nameFilterSchema.partial().extend({
+  from: z.union([offsetText, z.literal('end')]).optional(),
+  until: offsetText.optional(),
+});
+
+/** Deliveries of earlier receipts that the destination is no longer expected to hold. */
+const removalSchema = z.object({
+  cause: z.enum(['pruned', 'moved-away', 'replaced', 'not-bundled']),
+  reason: z.string(),
+  paths: z.array(z.string()),
+});
+
+const receiptRangeSchema = z.object({ first: z.int().positive(), last: z.int().positive() });
 
 /** An event, other than a delivery, that an auditor needs to know about. */
 export const noticeSchema = z.object({
@@ -44,6 +64,11 @@ const positionSchema = z.object({
   anchor: z.object({ offset: offsetText, mark: z.string().optional() }).optional(),
   /** Offsets have repeated or gone backwards, so it is unsafe to resume from `next`. */
   partitioned: z.boolean().optional(),
+  /**
+   * Set while files below `next` are left out. This filter excludes them all, so a pull with the
+   * same filter need not look for them. Empty lists mean that no such filter is known.
+   */
+  leftOutBy: nameFilterSchema.optional(),
 });
 
 /** The parameters sent to a source, such as a query and the authorizations that it ran with. */
@@ -86,12 +111,24 @@ export const receiptSchema = z.object({
   deliveries: z.array(deliverySchema),
   notices: z.array(noticeSchema),
   position: positionSchema,
+  selection: selectionSchema.optional(),
+  /** Files that `selection` left out. */
+  leftOut: z.array(z.object({ offset: offsetText, name: z.string() })).optional(),
+  /** Its deliveries may be older than those of earlier receipts, as after a recheck. */
+  backfill: z.literal(true).optional(),
+  removal: removalSchema.optional(),
+  /** Earlier receipts that are missing or damaged, and that the signer has accepted as lost. */
+  lostReceipts: z.array(receiptRangeSchema).optional(),
 });
 
 export type Receipt = z.infer<typeof receiptSchema>;
 export type Delivery = z.infer<typeof deliverySchema>;
 export type Notice = z.infer<typeof noticeSchema>;
 export type Terms = z.infer<typeof termsSchema>;
+export type NameFilter = z.infer<typeof nameFilterSchema>;
+export type Selection = z.infer<typeof selectionSchema>;
+export type Removal = z.infer<typeof removalSchema>;
+export type ReceiptRange = z.infer<typeof receiptRangeSchema>;
 export type Position = z.infer<typeof positionSchema>;
 
 /** Whether a notice means that data is, or may be, missing. */
@@ -109,6 +146,15 @@ export function unfinishedQueryNotices({ request, product }: Receipt): Notice[] 
   return [{ kind: 'incomplete', message }];
 }
 
+export function describeSelection({ include = [], exclude = [], from, until }: Selection): string {
+  return [
+    ...include.map((pattern) => `include ${pattern}`),
+    ...exclude.map((pattern) => `exclude ${pattern}`),
+    ...(from === undefined ? [] : [`from ${from}`]),
+    ...(until === undefined ? [] : [`until ${until}`]),
+  ].join('; ');
+}
+
 export function describeTerms(terms: Terms): string {
   return Object.entries(terms)
     .map(([name, value]) => `${name}: ${value}`)
@@ -117,7 +163,7 @@ export function describeTerms(terms: Terms): string {
 
 /** One delivery or notice, flattened with its receipt's fields: a row on screen or in CSV. */
 export interface ReceiptRow extends Partial<Delivery> {
-  kind: 'file' | 'records' | Notice['kind'];
+  kind: 'file' | 'records' | 'left-out' | 'lost-receipt' | Removal['cause'] | Notice['kind'];
   message?: string;
   time: string;
   /** The subject and SHA-256 of the certificate that signed. Only `verify` checks the signature. */
@@ -131,6 +177,8 @@ export interface ReceiptRow extends Partial<Delivery> {
   purpose?: string;
   /** The query's terms, when the product is a query result. */
   request?: string;
+  /** What the user chose to pull, in words. */
+  selection?: string;
   receipt: number;
   receiptSha256: string;
 }
@@ -153,48 +201,4 @@ export interface ReceiptQuery {
 export interface ReceiptPage {
   rows: ReceiptRow[];
   next?: string;
-}
-
-export interface Finding {
-  kind: 'changed' | 'missing' | 'unlisted' | 'receipt' | 'signer' | 'head';
-  /** The file, where the finding is about one. */
-  path?: string;
-  message: string;
-}
-
-export interface SignerView {
-  name: string;
-  subject: string;
-  issuer: string;
-  sha256: string;
-  receipts: number;
-  /** `unchecked` when no roots were given. */
-  trust: 'trusted' | 'untrusted' | 'unchecked';
-  /**
-   * A message, if this device knows that the certificate is revoked. The issuer is not contacted.
-   */
-  revocation?: string;
-}
-
-export interface Verification {
-  destination: string;
-  /** True when there is no finding. */
-  ok: boolean;
-  /** One hash that covers every receipt. Store it elsewhere to verify against later. */
-  head: string;
-  receipts: number;
-  files: number;
-  records: number;
-  bytes: number;
-  products: { id: string; producer: string; product: string; receipts: number; head: string }[];
-  signers: SignerView[];
-  findings: Finding[];
-  /** What was skipped or lost while pulling. It is on record, so it does not fail verification. */
-  notices: (Notice & { product: string })[];
-}
-
-export interface VerifyProgress {
-  receipts: number;
-  totalReceipts: number;
-  bytes: number;
 }

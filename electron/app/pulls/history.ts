@@ -25,6 +25,7 @@ const productReport = productName.extend({
     'live',
     'empty',
     'unconfirmed',
+    'until-reached',
     'complete',
     'incomplete',
     'blocked',
@@ -36,6 +37,8 @@ const productReport = productName.extend({
   failure: failureSchema.optional(),
   blockedAt: z.string().optional(),
   endedByWait: z.literal(true).optional(),
+  leftOut: z.number().optional(),
+  recheckedAt: z.string().optional(),
 });
 const when = { destination: z.string(), endedAt: z.string() };
 const historySchema = z.object({
@@ -84,15 +87,16 @@ export async function recordPull(
   await historyFile(profile).update(({ pulls, latest } = { pulls: [], latest: [] }) => {
     const here = latest.filter((each) => each.destination === destination);
     // A pull that could not open the destination has no position, so keep the previous one.
-    const positions = new Map(here.map(({ id, position }) => [id, position]));
+    const previous = new Map(here.map((each) => [each.id, each]));
     return {
       pulls: [report, ...pulls.filter(({ id }) => id !== report.id)].slice(0, MAX_PULLS),
       latest: [
         ...products
           .filter(({ id }) => !gone.has(id))
           .map((each) => {
-            const position = each.position ?? positions.get(each.id);
-            return { ...each, position, destination, endedAt };
+            const position = each.position ?? previous.get(each.id)?.position;
+            const recheckedAt = each.recheckedAt ?? previous.get(each.id)?.recheckedAt;
+            return { ...each, position, recheckedAt, destination, endedAt };
           }),
         ...latest.filter((each) => each.destination !== destination || !replaced.has(each.id)),
       ],

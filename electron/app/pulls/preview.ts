@@ -44,7 +44,7 @@ export async function previewProduct(
     return {
       product: offer.name,
       from,
-      items: await preview(offer, BigInt(from), request.limit, signal),
+      ...(await preview(offer, BigInt(from), request.limit, signal)),
     };
   });
 }

@@ -5,7 +5,7 @@ import {
   type PullRequest,
   pullRequestSchema,
 } from '../../../shared/model/pull.ts';
-import type { Destination } from '../../destinations/destination.ts';
+import { type Destination, requireFiles } from '../../destinations/destination.ts';
 import { Pull, type PullOptions } from '../../transfer/pull.ts';
 import { ReceiptGuard } from '../../transfer/receipt-guard.ts';
 import { receiptSigner, type SignReceipt } from '../../transfer/receipts/sign.ts';
@@ -38,9 +38,7 @@ export async function pull(
   { signal, stopWaiting, onProgress, onRound }: PullWatcher,
 ): Promise<PullReport> {
   const request = parseRequest(pullRequestSchema, given);
-  if (request.follow && request.dryRun) {
-    throw new Failure('usage', 'A dry run moves no position, so it cannot follow.');
-  }
+  requireConsistent(request);
   // The destination is the source of truth, so a pull continues without the history.
   const withoutHistory = (error: unknown) => {
     profile.app.log('history unavailable', { failure: Failure.from(error) });
@@ -50,6 +48,7 @@ export async function pull(
 
   const pullInto = (destination: Destination) =>
     withPullInputs(profile, request, signal, async (inputs) => {
+      if (request.recheck || request.recheckEveryDays) requireFiles(destination, 'A recheck');
       const save = async (report: PullReport) => {
         if (request.dryRun) return;
         await recordPull(profile, report, [...running.withdrawn.values()]).catch(withoutHistory);
@@ -88,6 +87,19 @@ export async function pull(
   const patient = request.query !== undefined;
   const waiting = { cancel: signal, patient, endless: request.follow };
   return withDestination(profile, request.destination, pullInto, waiting);
+}
+
+function requireConsistent(request: PullRequest): void {
+  const { follow, dryRun, from, fromEnd, until, query, include = [], exclude = [] } = request;
+  const selects = [fromEnd, until, request.recheckEveryDays, ...include, ...exclude].some(Boolean);
+  const conflicts: [unknown, string][] = [
+    [follow && dryRun, 'A dry run moves no position, so it cannot follow.'],
+    [follow && until, 'A pull that stops at an offset cannot also follow.'],
+    [fromEnd && (from ?? until), 'A pull that starts at the end takes no other offset.'],
+    [from && until && BigInt(from) > BigInt(until), 'The offset to stop at is before the start.'],
+    [query && selects, 'A resource request or a query is pulled whole. Narrow the request itself.'],
+  ];
+  for (const [applies, message] of conflicts) if (applies) throw new Failure('usage', message);
 }
 
 function withPullInputs<T>(

@@ -1,12 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { rename, rm, writeFile } from 'node:fs/promises';
 import { Failure, messageOf } from '../../../shared/failure.ts';
-import type {
-  ReceiptPage,
-  ReceiptQuery,
-  ReceiptRow,
-  Verification,
-} from '../../../shared/model/receipt.ts';
+import type { ReceiptPage, ReceiptQuery, ReceiptRow } from '../../../shared/model/receipt.ts';
+import type { Verification } from '../../../shared/model/verification.ts';
 import { BYTE_ORDER_MARK } from '../../../shared/text/csv.ts';
 import { Certificate } from '../../identity/x509/certificate.ts';
 import { PathFinder } from '../../identity/x509/path.ts';
@@ -18,18 +14,24 @@ import { verify, type VerifyOptions } from '../../transfer/receipts/verify.ts';
 import type { App } from '../app.ts';
 import { knownRevocation } from '../certificates/local-revocations.ts';
 import { withDestination } from '../destinations/open.ts';
+import { readCitation } from '../maintenance/citation.ts';
+import { enclosingDestination } from '../maintenance/enclosing.ts';
 
 interface VerifyRequest {
   destination: string;
   /** Roots that every signer must chain to, in the form of a profile's `trust`. */
   trust?: string[];
   expectHead?: string;
+  /** Products, or paths of files or folders in the destination. */
+  only?: string[];
+  /** The path of a citation file. */
+  cited?: string;
 }
 
 /** Needs no profile and no vault. */
 export async function verifyDestination(
   app: App,
-  { destination, trust, expectHead }: VerifyRequest,
+  { trust, expectHead, only = [], ...request }: VerifyRequest,
   watcher: Pick<VerifyOptions, 'signal' | 'onProgress'> = {},
 ): Promise<Verification> {
   const head = expectHead?.trim().toLowerCase();
@@ -38,8 +40,24 @@ export async function verifyDestination(
       next: 'Give the last hash that an earlier verify printed.',
     });
   }
+  if (request.cited !== undefined && only.length > 0) {
+    throw new Failure(
+      'usage',
+      'A citation says what to check, so no product or file can be named.',
+    );
+  }
+  const cited = request.cited === undefined ? undefined : await readCitation(request.cited);
+  const inside = cited || only.length > 0 ? undefined : enclosingDestination(request.destination);
+  const { destination } = inside ?? request;
+  const scope = { cited, only: inside ? [inside.path] : only };
   const distrust = trust && trustCheck(new Roots(trustedRoots(trust)));
-  const options = { ...watcher, distrust, knownRevocation: revocationAt(app), expectHead: head };
+  const options = {
+    ...watcher,
+    ...scope,
+    distrust,
+    knownRevocation: revocationAt(app),
+    expectHead: head,
+  };
   return withDestination({ app }, destination, (opened) => verify(opened, options), {
     cancel: watcher.signal,
   });
@@ -60,14 +78,19 @@ export function eachReceipt(
   });
 }
 
-/** Writes every receipt to a CSV file atomically. Returns the number of rows. */
-export function exportReceipts(app: App, destination: string, file: string): Promise<number> {
+/** Writes every receipt to a CSV file atomically. Counts the rows, and those of lost receipts. */
+export function exportReceipts(
+  app: App,
+  destination: string,
+  file: string,
+): Promise<{ rows: number; lost: number }> {
   return withDestination({ app }, destination, async (opened) => {
-    let total = 0;
+    const total = { rows: 0, lost: 0 };
     async function* lines() {
       yield BYTE_ORDER_MARK + CSV_HEADER;
       for await (const rows of allRows(opened)) {
-        total += rows.length;
+        total.rows += rows.length;
+        if (rows[0]?.kind === 'lost-receipt') total.lost++;
         yield csvOf(rows);
       }
     }

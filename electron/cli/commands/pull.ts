@@ -4,13 +4,23 @@ import type { QueryFlags } from '../sources/commands.ts';
 import { addQueryOptions, queryFromFlags } from '../sources/query-flags.ts';
 import { ADDRESS_HELP } from './destination.ts';
 
-const DESTINATION = `a named destination, ${ADDRESS_HELP}`;
-const SECRET_FLAG = ['--password-stdin', "read a source's secret from standard input"] as const;
+export const DESTINATION = `a named destination, ${ADDRESS_HELP}`;
+export const SECRET_FLAG = [
+  '--password-stdin',
+  "read a source's secret from standard input",
+] as const;
+
+/** Collects the values of a flag that may be given several times. */
+export const repeated = (value: string, earlier: string[] = []) => [...earlier, value];
 
 interface PullFlags extends QueryFlags {
   to: string;
   purpose?: string;
   from?: string;
+  until?: string;
+  include?: string[];
+  exclude?: string[];
+  recheckEvery?: number;
   skip?: string;
   follow?: boolean;
   dryRun?: boolean;
@@ -37,19 +47,40 @@ export function addPullCommands(program: Command): void {
       'stop after this many seconds of silence, once the producer has responded',
       Number,
     )
-    .option('--from <offset>', 'start at this offset instead of where the last pull ended')
+    .option(
+      '--from <offset>',
+      'start at this offset, or at "end", instead of where the last pull ended',
+    )
+    .option('--until <offset>', 'stop after this offset')
+    .option(
+      '--include <pattern>',
+      'pull only the files with such a name, as in "*.csv"; may be repeated',
+      repeated,
+    )
+    .option(
+      '--exclude <pattern>',
+      'leave out the files with such a name; may be repeated',
+      repeated,
+    )
+    .option(
+      '--recheck-every <days>',
+      'also compare each product with what is held, if that was last done this long ago',
+      Number,
+    )
     .option(
       '--skip <offset>',
       'skip this offset if it is blocked, and record the skip in a receipt',
     )
-    .option('--dry-run', 'read and check what is new, but write nothing')
+    .option('--dry-run', 'read and check what is new, and name its files, but write nothing')
     .option(...SECRET_FLAG)
     .action((products: string[], flags: PullFlags, command: Command) =>
       perform(command, async (session) => {
         const { pullProducts } = await import('../pulls/pull.ts');
         const query = queryFromFlags(flags);
-        const { to: destination, wait: waitSeconds } = flags;
-        return pullProducts(session, { ...flags, products, query, destination, waitSeconds });
+        const { to: destination, wait: waitSeconds, recheckEvery: recheckEveryDays } = flags;
+        const start = flags.from?.toLowerCase() === 'end' ? { from: undefined, fromEnd: true } : {};
+        const renamed = { destination, waitSeconds, recheckEveryDays };
+        return pullProducts(session, { ...flags, ...start, ...renamed, products, query });
       }),
     );
   addQueryOptions(pull);
@@ -72,29 +103,5 @@ export function addPullCommands(program: Command): void {
           const { preview } = await import('../pulls/products.ts');
           return preview(session, { ...flags, product, destination: to });
         }),
-    );
-
-  program
-    .command('verify')
-    .description('check a destination against its receipts')
-    .argument('<destination>', DESTINATION)
-    .option('--trust <file>', 'fail unless every signer chains to a root in this file')
-    .option('--expect-head <hash>', 'fail unless the last receipt has this hash')
-    .action(
-      (destination: string, flags: { trust?: string; expectHead?: string }, command: Command) =>
-        perform(command, async (session) =>
-          (await import('../pulls/receipts.ts')).verify(session, destination, flags),
-        ),
-    );
-
-  program
-    .command('receipts')
-    .description("print a destination's receipts as CSV")
-    .argument('<destination>', DESTINATION)
-    .option('--out <file>', 'save them in this new file instead')
-    .action((destination: string, { out }: { out?: string }, command: Command) =>
-      perform(command, async (session) =>
-        (await import('../pulls/receipts.ts')).receipts(session, destination, out),
-      ),
     );
 }

@@ -45,11 +45,12 @@ export async function preview(session: ProfileSession, request: PreviewRequest):
     request,
     session.dialogue.signal,
   );
-  const nothing = `${result.product.name} has nothing from offset ${result.from}.`;
-  return {
-    json: result,
-    lines: result.items.length > 0 ? result.items.flatMap(itemLines) : [nothing],
-  };
+  const { items, stopped } = result;
+  const ending =
+    items.length > 0
+      ? stopped.message
+      : `${result.product.name}, from offset ${result.from}: ${stopped.message}`;
+  return { json: result, lines: [...items.flatMap(itemLines), ending] };
 }
 
 function itemLines({

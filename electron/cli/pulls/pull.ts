@@ -6,7 +6,7 @@ import { ProgressDisplay } from './progress.ts';
 import { type ProfileSession, readyProfile } from './ready.ts';
 import { problemLines, reportLines } from './report.ts';
 
-const EXIT_STATUS: Record<PullReport['status'], Outcome['status']> = {
+export const EXIT_STATUS: Record<PullReport['status'], Outcome['status']> = {
   done: 0,
   incomplete: 3,
   failed: 1,
@@ -22,8 +22,9 @@ export async function pullProducts(
   const display = new ProgressDisplay(request.follow === true);
   const watcher = { signal: session.dialogue.signal, onProgress: display.show };
   const profile = await (request.query ? session.profile() : readyProfile(session));
-  if (request.from !== undefined && request.products.length === 0 && !request.query) {
-    const text = `No product is named, so every product starts at offset ${request.from}.`;
+  const start = request.fromEnd ? 'its end' : request.from && `offset ${request.from}`;
+  if (start && request.products.length === 0 && !request.query) {
+    const text = `No product is named, so every product starts at ${start}.`;
     note({ text, tone: 'warning' });
   }
   const report = await pull(profile, request, watcher).finally(() => display.close());

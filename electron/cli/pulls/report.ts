@@ -5,6 +5,7 @@ import {
   type PullReport,
 } from '../../../shared/model/pull.ts';
 import { meansMissing } from '../../../shared/model/receipt.ts';
+import { count, formatBytes } from '../../../shared/text/format.ts';
 import { failureLines, type Line } from '../output.ts';
 import { table } from '../table.ts';
 
@@ -20,6 +21,7 @@ export function reportLines(report: PullReport): Line[] {
   const total = `${verb} ${describeTally(report)} into ${destination}`;
   return [
     ...(rows.length > 0 ? table(rows) : ['Nothing is offered to you.']),
+    ...products.flatMap(dryRunFiles),
     ...products.flatMap(remarksOn),
     { text: total, tone: status === 'done' ? 'good' : 'warning' },
   ];
@@ -29,6 +31,16 @@ export function reportLines(report: PullReport): Line[] {
 function outcomeOf(product: ProductReport, dryRun = false): string {
   const outcome = describeOutcome(product);
   return dryRun ? outcome.replace('Up to date', 'Checked') : outcome;
+}
+
+function dryRunFiles({ name, files, wouldPull = [] }: ProductReport): Line[] {
+  if (wouldPull.length === 0) return [];
+  const hidden = files - wouldPull.length;
+  return [
+    { text: `Files of ${name}:`, tone: 'heading' },
+    ...wouldPull.map((file) => `  ${file.name} (offset ${file.offset}, ${formatBytes(file.size)})`),
+    ...(hidden > 0 ? [`  and ${count(hidden, 'more', 'more')}`] : []),
+  ];
 }
 
 function remarksOn({ name, notices }: ProductReport): string[] {

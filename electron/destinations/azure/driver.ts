@@ -53,7 +53,7 @@ function parseConnectionString(text: string): BlobServiceClient {
   } catch {
     // The SDK's message may quote the string.
     throw new Failure('destination.invalid', 'The Azure connection string cannot be read.', {
-      next: "Copy it again, whole, from the storage account's access keys or shared access signature.",
+      next: "Copy all of it again from the storage account's access keys or shared access signature.",
     });
   }
 }

@@ -17,7 +17,10 @@ export function explainFolderError(error: unknown, folder: string): Failure {
     case 'EPERM':
       return new Failure('destination.denied', `This user may not use ${folder}.`, options);
     case 'EROFS':
-      return new Failure('destination.denied', `${folder} is read-only.`, options);
+      return new Failure('destination.denied', `${folder} is on a read-only disk.`, {
+        ...options,
+        next: 'Make the disk writable, or choose another destination.',
+      });
     case 'ENOTDIR':
     case 'EEXIST':
       return new Failure('destination.invalid', `A file is where ${folder} needs a folder.`, {

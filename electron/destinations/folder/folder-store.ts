@@ -13,6 +13,10 @@ const READ_BYTES = 1024 * 1024;
 const NO_HARD_LINKS = new Set(['EPERM', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS', 'EINVAL', 'EISDIR']);
 /** Without hard links, `create` writes a folder that holds the content under this name. */
 const WRAPPED = '.content';
+const DRAFT = /^draft-[0-9a-f]+$/;
+const MAX_CREATE_ATTEMPTS = 5;
+
+const newDraft = (folder: string) => join(folder, `draft-${randomBytes(8).toString('hex')}`);
 
 /** A folder on this machine, or on a share. */
 export class FolderStore implements Store {
@@ -32,15 +36,35 @@ export class FolderStore implements Store {
 
   create(path: string, bytes: Buffer): Promise<boolean> {
     return this.at(path, async (target) => {
-      const draft = join(dirname(target), `draft-${randomBytes(8).toString('hex')}`);
-      try {
-        await this.inFolder(draft, () => writeDurably(draft, bytes));
-        const created = await linkOrWrap(draft, target, bytes);
-        await syncFolder(dirname(target));
-        return created;
-      } finally {
-        await fs.rm(draft, { force: true, recursive: true });
+      // A pull that has just opened takes this draft for a leftover, and may remove it.
+      for (let attempt = 1; attempt < MAX_CREATE_ATTEMPTS; attempt++) {
+        const created = await unlessAbsent(this.createFromDraft(target, bytes));
+        if (created !== undefined) return created;
       }
+      return this.createFromDraft(target, bytes);
+    });
+  }
+
+  removeDrafts(folder: string): Promise<void> {
+    return this.at(folder, async (target) => {
+      for (const name of (await unlessAbsent(fs.readdir(target))) ?? []) {
+        if (!DRAFT.test(name)) continue;
+        // Renamed first, so that a wrapped draft cannot be put in place after it has been emptied.
+        const doomed = newDraft(target);
+        await unlessAbsent(fs.rename(join(target, name), doomed));
+        await fs.rm(doomed, { force: true, recursive: true });
+      }
+    });
+  }
+
+  requireWritable(): Promise<void> {
+    return this.at('', async (target) => {
+      let folder = target;
+      while (dirname(folder) !== folder && !(await exists(folder))) folder = dirname(folder);
+      // Only EROFS is trusted: on network shares, `access` often misjudges permissions.
+      await fs.access(folder, fs.constants.W_OK).catch((error: unknown) => {
+        if (codeOf(error) === 'EROFS') throw error;
+      });
     });
   }
 
@@ -87,11 +111,25 @@ export class FolderStore implements Store {
   }
 
   remove(path: string): Promise<void> {
-    return this.at(path, (target) => fs.rm(target, { force: true, recursive: true }));
+    // Only Lanyard's own files can be wrapped in folders. A user's folder is never emptied.
+    const recursive = path.startsWith(`${METADATA_FOLDER}/`);
+    return this.at(path, (target) => fs.rm(target, { force: true, recursive }));
   }
 
   close(): Promise<void> {
     return Promise.resolve();
+  }
+
+  private async createFromDraft(target: string, bytes: Buffer): Promise<boolean> {
+    const draft = newDraft(dirname(target));
+    try {
+      await this.inFolder(draft, () => writeDurably(draft, bytes));
+      const created = await linkOrWrap(draft, target, bytes);
+      await syncFolder(dirname(target));
+      return created;
+    } finally {
+      await fs.rm(draft, { force: true, recursive: true });
+    }
   }
 
   private async *chunks(target: string, size: number): AsyncIterable<Buffer> {

@@ -83,6 +83,10 @@ export class KafkaDestination implements Destination {
     }
   }
 
+  async receiptNumbers(productId: string): Promise<number[]> {
+    return Array.from({ length: await this.lastNumber(productId) }, (_, index) => index + 1);
+  }
+
   async receipt(productId: string, number: number): Promise<string | undefined> {
     return (await this.logOf(productId))?.find(number);
   }

@@ -1,6 +1,8 @@
 /** Holds everything in a destination that is not delivered data. */
 export const METADATA_FOLDER = '.lanyard';
 export const PRODUCTS_FOLDER = `${METADATA_FOLDER}/products`;
+export const CLAIMS_FOLDER = `${METADATA_FOLDER}/folders`;
+export const SET_ASIDE_FOLDER = `${METADATA_FOLDER}/set-aside`;
 
 const RECEIPTS_PER_SHARD = 1000;
 
@@ -36,16 +38,34 @@ export function parseStaged(name: string): Staged[] {
   return batch ? [{ number: Number(number), batch, index: Number(index) }] : [];
 }
 
+/** A file that a repair has fetched, and has not yet compared with its receipt. */
+export const refetchedPath = (productId: string, id: string) =>
+  `${stagingFolder(productId)}/refetched-${id}`;
+export const isRefetched = (name: string) => name.startsWith('refetched-');
+
+export const fingerprintsFolder = (productId: string) =>
+  `${PRODUCTS_FOLDER}/${productId}/fingerprints`;
+
+/** The fingerprints of the records in the file with this hash. */
+export const fingerprintsPath = (productId: string, sha256: string) =>
+  `${fingerprintsFolder(productId)}/v1-${sha256}`;
+
+export const namesFolder = (productId: string) => `${PRODUCTS_FOLDER}/${productId}/names`;
+
 export function namesPath(productId: string, upTo: number): string {
-  return `${PRODUCTS_FOLDER}/${productId}/names/v1-${padded(upTo, 10)}`;
+  return `${namesFolder(productId)}/v1-${padded(upTo, 10)}`;
 }
 
-export const folderClaimPath = (digest: string) => `${METADATA_FOLDER}/folders/v1-${digest}`;
+export const folderClaimPath = (digest: string) => `${CLAIMS_FOLDER}/v1-${digest}`;
 
 export const recordsName = (firstOffset: bigint) =>
   `records-${String(firstOffset).padStart(20, '0')}.jsonl`;
 
-/** Whether a path stays inside the destination. Paths in receipts are untrusted. */
+export const isRecordsPath = (path: string) => /(^|\/)records-\d{20}(@[\d-]+)?\.jsonl$/.test(path);
+
+/** Whether a path is among the destination's delivered data. Paths in receipts are untrusted. */
 export function staysInside(path: string): boolean {
-  return path.split('/').every((name) => !/^\.{0,2}$|[\\:\0]/.test(name));
+  const names = path.split('/');
+  if (names[0]?.toLowerCase() === METADATA_FOLDER) return false;
+  return names.every((name) => !/^\.{0,2}$|[\\:\0]/.test(name));
 }

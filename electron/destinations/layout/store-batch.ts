@@ -2,16 +2,16 @@ import { randomBytes } from 'node:crypto';
 import type { Delivery, Receipt } from '../../../shared/model/receipt.ts';
 import type { Batch, DataRecord, FileHeader, FileWriter } from '../destination.ts';
 import type { SignedReceipt } from '../signed-receipt.ts';
-import { stagedPath } from './paths.ts';
+import { stagedPath, stagingFolder } from './paths.ts';
 import { type PendingDelivery, RecordsFile } from './records-file.ts';
 import { CONCURRENCY, type Store, type Upload } from './store.ts';
 
 /** What a batch needs of its ledger. */
 export interface Committer {
   /** Gives each staged item a path, and makes the staging durable. */
-  place(items: PendingDelivery[]): Promise<Delivery[]>;
-  /** Throws unless the destination still holds the previous receipt and this one's staged data. */
-  check(receipt: Receipt): Promise<void>;
+  place(items: PendingDelivery[], number: number): Promise<Delivery[]>;
+  /** Throws unless the destination still holds the previous receipt and `staged` files of this one. */
+  check(receipt: Receipt, staged: number): Promise<void>;
   /** Stores the receipt. Returns false if another pull has taken its number. */
   record(signed: SignedReceipt): Promise<boolean>;
   publish(signed: SignedReceipt): Promise<void>;
@@ -24,6 +24,7 @@ export class StoreBatch implements Batch {
   private readonly uploads: Upload[] = [];
   /** Files are finished concurrently, so that the disk syncs of small files overlap. */
   private readonly finishing: Promise<PendingDelivery>[] = [];
+  private readonly adopted: Delivery[] = [];
   private records?: RecordsFile;
 
   constructor(
@@ -59,12 +60,20 @@ export class StoreBatch implements Batch {
     };
   }
 
+  adopt(delivery: Delivery): void {
+    this.adopted.push(delivery);
+  }
+
   async commit(signReceipt: (deliveries: Delivery[]) => Promise<SignedReceipt>): Promise<void> {
     let signed: SignedReceipt;
     try {
       const items = await Promise.all(this.records ? [this.records.finish()] : this.finishing);
-      signed = await signReceipt(await this.ledger.place(items));
-      await this.ledger.check(signed.receipt);
+      signed = await signReceipt([
+        ...(await this.ledger.place(items, this.number)),
+        ...this.adopted,
+      ]);
+      if (signed.receipt.removal?.cause === 'pruned') await this.stageMarker();
+      await this.ledger.check(signed.receipt, items.length);
     } catch (error) {
       await this.discard();
       throw error;
@@ -80,6 +89,12 @@ export class StoreBatch implements Batch {
   async discard(): Promise<void> {
     await Promise.allSettled(this.finishing);
     await Promise.all(this.uploads.map((upload) => upload.abort()));
+  }
+
+  /** While this empty file is staged, the receipt's deletions may be unfinished. */
+  private async stageMarker(): Promise<void> {
+    await this.stage(0).finish();
+    await this.store.sync(stagingFolder(this.productId));
   }
 
   private stage(size?: number): Upload {

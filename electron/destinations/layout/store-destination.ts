@@ -1,31 +1,23 @@
 import type { ProductName } from '../../../shared/model/pull.ts';
 import type { Delivery } from '../../../shared/model/receipt.ts';
 import type { Destination, Ledger, SizeAndHash } from '../destination.ts';
-import {
-  isShard,
-  METADATA_FOLDER,
-  PRODUCTS_FOLDER,
-  receiptNumberOf,
-  receiptPath,
-  receiptsFolder,
-  staysInside,
-} from './paths.ts';
+import { isShard, PRODUCTS_FOLDER, receiptNumberOf, receiptPath, receiptsFolder } from './paths.ts';
 import { measure, readWhole, type Store } from './store.ts';
 import { StoreLedger } from './store-ledger.ts';
-
-/** Files that file managers create in the folders that they display. */
-const FILE_MANAGER_FILES = new Set(['.DS_Store', 'Thumbs.db', 'desktop.ini']);
+import { StoredFiles } from './stored-files.ts';
 
 /** Implements a destination on a folder or a bucket, with the same layout for all. */
 export class StoreDestination implements Destination {
   readonly address: string;
+  readonly files: StoredFiles;
 
   constructor(private readonly store: Store) {
     this.address = store.address;
+    this.files = new StoredFiles(store);
   }
 
   async open(product: ProductName): Promise<Ledger> {
-    const ledger = new StoreLedger(this, this.store, product);
+    const ledger = new StoreLedger(this, this.store, this.files, product);
     await ledger.recover();
     return ledger;
   }
@@ -46,21 +38,26 @@ export class StoreDestination implements Destination {
     return 0;
   }
 
+  async receiptNumbers(productId: string): Promise<number[]> {
+    const folder = receiptsFolder(productId);
+    const numbers = new Set<number>();
+    for (const { name: shard } of await this.store.list(folder)) {
+      const entries = isShard(shard) ? await this.store.list(`${folder}/${shard}`) : [];
+      for (const { name } of entries) numbers.add(receiptNumberOf(name));
+    }
+    return [...numbers].filter((number) => number > 0).sort((a, b) => a - b);
+  }
+
   async receipt(productId: string, number: number): Promise<string | undefined> {
     return (await readWhole(this.store, receiptPath(productId, number)))?.toString();
   }
 
-  async measure({ path }: Delivery): Promise<SizeAndHash | undefined> {
-    return staysInside(path) ? measure(this.store, path) : undefined;
+  measure({ path }: Delivery): Promise<SizeAndHash | undefined> {
+    return measure(this.files, path);
   }
 
-  async *contents(folder = ''): AsyncIterable<string> {
-    for (const { name, isFolder } of await this.store.list(folder)) {
-      const path = folder ? `${folder}/${name}` : name;
-      if (path === METADATA_FOLDER) continue;
-      if (isFolder) yield* this.contents(path);
-      else if (!FILE_MANAGER_FILES.has(name)) yield path;
-    }
+  contents(): AsyncIterable<string> {
+    return this.files.list();
   }
 
   close(): Promise<void> {

@@ -1,3 +1,4 @@
+import type { StoredFiles } from './stored-files.ts';
 import { posix } from 'node:path';
 import pLimit from 'p-limit';
 import { Failure } from '../../../shared/failure.ts';
@@ -11,10 +12,21 @@ import {
   type Ledger,
   overtaken,
 } from '../destination.ts';
-import { lastReceipt, readReceipt, sha256Of, type SignedReceipt } from '../signed-receipt.ts';
+import {
+  lastReceipt,
+  lostReceipts,
+  sha256Of,
+  type SignedReceipt,
+  tryReadReceipt,
+} from '../signed-receipt.ts';
 import { FolderTree } from './folder-tree.ts';
 import { portableName } from './names.ts';
 import {
+  CLAIMS_FOLDER,
+  fingerprintsFolder,
+  isRecordsPath,
+  isRefetched,
+  namesFolder,
   parseStaged,
   receiptPath,
   type Staged,
@@ -34,7 +46,7 @@ import { UsedNames } from './used-names.ts';
  * 1. Data is staged and made durable, under names that carry its receipt's number.
  * 2. If that data and the previous receipt are still there, the receipt is created, only if absent.
  *    This is the commit, and it fences any other pull.
- * 3. The data is moved to the paths in the receipt.
+ * 3. The data is moved to the paths in the receipt, and any files that it prunes are deleted.
  *
  * Opening repeats step 3 for whatever is still staged. It goes by the staged files, not the
  * delivered ones, so a file that the user has moved away is not delivered again.
@@ -53,6 +65,7 @@ export class StoreLedger implements Ledger, Committer {
   constructor(
     private readonly destination: Destination,
     private readonly store: Store,
+    private readonly files: StoredFiles,
     private readonly product: ProductName,
   ) {}
 
@@ -62,21 +75,23 @@ export class StoreLedger implements Ledger, Committer {
 
   async recover(): Promise<void> {
     const { store, product } = this;
+    await store.requireWritable?.();
     this.caveat = await store.caveat?.();
     this.last = await lastReceipt(this.destination, product.id);
     this.nextNumber = (this.last?.receipt.number ?? 0) + 1;
     const listed = await store.list(stagingFolder(product.id));
+    await this.removeTemporaryFiles(listed.map(({ name }) => name));
     const staged = listed.flatMap(({ name }) => parseStaged(name));
     this.leftovers = staged.filter(({ number }) => number >= this.nextNumber);
     for (const number of new Set(staged.map((each) => each.number))) {
       if (number >= this.nextNumber) continue;
       const receipt = await this.read(number);
       const all = staged.filter((each) => each.number === number);
+      if (receipt instanceof Failure) continue;
+      const own = all.filter(({ batch }) => batch === receipt.batch);
       await store.sync(posix.dirname(receiptPath(product.id, number)));
-      await this.deliver(
-        receipt,
-        all.filter(({ batch }) => batch === receipt.batch),
-      );
+      await this.deliver(receipt, own);
+      if (own.length > 0) await this.deletePruned(receipt);
       await this.sweep(all);
     }
   }
@@ -89,11 +104,17 @@ export class StoreLedger implements Ledger, Committer {
     return Promise.resolve();
   }
 
-  async place(items: PendingDelivery[]): Promise<Delivery[]> {
+  async place(items: PendingDelivery[], number: number): Promise<Delivery[]> {
     if (items.length === 0) return [];
     const { store, product } = this;
     const folder = (this.folder ??= await productFolder(store, product));
     const names = await this.usedNames();
+    // The producer's oldest records may have expired, and then no new file's name would collide.
+    if (names.isEmpty && product.kind === 'records') {
+      for await (const path of this.files.list(folder)) {
+        if (isRecordsPath(path)) throw await this.unlistedRecords(path, number);
+      }
+    }
     await store.sync(stagingFolder(product.id));
     const tree = (this.tree ??= new FolderTree(store, names, folder));
     const parents: string[] = [];
@@ -103,17 +124,23 @@ export class StoreLedger implements Ledger, Committer {
       for (let attempt = 0; ; attempt++) {
         const suffix = ['', facts.firstOffset][attempt] ?? `${facts.firstOffset}-${attempt}`;
         const path = `${parents[index] ?? folder}/${portableName(name, suffix)}`;
-        if (!names.take(path) || (await store.has(path))) continue;
-        if (!folders || !(await tree.has(path))) return { path, ...facts };
+        if (!names.take(path)) continue;
+        if (!(await this.files.has(path))) {
+          if (!folders || !(await tree.has(path))) return { path, ...facts };
+        } else if (facts.records !== undefined) {
+          throw await this.unlistedRecords(path, number);
+        } else if ((await measure(this.files, path))?.sha256 === facts.sha256) {
+          return { path, ...facts, adopted: 'confirmed' as const };
+        }
       }
     });
   }
 
-  async check({ number, previous, batch, deliveries }: Receipt): Promise<void> {
+  async check({ number, previous, batch }: Receipt, stagedCount: number): Promise<void> {
     const { store, product } = this;
     const [before, listed] = await Promise.all([
       number > 1 ? this.destination.receipt(product.id, number - 1) : undefined,
-      deliveries.length > 0 ? store.list(stagingFolder(product.id), { finishedOnly: true }) : [],
+      stagedCount > 0 ? store.list(stagingFolder(product.id), { finishedOnly: true }) : [],
     ]);
     if (number > 1 && (before === undefined || sha256Of(before) !== previous)) {
       const fault = before === undefined ? 'is gone' : 'has been replaced';
@@ -123,7 +150,7 @@ export class StoreLedger implements Ledger, Committer {
     const present = new Set(
       staged.filter((each) => each.batch === batch).map((each) => each.index),
     );
-    if (deliveries.every((_, index) => present.has(index))) return;
+    if (Array.from({ length: stagedCount }).every((_, index) => present.has(index))) return;
     // Another pull that commits this number first removes the data staged for it.
     if (await store.has(receiptPath(product.id, number))) throw this.overtaken();
     throw destinationMissing(store.address, `Data that was waiting for receipt ${number} is gone`);
@@ -143,8 +170,13 @@ export class StoreLedger implements Ledger, Committer {
         next: specificAdvice.removedDuringDelivery.next,
       });
     }
+    if (await this.deletePruned(receipt)) await this.sweep([{ number, batch, index: 0 }]);
     await this.sweep(this.leftovers.splice(0));
-    await (await this.usedNames()).committed(number);
+    // A receipt that accepts lost ones is what lets the index be built, so build it from that one.
+    if (receipt.lostReceipts) this.names = this.tree = undefined;
+    const names = await this.usedNames(receipt.lostReceipts && number);
+    for (const { path, adopted } of deliveries) if (adopted) names.take(path);
+    await names.committed(number);
   }
 
   overtaken(): Failure {
@@ -160,6 +192,7 @@ export class StoreLedger implements Ledger, Committer {
         const delivery = deliveries[item.index];
         if (!delivery || !staysInside(delivery.path)) return;
         const from = stagedPath(product.id, item);
+        if (delivery.adopted) return store.remove(from);
         const result = await store.move(from, delivery.path);
         if (result === 'gone') gone.push(delivery.path);
         if (result === 'taken') await this.dropIfDelivered(from, delivery);
@@ -170,6 +203,36 @@ export class StoreLedger implements Ledger, Committer {
     const folders = deliveries.map(({ path }) => posix.dirname(path)).filter(staysInside);
     for (const folder of new Set(folders)) await store.sync(folder);
     return gone;
+  }
+
+  /** Returns whether the receipt prunes anything. */
+  private async deletePruned({ removal }: Receipt): Promise<boolean> {
+    if (removal?.cause !== 'pruned') return false;
+    await this.limit.map(removal.paths, (path) => this.files.remove(path));
+    const folders = removal.paths.map((path) => posix.dirname(path)).filter(staysInside);
+    for (const folder of new Set(folders)) await this.store.sync(folder);
+    return true;
+  }
+
+  private async removeTemporaryFiles(staging: string[]): Promise<void> {
+    const { store, product, nextNumber } = this;
+    for (const name of staging.filter(isRefetched)) {
+      await store.remove(`${stagingFolder(product.id)}/${name}`);
+    }
+    const shards = [nextNumber - 1, nextNumber].map((n) =>
+      posix.dirname(receiptPath(product.id, n)),
+    );
+    const indexes = [namesFolder(product.id), fingerprintsFolder(product.id), CLAIMS_FOLDER];
+    for (const folder of new Set([...shards, ...indexes])) await store.removeDrafts?.(folder);
+  }
+
+  /** Only Lanyard makes files with such names, so one that no receipt lists has lost its receipt. */
+  private async unlistedRecords(path: string, number: number): Promise<Failure> {
+    const { store, product } = this;
+    if (await store.has(receiptPath(product.id, number))) return this.overtaken();
+    return lostReceipts(
+      `${path} is in ${store.address}, but no receipt lists it. Receipts of ${product.name} have been lost, so pulling would deliver its records twice.`,
+    );
   }
 
   private async dropIfDelivered(staged: string, { path, sha256 }: Delivery): Promise<void> {
@@ -184,14 +247,14 @@ export class StoreLedger implements Ledger, Committer {
     await this.limit.map(staged, (item) => this.store.remove(stagedPath(this.product.id, item)));
   }
 
-  private async usedNames(): Promise<UsedNames> {
-    const upTo = this.last?.receipt.number ?? 0;
+  private async usedNames(upTo = this.last?.receipt.number ?? 0): Promise<UsedNames> {
     return (this.names ??= await UsedNames.load(this.store, this.product.id, upTo, (number) =>
       this.read(number),
     ));
   }
 
-  private async read(number: number): Promise<Receipt> {
-    return (await readReceipt(this.destination, this.product.id, number)).receipt;
+  private async read(number: number): Promise<Receipt | Failure> {
+    const signed = await tryReadReceipt(this.destination, this.product.id, number);
+    return signed instanceof Failure ? signed : signed.receipt;
   }
 }

@@ -28,6 +28,10 @@ export interface Store {
   remove(path: string): Promise<void>;
   /** Describes the weaker guarantee, if this store cannot give the full one. May write a probe. */
   caveat?(): Promise<string | undefined>;
+  /** Throws at once if nothing can be written, where that is known without writing. */
+  requireWritable?(): Promise<void>;
+  /** Removes the temporary files that a killed `create` left in a folder. */
+  removeDrafts?(folder: string): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -73,7 +77,10 @@ export async function claim(store: Store, path: string, bytes: Buffer): Promise<
   return (await readWhole(store, path))?.equals(bytes) ?? false;
 }
 
-export async function measure(store: Store, path: string): Promise<SizeAndHash | undefined> {
+export async function measure(
+  store: Pick<Store, 'read'>,
+  path: string,
+): Promise<SizeAndHash | undefined> {
   const stream = await store.read(path);
   if (!stream) return undefined;
   const hash = createHash('sha256');

@@ -1,6 +1,7 @@
+import { Failure } from '../../../shared/failure.ts';
 import { createHash } from 'node:crypto';
 import pLimit from 'p-limit';
-import type { Receipt } from '../../../shared/model/receipt.ts';
+import type { Receipt, ReceiptRange } from '../../../shared/model/receipt.ts';
 import { foldName } from './names.ts';
 import { namesPath } from './paths.ts';
 import { CONCURRENCY, readWhole, type Store } from './store.ts';
@@ -26,15 +27,27 @@ export class UsedNames {
     store: Store,
     productId: string,
     lastNumber: number,
-    read: (number: number) => Promise<Receipt>,
+    read: (number: number) => Promise<Receipt | Failure>,
   ): Promise<UsedNames> {
     const { upTo, digests } = await latestSnapshot(store, productId, lastNumber);
     const names = new UsedNames(store, productId, digests, upTo);
     const later = Array.from({ length: lastNumber - upTo }, (_, index) => upTo + index + 1);
+    const unreadable = new Map<number, Failure>();
+    const accepted: ReceiptRange[] = [];
     await pLimit(CONCURRENCY).map(later, async (number) => {
-      for (const { path } of (await read(number)).deliveries) names.take(path);
+      const receipt = await read(number);
+      if (receipt instanceof Failure) return void unreadable.set(number, receipt);
+      for (const { path } of receipt.deliveries) names.take(path);
+      accepted.push(...(receipt.lostReceipts ?? []));
     });
+    for (const [number, failure] of unreadable) {
+      if (!accepted.some(({ first, last }) => first <= number && number <= last)) throw failure;
+    }
     return names;
+  }
+
+  get isEmpty(): boolean {
+    return this.sorted.length + this.recent.size === 0;
   }
 
   /** Reserves a path. Returns false if it, or one that collides on some file system, is in use. */

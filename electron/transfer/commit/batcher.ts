@@ -1,6 +1,7 @@
 import { X509Certificate } from 'node:crypto';
 import { Failure } from '../../../shared/failure.ts';
 import {
+  type Delivery,
   type Notice,
   type Position,
   type Receipt,
@@ -16,6 +17,7 @@ import type {
 import { sha256Of, type SignedReceipt } from '../../destinations/signed-receipt.ts';
 import type { ProductInfo } from '../../sources/source.ts';
 import { type SignReceipt, subjectOf } from '../receipts/sign.ts';
+import { adoptionNotices } from './adoption.ts';
 
 /** Age and size at which a batch is committed. Records wait longer, to produce fewer files. */
 const BATCH_LIMITS = {
@@ -33,7 +35,13 @@ interface BatcherOptions {
   purpose?: string;
   signReceipt: SignReceipt;
   onCommit?: (receipt: Receipt) => void;
+  /** Stores the fingerprints of a records file, before its receipt. */
+  saveFingerprints?: (sha256: string, fingerprints: bigint[]) => Promise<void>;
 }
+
+/** What one receipt says besides its deliveries, notices and position. */
+type Extras = Pick<Receipt, 'leftOut' | 'removal' | 'lostReceipts'>;
+type Facts = Extras & Pick<Receipt, 'request' | 'selection' | 'backfill' | 'notices' | 'position'>;
 
 /**
  * Collects items into batches, and commits each with a signed receipt while the next one fills.
@@ -43,6 +51,13 @@ export class Batcher {
   position: Position;
   /** The query being pulled. Its value at commit time goes on each receipt. */
   request: Receipt['request'];
+  /** Like `request`, these go on each receipt. */
+  selection: Receipt['selection'];
+  backfill: Receipt['backfill'];
+  /** Set for a nearly full disk. A batch is then committed before the next starts to fill. */
+  maxFiles?: number;
+  /** Files that have arrived in full, and are not yet committed. */
+  uncommittedFiles = 0;
   /** Set once the destination has failed. Nothing more is committed through this batcher. */
   failure?: Failure;
   /** A receipt whose commit has not been confirmed, though it may have been stored. */
@@ -50,6 +65,8 @@ export class Batcher {
   private previous: string | null;
   private certificate: Receipt['producer']['certificate'];
   private notices: Notice[] = [];
+  private extras: Extras = {};
+  private fingerprints: bigint[] = [];
   private batch?: Batch;
   private pending?: { since: number; bytes: number; entries: number };
   private committing = Promise.resolve();
@@ -90,11 +107,34 @@ export class Batcher {
     return {
       write: (bytes) => this.guard(writer.write(bytes)),
       finish: async (measure) => {
+        this.uncommittedFiles++;
         await this.guard(writer.finish(measure));
         this.addPending(measure.size, 1);
       },
       abort: () => writer.abort(),
     };
+  }
+
+  /** Call with the fingerprints of the records that are added next. */
+  addFingerprints(fingerprints: bigint[]): void {
+    for (const fingerprint of fingerprints) this.fingerprints.push(fingerprint);
+  }
+
+  /** Lists a file that is already in the destination. */
+  adopt(delivery: Delivery): void {
+    this.open().adopt?.(delivery);
+    this.addPending(0, 1);
+  }
+
+  leaveOut(offset: bigint, name: string): void {
+    (this.extras.leftOut ??= []).push({ offset: String(offset), name });
+    this.addPending(0, 1);
+  }
+
+  /** Adds to what the next receipt says. */
+  record(extras: Omit<Extras, 'leftOut'>): void {
+    Object.assign(this.extras, extras);
+    this.addPending(0, 1);
   }
 
   note(notice: Notice): void {
@@ -121,10 +161,11 @@ export class Batcher {
     if (this.failure) throw this.failure;
     if (!this.pending) return;
     const { since, bytes, entries } = this.pending;
+    if (entries >= (this.maxFiles ?? Infinity)) return this.flush();
     const due = BATCH_LIMITS[this.options.product.kind];
     const maxAgeMs = this.ledger.maxBatchAgeMs ?? due.ms;
     if (bytes >= due.bytes || entries >= MAX_ENTRIES || Date.now() - since >= maxAgeMs) {
-      await this.commit();
+      await (this.maxFiles ? this.flush() : this.commit());
     }
   }
 
@@ -132,6 +173,11 @@ export class Batcher {
   async flush(): Promise<void> {
     await this.commit();
     await this.committing;
+  }
+
+  /** Makes sure that the batch in progress is never committed. Returns the first failure. */
+  fail(error: unknown): Failure {
+    return (this.failure ??= Failure.from(error));
   }
 
   /** Drops whatever has not been flushed. */
@@ -157,21 +203,28 @@ export class Batcher {
     if (!this.pending) return;
     await this.committing;
     const batch = this.open();
-    const { notices, position, request, certificate } = this;
+    const { notices, position, request, selection, backfill, certificate, fingerprints } = this;
+    const facts = { request, notices, position, selection, backfill, ...this.extras };
     this.batch = this.pending = undefined;
     this.notices = [];
-    this.committing = this.guard(this.store(batch, { request, notices, position }, certificate));
+    this.extras = {};
+    this.fingerprints = [];
+    this.committing = this.guard(this.store(batch, facts, certificate, fingerprints));
     this.committing.catch(() => undefined); // The next call rethrows the failure.
   }
 
   private async store(
     batch: Batch,
-    facts: Pick<Receipt, 'request' | 'notices' | 'position'>,
+    facts: Facts,
     certificate: Receipt['producer']['certificate'],
+    fingerprints: bigint[],
   ): Promise<void> {
-    const { product, purpose, signReceipt, onCommit } = this.options;
+    const { product, purpose, signReceipt, onCommit, saveFingerprints } = this.options;
     const { source, producer, name, topic, kind, labels } = product;
     await batch.commit(async (deliveries) => {
+      const [first] = deliveries;
+      if (first?.records === fingerprints.length)
+        await saveFingerprints?.(first.sha256, fingerprints);
       const receipt: Receipt = {
         version: RECEIPT_VERSION,
         number: batch.number,
@@ -184,11 +237,13 @@ export class Batcher {
         product: { name, topic, kind, labels },
         deliveries,
         ...facts,
+        notices: [...facts.notices, ...adoptionNotices(deliveries)],
       };
       this.unconfirmed = await signReceipt(receipt);
       this.previous = this.unconfirmed.sha256;
       return this.unconfirmed;
     });
+    this.uncommittedFiles -= this.unconfirmed?.receipt.deliveries.length ?? 0;
     if (this.unconfirmed) onCommit?.(this.unconfirmed.receipt);
     this.unconfirmed = undefined;
   }

@@ -1,10 +1,13 @@
 import type { Delivery } from '../../../shared/model/receipt.ts';
 import type { Batch, Destination, Ledger } from '../../destinations/destination.ts';
-import { lastReceipt } from '../../destinations/signed-receipt.ts';
+import { lastReceipt, type SignedReceipt } from '../../destinations/signed-receipt.ts';
 
 /** Starts from a destination's position, and counts items without storing them. */
 export async function dryLedger(destination: Destination, productId: string): Promise<Ledger> {
-  const last = await lastReceipt(destination, productId);
+  return discardingLedger(await lastReceipt(destination, productId));
+}
+
+export function discardingLedger(last?: SignedReceipt): Ledger {
   let number = last?.receipt.number ?? 0;
   return { last, interrupted: false, begin: () => dryBatch(++number), close: noop };
 }
@@ -23,10 +26,10 @@ function dryBatch(number: number): Batch {
       for (const { key, value } of records) run.size += key.length + value.length;
       return noop();
     },
-    addFile: () => ({
+    addFile: ({ offset, name }) => ({
       write: noop,
       finish(measure) {
-        files.push({ ...placeholder, ...measure });
+        files.push({ ...placeholder, firstOffset: String(offset), originalName: name, ...measure });
         return noop();
       },
       abort: noop,

@@ -2,11 +2,13 @@ import { Failure } from '../../../shared/failure.ts';
 import type { Receipt } from '../../../shared/model/receipt.ts';
 import { type Ledger, overtaken } from '../../destinations/destination.ts';
 import type { SignedReceipt } from '../../destinations/signed-receipt.ts';
-import { type Release, tryLock } from '../../platform/lock.ts';
+import type { Release } from '../../platform/lock.ts';
 import type { ProductInfo } from '../../sources/source.ts';
 import { openLedger, type PullContext } from '../context.ts';
 import type { Progress } from '../progress.ts';
+import { saveFingerprints } from '../recheck/fingerprints.ts';
 import { Batcher } from './batcher.ts';
+import { tryProductLock } from './product-lock.ts';
 
 /** One pull's exclusive access to one product in a destination. It survives a failed commit. */
 export class CommitSession {
@@ -46,11 +48,15 @@ export class CommitSession {
     const restarted = await context.guard?.check(progress.product);
     const ledger = await openLedger(progress.product, context);
     if (ledger.last) context.guard?.sawReceipt(progress.product.id);
+    const files = context.request.dryRun ? undefined : context.destination.files;
+    if (context.request.dryRun) progress.wouldPull ??= [];
     const batcher = (this.batcher = new Batcher(ledger, {
       product,
       purpose: context.request.purpose,
       signReceipt: context.signReceipt,
       onCommit: (receipt) => this.committed(receipt),
+      saveFingerprints: (sha256, fingerprints) =>
+        saveFingerprints(files, progress.product.id, sha256, fingerprints),
     }));
     this.reconcile(ledger.last);
     progress.position = batcher.position.next;
@@ -83,7 +89,7 @@ export class CommitSession {
     const { request, destination } = this.context;
     if (request.dryRun) return () => Promise.resolve();
     const { id, name } = this.progress.product;
-    const release = await tryLock(`pull ${id} into ${destination.address}`);
+    const release = await tryProductLock(id, destination);
     if (release) return release;
     throw new Failure(
       'pull.busy',

@@ -8,13 +8,20 @@ import type { Batcher } from './batcher.ts';
 import { markOf } from './mark.ts';
 
 /** A receipt keeps this many characters of a file's name, and of a producer's warning. */
-const MAX_TEXT_LENGTH = 4096;
+export const MAX_TEXT_LENGTH = 4096;
 
 export const partitionsNotice: Notice = {
   kind: 'partitions',
   message:
     'Offsets repeat or decrease, as in a topic with several partitions. Everything that arrived was kept.',
 };
+
+interface ValidatorOptions {
+  /** A received file is discarded if this returns true. */
+  isUnchanged?: (name: string, sha256: string) => boolean;
+  /** Items below the position are expected, and do not move it. */
+  allowsOlder?: boolean;
+}
 
 /** Validates the events of one call, passes them to the batcher, and advances the position. */
 export class Validator {
@@ -26,8 +33,7 @@ export class Validator {
   constructor(
     private readonly batcher: Batcher,
     private readonly arrived: Tally,
-    /** A received file is discarded if this returns true. */
-    private readonly isUnchanged?: (name: string, sha256: string) => boolean,
+    private readonly options: ValidatorOptions = {},
   ) {
     this.next = batcher.next;
   }
@@ -56,6 +62,14 @@ export class Validator {
         this.takeWarning(event);
         return 1;
     }
+  }
+
+  /** Moves past a file that the user chose not to pull, and records its name. */
+  leaveOut({ offset, name }: FileHeader): void {
+    this.requireNoFile();
+    this.batcher.leaveOut(offset, name.slice(0, MAX_TEXT_LENGTH));
+    this.trackOffset(offset);
+    this.advancePosition(offset, markOf(name));
   }
 
   /** Discards a partly received file. */
@@ -129,7 +143,7 @@ export class Validator {
         details: `Received ${file.received} bytes with SHA-256 ${sha256}; the producer claimed ${claimed?.slice(0, 64) ?? `${file.size ?? 0} bytes`}`,
       });
     }
-    if (this.isUnchanged?.(file.name, sha256)) {
+    if (this.options.isUnchanged?.(file.name, sha256)) {
       await this.abandon();
       this.file = undefined;
       return;
@@ -157,13 +171,14 @@ export class Validator {
 
   private trackOffset(offset: bigint): void {
     if (offset >= this.next) this.next = offset + 1n;
-    else if (!this.batcher.position.partitioned) {
+    else if (!this.batcher.position.partitioned && !this.options.allowsOlder) {
       this.batcher.note({ ...partitionsNotice, offset: String(offset) });
       this.batcher.advance({ partitioned: true });
     }
   }
 
   private advancePosition(offset: bigint, mark?: string): void {
+    if (this.options.allowsOlder && this.next === this.batcher.next) return;
     this.batcher.advance({ next: String(this.next), anchor: { offset: String(offset), mark } });
   }
 

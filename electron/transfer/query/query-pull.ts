@@ -4,6 +4,7 @@ import { unfinishedQueryNotices } from '../../../shared/model/receipt.ts';
 import { count } from '../../../shared/text/format.ts';
 import type { QueryProduct, ResultPart } from '../../sources/source.ts';
 import type { Batcher } from '../commit/batcher.ts';
+import { reclaimSpace } from '../commit/reclaim.ts';
 import { CommitSession } from '../commit/session.ts';
 import { Validator } from '../commit/validator.ts';
 import type { PullContext } from '../context.ts';
@@ -37,6 +38,8 @@ export class QueryPull {
       progress.end(this.complete ? 'complete' : 'incomplete');
     } catch (error) {
       const failure = Failure.from(error);
+      // A query cannot be run again here, but this makes room for the user's next try.
+      if (failure.code === 'destination.full') await reclaimSpace(context.destination);
       if (!this.begun) throw failure;
       if (failure.code === 'cancelled') progress.end('cancelled');
       else progress.end('failed', failure);
@@ -76,10 +79,12 @@ export class QueryPull {
     const { progress } = this;
     const newValidator = () =>
       progress.watch(
-        new Validator(batcher, progress.arrived, (name, sha256) => {
-          const same = isUnchanged(name, sha256);
-          if (same) this.unchanged++;
-          return same;
+        new Validator(batcher, progress.arrived, {
+          isUnchanged: (name, sha256) => {
+            const same = isUnchanged(name, sha256);
+            if (same) this.unchanged++;
+            return same;
+          },
         }),
       );
     let validator = newValidator();

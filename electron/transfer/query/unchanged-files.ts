@@ -1,6 +1,7 @@
 import pLimit from 'p-limit';
+import { Failure } from '../../../shared/failure.ts';
 import type { Destination } from '../../destinations/destination.ts';
-import { readReceipt, sha256Of } from '../../destinations/signed-receipt.ts';
+import { sha256Of, tryReadReceipt } from '../../destinations/signed-receipt.ts';
 
 const PARALLEL = 8;
 
@@ -17,8 +18,10 @@ export async function unchangedFileCheck(
   const latest = new Map<string, { number: number; sha256: string }>();
   const numbers = Array.from({ length: lastNumber }, (_, index) => index + 1);
   await pLimit(PARALLEL).map(numbers, async (number) => {
-    const { receipt } = await readReceipt(destination, productId, number);
-    for (const { originalName = '', sha256 } of receipt.deliveries) {
+    // Opening the destination for a delivery reports a lost receipt, unless it has been accepted.
+    const signed = await tryReadReceipt(destination, productId, number);
+    if (signed instanceof Failure) return;
+    for (const { originalName = '', sha256 } of signed.receipt.deliveries) {
       const key = keyOf(originalName);
       // Receipts are read concurrently, so they may arrive out of order.
       if (number >= (latest.get(key)?.number ?? 0)) latest.set(key, { number, sha256 });

@@ -23,6 +23,8 @@ const COLUMNS = [
   'receipt',
   'receiptSha256',
   'request',
+  'selection',
+  'adopted',
 ] as const satisfies (keyof ReceiptRow)[];
 
 export const CSV_HEADER = csvLine(COLUMNS);

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
 import {
+  describeSelection,
   describeTerms,
   type ReceiptPage,
   type ReceiptQuery,
@@ -8,9 +9,9 @@ import {
   unfinishedQueryNotices,
 } from '../../../shared/model/receipt.ts';
 import type { Destination } from '../../destinations/destination.ts';
-import { readReceipt, type SignedReceipt } from '../../destinations/signed-receipt.ts';
+import { type SignedReceipt, tryReadReceipt } from '../../destinations/signed-receipt.ts';
+import { chainsIn, gapsIn, missingReceipts, noReceipts } from './chain.ts';
 import { Signers } from './signers.ts';
-import { chainsIn, noReceipts } from './verify.ts';
 
 const PAGE_ROWS = 100;
 /** A search returns after reading this many receipts, even if the page is not full. */
@@ -27,8 +28,14 @@ export async function* allRows(destination: Destination): AsyncIterable<ReceiptR
   if (chains.length === 0) throw noReceipts(destination);
   const signers = new Signers();
   for (const { id, last } of chains) {
-    for (let number = 1; number <= last; number++) {
-      yield rowsOf(await readReceipt(destination, id, number), signers, number === last);
+    const numbers = await destination.receiptNumbers(id);
+    const gaps = new Map(gapsIn(numbers, last).map((gap) => [gap.last + 1, gap]));
+    for (const number of numbers) {
+      const gap = gaps.get(number);
+      if (gap) yield [lostRow(gap.first, missingReceipts(gap, id, destination.address))];
+      const signed = await tryReadReceipt(destination, id, number);
+      if (signed instanceof Failure) yield [lostRow(number, signed.message)];
+      else yield rowsOf(signed, signers, number === last);
     }
   }
 }
@@ -43,7 +50,17 @@ export async function pageOfRows(
     .split(/\s+/)
     .filter(Boolean);
   const load = async (id: string, number: number, rowsRead: number) => {
-    const signed = await readReceipt(destination, id, number);
+    const signed = await tryReadReceipt(destination, id, number);
+    if (signed instanceof Failure) {
+      // It has no time, so it is listed as soon as it is reached.
+      return {
+        id,
+        number,
+        passed: rowsRead,
+        time: '9999',
+        rows: [lostRow(number, signed.message)],
+      };
+    }
     const isLast = signed.receipt.request && number === (await destination.lastNumber(id));
     return {
       id,
@@ -94,8 +111,14 @@ async function startsOf(
 
 const fold = (text: string) => text.normalize('NFC').toLowerCase();
 
+function lostRow(receipt: number, message: string): ReceiptRow {
+  const names = { signer: '', signerSha256: '', source: '', producer: '', product: '', topic: '' };
+  return { kind: 'lost-receipt', message, time: '', ...names, receipt, receiptSha256: '' };
+}
+
 function rowsOf(signed: SignedReceipt, signers: Signers, isLast = false): ReceiptRow[] {
   const { time, source, producer, product, purpose, request, number, deliveries } = signed.receipt;
+  const { selection, leftOut = [], removal } = signed.receipt;
   const notices = [
     ...signed.receipt.notices,
     ...(isLast ? unfinishedQueryNotices(signed.receipt) : []),
@@ -112,6 +135,7 @@ function rowsOf(signed: SignedReceipt, signers: Signers, isLast = false): Receip
     topic: product.topic,
     purpose,
     request: request && describeTerms(request.terms),
+    selection: selection && describeSelection(selection),
     receipt: number,
     receiptSha256: signed.sha256,
   };
@@ -120,6 +144,20 @@ function rowsOf(signed: SignedReceipt, signers: Signers, isLast = false): Receip
       kind,
       firstOffset: offset,
       message,
+      ...facts,
+    })),
+    ...(removal
+      ? removal.paths.map((path) => ({
+          kind: removal.cause,
+          path,
+          message: removal.reason,
+          ...facts,
+        }))
+      : []),
+    ...leftOut.map(({ offset, name }): ReceiptRow => ({
+      kind: 'left-out',
+      firstOffset: offset,
+      originalName: name,
       ...facts,
     })),
     ...deliveries.map((delivery): ReceiptRow => ({

@@ -1,6 +1,6 @@
 import { X509Certificate } from 'node:crypto';
 import { compactVerify } from 'jose';
-import type { SignerView } from '../../../shared/model/receipt.ts';
+import type { SignerView } from '../../../shared/model/verification.ts';
 import { sha256Of, type SignedReceipt } from '../../destinations/signed-receipt.ts';
 import { algorithmFor } from '../../platform/jws.ts';
 import { RECEIPT_TYPE, subjectOf } from './sign.ts';

@@ -14,6 +14,10 @@ export interface ReadPlan {
   stopAtAnchor: boolean;
   /** Cancel once the position has reached this offset. */
   until?: bigint;
+  /** Cancel at an item beyond this offset, without storing it. */
+  lastWanted?: bigint;
+  /** Cancel at an offset that repeats or falls, without storing it. */
+  stopAtRepeat: boolean;
   /** Cancel after receiving data for this long. */
   sliceMs: number;
   /** Whether to commit pending items as soon as the stream pauses. */
@@ -50,6 +54,8 @@ export interface CallResult {
     | SilenceLimit['ending']
     | 'peeked' // the first item was all that was wanted, or was below the floor
     | 'jumped' // the next item was beyond a gap, and was not stored
+    | 'past-until' // the next item was beyond `lastWanted`
+    | 'repeated' // the next item's offset repeated or fell
     | 'anchored' // the anchor arrived, and the call went no further
     | 'yielded' // to another call, with more to come
     | 'limit'; // `until` or `sliceMs` was reached
@@ -65,7 +71,7 @@ export interface CallResult {
   jumpedTo?: bigint;
   /** The plan's `maxGap`, or more if the call confirmed a gap. */
   maxGap?: bigint;
-  /** Set if the call failed during a file: one that is already stored (`held`), or a new one. */
+  /** Set if the call failed during a file: one that is already stored, or a new one. */
   midFile?: 'stored' | 'new';
   /** From connecting to the first item. */
   startMs: number;

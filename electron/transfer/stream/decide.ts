@@ -1,6 +1,7 @@
 import type { Failure } from '../../../shared/failure.ts';
 import type { CallResult } from './call-plan.ts';
 import * as explain from './explain.ts';
+import { idleProbe, IMMEDIATE_MS, isIdleEnd } from './idle.ts';
 import { sliceMs } from './plan.ts';
 import {
   type Evidence,
@@ -12,11 +13,6 @@ import {
 
 // The state machine that picks a stream pull's next step. It is pure: no clock and no I/O.
 
-/** A close after less silence than this is immediate, not an idle timeout. */
-const IMMEDIATE_MS = 50;
-/** Network delay and timer error may make an idle time look shorter by this factor. */
-const IDLE_TOLERANCE = 0.9;
-const MEASURE_MARGIN_MS = 1000;
 /** An item this large may have waited in a buffer, which hides how long it took to send. */
 const BUFFERED_BYTES = 65_536;
 const MAX_CALLS_WITHOUT_DATA = 16;
@@ -28,11 +24,14 @@ export type Step =
   | { kind: 'call'; state: PullState }
   /** Make the call after a delay, if the retry policy allows it. */
   | { kind: 'retry'; state: PullState; failure: Failure }
-  | { kind: 'done'; outcome: 'caught-up' | 'live'; endedByWait?: true }
+  | { kind: 'done'; outcome: 'caught-up' | 'live' | 'until-reached'; endedByWait?: true }
+  /** The topic has several partitions, and must be compared with what is held. */
+  | { kind: 'partitioned' }
   | { kind: 'stop'; outcome: 'empty' | 'unconfirmed' | 'blocked'; failure: Failure };
 
 /** `facts` holds the position after the call. */
 export function decide(before: PullState, result: CallResult, facts: PullFacts): Step {
+  if (result.ending === 'repeated') return { kind: 'partitioned' };
   const state = applyResult(before, result);
   const step = afterCall(state, result, facts);
   const isStalling = step.kind === 'call' && state.evidence.calls >= MAX_CALLS_WITHOUT_DATA;
@@ -98,6 +97,9 @@ function afterCall(state: PullState, result: CallResult, facts: PullFacts): Step
 function afterRead(state: PullState, result: CallResult, facts: PullFacts): Step {
   const { ending, failure, items } = result;
   if (failure) return afterFailure(state, result, failure, facts);
+  if (ending === 'past-until' || facts.position > (facts.until ?? Infinity)) {
+    return { kind: 'done', outcome: 'until-reached' };
+  }
   if (facts.partitioned && items > 0) return afterPartitions(result, facts);
   if (ending === 'waited') return { kind: 'done', outcome: 'caught-up', endedByWait: true };
   if (facts.position >= (state.end ?? Infinity)) return { kind: 'done', outcome: 'live' };
@@ -141,9 +143,9 @@ function afterJump(before: PullState, result: CallResult, facts: PullFacts): Ste
 
 /** Handles a close with nothing new. A producer closes both when idle and after an error. */
 function afterClose(before: PullState, result: CallResult, facts: PullFacts): Step {
-  const { silenceMs, startMs, replay } = result;
+  const { silenceMs, replay } = result;
   const after = before.next.kind === 'continue' ? 'continue' : 'resume';
-  if (isIdleEnd(result, facts)) {
+  if (isIdleEnd(result, facts.timings)) {
     return afterIdleEnd(before, after, facts);
   }
   const isImmediate = silenceMs < IMMEDIATE_MS;
@@ -156,12 +158,7 @@ function afterClose(before: PullState, result: CallResult, facts: PullFacts): St
   }
   const state = withEvidence(before, { earlyEnds: before.evidence.earlyEnds + 1 });
   if (isImmediate && state.evidence.earlyEnds === 1) return call(state, { kind: after });
-  // The administrator may have shortened the idle time, so it is measured and not assumed.
-  const expectedMs = startMs + 2 * silenceMs + MEASURE_MARGIN_MS;
-  const windowMs = Math.min(expectedMs, facts.timings.idleTimeoutMs);
-  // An error can close the measuring call too, and no idle timeout is as short as `IMMEDIATE_MS`.
-  const minMs = isImmediate ? Infinity : silenceMs / 2;
-  return call(state, { kind: 'measure-idle', minMs, windowMs, after });
+  return call(state, { kind: 'measure-idle', ...idleProbe(result, facts.timings), after });
 }
 
 function afterIdleEnd(state: PullState, after: 'resume' | 'continue', facts: PullFacts): Step {
@@ -185,7 +182,7 @@ function afterUnserved(
   }
   const unserved = evidence.unserved + 1;
   // A transient error closes a call early, so allow one more try.
-  const closedEarly = result.ending === 'closed' && !isIdleEnd(result, facts);
+  const closedEarly = result.ending === 'closed' && !isIdleEnd(result, facts.timings);
   const maxTries = wasServed ? MAX_UNSERVED : 1 + Number(closedEarly);
   if (unserved < maxTries && !facts.waitCancelled) {
     return call(withEvidence(before, { unserved }), RESUME);
@@ -219,7 +216,7 @@ function afterFailure(
   return cuts < 2 ? call(withEvidence(state, { cuts }), RESUME) : stop('unconfirmed', cut);
 }
 
-/** A topic with several partitions cannot be resumed, so a pull makes only one call. */
+/** Without comparing, a topic with several partitions cannot be resumed, so there is one call. */
 function afterPartitions({ ending }: CallResult, facts: PullFacts): Step {
   const isWhole = facts.rereading && (ending === 'closed' || ending === 'waited');
   return isWhole ? CAUGHT_UP : stop('blocked', explain.partitions(facts));
@@ -236,9 +233,6 @@ function continueReading({ needsReread, ...before }: PullState): Step {
 const RESUME: NextCall = { kind: 'resume' };
 const OLDEST: NextCall = { kind: 'oldest' };
 const CAUGHT_UP: Step = { kind: 'done', outcome: 'caught-up' };
-
-const isIdleEnd = ({ silenceMs }: CallResult, { timings }: PullFacts) =>
-  silenceMs >= IDLE_TOLERANCE * timings.idleTimeoutMs;
 
 const isRead = ({ kind }: NextCall) =>
   ['resume', 'continue', 'position', 'oldest', 'reread'].includes(kind);

@@ -8,6 +8,8 @@ import { hasLabels, type PullFacts } from './state.ts';
 
 // The reasons that a stream pull gives when it cannot say "Up to date".
 
+export type Subject = Pick<PullFacts, 'product' | 'position'>;
+
 export function empty(facts: PullFacts): Failure {
   const { producer, name } = facts.product;
   const withheld = hasLabels(facts) ? ', all of it may be withheld from you,' : ',';
@@ -17,14 +19,14 @@ export function empty(facts: PullFacts): Failure {
   );
 }
 
-export function unserved({ product, position }: PullFacts): Failure {
+export function unserved({ product, position }: Subject): Failure {
   return new Failure(
     'pull.unconfirmed',
     `${product.producer.name} sent nothing, not even what was pulled before, so it is unknown whether ${product.name} has more from offset ${position} on.`,
   );
 }
 
-export function inconsistent({ product, position }: PullFacts): Failure {
+export function inconsistent({ product, position }: Subject): Failure {
   return new Failure(
     'pull.unconfirmed',
     `${product.producer.name} answered differently each time, so it is unknown what ${product.name} holds from offset ${position} on.`,
@@ -40,7 +42,10 @@ export function cutByGateway({ product }: PullFacts, cut: Failure): Failure {
   );
 }
 
-export function silent({ product }: PullFacts, { silenceMs }: CallResult): Failure {
+export function silent(
+  { product }: Pick<Subject, 'product'>,
+  { silenceMs }: Pick<CallResult, 'silenceMs'>,
+): Failure {
   const { producer, name, labels } = product;
   return new Failure(
     'pull.silent',
@@ -49,7 +54,7 @@ export function silent({ product }: PullFacts, { silenceMs }: CallResult): Failu
   );
 }
 
-export function stuck(facts: PullFacts): Failure {
+export function stuck(facts: Subject): Failure {
   const { product, position } = facts;
   const cause = hasLabels(facts) ? 'a malformed security label' : 'a fault in its Kafka';
   return new Failure(
@@ -88,11 +93,26 @@ export function oldestBlocked({ product, position }: PullFacts): Failure {
 export function partitions({ product }: PullFacts): Failure {
   return new Failure(
     'pull.partitions',
-    `The offsets of ${product.name} repeat or decrease, so a pull cannot tell where to resume.`,
+    `The offsets of ${product.name} repeat or decrease, so a pull cannot tell where to resume. What is in Kafka cannot be compared with the topic.`,
     {
       details:
         'The topic has several partitions, or another machine reads it with the same client id',
     },
+  );
+}
+
+export function livePartitions({ product }: Subject): Failure {
+  return new Failure(
+    'pull.unconfirmed',
+    `${product.name} has several partitions and keeps receiving data, so a pull cannot confirm that it has read them all. Everything that arrived is delivered.`,
+    { next: "Pull again for more, or ask the producer's owner for a topic with one partition." },
+  );
+}
+
+export function noEnd({ name }: Product): Failure {
+  return new Failure(
+    'pull.no-end',
+    `${name} has several partitions, so it has no single end to start from.`,
   );
 }
 

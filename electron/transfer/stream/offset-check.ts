@@ -4,7 +4,7 @@ import type { ReadPlan } from './call-plan.ts';
 export const USUAL_GAP = 100n;
 const GAP_GROWTH = 4n;
 
-export type Placement = 'below-floor' | 'stored' | 'new' | 'jump';
+export type Placement = 'below-floor' | 'stored' | 'new' | 'jump' | 'repeated';
 
 /**
  * Classifies each offset of one call relative to the position.
@@ -18,7 +18,7 @@ export class OffsetCheck {
   private last?: bigint;
 
   constructor(
-    private readonly plan: Pick<ReadPlan, 'floor' | 'suspect' | 'maxGap'>,
+    private readonly plan: Pick<ReadPlan, 'floor' | 'suspect' | 'maxGap' | 'stopAtRepeat'>,
     private next: bigint,
     /** With several partitions, offsets have no order to check. */
     private unordered: boolean,
@@ -30,7 +30,7 @@ export class OffsetCheck {
     const { last, next, plan } = this;
     this.last = offset;
     this.unordered ||= last !== undefined && offset <= last;
-    if (this.unordered) return 'new';
+    if (this.unordered) return plan.stopAtRepeat ? 'repeated' : 'new';
     if (offset < next) return offset < plan.floor ? 'below-floor' : 'stored';
     if (offset === plan.suspect) {
       if (last !== undefined) this.allow(GAP_GROWTH * (offset - next));

@@ -3,19 +3,25 @@ import type { RetryPolicy } from '../../platform/retry-policy.ts';
 import { call, type Offer } from './call.ts';
 import { type CallResult, emptyResult, type PeekPlan } from './call-plan.ts';
 import { stalled } from './explain.ts';
-import type { ProducerLock } from './producer-lock.ts';
+import { ProducerLock } from './producer-lock.ts';
 
-interface PeekOptions {
+export interface Caller {
   offer: Offer;
-  lock: ProducerLock;
   retries: RetryPolicy;
   signal: AbortSignal;
+}
+
+/** Like `peek`, but takes the lock itself. */
+export function peekAt(from: bigint, windowMs: number, caller: Caller): Promise<CallResult> {
+  return ProducerLock.run(caller.offer.product, 'check', caller.signal, (lock) =>
+    peek({ kind: 'peek', from, windowMs }, { ...caller, lock }),
+  );
 }
 
 /** Makes one call, and cancels it at its first item. */
 export async function peek(
   { from, windowMs }: PeekPlan,
-  { offer, lock, retries, signal }: PeekOptions,
+  { offer, lock, retries, signal }: Caller & { lock: ProducerLock },
 ): Promise<CallResult> {
   const result = emptyResult();
   let isWaitingForItem = false;

@@ -4,7 +4,7 @@ import { USUAL_GAP } from './offset-check.ts';
 import { hasLabels, type PullFacts, type PullState } from './state.ts';
 
 /** A producer that is asked for an offset that it lacks starts at its end. */
-const BEYOND_THE_END = 2n ** 62n;
+export const BEYOND_THE_END = 2n ** 62n;
 const MIN_SLICE_MS = 2000;
 /** No live item was seen just before a reread, so this only guards against the topic going live. */
 const REREAD_SLICE_MS = 600_000;
@@ -58,7 +58,12 @@ function planRead(state: PullState, facts: PullFacts): ReadPlan {
     suspect: state.evidence.suspect,
     maxGap: state.maxGap ?? (hasLabels(facts) ? USUAL_GAP : 0n),
     stopAtAnchor: anchor + 1n < position || state.evidence.replayFailed,
-    until: state.end,
+    until:
+      facts.until !== undefined && facts.until < (state.end ?? Infinity)
+        ? facts.until + 1n
+        : state.end,
+    lastWanted: facts.until,
+    stopAtRepeat: facts.canCompare,
     sliceMs: isReread
       ? REREAD_SLICE_MS
       : Math.max(sliceMs(state, facts) - state.readMs, MIN_SLICE_MS),

@@ -64,11 +64,16 @@ export class ProducerLock {
     this.releaseAt = performance.now() + ms;
   }
 
+  /** Call between two calls that are made under one lock. */
+  async waitForHangUp(): Promise<void> {
+    const ms = this.releaseAt - performance.now();
+    if (ms > 0) await sleep(ms);
+  }
+
   private async release(): Promise<void> {
     try {
       await this.releaseStream();
-      const ms = this.releaseAt - performance.now();
-      if (ms > 0) await sleep(ms);
+      await this.waitForHangUp();
     } finally {
       await this.topic.release();
     }

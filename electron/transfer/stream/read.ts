@@ -1,5 +1,6 @@
 import { Failure } from '../../../shared/failure.ts';
 import type { Activity } from '../../../shared/model/pull.ts';
+import type { FileHeader } from '../../destinations/destination.ts';
 import type { RetryPolicy } from '../../platform/retry-policy.ts';
 import type { SourceEvent, SourceRecord } from '../../sources/source.ts';
 import type { Batcher } from '../commit/batcher.ts';
@@ -26,6 +27,8 @@ interface ReadOptions {
   silence: () => SilenceLimits;
   batcher: Batcher;
   validator: Validator;
+  /** False for a file that the user chose to leave out. */
+  wantsFile: (name: string) => boolean;
   lock: ProducerLock;
   retries: RetryPolicy;
   signal: AbortSignal;
@@ -42,7 +45,7 @@ class CallReader {
   private readonly offsets: OffsetCheck;
   private readonly at: { connected?: number; first?: number; data?: number; yield?: number } = {};
   /** Set while an item is partly received, when silence is a failure rather than the end. */
-  private midItem: 'message' | 'stored' | 'new' | undefined;
+  private midItem: 'message' | 'stored' | 'new' | 'left-out' | undefined;
   /** The longest silence since the last item, and the sum of those before it. */
   private readonly pause = { ms: 0, totalMs: 0 };
   private hasFlushed = false;
@@ -65,7 +68,10 @@ class CallReader {
       if (options.batcher.failure) throw error;
       result.ending = 'failed';
       result.failure = Failure.from(error);
-      if (this.midItem !== 'message') result.midFile = this.midItem;
+      if (this.midItem !== 'message') {
+        // A file that is left out has become the anchor.
+        result.midFile = this.midItem === 'left-out' ? 'stored' : this.midItem;
+      }
     } finally {
       await options.validator.abandon();
     }
@@ -82,7 +88,7 @@ class CallReader {
       if (ending) return ending;
     }
     validator.requireNoFile();
-    return this.midItem === 'stored' ? 'anchored' : 'closed';
+    return this.midItem === 'stored' || this.midItem === 'left-out' ? 'anchored' : 'closed';
   }
 
   private async wait(quietMs: number): Promise<Ending | undefined> {
@@ -140,7 +146,9 @@ class CallReader {
         return this.startItem(event);
       default: {
         const isStored = this.midItem === 'stored';
+        const isLeftOut = this.midItem === 'left-out';
         if (event.kind === 'file-end') this.midItem = undefined;
+        if (isLeftOut) return event.kind === 'file-end' ? this.afterItems(0) : undefined;
         if (!isStored) return this.store(event);
         const isSlow = this.replayed(event.kind === 'file-data' ? event.bytes.length : 0);
         return isSlow && this.midItem ? 'anchored' : undefined;
@@ -171,16 +179,29 @@ class CallReader {
     const placement = this.place(event.offset, file?.name);
     if (placement !== 'stored' && placement !== 'new') return endingOf(placement);
     if (placement === 'new' && !(await this.begin(event.offset))) return 'yielded';
+    if (placement === 'new' && file && !this.options.wantsFile(file.name))
+      return this.leaveOut(file);
     this.midItem = file && placement;
     if (placement === 'new') return this.store(event);
     return this.stopsAtAnchor || (file?.size ?? 0) > MAX_REPLAY.bytes ? 'anchored' : undefined;
+  }
+
+  /** A file cannot be passed over within a call, so a new call is quicker than a large file. */
+  private leaveOut(file: FileHeader): Ending | undefined {
+    const { validator, batcher } = this.options;
+    validator.leaveOut(file);
+    this.result.items++;
+    this.midItem = 'left-out';
+    return (file.size ?? 0) > MAX_REPLAY.bytes && !batcher.position.partitioned
+      ? 'yielded'
+      : undefined;
   }
 
   private get stopsAtAnchor(): boolean {
     return this.plan.stopAtAnchor && this.result.items === 0;
   }
 
-  private place(offset: bigint, keyOrName: Buffer | string | undefined): Placement {
+  private place(offset: bigint, keyOrName: Buffer | string | undefined): Placement | 'past-until' {
     const { offer, batcher } = this.options;
     const { result, pause } = this;
     const placement = this.offsets.place(offset, pause.ms >= offer.source.timings.quietMs);
@@ -195,7 +216,9 @@ class CallReader {
       if (isReplaced && anchor.mark) throw anchorReplaced(offer.product, batcher.next);
     }
     result.served ||= placement === 'stored' || placement === 'new';
-    return placement;
+    return placement === 'new' && offset > (this.plan.lastWanted ?? offset)
+      ? 'past-until'
+      : placement;
   }
 
   /** Counts bytes of an already stored item. Returns whether the replay is taking too long. */
@@ -220,13 +243,16 @@ class CallReader {
   }
 
   private async store(event: SourceEvent): Promise<Ending | undefined> {
-    const { offer, batcher, validator, lock, retries, show } = this.options;
-    const { plan, at } = this;
+    const { validator, retries, show } = this.options;
     const completed = await validator.take(event);
     show({ kind: 'receiving' });
     if (validator.file) retries.reached(validator.file.received);
-    if (completed === 0) return undefined;
+    return completed === 0 ? undefined : this.afterItems(completed);
+  }
 
+  private async afterItems(completed: number): Promise<Ending | undefined> {
+    const { offer, batcher, lock, retries } = this.options;
+    const { plan, at } = this;
     this.result.items += completed;
     retries.reset();
     await batcher.commitIfDue();
@@ -243,5 +269,7 @@ class CallReader {
   }
 }
 
-const endingOf = (placement: 'jump' | 'below-floor'): Ending =>
-  placement === 'jump' ? 'jumped' : 'peeked';
+function endingOf(placement: 'jump' | 'below-floor' | 'repeated' | 'past-until'): Ending {
+  if (placement === 'jump') return 'jumped';
+  return placement === 'below-floor' ? 'peeked' : placement;
+}

@@ -78,7 +78,11 @@ export interface PullFacts {
   position: bigint;
   /** The offset of the last item stored, or else the one before the position. */
   anchor: bigint;
+  /** The last offset that the user wants. */
+  until?: bigint;
   partitioned: boolean;
+  /** What is held can be read back, so a topic with several partitions can be compared with it. */
+  canCompare: boolean;
   /** The user asked for the whole of a topic with several partitions. */
   rereading: boolean;
   /** The user chose the position, and no call has yet shown that the producer has it. */
@@ -116,4 +120,5 @@ export const INITIAL_STATE: PullState = {
 };
 
 /** With labels a producer withholds items, so gaps and long silences are normal. */
-export const hasLabels = ({ product }: PullFacts): boolean => product.labels.length > 0;
+export const hasLabels = ({ product }: Pick<PullFacts, 'product'>): boolean =>
+  product.labels.length > 0;

@@ -1,6 +1,7 @@
 import { useState } from 'react';
 import { describeTally } from '../../../shared/model/pull.ts';
-import { meansMissing, type SignerView, type Verification } from '../../../shared/model/receipt.ts';
+import { meansMissing } from '../../../shared/model/receipt.ts';
+import type { SignerView, Verification } from '../../../shared/model/verification.ts';
 import { count } from '../../../shared/text/format.ts';
 import { useAction, useOnMount } from '../../bridge/use-action.ts';
 import { Button } from '../../ui/button.tsx';

@@ -125,7 +125,7 @@ export const pullHandlers: Handlers<keyof typeof pullChannels> = {
     const { destination } = await findPull(workspace, pull);
     const path = await chooseSavePath(window, 'receipts.csv');
     const { app } = await workspace.profile();
-    return { path, rows: await exportReceipts(app, destination, path) };
+    return { path, ...(await exportReceipts(app, destination, path)) };
   },
   async 'receipts.verify'({ window, workspace, dialogue }, { pull }) {
     const destination = pull

@@ -1,0 +1,86 @@
+import type { Confirmation, Dialogue } from '../../../shared/dialogue.ts';
+import { Failure } from '../../../shared/failure.ts';
+import {
+  type PruneReport,
+  type PruneRequest,
+  pruneRequestSchema,
+} from '../../../shared/model/maintenance.ts';
+import { describeTally } from '../../../shared/model/pull.ts';
+import { count } from '../../../shared/text/format.ts';
+import { prune } from '../../transfer/maintenance/prune.ts';
+import { usableIdentity } from '../certificates/checks.ts';
+import { withDestination } from '../destinations/open.ts';
+import type { OpenProfile } from '../profiles/open.ts';
+import { receiptSignerFor } from '../pulls/pull.ts';
+import { parseRequest } from '../request.ts';
+
+const MAX_PATHS_SHOWN = 10;
+const DATE = /^(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:\d\d)?))?$/i;
+
+/** Shows what will go and asks, unless that is nothing. */
+export async function pruneDestination(
+  profile: OpenProfile,
+  given: PruneRequest,
+  dialogue: Pick<Dialogue, 'confirm' | 'signal'>,
+): Promise<PruneReport> {
+  const {
+    destination,
+    products,
+    reason,
+    missing = false,
+    ...request
+  } = parseRequest(pruneRequestSchema, given);
+  if (missing === (request.before !== undefined)) {
+    throw new Failure('usage', 'A prune takes either a date or the missing files, and not both.');
+  }
+  const before = request.before === undefined ? undefined : parseDate(request.before);
+  const { signal } = dialogue;
+  // Nothing may be deleted unless its receipt can be signed.
+  await usableIdentity(profile, signal);
+  const confirm = (plan: PruneReport) => dialogue.confirm(confirmationOf(plan, reason));
+  const report = await withDestination(
+    profile,
+    destination,
+    (opened) =>
+      prune(
+        { destination: opened, signal, signReceipt: receiptSignerFor(profile) },
+        { products, before, reason, confirm },
+      ),
+    { cancel: signal },
+  );
+  const { cause, files, records, bytes } = report;
+  profile.app.log('prune ended', { destination: report.destination, cause, files, records, bytes });
+  return report;
+}
+
+/** Only ISO 8601 is taken, since 01/02/2026 means two things and a prune cannot be undone. */
+function parseDate(text: string): Date {
+  const [, year = '', month = '', day = '', time = '00:00'] = DATE.exec(text.trim()) ?? [];
+  const date = new Date(`${year}-${month}-${day}T${time.toUpperCase()}`);
+  // JavaScript takes 31 February for 3 March.
+  const isRealDay = new Date(`${year}-${month}-${day}`).getUTCDate() === Number(day);
+  if (isRealDay && !Number.isNaN(date.getTime())) return date;
+  throw new Failure('usage', `"${text}" is not a date that Lanyard can read.`, {
+    next: 'Write it as 2026-03-31, or with a time as 2026-03-31T17:00:00Z.',
+  });
+}
+
+function confirmationOf(plan: PruneReport, reason: string): Confirmation {
+  const paths = plan.products.flatMap((product) => product.paths);
+  const isDeletion = plan.cause === 'pruned';
+  const amount = count(paths.length, 'file');
+  const hidden = paths.length - MAX_PATHS_SHOWN;
+  return {
+    title: isDeletion
+      ? `Delete ${amount} from ${plan.destination}?`
+      : `Record ${amount} as moved away from ${plan.destination}?`,
+    lines: [
+      ...plan.products.map((each) => `${each.product} (${each.producer}): ${describeTally(each)}`),
+      ...paths.slice(0, MAX_PATHS_SHOWN).map((path) => `  ${path}`),
+      ...(hidden > 0 ? [`  and ${count(hidden, 'more', 'more')}`] : []),
+      `Reason: ${reason}`,
+      `${isDeletion ? 'This cannot be undone. ' : ''}A receipt records it, and this data is not pulled or repaired again.`,
+    ],
+    accept: isDeletion ? 'Delete' : 'Record as moved away',
+  };
+}

@@ -1,0 +1,82 @@
+import { Failure } from '../../../shared/failure.ts';
+import {
+  type RepairProgress,
+  type RepairReport,
+  type RepairRequest,
+  repairRequestSchema,
+} from '../../../shared/model/maintenance.ts';
+import { describeActivity, type PullProgress } from '../../../shared/model/pull.ts';
+import type { Source } from '../../sources/source.ts';
+import { listOffers } from '../../transfer/listing.ts';
+import { Repair } from '../../transfer/maintenance/repair/repair.ts';
+import { withDestination } from '../destinations/open.ts';
+import type { OpenProfile } from '../profiles/open.ts';
+import { pull, receiptSignerFor } from '../pulls/pull.ts';
+import { parseRequest } from '../request.ts';
+import { openSources } from '../sources/open.ts';
+
+export interface RepairWatcher {
+  /** Aborting keeps what has been repaired so far, and still returns a report. */
+  signal: AbortSignal;
+  onProgress?: (progress: RepairProgress) => void;
+}
+
+/** Throws if it cannot start. After that, failures are in the report. */
+export async function repair(
+  profile: OpenProfile,
+  given: RepairRequest,
+  { signal, onProgress }: RepairWatcher,
+): Promise<RepairReport> {
+  const request = parseRequest(repairRequestSchema, given);
+  let sources: Source[] = [];
+  const { report, products } = await withDestination(
+    profile,
+    request.destination,
+    async (destination) => {
+      const running = new Repair(
+        {
+          destination,
+          signal,
+          onProgress,
+          signReceipt: receiptSignerFor(profile),
+          listOffers: async () => listOffers((sources = await openSources(profile)), signal),
+        },
+        request,
+      );
+      return { report: await running.run(), products: running.toRecheck };
+    },
+    { cancel: signal },
+  ).finally(() => sources.forEach((source) => source.close()));
+
+  if (products.length > 0 && report.status !== 'cancelled') {
+    const { destination, dryRun } = request;
+    const watcher = {
+      signal,
+      onProgress: (progress: PullProgress) => onProgress?.(stepOf(progress)),
+    };
+    try {
+      report.recheck = await pull(
+        profile,
+        { products, destination, dryRun, recheck: true },
+        watcher,
+      );
+      const { status } = report.recheck;
+      if (status !== 'done') report.status = status === 'cancelled' ? status : 'incomplete';
+    } catch (error) {
+      const failure = Failure.from(error);
+      report.problems.push(failure.toJSON());
+      report.status = failure.code === 'cancelled' ? 'cancelled' : 'incomplete';
+    }
+  }
+  const { destination, status, items, problems } = report;
+  profile.app.log('repair ended', { destination, status, items: items.length, problems });
+  return report;
+}
+
+function stepOf({ products }: PullProgress): RepairProgress {
+  const busy = products.filter(({ activity }) => activity.kind !== 'ended');
+  const product = busy.find(({ activity }) => activity.kind !== 'queued') ?? busy[0];
+  return {
+    step: product ? `${product.name}: ${describeActivity(product.activity)}` : 'Rechecking',
+  };
+}
