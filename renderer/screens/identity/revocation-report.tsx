@@ -1,5 +1,5 @@
 import { count } from '../../../shared/text/format.ts';
-import { useAction } from '../../bridge/use-action.ts';
+import { type Action, useAction } from '../../bridge/use-action.ts';
 import { ActionFeedback } from '../../prompts/prompt.tsx';
 import { useWorkspace } from '../../shell/context.ts';
 import { Button } from '../../ui/button.tsx';
@@ -8,8 +8,16 @@ import { FailureNotice, Notice } from '../../ui/feedback.tsx';
 /** What the last revocation did and did not cover. It stays until there is a new certificate. */
 export function RevocationNotices() {
   const { revocation, unrevokedEarlier } = useWorkspace().enrollment ?? {};
+  // Owned here: `unrevokedEarlier` can clear while the request runs, and unmounting would cancel it.
   const action = useAction();
-  if (!revocation) return unrevokedEarlier && <UnrevokedEarlier text={unrevokedEarlier} />;
+  if (!revocation) {
+    return (
+      <>
+        {unrevokedEarlier && <UnrevokedEarlier text={unrevokedEarlier} action={action} />}
+        <ActionFeedback action={action} />
+      </>
+    );
+  }
   const { serialNumbers, reason, notes, warnings } = revocation;
   const again = (
     <Button isPending={action.running} onPress={() => action.run('enrollment.revoke', { reason })}>
@@ -36,8 +44,7 @@ export function RevocationNotices() {
   );
 }
 
-function UnrevokedEarlier({ text }: { text: string }) {
-  const action = useAction();
+function UnrevokedEarlier({ text, action }: { text: string; action: Action }) {
   const revoke = () => action.run('enrollment.revoke', { reason: 'unspecified' });
   const button = (
     <Button isPending={action.running} onPress={revoke}>
@@ -45,11 +52,8 @@ function UnrevokedEarlier({ text }: { text: string }) {
     </Button>
   );
   return (
-    <>
-      <Notice tone="warning" title="Copies that you exported may still work" actions={button}>
-        <p>{text}</p>
-      </Notice>
-      <ActionFeedback action={action} />
-    </>
+    <Notice tone="warning" title="Copies that you exported may still work" actions={button}>
+      <p>{text}</p>
+    </Notice>
   );
 }
