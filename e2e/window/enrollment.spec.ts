@@ -190,3 +190,28 @@ test('a profile with many roots is shown a page at a time, and agreed to on the 
       .match(/\b[\da-f]{64}\b/g),
   ).toEqual(trust.map((pem) => hash('sha256', new X509Certificate(pem).raw)));
 });
+
+test("a failure's button opens the screen that it names, or takes the step itself", async () => {
+  org.tokens.clients.set(org.clientId, { method: 'client_secret', secret: 'hush' });
+  const withSecret = { ...org.source, auth: { ...org.source.auth, method: 'client_secret' } };
+  await joinOrganisation(fixture, ui, { name: 'Desk', sources: [withSecret, org.datawave.source] });
+  await ui.go('Settings');
+  await ui.tab('Connection');
+  await ui.press('Check now');
+  await ui.inspect('remedy-enroll', ui.button('Enroll…'));
+  await ui.press('Enroll…', ui.alert);
+  await ui.enroll(org);
+
+  await ui.go('Data');
+  await ui.inspect('remedy-secret', ui.button('Enter the secret…'));
+  await expect(ui.button('Try again')).toBeHidden();
+  await ui.press('Enter the secret…');
+  await ui.answer({ 'Client secret': 'wrong' });
+  await ui.inspect('remedy-failed', ui.alert.getByText('did not accept the secret'));
+  await ui.press('Dismiss');
+  await expect(ui.alert).toBeHidden();
+  await ui.press('Enter the secret…');
+  await ui.answer({ 'Client secret': 'hush' });
+  await expect(ui.item('Rainfall')).toBeVisible();
+  await expect(ui.button('Enter the secret…')).toBeHidden();
+});

@@ -1,3 +1,4 @@
+import type { ReactNode } from 'react';
 import type { Action } from '../bridge/use-action.ts';
 import { FailureNotice } from '../ui/feedback.tsx';
 import { Sheet } from '../ui/overlays.tsx';
@@ -19,7 +20,7 @@ export function PromptBody({ action: { task, prompt, cancel } }: { action: Actio
 }
 
 /** Companion to `useAction`: shows its prompts in a sheet, and its failure inline. */
-export function ActionFeedback({ action }: { action: Action }) {
+export function ActionFeedback({ action, actions }: { action: Action; actions?: ReactNode }) {
   const title = promptTitle(action);
   return (
     <>
@@ -28,7 +29,7 @@ export function ActionFeedback({ action }: { action: Action }) {
           <PromptBody action={action} />
         </Sheet>
       )}
-      <FailureNotice failure={action.failure} onRemedied={action.clearFailure} />
+      <FailureNotice failure={action.failure} onRemedied={action.clearFailure} actions={actions} />
     </>
   );
 }

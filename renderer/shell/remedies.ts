@@ -1,6 +1,7 @@
 import { createContext } from 'react';
 import type { Remedy } from '../../shared/failures/kind.ts';
 import type { RouteId } from './context.ts';
+import type { ScreenId } from './screen-at.ts';
 
 /** A request that acts on the current profile, and takes no input. */
 type ProfileRequest =
@@ -10,7 +11,11 @@ type ProfileRequest =
   | 'identity.import'
   | 'products.enterSecrets';
 
-type RemedyButton = { label: string } & ({ place: RouteId } | { request: ProfileRequest });
+type RemedyButton = {
+  label: string;
+  /** Screens that have their own button for the same step. */
+  alreadyOn?: ScreenId[];
+} & ({ place: RouteId } | { request: ProfileRequest });
 
 /** Undefined for a remedy that needs a pull's product, which `PullProblems` offers. */
 export const REMEDY_BUTTONS: Record<Remedy, RemedyButton | undefined> = {
@@ -20,18 +25,21 @@ export const REMEDY_BUTTONS: Record<Remedy, RemedyButton | undefined> = {
   'open-destinations': { label: 'Open Destinations', place: 'destinations' },
   'open-connection': { label: 'Open Connection', place: 'connection' },
   enroll: { label: 'Enroll…', place: 'enroll' },
-  renew: { label: 'Renew…', request: 'enrollment.renew' },
-  'sign-in': { label: 'Sign in…', request: 'account.signIn' },
-  'sign-out': { label: 'Sign out', request: 'account.signOut' },
-  import: { label: 'Import a certificate…', request: 'identity.import' },
+  renew: { label: 'Renew…', request: 'enrollment.renew', alreadyOn: ['identity', 'enroll'] },
+  'sign-in': { label: 'Sign in…', request: 'account.signIn', alreadyOn: ['enroll'] },
+  'sign-out': { label: 'Sign out', request: 'account.signOut', alreadyOn: ['enroll'] },
+  import: { label: 'Import a certificate…', request: 'identity.import', alreadyOn: ['enroll'] },
   'enter-secret': { label: 'Enter the secret…', request: 'products.enterSecrets' },
   'pull-from-start': undefined,
   'start-again': undefined,
   'allow-plaintext': undefined,
 };
 
+export const runsRequest = (remedy: Remedy | undefined) =>
+  remedy !== undefined && 'request' in (REMEDY_BUTTONS[remedy] ?? {});
+
 interface Remedies {
-  /** The screen that is showing. */
+  /** The current route. */
   place: RouteId;
   /** The request that is running, if any. */
   pending?: string;

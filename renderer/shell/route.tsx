@@ -3,24 +3,23 @@ import { IdentityScreen } from '../screens/identity/identity.tsx';
 import { UnlockScreen } from '../screens/unlock/unlock.tsx';
 import { WelcomeScreen } from '../screens/welcome/welcome.tsx';
 import { isSettingsTab, type RouteId, useWorkspace } from './context.ts';
+import { screenAt } from './screen-at.ts';
 
 type LazyScreens = typeof import('./lazy-screens.ts');
 
-/** Renders the screen for a route, or the one that must come first (welcome, unlock or enroll). */
 export function Route({ place }: { place: RouteId }) {
-  const { current, enrollment } = useWorkspace();
+  const workspace = useWorkspace();
+  const { current } = workspace;
+  const screen = screenAt(place, workspace);
   const lazy = useLazyScreens();
   if (isSettingsTab(place)) return lazy && <lazy.SettingsScreen tab={place} />;
-  if (place === 'certificates') return lazy && <lazy.CertificatesScreen />;
+  if (screen === 'certificates') return lazy && <lazy.CertificatesScreen />;
   if (!current) return <WelcomeScreen AddProfile={lazy?.AddProfileSheet} />;
-  if (place === 'activity') return lazy && <lazy.ActivityScreen />;
-  if (current.locked) return <UnlockScreen />;
-  if (enrollment?.locked) return lazy && <lazy.EnrollScreen profile={current} />;
-  if (place === 'data') return lazy && <lazy.DataScreen profile={current} />;
-  if (place === 'contacts') return lazy && <lazy.ContactsScreen />;
-  if (place === 'enroll' || !current.hasIdentity) {
-    return lazy && <lazy.EnrollScreen profile={current} />;
-  }
+  if (screen === 'activity') return lazy && <lazy.ActivityScreen />;
+  if (screen === 'unlock') return <UnlockScreen />;
+  if (screen === 'data') return lazy && <lazy.DataScreen profile={current} />;
+  if (screen === 'contacts') return lazy && <lazy.ContactsScreen />;
+  if (screen === 'enroll') return lazy && <lazy.EnrollScreen profile={current} />;
   return <IdentityScreen profile={current} />;
 }
 

@@ -7,6 +7,7 @@ import { useAction } from '../bridge/use-action.ts';
 import { useQuery } from '../bridge/use-query.ts';
 import { ActionFeedback } from '../prompts/prompt.tsx';
 import { PullOptionsProvider } from '../pulls/options.tsx';
+import { Button } from '../ui/button.tsx';
 import { Loaded } from '../ui/feedback.tsx';
 import { isSettingsTab, type RouteId, RunningContext, WorkspaceContext } from './context.ts';
 import { GuardContext, useNavigation } from './navigation.ts';
@@ -74,7 +75,10 @@ function Frame({ workspace, reload }: { workspace: WorkspaceView; reload: () => 
                 <ReminderBar hidden={place === 'enroll'} />
                 {(remedy.prompt ?? remedy.failure) && (
                   <div className="reminder-bar">
-                    <ActionFeedback action={remedy} />
+                    <ActionFeedback
+                      action={remedy}
+                      actions={<Button onPress={remedy.clearFailure}>Dismiss</Button>}
+                    />
                   </div>
                 )}
                 <div className="scroller" key={isSettingsTab(place) ? 'settings' : place}>

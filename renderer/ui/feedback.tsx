@@ -13,6 +13,7 @@ import type { FailureData } from '../../shared/failure.ts';
 import { windowAdvice } from '../../shared/window-advice.ts';
 import type { Query } from '../bridge/use-query.ts';
 import { useWorkspace } from '../shell/context.ts';
+import { runsRequest } from '../shell/remedies.ts';
 import { Button, Spinner } from './button.tsx';
 import { Details, Tile } from './layout.tsx';
 import { useRemedyButton } from './remedy-button.tsx';
@@ -89,9 +90,11 @@ export function FailureNotice({
   const remedy = useRemedyButton(actions === false ? undefined : advice?.remedy, onRemedied);
   if (!failure) return null;
   const offline = failure.code.startsWith('network.');
+  // A retry would fail until the remedy has run, and follows it anyway.
+  const remedyRetries = Boolean(remedy) && runsRequest(advice?.remedy);
   const others =
     actions ??
-    (retry && (
+    (retry && !remedyRetries && (
       <>
         <Button onPress={retry}>Try again</Button>
         {offline && current && !remedy && (

@@ -7,7 +7,7 @@ export const sourceFailures = {
   }),
 
   'token.secret-missing': stop('Set the secret with: lanyard sources secret', {
-    window: 'Your administrator has it.',
+    window: 'Enter the client secret that your administrator gave you.',
     remedy: 'enter-secret',
   }),
   'token.refused': stop('Ask your administrator to check this client at the login service.'),

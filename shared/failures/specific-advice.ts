@@ -81,7 +81,7 @@ export const specificAdvice = {
   },
   sourceSecret: {
     next: 'Give it with: lanyard sources secret',
-    window: 'Your administrator has it.',
+    window: 'Enter the client secret that your administrator gave you.',
     remedy: 'enter-secret',
   },
 } satisfies Record<string, Advice>;

@@ -27,6 +27,7 @@ export function ConnectionCheck() {
   const view = useQuery('check.view', undefined, 'check');
   const { checks = [], report } = view.value ?? {};
   const action = useAction();
+  const runCheck = () => action.run('check.run', undefined);
   const steps = checks.length > 0 && <Steps checks={checks} />;
   const others = checks.filter(
     (check) => 'failure' in check && check.index !== report?.cause?.index,
@@ -40,7 +41,7 @@ export function ConnectionCheck() {
         <Button
           look={action.running ? 'plain' : 'primary'}
           icon={action.running ? undefined : Stethoscope}
-          onPress={action.running ? action.cancel : () => action.run('check.run', undefined)}
+          onPress={action.running ? action.cancel : runCheck}
         >
           {action.running ? 'Stop' : report ? 'Check again' : 'Check now'}
         </Button>
@@ -48,18 +49,21 @@ export function ConnectionCheck() {
     >
       <FailureNotice failure={action.failure ?? view.failure} />
       {action.running && <Waiting>Checking</Waiting>}
-      {report && !action.running && <Verdict key={report.startedAt} report={report} />}
+      {report && !action.running && (
+        <Verdict key={report.startedAt} report={report} onRemedied={runCheck} />
+      )}
       {report && others.length > 0 && <Steps checks={others} />}
       {report ? <Details title="Every step">{steps}</Details> : steps}
     </Section>
   );
 }
 
-function Verdict({ report: { cause, outcome, startedAt } }: { report: CheckReport }) {
+function Verdict({ report, onRemedied }: { report: CheckReport; onRemedied: () => void }) {
+  const { cause, outcome, startedAt } = report;
   const [saved, setSaved] = useState<string>();
   const action = useAction();
   const advice = cause && windowAdvice(cause.failure);
-  const remedy = useRemedyButton(advice?.remedy);
+  const remedy = useRemedyButton(advice?.remedy, onRemedied);
   const save = (
     <Button onPress={() => action.run('check.save', undefined, ({ path }) => setSaved(path))}>
       Save the report…
