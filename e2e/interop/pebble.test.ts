@@ -106,8 +106,8 @@ await describeWith([pebble], 'Pebble', () => {
       onTestFinished(() => server.close().closeAllConnections());
       const otherRoot = new X509Certificate(await site.manage('/roots/1'));
       const preferredChain = otherRoot.subject.replace('CN=', '');
-      const wishes = { keyType: 'RSA', caProfile: 'short', preferredChain };
-      const profile = await site.profile(wishes, { webRoot });
+      const options = { keyType: 'RSA', caProfile: 'short', preferredChain };
+      const profile = await site.profile(options, { webRoot });
       await enroll(profile, userWithoutLogin());
 
       const [leaf, intermediate] = await currentChain(profile);
@@ -118,12 +118,12 @@ await describeWith([pebble], 'Pebble', () => {
     });
 
     test('dns-01 by command proves a wildcard and its base, with P-384, and cleans up', async () => {
-      const wishes = {
+      const options = {
         names: ['*.wild.example', 'wild.example'],
         challenge: 'dns-01',
         keyType: 'P-384',
       };
-      const profile = await site.profile(wishes, { dnsCommand: site.dnsCommand() });
+      const profile = await site.profile(options, { dnsCommand: site.dnsCommand() });
       await enroll(profile, userWithoutLogin());
       const [leaf] = await currentChain(profile);
       expect(leaf.checkHost('any.wild.example')).toBe('*.wild.example');

@@ -169,7 +169,7 @@ test('a product that sent nothing, or is not confirmed, is not called up to date
   await ui.inspect('not-confirmed', ui.item('Wells').getByText('Not confirmed'));
 });
 
-test('says what it waits for, and can be cancelled, shortWait or left to keep up', async () => {
+test('says what it waits for, and can be cancelled, finished early or kept up to date', async () => {
   org.producers.rivers.settings.idleTimeoutMs = 120_000;
   const levels = await showProduct('Levels', 'topic', [{ value: '{"metres":1.5}' }]);
   await ui.press('Pull');

@@ -46,7 +46,7 @@ test('browses, previews and pulls from DATAWAVE, as the only source', async () =
   await ui.go('Data');
   await ui.pick('More for events', 'Who I am there', 'datawave-menu');
   await expect(ui.sheet('Who you are to events')).toContainText('PUBLIC, OPS, PERSONAL');
-  await ui.inspect('datawave-standing', ui.sheet('Who you are to events'));
+  await ui.inspect('datawave-who-am-i', ui.sheet('Who you are to events'));
   await ui.escape();
 
   await ui.inspectWaiting('datawave-loading', () => ui.byKeyboard('Query…'), ui.text('Logging in'));

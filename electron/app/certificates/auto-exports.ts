@@ -52,7 +52,7 @@ export async function stopAutoExport(profile: OpenProfile, idOrPath: string): Pr
   const found = (await listAutoExports(profile)).find(
     ({ id, path }) => id === idOrPath || path === resolve(idOrPath),
   );
-  if (!found) throw new Failure('export.not-kept', `${idOrPath} is not being kept fresh.`);
+  if (!found) throw new Failure('export.not-kept', `${idOrPath} is not re-exported automatically.`);
   if (found.format === 'p12') await profile.secrets.delete(passwordName(found.id));
   await listOf(profile).update((entries = []) => entries.filter(({ id }) => id !== found.id));
   return found;

@@ -248,7 +248,7 @@ async function promptForCredentials(app: App, name: string, kind: RemoteKind, di
         'usage',
         `${label} must have from 1 to ${MAX_CREDENTIAL_LENGTH} characters.`,
         {
-          next: 'Copy it again, whole.',
+          next: 'Copy it again in full.',
         },
       );
     }

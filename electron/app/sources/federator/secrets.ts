@@ -43,7 +43,7 @@ export async function askForSecret(
   const secret = answers.clientSecret.trim();
   if (secret === '' || secret.length > MAX_SECRET_LENGTH) {
     throw new Failure('usage', `A secret has from 1 to ${MAX_SECRET_LENGTH} characters.`, {
-      next: 'Copy it again, whole.',
+      next: 'Copy it again in full.',
     });
   }
   const untested = await tryLogin(profile, source, secret, dialogue.signal);
