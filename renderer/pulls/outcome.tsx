@@ -12,6 +12,7 @@ const TONES: Record<Outcome, Tone> = {
   live: 'good',
   empty: 'neutral',
   unconfirmed: 'warning',
+  'until-reached': 'good',
   complete: 'good',
   incomplete: 'warning',
   blocked: 'warning',

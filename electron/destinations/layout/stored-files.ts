@@ -16,9 +16,11 @@ import {
 } from './paths.ts';
 import { readWhole, type Store, type Upload } from './store.ts';
 
-/** What file managers and macOS leave in a folder. `._` files hold macOS's attributes. */
+/** What file managers and macOS leave in a folder. */
 const SYSTEM_FILES =
-  /^(\._.*|\.DS_Store|Thumbs\.db|desktop\.ini|\.(Spotlight-V100|Trashes|fseventsd|TemporaryItems))$/s;
+  /^(\.DS_Store|Thumbs\.db|desktop\.ini|\.(Spotlight-V100|Trashes|fseventsd|TemporaryItems))$/;
+/** On other file systems, macOS keeps the attributes of `name` in an AppleDouble file, `._name`. */
+const APPLE_DOUBLE = { prefix: '._', magic: Buffer.from('00051607', 'hex') };
 
 /** A file that is staged, to take the place of one that is missing or has changed. */
 export interface Refetched {
@@ -40,11 +42,13 @@ export class StoredFiles {
   /** Every file under a folder, except Lanyard's own and the system's. */
   async *list(folder = ''): AsyncIterable<string> {
     const actual = folder && (await this.locate(folder));
-    for (const { name, isFolder } of await this.store.list(actual)) {
+    const entries = await this.store.list(actual);
+    const names = new Set(entries.map(({ name }) => name));
+    for (const { name, isFolder } of entries) {
       const path = folder ? `${folder}/${name}` : name;
       if (path === METADATA_FOLDER || SYSTEM_FILES.test(name)) continue;
       if (isFolder) yield* this.list(path);
-      else yield path;
+      else if (!(await this.isAppleDouble(path, name, names))) yield path;
     }
   }
 
@@ -138,6 +142,16 @@ export class StoredFiles {
     if ((await readWhole(this.store, path))?.equals(bytes)) return;
     await this.store.remove(path);
     await this.store.create(path, bytes);
+  }
+
+  private async isAppleDouble(path: string, name: string, siblings: Set<string>): Promise<boolean> {
+    const { prefix, magic } = APPLE_DOUBLE;
+    if (!name.startsWith(prefix)) return false;
+    if (siblings.has(name.slice(prefix.length))) return true;
+    for await (const chunk of (await this.read(path)) ?? []) {
+      return chunk.subarray(0, magic.length).equals(magic);
+    }
+    return false;
   }
 
   /** The path as it is stored. Copying through macOS can turn any of its names to NFD. */
