@@ -19,7 +19,7 @@ test('lists, previews, pulls, verifies and exports', async () => {
     /River Gauges +Levels +levels +records +never/,
   );
   expect((await machine.run(['preview', 'LEVELS', '--limit', '1'])).stdout).toBe(
-    'Offset 0: k0 (text, 7 bytes)\n  value 0\n\n',
+    'Offset 0: k0 (text, 7 bytes)\n  value 0\n\nStopped after 1 item. There may be more.\n',
   );
   const first = await machine.run(['pull', '--to', 'data', '--purpose', 'Floods, "2026"']);
   expect(first.status, first.stderr).toBe(0);

@@ -10,6 +10,8 @@ import {
 import { dirname, join, relative, sep } from 'node:path';
 import { afterAll, afterEach, beforeAll, onTestFinished } from 'vitest';
 import { startOrganisation } from '../../demo/organisation.ts';
+import { pruneDestination } from '../../electron/app/maintenance/prune.ts';
+import { repair } from '../../electron/app/maintenance/repair.ts';
 import { pull } from '../../electron/app/pulls/pull.ts';
 import { verifyDestination } from '../../electron/app/pulls/receipts.ts';
 import { TIMINGS } from '../../electron/sources/federator/federator.ts';
@@ -97,6 +99,14 @@ export function pullFixture() {
             { signal: never, ...watcher },
           ),
         verify: (request = {}) => verifyDestination(app, { destination: to, ...request }),
+        repair: (request = {}) =>
+          repair(profile, { products: [], destination: to, ...request }, { signal: never }),
+        prune: (request, confirm = () => Promise.resolve()) =>
+          pruneDestination(
+            profile,
+            { products: [], destination: to, reason: 'Retention', ...request },
+            { signal: never, confirm },
+          ),
       };
     },
 
@@ -125,3 +135,17 @@ export function pullFixture() {
 
 export const record = (index) => ({ key: `k${index}`, value: `value ${index}` });
 export const file = (index) => ({ name: `map-${index}.csv`, content: `content ${index}` });
+
+/** The paths of a folder's receipts, in order within each product. */
+export function receiptFilesIn(folder) {
+  return readdirSync(join(folder, '.lanyard/products'), { recursive: true })
+    .filter((path) => path.endsWith('.jws'))
+    .map((path) => join(folder, '.lanyard/products', path))
+    .sort();
+}
+
+/** The content of everything delivered into a folder, by path. */
+export const contentsOf = (folder) =>
+  Object.fromEntries(
+    deliveredIn(folder).map((path) => [path, readFileSync(join(folder, path), 'utf8')]),
+  );

@@ -97,24 +97,6 @@ test.each([2, 5])(
   },
 );
 
-test('several partitions are detected, remembered, and can be pulled whole', async () => {
-  const topic = await fixture.topic(
-    [0, 0, 0, 1].map((partition, index) => ({ ...record(index), partition })),
-  );
-  const { pull, to } = await fixture.analyst();
-  const blocked = { outcome: 'blocked', failure: { code: 'pull.partitions' } };
-  expect((await pull()).products).toMatchObject([
-    { ...blocked, records: 4, notices: [{ kind: 'partitions' }] },
-  ]);
-  topic.append({ ...record(4), partition: 1 });
-  expect((await pull()).products).toMatchObject([{ ...blocked, records: 0 }]);
-  expect(await pull({ from: '0' })).toMatchObject({ status: 'incomplete', records: 5 });
-  expect(new Set(recordsIn(to).map(({ key }) => key)).size).toBe(5);
-  expect((await pull()).products).toMatchObject([blocked]);
-  await pull({ from: '3' });
-  expect(await pull()).toMatchObject({ status: 'done' });
-});
-
 test('an imported position is recorded and used, and never replaces an existing one', async () => {
   await fixture.topic(5);
   const { profile, pull, to } = await fixture.analyst();

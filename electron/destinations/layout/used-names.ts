@@ -1,6 +1,5 @@
 import { Failure } from '../../../shared/failure.ts';
 import { createHash } from 'node:crypto';
-import pLimit from 'p-limit';
 import type { Receipt, ReceiptRange } from '../../../shared/model/receipt.ts';
 import { foldName } from './names.ts';
 import { namesPath } from './paths.ts';
@@ -32,16 +31,19 @@ export class UsedNames {
     const { upTo, digests } = await latestSnapshot(store, productId, lastNumber);
     const names = new UsedNames(store, productId, digests, upTo);
     const later = Array.from({ length: lastNumber - upTo }, (_, index) => upTo + index + 1);
-    const unreadable = new Map<number, Failure>();
     const accepted: ReceiptRange[] = [];
-    await pLimit(CONCURRENCY).map(later, async (number) => {
-      const receipt = await read(number);
-      if (receipt instanceof Failure) return void unreadable.set(number, receipt);
-      for (const { path } of receipt.deliveries) names.take(path);
-      accepted.push(...(receipt.lostReceipts ?? []));
-    });
-    for (const [number, failure] of unreadable) {
-      if (!accepted.some(({ first, last }) => first <= number && number <= last)) throw failure;
+    // Newest first, since a receipt can accept earlier ones as lost. Their names are then free.
+    for (let end = later.length; end > 0; end -= CONCURRENCY) {
+      const numbers = later.slice(Math.max(end - CONCURRENCY, 0), end).reverse();
+      const receipts = await Promise.all(
+        numbers.map(async (number) => ({ number, receipt: await read(number) })),
+      );
+      for (const { number, receipt } of receipts) {
+        if (accepted.some(({ first, last }) => first <= number && number <= last)) continue;
+        if (receipt instanceof Failure) throw receipt;
+        for (const { path } of receipt.deliveries) names.take(path);
+        accepted.push(...(receipt.lostReceipts ?? []));
+      }
     }
     return names;
   }

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import pLimit from 'p-limit';
 import { specificAdvice } from '../../../shared/failures/specific-advice.ts';
 import type { Citation } from '../../../shared/model/maintenance.ts';
@@ -107,13 +108,18 @@ class Audit {
 
   private async citedParts({ products }: Citation): Promise<Part[]> {
     const parts: Part[] = [];
-    for (const { id, product, receipts, head } of products) {
+    for (const cited of products) {
+      const { id, product, receipts } = cited;
       const options = { upTo: receipts, onReceipt: () => this.report() };
       const inventory = await readInventory(this.destination, id, options);
       const part = { inventory, entries: inventory.entries };
       parts.push(part);
-      if (summaryOf(part).head === head) continue;
-      const message = `Receipt ${receipts} of ${product} is not the one that was cited.`;
+      const found = summaryOf(part);
+      if (isDeepStrictEqual(found, cited)) continue;
+      const message =
+        found.head === cited.head
+          ? `The citation describes ${product} differently from its receipts.`
+          : `Receipt ${receipts} of ${product} is not the one that was cited.`;
       this.findings.push({ kind: 'cited', message });
     }
     return parts;
