@@ -81,7 +81,7 @@ export async function refetchRecords(
   const file = new RecordsFile(upload, BigInt(firstOffset));
   let taken = 0;
   let last: SourceRecord | undefined;
-  let sawBlankNodes = false;
+  let withBlankNodes = 0;
   await (isPartitioned && wanted ? reader.open(0n) : reader.seek(BigInt(firstOffset)));
   await readUntil(reader, isPartitioned ? undefined : BigInt(lastOffset), async (records) => {
     const picked = records
@@ -89,7 +89,7 @@ export async function refetchRecords(
       .slice(0, expected - taken);
     taken += picked.length;
     last = picked.at(-1) ?? last;
-    sawBlankNodes ||= picked.some(({ value }) => hasBlankNodes(value));
+    withBlankNodes += picked.filter(({ value }) => hasBlankNodes(value)).length;
     await file.add(picked);
     return taken === expected;
   });
@@ -102,6 +102,7 @@ export async function refetchRecords(
   const mark = anchor?.offset === lastOffset ? anchor.mark : undefined;
   const endsAlike =
     written.lastOffset === lastOffset && (!mark || mark === markOf(last?.key ?? ''));
+  const sawBlankNodes = withBlankNodes > 0;
   const isEquivalent = wanted
     ? sawBlankNodes || isPartitioned
     : sawBlankNodes && endsAlike && !isPartitioned;
