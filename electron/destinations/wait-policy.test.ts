@@ -21,9 +21,9 @@ test('after a cancel, quick requests continue, and one slow request aborts them 
   expect([await outcomeOf(3100), await outcomeOf(0)]).toEqual(['cancelled', 'cancelled']);
 });
 
-test('an outage is tolerated only in patient mode, and never after one that was too long', () => {
+test('an outage is tolerated only if asked for, and never after one that was too long', () => {
   expect(new WaitPolicy().toleratesOutage(0)).toBe(false);
-  const waiting = new WaitPolicy({ patient: true });
+  const waiting = new WaitPolicy({ retryInOutage: true });
   expect([24_000, 24_001, 0].map((ms) => waiting.toleratesOutage(ms))).toEqual([
     true,
     false,
@@ -39,7 +39,7 @@ test.each([
     Array(2).fill('destination.silent'),
   ],
   ['is forgotten at the next answer', {}, [5900, 19_000], ['answered', 'answered']],
-  ['never ends a pull that follows', { endless: true }, [19_000], ['answered']],
+  ['never ends a pull that follows', { following: true }, [19_000], ['answered']],
 ])('a timeout %s', async (_, options, durations, expected) => {
   vi.useFakeTimers();
   onTestFinished(() => void vi.useRealTimers());

@@ -11,9 +11,9 @@ const AFTER_TIMEOUT_MS = 6000;
 export interface WaitOptions {
   cancel?: AbortSignal;
   /** Makes each request retry through an outage, for work that cannot resume from a position. */
-  patient?: boolean;
+  retryInOutage?: boolean;
   /** Set for a pull in follow mode, which outlasts any outage. */
-  endless?: boolean;
+  following?: boolean;
 }
 
 /** Decides how long to wait for the requests to one remote destination. */
@@ -22,15 +22,15 @@ export class WaitPolicy {
   /** Aborts when all requests are to be abandoned. */
   readonly abandoned = this.controller.signal;
   private readonly cancel?: AbortSignal;
-  private patient: boolean;
-  private readonly endless: boolean;
+  private retryInOutage: boolean;
+  private readonly following: boolean;
   private inFlight = 0;
   private abortTimer?: NodeJS.Timeout;
 
-  constructor({ cancel, patient = false, endless = false }: WaitOptions = {}) {
+  constructor({ cancel, retryInOutage = false, following = false }: WaitOptions = {}) {
     this.cancel = cancel;
-    this.patient = patient;
-    this.endless = endless;
+    this.retryInOutage = retryInOutage;
+    this.following = following;
     setMaxListeners(0, this.abandoned, cancel ?? this.abandoned);
   }
 
@@ -68,7 +68,7 @@ export class WaitPolicy {
    * aborted. Otherwise every retry and every cleanup would wait out a timeout of its own.
    */
   noteFailure({ code, message }: Failure): void {
-    if (code !== 'network.timeout' || this.endless) return;
+    if (code !== 'network.timeout' || this.following) return;
     this.abortTimer ??= setTimeout(() => {
       if (this.inFlight > 0) this.controller.abort(new Failure('destination.silent', message));
       this.clearAbortTimer();
@@ -77,7 +77,7 @@ export class WaitPolicy {
 
   /** Whether to keep retrying an outage of this length. Once false, it stays false. */
   toleratesOutage(outageMs: number): boolean {
-    return (this.patient &&= outageMs <= MAX_OUTAGE_MS);
+    return (this.retryInOutage &&= outageMs <= MAX_OUTAGE_MS);
   }
 
   private clearAbortTimer(): void {

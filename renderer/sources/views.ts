@@ -9,5 +9,5 @@ export interface SourceViews {
 
 export interface QueryViews<Settings> extends SourceViews {
   /** Its row under Data, which is a `QuerySourceItem`. */
-  Item(this: void, props: { source: QuerySource<Settings> }): ReactNode;
+  Item(props: { source: QuerySource<Settings> }): ReactNode;
 }

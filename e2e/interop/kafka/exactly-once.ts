@@ -92,7 +92,7 @@ export function exactlyOnceTests({ newPlace }) {
     // Produce, InitProducerId, AddPartitionsToTxn and EndTxn.
     const untriggered = new Set([0, 22, 24, 26]);
     const dialler = new ResponseDroppingDialler((key) => untriggered.delete(key) && 'cut');
-    await write(place.connect({ dialler, waiting: { patient: true } }), ['a', 'b']);
+    await write(place.connect({ dialler, waiting: { retryInOutage: true } }), ['a', 'b']);
     expect(untriggered.size).toBe(0);
     expect(await place.values({ isolation: 'uncommitted' })).toEqual(['a', 'b']);
     expect(await findingsIn(place)).toEqual([]);

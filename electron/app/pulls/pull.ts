@@ -85,8 +85,8 @@ export async function pull(
       return report;
     });
   // Wait for the destination during a query, since running it again would duplicate deliveries.
-  const patient = request.query !== undefined;
-  const waiting = { cancel: signal, patient, endless: request.follow };
+  const retryInOutage = request.query !== undefined;
+  const waiting = { cancel: signal, retryInOutage, following: request.follow };
   return withDestination(profile, request.destination, pullInto, waiting);
 }
 

@@ -1,5 +1,4 @@
 import type { RunningPull } from '../../../shared/ipc/pulls.ts';
-import type { Reminder } from '../../../shared/model/enrollment.ts';
 import {
   describeOutcome,
   type ProductProgress,

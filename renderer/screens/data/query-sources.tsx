@@ -13,8 +13,8 @@ export function QuerySources() {
     <Section title="On request" subtitle="These release data when you say what you need, and why.">
       <List>
         {sources.map((source) => {
-          const { Item }: QueryViews<SettingsOf<QueryKind>> = sourceViews[source.settings.kind];
-          return <Item key={source.id} source={source} />;
+          const views: QueryViews<SettingsOf<QueryKind>> = sourceViews[source.settings.kind];
+          return <views.Item key={source.id} source={source} />;
         })}
       </List>
     </Section>

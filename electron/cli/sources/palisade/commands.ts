@@ -33,7 +33,7 @@ function withContext(command: Command): Command {
   return command.option(
     '--context <key=value>',
     "extra context for Palisade's policy; may be repeated",
-    (value: string, earlier: string[] = []) => [...earlier, value],
+    (value: string, earlier?: string[]) => [...(earlier ?? []), value],
   );
 }
 
