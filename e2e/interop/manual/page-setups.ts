@@ -115,6 +115,14 @@ export const pageSetups = {
     },
   },
 
+  'docs/guides/look-after-data.md': {
+    start: [given.identity],
+    before: {
+      'lanyard repair data': [given.reportRemoved],
+      'lanyard prune data --missing': [given.reportRemoved],
+    },
+  },
+
   'docs/guides/prove-where-data-came-from.md': {
     start: [given.identity, typed('pull --to data')],
     before: { 'lanyard verify data --trust': [given.copied('HASH', /Last hash: (\w+)/)] },

@@ -162,3 +162,8 @@ export async function broker({ substitutions, answers, write, install }) {
   write('admin.properties', '');
   install('kafka-acls.sh', tool('AclCommand'));
 }
+
+/** Removes one pulled file of "Gauge reports". */
+export async function reportRemoved(reader) {
+  await reader.type('rm "$(lanyard files data "Gauge reports" | head -1)"');
+}
