@@ -8,6 +8,7 @@ import {
   type PullProgress,
   type PullReport,
   type PullRequest,
+  repeatedOptionsOf,
   statusOf,
 } from '../../shared/model/pull.ts';
 import type { QueryProduct, Source } from '../sources/source.ts';
@@ -305,6 +306,7 @@ export class Pull {
       destination: destination.address,
       purpose: request.purpose,
       terms: this.options.queryProduct?.terms,
+      ...repeatedOptionsOf(request),
       dryRun: request.dryRun,
       startedAt: this.startedAt,
       endedAt: new Date().toISOString(),

@@ -163,7 +163,18 @@ export interface PullProgress {
   problems: FailureData[];
 }
 
-export interface PullReport extends Tally {
+/** The parts of a request that a repeat of it must keep. */
+export type RepeatedOptions = Pick<
+  PullRequest,
+  'include' | 'exclude' | 'until' | 'fromEnd' | 'recheck'
+>;
+
+export function repeatedOptionsOf(request: RepeatedOptions): RepeatedOptions {
+  const { include, exclude, until, fromEnd, recheck } = request;
+  return { include, exclude, until, fromEnd, recheck };
+}
+
+export interface PullReport extends Tally, RepeatedOptions {
   id: string;
   destination: string;
   purpose?: string;
