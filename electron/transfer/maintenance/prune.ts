@@ -56,6 +56,8 @@ export async function prune(
   for (const inventory of selected) plans.push(await plan(context, inventory, options));
   const report = await reportOf(context, plans, options);
   if (report.products.length > 0) await options.confirm(report);
+  // Largest first: on a full disk, a small product may not free enough for its own receipt.
+  plans.sort((a, b) => tallyOf(b.entries).bytes - tallyOf(a.entries).bytes);
   for (const each of plans) if (each.entries.length > 0) await carryOut(context, each, options);
   return report;
 }
@@ -120,13 +122,14 @@ async function carryOut(
   // A prune is how a full disk is emptied, so it deletes a file early if its receipt needs the room.
   // If it is killed then, the file is missing, and the next prune records it.
   const spare = options.before ? entries.toSorted((a, b) => a.size - b.size) : [];
-  for (;;) {
+  for (let tries = 1; ; tries++) {
     try {
       await sign(context, inventory, entries, options);
       return;
     } catch (error) {
       if (Failure.from(error).code !== 'destination.full') throw error;
-      if (await reclaimSpace(destination)) continue;
+      // After the first try, all that there is to reclaim is the failed try's own marker.
+      if ((await reclaimSpace(destination)) && tries === 1) continue;
       const largest = spare.pop();
       if (!largest) throw error;
       await destination.files?.remove(largest.path);
