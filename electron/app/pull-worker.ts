@@ -1,11 +1,19 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { Failure } from '../../shared/failure.ts';
 import { appAt } from './app.ts';
+import { repair } from './maintenance/repair.ts';
 import { attach } from './profiles/open.ts';
 import { pull } from './pulls/pull.ts';
-import type { FromWorker, MainThread, ToWorker, WorkerStart } from './pulls/worker-messages.ts';
+import type {
+  FromWorker,
+  MainThread,
+  OperationName,
+  Operations,
+  ToWorker,
+  WorkerStart,
+} from './pulls/worker-messages.ts';
 
-// Runs one pull for `pullInWorker`. The vault and the proxy settings stay on the main thread.
+// Runs one pull or one repair. The vault and the proxy settings stay on the main thread.
 
 const start = workerData as WorkerStart;
 const cancelled = new AbortController();
@@ -50,14 +58,22 @@ if (start.hasProxyResolver) {
   };
 }
 
-try {
-  const report = await pull(attach(app, start.profile), start.request, {
-    signal: cancelled.signal,
+function run({ job, profile: stored }: WorkerStart) {
+  const profile = attach(app, stored);
+  const { signal } = cancelled;
+  const onProgress = (progress: Operations[OperationName]['progress']) =>
+    send({ kind: 'progress', progress });
+  if (job.operation === 'repair') return repair(profile, job.request, { signal, onProgress });
+  return pull(profile, job.request, {
+    signal,
     stopWaiting: stopWaiting.signal,
-    onProgress: (progress) => send({ kind: 'progress', progress }),
-    onRound: (round) => send({ kind: 'round', report: round }),
+    onProgress,
+    onRound: (report) => send({ kind: 'round', report }),
   });
-  send({ kind: 'done', report });
+}
+
+try {
+  send({ kind: 'done', report: await run(start) });
 } catch (error) {
   send({ kind: 'failed', failure: Failure.from(error).toJSON() });
 }

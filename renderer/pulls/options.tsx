@@ -1,13 +1,28 @@
-import { createContext, type ReactNode, use, useState } from 'react';
+import {
+  createContext,
+  type Dispatch,
+  type ReactNode,
+  type SetStateAction,
+  use,
+  useState,
+} from 'react';
+import type { PullOptions } from '../../shared/ipc/pulls.ts';
+import { parsePatterns } from './patterns.tsx';
+
+const DEFAULTS = {
+  purpose: '',
+  include: '',
+  exclude: '',
+  until: '',
+  fromEnd: false,
+  dryRun: false,
+  shortWait: false,
+};
 
 /** What the user has set under "Options for the next pull". */
-interface PullOptions {
-  purpose: string;
-  shortWait: boolean;
-}
+type TypedOptions = typeof DEFAULTS;
 
-const DEFAULTS: PullOptions = { purpose: '', shortWait: false };
-const PullOptionsContext = createContext<[PullOptions, (options: PullOptions) => void]>([
+const PullOptionsContext = createContext<[TypedOptions, Dispatch<SetStateAction<TypedOptions>>]>([
   DEFAULTS,
   () => undefined,
 ]);
@@ -18,3 +33,22 @@ export function PullOptionsProvider({ children }: { children: ReactNode }) {
 }
 
 export const usePullOptions = () => use(PullOptionsContext);
+
+/** The options as a request takes them. */
+export function toRequest({
+  purpose,
+  include,
+  exclude,
+  until,
+  fromEnd,
+  shortWait,
+}: TypedOptions): PullOptions {
+  return {
+    purpose: purpose.trim() || undefined,
+    include: parsePatterns(include),
+    exclude: parsePatterns(exclude),
+    until: (!fromEnd && until.trim()) || undefined,
+    fromEnd,
+    shortWait,
+  };
+}

@@ -12,7 +12,7 @@ const TONES: Record<Outcome, Tone> = {
   live: 'good',
   empty: 'neutral',
   unconfirmed: 'warning',
-  'until-reached': 'good',
+  'until-reached': 'neutral',
   complete: 'good',
   incomplete: 'warning',
   blocked: 'warning',
@@ -20,10 +20,14 @@ const TONES: Record<Outcome, Tone> = {
   cancelled: 'neutral',
 };
 
-export function OutcomeTag({ report }: { report: ProductReport }) {
+export function OutcomeTag({ report, dryRun }: { report: ProductReport; dryRun?: boolean }) {
   const tone = report.endedByWait ? 'neutral' : TONES[report.outcome];
-  const doubtful = TONES[report.outcome] === 'good' && report.notices.some(meansMissing);
-  return <Tag tone={doubtful ? 'warning' : tone}>{describeOutcome(report)}</Tag>;
+  const isFinished = TONES[report.outcome] === 'good' || report.outcome === 'until-reached';
+  const doubtful = isFinished && report.notices.some(meansMissing);
+  const outcome = describeOutcome(report);
+  // A dry run writes nothing, so it must not say "Up to date" or "Caught up".
+  const text = dryRun ? outcome.replace(/^(Up to date|Caught up)/, 'Checked') : outcome;
+  return <Tag tone={doubtful ? 'warning' : tone}>{text}</Tag>;
 }
 
 export function SeeWhy() {

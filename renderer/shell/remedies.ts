@@ -17,7 +17,7 @@ type RemedyButton = {
   alreadyOn?: ScreenId[];
 } & ({ place: RouteId } | { request: ProfileRequest });
 
-/** Undefined for a remedy that needs a pull's product, which `PullProblems` offers. */
+/** Undefined for a remedy that needs a product or a destination, such as `PullProblems` offers. */
 export const REMEDY_BUTTONS: Record<Remedy, RemedyButton | undefined> = {
   'open-identity': { label: 'Open Identity', place: 'identity' },
   'open-data': { label: 'Open Data', place: 'data' },

@@ -44,10 +44,12 @@ export function CopyButton({
   text,
   label,
   showLabel,
+  autoFocus,
 }: {
   text: string;
   label: string;
   showLabel?: boolean;
+  autoFocus?: boolean;
 }) {
   const [copied, setCopied] = useState(false);
   useEffect(() => {
@@ -59,11 +61,16 @@ export function CopyButton({
   const icon = copied ? Check : Copy;
   const copy = () => void request('clipboard.write', { text }).then(({ ok }) => setCopied(ok));
   return showLabel ? (
-    <Button icon={icon} onPress={copy}>
+    <Button icon={icon} autoFocus={autoFocus} onPress={copy}>
       {copied ? 'Copied' : label}
     </Button>
   ) : (
-    <IconButton icon={icon} label={copied ? 'Copied' : label} onPress={copy} />
+    <IconButton
+      icon={icon}
+      label={copied ? 'Copied' : label}
+      autoFocus={autoFocus}
+      onPress={copy}
+    />
   );
 }
 

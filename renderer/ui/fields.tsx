@@ -1,6 +1,6 @@
 import './fields.css';
 import { Check, Search } from 'lucide-react';
-import type { ReactNode } from 'react';
+import { type ReactNode, useId } from 'react';
 import * as Aria from 'react-aria-components';
 import { Button } from './button.tsx';
 
@@ -10,17 +10,16 @@ interface TextProps extends Aria.TextFieldProps {
   placeholder?: string;
   /** A validation error to show. */
   error?: string;
+  /** Grows with its lines. */
+  multiline?: boolean;
 }
 
-export function TextField({ label, hint, placeholder, error, ...props }: TextProps) {
+export function TextField({ label, hint, placeholder, error, multiline, ...props }: TextProps) {
+  const Input = multiline ? Aria.TextArea : Aria.Input;
   return (
     <Aria.TextField {...props} isInvalid={error ? true : undefined} className="field">
       <Aria.Label>{label}</Aria.Label>
-      <Aria.Input
-        className="input"
-        placeholder={placeholder}
-        dir={props.type ? undefined : 'auto'}
-      />
+      <Input className="input" placeholder={placeholder} dir={props.type ? undefined : 'auto'} />
       {hint && (
         <Aria.Text slot="description" className="muted small">
           {hint}
@@ -84,6 +83,35 @@ export function Choice<Value extends string>({
   );
 }
 
+interface SelectProps {
+  label: string;
+  choices: { value: string; label: string }[];
+  value: string;
+  onChange: (value: string) => void;
+}
+
+/** A native list, for more choices than fit as radio buttons. */
+export function Select({ label, choices, value, onChange }: SelectProps) {
+  const id = useId();
+  return (
+    <div className="field">
+      <Aria.Label htmlFor={id}>{label}</Aria.Label>
+      <select
+        id={id}
+        className="input"
+        value={value}
+        onChange={({ target }) => onChange(target.value)}
+      >
+        {choices.map((choice) => (
+          <option key={choice.value} value={choice.value}>
+            {choice.label}
+          </option>
+        ))}
+      </select>
+    </div>
+  );
+}
+
 export function Checkbox({
   children,
   ...props
@@ -143,6 +171,17 @@ export function FormButtons({ danger, pending, onCancel, children }: ButtonsProp
       <Button onPress={onCancel}>Cancel</Button>
       <Button look={danger ? 'danger' : 'primary'} type="submit" isPending={pending}>
         {children}
+      </Button>
+    </div>
+  );
+}
+
+/** Follows a form's result. It takes the focus, since the submit button has gone. */
+export function DoneButton({ onPress }: { onPress: () => void }) {
+  return (
+    <div className="row end">
+      <Button autoFocus onPress={onPress}>
+        Done
       </Button>
     </div>
   );

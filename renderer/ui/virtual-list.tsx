@@ -19,7 +19,7 @@ interface Props<T> {
   items: T[];
   onOpen: (item: T) => void;
   /** Called on scroll with a row index just past the visible rows. */
-  onReach: (index: number) => void;
+  onReach?: (index: number) => void;
   children: (item: T) => ReactNode;
 }
 
@@ -36,7 +36,7 @@ export function VirtualList<T>({ label, items, onOpen, onReach, children }: Prop
   function onScroll() {
     const top = Math.floor((list.current?.scrollTop ?? 0) / ROW_HEIGHT);
     setFirst(Math.max(top - ROWS_ABOVE, 0));
-    onReach(top + ROWS_DRAWN);
+    onReach?.(top + ROWS_DRAWN);
   }
 
   function onKeyDown(event: KeyboardEvent<HTMLDivElement>) {

@@ -20,3 +20,4 @@ export const takesNothing = new Channel<undefined, unknown>(z.undefined());
 
 export const id = z.string().min(1).max(1000);
 export const line = z.string().max(20_000);
+export const lines = z.array(line).max(1000);

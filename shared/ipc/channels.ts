@@ -7,6 +7,7 @@ import { csrChannels } from './csr.ts';
 import { desktopChannels } from './desktop.ts';
 import { destinationChannels } from './destinations.ts';
 import { enrollmentChannels } from './enrollment.ts';
+import { maintenanceChannels } from './maintenance.ts';
 import { managementNodeChannels } from './management-node.ts';
 import { newProfileChannels } from './new-profile.ts';
 import { pullChannels } from './pulls.ts';
@@ -27,6 +28,7 @@ const all = {
   ...destinationChannels,
   ...enrollmentChannels,
   ...pullChannels,
+  ...maintenanceChannels,
   ...queryChannels,
   ...sourceChannels,
 };

@@ -10,6 +10,8 @@ export interface TaskUpdate {
   prompt?: Prompt;
   /** How much of it is done, from 0 to 1. */
   share?: number;
+  /** What it is doing, in words. */
+  activity?: string;
 }
 
 /** An event from the main process. `task` is the id that the window gave its request. */

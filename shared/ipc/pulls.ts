@@ -6,17 +6,17 @@ import {
   type PullProgress,
   type PullReport,
   pullRequestSchema,
+  type RepeatedOptions,
 } from '../model/pull.ts';
 import { MAX_PAGE_ROWS, type ReceiptPage } from '../model/receipt.ts';
-import type { Verification } from '../model/verification.ts';
-import { id, line, takes, takesNothing } from './channel.ts';
+import { id, line, lines, takes, takesNothing } from './channel.ts';
 
-export interface RunningPull {
+/** While following, each product has its own options, so none is set here. */
+export interface RunningPull extends RepeatedOptions {
   id: string;
   destination: string;
   /** Product ids, available before any progress is reported. */
   products: string[];
-  /** Absent while following, where each product has its own. */
   purpose?: string;
   /** True if it keeps its products up to date. It then ends only when they are switched off. */
   following: boolean;
@@ -27,8 +27,19 @@ export interface RunningPull {
   failure?: FailureData;
 }
 
-const { purpose, skip } = pullRequestSchema.shape;
+const { purpose, skip, recheckEveryDays } = pullRequestSchema.shape;
 const products = z.array(id).min(1).max(10_000);
+/** Loosely typed, so that a bad value gets the pull's own explanation. */
+const options = {
+  purpose,
+  include: lines.optional(),
+  exclude: lines.optional(),
+  until: line.optional(),
+  fromEnd: z.boolean().optional(),
+  shortWait: z.boolean().optional(),
+};
+
+export type PullOptions = z.infer<z.ZodObject<typeof options>>;
 
 /** `pull` is the id of a running or past pull. It also identifies that pull's destination. */
 export const pullChannels = {
@@ -37,10 +48,19 @@ export const pullChannels = {
   'products.dismissWithdrawn': takes({ product: id }),
   'products.chooseFolder': takes({ products }),
   'products.showDestination': takes({ product: id }).returns<{ opened: boolean }>(),
-  'products.keepUpToDate': takes({ product: id, on: z.boolean(), purpose }),
+  'products.keepUpToDate': takes({
+    product: id,
+    on: z.boolean(),
+    ...options,
+    dryRun: z.boolean().optional(),
+  }),
+  /** Without `days`, never. */
+  'products.setRecheckSchedule': takes({ product: id, days: recheckEveryDays }),
   'products.preview': takes({ product: id, fromOldest: z.boolean() }).returns<Preview>(),
 
-  'pulls.start': takes({ products, purpose, shortWait: z.boolean() }),
+  'pulls.start': takes({ products, ...options }),
+  /** Replies with a report for each destination. None is saved in the history. */
+  'pulls.dryRun': takes({ products, ...options }).returns<PullReport[]>(),
   'pulls.again': takes({ pull: id, product: id, skip, fromStart: z.boolean().optional() }),
   /** Starts from the beginning in a destination that has lost its receipts, once the user agrees. */
   'pulls.startAgain': takes({ pull: id, product: id }),
@@ -59,6 +79,4 @@ export const pullChannels = {
     limit: z.int().min(1).max(MAX_PAGE_ROWS).optional(),
   }).returns<ReceiptPage>(),
   'receipts.export': takes({ pull: id }).returns<{ path: string; rows: number; lost: number }>(),
-  /** Without `pull`, prompts for a folder. */
-  'receipts.verify': takes({ pull: id.optional() }).returns<Verification>(),
 };

@@ -24,9 +24,11 @@ interface Follower {
 
 /** Runs follow-mode pulls for products marked "keep up to date". Stopping keeps the choices. */
 export class FollowSupervisor {
-  /** Keyed by request. Products with the same destination, purpose and wait share a pull. */
+  /** Keyed by request. Products with the same destination and options share a pull. */
   private readonly followers = new Map<string, Follower>();
   private readonly serialize = pLimit(1);
+  private readonly pauses = new Set<{ destination: string }>();
+  private isStopped = false;
 
   constructor(
     private readonly profile: OpenProfile,
@@ -36,34 +38,55 @@ export class FollowSupervisor {
 
   /** Starts and stops pulls to match the stored choices. */
   sync(): Promise<void> {
-    return this.serialize(async () => this.reconcile(await this.wanted()));
+    this.isStopped = false;
+    return this.update();
   }
 
-  /** Restarts the pulls into one destination, so that they use its new settings or history. */
-  restart(destination: string, whileStopped?: () => Promise<void>): Promise<void> {
-    return this.serialize(async () => {
-      const wanted = await this.wanted();
-      await this.reconcile(wanted.filter((request) => request.destination !== destination));
-      try {
-        await whileStopped?.();
-      } finally {
-        await this.reconcile(wanted);
-      }
-    });
+  /**
+   * Restarts the pulls into one destination, so that they use its new settings or history.
+   * `whileStopped` may take hours, as a repair can, so nothing else waits for it.
+   */
+  restart(destination: string): Promise<void>;
+  restart<T>(destination: string, whileStopped: () => Promise<T>): Promise<T>;
+  async restart(destination: string, whileStopped?: () => Promise<unknown>): Promise<unknown> {
+    const pause = { destination };
+    this.pauses.add(pause);
+    try {
+      await this.update();
+      return await whileStopped?.();
+    } finally {
+      this.pauses.delete(pause);
+      await this.update();
+    }
   }
 
   stop(): Promise<void> {
-    return this.serialize(() => this.reconcile([]));
+    this.isStopped = true;
+    return this.update();
+  }
+
+  private update(): Promise<void> {
+    return this.serialize(async () => this.reconcile(this.isStopped ? [] : await this.wanted()));
   }
 
   private async wanted(): Promise<PullRequest[]> {
     const requests = new Map<string, PullRequest>();
+    const paused = new Set([...this.pauses].map(({ destination }) => destination));
     for (const [id, choice] of Object.entries(await readChoices(this.profile))) {
-      const { destination, purpose, waitSeconds, keepUpToDate } = choice;
-      if (!keepUpToDate || !destination) continue;
-      const key = JSON.stringify([destination, purpose, waitSeconds]);
+      const {
+        destination,
+        keepUpToDate,
+        purpose,
+        waitSeconds,
+        include,
+        exclude,
+        recheckEveryDays,
+      } = choice;
+      if (!keepUpToDate || !destination || paused.has(destination)) continue;
+      const options = { destination, purpose, waitSeconds, include, exclude, recheckEveryDays };
+      const key = JSON.stringify(options);
       const products = [...(requests.get(key)?.products ?? []), id];
-      requests.set(key, { products, destination, purpose, waitSeconds, follow: true });
+      requests.set(key, { products, ...options, follow: true });
     }
     return [...requests.values()];
   }

@@ -94,3 +94,19 @@ test('stopping ends both one-off and following pulls', async () => {
   expect(pulls.running()).toEqual([]);
   expect(reports).toContainEqual(expect.objectContaining({ destination: to, status: 'cancelled' }));
 });
+
+test('a pause holds up nothing else, and does not undo a stop', async () => {
+  await fixture.topic(1);
+  const { profile, to, pulls } = await setUp();
+  await keepUpToDate(profile, to);
+  await pulls.supervisor.sync();
+  await expect.poll(() => pulls.running()).toHaveLength(1);
+  const follow = vi.spyOn(pulls.supervisor, 'follow');
+
+  await pulls.supervisor.restart(to, async () => {
+    await pulls.supervisor.sync();
+    expect(pulls.running()).toEqual([]);
+    await pulls.stop();
+  });
+  expect(follow).not.toHaveBeenCalled();
+});

@@ -3,7 +3,12 @@ import { Failure } from '../../../shared/failure.ts';
 import type { Topic } from '../../../shared/ipc/events.ts';
 import type { RunningPull } from '../../../shared/ipc/pulls.ts';
 import { querySourceId } from '../../../shared/ipc/queries.ts';
-import type { PullProgress, PullReport, PullRequest } from '../../../shared/model/pull.ts';
+import {
+  type PullProgress,
+  type PullReport,
+  type PullRequest,
+  repeatedOptionsOf,
+} from '../../../shared/model/pull.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { pullInWorker } from '../pulls/in-worker.ts';
 import type { PullWatcher } from '../pulls/pull.ts';
@@ -55,6 +60,7 @@ export class RunningPulls {
       destination: request.destination,
       products: request.query ? [querySourceId(request.query.source)] : request.products,
       purpose: request.purpose,
+      ...repeatedOptionsOf(request),
       following: false,
       shortWait: request.waitSeconds !== undefined,
     };

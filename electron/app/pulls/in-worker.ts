@@ -1,22 +1,57 @@
 import { Worker } from 'node:worker_threads';
 import { Failure } from '../../../shared/failure.ts';
+import type { RepairReport, RepairRequest } from '../../../shared/model/maintenance.ts';
 import type { PullReport, PullRequest } from '../../../shared/model/pull.ts';
 import type { App } from '../app.ts';
+import type { RepairWatcher } from '../maintenance/repair.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import type { PullWatcher } from './pull.ts';
-import type { FromWorker, MainThread, ToWorker, WorkerStart } from './worker-messages.ts';
+import type {
+  FromWorker,
+  Job,
+  MainThread,
+  OperationName,
+  Operations,
+  ToWorker,
+  WorkerStart,
+} from './worker-messages.ts';
+
+interface JobWatcher<Name extends OperationName> extends Pick<
+  PullWatcher,
+  'signal' | 'stopWaiting'
+> {
+  onProgress?: (progress: Operations[Name]['progress']) => void;
+  onRound?: (report: Operations[Name]['report']) => void;
+}
 
 /** Runs `pull` in a worker thread, so that the window stays responsive. */
-export async function pullInWorker(
-  { app, id, settings }: OpenProfile,
+export function pullInWorker(
+  profile: OpenProfile,
   request: PullRequest,
-  { signal, stopWaiting, onProgress, onRound }: PullWatcher,
+  watcher: PullWatcher,
 ): Promise<PullReport> {
+  return runInWorker<'pull'>(profile, { operation: 'pull', request }, watcher);
+}
+
+/** Runs `repair` in a worker thread, since it can move as much data as a pull. */
+export function repairInWorker(
+  profile: OpenProfile,
+  request: RepairRequest,
+  watcher: RepairWatcher,
+): Promise<RepairReport> {
+  return runInWorker<'repair'>(profile, { operation: 'repair', request }, watcher);
+}
+
+async function runInWorker<Name extends OperationName>(
+  { app, id, settings }: OpenProfile,
+  job: Job & { operation: Name },
+  { signal, stopWaiting, onProgress, onRound }: JobWatcher<Name>,
+): Promise<Operations[Name]['report']> {
   if (signal.aborted) throw new Failure('cancelled', 'Cancelled.');
   const workerData: WorkerStart = {
     home: app.home,
     profile: { id, settings },
-    request,
+    job,
     vaultKind: app.vault.kind,
     hasProxyResolver: app.proxyFor !== undefined,
   };
@@ -29,12 +64,12 @@ export async function pullInWorker(
   signal.addEventListener('abort', cancel);
   stopWaiting?.addEventListener('abort', sendStopWaiting);
   try {
-    return await new Promise<PullReport>((resolve, reject) => {
+    return await new Promise<Operations[Name]['report']>((resolve, reject) => {
       worker.on('error', (error) => reject(Failure.from(error)));
       worker.on('exit', () =>
-        reject(new Failure('unexpected', 'The pull ended without a report.')),
+        reject(new Failure('unexpected', `The ${job.operation} ended without a report.`)),
       );
-      worker.on('message', (message: FromWorker) => {
+      worker.on('message', (message: FromWorker<Name>) => {
         switch (message.kind) {
           case 'progress':
             onProgress?.(message.progress);

@@ -71,6 +71,10 @@ export class WindowDialogue implements Dialogue {
     this.emit({ share });
   }
 
+  reportActivity(activity: string): void {
+    this.emit({ activity });
+  }
+
   answer(answers: Answers): void {
     this.pending?.settle(answers);
   }

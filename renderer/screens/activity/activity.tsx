@@ -9,7 +9,7 @@ import { Empty, Loaded } from '../../ui/feedback.tsx';
 import { Screen, Section } from '../../ui/layout.tsx';
 import { PastPull } from './past-pull.tsx';
 import { Running } from './running.tsx';
-import { VerifySheet } from './verify.tsx';
+import { OpenVerifyContext, VerifySheet, type VerifyTarget } from './verify.tsx';
 
 const PAGE = 20;
 
@@ -18,59 +18,61 @@ export function ActivityScreen() {
   const running = useRunningPulls();
   const history = useQuery('pulls.history', undefined, 'pulls');
   const [shown, setShown] = useState(PAGE);
-  const [verifying, setVerifying] = useState(false);
+  const [verifying, setVerifying] = useState<VerifyTarget>();
 
   return (
     <Screen
       title="Activity"
       subtitle="Every pull, with the receipts that prove it."
       actions={
-        <Button icon={ShieldCheck} onPress={() => setVerifying(true)}>
+        <Button icon={ShieldCheck} onPress={() => setVerifying({})}>
           Verify a folder…
         </Button>
       }
     >
       <DestinationNames>
-        {running.length > 0 && (
-          <Section title="Now">
-            {running.map((pull) => (
-              <Running key={pull.id} pull={pull} />
-            ))}
-          </Section>
-        )}
-        <Loaded query={history} waiting="Reading the history">
-          {(reports) => (
-            <>
-              {reports.length + running.length === 0 && (
-                <Empty
-                  icon={Activity}
-                  title="Nothing has been pulled yet"
-                  actions={
-                    <Button look="primary" onPress={() => go('data')}>
-                      See your data
-                    </Button>
-                  }
-                >
-                  Each pull appears here, with what it brought and anything that it skipped.
-                </Empty>
-              )}
-              {reports.length > 0 && (
-                <Section title="Past pulls">
-                  {reports.slice(0, shown).map((report, index) => (
-                    <PastPull key={report.id} report={report} newer={reports.slice(0, index)} />
-                  ))}
-                  {reports.length > shown && (
-                    <Button look="quiet" onPress={() => setShown(shown + PAGE)}>
-                      Show older pulls
-                    </Button>
-                  )}
-                </Section>
-              )}
-            </>
+        <OpenVerifyContext value={setVerifying}>
+          {running.length > 0 && (
+            <Section title="Now">
+              {running.map((pull) => (
+                <Running key={pull.id} pull={pull} />
+              ))}
+            </Section>
           )}
-        </Loaded>
+          <Loaded query={history} waiting="Reading the history">
+            {(reports) => (
+              <>
+                {reports.length + running.length === 0 && (
+                  <Empty
+                    icon={Activity}
+                    title="Nothing has been pulled yet"
+                    actions={
+                      <Button look="primary" onPress={() => go('data')}>
+                        See your data
+                      </Button>
+                    }
+                  >
+                    Each pull appears here, with what it brought and anything that it skipped.
+                  </Empty>
+                )}
+                {reports.length > 0 && (
+                  <Section title="Past pulls">
+                    {reports.slice(0, shown).map((report, index) => (
+                      <PastPull key={report.id} report={report} newer={reports.slice(0, index)} />
+                    ))}
+                    {reports.length > shown && (
+                      <Button look="quiet" onPress={() => setShown(shown + PAGE)}>
+                        Show older pulls
+                      </Button>
+                    )}
+                  </Section>
+                )}
+              </>
+            )}
+          </Loaded>
+        </OpenVerifyContext>
       </DestinationNames>
-      {verifying && <VerifySheet onClose={() => setVerifying(false)} />}
+      {verifying && <VerifySheet {...verifying} onClose={() => setVerifying(undefined)} />}
     </Screen>
   );
 }

@@ -1,8 +1,9 @@
-import { describeTally, type PullReport } from '../../../shared/model/pull.ts';
+import { describeTally, type ProductReport, type PullReport } from '../../../shared/model/pull.ts';
 import { describeTerms } from '../../../shared/model/receipt.ts';
 import { escapeControls } from '../../../shared/text/format.ts';
 import { DestinationName } from '../../destinations/names.tsx';
 import { OutcomeTag } from '../../pulls/outcome.tsx';
+import { describePatterns } from '../../pulls/patterns.tsx';
 import { Tag, type Tone } from '../../ui/feedback.tsx';
 import { formatTime } from '../../ui/time.ts';
 import { DestinationActions, PullCard } from './pull-card.tsx';
@@ -18,6 +19,7 @@ const STATUSES: Record<PullReport['status'], [string, Tone]> = {
 export function PastPull({ report, newer }: { report: PullReport; newer: PullReport[] }) {
   const { id, destination, purpose, terms, endedAt, status, products, problems } = report;
   const [label, tone] = STATUSES[status];
+  const options = describeOptions(report);
   const pulledSince = (product: string) =>
     newer.some(
       (each) => each.destination === destination && each.products.some(({ id }) => id === product),
@@ -36,6 +38,7 @@ export function PastPull({ report, newer }: { report: PullReport; newer: PullRep
               · <bdi>{purpose}</bdi>
             </>
           )}
+          {options && ` · ${options}`}
         </>
       }
       actions={<DestinationActions pull={id} destination={destination} />}
@@ -48,7 +51,7 @@ export function PastPull({ report, newer }: { report: PullReport; newer: PullRep
               <bdi>{product.name}</bdi> <bdi className="muted small">{product.producer}</bdi>
             </p>
             <span className="muted small figures">{describeTally(product)}</span>
-            {status !== 'done' && <OutcomeTag report={product} />}
+            {(status !== 'done' || isPartial(product)) && <OutcomeTag report={product} />}
           </div>
           {terms && <p className="muted small">{escapeControls(describeTerms(terms))}</p>}
           <PullProblems pull={id} report={product} open={!terms && !pulledSince(product.id)} />
@@ -56,4 +59,21 @@ export function PastPull({ report, newer }: { report: PullReport; newer: PullRep
       ))}
     </PullCard>
   );
+}
+
+/** "Done" alone would hide that the user's options left something out. */
+function isPartial({ outcome, leftOut }: ProductReport): boolean {
+  return outcome === 'until-reached' || Boolean(leftOut);
+}
+
+function describeOptions(report: PullReport): string {
+  const { recheck, fromEnd, until } = report;
+  return [
+    recheck && 'Recheck',
+    describePatterns(report),
+    fromEnd && 'From the end',
+    until && `Up to offset ${until}`,
+  ]
+    .filter(Boolean)
+    .join(' · ');
 }

@@ -5,7 +5,7 @@ import { useOpenDestination } from '../../destinations/use-open-destination.tsx'
 import { Button, IconButton } from '../../ui/button.tsx';
 import { FailureNotice } from '../../ui/feedback.tsx';
 import { ReceiptsSheet } from './receipts.tsx';
-import { VerifySheet } from './verify.tsx';
+import { useOpenVerify } from './verify.tsx';
 
 interface Props {
   title: string;
@@ -40,21 +40,20 @@ export function PullCard({ title, tag, subtitle, actions, problems, children }: 
 
 /** What can be done with the destination of a pull. */
 export function DestinationActions({ pull, destination }: { pull: string; destination: string }) {
-  const [sheet, setSheet] = useState<'receipts' | 'verify'>();
+  const [showsReceipts, setShowsReceipts] = useState(false);
+  const openVerify = useOpenVerify();
   const opener = useOpenDestination(destination, { pull });
-  const close = () => setSheet(undefined);
   return (
     <>
-      <Button icon={ReceiptText} onPress={() => setSheet('receipts')}>
+      <Button icon={ReceiptText} onPress={() => setShowsReceipts(true)}>
         Receipts
       </Button>
-      <Button icon={ShieldCheck} onPress={() => setSheet('verify')}>
+      <Button icon={ShieldCheck} onPress={() => openVerify({ pull })}>
         Verify
       </Button>
       <IconButton icon={opener.icon} label={opener.label} onPress={opener.show} />
       {opener.sheet}
-      {sheet === 'receipts' && <ReceiptsSheet pull={pull} onClose={close} />}
-      {sheet === 'verify' && <VerifySheet pull={pull} onClose={close} />}
+      {showsReceipts && <ReceiptsSheet pull={pull} onClose={() => setShowsReceipts(false)} />}
     </>
   );
 }

@@ -3,8 +3,11 @@ import { meansMissing } from '../../../shared/model/receipt.ts';
 import { count } from '../../../shared/text/format.ts';
 import { windowAdvice } from '../../../shared/window-advice.ts';
 import { useAction } from '../../bridge/use-action.ts';
+import { needsRepair } from '../../maintenance/task.tsx';
 import { Button } from '../../ui/button.tsx';
 import { FailureNotice, Notice } from '../../ui/feedback.tsx';
+import { Lines } from '../../ui/lines.tsx';
+import { useOpenVerify } from './verify.tsx';
 
 interface Props {
   pull: string;
@@ -17,6 +20,7 @@ interface Props {
 export function PullProblems({ pull, report, open }: Props) {
   const { id: product, source, producer, failure, blockedAt, outcome } = report;
   const action = useAction();
+  const openVerify = useOpenVerify();
   const again = () => action.run('pulls.again', { pull, product });
   const remarks = report.notices.filter(({ kind }) => kind === 'remark');
   const missing = report.notices.filter(meansMissing);
@@ -24,6 +28,9 @@ export function PullProblems({ pull, report, open }: Props) {
   const remedy = failure && windowAdvice(failure).remedy;
   const recoveryActions = failure && (
     <>
+      {needsRepair(failure) && (
+        <Button onPress={() => openVerify({ pull, repairFirst: product })}>Repair</Button>
+      )}
       {remedy === 'start-again' ? (
         // A plain retry would start from scratch under the mount point of a still-unmounted disk.
         <Button onPress={() => action.run('pulls.startAgain', { pull, product })}>
@@ -57,11 +64,7 @@ export function PullProblems({ pull, report, open }: Props) {
           tone="warning"
           title={`${count(missing.length, 'warning')}: something may be missing`}
         >
-          <ul className="findings" tabIndex={0}>
-            {missing.map(({ message }, index) => (
-              <li key={index}>{message}</li>
-            ))}
-          </ul>
+          <Lines lines={missing.map(({ message }) => message)} />
         </Notice>
       )}
       {remarks.map(({ message }, index) => (

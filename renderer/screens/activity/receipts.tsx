@@ -1,10 +1,12 @@
 import { Download } from 'lucide-react';
 import { Fragment, useDeferredValue, useState } from 'react';
+import type { ReplyOf } from '../../../shared/ipc/channels.ts';
 import type { ReceiptRow } from '../../../shared/model/receipt.ts';
+import { REMOVAL_CAUSES } from '../../../shared/model/verification.ts';
 import { count, escapeControls, formatBytes } from '../../../shared/text/format.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { Button } from '../../ui/button.tsx';
-import { FailureNotice, Notice, Waiting } from '../../ui/feedback.tsx';
+import { FailureNotice, Notice, Tag, type Tone, Waiting } from '../../ui/feedback.tsx';
 import { SearchField } from '../../ui/fields.tsx';
 import { Fact, Facts } from '../../ui/layout.tsx';
 import { Sheet } from '../../ui/overlays.tsx';
@@ -14,16 +16,28 @@ import { useReceipts } from './use-receipts.ts';
 
 const ROWS_AHEAD = 200;
 
+/** Rows that name a file or a receipt, and must not be taken for a delivery. */
+const KINDS: Partial<Record<ReceiptRow['kind'], [string, Tone]>> = {
+  'left-out': ['Left out', 'neutral'],
+  'lost-receipt': ['Lost receipt', 'danger'],
+  pruned: ['Pruned', 'neutral'],
+  'moved-away': ['Moved away', 'neutral'],
+  replaced: ['Replaced', 'neutral'],
+  'not-bundled': ['Not in this bundle', 'neutral'],
+};
+
+const ADOPTED = {
+  confirmed: 'It was found here with no receipt, and the producer sent the same data again.',
+  unconfirmed: 'It was found here with no receipt, and the producer could not confirm its data.',
+};
+
 export function ReceiptsSheet({ pull, onClose }: { pull: string; onClose: () => void }) {
   const [typed, setTyped] = useState('');
   const search = useDeferredValue(typed.trim());
-  const [saved, setSaved] = useState<string>();
+  const [saved, setSaved] = useState<ReplyOf<'receipts.export'>>();
   const [attempt, setAttempt] = useState(0);
   const action = useAction();
-  const exportCsv = () =>
-    action.run('receipts.export', { pull }, ({ path, rows }) =>
-      setSaved(`${count(rows, 'row')} saved as ${path}`),
-    );
+  const exportCsv = () => action.run('receipts.export', { pull }, setSaved);
 
   return (
     <Sheet title="Receipts" wide onClose={onClose}>
@@ -34,7 +48,19 @@ export function ReceiptsSheet({ pull, onClose }: { pull: string; onClose: () => 
         </Button>
       </div>
       <FailureNotice failure={action.failure} />
-      {saved && <Notice tone="good" title={saved} />}
+      {saved && (
+        <Notice
+          tone={saved.lost > 0 ? 'warning' : 'good'}
+          title={`${count(saved.rows, 'row')} saved as ${saved.path}`}
+        >
+          {saved.lost > 0 && (
+            <p>
+              Some receipts are missing or damaged, so the file is incomplete. It marks the loss in{' '}
+              {count(saved.lost, 'row')}.
+            </p>
+          )}
+        </Notice>
+      )}
       <Rows
         key={`${attempt} ${search}`}
         pull={pull}
@@ -75,12 +101,13 @@ function Rows({ pull, search, retry }: { pull: string; search: string; retry: ()
               <div className="grow">
                 <p className="clip">{titleOf(row)}</p>
                 <p className="receipt-parts muted small">
-                  <Parts of={[row.product, row.producer, row.purpose]} />
+                  <Parts of={[row.product, row.producer, reasonOf(row) ?? row.purpose]} />
                 </p>
               </div>
-              <div className="receipt-figures muted small figures">
+              <KindTag row={row} />
+              <div className="row-figures muted small figures">
                 <p>{row.size !== undefined && formatBytes(row.size)}</p>
-                <p>{formatTime(row.time)}</p>
+                <p>{row.time && formatTime(row.time)}</p>
               </div>
             </>
           )}
@@ -114,21 +141,38 @@ function Parts({ of }: { of: (string | undefined)[] }) {
     ));
 }
 
-function titleOf({ message, records, originalName, path }: ReceiptRow): string {
-  return records
-    ? count(records, 'record')
-    : escapeControls(message ?? (originalName || path) ?? '');
+function KindTag({ row: { kind, adopted } }: { row: ReceiptRow }) {
+  if (adopted === 'confirmed') return <Tag>Adopted</Tag>;
+  if (adopted) return <Tag tone="warning">Adopted, not confirmed</Tag>;
+  const [label, tone] = KINDS[kind] ?? [];
+  return label && <Tag tone={tone}>{label}</Tag>;
+}
+
+/** A removal's message is the reason that was given for it. */
+function reasonOf({ kind, message }: ReceiptRow): string | undefined {
+  return kind in REMOVAL_CAUSES ? message : undefined;
+}
+
+function titleOf({ kind, message, records, originalName, path = '' }: ReceiptRow): string {
+  if (records) return count(records, 'record');
+  if (kind in REMOVAL_CAUSES) return escapeControls(path.slice(path.lastIndexOf('/') + 1));
+  return escapeControls(message ?? (originalName || path));
 }
 
 function ReceiptSheet({ row, onClose }: { row: ReceiptRow; onClose: () => void }) {
   const { firstOffset, lastOffset } = row;
   const facts = {
-    'Stored as': row.path,
-    Product: `${row.product} (${row.topic})`,
+    Status: KINDS[row.kind]?.[0],
+    [reasonOf(row) === undefined ? 'Stored as' : 'Was stored as']: row.path,
+    Reason: reasonOf(row),
+    Adopted: row.adopted && ADOPTED[row.adopted],
+    Product: row.product && `${row.product} (${row.topic})`,
     From: row.producer,
     'Pulled by': row.signer,
-    When: formatTime(row.time),
+    When: row.time && formatTime(row.time),
     Purpose: row.purpose,
+    Request: row.request,
+    Selection: row.selection,
     Offsets:
       firstOffset === lastOffset
         ? firstOffset

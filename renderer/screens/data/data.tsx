@@ -1,6 +1,5 @@
 import './data.css';
 import { ArrowDownToLine, Database, IdCard, RotateCw } from 'lucide-react';
-import { useState } from 'react';
 import { isQuerySource } from '../../../shared/ipc/queries.ts';
 import type { CurrentProfile } from '../../../shared/ipc/workspace.ts';
 import type { ProductView } from '../../../shared/model/pull.ts';
@@ -10,14 +9,14 @@ import { useAction } from '../../bridge/use-action.ts';
 import { useQuery } from '../../bridge/use-query.ts';
 import { DestinationNames } from '../../destinations/names.tsx';
 import { ActionFeedback } from '../../prompts/prompt.tsx';
-import { usePullOptions } from '../../pulls/options.tsx';
 import { useRunningPulls, useWorkspace } from '../../shell/context.ts';
 import { Button, IconButton } from '../../ui/button.tsx';
 import { Empty, FailureNotice, Loaded } from '../../ui/feedback.tsx';
-import { Checkbox, TextField } from '../../ui/fields.tsx';
-import { Details, List, Screen, Section } from '../../ui/layout.tsx';
+import { List, Screen, Section } from '../../ui/layout.tsx';
+import { OptionsForm } from './options-form.tsx';
 import { Product } from './product.tsx';
 import { QuerySources } from './query-sources.tsx';
+import { useStartPull } from './use-start-pull.tsx';
 
 export function DataScreen({ profile }: { profile: CurrentProfile }) {
   const { go } = useWorkspace();
@@ -56,9 +55,8 @@ function Products() {
   const list = useQuery('products.list', undefined, 'pulls');
   const running = useRunningPulls().filter(({ products }) => !products.some(isQuerySource));
   const action = useAction();
-  const [{ purpose, shortWait }] = usePullOptions();
+  const starter = useStartPull(action);
 
-  const options = { purpose: purpose.trim() || undefined, shortWait };
   const manual = running.filter(({ following, failure }) => !following && !failure);
   const busy = new Set(manual.flatMap(({ products }) => products));
   const idle = (list.value?.products ?? []).filter(
@@ -78,16 +76,15 @@ function Products() {
             look="primary"
             icon={ArrowDownToLine}
             isDisabled={idle.length === 0}
-            onPress={() =>
-              action.run('pulls.start', { products: idle.map(({ id }) => id), ...options })
-            }
+            onPress={() => starter.start(idle.map(({ id }) => id))}
           >
-            Pull all
+            {starter.label} all
           </Button>
         </>
       }
     >
       <ActionFeedback action={action} />
+      {starter.sheet}
       {running.map(({ id, failure }) => (
         <FailureNotice key={id} failure={failure} />
       ))}
@@ -128,42 +125,17 @@ function Products() {
               >
                 <List>
                   {group.map((product) => (
-                    <Product key={product.id} product={product} options={options} />
+                    <Product key={product.id} product={product} />
                   ))}
                 </List>
               </Section>
             ))}
-            {products.length > 0 && <Options />}
+            {products.length > 0 && <OptionsForm />}
           </>
         )}
       </Loaded>
       <QuerySources />
     </Screen>
-  );
-}
-
-function Options() {
-  const [options, setOptions] = usePullOptions();
-  // Start expanded if an option is set, so that a returning user sees what will apply.
-  const [startsOpen] = useState(options.purpose !== '' || options.shortWait);
-  return (
-    <Details title="Options for the next pull" startsOpen={startsOpen}>
-      <div className="card padded stack">
-        <TextField
-          label="Purpose"
-          hint="Why you need the data. It goes on each receipt."
-          value={options.purpose}
-          onChange={(purpose) => setOptions({ ...options, purpose })}
-          maxLength={2000}
-        />
-        <Checkbox
-          isSelected={options.shortWait}
-          onChange={(shortWait) => setOptions({ ...options, shortWait })}
-        >
-          Finish as soon as the producer goes quiet. Anything late comes with the next pull.
-        </Checkbox>
-      </div>
-    </Details>
   );
 }
 

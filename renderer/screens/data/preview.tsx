@@ -31,13 +31,14 @@ export function PreviewSheet({ product, onClose }: { product: ProductView; onClo
 function Items(input: { product: string; fromOldest: boolean }) {
   return (
     <Loaded query={useQuery('products.preview', input)} waiting="Asking the producer">
-      {({ items }) =>
-        items.length === 0 ? (
-          <Notice tone="neutral" title="The producer has nothing more for now." />
-        ) : (
-          items.map((item, index) => <Sample key={index} item={item} />)
-        )
-      }
+      {({ items, stopped }) => (
+        <>
+          {items.map((item, index) => (
+            <Sample key={index} item={item} />
+          ))}
+          <Notice tone="neutral" title={escapeControls(stopped.message)} />
+        </>
+      )}
     </Loaded>
   );
 }

@@ -1,4 +1,4 @@
-import { Ellipsis, Eye, FolderInput } from 'lucide-react';
+import { Ellipsis, Eye, FolderInput, RefreshCw } from 'lucide-react';
 import { useState } from 'react';
 import { describeTally, type ProductView } from '../../../shared/model/pull.ts';
 import { useAction } from '../../bridge/use-action.ts';
@@ -6,7 +6,9 @@ import { ChooseDestinationSheet } from '../../destinations/choose-destination.ts
 import { DestinationName } from '../../destinations/names.tsx';
 import { useOpenDestination } from '../../destinations/use-open-destination.tsx';
 import { ActionFeedback } from '../../prompts/prompt.tsx';
+import { toRequest, usePullOptions } from '../../pulls/options.tsx';
 import { OutcomeTag, productIcons, SeeWhy } from '../../pulls/outcome.tsx';
+import { describePatterns } from '../../pulls/patterns.tsx';
 import { Progress } from '../../pulls/progress.tsx';
 import { useRunningPulls } from '../../shell/context.ts';
 import { Button } from '../../ui/button.tsx';
@@ -16,23 +18,27 @@ import { Item } from '../../ui/layout.tsx';
 import { Menu, MenuItem } from '../../ui/overlays.tsx';
 import { ago, useNow } from '../../ui/time.ts';
 import { PreviewSheet } from './preview.tsx';
+import { describeRechecks, RecheckScheduleSheet } from './recheck-schedule.tsx';
+import { useStartPull } from './use-start-pull.tsx';
 
-interface Props {
-  product: ProductView;
-  options: { purpose?: string; shortWait: boolean };
-}
-
-export function Product({ product, options }: Props) {
+export function Product({ product }: { product: ProductView }) {
   const { id, name, kind, labels, keepUpToDate } = product;
-  const [sheet, setSheet] = useState<'preview' | 'destination'>();
+  const [sheet, setSheet] = useState<'preview' | 'destination' | 'recheck'>();
   const close = () => setSheet(undefined);
   const opener = useOpenDestination(product.destination ?? '', { product: id });
   const action = useAction();
   const pull = useRunningPulls().find(({ products, failure }) => !failure && products.includes(id));
   const progress = pull?.progress?.products.find((each) => each.id === id);
 
-  const keep = (on: boolean) =>
-    action.run('products.keepUpToDate', { product: id, on, purpose: options.purpose });
+  const [options] = usePullOptions();
+  const starter = useStartPull(action);
+
+  function keep(on: boolean) {
+    const noPatterns = kind === 'records' && { include: '', exclude: '' };
+    const request = { ...toRequest({ ...options, ...noPatterns }), dryRun: options.dryRun };
+    action.run('products.keepUpToDate', { product: id, on, ...request });
+  }
+
   return (
     <Item
       icon={productIcons[kind]}
@@ -56,9 +62,9 @@ export function Product({ product, options }: Props) {
           </div>
           <Button
             isDisabled={keepUpToDate || pull !== undefined}
-            onPress={() => action.run('pulls.start', { products: [id], ...options })}
+            onPress={() => starter.start([id])}
           >
-            Pull
+            {starter.label}
           </Button>
           <Menu button={<Button look="quiet" icon={Ellipsis} aria-label={`More for ${name}`} />}>
             <MenuItem icon={Eye} onAction={() => setSheet('preview')}>
@@ -67,6 +73,11 @@ export function Product({ product, options }: Props) {
             <MenuItem icon={FolderInput} onAction={() => setSheet('destination')}>
               Choose where it goes…
             </MenuItem>
+            {keepUpToDate && (
+              <MenuItem icon={RefreshCw} onAction={() => setSheet('recheck')}>
+                Recheck on a schedule…
+              </MenuItem>
+            )}
             {product.destination && (
               <MenuItem icon={opener.icon} onAction={opener.show}>
                 {opener.label}
@@ -80,7 +91,9 @@ export function Product({ product, options }: Props) {
       <ActionFeedback action={action} />
       {sheet === 'preview' && <PreviewSheet product={product} onClose={close} />}
       {sheet === 'destination' && <ChooseDestinationSheet product={product} onClose={close} />}
+      {sheet === 'recheck' && <RecheckScheduleSheet product={product} onClose={close} />}
       {opener.sheet}
+      {starter.sheet}
     </Item>
   );
 }
@@ -88,6 +101,8 @@ export function Product({ product, options }: Props) {
 function Summary({ product, pulling }: { product: ProductView; pulling: boolean }) {
   const { kind, destination, lastPull, keepUpToDate, schedule, purpose } = product;
   const now = useNow();
+  const patterns = describePatterns(product);
+  const rechecks = describeRechecks(product, now);
   const facts = [kind === 'files' ? 'Files' : 'Records', keepUpToDate && schedule];
   return (
     <>
@@ -106,6 +121,12 @@ function Summary({ product, pulling }: { product: ProductView; pulling: boolean 
           Purpose: <bdi>{purpose}</bdi>
         </p>
       )}
+      {patterns && (
+        <p className="clip" title={patterns}>
+          {patterns}
+        </p>
+      )}
+      {rechecks && <p>{rechecks}</p>}
       {lastPull && !pulling && (
         <p className="row wrap last-pull">
           <OutcomeTag report={lastPull} />

@@ -7,6 +7,7 @@ import { csrChannels } from '../../../../shared/ipc/csr.ts';
 import { desktopChannels } from '../../../../shared/ipc/desktop.ts';
 import { destinationChannels } from '../../../../shared/ipc/destinations.ts';
 import { enrollmentChannels } from '../../../../shared/ipc/enrollment.ts';
+import { maintenanceChannels } from '../../../../shared/ipc/maintenance.ts';
 import { managementNodeChannels } from '../../../../shared/ipc/management-node.ts';
 import { newProfileChannels } from '../../../../shared/ipc/new-profile.ts';
 import { pullChannels } from '../../../../shared/ipc/pulls.ts';
@@ -39,6 +40,7 @@ const AREAS = [
   area(destinationChannels, async () => (await import('./destinations.ts')).destinationHandlers),
   area(enrollmentChannels, async () => (await import('./enrollment.ts')).enrollmentHandlers),
   area(pullChannels, async () => (await import('./pulls.ts')).pullHandlers),
+  area(maintenanceChannels, async () => (await import('./maintenance.ts')).maintenanceHandlers),
   area(queryChannels, async () => (await import('./queries.ts')).queryHandlers),
   ...sourceKinds.map((kind) => ({
     channels: sourceDefinitions[kind].channels,

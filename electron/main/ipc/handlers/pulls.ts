@@ -1,17 +1,25 @@
 import { Failure } from '../../../../shared/failure.ts';
 import type { pullChannels, RunningPull } from '../../../../shared/ipc/pulls.ts';
-import type { PullReport, PullRequest } from '../../../../shared/model/pull.ts';
-import { type RunningPulls, SHORT_WAIT_SECONDS } from '../../../app/background/running-pulls.ts';
+import {
+  describeActivity,
+  type PullReport,
+  type PullRequest,
+  repeatedOptionsOf,
+} from '../../../../shared/model/pull.ts';
+import type { RunningPulls } from '../../../app/background/running-pulls.ts';
 import type { Workspace } from '../../../app/background/workspace.ts';
-import { readChoices, updateChoice } from '../../../app/pulls/choices.ts';
+import { readChoices, setRecheckSchedule, updateChoice } from '../../../app/pulls/choices.ts';
 import { dismissWithdrawn, forgetMissing, pullHistory } from '../../../app/pulls/history.ts';
+import { pullInWorker } from '../../../app/pulls/in-worker.ts';
 import { previewProduct } from '../../../app/pulls/preview.ts';
 import { listProducts } from '../../../app/pulls/products.ts';
-import { exportReceipts, receiptPage, verifyDestination } from '../../../app/pulls/receipts.ts';
+import type { PullWatcher } from '../../../app/pulls/pull.ts';
+import { exportReceipts, receiptPage } from '../../../app/pulls/receipts.ts';
 import { askForMissingSecrets } from '../../../app/sources/open.ts';
 import { chooseFolder, chooseSavePath } from '../../window/native-dialogs.ts';
 import { showDestination } from './destinations.ts';
 import type { Context, Handlers } from './handler.ts';
+import { confirmFromEnd, followOptions, parsePullOptions } from './pull-options.ts';
 
 const FOLDER_PROMPT = 'Choose a folder for the data';
 
@@ -34,10 +42,16 @@ export const pullHandlers: Handlers<keyof typeof pullChannels> = {
     const choice = (await readChoices(await workspace.profile()))[product];
     return showDestination(workspace, choice?.destination ?? '');
   },
-  async 'products.keepUpToDate'(context, { product, on, purpose = '' }) {
+  async 'products.keepUpToDate'(context, { product, on, ...options }) {
+    const profile = await context.workspace.profile();
+    const chosen = on && (await followOptions(context, product, options));
     if (on) await byDestination(context, [product]);
-    await updateChoice(await context.workspace.profile(), product, { keepUpToDate: on, purpose });
+    await updateChoice(profile, product, { keepUpToDate: on, ...chosen });
     await applyChoices(context.workspace);
+  },
+  async 'products.setRecheckSchedule'({ workspace }, { product, days }) {
+    await setRecheckSchedule(await workspace.profile(), product, days);
+    await applyChoices(workspace);
   },
   async 'products.preview'({ workspace, dialogue }, { product, fromOldest }) {
     const profile = await workspace.profile();
@@ -45,12 +59,31 @@ export const pullHandlers: Handlers<keyof typeof pullChannels> = {
     return previewProduct(profile, { product, destination }, dialogue.signal);
   },
 
-  async 'pulls.start'(context, { products: wanted, purpose, shortWait }) {
+  async 'pulls.start'(context, { products: wanted, ...given }) {
+    const options = parsePullOptions(given);
     const pulls = await pullsOf(context.workspace);
-    const waitSeconds = shortWait ? SHORT_WAIT_SECONDS : undefined;
+    if (options.fromEnd) await confirmFromEnd(context.dialogue);
     for (const [destination, products] of await byDestination(context, wanted)) {
-      pulls.start({ products, destination, purpose, waitSeconds });
+      pulls.start({ products, destination, ...options });
     }
+  },
+  async 'pulls.dryRun'(context, { products: wanted, ...given }) {
+    const { workspace, dialogue } = context;
+    const options = parsePullOptions(given);
+    const profile = await workspace.profile();
+    const watcher: PullWatcher = {
+      signal: dialogue.signal,
+      onProgress({ products }) {
+        const busy = products.find(({ activity }) => !['ended', 'queued'].includes(activity.kind));
+        if (busy) dialogue.reportActivity(`${busy.name}: ${describeActivity(busy.activity)}`);
+      },
+    };
+    const reports: PullReport[] = [];
+    for (const [destination, products] of await byDestination(context, wanted)) {
+      const request = { products, destination, ...options, dryRun: true };
+      reports.push(await pullInWorker(profile, request, watcher));
+    }
+    return reports;
   },
   async 'pulls.again'({ workspace, dialogue }, { pull, product, skip, fromStart }) {
     const again = await repeatOf(workspace, pull, product);
@@ -74,8 +107,11 @@ export const pullHandlers: Handlers<keyof typeof pullChannels> = {
         accept: 'Pull from the start',
       });
     }
-    const pulls = await pullsOf(workspace);
-    pulls.start({ ...again, skip, from: fromStart ? '0' : undefined });
+    const request = fromStart
+      ? { ...again, skip, from: '0', fromEnd: undefined, recheck: undefined }
+      : { ...again, skip };
+    if (request.fromEnd) await confirmFromEnd(dialogue);
+    (await pullsOf(workspace)).start(request);
   },
   async 'pulls.startAgain'({ workspace, dialogue }, { pull, product }) {
     const again = await repeatOf(workspace, pull, product);
@@ -97,7 +133,7 @@ export const pullHandlers: Handlers<keyof typeof pullChannels> = {
     const pulls = await pullsOf(workspace);
     if (isFollowed)
       await pulls.supervisor.restart(destination, () => forgetMissing(profile, destination));
-    else pulls.start(again);
+    else pulls.start({ ...again, fromEnd: undefined });
   },
   'pulls.stopWaiting': async ({ workspace }, { pull }) =>
     (await pullsOf(workspace)).stopWaiting(pull),
@@ -127,21 +163,6 @@ export const pullHandlers: Handlers<keyof typeof pullChannels> = {
     const { app } = await workspace.profile();
     return { path, ...(await exportReceipts(app, destination, path)) };
   },
-  async 'receipts.verify'({ window, workspace, dialogue }, { pull }) {
-    const destination = pull
-      ? (await findPull(workspace, pull)).destination
-      : await chooseFolder(window, 'Choose a folder to verify');
-    const { app, settings } = await workspace.profile();
-    return verifyDestination(
-      app,
-      { destination, trust: settings.trust },
-      {
-        signal: dialogue.signal,
-        onProgress: ({ receipts, totalReceipts }) =>
-          dialogue.reportProgress(receipts / Math.max(totalReceipts, 1)),
-      },
-    );
-  },
 };
 
 /** Groups products by destination. Asks for one folder for all those that have none yet. */
@@ -168,17 +189,36 @@ async function applyChoices(workspace: Workspace): Promise<void> {
   await (await pullsOf(workspace)).supervisor.sync();
 }
 
-/** The request that pulls one product of a running or past pull again, for the same purpose. */
+/**
+ * The request that pulls one product of a running or past pull again. It keeps the patterns, since
+ * a pull without them fetches the files that they left out.
+ */
 async function repeatOf(workspace: Workspace, id: string, product: string): Promise<PullRequest> {
   const pull = await findPull(workspace, id);
   const following = 'following' in pull && pull.following;
-  const purpose = following
-    ? (await readChoices(await workspace.profile()))[product]?.purpose
-    : pull.purpose;
-  return { products: [product], destination: pull.destination, purpose };
+  const options = following
+    ? ((await readChoices(await workspace.profile()))[product] ?? {})
+    : pull;
+  const { fromEnd, ...repeated } = repeatedOptionsOf(options);
+  // Moving to the end a second time would skip what has arrived since.
+  const hasMoved =
+    'status' in pull &&
+    pull.products.some(
+      ({ id, notices }) => id === product && notices.some(({ kind }) => kind === 'moved'),
+    );
+  return {
+    products: [product],
+    destination: pull.destination,
+    purpose: options.purpose,
+    ...repeated,
+    fromEnd: hasMoved ? undefined : fromEnd,
+  };
 }
 
-async function findPull(workspace: Workspace, id: string): Promise<RunningPull | PullReport> {
+export async function findPull(
+  workspace: Workspace,
+  id: string,
+): Promise<RunningPull | PullReport> {
   const pulls = [...(await running(workspace)), ...(await pullHistory(await workspace.profile()))];
   const pull = pulls.find((each) => each.id === id);
   if (pull) return pull;
