@@ -10,6 +10,7 @@ import { installationFailures } from './failures/installation.ts';
 import { kafkaFailures } from './failures/kafka.ts';
 import type { FailureKind, Handling } from './failures/kind.ts';
 import { managementNodeFailures } from './failures/management-node.ts';
+import { queryFailures } from './failures/query.ts';
 import { sourceFailures } from './failures/source.ts';
 import { stepCaFailures } from './failures/step-ca.ts';
 import { transferFailures } from './failures/transfer.ts';
@@ -28,6 +29,7 @@ const kinds = {
   ...palisadeFailures,
   ...datawaveFailures,
   ...transferFailures,
+  ...queryFailures,
   ...destinationFailures,
   ...bucketFailures,
   ...kafkaFailures,

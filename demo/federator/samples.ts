@@ -20,6 +20,7 @@ function riverLevels(topic: Topic): void {
       const typed = (text: string, type: string) =>
         `"${text}"^^<http://www.w3.org/2001/XMLSchema#${type}>`;
       const value =
+        `${reading} <http://www.w3.org/1999/02/22-rdf-syntax-ns#type> <http://www.w3.org/ns/sosa/Observation> <https://rivers.example/levels> .\n` +
         quad('madeBySensor', `<https://rivers.example/gauge/${id}>`) +
         quad('hasFeatureOfInterest', `"${place}"`) +
         quad('resultTime', typed(timeAt(hour), 'dateTime')) +

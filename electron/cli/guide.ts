@@ -6,7 +6,8 @@ export const groups: Record<string, string[]> = {
   'Getting started': ['demo', 'profile', 'enroll', 'identity'],
   'Pulling data': ['products', 'preview', 'pull', 'destination', 'sources'],
   'Looking after data': ['verify', 'receipts', 'files', 'repair', 'cite', 'bundle', 'prune'],
-  'Querying data': queryCommandNames,
+  'Getting answers': ['query', 'export'],
+  'Querying a source': queryCommandNames,
   'Your certificate': [
     'status',
     'cert',
@@ -87,6 +88,14 @@ export const examples: Examples = {
     ['data --before 2026-01-01 --reason "Retention ended"', 'Delete old data'],
     ['data --missing --reason "Moved to the archive"', 'Accept that files were moved away'],
   ],
+  query: [
+    [
+      'data --sql "SELECT station, max(millimetres) FROM Rainfall GROUP BY station"',
+      'Find the wettest hour at each station',
+    ],
+    ['data --sparql "SELECT * { ?s ?p ?o } LIMIT 5" --latest', 'Look at the current RDF'],
+  ],
+  export: [['data Rainfall --format csv --out rainfall.csv', 'Save a product for a spreadsheet']],
   receipts: [['data --out receipts.csv', 'Save the receipts for a spreadsheet']],
   'destination add': [
     [

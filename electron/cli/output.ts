@@ -45,7 +45,11 @@ export function printJson(value: unknown): void {
 
 export function failureLines({ code, message, next, details }: FailureData): Line[] {
   return [
-    { text: message, tone: 'bad' },
+    // Only a query's error has several lines, the last of which point at the place.
+    ...(code === 'query.invalid' ? message.split('\n') : [message]).map((text): Line => ({
+      text,
+      tone: 'bad',
+    })),
     next,
     { text: details ? `(${code}: ${details})` : `(${code})`, tone: 'quiet' },
   ];

@@ -13,6 +13,7 @@ import { addMaintenanceCommands } from './commands/maintenance.ts';
 import { addProfileCommands } from './commands/profile.ts';
 import { addProxyCommands } from './commands/proxy.ts';
 import { addPullCommands } from './commands/pull.ts';
+import { addQueryCommands } from './commands/query.ts';
 import { addSigningCommand } from './commands/signing.ts';
 import { addSourceCommands } from './commands/sources.ts';
 import { addGuidance } from './help.ts';
@@ -36,6 +37,7 @@ export function buildProgram(): Command {
   addCertCommands(program);
   addPullCommands(program);
   addMaintenanceCommands(program);
+  addQueryCommands(program);
   addDestinationCommands(program);
   addSourceCommands(program);
   addDoctorCommand(program);

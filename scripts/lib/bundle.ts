@@ -7,6 +7,7 @@ import { DIST, ROOT } from './paths.ts';
 /** Built separately: code shared by entry points is split into chunks, which slow startup. */
 const PROGRAMS: Record<string, string>[] = [
   { lanyard: 'electron/cli/main.ts', 'pull-worker': 'electron/app/pull-worker.ts' },
+  { 'query-engine': 'electron/query/main.ts' },
   { main: 'electron/main/entry.ts' },
 ];
 
@@ -27,6 +28,7 @@ const BUNDLED = [
   'jsonc-parser',
   'openid-client',
   'p-limit',
+  'picomatch',
   'string-width',
   'undici',
   'write-file-atomic',
@@ -56,7 +58,7 @@ const COMMON = {
   logLevel: 'warning',
 } satisfies BuildOptions;
 
-/** Builds the command line, the main process, the pull worker and the preload script. */
+/** Builds the command line, the main process, the pull worker, the query engine and the preload script. */
 export async function buildNode(): Promise<void> {
   await mkdir(DIST, { recursive: true });
   const results = await Promise.all([

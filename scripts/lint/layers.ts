@@ -8,7 +8,7 @@ const TIERS = [
   ['electron/main', 'electron/cli'],
   ['electron/app'],
   ['electron/transfer', 'electron/identity'],
-  ['electron/sources', 'electron/destinations'],
+  ['electron/sources', 'electron/destinations', 'electron/query'],
   ['electron/platform'],
   ['shared'],
 ];

@@ -42,6 +42,7 @@ const RESPONSIBLE_PARTIES: Partial<Record<string, ResponsibleParty>> = {
   receipts: 'you',
   citation: 'you',
   repair: 'you',
+  query: 'you',
   producer: 'server',
   'producer.no-grant': 'administrator',
   'producer.product-not-granted': 'administrator',

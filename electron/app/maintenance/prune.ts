@@ -9,13 +9,14 @@ import { describeTally } from '../../../shared/model/pull.ts';
 import { count } from '../../../shared/text/format.ts';
 import { prune } from '../../transfer/maintenance/prune.ts';
 import { usableIdentity } from '../certificates/checks.ts';
+import { parseDate } from '../date.ts';
 import { withDestination } from '../destinations/open.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { receiptSignerFor } from '../pulls/pull.ts';
+import { removeScratch } from '../query/scratch.ts';
 import { parseRequest } from '../request.ts';
 
 const MAX_PATHS_SHOWN = 10;
-const DATE = /^(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:\d\d)?))?$/i;
 
 /** Shows what will go and asks, unless that is nothing. */
 export async function pruneDestination(
@@ -48,21 +49,10 @@ export async function pruneDestination(
       ),
     { cancel: signal },
   );
+  await removeScratch(profile.app, report.destination);
   const { cause, files, records, bytes } = report;
   profile.app.log('prune ended', { destination: report.destination, cause, files, records, bytes });
   return report;
-}
-
-/** Only ISO 8601 is taken, since 01/02/2026 means two things and a prune cannot be undone. */
-function parseDate(text: string): Date {
-  const [, year = '', month = '', day = '', time = '00:00'] = DATE.exec(text.trim()) ?? [];
-  const date = new Date(`${year}-${month}-${day}T${time.toUpperCase()}`);
-  // JavaScript takes 31 February for 3 March.
-  const isRealDay = new Date(`${year}-${month}-${day}`).getUTCDate() === Number(day);
-  if (isRealDay && !Number.isNaN(date.getTime())) return date;
-  throw new Failure('usage', `"${text}" is not a date that Lanyard can read.`, {
-    next: 'Write it as 2026-03-31, or with a time as 2026-03-31T17:00:00Z.',
-  });
 }
 
 function confirmationOf(plan: PruneReport, reason: string): Confirmation {

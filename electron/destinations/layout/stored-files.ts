@@ -155,7 +155,7 @@ export class StoredFiles {
   }
 
   /** The path as it is stored. Copying through macOS can turn any of its names to NFD. */
-  private async locate(path: string): Promise<string> {
+  async locate(path: string): Promise<string> {
     if (path.normalize('NFD') === path.normalize('NFC') || (await this.store.has(path)))
       return path;
     let actual = '';

@@ -4,12 +4,12 @@ import {
   CITATION_VERSION,
   citationSchema,
 } from '../../../shared/model/maintenance.ts';
-import { describeTally } from '../../../shared/model/pull.ts';
+import { describeTally, type Tally } from '../../../shared/model/pull.ts';
 import type { Verification } from '../../../shared/model/verification.ts';
 import { count } from '../../../shared/text/format.ts';
 import type { Destination } from '../../destinations/destination.ts';
-import { readInventories, selectProducts } from '../receipts/inventory.ts';
-import { headOf, verify, type VerifyOptions } from '../receipts/verify.ts';
+import { type Inventory, readInventories, selectProducts } from '../receipts/inventory.ts';
+import { headOf, summaryOf, verify, type VerifyOptions } from '../receipts/verify.ts';
 
 const MAX_NAMED = 5;
 
@@ -34,29 +34,45 @@ export async function cite(
       `Only intact data can be cited. ${fault.message}${more}`,
     );
   }
-  const time = new Date().toISOString();
-  const citation: Citation = {
-    type: 'lanyard-citation',
-    version: CITATION_VERSION,
-    time,
-    sentence: sentenceFor(verification, time),
-    head: verification.head,
-    products: verification.products,
-  };
-  return { citation, verification };
+  const signers = verification.signers.map(({ name }) => name);
+  return { citation: newCitation(verification.products, signers), verification };
 }
 
-function sentenceFor(verification: Verification, time: string): string {
-  const { products, signers, head } = verification;
+/** Cites products as their receipts stand, for a caller that checks the data itself. */
+export function citationOf(inventories: Inventory[]): Citation {
+  const products = inventories.map((inventory) =>
+    summaryOf({ inventory, entries: inventory.entries }),
+  );
+  const signers = inventories.flatMap(({ links }) =>
+    links.flatMap(({ signature }) => signature?.signer.name ?? []),
+  );
+  return newCitation(products, signers);
+}
+
+function newCitation(products: Citation['products'], signers: string[]): Citation {
+  const facts = { time: new Date().toISOString(), head: headOf(products), products };
+  return {
+    type: 'lanyard-citation',
+    version: CITATION_VERSION,
+    sentence: sentenceFor(facts, signers),
+    ...facts,
+  };
+}
+
+function sentenceFor(
+  { products, head, time }: Pick<Citation, 'products' | 'head' | 'time'>,
+  signers: string[],
+): string {
   const list = (items: string[]) => new Intl.ListFormat('en-GB').format(items);
   const names = products.map(({ product, producer }) => `${product} (${producer})`);
   const named =
     names.length > MAX_NAMED
       ? [...names.slice(0, MAX_NAMED - 1), count(names.length - MAX_NAMED + 1, 'other product')]
       : names;
-  const amount =
-    verification.files + verification.records > 0 ? describeTally(verification) : 'no data';
-  const people = list([...new Set(signers.map(({ name }) => name))]);
+  const total = (key: keyof Tally) => products.reduce((sum, product) => sum + product[key], 0);
+  const tally = { files: total('files'), records: total('records'), bytes: total('bytes') };
+  const amount = tally.files + tally.records > 0 ? describeTally(tally) : 'no data';
+  const people = list([...new Set(signers)]);
   return `${list(named)}: ${amount}, as held on ${time.slice(0, 10)} under Lanyard receipts signed by ${people}, with the hash ${head}.`;
 }
 

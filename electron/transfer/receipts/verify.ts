@@ -195,7 +195,7 @@ class Audit {
   }
 }
 
-function summaryOf({ inventory, entries }: Part): Verification['products'][number] {
+export function summaryOf({ inventory, entries }: Part): Verification['products'][number] {
   const { name, last, links } = inventory;
   const link = links.at(-1);
   return {

@@ -1,0 +1,47 @@
+import { randomBytes } from 'node:crypto';
+import { mkdir, readdir, realpath, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { Failure, messageOf } from '../../../shared/failure.ts';
+import { sha256Of } from '../../destinations/signed-receipt.ts';
+import { tryLock } from '../../platform/lock.ts';
+import type { App } from '../app.ts';
+
+// A query may copy data: from a bucket, into another encoding, or to spill from memory. The copies
+// are in the state folder, and last only as long as the query, or until a prune of their destination.
+
+const rootOf = ({ home }: App) => join(home, 'query-scratch');
+const prefixOf = (destination: string) => `${sha256Of(destination).slice(0, 16)}-`;
+const lockFor = (name: string) => tryLock(`query scratch ${name}`);
+const remove = (folder: string) => rm(folder, { recursive: true, force: true, maxRetries: 3 });
+
+export interface Scratch {
+  folder: string;
+  remove: () => Promise<void>;
+}
+
+export async function newScratch(app: App, destination: string): Promise<Scratch> {
+  await removeScratch(app);
+  const name = prefixOf(destination) + randomBytes(8).toString('hex');
+  const release = await lockFor(name);
+  try {
+    await mkdir(join(rootOf(app), name), { recursive: true, mode: 0o700 });
+    const folder = await realpath(join(rootOf(app), name));
+    return { folder, remove: () => remove(folder).finally(release) };
+  } catch (error) {
+    await release?.();
+    throw new Failure('state.unwritable', `A query needs room in ${app.home}.`, {
+      details: messageOf(error),
+    });
+  }
+}
+
+/** Removes what killed queries left, and with `destination`, also what running ones hold of it. */
+export async function removeScratch(app: App, destination?: string): Promise<void> {
+  for (const name of await readdir(rootOf(app)).catch(() => [])) {
+    const release = await lockFor(name);
+    const isDue =
+      release !== undefined ||
+      (destination !== undefined && name.startsWith(prefixOf(destination)));
+    if (isDue) await remove(join(rootOf(app), name)).finally(release);
+  }
+}

@@ -1,0 +1,201 @@
+import { Failure } from '../../shared/failure.ts';
+import { type DataNote, QUERY_LIMITS } from '../../shared/model/query.ts';
+import { count } from '../../shared/text/format.ts';
+import { csvTables } from './csv-table.ts';
+import type { Database } from './database.ts';
+import { documentRecords } from './document-records.ts';
+import { IS_OBJECT, jsonTable, optimisticJsonTable } from './json-table.ts';
+import type { DataFile, FileFormat, TableSource } from './protocol.ts';
+import { classesIn, classTable, loadQuads, type RdfClass } from './rdf-tables.ts';
+import { fileOrigin, NO_RECORDS, readRecords, selectRecords } from './records.ts';
+import { looksLikeRdf } from './sniff.ts';
+import { identifier, list, ORIGIN } from './sql.ts';
+
+const SAMPLE_ROWS = 500;
+const ORIGIN_LIST = ORIGIN.join(', ');
+const NOTHING_UNPARSED = `SELECT NULL::VARCHAR AS problem, value, ${ORIGIN_LIST} FROM (${NO_RECORDS})`;
+
+type RecordFormat = 'json' | 'rdf' | 'text';
+
+/** A source's records, as relations with the origin columns and `value`. */
+interface Records {
+  json?: string;
+  rdf?: string;
+  text?: string;
+}
+
+interface Loaded {
+  query: string;
+  unparsed: string;
+  quads?: string;
+  classes: RdfClass[];
+}
+
+/** The tables of one product or file. Each is made when it is first asked for. */
+export class SourceTables {
+  readonly name: string;
+  readonly notes: DataNote[] = [];
+  private found?: Promise<Records>;
+  private loaded?: Promise<Loaded>;
+  private readonly classQueries = new Map<RdfClass, string>();
+
+  constructor(
+    private readonly database: Database,
+    readonly source: TableSource,
+    /** Keeps its blank nodes apart from those of other sources. */
+    readonly scope: string,
+  ) {
+    this.name = source.names[0];
+  }
+
+  records(): Promise<Records> {
+    return (this.found ??= this.findRecords());
+  }
+
+  load(): Promise<Loaded> {
+    return (this.loaded ??= this.loadAll());
+  }
+
+  /** A quicker table that fails if its guesses are wrong. Undefined if there is none. */
+  async optimistic(columns: string[]): Promise<string | undefined> {
+    const files = this.filesOf('records');
+    const { json } = await this.records();
+    if (this.loaded || !json || !files[0]) return undefined;
+    return optimisticJsonTable(this.database, json, `(${readRecords([files[0]])})`, columns);
+  }
+
+  /** `wanted` is a class's IRI or short name. */
+  async classQuery(wanted: string): Promise<string | undefined> {
+    if (!(await this.records()).rdf) return undefined;
+    const { quads = '', classes } = await this.load();
+    const found =
+      classes.find(({ iri }) => iri === wanted) ??
+      classes.find(({ name }) => name.toLowerCase() === wanted.toLowerCase());
+    if (!found) return undefined;
+    if (!this.classQueries.has(found)) {
+      const { query, lists } = await classTable(this.database, quads, found);
+      this.classQueries.set(found, query);
+      const hint = this.source.latest
+        ? ''
+        : ' Superseded records count too, unless only the latest are asked for.';
+      if (lists.length > 0)
+        this.note(
+          'remark',
+          `In ${found.name}, these columns are lists, since a subject has several values: ${lists.join(', ')}.${hint}`,
+        );
+    }
+    return this.classQueries.get(found);
+  }
+
+  /** Whether it has no tables in other formats, such as CSV files beside JSON ones. */
+  isAll(format: 'json' | 'rdf'): boolean {
+    return this.source.files.every((file) => file.format === 'records' || file.format === format);
+  }
+
+  noRdf(): Failure {
+    return new Failure('query.no-rdf', `${this.name} holds no RDF.`);
+  }
+
+  noteUnparsed(amount: number): void {
+    if (amount === 0) return;
+    const table = identifier(`${this.name}_unparsed`);
+    this.note(
+      'left-out',
+      `${count(amount, 'record')} of ${this.name} could not be parsed, and ${amount === 1 ? 'is' : 'are'} left out. See the table ${table}.`,
+    );
+  }
+
+  /** Counts the records that hold nothing. Outside "latest" they would vanish without a word. */
+  async noteEmpty(records: string): Promise<void> {
+    const empty = await this.database.count(`${records} WHERE value = ''`);
+    if (empty > 0)
+      this.note(
+        'remark',
+        `${count(empty, 'record')} of ${this.name} ${empty === 1 ? 'has' : 'have'} an empty value, and no row.`,
+      );
+  }
+
+  private note(kind: DataNote['kind'], message: string): void {
+    if (!this.notes.some((note) => note.message === message)) this.notes.push({ kind, message });
+  }
+
+  private filesOf(format: FileFormat): DataFile[] {
+    return this.source.files.filter((file) => file.format === format);
+  }
+
+  private async findRecords(): Promise<Records> {
+    const { database, source } = this;
+    const stream = this.filesOf('records');
+    if (stream.length > 0)
+      return {
+        [await this.formatOf(stream)]: await database.define('VIEW', selectRecords(source)),
+      };
+    const records: Records = {};
+    for (const format of ['json', 'rdf'] as const) {
+      const files = this.filesOf(format);
+      if (files.length > 0)
+        records[format] = await database.define('VIEW', await documentRecords(database, files));
+    }
+    return records;
+  }
+
+  /** The commonest format among the first records. Those in any other are counted as unparsed. */
+  private async formatOf(files: DataFile[]): Promise<RecordFormat> {
+    const rows = await this.database.all<[string | null]>(
+      `SELECT left(value, 4096) FROM (${readRecords(files)}) WHERE value IS DISTINCT FROM '' LIMIT ${SAMPLE_ROWS}`,
+    );
+    const votes = { json: 0, rdf: 0, text: 0 };
+    for (const [value] of rows)
+      votes[/^\s*\{/.test(value ?? '') ? 'json' : looksLikeRdf(value ?? '') ? 'rdf' : 'text']++;
+    return (['json', 'rdf', 'text'] as const).reduce((a, b) => (votes[b] > votes[a] ? b : a));
+  }
+
+  private async loadAll(): Promise<Loaded> {
+    const { database } = this;
+    const { json, rdf, text } = await this.records();
+    const csv = await csvTables(database, this.filesOf('csv'));
+    const queries = [...csv.queries];
+    const unparsed = [NOTHING_UNPARSED, ...csv.unparsed.map((table) => `FROM ${table}`)];
+    this.notes.push(...csv.notes);
+
+    const parquet = this.filesOf('parquet');
+    if (parquet.length > 0) {
+      queries.push(`SELECT COLUMNS(name -> lower(name) NOT IN ${list(ORIGIN)}), ${fileOrigin(parquet)}
+        FROM read_parquet(${list(parquet.map(({ localPath }) => localPath))}, union_by_name = true, hive_partitioning = false)`);
+    }
+    if (json) {
+      const { query, omittedFields } = await jsonTable(database, json);
+      queries.push(query);
+      unparsed.push(
+        `FROM ${await database.define('TABLE', `SELECT 'It is not a JSON object.' AS problem, coalesce(value, valueBase64) AS value, ${ORIGIN_LIST} FROM ${json} WHERE value IS DISTINCT FROM '' AND NOT ${IS_OBJECT}`)}`,
+      );
+      if (omittedFields > 0)
+        this.note(
+          'left-out',
+          `${this.name} has ${count(omittedFields, 'field')} beyond the ${count(QUERY_LIMITS.columns, 'column')} that a table may have.`,
+        );
+    }
+    if (text)
+      queries.push(
+        `SELECT value, valueBase64, ${ORIGIN_LIST} FROM ${text} WHERE value IS DISTINCT FROM ''`,
+      );
+    const graph = rdf ? await loadQuads(database, rdf, this.scope) : undefined;
+    if (graph) {
+      queries.push(`FROM ${graph.quads}`);
+      unparsed.push(`FROM ${graph.unparsed}`);
+    }
+
+    const union = (all: string[]) => all.map((query) => `(${query})`).join(' UNION ALL BY NAME ');
+    this.noteUnparsed(await database.count(`(${union(unparsed)})`));
+    for (const records of [json, rdf, text]) if (records) await this.noteEmpty(records);
+    return {
+      query:
+        queries.length > 1
+          ? `SELECT * EXCLUDE (${ORIGIN_LIST}), ${ORIGIN_LIST} FROM (${union(queries)})`
+          : (queries[0] ?? NO_RECORDS),
+      unparsed: union(unparsed),
+      quads: graph?.quads,
+      classes: graph ? await classesIn(database, graph.quads) : [],
+    };
+  }
+}
