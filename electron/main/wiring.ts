@@ -3,6 +3,7 @@ import type { App } from '../app/app.ts';
 import { Workspace } from '../app/background/workspace.ts';
 import { machineProxy } from '../app/machine-proxy.ts';
 import { pickUpManagedProfiles } from '../app/profiles/managed.ts';
+import { closeExploration, closeIfProfileChanged } from './ipc/open-exploration.ts';
 import { DesktopIntegration } from './os/desktop-integration.ts';
 import { offerTextMenu, setMenu } from './os/menu.ts';
 import { send } from './window/window.ts';
@@ -32,6 +33,7 @@ export async function wire(window: BrowserWindow, own: App, demoOnly: boolean) {
       changed(topic) {
         send(window, { kind: 'changed', topic });
         integration.changed(topic);
+        if (topic === 'workspace') void closeIfProfileChanged(workspace);
       },
       reported: (report) => integration.reported(report),
     });
@@ -51,7 +53,9 @@ export async function wire(window: BrowserWindow, own: App, demoOnly: boolean) {
     event.preventDefault();
     own.log('app quit');
     setTimeout(() => app.exit(), QUIT_DEADLINE_MS);
-    void loading.then((workspace) => workspace.close()).finally(() => app.exit());
+    void loading
+      .then((workspace) => Promise.all([closeExploration(), workspace.close()]))
+      .finally(() => app.exit());
   });
 
   return { workspace: await loading, integration };

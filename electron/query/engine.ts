@@ -8,6 +8,7 @@ import {
 import { count } from '../../shared/text/format.ts';
 import { cellOf } from './cells.ts';
 import { Database, explainDatabaseError } from './database.ts';
+import { Explorer, type ExplorerMethod } from './explore/explorer.ts';
 import { inspect } from './inspect.ts';
 import { IS_OBJECT } from './json-table.ts';
 import type { Engine, EngineSettings, References, Statement, TableSource } from './protocol.ts';
@@ -26,6 +27,7 @@ export class QueryEngine implements Engine {
   /** The sources that the current statement reads. */
   private readonly used = new Set<SourceTables>();
   private graph?: { key: string; graph: Graph };
+  private explorer?: Explorer;
 
   async open(settings: EngineSettings): Promise<void> {
     this.opened = await Database.open(settings);
@@ -82,6 +84,17 @@ export class QueryEngine implements Engine {
     return { rows, notes: this.notes() };
   }
 
+  explore(method: ExplorerMethod, args: unknown[]): Promise<unknown> {
+    this.explorer ??= new Explorer({
+      database: this.database,
+      source: (name) => this.use(name),
+      withQuery: (statement, work) => this.withQuery(statement, work),
+      notes: () => this.notes(),
+    });
+    const call = this.explorer[method].bind(this.explorer);
+    return (call as (...args: unknown[]) => Promise<unknown>)(...args);
+  }
+
   private get database(): Database {
     if (this.opened) return this.opened;
     throw new Failure('unexpected', 'The query engine has not been opened.');
@@ -134,23 +147,23 @@ export class QueryEngine implements Engine {
     });
   }
 
-  /** Returns whether any view is optimistic, which is tried only if `columns` is given. */
+  /** Returns whether any view has only `columns`. DuckDB's suggestions for a mistake need them all. */
   private async defineViews(
     { tables: names, listsTables }: References,
     columns?: string[],
   ): Promise<boolean> {
-    let isOptimistic = false;
+    let isNarrow = false;
     for (const name of listsTables ? await this.tableNames() : names) {
       const named = this.sources.find(({ source }) =>
         source.names.some((each) => isSame(each, name)),
       );
       if (named) this.used.add(named);
-      const quick = columns && (await named?.optimistic(columns));
-      isOptimistic ||= quick !== undefined;
+      const quick = columns && (await named?.narrow(columns));
+      isNarrow ||= quick !== undefined;
       const query = quick ?? (named ? (await named.load()).query : await this.derivedTable(name));
       if (query) await this.database.run(`CREATE OR REPLACE VIEW ${identifier(name)} AS ${query}`);
     }
-    return isOptimistic;
+    return isNarrow;
   }
 
   /** `<source>_unparsed`, `<source>_<class>`, or the name of a class that only one source has. */

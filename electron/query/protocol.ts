@@ -1,5 +1,6 @@
 import type { FailureData } from '../../shared/failure.ts';
 import type { DataNote, Table, TableFormat } from '../../shared/model/query.ts';
+import type { ExplorerMethod } from './explore/explorer.ts';
 
 // What the app and the query engine's process say to each other. No secret is ever sent.
 
@@ -63,6 +64,8 @@ export interface Engine {
   /** Its tables are made when a statement first needs them. */
   add(source: TableSource): Promise<void>;
   run(statement: Statement, maxRows: number): Promise<Table & { notes: DataNote[] }>;
+  /** Calls a method of `Explorer`, for the Explore screen. */
+  explore(method: ExplorerMethod, args: unknown[]): Promise<unknown>;
   /** `path` must be among `allowedPaths`. */
   save(
     statement: Statement,

@@ -7,6 +7,7 @@ import { csrChannels } from './csr.ts';
 import { desktopChannels } from './desktop.ts';
 import { destinationChannels } from './destinations.ts';
 import { enrollmentChannels } from './enrollment.ts';
+import { exploreChannels } from './explore.ts';
 import { maintenanceChannels } from './maintenance.ts';
 import { managementNodeChannels } from './management-node.ts';
 import { newProfileChannels } from './new-profile.ts';
@@ -29,6 +30,7 @@ const all = {
   ...enrollmentChannels,
   ...pullChannels,
   ...maintenanceChannels,
+  ...exploreChannels,
   ...queryChannels,
   ...sourceChannels,
 };

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import type { FailureData } from '../failure.ts';
+import type { TextTable } from '../model/explore.ts';
 import {
   type Preview,
   type ProductList,
@@ -56,7 +57,9 @@ export const pullChannels = {
   }),
   /** Without `days`, never. */
   'products.setRecheckSchedule': takes({ product: id, days: recheckEveryDays }),
-  'products.preview': takes({ product: id, fromOldest: z.boolean() }).returns<Preview>(),
+  'products.preview': takes({ product: id, fromOldest: z.boolean() }).returns<
+    Preview & { table?: TextTable }
+  >(),
 
   'pulls.start': takes({ products, ...options }),
   /** Replies with a report for each destination. None is saved in the history. */

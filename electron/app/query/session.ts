@@ -22,7 +22,7 @@ import {
 import type { App } from '../app.ts';
 import { parseDate } from '../date.ts';
 import { kindOf } from '../destinations/drivers.ts';
-import { type CatalogEntry, entriesOf, productTables, resolveTable } from './catalog.ts';
+import { type CatalogEntry, entriesOf, mayHoldRdf, productTables, resolveTable } from './catalog.ts';
 import { type FileReader, prepareFiles } from './data-files.ts';
 import type { EngineProcess } from './engine-process.ts';
 import { newScratch, type Scratch } from './scratch.ts';
@@ -110,8 +110,11 @@ export class QuerySession {
     await this.scratch.remove();
   }
 
-  private async prepare({ sql, sparql, class: rdfClass }: DataQuery): Promise<Prepared> {
-    const { products } = this;
+  /** Gives the engine the files that a query needs, from among `products`. */
+  async prepare(
+    { sql, sparql, class: rdfClass }: DataQuery,
+    products = this.products,
+  ): Promise<Prepared> {
     let needed = products;
     let statement: Statement;
     if (sql !== undefined) {
@@ -123,8 +126,7 @@ export class QuerySession {
       if (!listsTables) needed = tables.flatMap((table) => resolveTable(products, table));
       statement = { kind: 'sql', text: sql };
     } else if (sparql !== undefined) {
-      if (products.length > 1)
-        needed = products.filter(({ inventory }) => inventory.name.kind === 'records');
+      needed = mayHoldRdf(products);
       statement = { kind: 'sparql', text: sparql, sources: needed.map(({ names }) => names[0]) };
     } else {
       const [only, ...others] = products;
@@ -173,7 +175,7 @@ export class QuerySession {
   }
 
   /** DuckDB knows only the tables that a statement named, so its suggestions would mislead. */
-  private explained<T>(work: Promise<T>): Promise<T> {
+  explained<T>(work: Promise<T>): Promise<T> {
     return work.catch((error: unknown) => {
       const { code, message } = Failure.from(error);
       if (code !== 'query.invalid' || !/^Catalog Error: Table with name/.test(message)) throw error;
@@ -199,7 +201,7 @@ function receiptNotes({ name, links, latest }: Inventory): DataNote[] {
   ];
 }
 
-function labelsOf(inventories: Inventory[]): string[] {
+export function labelsOf(inventories: Inventory[]): string[] {
   const receipts = new Set(inventories.flatMap(heldIn).map(({ receipt }) => receipt));
   const labels = [...receipts].flatMap(({ product }) =>
     product.labels.map(({ name, value }) => `${name}=${value}`),

@@ -6,6 +6,7 @@ import type { Log } from '../../platform/log.ts';
 import { PAGE_URL } from '../window/page.ts';
 import { WindowDialogue } from './dialogue.ts';
 import type { Context } from './handlers/handler.ts';
+import { closeExploration } from './open-exploration.ts';
 
 const UNLOGGED_CODES: FailureCode[] = ['cancelled', 'profile.none'];
 
@@ -46,8 +47,12 @@ export function handleRequests(window: BrowserWindow, loading: Promise<Workspace
     }
   }
 
-  // A page that was reloaded or closed can no longer answer its pending prompts.
-  const abandon = () => tasks.forEach((dialogue) => dialogue.cancel());
+  // A page that was reloaded or closed can no longer answer its pending prompts, or close
+  // its query engine.
+  const abandon = () => {
+    tasks.forEach((dialogue) => dialogue.cancel());
+    void closeExploration();
+  };
   window.webContents.on('did-navigate', abandon).on('render-process-gone', abandon);
   window.on('closed', abandon);
 }

@@ -7,6 +7,7 @@ import { csrChannels } from '../../../../shared/ipc/csr.ts';
 import { desktopChannels } from '../../../../shared/ipc/desktop.ts';
 import { destinationChannels } from '../../../../shared/ipc/destinations.ts';
 import { enrollmentChannels } from '../../../../shared/ipc/enrollment.ts';
+import { exploreChannels } from '../../../../shared/ipc/explore.ts';
 import { maintenanceChannels } from '../../../../shared/ipc/maintenance.ts';
 import { managementNodeChannels } from '../../../../shared/ipc/management-node.ts';
 import { newProfileChannels } from '../../../../shared/ipc/new-profile.ts';
@@ -41,6 +42,7 @@ const AREAS = [
   area(enrollmentChannels, async () => (await import('./enrollment.ts')).enrollmentHandlers),
   area(pullChannels, async () => (await import('./pulls.ts')).pullHandlers),
   area(maintenanceChannels, async () => (await import('./maintenance.ts')).maintenanceHandlers),
+  area(exploreChannels, async () => (await import('./explore.ts')).exploreHandlers),
   area(queryChannels, async () => (await import('./queries.ts')).queryHandlers),
   ...sourceKinds.map((kind) => ({
     channels: sourceDefinitions[kind].channels,

@@ -17,6 +17,7 @@ import { listHeldProducts } from '../../../app/pulls/products.ts';
 import { verifyDestination } from '../../../app/pulls/receipts.ts';
 import { chooseFile, chooseFolder, chooseSavePath } from '../../window/native-dialogs.ts';
 import type { WindowDialogue } from '../dialogue.ts';
+import { closeExploration } from '../open-exploration.ts';
 import { openedDestination, registerDestination } from '../opened-destinations.ts';
 import type { Context, Handlers } from './handler.ts';
 import { findPull } from './pulls.ts';
@@ -59,6 +60,7 @@ export const maintenanceHandlers: Handlers<keyof typeof maintenanceChannels> = {
   },
   async 'maintenance.prune'({ workspace, dialogue }, input) {
     const request = { ...withAddress(input), missing: input.before === undefined };
+    await closeExploration();
     const profile = await workspace.profile();
     return whilePaused(workspace, request.destination, () =>
       pruneDestination(profile, request, dialogue),

@@ -8,6 +8,7 @@ import {
 } from '../../../../shared/model/pull.ts';
 import type { RunningPulls } from '../../../app/background/running-pulls.ts';
 import type { Workspace } from '../../../app/background/workspace.ts';
+import { previewTable } from '../../../app/explore/preview-table.ts';
 import { readChoices, setRecheckSchedule, updateChoice } from '../../../app/pulls/choices.ts';
 import { dismissWithdrawn, forgetMissing, pullHistory } from '../../../app/pulls/history.ts';
 import { pullInWorker } from '../../../app/pulls/in-worker.ts';
@@ -56,7 +57,8 @@ export const pullHandlers: Handlers<keyof typeof pullChannels> = {
   async 'products.preview'({ workspace, dialogue }, { product, fromOldest }) {
     const profile = await workspace.profile();
     const destination = fromOldest ? undefined : (await readChoices(profile))[product]?.destination;
-    return previewProduct(profile, { product, destination }, dialogue.signal);
+    const preview = await previewProduct(profile, { product, destination }, dialogue.signal);
+    return { ...preview, table: await previewTable(preview.items) };
   },
 
   async 'pulls.start'(context, { products: wanted, ...given }) {
