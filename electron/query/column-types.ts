@@ -3,7 +3,7 @@ import { literal } from './sql.ts';
 
 const SAMPLE_ROWS = 2000;
 /** A rule that fits less of the sample than this is not tried on the rest. */
-const NEARLY_ALL = 0.8;
+const MOST = 0.5;
 
 /** One way to read text as a typed value. A column gets a type only if every value fits. */
 export interface TypeRule {
@@ -32,6 +32,7 @@ const TIME = String.raw`\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?`;
 export const RULES = {
   boolean: plain('(?i)true|false', 'BOOLEAN'),
   integer: plain(String.raw`-?(0|[1-9]\d*)`, 'BIGINT'),
+  bigInteger: plain(String.raw`-?(0|[1-9]\d{0,37})`, 'HUGEINT'),
   number: plain(String.raw`-?(${WHOLE}|(0|[1-9]\d*)?\.\d+|\d+(\.\d+)?[eE][+-]?\d+)`, 'DOUBLE'),
   date: plain(String.raw`\d{4}-\d\d-\d\d`, 'DATE'),
   instant: plain(String.raw`${TIME}(Z|[+-]\d\d(:?\d\d)?)`, 'TIMESTAMPTZ'),
@@ -46,7 +47,7 @@ export const RULES = {
 
 export type RuleName = keyof typeof RULES;
 
-export function fits(rule: RuleName, text: string): string {
+function fits(rule: RuleName, text: string): string {
   const { pattern, cast } = RULES[rule];
   return `(regexp_full_match(${text}, ${literal(pattern)}) AND ${cast(text)} IS NOT NULL)`;
 }
@@ -60,7 +61,7 @@ export interface Candidate {
 export interface Fit {
   /** The rules that every value fits, in the order given. None if it has no values. */
   rules: RuleName[];
-  /** A value that keeps a column which is nearly all of one type from having that type. */
+  /** A value that keeps a column which is mostly of one type from having that type. */
   exception?: string;
 }
 
@@ -73,13 +74,11 @@ export async function findFits(
   const sample = await measure(database, `(FROM ${relation} LIMIT ${SAMPLE_ROWS})`, candidates);
   const likely = candidates.map(({ text }, index) => ({
     text,
-    rules: (sample[index] ?? []).flatMap(({ rule, share = 1 }) =>
-      share >= NEARLY_ALL ? [rule] : [],
-    ),
+    rules: (sample[index] ?? []).flatMap(({ rule, share = 1 }) => (share >= MOST ? [rule] : [])),
   }));
   return (await measure(database, relation, likely)).map((results) => ({
     rules: results.flatMap(({ rule, share }) => (share === 1 ? [rule] : [])),
-    exception: results.find(({ share = 0 }) => share >= NEARLY_ALL && share < 1)?.misfit,
+    exception: results.find(({ share = 0 }) => share >= MOST && share < 1)?.misfit,
   }));
 }
 

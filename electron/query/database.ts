@@ -1,5 +1,10 @@
 import { join } from 'node:path';
-import { type DuckDBConnection, DuckDBInstance, type DuckDBValue } from '@duckdb/node-api';
+import {
+  type DuckDBConnection,
+  DuckDBInstance,
+  type DuckDBType,
+  type DuckDBValue,
+} from '@duckdb/node-api';
 import { Failure, messageOf } from '../../shared/failure.ts';
 import { QUERY_LIMITS } from '../../shared/model/query.ts';
 import { formatBytes } from '../../shared/text/format.ts';
@@ -37,7 +42,7 @@ export class Database {
 
   /** A new name for a table or view that users do not see. */
   newName(): string {
-    return `work.t${++this.serial}`;
+    return `work._lanyard_${++this.serial}`;
   }
 
   newScratchPath(): string {
@@ -58,6 +63,11 @@ export class Database {
   /** The caller names the type that the query's columns have in JavaScript. */
   async all<Row extends unknown[]>(sql: string, values?: DuckDBValue[]): Promise<Row[]> {
     return (await this.connection.runAndReadAll(sql, values)).getRowsJS() as Row[];
+  }
+
+  async columnsOf(relation: string): Promise<{ name: string; type: DuckDBType }[]> {
+    const result = await this.connection.run(`FROM ${relation} LIMIT 0`);
+    return result.columnNames().map((name, index) => ({ name, type: result.columnType(index) }));
   }
 
   async count(relation: string): Promise<number> {

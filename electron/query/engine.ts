@@ -1,3 +1,4 @@
+import type { Quad } from 'n3';
 import { Failure } from '../../shared/failure.ts';
 import {
   type DataNote,
@@ -12,7 +13,7 @@ import { Explorer, type ExplorerMethod } from './explore/explorer.ts';
 import { inspect } from './inspect.ts';
 import { IS_OBJECT } from './json-table.ts';
 import type { Engine, EngineSettings, References, Statement, TableSource } from './protocol.ts';
-import { asNQuads, parseRecords } from './rdf.ts';
+import { asNQuads, parseRecords, withUnionGraph } from './rdf.ts';
 import { SAVERS, saveText, saveValues } from './save.ts';
 import { SourceTables } from './source-tables.ts';
 import type { Graph } from './sparql.ts';
@@ -205,7 +206,7 @@ export class QueryEngine implements Engine {
   }
 
   private async graphFor({ text, sources }: Sparql): Promise<Graph> {
-    const { checkSparql, Graph } = await import('./sparql.ts');
+    const { checkSparql, Graph, namesGraphs } = await import('./sparql.ts');
     checkSparql(text);
     const withRdf: { tables: SourceTables; rdf: string }[] = [];
     for (const tables of this.sources.filter(({ name }) => sources.includes(name))) {
@@ -217,8 +218,11 @@ export class QueryEngine implements Engine {
         'query.no-rdf',
         `There is no RDF in ${sources.join(', ') || 'this destination'}.`,
       );
-    const key = JSON.stringify(sources);
+    const keepsGraphs = namesGraphs(text);
+    const key = JSON.stringify([sources, keepsGraphs]);
     if (this.graph?.key === key) return this.graph.graph;
+    this.graph?.graph.free();
+    this.graph = undefined;
 
     // A producer writes one quad a line, so counting lines refuses too much data before any is parsed.
     const lines = withRdf.map(
@@ -232,7 +236,9 @@ export class QueryEngine implements Engine {
     const graph = new Graph();
     const total = { quads: 0 };
     for (const { tables } of withRdf) {
-      for await (const nQuads of this.nQuadsOf(tables, total)) {
+      for await (const nQuads of this.nQuadsOf(tables, total, (quads) =>
+        withUnionGraph(quads, keepsGraphs),
+      )) {
         requireRoomFor(total.quads);
         graph.add(nQuads);
       }
@@ -241,7 +247,11 @@ export class QueryEngine implements Engine {
     return graph;
   }
 
-  private async *nQuadsOf(tables: SourceTables, total: { quads: number }): AsyncIterable<string> {
+  private async *nQuadsOf(
+    tables: SourceTables,
+    total: { quads: number },
+    change = (quads: Quad[]) => quads,
+  ): AsyncIterable<string> {
     const { rdf } = await tables.records();
     if (!rdf) throw tables.noRdf();
     let unparsed = 0;
@@ -249,7 +259,7 @@ export class QueryEngine implements Engine {
       unparsed += records.filter(({ problem }) => problem).length;
       const quads = records.flatMap((record) => record.quads);
       total.quads += quads.length;
-      yield asNQuads(quads);
+      yield asNQuads(change(quads));
     }
     tables.noteUnparsed(unparsed);
     await tables.noteEmpty(rdf);

@@ -36,10 +36,12 @@ export async function inspect(database: Database, sql: string): Promise<Referenc
   const tables = new Set<string>();
   const relations = new Set<string>();
   const columns = new Set<string>();
+  const values = new Set<string>();
   const needs = { allColumns: false, allTables: false };
-  for (const node of nodesOf(tree)) {
+  for (const [node, defined] of nodesOf(tree)) {
     if (node.type === 'TABLE_FUNCTION') requireAllowed(node.function as Node);
-    if (node.type === 'BASE_TABLE') tables.add(String(node.table_name));
+    const isDefined = !node.schema_name && defined.includes(String(node.table_name).toLowerCase());
+    if (node.type === 'BASE_TABLE' && !isDefined) tables.add(String(node.table_name));
     if (node.type === 'BASE_TABLE')
       relations.add(String(node.table_name).toLowerCase()).add(String(node.alias).toLowerCase());
     if (node.type === 'SHOW_REF' && !node.query) needs.allTables = true;
@@ -52,17 +54,15 @@ export async function inspect(database: Database, sql: string): Promise<Referenc
       if (typeof name === 'string') columns.add(name.toLowerCase());
     }
     // A table's name, used as a value, stands for its whole row.
-    const [only, ...others] = Array.isArray(node.column_names)
-      ? (node.column_names as string[])
-      : [];
-    if (only !== undefined && others.length === 0) columns.add(`\0${only.toLowerCase()}`);
+    if (Array.isArray(node.column_names))
+      values.add(String(node.column_names.at(-1)).toLowerCase());
     if (Array.isArray(node.column_name_alias) && node.column_name_alias.length > 0)
       needs.allColumns = true;
   }
-  needs.allColumns ||= [...relations].some((name) => columns.has(`\0${name}`));
+  needs.allColumns ||= [...relations].some((name) => values.has(name));
   return {
     tables: [...tables],
-    columns: needs.allColumns ? undefined : [...columns].filter((name) => !name.startsWith('\0')),
+    columns: needs.allColumns ? undefined : [...columns],
     listsTables: needs.allTables,
   };
 }
@@ -79,11 +79,19 @@ function requireAllowed({ function_name: name }: Node): void {
   );
 }
 
-function* nodesOf(root: unknown): Iterable<Node> {
-  for (const stack = [root]; stack.length > 0;) {
-    const value = stack.pop();
+/** Each node, with the names that a WITH clause has defined for it. */
+function* nodesOf(root: unknown): Iterable<[Node, string[]]> {
+  const stack: [unknown, string[]][] = [[root, []]];
+  for (let top = stack.pop(); top; top = stack.pop()) {
+    const [value, outer] = top;
     if (!(value instanceof Object)) continue;
-    if (!Array.isArray(value)) yield value as Node;
-    for (const child of Object.values(value)) stack.push(child);
+    const { cte_map: clause, ...node } = value as Node & { cte_map?: { map?: Node[] } };
+    let defined = outer;
+    for (const each of clause?.map ?? []) {
+      stack.push([each.value, defined]);
+      defined = [...defined, String(each.key).toLowerCase()];
+    }
+    if (!Array.isArray(value)) yield [node, defined];
+    for (const child of Object.values(node)) stack.push([child, defined]);
   }
 }

@@ -1,5 +1,6 @@
-import { QUERY_LIMITS } from '../../shared/model/query.ts';
-import { findFits, fits, type RuleName, RULES } from './column-types.ts';
+import { type DataNote, QUERY_LIMITS } from '../../shared/model/query.ts';
+import { count } from '../../shared/text/format.ts';
+import { findFits, type RuleName, RULES } from './column-types.ts';
 import type { Database } from './database.ts';
 import { distinctNames, identifier, list, literal, ORIGIN } from './sql.ts';
 
@@ -9,75 +10,100 @@ const MAX_NESTED_FIELDS = 100;
 const TEXT_RULES: RuleName[] = ['date', 'instant', 'localTime'];
 
 /** What DuckDB's `json_group_structure` gives: a type's name, a list's items or an object's fields. */
-type Structure = string | Structure[] | { [field: string]: Structure };
+export type Structure = string | Structure[] | { [field: string]: Structure };
 
-interface Column {
+export interface Field {
+  key: string;
+  /** Its column's name. */
   name: string;
-  pointer: string;
+}
+
+export interface JsonColumn extends Field {
+  /** SQL for its value as text. */
+  text: string;
   structure: Structure;
   rule?: RuleName;
 }
 
+export const STARTS_AS_OBJECT = String.raw`(starts_with(value, '{') OR regexp_matches(value, '^[ \t\r\n]+\{'))`;
+
 /** SQL that is true if `value` is a JSON object. */
-export const IS_OBJECT = `coalesce(json_valid(value) AND starts_with(ltrim(value, e' \\t\\r\\n'), '{'), false)`;
+export const IS_OBJECT = `coalesce(json_valid(value) AND ${STARTS_AS_OBJECT}, false)`;
+
+/** The keys of the first objects, in order. They come first in a table, so their names never change. */
+export async function firstKeys(database: Database, records: string): Promise<string[]> {
+  const rows = await database.all<[string]>(
+    `SELECT to_json(json_keys(value))::VARCHAR FROM (SELECT value FROM ${records} LIMIT ${SAMPLE_ROWS}) WHERE ${IS_OBJECT}`,
+  );
+  return [...new Set([...new Set(rows.flat())].flatMap((keys) => JSON.parse(keys) as string[]))];
+}
+
+export function fieldsOf(keys: string[]): Field[] {
+  const names = distinctNames(keys);
+  return keys.map((key, index) => ({ key, name: names[index] ?? key }));
+}
+
+export const pointersOf = (fields: Field[]) =>
+  list(fields.map(({ key }) => `/${key.replaceAll('~', '~0').replaceAll('/', '~1')}`));
 
 /** A row for each JSON object among `records`, and a typed column for each field of any of them. */
 export async function jsonTable(
   database: Database,
   records: string,
-): Promise<{ query: string; omittedFields: number }> {
+  first: string[],
+): Promise<{ query: string; notes: DataNote[] }> {
   const objects = `(FROM ${records} WHERE ${IS_OBJECT})`;
-  const all = await columnsOf(database, objects);
+  const whole = await structureOf(database, 'value::JSON', objects);
+  const structures = new Map(typeof whole === 'string' ? [] : Object.entries(whole));
+  // Threads meet later keys in any order, so those are sorted.
+  const all = fieldsOf([...new Set([...first, ...[...structures.keys()].sort()])]);
+  const fields = all.slice(0, QUERY_LIMITS.columns);
+  // All fields come from one call, so that each value is parsed once.
+  const relation =
+    fields.length > 0
+      ? `(SELECT *, json_extract_string(value, ${pointersOf(fields)}) AS fields FROM ${objects})`
+      : objects;
+  const columns = await withRules(
+    database,
+    relation,
+    fields.map((field, index) => ({
+      ...field,
+      text: `fields[${index + 1}]`,
+      structure: structures.get(field.key) ?? 'NULL',
+    })),
+  );
+  const notes = [...columns.flatMap(typeNotes), ...renamingNotes(fields)];
+  if (all.length > fields.length) notes.push(tooManyColumns(all.length));
   return {
-    query: select(objects, all.slice(0, QUERY_LIMITS.columns), false),
-    omittedFields: Math.max(all.length - QUERY_LIMITS.columns, 0),
+    query: `SELECT ${[...columns.map(sqlOf), ...ORIGIN].join(', ')} FROM ${relation}`,
+    notes,
   };
 }
 
-/**
- * Like `jsonTable`, but has only the columns in `wanted`, with the types of the first rows, which
- * saves reading everything twice. A query of it fails at any record that proves those wrong, and the
- * caller then uses `jsonTable`.
- */
-export async function optimisticJsonTable(
+export const tooManyColumns = (total: number): DataNote => ({
+  kind: 'left-out',
+  message: `The data has ${count(total, 'field')}, and only the first ${count(QUERY_LIMITS.columns, 'column')} are in the table.`,
+});
+
+export async function structureOf(
   database: Database,
-  records: string,
-  sample: string,
-  wanted: string[],
-): Promise<string> {
-  const objects = await database.define(
-    'TABLE',
-    `SELECT value FROM (FROM ${sample} LIMIT ${SAMPLE_ROWS}) WHERE ${IS_OBJECT}`,
+  json: string,
+  relation: string,
+): Promise<Structure> {
+  const [[text] = [null]] = await database.all<[string | null]>(
+    `SELECT json_group_structure(${json}) FROM ${relation}`,
   );
-  const columns = (await columnsOf(database, objects)).filter(
-    ({ name, structure }) =>
-      wanted.includes(name.toLowerCase()) && typeof structure === 'string' && structure !== 'NULL',
-  );
-  return select(
-    `(FROM ${records} WHERE CASE WHEN ${IS_OBJECT} THEN true ELSE error('Not an object') END)`,
-    columns,
-    true,
-  );
+  return JSON.parse(text ?? '"NULL"') as Structure;
 }
 
-async function columnsOf(database: Database, objects: string): Promise<Column[]> {
-  const [[json] = [null]] = await database.all<[string | null]>(
-    `SELECT json_group_structure(value::JSON) FROM ${objects}`,
-  );
-  const structure = JSON.parse(json ?? '{}') as Structure;
-  const fields = typeof structure === 'string' ? [] : Object.entries(structure);
-  const names = distinctNames(fields.map(([field]) => field));
-  const columns: Column[] = fields.map(([field, structure], index) => ({
-    name: names[index] ?? field,
-    pointer: `/${field.replaceAll('~', '~0').replaceAll('/', '~1')}`,
-    structure,
-  }));
-  const typed = columns.slice(0, QUERY_LIMITS.columns);
-  const candidates = typed.map(({ structure }, index) => ({
-    text: `fields[${index + 1}]`,
-    rules: rulesFor(structure),
-  }));
-  const found = await findFits(database, withFields(objects, typed), candidates);
+/** Gives each column the first type that all its values fit. */
+export async function withRules(
+  database: Database,
+  relation: string,
+  columns: JsonColumn[],
+): Promise<JsonColumn[]> {
+  const candidates = columns.map(({ text, structure }) => ({ text, rules: rulesFor(structure) }));
+  const found = await findFits(database, relation, candidates);
   return columns.map((column, index) => ({ ...column, rule: found[index]?.rules[0] }));
 }
 
@@ -85,26 +111,31 @@ function rulesFor(structure: Structure): RuleName[] {
   if (typeof structure !== 'string' || structure === 'NULL') return [];
   if (structure === 'BOOLEAN') return ['boolean'];
   // Text that looks like a number stays text, unless other records have a number there.
-  return structure === 'VARCHAR' ? TEXT_RULES : ['integer', 'number'];
+  return structure === 'VARCHAR' ? TEXT_RULES : ['integer', 'bigInteger', 'number'];
 }
 
-/** All fields come from one call, so that each value is parsed once. */
-function withFields(objects: string, columns: Column[]): string {
-  if (columns.length === 0) return objects;
-  return `(SELECT *, json_extract_string(value, ${list(columns.map(({ pointer }) => pointer))}) AS fields FROM ${objects})`;
+/** Numbers in a column of text would be sorted and compared wrongly, without a word. */
+export function typeNotes({ name, structure, rule }: JsonColumn): DataNote[] {
+  if (rule || typeof structure !== 'string' || ['NULL', 'VARCHAR'].includes(structure)) return [];
+  const message = `The column ${name} is text, and is compared as text, since no other type holds all its values.`;
+  return [{ kind: 'doubt', message }];
 }
 
-function select(objects: string, columns: Column[], checks: boolean): string {
-  const values = columns.map(({ name, structure, rule }, index) => {
-    const text = `fields[${index + 1}]`;
-    let value = rule ? RULES[rule].cast(text) : text;
-    if (rule && checks)
-      value = `CASE WHEN ${text} IS NULL OR ${fits(rule, text)} THEN ${value} ELSE error('Another type') END`;
-    if (typeof structure !== 'string')
-      value = `from_json(${text}, ${literal(JSON.stringify(nestedType(structure)))})`;
-    return `${value} AS ${identifier(name)}`;
-  });
-  return `SELECT ${[...values, ...ORIGIN].join(', ')} FROM ${withFields(objects, columns)}`;
+export function renamingNotes(fields: Field[]): DataNote[] {
+  const renamed = fields.flatMap(({ key, name }) =>
+    key === name ? [] : [`${JSON.stringify(key)} is ${name}`],
+  );
+  if (renamed.length === 0) return [];
+  const message = `Column names must differ by more than case, so some fields are renamed: ${renamed.slice(0, 20).join(', ')}.`;
+  return [{ kind: 'remark', message }];
+}
+
+export function sqlOf({ name, text, structure, rule }: JsonColumn): string {
+  const value =
+    typeof structure === 'string'
+      ? ((rule && RULES[rule].cast(text)) ?? text)
+      : `from_json(${text}, ${literal(JSON.stringify(nestedType(structure)))})`;
+  return `${value} AS ${identifier(name)}`;
 }
 
 function nestedType(structure: Structure): Structure {

@@ -1,7 +1,7 @@
 import { Worker } from 'node:worker_threads';
 import { Failure, messageOf } from '../../shared/failure.ts';
 import { QUERY_LIMITS } from '../../shared/model/query.ts';
-import type { Request, Response } from './protocol.ts';
+import type { EngineSettings, Request, Response } from './protocol.ts';
 
 // The query engine's process. It is apart from the app so that a query which exhausts its memory, or
 // crashes DuckDB, ends only this. It is started by Node's `fork` or by Electron's `utilityProcess`.
@@ -14,12 +14,20 @@ interface ParentPort {
 const { parentPort } = process as { parentPort?: ParentPort };
 
 // DuckDB's limit does not cover everything, and SPARQL blocks this thread, so another one watches.
-// It also ends the process if the parent has been killed.
-const WATCHDOG = `setInterval(() => {
-  const isOrphan = process.platform !== 'win32' && process.ppid !== ${process.ppid};
-  if (isOrphan || process.memoryUsage.rss() > ${QUERY_LIMITS.processBytes}) process.kill(process.pid, 'SIGKILL');
-}, 50)`;
-new Worker(WATCHDOG, { eval: true }).unref();
+// If the parent has been killed, it also removes the copies of data that the parent would have.
+const WATCHDOG = `
+  const state = { scratch: undefined, isOrphan: false };
+  require('node:worker_threads').parentPort.on('message', (news) => Object.assign(state, news));
+  setInterval(() => {
+    const isOrphan = state.isOrphan || (process.platform !== 'win32' && process.ppid !== ${process.ppid});
+    if (!isOrphan && process.memoryUsage.rss() <= ${QUERY_LIMITS.processBytes}) return;
+    try {
+      if (isOrphan && state.scratch) require('node:fs').rmSync(state.scratch, { recursive: true, force: true, maxRetries: 3 });
+    } finally {
+      process.kill(process.pid, 'SIGKILL');
+    }
+  }, 50)`;
+const watchdog = new Worker(WATCHDOG, { eval: true });
 
 const loading = Promise.all([import('./engine.ts'), import('./database.ts')]).then(
   ([{ QueryEngine }, { explainDatabaseError }]) => ({
@@ -47,14 +55,17 @@ async function respond({ id, method, args }: Request): Promise<Response> {
 
 let queue = Promise.resolve();
 function receive(request: Request): void {
+  if (request.method === 'open')
+    watchdog.postMessage({ scratch: (request.args[0] as EngineSettings).scratch });
   queue = queue.then(async () => {
     const response = await respond(request);
     if (parentPort) parentPort.postMessage(response);
-    else process.send?.(response);
+    // With a callback, a parent that has gone is no error, and the watchdog has time to tidy up.
+    else process.send?.(response, () => undefined);
   });
 }
 
 parentPort?.on('message', ({ data }) => receive(data));
-process.on('message', receive).on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
+process.on('message', receive).on('disconnect', () => watchdog.postMessage({ isOrphan: true }));
 // Ctrl-C reaches every process of a terminal, and the parent decides what it means.
 process.on('SIGINT', () => undefined);

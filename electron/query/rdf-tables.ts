@@ -1,7 +1,8 @@
 import { DuckDBTimestampTZValue } from '@duckdb/node-api';
 import { type Term, termToId } from 'n3';
-import { QUERY_LIMITS } from '../../shared/model/query.ts';
+import { type DataNote, QUERY_LIMITS } from '../../shared/model/query.ts';
 import type { Database } from './database.ts';
+import { tooManyColumns } from './json-table.ts';
 import { parseRecords } from './rdf.ts';
 import { distinctNames, identifier, literal, ORIGIN } from './sql.ts';
 import { castFor } from './xsd.ts';
@@ -103,13 +104,15 @@ export async function classTable(
   database: Database,
   quads: string,
   { iri }: RdfClass,
-): Promise<{ query: string; lists: string[] }> {
+): Promise<{ query: string; lists: string[]; notes: DataNote[] }> {
   const members = `(SELECT *, rowid AS place FROM ${quads} WHERE ${isMember(quads, iri)})`;
-  const predicates = await database.all<[string, (string | null)[], bigint]>(`
+  const all = await database.all<[string, (string | null)[], bigint]>(`
     SELECT predicate, list_distinct(flatten(list(datatypes))), max(n) FROM (
       SELECT predicate, list(DISTINCT coalesce(datatype, '')) AS datatypes, count(DISTINCT object) AS n, min(place) AS first
       FROM ${members} WHERE predicate <> ${literal(RDF_TYPE)} GROUP BY predicate, subject)
-    GROUP BY predicate ORDER BY min(first) LIMIT ${QUERY_LIMITS.columns}`);
+    GROUP BY predicate ORDER BY min(first)`);
+  const predicates = all.slice(0, QUERY_LIMITS.columns);
+  const notes = all.length > predicates.length ? [tooManyColumns(all.length)] : [];
   const names = distinctNames(
     predicates.map(([predicate]) => shortName(predicate)),
     ['subject', ...ORIGIN],
@@ -126,6 +129,10 @@ export async function classTable(
       (await database.count(`${members} WHERE ${isIt} AND ${value} IS NULL`)) > 0
     )
       value = 'object';
+    if (value === 'object' && datatypes.some((each) => castFor([each], 'object') !== 'object')) {
+      const message = `The column ${name} is text, and is compared as text, since no other type holds all its values.`;
+      notes.push({ kind: 'doubt', message });
+    }
     if (most > 1n) lists.push(name);
     columns.push(
       `${most > 1n ? `list_sort(list(DISTINCT ${value}) FILTER (${isIt}))` : `any_value(${value}) FILTER (${isIt})`} AS ${identifier(name)}`,
@@ -135,5 +142,6 @@ export async function classTable(
   return {
     query: `SELECT ${['subject', ...columns, ...origin].join(', ')} FROM ${members} GROUP BY subject ORDER BY min(place)`,
     lists,
+    notes,
   };
 }

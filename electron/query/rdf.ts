@@ -1,4 +1,4 @@
-import { Parser, type Quad, Writer } from 'n3';
+import { DataFactory, Parser, type Quad, Writer } from 'n3';
 import { messageOf } from '../../shared/failure.ts';
 import type { Database } from './database.ts';
 import { looksLikeRdf } from './sniff.ts';
@@ -55,3 +55,15 @@ function parse(
 const writer = new Writer({ format: 'N-Quads' });
 
 export const asNQuads = (quads: Quad[]) => writer.quadsToString(quads);
+
+/**
+ * Puts every triple in the default graph, where a plain query looks. Oxigraph's own union of graphs
+ * would match a triple once for each graph that has it.
+ */
+export function withUnionGraph(quads: Quad[], keepsGraphs: boolean): Quad[] {
+  return quads.flatMap((quad) => {
+    if (quad.graph.termType === 'DefaultGraph') return quad;
+    const triple = DataFactory.quad(quad.subject, quad.predicate, quad.object);
+    return keepsGraphs ? [triple, quad] : triple;
+  });
+}

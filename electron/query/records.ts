@@ -6,12 +6,18 @@ const DEFAULT_LINE_BYTES = 16 * 1024 * 1024;
 export const NO_RECORDS = `SELECT NULL::BIGINT AS _offset, NULL::VARCHAR AS _key, NULL::TIMESTAMPTZ AS _pulled,
   NULL::VARCHAR AS _file, NULL::VARCHAR AS value, NULL::VARCHAR AS valueBase64 WHERE false`;
 
+/** The producer invents blank-node labels at each reading, and they affect the order of its lines. */
+export const DIGEST = String.raw`md5_number(CASE WHEN contains(value, '_:')
+  THEN list_sort(string_split(regexp_replace(value, '(^|\W)_:[\w.-]+', '\1_:', 'g'), chr(10)))::VARCHAR
+  ELSE coalesce(value, valueBase64) END)`;
+
 /** SQL for a value that is the same in all rows of a file. */
 export function perFile(
   files: DataFile[],
   type: string,
   valueOf: (file: DataFile) => string,
 ): string {
+  if (files.length === 1 && files[0]) return `(${literal(valueOf(files[0]))})::${type}`;
   return `(${list(files.map(valueOf))}::${type}[])[file_index::BIGINT + 1]`;
 }
 
@@ -58,13 +64,9 @@ function withoutCopies(files: DataFile[]): string {
   const overlapping = files.filter(({ overlaps }) => overlaps);
   if (overlapping.length === 0) return readRecords(files);
   const others = files.filter(({ overlaps }) => !overlaps);
-  // The producer invents blank-node labels at each reading, and they affect the order of its lines.
-  const stable = String.raw`CASE WHEN contains(value, '_:')
-    THEN list_sort(string_split(regexp_replace(value, '(^|\W)_:[\w.-]+', '\1_:', 'g'), chr(10)))::VARCHAR
-    ELSE coalesce(value, valueBase64) END`;
   const once = `SELECT * EXCLUDE (digest, copy) FROM (
       SELECT *, row_number() OVER (PARTITION BY _file, _offset, _key, digest) AS copy
-      FROM (SELECT *, md5_number(${stable}) AS digest FROM (${readRecords(overlapping)})))
+      FROM (SELECT *, ${DIGEST} AS digest FROM (${readRecords(overlapping)})))
     QUALIFY row_number() OVER (PARTITION BY _offset, _key, digest, copy ORDER BY generation, _pulled) = 1`;
   return `(${once}) ${others.length > 0 ? `UNION ALL (${readRecords(others)})` : ''} ORDER BY generation, _offset`;
 }

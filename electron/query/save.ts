@@ -1,4 +1,5 @@
 import { createWriteStream } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import type { DuckDBType } from '@duckdb/node-api';
 import { BYTE_ORDER_MARK, csvLine, FORMULA_START } from '../../shared/text/csv.ts';
@@ -24,17 +25,9 @@ async function copy(
   return Number(rows);
 }
 
-async function columnsOf(
-  database: Database,
-  view: string,
-): Promise<{ name: string; type: DuckDBType }[]> {
-  const result = await database.connection.run(`FROM ${view} LIMIT 0`);
-  return result.columnNames().map((name, index) => ({ name, type: result.columnType(index) }));
-}
-
 /** For spreadsheets: a BOM, CRLF, times that they recognise, and no text that they would run. */
 async function saveCsv(database: Database, view: string, path: string): Promise<number> {
-  const flat = (await columnsOf(database, view)).flatMap(({ name, type }) =>
+  const flat = (await database.columnsOf(view)).flatMap(({ name, type }) =>
     flatten(name, identifier(name), type),
   );
   const header = csvLine(
@@ -44,15 +37,22 @@ async function saveCsv(database: Database, view: string, path: string): Promise<
     ),
     (text) => text,
   );
-  const cells = flat.map(({ value, type }, index) => `${csvCell(value, type)} AS c${index}`);
+  // Readers skip a blank line, so a row's only cell is written as "" when it is empty.
+  const cells = flat.map(({ value, type }, index) =>
+    flat.length === 1
+      ? `coalesce((${csvCell(value, type)})::VARCHAR, '') AS c0`
+      : `${csvCell(value, type)} AS c${index}`,
+  );
   const prefix = literal(BYTE_ORDER_MARK + header);
-  return copy(
+  const rows = await copy(
     database,
     `SELECT ${cells.join(', ')} FROM ${view}`,
     path,
     // Where the delimiter is a semicolon, a spreadsheet would start a new cell at one in bare text.
     `FORMAT csv, COMPRESSION none, HEADER false, PREFIX ${prefix}, SUFFIX e'\\r\\n', NEW_LINE e'\\r\\n'${forceQuote(flat)}`,
   );
+  if (rows === 0) await writeFile(path, BYTE_ORDER_MARK + header);
+  return rows;
 }
 
 function forceQuote(flat: { type: DuckDBType }[]): string {
@@ -92,7 +92,7 @@ function csvCell(value: string, type: DuckDBType): string {
 
 async function saveParquet(database: Database, view: string, path: string): Promise<number> {
   // Parquet has no 128-bit integers, and DuckDB would round them to doubles.
-  const columns = (await columnsOf(database, view)).map(({ name, type }) => {
+  const columns = (await database.columnsOf(view)).map(({ name, type }) => {
     const exact = String(type).replace(/"(?:[^"]|"")*"|\bU?HUGEINT\b/g, (part) =>
       part.startsWith('"') ? part : 'DECIMAL(38, 0)',
     );

@@ -1,15 +1,19 @@
 import { Failure } from '../../shared/failure.ts';
-import { type DataNote, QUERY_LIMITS } from '../../shared/model/query.ts';
+import type { DataNote } from '../../shared/model/query.ts';
 import { count } from '../../shared/text/format.ts';
 import { csvTables } from './csv-table.ts';
 import type { Database } from './database.ts';
 import { documentRecords } from './document-records.ts';
-import { IS_OBJECT, jsonTable, optimisticJsonTable } from './json-table.ts';
+import { eventTable, looksLikeEvent } from './event-table.ts';
+import { mergeGenerations } from './generations.ts';
+import { firstKeys, IS_OBJECT, jsonTable } from './json-table.ts';
+import { narrowJsonTable, type NarrowTable } from './narrow-table.ts';
+import { parquetTables } from './parquet-table.ts';
 import type { DataFile, FileFormat, TableSource } from './protocol.ts';
 import { classesIn, classTable, loadQuads, type RdfClass } from './rdf-tables.ts';
-import { fileOrigin, NO_RECORDS, readRecords, selectRecords } from './records.ts';
+import { NO_RECORDS, readRecords, selectRecords } from './records.ts';
 import { looksLikeRdf } from './sniff.ts';
-import { identifier, list, ORIGIN } from './sql.ts';
+import { identifier, ORIGIN } from './sql.ts';
 
 const SAMPLE_ROWS = 500;
 const ORIGIN_LIST = ORIGIN.join(', ');
@@ -22,6 +26,8 @@ interface Records {
   json?: string;
   rdf?: string;
   text?: string;
+  /** The JSON values are DATAWAVE's events. */
+  areEvents?: boolean;
 }
 
 interface Loaded {
@@ -37,6 +43,8 @@ export class SourceTables {
   readonly notes: DataNote[] = [];
   private found?: Promise<Records>;
   private loaded?: Promise<Loaded>;
+  private keys?: Promise<string[]>;
+  private narrowed?: { key: string; narrow?: NarrowTable };
   private readonly classQueries = new Map<RdfClass, string>();
 
   constructor(
@@ -56,12 +64,24 @@ export class SourceTables {
     return (this.loaded ??= this.loadAll());
   }
 
-  /** A quicker table that fails if its guesses are wrong. Undefined if there is none. */
-  async optimistic(columns: string[]): Promise<string | undefined> {
-    const files = this.filesOf('records');
-    const { json } = await this.records();
-    if (this.loaded || !json || !files[0]) return undefined;
-    return optimisticJsonTable(this.database, json, `(${readRecords([files[0]])})`, columns);
+  /** A quicker table, which has only these columns. Undefined if the whole one is needed. */
+  async narrow(columns: string[]): Promise<string | undefined> {
+    const { json, areEvents } = await this.records();
+    if (!json || areEvents || !this.isAll('json')) return undefined;
+    const key = JSON.stringify(columns);
+    if (this.narrowed?.key !== key) {
+      const earlier = this.narrowed?.narrow;
+      this.narrowed = undefined;
+      if (earlier) await this.database.run(`DROP TABLE ${earlier.table}`);
+      const first = await this.firstKeys(json);
+      this.narrowed = { key, narrow: await narrowJsonTable(this.database, json, first, columns) };
+    }
+    const { narrow } = this.narrowed;
+    if (!narrow) return undefined;
+    this.noteAll(narrow.notes);
+    this.noteUnparsed(narrow.unparsed);
+    this.noteEmptyCount(narrow.empty);
+    return narrow.query;
   }
 
   /** `wanted` is a class's IRI or short name. */
@@ -73,7 +93,8 @@ export class SourceTables {
       classes.find(({ name }) => name.toLowerCase() === wanted.toLowerCase());
     if (!found) return undefined;
     if (!this.classQueries.has(found)) {
-      const { query, lists } = await classTable(this.database, quads, found);
+      const { query, lists, notes } = await classTable(this.database, quads, found);
+      this.noteAll(notes);
       this.classQueries.set(found, query);
       const hint = this.source.latest
         ? ''
@@ -107,7 +128,10 @@ export class SourceTables {
 
   /** Counts the records that hold nothing. Outside "latest" they would vanish without a word. */
   async noteEmpty(records: string): Promise<void> {
-    const empty = await this.database.count(`${records} WHERE value = ''`);
+    this.noteEmptyCount(await this.database.count(`${records} WHERE value = ''`));
+  }
+
+  private noteEmptyCount(empty: number): void {
     if (empty > 0)
       this.note(
         'remark',
@@ -119,6 +143,15 @@ export class SourceTables {
     if (!this.notes.some((note) => note.message === message)) this.notes.push({ kind, message });
   }
 
+  private noteAll(notes: DataNote[]): void {
+    for (const { kind, message } of notes) this.note(kind, message);
+  }
+
+  private firstKeys(json: string): Promise<string[]> {
+    const [file] = this.filesOf('records');
+    return (this.keys ??= firstKeys(this.database, file ? `(${readRecords([file])})` : json));
+  }
+
   private filesOf(format: FileFormat): DataFile[] {
     return this.source.files.filter((file) => file.format === format);
   }
@@ -126,10 +159,21 @@ export class SourceTables {
   private async findRecords(): Promise<Records> {
     const { database, source } = this;
     const stream = this.filesOf('records');
-    if (stream.length > 0)
+    if (stream.length > 0) {
+      const { files, isUnsure } = source.latest
+        ? await mergeGenerations(database, stream)
+        : { files: stream, isUnsure: false };
+      if (isUnsure)
+        this.note(
+          'doubt',
+          `A pull of ${this.name} went back to lower offsets. The highest offset is taken for the latest, which is wrong if the topic was made anew.`,
+        );
+      const { format, areEvents } = await this.formatOf(stream);
       return {
-        [await this.formatOf(stream)]: await database.define('VIEW', selectRecords(source)),
+        [format]: await database.define('VIEW', selectRecords({ ...source, files })),
+        areEvents,
       };
+    }
     const records: Records = {};
     for (const format of ['json', 'rdf'] as const) {
       const files = this.filesOf(format);
@@ -140,40 +184,37 @@ export class SourceTables {
   }
 
   /** The commonest format among the first records. Those in any other are counted as unparsed. */
-  private async formatOf(files: DataFile[]): Promise<RecordFormat> {
+  private async formatOf(files: DataFile[]): Promise<{ format: RecordFormat; areEvents: boolean }> {
     const rows = await this.database.all<[string | null]>(
       `SELECT left(value, 4096) FROM (${readRecords(files)}) WHERE value IS DISTINCT FROM '' LIMIT ${SAMPLE_ROWS}`,
     );
     const votes = { json: 0, rdf: 0, text: 0 };
     for (const [value] of rows)
       votes[/^\s*\{/.test(value ?? '') ? 'json' : looksLikeRdf(value ?? '') ? 'rdf' : 'text']++;
-    return (['json', 'rdf', 'text'] as const).reduce((a, b) => (votes[b] > votes[a] ? b : a));
+    return {
+      format: (['json', 'rdf', 'text'] as const).reduce((a, b) => (votes[b] > votes[a] ? b : a)),
+      areEvents: rows.length > 0 && rows.every(([value]) => looksLikeEvent(value ?? '')),
+    };
   }
 
   private async loadAll(): Promise<Loaded> {
     const { database } = this;
-    const { json, rdf, text } = await this.records();
+    const { json, rdf, text, areEvents } = await this.records();
     const csv = await csvTables(database, this.filesOf('csv'));
-    const queries = [...csv.queries];
+    const parquet = await parquetTables(database, this.filesOf('parquet'));
+    const queries = [...csv.queries, ...parquet.queries];
     const unparsed = [NOTHING_UNPARSED, ...csv.unparsed.map((table) => `FROM ${table}`)];
-    this.notes.push(...csv.notes);
+    this.noteAll([...csv.notes, ...parquet.notes]);
 
-    const parquet = this.filesOf('parquet');
-    if (parquet.length > 0) {
-      queries.push(`SELECT COLUMNS(name -> lower(name) NOT IN ${list(ORIGIN)}), ${fileOrigin(parquet)}
-        FROM read_parquet(${list(parquet.map(({ localPath }) => localPath))}, union_by_name = true, hive_partitioning = false)`);
-    }
     if (json) {
-      const { query, omittedFields } = await jsonTable(database, json);
+      const { query, notes } = areEvents
+        ? await eventTable(database, json)
+        : await jsonTable(database, json, await this.firstKeys(json));
+      this.noteAll(notes);
       queries.push(query);
       unparsed.push(
         `FROM ${await database.define('TABLE', `SELECT 'It is not a JSON object.' AS problem, coalesce(value, valueBase64) AS value, ${ORIGIN_LIST} FROM ${json} WHERE value IS DISTINCT FROM '' AND NOT ${IS_OBJECT}`)}`,
       );
-      if (omittedFields > 0)
-        this.note(
-          'left-out',
-          `${this.name} has ${count(omittedFields, 'field')} beyond the ${count(QUERY_LIMITS.columns, 'column')} that a table may have.`,
-        );
     }
     if (text)
       queries.push(
@@ -186,6 +227,7 @@ export class SourceTables {
     }
 
     const union = (all: string[]) => all.map((query) => `(${query})`).join(' UNION ALL BY NAME ');
+    this.noteAll(await mixedTypes(database, queries));
     this.noteUnparsed(await database.count(`(${union(unparsed)})`));
     for (const records of [json, rdf, text]) if (records) await this.noteEmpty(records);
     return {
@@ -198,4 +240,25 @@ export class SourceTables {
       classes: graph ? await classesIn(database, graph.quads) : [],
     };
   }
+}
+
+/** A column that is text in one file makes it text for all. */
+async function mixedTypes(database: Database, queries: string[]): Promise<DataNote[]> {
+  const isText = new Map<string, Set<boolean>>();
+  for (const query of queries.length > 1 ? queries : []) {
+    for (const { name, type } of await database.columnsOf(`(${query})`)) {
+      const seen = isText.get(name.toLowerCase()) ?? new Set();
+      isText.set(name.toLowerCase(), seen.add(String(type) === 'VARCHAR'));
+    }
+  }
+  return [...isText].flatMap(([name, { size }]) =>
+    size > 1
+      ? [
+          {
+            kind: 'doubt',
+            message: `The column ${name} is text, and is compared as text, since it is text in some files.`,
+          },
+        ]
+      : [],
+  );
 }

@@ -6,7 +6,7 @@ import { castFor } from './xsd.ts';
 
 /** Comments, strings and IRIs, which may hold any word. */
 const NOT_KEYWORDS =
-  /"""[^]*?"""|\'\'\'[^]*?\'\'\'|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|<[^\s<>]*>|#.*/g;
+  /"""[^]*?"""|'''[^]*?'''|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|<[^\s<>]*>|#.*/g;
 
 interface Binding {
   type: string;
@@ -27,6 +27,11 @@ export class Graph {
   /** Blank nodes are distinct between calls. */
   add(nQuads: string): void {
     this.store.load(nQuads, { format: 'application/n-quads', lenient: true, no_transaction: true });
+  }
+
+  /** WebAssembly's memory is not collected in time for the next graph to use it. */
+  free(): void {
+    (this.store as Store & { free(): void }).free();
   }
 
   /** Runs the query, and returns SQL for its result. */
@@ -77,12 +82,7 @@ export class Graph {
 
   private evaluate(text: string, format: string): string {
     try {
-      // A federator's data is usually in named graphs, which a plain query would not see.
-      const options = {
-        results_format: format,
-        use_default_graph_as_union: !/(?<![\w?$:])FROM\b/i.test(keywordsOf(text)),
-      };
-      return this.store.query(text, options) as string;
+      return this.store.query(text, { results_format: format }) as string;
     } catch (error) {
       throw explain(error, text);
     }
@@ -93,6 +93,8 @@ const keywordsOf = (text: string) => text.replace(NOT_KEYWORDS, ' ');
 
 export const makesGraph = (text: string) =>
   /(?<![\w?$:])(CONSTRUCT|DESCRIBE)(?![\w:-])/i.test(keywordsOf(text));
+
+export const namesGraphs = (text: string) => /(?<![?$:])(GRAPH|FROM)/i.test(keywordsOf(text));
 
 /** Throws for a mistake or for SERVICE, before any data is loaded. */
 export function checkSparql(text: string): void {

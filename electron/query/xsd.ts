@@ -1,4 +1,4 @@
-const XSD = 'http://www.w3.org/2001/XMLSchema#';
+export const XSD = 'http://www.w3.org/2001/XMLSchema#';
 const INTEGER = /^(integer|long|int|short|byte|unsigned\w+|(non)?(positive|negative)Integer)$/i;
 const TYPES: Partial<Record<string, string>> = {
   decimal: 'DOUBLE',

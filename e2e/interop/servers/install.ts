@@ -43,6 +43,16 @@ export function npmInstall(name: string, version: string): Promise<string> {
   });
 }
 
+/** Installs Python packages (`name==version`) into the cache, and returns the folder for PYTHONPATH. */
+export function pipInstall(...packages: string[]): Promise<string> {
+  return cached(`python-${packages.join('-').replaceAll('==', '-')}`, async (folder) => {
+    const python = await systemCommand('python3', 'python3-pip');
+    console.error(`Fetching ${packages.join(', ')}, once.`);
+    const flags = ['--quiet', '--only-binary=:all:', `--target=${folder}`];
+    await runInstaller(python, ['-m', 'pip', 'install', ...flags, ...packages]);
+  });
+}
+
 /**
  * Caches one self-contained command from a conda-forge package, and returns its folder. The rest of
  * the environment is deleted, since it would break when its folder is renamed.

@@ -40,11 +40,17 @@ export function resolveTable(products: CatalogEntry[], table: string): CatalogEn
   const owners = products.filter(({ names }) =>
     names.some((each) => name.startsWith(`${fold(each)}_`)),
   );
-  return owners.length > 0
-    ? owners
-    : products.filter(
-        ({ inventory }) => inventory.name.kind === 'records' || products.length === 1,
-      );
+  return owners.length > 0 ? owners : mayHoldRdf(products);
+}
+
+/** Looking into every file of every product would be slow, so among several the names decide. */
+export function mayHoldRdf(products: CatalogEntry[]): CatalogEntry[] {
+  return products.filter(
+    ({ inventory }) =>
+      products.length === 1 ||
+      inventory.name.kind === 'records' ||
+      heldIn(inventory).some(({ originalName = '' }) => /\.(ttl|trig|n[qt3])$/i.test(originalName)),
+  );
 }
 
 /** By its path in the destination, or the newest copy of that name, if only one product has it. */

@@ -10,9 +10,10 @@ import { count } from '../../../shared/text/format.ts';
 import type { StoredFiles } from '../../destinations/layout/stored-files.ts';
 import type { DataFile } from '../../query/protocol.ts';
 import { SNIFF_BYTES, sniffFile } from '../../query/sniff.ts';
-import type { Entry } from '../../transfer/receipts/inventory.ts';
+import type { Entry, Inventory } from '../../transfer/receipts/inventory.ts';
 
 const PARALLEL = 4;
+const TABLE_NAME = /\.([ct]sv|jsonl|ndjson|parquet|avro|ttl|trig|n[qt])$/i;
 
 export interface FileReader {
   files: StoredFiles;
@@ -27,12 +28,14 @@ type Checked =
   | 'missing'
   | 'changed'
   | 'unreadable'
+  | 'not as named'
   | 'not a table';
 
 const NOTES: [Extract<Checked, string>, DataNote['kind'], string][] = [
   ['missing', 'left-out', 'missing, and left out. A repair may restore that'],
   ['changed', 'left-out', 'changed since delivery, and left out. A repair may restore that'],
   ['unreadable', 'left-out', 'Avro that cannot be read, and left out'],
+  ['not as named', 'left-out', 'not readable in the format that the name suggests, and left out'],
   ['not a table', 'remark', 'not in a format that makes a table'],
 ];
 
@@ -40,6 +43,7 @@ const NOTES: [Extract<Checked, string>, DataNote['kind'], string][] = [
 export async function prepareFiles(
   reader: FileReader,
   entries: Entry[],
+  { entries: history }: Inventory,
 ): Promise<{ files: DataFile[]; notes: DataNote[] }> {
   const limit = pLimit(PARALLEL);
   const checked = await limit
@@ -54,7 +58,7 @@ export async function prepareFiles(
         : `${first.path} is`;
     return [{ kind, message: `${subject} ${text}.` }];
   });
-  const order = orderOf(entries);
+  const order = orderOf(history);
   const files = entries.flatMap((entry, index) => {
     const result = checked[index];
     if (typeof result !== 'object') return [];
@@ -76,10 +80,14 @@ export async function prepareFiles(
   return { files, notes };
 }
 
-/** Finds the records files that a pull delivered again, after its position was moved back. */
+/**
+ * Finds the records files that a pull delivered again, after its position was moved back. It needs
+ * the removed entries too, since a replacement stands where its original did.
+ */
 function orderOf(entries: Entry[]): Map<Entry, Pick<DataFile, 'generation' | 'overlaps'>> {
   const order = new Map<Entry, Pick<DataFile, 'generation' | 'overlaps'>>();
-  let [generation, previousEnd] = [0, -1n];
+  const generations = new Map<string, number>();
+  let [generation, previousEnd, wasPartitioned] = [0, -1n, false];
   const repeated: { first: bigint; last: bigint }[] = [];
   const rangeOf = ({ firstOffset, lastOffset, receipt: { position } }: Entry) =>
     position.partitioned
@@ -87,7 +95,9 @@ function orderOf(entries: Entry[]): Map<Entry, Pick<DataFile, 'generation' | 'ov
       : { first: BigInt(firstOffset), last: BigInt(lastOffset) };
   for (const entry of entries.filter(({ records }) => records !== undefined)) {
     // A backfill was compared with what was held, so it repeats nothing.
-    if (!entry.receipt.backfill) {
+    const { backfill, position, removal } = entry.receipt;
+    // Nor does a pull that already knew the topic to have partitions.
+    if (!backfill && !(position.partitioned && wasPartitioned)) {
       const { first, last } = rangeOf(entry);
       if (first <= previousEnd) {
         generation++;
@@ -95,7 +105,11 @@ function orderOf(entries: Entry[]): Map<Entry, Pick<DataFile, 'generation' | 'ov
       }
       previousEnd = last;
     }
-    order.set(entry, { generation, overlaps: false });
+    wasPartitioned = position.partitioned === true;
+    const replaced =
+      removal?.cause === 'replaced' ? generations.get(removal.paths[0] ?? '') : undefined;
+    generations.set(entry.path, replaced ?? generation);
+    order.set(entry, { generation: replaced ?? generation, overlaps: false });
   }
   for (const [entry, facts] of order) {
     const { first, last } = rangeOf(entry);
@@ -129,10 +143,12 @@ async function check(
       start = Buffer.concat([start, chunk]);
     const format =
       entry.records === undefined ? sniffFile(start, entry.originalName ?? '') : 'records';
-    if (!format)
-      return start.length < SNIFF_BYTES && hash.digest('hex') !== entry.sha256
-        ? 'changed'
+    if (!format) {
+      if (start.length < SNIFF_BYTES && hash.digest('hex') !== entry.sha256) return 'changed';
+      return entry.size > 0 && TABLE_NAME.test(entry.originalName ?? '')
+        ? 'not as named'
         : 'not a table';
+    }
 
     async function* whole() {
       for (let chunk: Buffer | undefined = start; chunk; chunk = await next()) yield chunk;

@@ -1,4 +1,4 @@
-import { fork } from 'node:child_process';
+import { fork, spawn as spawnProcess, type SpawnOptions } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { Failure } from '../../../shared/failure.ts';
 import { QUERY_LIMITS } from '../../../shared/model/query.ts';
@@ -20,13 +20,24 @@ export type Spawn = (
   listeners: { onMessage: (response: Response) => void; onExit: () => void },
 ) => ChildHandle;
 
+/** The installed app cannot run as Node, so its command starts it again, as its launcher does. */
+const COMMAND_SWITCHES = [
+  '--command-line',
+  '--ozone-platform=headless',
+  '--disable-gpu',
+  ...(process.getuid?.() === 0 ? ['--no-sandbox'] : []),
+];
+
 export const forkWithNode: Spawn = (script, env, { onMessage, onExit }) => {
-  const child = fork(script, {
+  const options = {
     env,
-    execArgv: [],
     serialization: 'advanced',
     stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
-  });
+  } satisfies SpawnOptions;
+  const child =
+    (process as { type?: string }).type === 'browser'
+      ? spawnProcess(process.execPath, [...COMMAND_SWITCHES, '--', 'query-engine'], options)
+      : fork(script, { ...options, execArgv: [] });
   child.on('message', onMessage).on('exit', onExit).on('error', onExit);
   return { send: (request) => child.send(request), kill: () => child.kill('SIGKILL') };
 };

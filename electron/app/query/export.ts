@@ -59,6 +59,13 @@ export async function exportData(
       notes,
       export: { file: basename(file), format, rows, sha256: hash.digest('hex') },
     };
+    for (const path of [file, citationFile]) {
+      if (!existing.includes(path) && (await fileExists(path)))
+        throw new Failure(
+          'export.unwritable',
+          `${path} appeared during the export, and is left as it is.`,
+        );
+    }
     await writeChosenFile(citationFile, `${JSON.stringify(described, null, 2)}\n`, 0o644);
     await rename(draft, file).catch((error: unknown) => {
       throw unwritable(out, error);

@@ -22,7 +22,13 @@ import {
 import type { App } from '../app.ts';
 import { parseDate } from '../date.ts';
 import { kindOf } from '../destinations/drivers.ts';
-import { type CatalogEntry, entriesOf, mayHoldRdf, productTables, resolveTable } from './catalog.ts';
+import {
+  type CatalogEntry,
+  entriesOf,
+  mayHoldRdf,
+  productTables,
+  resolveTable,
+} from './catalog.ts';
 import { type FileReader, prepareFiles } from './data-files.ts';
 import type { EngineProcess } from './engine-process.ts';
 import { newScratch, type Scratch } from './scratch.ts';
@@ -153,7 +159,11 @@ export class QuerySession {
       this.added.get(names[0]) ??
       (async () => {
         requireIntact(inventory);
-        const { files, notes } = await prepareFiles(this.reader, entriesOf(table, this.filter));
+        const { files, notes } = await prepareFiles(
+          this.reader,
+          entriesOf(table, this.filter),
+          inventory,
+        );
         await this.opened;
         await this.engine.call('add', {
           names,
