@@ -5,7 +5,7 @@ import { openWindow } from './driver.ts';
 import { viewerOf } from './inspect.ts';
 import { tour } from './tour.ts';
 
-const IN_THE_DOCS = ['identity', 'data'];
+const IN_THE_DOCS = ['identity', 'data', 'explore'];
 
 const ui = await openWindow();
 try {

@@ -26,17 +26,23 @@ export async function tour(ui, stopAt) {
   await ui.pick('More', 'Devices');
   await stopAtSheet('devices', 'This device');
 
+  await ui.go('Explore');
+  await stopAt('explore-empty', window.getByText('Nothing to explore yet'));
   await ui.go('Activity');
   await stopAt('activity-empty', window.getByText('Nothing has been pulled yet'));
   await ui.go('Data');
   await stopAt('data-new', ui.item('Rainfall'));
   await ui.pick('More for Rainfall', 'Preview');
-  await stopAtSheet('preview', '#0');
+  await stopAtSheet('preview', 'High Moor');
   await ui.press('Pull all');
   // The demo's pull is not throttled, so it can finish before a busy page shows its progress.
   const pulled = ui.item('Radar scans').getByText('just now');
   await stopAt('data-pulling', window.getByRole('progressbar').or(pulled));
   await stopAt('data', pulled);
+
+  await ui.press('Explore River levels');
+  await window.locator('.segment', { hasText: 'Chart' }).click();
+  await stopAt('explore', window.locator('canvas[width]'));
 
   await ui.go('Activity');
   await stopAt('activity', ui.button('Receipts'));

@@ -4,7 +4,14 @@ import type { WorkspaceView } from '../../shared/ipc/workspace.ts';
 
 export type SettingsTab = 'settings' | 'destinations' | 'connection';
 export type RouteId =
-  'identity' | 'enroll' | 'data' | 'activity' | 'contacts' | 'certificates' | SettingsTab;
+  | 'identity'
+  | 'enroll'
+  | 'data'
+  | 'explore'
+  | 'activity'
+  | 'contacts'
+  | 'certificates'
+  | SettingsTab;
 
 export const isSettingsTab = (place: RouteId): place is SettingsTab =>
   place === 'settings' || place === 'destinations' || place === 'connection';

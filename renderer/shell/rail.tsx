@@ -1,5 +1,6 @@
 import {
   Activity,
+  ChartLine,
   Database,
   FileBadge,
   IdCard,
@@ -47,6 +48,7 @@ export function Rail({ place }: { place: RouteId }) {
       <nav aria-label="Screens">
         {link('identity', current ? 'Identity' : 'Welcome', IdCard)}
         {current && !locked && link('data', 'Data', Database)}
+        {current && !locked && link('explore', 'Explore', ChartLine)}
         {current && link('activity', 'Activity', Activity)}
         {enrollment?.account && !locked && link('contacts', 'Contacts', Users)}
         {!locked && link('certificates', 'Certificates', FileBadge)}

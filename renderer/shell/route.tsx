@@ -18,6 +18,7 @@ export function Route({ place }: { place: RouteId }) {
   if (screen === 'activity') return lazy && <lazy.ActivityScreen />;
   if (screen === 'unlock') return <UnlockScreen />;
   if (screen === 'data') return lazy && <lazy.DataScreen profile={current} />;
+  if (screen === 'explore') return lazy && <lazy.ExploreScreen />;
   if (screen === 'contacts') return lazy && <lazy.ContactsScreen />;
   if (screen === 'enroll') return lazy && <lazy.EnrollScreen profile={current} />;
   return <IdentityScreen profile={current} />;

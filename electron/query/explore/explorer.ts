@@ -14,7 +14,7 @@ import {
 import type { DataNote } from '../../../shared/model/query.ts';
 import { count } from '../../../shared/text/format.ts';
 import type { Database } from '../database.ts';
-import { jsonTable } from '../json-table.ts';
+import { firstKeys, jsonTable } from '../json-table.ts';
 import type { Statement } from '../protocol.ts';
 import type { SourceTables } from '../source-tables.ts';
 import { ORIGIN } from '../sql.ts';
@@ -52,8 +52,8 @@ export class Explorer {
     const { json } = await this.host.source(source).records();
     if (!json) return null;
     const first = await database.define('TABLE', `FROM ${json} LIMIT ${pageRows}`);
-    const table = await this.store((await jsonTable(database, first)).query, true);
-    return this.firstPage(table);
+    const { query } = await jsonTable(database, first, await firstKeys(database, first));
+    return this.firstPage(await this.store(query, true));
   }
 
   /** `isProduct`: the statement reads one of a product's tables, and is not the user's own. */

@@ -6,6 +6,7 @@ import { OutcomeTag } from '../../pulls/outcome.tsx';
 import { describePatterns } from '../../pulls/patterns.tsx';
 import { Tag, type Tone } from '../../ui/feedback.tsx';
 import { formatTime } from '../../ui/time.ts';
+import { ExploreButton } from '../explore/explore-button.tsx';
 import { DestinationActions, PullCard } from './pull-card.tsx';
 import { PullProblems } from './pull-problems.tsx';
 
@@ -52,6 +53,7 @@ export function PastPull({ report, newer }: { report: PullReport; newer: PullRep
             </p>
             <span className="muted small figures">{describeTally(product)}</span>
             {(status !== 'done' || isPartial(product)) && <OutcomeTag report={product} />}
+            <ExploreButton report={product} destination={destination} />
           </div>
           {terms && <p className="muted small">{escapeControls(describeTerms(terms))}</p>}
           <PullProblems pull={id} report={product} open={!terms && !pulledSince(product.id)} />

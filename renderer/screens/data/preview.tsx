@@ -6,8 +6,10 @@ import {
   formatBytes,
 } from '../../../shared/text/format.ts';
 import { useQuery } from '../../bridge/use-query.ts';
+import { DataGrid } from '../../table/data-grid.tsx';
 import { Button } from '../../ui/button.tsx';
 import { Loaded, Notice, Tag } from '../../ui/feedback.tsx';
+import { Details } from '../../ui/layout.tsx';
 import { Sheet } from '../../ui/overlays.tsx';
 
 const FORMATS = { text: 'Text', json: 'JSON', 'n-quads': 'N-Quads', hex: 'Binary' };
@@ -31,19 +33,25 @@ export function PreviewSheet({ product, onClose }: { product: ProductView; onClo
 function Items(input: { product: string; fromOldest: boolean }) {
   return (
     <Loaded query={useQuery('products.preview', input)} waiting="Asking the producer">
-      {({ items, stopped }) => (
-        <>
-          {items.map((item, index) => (
-            <Sample key={index} item={item} />
-          ))}
-          <Notice tone="neutral" title={escapeControls(stopped.message)} />
-        </>
-      )}
+      {({ items, table, stopped }) => {
+        const samples = items.map((item, index) => <Sample key={index} item={item} />);
+        return (
+          <>
+            {table && (
+              <div className="sheet-table">
+                <DataGrid label="The items as a table" table={table} />
+              </div>
+            )}
+            {table ? <Details title="As they were sent">{samples}</Details> : samples}
+            <Notice tone="neutral" title={escapeControls(stopped.message)} />
+          </>
+        );
+      }}
     </Loaded>
   );
 }
 
-function Sample({
+export function Sample({
   item: { offset, name, size, format, content, truncated },
 }: {
   item: PreviewItem;

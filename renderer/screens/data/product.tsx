@@ -17,6 +17,7 @@ import { Switch } from '../../ui/fields.tsx';
 import { Item } from '../../ui/layout.tsx';
 import { Menu, MenuItem } from '../../ui/overlays.tsx';
 import { ago, useNow } from '../../ui/time.ts';
+import { ExploreButton } from '../explore/explore-button.tsx';
 import { PreviewSheet } from './preview.tsx';
 import { describeRechecks, RecheckScheduleSheet } from './recheck-schedule.tsx';
 import { useStartPull } from './use-start-pull.tsx';
@@ -51,6 +52,9 @@ export function Product({ product }: { product: ProductView }) {
       subtitle={<Summary product={product} pulling={pull !== undefined} />}
       actions={
         <>
+          {product.lastPull && (
+            <ExploreButton report={product.lastPull} destination={product.lastPull.destination} />
+          )}
           <div className="keep small">
             <Switch
               isSelected={keepUpToDate}
