@@ -52,8 +52,11 @@ export function configuration({ feed, standIn, quick, release, sbom }: Build): C
       // keytar prefers `build`, which holds the addon for the machine that installed it.
       '!node_modules/keytar/{build,src,script}/**',
       '!node_modules/keytar/prebuilds/!(${platform}-${arch})/**',
+      '!node_modules/@duckdb/node-bindings-!(${platform}-${arch})/**',
+      '!node_modules/oxigraph/web*',
     ],
-    asarUnpack: ['**/*.node'],
+    // The system loads DuckDB's library from beside its addon, and cannot look into the archive.
+    asarUnpack: ['**/*.node', 'node_modules/@duckdb/node-bindings-*/**'],
     extraResources: [{ from: sbom, to: 'sbom.cdx.json' }, 'LICENSE'],
     extraMetadata: {
       author: { name: AUTHOR },
