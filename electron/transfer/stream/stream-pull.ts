@@ -18,6 +18,9 @@ import { markPartitioned, startAtEnd, startFrom } from './moves.ts';
 import { STREAM_RETRY_LIMITS } from './retry-limits.ts';
 import { backOff, outcomeOf, type PullResult, type Round } from './round.ts';
 
+/** A try that found the disk full this soon is cheap to repeat. */
+const QUICK_TRY_MS = 15_000;
+
 /** Brings one product up to date, and recovers from faults of the destination. */
 export class StreamPull {
   private readonly round: Round;
@@ -27,6 +30,7 @@ export class StreamPull {
   private hasMoved = false;
   private batcher?: Batcher;
   private maxFiles?: number;
+  private hasReclaimed = false;
 
   constructor(
     offer: Offer,
@@ -43,6 +47,7 @@ export class StreamPull {
   /** Never throws. The outcome is reported to `progress`. */
   async run(): Promise<void> {
     const { offer, context, progress } = this.round;
+    const began = performance.now();
     try {
       const { outcome, failure, ...details } = await CommitSession.run(
         offer.product,
@@ -53,7 +58,7 @@ export class StreamPull {
       progress.end(outcome, failure, details);
     } catch (error) {
       const failure = Failure.from(error);
-      if (failure.code === 'destination.full' && (await this.makeRoom())) return this.run();
+      if (failure.code === 'destination.full' && (await this.makeRoom(began))) return this.run();
       if (failure.code === 'cancelled') progress.end('cancelled');
       else
         progress.end(
@@ -64,10 +69,16 @@ export class StreamPull {
   }
 
   /** Returns whether another try may store more. Smaller batches keep the files that do fit. */
-  private async makeRoom(): Promise<boolean> {
+  private async makeRoom(began: number): Promise<boolean> {
     const lost = Math.min(this.batcher?.uncommittedFiles ?? 0, this.maxFiles ?? Infinity);
     this.batcher = undefined;
-    if (await reclaimSpace(this.round.context.destination)) return true;
+    const isQuick = performance.now() - began < QUICK_TRY_MS;
+    const freed = await reclaimSpace(this.round.context.destination);
+    if (!this.hasReclaimed) {
+      this.hasReclaimed = true;
+      // If nothing was left to free, the pull of another product may just have freed it.
+      if (freed || isQuick) return true;
+    }
     if (lost <= 0 || this.maxFiles === 1) return false;
     this.maxFiles = Math.ceil(lost / 2);
     return true;
