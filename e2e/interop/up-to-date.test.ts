@@ -7,6 +7,7 @@ import {
   pullFixture,
   range,
   record,
+  recordsIn,
   shortenTimings,
 } from '../support/pulls.ts';
 
@@ -84,8 +85,9 @@ describe('the end of a topic', () => {
   test('is not claimed when a long first partition hides a short one', async () => {
     const second = range(5000, 5100).map((index) => ({ ...record(index), partition: 1 }));
     const items = [...range(0, 1200).map(record), ...second];
-    const { pullOne } = await setUp(items, { firstReadMs: 3 });
-    expect(await pullOne()).toMatchObject({ records: 1300, failure: { code: 'pull.partitions' } });
+    const { pullOne, to } = await setUp(items, { firstReadMs: 3 });
+    expect(await pullOne()).toMatchObject({ status: 'done', records: 1300 });
+    expect(new Set(recordsIn(to).map(({ key }) => key)).size).toBe(1300);
   });
 
   test('after a large file is shown without receiving that file again', async () => {

@@ -171,6 +171,8 @@ export class Pull {
         report.notices.some(({ kind }) => kind === 'moved') ||
         (!report.failure && report.outcome !== 'cancelled');
       if (hasStarted) request = { ...request, from: undefined, fromEnd: undefined };
+      // An empty topic ends at 0. A later search for its end would jump over its first items.
+      if (report.outcome === 'empty') request = { ...request, fromEnd: undefined };
       if (isMissing) {
         await this.waitForDestination(entry.offer, signal);
         continue;

@@ -2,8 +2,10 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { LIMITS } from '../../../electron/transfer/recheck/held-items.ts';
+import { startGateway } from '../../support/gateway.ts';
 import {
   contentsOf,
+  deliveredIn,
   file,
   pullFixture,
   range,
@@ -197,4 +199,114 @@ test('a scheduled recheck runs when it is due, and not before', async () => {
   await expect.poll(() => recordsIn(to).length).toBe(170);
   stop.abort();
   await following;
+});
+
+describe('a reading that is cut short', () => {
+  test('by a second machine is not taken for the whole topic', async () => {
+    const { topic, to, pull, repair } = await withHiddenPartitions();
+    await repair({ recheck: true });
+    fill(topic, 2, 5);
+    const { producer } = topic;
+    Object.assign(producer.settings, { idleTimeoutMs: 1000, newcomerWins: true, fetchSize: 1 });
+    const { source, product } = await fixture.consumer();
+    const levels = await product('levels');
+    let resume;
+    const until = new Promise((resolve) => (resume = resolve));
+    topic.injectFault({ kind: 'silence', at: 9n, until });
+    const calls = producer.calls.length;
+    const pulling = pull();
+    await expect.poll(() => producer.calls[calls]?.sent, { interval: 5 }).toBe(9);
+    // The other call reads to the end, and the first carries on from there.
+    const stop = new AbortController();
+    for await (const event of source.read(levels, 108n, stop.signal)) {
+      if (event.kind === 'records' && event.records.at(-1).offset === 109n) break;
+    }
+    stop.abort();
+    resume();
+    expect(await pulling).toMatchObject({ status: 'done', records: 5 });
+    expect(valuesIn(to)).toEqual(valuesOf(topic));
+  });
+
+  test('by a gateway carries on, and says that partitions were not ruled out', async () => {
+    const topic = await fixture.files(range(0, 12).map(file));
+    const { to, pull } = await fixture.analyst();
+    await pull({ from: '10' });
+    for (const at of [3n, 6n]) topic.injectFault({ kind: 'silence', at, times: Infinity });
+    // Only a call that starts at such a file gets past it.
+    const takeFault = topic.takeFault.bind(topic);
+    topic.takeFault = (offset, isDue) =>
+      topic.producer.calls.at(-1).offset === offset ? undefined : takeFault(offset, isDue);
+    await startGateway(fixture.org, topic.producer, { idleTimeoutMs: 1000 });
+    expect(await pull({ recheck: true })).toMatchObject({
+      status: 'done',
+      files: 10,
+      products: [{ notices: [{ kind: 'remark', message: expect.stringContaining('partitions') }] }],
+    });
+    expect(deliveredIn(to)).toHaveLength(12);
+  });
+
+  test('by a gateway is not up to date with several partitions, and ends', async () => {
+    const { topic, pull, repair } = await withHiddenPartitions();
+    await repair({ recheck: true });
+    topic.producer.settings.idleTimeoutMs = 60_000;
+    const gateway = await startGateway(fixture.org, topic.producer, { timeoutMs: 1000 });
+    onTestFinished(topic.trickle(300, () => ({ ...record(serial++), partition: 2 })));
+    expect((await pull()).products).toMatchObject([
+      { outcome: 'unconfirmed', failure: { code: 'gateway.timeout' } },
+    ]);
+    expect(gateway.cuts).toBe(2);
+  });
+
+  test('by a record that cannot be sent ends, though new records keep coming', async () => {
+    const { topic, pull, repair } = await withHiddenPartitions();
+    await repair({ recheck: true });
+    topic.append({ ...record(serial++), partition: 2, offset: 100_000n });
+    topic.injectFault({ kind: 'block', at: 100_000n });
+    onTestFinished(topic.trickle(50, () => record(serial++)));
+    const [{ outcome, failure }] = (await pull()).products;
+    expect([outcome, failure.code]).toEqual(['blocked', 'producer.blocked']);
+    expect(failure.next).toContain('cannot be skipped');
+  });
+
+  /** A producer's idle timer runs while it sends, so it ends a call after such a file. */
+  async function slowFiles(items) {
+    const producer = await fixture.producer('P', { chunkSize: 100, chunkIntervalMs: 20 });
+    return fixture.files(items, { producer });
+  }
+  const slow = (index) => ({ name: `slow-${index}.tif`, content: 'x'.repeat(1500) });
+
+  test('by a slow file carries on after it', async () => {
+    await slowFiles([file(0), slow(1), file(2), slow(3)]);
+    const { pull } = await fixture.analyst();
+    await pull({ exclude: ['map-2*'] });
+    expect(await pull({ recheck: true, from: '0' })).toMatchObject({
+      status: 'done',
+      files: 1,
+    });
+  });
+
+  test('by a slow file names it, with several partitions', async () => {
+    await slowFiles([file(0), { ...slow(1), partition: 1 }, { ...file(2), partition: 1 }]);
+    const { pull } = await fixture.analyst();
+    expect((await pull()).products).toMatchObject([
+      { outcome: 'blocked', failure: { message: expect.stringContaining('slow-1.tif') } },
+    ]);
+  });
+});
+
+test('files of one name at one offset are told apart by their content', async () => {
+  const topic = await fixture.files([]);
+  const latest = (index) => ({ name: 'latest.csv', content: `content ${index}` });
+  fill(topic, 0, 1, latest);
+  fill(topic, 1, 3, latest);
+  const { to, pull } = await fixture.analyst();
+  expect(await pull()).toMatchObject({ status: 'done', files: 4 });
+  // These come before the files that are held at the same offsets.
+  fill(topic, 0, 2, latest);
+  expect(await pull({ dryRun: true })).toMatchObject({ files: 2 });
+  expect(await pull()).toMatchObject({ status: 'done', files: 2 });
+  expect(await pull()).toMatchObject({ status: 'done', files: 0 });
+  expect(Object.values(contentsOf(to)).sort()).toEqual(
+    topic.entries.map(({ content }) => content).sort(),
+  );
 });

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { beforeEach, expect, test } from 'vitest';
+import { beforeEach, expect, onTestFinished, test } from 'vitest';
 import { listFiles } from '../../../electron/app/maintenance/files.ts';
 import { eachReceipt } from '../../../electron/app/pulls/receipts.ts';
 import { describeOutcome } from '../../../shared/model/pull.ts';
@@ -163,4 +163,32 @@ test.each([
 ])('%o is refused', async (request, message) => {
   const { pull } = await fixture.analyst();
   await expect(pull(request)).rejects.toThrow(message);
+});
+
+test('what was jumped over is fetched from an offset that has expired, on a live topic', async () => {
+  const topic = await fixture.topic(10);
+  const { to, pull } = await fixture.analyst();
+  await pull({ fromEnd: true });
+  topic.expireBefore(6n);
+  topic.producer.settings.idleTimeoutMs = 5000;
+  onTestFinished(topic.trickle(700, record));
+  expect(await pull({ from: '4', until: '9' })).toMatchObject({
+    status: 'incomplete',
+    products: [{ notices: [{ kind: 'gap', message: expect.stringContaining('Offsets 4 to 5') }] }],
+  });
+  expect(offsetsIn(to)).toEqual(range(6, 10));
+});
+
+test('following from the end of an empty topic delivers its first items', async () => {
+  const topic = await fixture.topic([], { schedule: { type: 'interval', expression: 'PT1S' } });
+  const { to, pull } = await fixture.analyst();
+  const stop = new AbortController();
+  const onProgress = ({ products }) => {
+    if (products[0]?.activity.kind === 'scheduled' && topic.entries.length === 0)
+      topic.append(record(0));
+  };
+  const following = pull({ follow: true, fromEnd: true }, { signal: stop.signal, onProgress });
+  await expect.poll(() => offsetsIn(to), { timeout: 15_000 }).toEqual([0]);
+  stop.abort();
+  await following;
 });

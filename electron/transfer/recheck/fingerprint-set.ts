@@ -2,6 +2,7 @@
 export class FingerprintSet {
   private values: BigUint64Array;
   private size = 0;
+  private takenCount = 0;
   /** One bit for each value. Set by the first lookup, which also sorts the values. */
   private taken?: Uint8Array;
 
@@ -13,6 +14,10 @@ export class FingerprintSet {
     const set = new FingerprintSet(fingerprints.length);
     for (const fingerprint of fingerprints) set.add(fingerprint);
     return set;
+  }
+
+  get untaken(): number {
+    return this.size - this.takenCount;
   }
 
   /** Must not be called after a lookup. */
@@ -37,6 +42,7 @@ export class FingerprintSet {
       const [byte, bit] = [taken[index >>> 3] ?? 0, 1 << (index & 7)];
       if (byte & bit) continue;
       taken[index >>> 3] = byte | bit;
+      this.takenCount++;
       return true;
     }
     return false;

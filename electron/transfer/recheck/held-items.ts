@@ -27,8 +27,8 @@ interface LoadOptions {
 }
 
 /** Pruned and moved deliveries count too, so that they are not pulled again. */
-const deliveredIn = ({ entries }: Inventory) =>
-  entries.filter(({ removal }) => removal?.cause !== 'replaced');
+const deliveredIn = ({ entries, orphans }: Inventory) =>
+  [...entries, ...orphans].filter(({ removal }) => removal?.cause !== 'replaced');
 
 const itemCount = (entries: Entry[]) => entries.reduce((sum, { records = 1 }) => sum + records, 0);
 
@@ -44,10 +44,12 @@ export class HeldItems {
   /** How many records were taken for held only because such a file may hold them. */
   presumed = 0;
   private ranges: OffsetRange[] = [];
+  private contents?: FingerprintSet;
 
   private constructor(
     private readonly known: FingerprintSet,
     private readonly shard: Shard,
+    private readonly entries: Entry[],
   ) {}
 
   static async load(
@@ -61,6 +63,7 @@ export class HeldItems {
     const held = new HeldItems(
       new FingerprintSet((itemCount(entries) / shard.count) * margin),
       shard,
+      entries,
     );
     for (const entry of entries) {
       signal.throwIfAborted();
@@ -80,12 +83,27 @@ export class HeldItems {
     return held;
   }
 
+  /** How many held items have not come. */
+  get unseen(): number {
+    return this.known.untaken;
+  }
+
   /** Whether an item needs no delivery. One in another shard is left for that shard's turn. */
   take(fingerprint: bigint, offset: bigint): boolean {
     if (!this.isInShard(fingerprint) || this.known.take(fingerprint)) return true;
     if (!includes(this.ranges, offset)) return false;
     this.presumed++;
     return true;
+  }
+
+  /** Whether a file with this content is held. Each copy can be taken once. */
+  takeContent(offset: bigint, name: string, sha256: string): boolean {
+    this.contents ??= FingerprintSet.of(
+      this.entries.map((each) =>
+        fileFingerprint(each.firstOffset, each.sha256 + (each.originalName ?? '')),
+      ),
+    );
+    return this.contents.take(fileFingerprint(offset, sha256 + name));
   }
 
   /** Like `take`, but takes nothing, and is false for an item in another shard. */

@@ -6,6 +6,7 @@ import { Validator } from '../commit/validator.ts';
 import type { Progress } from '../progress.ts';
 import { call, type Offer } from '../stream/call.ts';
 import { stalled } from '../stream/explain.ts';
+import { IMMEDIATE_MS } from '../stream/idle.ts';
 import { ProducerLock } from '../stream/producer-lock.ts';
 import { fileFingerprint, recordFingerprint } from './fingerprints.ts';
 import type { HeldItems } from './held-items.ts';
@@ -32,6 +33,8 @@ export interface PassOptions {
   held: HeldItems;
   /** Whether an item that is not held should be delivered. `name` is given for a file. */
   wants: (offset: bigint, name?: string) => boolean;
+  /** The `namesakes` of the pass before. These files are compared by their content. */
+  namesakes: Map<bigint, number>;
   /** Offsets whose warnings are already on record. */
   warned: Set<bigint>;
   /** Absent with several partitions. Otherwise the last offset to compare. */
@@ -49,7 +52,13 @@ export class Pass {
   failure?: Failure;
   seen = 0;
   delivered = 0;
+  firstOffset?: bigint;
   lastOffset?: bigint;
+  /**
+   * Files in different partitions can share an offset and a name. For each such fingerprint, this
+   * is how many more came than are held. Only another pass can tell which of them are new.
+   */
+  readonly namesakes = new Map<bigint, number>();
   /** A gap followed a pause, as when another consumer has taken the partition for a while. */
   jumped = false;
   /** From connecting to the first item, and the silence before the end. */
@@ -63,19 +72,51 @@ export class Pass {
   /** The sum of the pauses between new items, since `replayedAt`. */
   private pausedMs = 0;
   private midItem?: 'message' | 'ignored' | 'new';
+  /** The call's latest item, if it is a file. */
+  private file?: { offset: bigint; name: string; fingerprint: bigint; began: number; ms: number };
+  /** How many items came that are not beyond `last`. */
+  private compared = 0;
+  private isFirstOfCall = true;
+  /** A call began beyond `last`, as one from an expired offset does on a live topic. */
+  private overshot = false;
 
   constructor(private readonly options: PassOptions) {
     const { batcher, progress } = options;
     this.validator = progress.watch(
-      new Validator(batcher, progress.arrived, { allowsOlder: true }),
+      new Validator(batcher, progress.arrived, {
+        allowsOlder: true,
+        isUnchanged: (_, sha256) => this.isHeldNamesake(sha256),
+      }),
     );
+  }
+
+  /**
+   * Undefined if all that was expected has come. Otherwise it may have expired, or another consumer
+   * may have taken its partition. Two passes with the same number have missed the same items.
+   */
+  get shortfall(): number | undefined {
+    const { held, last } = this.options;
+    if (last === undefined) return held.unseen || undefined;
+    return this.overshot || (this.lastOffset ?? 0n) < last ? this.compared : undefined;
+  }
+
+  /** A producer's idle timer runs while it sends, so it closes a call right after a slow file. */
+  get slowFile(): string | undefined {
+    const { file, timing } = this;
+    const isCause = !this.failure && file && file.ms > Math.max(timing.silenceMs, IMMEDIATE_MS);
+    return isCause ? file.name : undefined;
+  }
+
+  get isMidFile(): boolean {
+    return this.midItem === 'ignored' || this.midItem === 'new';
   }
 
   /** Makes one call. Call again to continue beyond an item that the producer cannot send. */
   async read(from: bigint): Promise<PassEnding> {
     const { offer, signal, batcher, progress } = this.options;
     progress.show({ kind: 'queued' });
-    this.connectedAt = this.midItem = this.failure = undefined;
+    this.connectedAt = this.midItem = this.failure = this.file = undefined;
+    this.isFirstOfCall = true;
     try {
       return await ProducerLock.run(offer.product, 'stream', signal, async (lock) => {
         progress.show({ kind: 'connecting' });
@@ -146,22 +187,42 @@ export class Pass {
         return this.afterItems();
       case 'file-start': {
         if (!this.arrive(event.offset)) return 'repeated';
-        const isNew = this.isNew(
-          fileFingerprint(event.offset, event.name),
-          event.offset,
-          event.name,
-        );
-        this.midItem = isNew ? 'new' : 'ignored';
+        this.midItem = this.startFile(event) ? 'new' : 'ignored';
         break;
       }
     }
     if (this.midItem === 'new') {
-      this.delivered += await validator.take(event);
+      const { files } = options.progress.arrived;
+      await validator.take(event);
+      this.delivered += options.progress.arrived.files - files;
       options.progress.show({ kind: 'receiving' });
     }
     if (event.kind !== 'file-end') return undefined;
     this.midItem = undefined;
+    if (this.file) this.file.ms = performance.now() - this.file.began;
     return this.afterItems();
+  }
+
+  /** Returns whether the file's content is needed. */
+  private startFile({ offset, name }: { offset: bigint; name: string }): boolean {
+    const { held, namesakes } = this.options;
+    const fingerprint = fileFingerprint(offset, name);
+    this.file = { offset, name, fingerprint, began: performance.now(), ms: 0 };
+    const isNew = this.isNew(fingerprint, offset, name);
+    if (namesakes.has(fingerprint)) return true;
+    if (!isNew || !held.has(fingerprint, offset)) return isNew;
+    this.namesakes.set(fingerprint, (this.namesakes.get(fingerprint) ?? 0) + 1);
+    return false;
+  }
+
+  private isHeldNamesake(sha256: string): boolean {
+    const { file, options } = this;
+    const surplus = file && options.namesakes.get(file.fingerprint);
+    if (!file || surplus === undefined) return false;
+    // A producer sends a file as it is now, so a held one may differ too. The count still holds.
+    if (surplus === 0 || options.held.takeContent(file.offset, file.name, sha256)) return true;
+    options.namesakes.set(file.fingerprint, surplus - 1);
+    return false;
   }
 
   private async takeRecords(records: SourceRecord[]): Promise<PassEnding | undefined> {
@@ -186,7 +247,13 @@ export class Pass {
     else if (offset <= lastOffset && options.last !== undefined) return false;
     else if (offset > lastOffset + 1n && pauseMs >= options.offer.source.timings.quietMs)
       this.jumped = true;
+    const { last = Infinity } = options;
+    if (offset <= last) this.compared++;
+    else if (this.isFirstOfCall) this.overshot = true;
+    this.isFirstOfCall = false;
+    this.file = undefined;
     this.seen++;
+    this.firstOffset ??= offset;
     this.lastOffset = offset;
     this.pausedMs += pauseMs;
     this.pauseMs = 0;

@@ -1,4 +1,5 @@
 import { Failure } from '../../../shared/failure.ts';
+import type { Notice } from '../../../shared/model/receipt.ts';
 import { count } from '../../../shared/text/format.ts';
 import { requireFiles } from '../../destinations/destination.ts';
 import { RetryPolicy } from '../../platform/retry-policy.ts';
@@ -7,7 +8,7 @@ import { nameMatcher } from '../name-filter.ts';
 import { type Entry, type Inventory, readInventory, requireIntact } from '../receipts/inventory.ts';
 import { jumpedRanges, noticedOffsets } from '../receipts/left-out.ts';
 import * as explain from '../stream/explain.ts';
-import { markPartitioned } from '../stream/moves.ts';
+import { describeGap, markPartitioned } from '../stream/moves.ts';
 import type { Caller } from '../stream/peek.ts';
 import { STREAM_RETRY_LIMITS } from '../stream/retry-limits.ts';
 import { backOff, outcomeOf, type PullResult, type Round, waitMsOf } from '../stream/round.ts';
@@ -16,6 +17,7 @@ import { HeldItems, includes, merged, type Shard, shardsOf } from './held-items.
 import { Pass, type PassEnding } from './pass.ts';
 
 const MAX_PASSES = 4;
+const MAX_CUTS = 2;
 /** How long a pass takes only new items before it is checked whether the topic is live. */
 const MAX_STREAMING_MS = 120_000;
 const CAUGHT_UP: PullResult = { outcome: 'caught-up' };
@@ -31,10 +33,27 @@ export interface RecheckOptions {
   undoCounts: () => void;
 }
 
+/** What the passes over one shard have shown so far. */
+interface Tries {
+  passes: number;
+  resets: number;
+  cuts: number;
+  namesakes: Pass['namesakes'];
+  /** The latest pass that did not fail. */
+  previous?: Pick<Pass, 'seen' | 'shortfall'>;
+}
+
+interface Comparison extends Pick<HeldItems, 'presumed' | 'unknown'> {
+  result: PullResult | 'repeated';
+}
+
 /** Reads a product again, compares it with what is held, and delivers only what is not. */
 export class Recheck {
   private readonly caller: Caller;
+  private readonly until?: bigint;
   private maxStreamingMs = MAX_STREAMING_MS;
+  /** A call was cut short, so it did not get as far as any other partition. */
+  private wasContinued = false;
 
   constructor(
     private readonly round: Round,
@@ -43,6 +62,8 @@ export class Recheck {
   ) {
     const retries = new RetryPolicy(STREAM_RETRY_LIMITS);
     this.caller = { offer: round.offer, signal: round.context.signal, retries };
+    const { until } = round.context.request;
+    if (until !== undefined) this.until = BigInt(until);
   }
 
   async run(): Promise<PullResult> {
@@ -65,60 +86,86 @@ export class Recheck {
   }
 
   private async compareShards(): Promise<PullResult | 'repeated'> {
-    let result: PullResult | 'repeated' = CAUGHT_UP;
     let presumed = 0;
     for (const shard of shardsOf(await this.inventory())) {
-      let held: HeldItems;
-      ({ result, held } = await this.compare(shard));
-      if (result === 'repeated' || result.outcome !== 'caught-up') return result;
+      const { result, ...held } = await this.compare(shard);
+      if (result === 'repeated' || result.outcome !== 'caught-up' || result.endedByWait)
+        return result;
       presumed += held.presumed;
       const room = held.unknown.reduce((sum, { records = 0 }) => sum + records, 0);
       if (this.isPartitioned && presumed > room) {
         return { outcome: 'unconfirmed', failure: notCompared(held.unknown, presumed - room) };
       }
     }
-    return result;
+    const isWhole = this.options.from === undefined && this.until === undefined;
+    if (this.wasContinued && isWhole && !this.isPartitioned)
+      this.batcher.note(continuedNotice(this.round.offer.product));
+    return CAUGHT_UP;
   }
 
   /** Makes passes until one can be trusted. What each delivers is held when the next begins. */
-  private async compare(
-    shard: Shard,
-  ): Promise<{ result: PullResult | 'repeated'; held: HeldItems }> {
-    const { retries } = this.caller;
+  private async compare(shard: Shard): Promise<Comparison> {
     const undoCounts = this.round.progress.checkpoint();
-    let previous: Pass | undefined;
-    for (let passes = 1; ;) {
-      const inventory = await this.inventory();
+    const tries: Tries = { passes: 0, resets: 0, cuts: 0, namesakes: new Map() };
+    for (;;) {
       if (this.round.context.request.dryRun) undoCounts();
-      const held = await this.load(inventory, shard);
-      // An expired offset brings nothing, so a second try starts at the oldest item.
-      const from = this.isPartitioned || previous?.seen === 0 ? 0n : (this.options.from ?? 0n);
-      const { pass, ending } = await this.read(inventory, held, from);
-      if (pass.delivered > 0) retries.reset();
-      if (pass.failure) {
-        retries.reached(pass.seen);
-        if (await backOff(retries, pass.failure, this.round)) continue;
-        return { held, result: { outcome: outcomeOf(pass.failure), failure: pass.failure } };
-      }
-      const result = await this.judge(ending, pass, previous);
-      if (result) return { held, result };
-      if (++passes > MAX_PASSES) return { held, result: this.unconfirmed(explain.inconsistent) };
-      previous = pass;
+      const comparison = await this.tryPass(shard, tries);
+      if (comparison) return comparison;
     }
+  }
+
+  /** Returns undefined if another pass is needed. No fingerprints outlive the call. */
+  private async tryPass(shard: Shard, tries: Tries): Promise<Comparison | undefined> {
+    const inventory = await this.inventory();
+    const held = await this.load(inventory, shard);
+    // An expired offset starts a call at the end, so a second pass starts at the oldest item.
+    const from = this.isPartitioned || tries.previous ? 0n : (this.options.from ?? 0n);
+    const { pass, ending } = await this.read(inventory, held, from, tries.namesakes);
+    // A dry run delivers nothing, so its next pass must find the same surplus again.
+    tries.namesakes = this.round.context.request.dryRun
+      ? new Map([...tries.namesakes, ...pass.namesakes])
+      : pass.namesakes;
+    let result: Comparison['result'] | undefined;
+    if (pass.failure) {
+      result = await this.afterFailure(pass, pass.failure, tries);
+    } else {
+      result = await this.judge(ending, pass, tries.previous);
+      if (++tries.passes >= MAX_PASSES) result ??= this.unconfirmed(explain.inconsistent);
+      tries.previous = { seen: pass.seen, shortfall: pass.shortfall };
+    }
+    if (result === CAUGHT_UP && from === 0n && shard.index === 0) this.noteExpired(inventory, pass);
+    return result && { result, presumed: held.presumed, unknown: held.unknown };
+  }
+
+  private async afterFailure(
+    pass: Pass,
+    failure: Failure,
+    tries: Tries,
+  ): Promise<PullResult | undefined> {
+    const { retries } = this.caller;
+    if (failure.code === 'gateway.timeout' && ++tries.cuts >= MAX_CUTS)
+      return this.unconfirmed((subject) => explain.cutByGateway(subject, failure));
+    // On a live topic every pass delivers something, however surely it fails.
+    if (pass.delivered > 0 && ++tries.resets <= MAX_PASSES) retries.reset();
+    retries.reached(pass.seen);
+    if (await backOff(retries, failure, this.round)) return undefined;
+    return { outcome: outcomeOf(failure), failure: this.withAdvice(failure) };
   }
 
   /** Returns undefined if another pass is needed. */
   private async judge(
     ending: PassEnding,
     pass: Pass,
-    previous: Pass | undefined,
+    previous: Tries['previous'],
   ): Promise<PullResult | 'repeated' | undefined> {
-    const { lastOffset } = pass;
+    const { lastOffset, shortfall, slowFile } = pass;
+    const { product } = this.round.offer;
     if (ending === 'repeated') return 'repeated';
     if (lastOffset === undefined) return previous && this.unconfirmed(explain.unserved);
+    if (pass.namesakes.size > 0) return undefined;
     if (ending === 'waited') return { outcome: 'caught-up', endedByWait: true };
     if (ending === 'silent') {
-      return { outcome: 'blocked', failure: explain.silent(this.round.offer, pass.timing) };
+      return { outcome: 'blocked', failure: explain.silent({ product }, pass.timing) };
     }
     if (ending === 'streaming' && !(await isLive(this.caller))) {
       this.maxStreamingMs = Infinity;
@@ -127,20 +174,29 @@ export class Recheck {
     if (ending === 'streaming' || ending === 'trickling')
       return this.unconfirmed(explain.livePartitions);
     if (pass.jumped && (!previous || pass.delivered > 0)) return undefined;
-    if (ending === 'passed' || (await wasIdleClose(pass.timing, this.caller))) return CAUGHT_UP;
+    if (shortfall !== undefined && shortfall !== previous?.shortfall) return undefined;
+    if (ending === 'passed') return CAUGHT_UP;
+    if (slowFile === undefined && (await wasIdleClose(pass.timing, this.caller))) return CAUGHT_UP;
     // An error would not close two passes at the same item, but an item that cannot be sent would.
     if (previous?.seen !== pass.seen) return undefined;
     if (await closesIdleAfter(lastOffset, this.caller)) return CAUGHT_UP;
-    const failure = explain.stuck({ ...this.round.offer, position: lastOffset + 1n });
-    return { outcome: 'blocked', failure };
+    if (slowFile !== undefined)
+      return { outcome: 'blocked', failure: explain.slowFile(product, slowFile) };
+    const failure = explain.stuck({ product, position: lastOffset + 1n });
+    return { outcome: 'blocked', failure: this.withAdvice(failure) };
   }
 
-  private async read(inventory: Inventory, held: HeldItems, from: bigint) {
-    const { batcher, round, options, isPartitioned } = this;
+  private async read(
+    inventory: Inventory,
+    held: HeldItems,
+    from: bigint,
+    namesakes: Tries['namesakes'],
+  ): Promise<{ pass: Pass; ending: PassEnding }> {
+    const { batcher, round, options, isPartitioned, until } = this;
     const { request } = round.context;
-    const until = request.until === undefined ? undefined : BigInt(request.until);
     const end = request.dryRun ? options.storedNext : batcher.next;
     const stopsAtLast = until !== undefined && until < end;
+    const last = isPartitioned ? undefined : stopsAtLast ? until : end - 1n;
     const jumps = options.keepsJumps && !isPartitioned ? merged(jumpedRanges(inventory)) : [];
     const skipped = isPartitioned ? [] : noticedOffsets(inventory, 'skipped');
     const wantsName = nameMatcher(request);
@@ -155,8 +211,9 @@ export class Recheck {
         !includes(jumps, offset) &&
         !skipped.includes(offset) &&
         (name === undefined || wantsName(name)),
+      namesakes: new Map(namesakes),
       warned: new Set(noticedOffsets(inventory, 'warning')),
-      last: isPartitioned ? undefined : stopsAtLast ? until : end - 1n,
+      last,
       stopsAtLast,
       maxStreamingMs: this.maxStreamingMs,
       waitMs: () => waitMsOf(round.context),
@@ -165,15 +222,44 @@ export class Recheck {
     try {
       for (let at = from; ;) {
         const ending = await pass.read(at);
+        const { failure, lastOffset = -1n } = pass;
+        const isCut =
+          failure?.code === 'gateway.timeout'
+            ? !pass.isMidFile
+            : ending === 'closed' && pass.slowFile !== undefined;
+        if (isCut && last !== undefined && lastOffset >= at) {
+          this.wasContinued = true;
+          pass.failure = undefined;
+          if (lastOffset >= last) return { pass, ending: 'passed' };
+          at = lastOffset + 1n;
+          continue;
+        }
         // Carry on beyond an item that the user has already chosen to skip.
-        const blocked = skipped.find((offset) => offset >= at && offset >= (pass.lastOffset ?? at));
-        if (pass.failure?.handling !== 'skip' || blocked === undefined) return { pass, ending };
+        const blocked = skipped.find((offset) => offset >= at && offset >= lastOffset);
+        if (failure?.handling !== 'skip' || blocked === undefined) return { pass, ending };
         at = blocked + 1n;
       }
     } finally {
       await batcher.flush();
       batcher.backfill = undefined;
     }
+  }
+
+  /** After a pass from 0: records what was jumped over, is now asked for, and has expired. */
+  private noteExpired(inventory: Inventory, { firstOffset: oldest = 0n }: Pass): void {
+    const { from = 0n } = this.options;
+    // A start from 0 asks only for the oldest that there is.
+    if (from === 0n || oldest <= from || this.isPartitioned) return;
+    if (!jumpedRanges(inventory).some(({ first, end }) => first < oldest && from < end)) return;
+    this.batcher.note({ kind: 'gap', message: describeGap(from, oldest) });
+  }
+
+  /** The usual advice is to skip the item, which would hide that offset in every partition. */
+  private withAdvice(failure: Failure): Failure {
+    if (!this.isPartitioned || failure.handling !== 'skip') return failure;
+    const next =
+      "Ask the producer's owner to check that item and the producer's log. With several partitions, it cannot be skipped.";
+    return Failure.revive({ ...failure.toJSON(), next });
   }
 
   private async inventory(): Promise<Inventory> {
@@ -208,6 +294,11 @@ export class Recheck {
     const subject = { product: this.round.offer.product, position: this.batcher.next };
     return { outcome: 'unconfirmed', failure: cause(subject) };
   }
+}
+
+function continuedNotice({ name }: { name: string }): Notice {
+  const message = `Every offset of ${name} was compared, but a gateway or a slow file cut the reading short. Only an unbroken reading shows whether a topic has other partitions.`;
+  return { kind: 'remark', message };
 }
 
 function notCompared(unknown: Entry[], surplus: number): Failure {

@@ -34,7 +34,7 @@ export function inconsistent({ product, position }: Subject): Failure {
   );
 }
 
-export function cutByGateway({ product }: PullFacts, cut: Failure): Failure {
+export function cutByGateway({ product }: Subject, cut: Failure): Failure {
   return new Failure(
     'gateway.timeout',
     `A gateway ends each call before ${product.producer.name} can say whether ${product.name} has more. All that was sent is delivered.`,
@@ -106,6 +106,16 @@ export function livePartitions({ product }: Subject): Failure {
     'pull.unconfirmed',
     `${product.name} has several partitions and keeps receiving data, so a pull cannot confirm that it has read them all. Everything that arrived is delivered.`,
     { next: "Pull again for more, or ask the producer's owner for a topic with one partition." },
+  );
+}
+
+export function slowFile({ producer, name }: Product, file: string): Failure {
+  return new Failure(
+    'pull.stuck',
+    `${producer.name} ends each call right after ${file}, as it does when a file takes longer than its idle timeout to send. ${name} has several partitions, so a pull cannot resume there, and later files may be waiting.`,
+    {
+      next: "Ask the producer's owner for a longer idle timeout, or for a topic with one partition.",
+    },
   );
 }
 

@@ -40,8 +40,11 @@ export function skip(batcher: Batcher, offset: bigint, blockage: Failure): void 
 /** Advances to the oldest offset that the producer still has, and records the gap. */
 export function skipGap(batcher: Batcher, oldest: bigint): void {
   const { next } = batcher;
-  const range = oldest - next > 1n ? `Offsets ${next} to ${oldest - 1n}` : `Offset ${next}`;
-  const message = `${range} may be missing: the oldest that the producer still offers is ${oldest}.`;
-  batcher.note({ kind: 'gap', offset: String(next), message });
+  batcher.note({ kind: 'gap', offset: String(next), message: describeGap(next, oldest) });
   batcher.advance({ next: String(oldest), anchor: undefined });
+}
+
+export function describeGap(first: bigint, oldest: bigint): string {
+  const range = oldest - first > 1n ? `Offsets ${first} to ${oldest - 1n}` : `Offset ${first}`;
+  return `${range} may be missing: the oldest that the producer still offers is ${oldest}.`;
 }
