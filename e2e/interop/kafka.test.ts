@@ -5,6 +5,7 @@ import { pullFixture } from '../support/pulls.ts';
 import { commandTests } from './kafka/command-line.ts';
 import { connectionTests } from './kafka/connecting.ts';
 import { exactlyOnceTests } from './kafka/exactly-once.ts';
+import { maintenanceTests } from './kafka/maintenance.ts';
 import { receiptTests } from './kafka/receipts.ts';
 import { recordTests } from './kafka/records.ts';
 import { kafka } from './servers/kafka.ts';
@@ -38,6 +39,7 @@ await describeWith([kafka], 'pulling into Kafka', () => {
   describe('exactly once', () => exactlyOnceTests(suite));
   describe('receipts', () => receiptTests(suite));
   describe('records', () => recordTests(suite));
+  describe('maintenance', () => maintenanceTests(suite));
   describe('connecting', () => connectionTests(suite));
   describe('from the command line', () => commandTests(suite));
 });

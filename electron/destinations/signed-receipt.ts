@@ -1,7 +1,7 @@
-import { specificAdvice } from '../../shared/failures/specific-advice.ts';
 import { createHash } from 'node:crypto';
 import * as z from 'zod';
 import { Failure, messageOf } from '../../shared/failure.ts';
+import { specificAdvice } from '../../shared/failures/specific-advice.ts';
 import { type Receipt, RECEIPT_VERSION, receiptSchema } from '../../shared/model/receipt.ts';
 
 const headerSchema = z.object({ x5c: z.tuple([z.base64()], z.base64()) });

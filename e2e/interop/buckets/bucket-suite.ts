@@ -14,6 +14,7 @@ import { storeContract } from '../../support/store-contract.ts';
 import { makeAuthority } from '../servers/authority.ts';
 import { freePort } from '../servers/ports.ts';
 import { cancelTests, failing, faultTests, isData } from './faults.ts';
+import { maintenanceTests } from './maintenance.ts';
 
 const maps = productOf('files', { topic: 'maps' });
 
@@ -97,6 +98,7 @@ export function bucketSuite({ server, checkServer, scheme, cloud, faults, partBy
   describe('faults', () => faultTests(suite, scheme, faults));
   describe('cancelling', () => cancelTests(suite));
   describe('connections', () => connectionTests(suite, cloud));
+  describe('maintenance', () => maintenanceTests(suite));
   describe('the command line', () => commandTests(suite));
   return suite;
 }

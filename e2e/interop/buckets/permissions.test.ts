@@ -4,7 +4,7 @@ import { afterAll, afterEach, beforeAll, expect, onTestFinished, test, vi } from
 import { cloud as azure } from '../../../electron/destinations/azure/driver.ts';
 import { MIB } from '../../../electron/destinations/bucket/bucket.ts';
 import { openBucketStore } from '../../../electron/destinations/bucket/driver.ts';
-import { stagingFolder } from '../../../electron/destinations/layout/paths.ts';
+import { SET_ASIDE_FOLDER, stagingFolder } from '../../../electron/destinations/layout/paths.ts';
 import { measure } from '../../../electron/destinations/layout/store.ts';
 import { StoreDestination } from '../../../electron/destinations/layout/store-destination.ts';
 import { storeDriver } from '../../../electron/destinations/layout/store-driver.ts';
@@ -45,6 +45,14 @@ async function killedPull(store, name, content) {
   await writer.file(name, content);
   await writer.end();
   await store.upload(`${staging}/2-dead-0`).write(Buffer.alloc(PART_BYTES + 1));
+}
+
+async function prune(store, name, { isKilled = false } = {}) {
+  const writer = await writerOf(new StoreDestination(store), maps);
+  if (isKilled) writer.ledger.publish = () => Promise.resolve();
+  const paths = [`Rivers/maps/${name}`];
+  writer.batcher.record({ removal: { cause: 'pruned', reason: 'Retention', paths } });
+  await writer.end();
 }
 
 async function expectWhole(store, files) {
@@ -131,6 +139,7 @@ function permissionSuite({ server, scheme, cloud, toPull, toVerify, largeBytes, 
 
 await describeWith([minio], 'least permissions on S3, on MinIO', () => {
   const LIST_UPLOADS = 's3:ListBucketMultipartUploads';
+  const DELETE_DATA = 's3:DeleteObject, on delivered files';
   const documented = (prefix) => ({
     data: ['s3:ListBucket', LIST_UPLOADS],
     [`data/${prefix}/*`]: ['s3:GetObject', 's3:PutObject', 's3:AbortMultipartUpload'],
@@ -152,6 +161,7 @@ await describeWith([minio], 'least permissions on S3, on MinIO', () => {
         resource,
         actions.filter((action) => rights.includes(action)),
       ]);
+      if (rights.includes(DELETE_DATA)) kept.push([`data/${prefix}/Rivers/*`, ['s3:DeleteObject']]);
       return { ...server.env, ...(await server.allowing(Object.fromEntries(kept))) };
     },
     async openUploads({ signed }, prefix) {
@@ -167,6 +177,33 @@ await describeWith([minio], 'least permissions on S3, on MinIO', () => {
     await pull(store, files);
     await expectWhole(store, files);
     expect(await openUploads()).toBe(1);
+  });
+
+  test('a prune and a set-aside need to delete data, and without that they change nothing', async () => {
+    const { storeWith } = suite.place();
+    const puller = await storeWith(toPull);
+    await pull(puller, SMALL);
+    const refusal = denied(`may not delete in ${puller.address}/Rivers/maps`);
+    await expect(prune(puller, 'a')).rejects.toMatchObject(refusal);
+    const { files } = new StoreDestination(puller);
+    await expect(files.setAside('Rivers/maps/a')).rejects.toMatchObject(refusal);
+    expect(await puller.list(SET_ASIDE_FOLDER)).toEqual([]);
+    await expectWhole(puller, SMALL);
+
+    // A pull's permissions put a missing file back, and are not stopped by an unfinished prune.
+    const pruner = await storeWith([...toPull, DELETE_DATA]);
+    await pruner.remove('Rivers/maps/b');
+    const again = await storeWith(toPull);
+    const refetched = new StoreDestination(again).files.stageRefetched(nameOf(maps).id);
+    await refetched.upload.write(Buffer.from(SMALL.b));
+    await refetched.upload.finish();
+    expect(await refetched.moveTo('Rivers/maps/b')).toBe(true);
+    await prune(await storeWith([...toPull, DELETE_DATA]), 'a', { isKilled: true });
+    await pull(await storeWith(toPull), { ...SMALL, c: 'third' });
+    const finisher = await storeWith([...toPull, DELETE_DATA]);
+    expect(await finisher.has('Rivers/maps/a')).toBe(true);
+    await pull(finisher, {});
+    await expectWhole(finisher, { b: SMALL.b, c: 'third' });
   });
 
   test("another bucket's open upload is not taken for a killed pull's", async () => {

@@ -17,6 +17,8 @@ type WriteResult = 'written' | 'taken' | 'unsupported';
 /** How a store treats a conditional ("only if absent") write. */
 type ConditionSupport = 'honoured' | 'ignored' | 'unsupported';
 
+const probeName = () => `probe-${randomBytes(8).toString('hex')}`;
+
 const nullIfAbsent = (response: ErrorResponse) => (isAbsent(response) ? null : undefined);
 
 function writeResultOf(response: ErrorResponse): WriteResult | undefined {
@@ -132,6 +134,20 @@ export class BucketStore implements Store {
     await this.requests.run<unknown>('delete', () => this.bucket.delete(key), nullIfAbsent);
   }
 
+  /** Deletes a key that does not exist, which needs the same permission as one that does. */
+  async requireRemovable(folder: string): Promise<void> {
+    try {
+      await this.remove(`${folder}/${probeName()}`);
+    } catch (error) {
+      const { code, details } = Failure.from(error);
+      if (code !== 'destination.denied') throw error;
+      throw new Failure(code, `These credentials may not delete in ${this.address}/${folder}.`, {
+        next: 'Use credentials that may delete delivered files, which a pull does not need.',
+        details,
+      });
+    }
+  }
+
   async caveat(): Promise<string | undefined> {
     if ((await this.conditions()) === 'honoured') return undefined;
     return `${this.address} cannot refuse a write to a name that is taken, so Lanyard checks before each write. One pull at a time still delivers everything once, but two at once may both continue and overwrite each other's receipts and files.`;
@@ -187,7 +203,7 @@ export class BucketStore implements Store {
 
   /** Tests for conditional writes by writing the same key twice. */
   private async probe(): Promise<ConditionSupport> {
-    const path = `${METADATA_FOLDER}/probe-${randomBytes(8).toString('hex')}`;
+    const path = `${METADATA_FOLDER}/${probeName()}`;
     const write = () =>
       this.attempt((condition) => this.bucket.put(this.prefix + path, randomBytes(8), condition));
     if ((await write()) === 'unsupported') return 'unsupported';

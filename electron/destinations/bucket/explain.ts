@@ -5,7 +5,7 @@ const ACTION_TEXT: Record<Action, string> = {
   list: 'list',
   read: 'read from',
   write: 'write to',
-  delete: "delete Lanyard's own files in",
+  delete: 'delete files in',
   abort: 'clear an unfinished upload from',
 };
 

@@ -1,3 +1,5 @@
+import { posix } from 'node:path';
+
 /** Holds everything in a destination that is not delivered data. */
 export const METADATA_FOLDER = '.lanyard';
 export const PRODUCTS_FOLDER = `${METADATA_FOLDER}/products`;
@@ -69,3 +71,7 @@ export function staysInside(path: string): boolean {
   if (names[0]?.toLowerCase() === METADATA_FOLDER) return false;
   return names.every((name) => !/^\.{0,2}$|[\\:\0]/.test(name));
 }
+
+/** The folders of these delivered files, each once. */
+export const parentsOf = (paths: string[]) =>
+  new Set(paths.map((path) => posix.dirname(path)).filter(staysInside));

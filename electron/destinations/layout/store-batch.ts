@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { Delivery, Receipt } from '../../../shared/model/receipt.ts';
 import type { Batch, DataRecord, FileHeader, FileWriter } from '../destination.ts';
 import type { SignedReceipt } from '../signed-receipt.ts';
-import { stagedPath, stagingFolder } from './paths.ts';
+import { parentsOf, stagedPath, stagingFolder } from './paths.ts';
 import { type PendingDelivery, RecordsFile } from './records-file.ts';
 import { CONCURRENCY, type Store, type Upload } from './store.ts';
 
@@ -72,7 +72,8 @@ export class StoreBatch implements Batch {
         ...(await this.ledger.place(items, this.number)),
         ...this.adopted,
       ]);
-      if (signed.receipt.removal?.cause === 'pruned') await this.stageMarker();
+      const { removal } = signed.receipt;
+      if (removal?.cause === 'pruned') await this.preparePrune(removal.paths);
       await this.ledger.check(signed.receipt, items.length);
     } catch (error) {
       await this.discard();
@@ -91,8 +92,9 @@ export class StoreBatch implements Batch {
     await Promise.all(this.uploads.map((upload) => upload.abort()));
   }
 
-  /** While this empty file is staged, the receipt's deletions may be unfinished. */
-  private async stageMarker(): Promise<void> {
+  /** Stages an empty file. While it is there, the receipt's deletions may be unfinished. */
+  private async preparePrune(paths: string[]): Promise<void> {
+    for (const folder of parentsOf(paths)) await this.store.requireRemovable?.(folder);
     await this.stage(0).finish();
     await this.store.sync(stagingFolder(this.productId));
   }

@@ -1,4 +1,3 @@
-import type { StoredFiles } from './stored-files.ts';
 import { posix } from 'node:path';
 import pLimit from 'p-limit';
 import { Failure } from '../../../shared/failure.ts';
@@ -27,6 +26,7 @@ import {
   isRecordsPath,
   isRefetched,
   namesFolder,
+  parentsOf,
   parseStaged,
   receiptPath,
   type Staged,
@@ -38,7 +38,11 @@ import { productFolder } from './product-folder.ts';
 import type { PendingDelivery } from './records-file.ts';
 import { claim, CONCURRENCY, measure, type Store } from './store.ts';
 import { type Committer, StoreBatch } from './store-batch.ts';
+import type { StoredFiles } from './stored-files.ts';
 import { UsedNames } from './used-names.ts';
+
+/** Beyond this, listing a product's folder would slow each pull down. */
+const MAX_RECEIPTS_TO_LIST_FOLDER = 10_000;
 
 /**
  * The commit protocol of folders and buckets:
@@ -91,8 +95,7 @@ export class StoreLedger implements Ledger, Committer {
       const own = all.filter(({ batch }) => batch === receipt.batch);
       await store.sync(posix.dirname(receiptPath(product.id, number)));
       await this.deliver(receipt, own);
-      if (own.length > 0) await this.deletePruned(receipt);
-      await this.sweep(all);
+      if (own.length === 0 || (await this.finishPrune(receipt))) await this.sweep(all);
     }
   }
 
@@ -109,10 +112,12 @@ export class StoreLedger implements Ledger, Committer {
     const { store, product } = this;
     const folder = (this.folder ??= await productFolder(store, product));
     const names = await this.usedNames();
-    // The producer's oldest records may have expired, and then no new file's name would collide.
-    if (names.isEmpty && product.kind === 'records') {
+    // If older records have expired, or their file is gone too, no new file's name would collide.
+    if (!this.tree && product.kind === 'records' && number <= MAX_RECEIPTS_TO_LIST_FOLDER) {
+      const first = `${folder}/records-${items[0]?.firstOffset.padStart(20, '0') ?? ''}`;
       for await (const path of this.files.list(folder)) {
-        if (isRecordsPath(path)) throw await this.unlistedRecords(path, number);
+        if (isRecordsPath(path) && (names.isEmpty || path > first) && names.take(path))
+          throw await this.unlistedRecords(path, number);
       }
     }
     await store.sync(stagingFolder(product.id));
@@ -200,8 +205,7 @@ export class StoreLedger implements Ledger, Committer {
     );
     await Promise.allSettled(moves); // Let every move finish before throwing.
     await Promise.all(moves);
-    const folders = deliveries.map(({ path }) => posix.dirname(path)).filter(staysInside);
-    for (const folder of new Set(folders)) await store.sync(folder);
+    for (const folder of parentsOf(deliveries.map(({ path }) => path))) await store.sync(folder);
     return gone;
   }
 
@@ -209,9 +213,19 @@ export class StoreLedger implements Ledger, Committer {
   private async deletePruned({ removal }: Receipt): Promise<boolean> {
     if (removal?.cause !== 'pruned') return false;
     await this.limit.map(removal.paths, (path) => this.files.remove(path));
-    const folders = removal.paths.map((path) => posix.dirname(path)).filter(staysInside);
-    for (const folder of new Set(folders)) await this.store.sync(folder);
+    for (const folder of parentsOf(removal.paths)) await this.store.sync(folder);
     return true;
+  }
+
+  /** Returns false if this user may not delete. A pull then carries on, and leaves it to another. */
+  private async finishPrune(receipt: Receipt): Promise<boolean> {
+    try {
+      await this.deletePruned(receipt);
+      return true;
+    } catch (error) {
+      if (Failure.from(error).code === 'destination.denied') return false;
+      throw error;
+    }
   }
 
   private async removeTemporaryFiles(staging: string[]): Promise<void> {

@@ -30,6 +30,8 @@ export interface Store {
   caveat?(): Promise<string | undefined>;
   /** Throws at once if nothing can be written, where that is known without writing. */
   requireWritable?(): Promise<void>;
+  /** Throws if files in this folder may not be removed, where that is known without losing one. */
+  requireRemovable?(folder: string): Promise<void>;
   /** Removes the temporary files that a killed `create` left in a folder. */
   removeDrafts?(folder: string): Promise<void>;
   close(): Promise<void>;

@@ -73,6 +73,7 @@ export class StoredFiles {
   async setAside(path: string): Promise<string> {
     const day = new Date().toISOString().slice(0, 10);
     const from = await this.locate(path);
+    await this.store.requireRemovable?.(posix.dirname(from));
     for (let attempt = 1; ; attempt++) {
       const to = `${SET_ASIDE_FOLDER}/${attempt === 1 ? day : `${day}-${attempt}`}/${path}`;
       if ((await this.store.move(from, to)) === 'taken') continue;

@@ -1,5 +1,5 @@
-import { Failure } from '../../../shared/failure.ts';
 import { createHash } from 'node:crypto';
+import { Failure } from '../../../shared/failure.ts';
 import type { Receipt, ReceiptRange } from '../../../shared/model/receipt.ts';
 import { foldName } from './names.ts';
 import { namesPath } from './paths.ts';
