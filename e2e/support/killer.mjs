@@ -5,6 +5,9 @@ import { syncBuiltinESMExports } from 'node:module';
 // Preloaded into a real process, to SIGKILL it just before or after one chosen file operation. A
 // kill sent from outside would almost never land inside a commit.
 const { step, count, when, under } = JSON.parse(process.env.KILL_AT);
+/** The step `change` counts all of these. */
+const CHANGES = ['write', 'datasync', 'link', 'rename', 'rm'];
+const steps = step === 'change' ? CHANGES : [step];
 let seen = 0;
 
 function die() {
@@ -13,7 +16,7 @@ function die() {
 }
 
 async function perform(name, operation) {
-  const fatal = name === step && ++seen === count;
+  const fatal = steps.includes(name) && ++seen === count;
   if (fatal && when === 'before') die();
   try {
     return await operation();
@@ -23,8 +26,8 @@ async function perform(name, operation) {
 }
 
 function watchFile(file) {
-  const steps = { write: 'write', writev: 'write', datasync: 'datasync', sync: 'sync' };
-  for (const [method, name] of Object.entries(steps)) {
+  const methods = { write: 'write', writev: 'write', datasync: 'datasync', sync: 'sync' };
+  for (const [method, name] of Object.entries(methods)) {
     const original = file[method].bind(file);
     file[method] = (...args) => perform(name, () => original(...args));
   }

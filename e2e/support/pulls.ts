@@ -134,6 +134,12 @@ export function pullFixture() {
 }
 
 export const record = (index) => ({ key: `k${index}`, value: `value ${index}` });
+/** A record with a blank node, which the producer labels anew at each reading. */
+export const quads = (index) => ({
+  key: `k${index}`,
+  value: `_:a <p:level> "${index}" .\n`,
+  headers: [['Content-Type', 'application/n-quads']],
+});
 export const file = (index) => ({ name: `map-${index}.csv`, content: `content ${index}` });
 
 /** The paths of a folder's receipts, in order within each product. */

@@ -43,10 +43,25 @@ export function printJson(value: unknown): void {
   process.stdout.write(`${text}\n`);
 }
 
+let destinationInAdvice = 'DEST';
+
+/** From now on, advice names this destination where it says DEST. */
+export function adviseAbout(destination: string): void {
+  destinationInAdvice = asArgument(destination, 'DEST');
+}
+
+/** `text` as it can be typed in any shell, or else `placeholder`. */
+export function asArgument(text: string, placeholder: string): string {
+  if (/^[\w./][\w./:+-]*$/.test(text)) return text;
+  return /^$|^[-~]|["$`!%\p{Cc}]|\\(\\|$)/u.test(text) ? placeholder : `"${text}"`;
+}
+
+export const adviceLine = (next: string) => next.replace(/\bDEST\b/g, () => destinationInAdvice);
+
 export function failureLines({ code, message, next, details }: FailureData): Line[] {
   return [
     { text: message, tone: 'bad' },
-    next,
+    adviceLine(next),
     { text: details ? `(${code}: ${details})` : `(${code})`, tone: 'quiet' },
   ];
 }

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { Failure } from '../../shared/failure.ts';
-import { type Line, printJson, printLines } from './output.ts';
+import { adviseAbout, type Line, printJson, printLines } from './output.ts';
 import type { Session } from './session.ts';
 
 export interface Outcome {
@@ -24,6 +24,9 @@ export async function perform(
   const session = openSession(command.optsWithGlobals());
   // The demo leaves the user's own state alone.
   if (command.name() !== 'demo') await loadManagedProfiles(session);
+  const takesDestination = command.registeredArguments[0]?.name() === 'destination';
+  const destination = takesDestination ? command.args[0] : command.opts<{ to?: string }>().to;
+  if (destination !== undefined) adviseAbout(destination);
   try {
     const { json, lines, status = 0 } = await work(session);
     if (!session.json) printLines(lines);

@@ -74,14 +74,14 @@ export const transferFailures = {
     'Name the destination that was pulled into: the one that contains .lanyard.',
   ),
   'receipts.mismatch': stop(
-    'See the problems with lanyard verify, and fix them with lanyard repair.',
+    'See the problems with lanyard verify DEST, and fix them with: lanyard repair DEST',
     {
       window: 'Repair the destination first.',
       remedy: 'repair',
     },
   ),
   'receipts.unlisted': stop(
-    'If they are your own, move them out of the destination. If their receipts were lost, the next pull adopts those that the producer sends.',
+    'If receipts were lost, a repair with a recheck adopts the files that the producer still sends. Move any other out of the destination.',
   ),
   'citation.invalid': wrongInput('Use the citation file exactly as Lanyard wrote it.'),
   'repair.expired': stop(...RESTORE_OR_ACCEPT),

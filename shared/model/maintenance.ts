@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import type { FailureData } from '../failure.ts';
-import { count } from '../text/format.ts';
-import { describeTally, type PullReport, pullRequestSchema, type Tally } from './pull.ts';
+import { count, formatBytes } from '../text/format.ts';
+import { type PullReport, pullRequestSchema, type Tally } from './pull.ts';
 
 // The requests and reports of the operations on data that has already been pulled.
 
@@ -58,7 +58,7 @@ export interface RepairItem {
 export interface RepairReport {
   destination: string;
   dryRun?: boolean;
-  /** `incomplete`: something could not be had. */
+  /** `incomplete`: something could not be had. `failed`: no product's repair could start. */
   status: PullReport['status'];
   items: RepairItem[];
   /** What was done about lost receipts, or would be. */
@@ -81,6 +81,8 @@ export interface PruneReport extends Tally {
   changed: string[];
   /** Copies of pruned files that an earlier repair set aside. They are not deleted. */
   setAside: string[];
+  /** How many files it deleted for an earlier prune that was interrupted. Not counted above. */
+  finished?: number;
 }
 
 export interface BundleReport extends Tally {
@@ -158,23 +160,32 @@ export function describeRepairItem(item: RepairItem): string {
 }
 
 /** One sentence for the whole repair. */
-export function describeRepair({ items, notes, problems, dryRun, status }: RepairReport): string {
+export function describeRepair({ items, problems, dryRun, status }: RepairReport): string {
   const failed = items.filter(({ outcome }) => outcome === 'unavailable').length;
-  const repaired = count(items.length - failed, 'file');
-  if (status === 'cancelled') return `Stopped after repairing ${repaired}.`;
-  if (items.length + notes.length + problems.length === 0) {
-    return 'Every file that the receipts list is intact.';
-  }
-  const done = dryRun ? `Dry run: would try to repair ${repaired}.` : `Repaired ${repaired}.`;
-  return failed > 0 ? `${done} ${count(failed, 'file')} could not be restored.` : done;
+  const repaired = items.length > failed ? count(items.length - failed, 'file') : undefined;
+  if (status === 'cancelled')
+    return repaired && !dryRun ? `Stopped after repairing ${repaired}.` : 'Stopped.';
+  const [done, lost] = dryRun
+    ? ['Dry run: would try to repair', 'cannot be restored']
+    : ['Repaired', 'could not be restored'];
+  const sentences = [
+    repaired && `${done} ${repaired}.`,
+    failed > 0 && `${count(failed, 'file')} ${lost}.`,
+    problems.length > 0 && `${count(problems.length, 'problem')} could not be fixed.`,
+  ].filter(Boolean);
+  return sentences.join(' ') || 'Every file that the receipts list is intact.';
 }
 
 export function describePrune(report: PruneReport): { summary: string; warnings: string[] } {
-  const { cause, products, changed, setAside } = report;
+  const { cause, products, changed, setAside, finished = 0 } = report;
   const total = products.reduce((sum, { paths }) => sum + paths.length, 0);
-  const amount = `${count(total, 'file')} (${describeTally(report)})`;
+  const records = report.records > 0 ? `${count(report.records, 'record')}, ` : '';
+  const amount = `${count(total, 'file')} (${records}${formatBytes(report.bytes)})`;
+  const resumed =
+    finished > 0 ? `Finished an interrupted prune, which deleted ${count(finished, 'file')}. ` : '';
   const summaries = {
-    pruned: total > 0 ? `Deleted ${amount}, on record.` : 'Nothing was deleted.',
+    pruned:
+      total > 0 ? `Deleted ${amount}, on record.` : `Nothing ${resumed && 'else '}was deleted.`,
     'moved-away': total > 0 ? `Recorded ${amount} as moved away.` : 'No file is missing.',
   };
   const some = (paths: string[]) =>
@@ -185,5 +196,8 @@ export function describePrune(report: PruneReport): { summary: string; warnings:
     setAside.length > 0 &&
       `Not deleted, because a repair set them aside for you: ${some(setAside)}. Delete them yourself if they must go too.`,
   ];
-  return { summary: summaries[cause], warnings: warnings.filter((text) => text !== false) };
+  return {
+    summary: resumed + summaries[cause],
+    warnings: warnings.filter((text) => text !== false),
+  };
 }

@@ -37,6 +37,11 @@ const removalSchema = z.object({
   cause: z.enum(['pruned', 'moved-away', 'replaced', 'not-bundled']),
   reason: z.string(),
   paths: z.array(z.string()),
+  // These two repeat what earlier receipts say, so that nothing comes back if those are lost.
+  /** What `paths` held. Only for what was pruned or moved away. */
+  deliveries: z.array(deliverySchema).optional(),
+  /** The files that `paths` had replaced. */
+  earlier: z.array(z.string()).optional(),
 });
 
 const receiptRangeSchema = z.object({ first: z.int().positive(), last: z.int().positive() });

@@ -7,6 +7,7 @@ import {
   file,
   offsetsIn,
   pullFixture,
+  quads,
   range,
   receiptFilesIn,
   record,
@@ -20,11 +21,6 @@ beforeEach(() => shortenTimings());
 const MAPS = 'River Gauges/maps';
 const recordsFile = (first) =>
   `River Gauges/levels/records-${String(first).padStart(20, '0')}.jsonl`;
-const quads = (index) => ({
-  key: `k${index}`,
-  value: `_:a <p:level> "${index}" .\n`,
-  headers: [['Content-Type', 'application/n-quads']],
-});
 
 /** Pulls after each group of items, so that each has a receipt of its own. */
 async function pulledInGroups(topic, groups, make) {

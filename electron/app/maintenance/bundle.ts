@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import { readdir, rename, rm, rmdir } from 'node:fs/promises';
-import { basename, dirname, isAbsolute, join, relative } from 'node:path';
+import { readdir, rename, rm, rmdir, stat } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
 import type { Confirmation, Dialogue } from '../../../shared/dialogue.ts';
 import { codeOf, Failure } from '../../../shared/failure.ts';
 import {
@@ -16,13 +16,14 @@ import { FolderStore } from '../../destinations/folder/folder-store.ts';
 import { StoreDestination } from '../../destinations/layout/store-destination.ts';
 import { type BundlePlan, planBundle, writeBundle } from '../../transfer/maintenance/bundle.ts';
 import type { SignReceipt } from '../../transfer/receipts/sign.ts';
-import { verify } from '../../transfer/receipts/verify.ts';
+import { caveatOf, noticesOf, verify } from '../../transfer/receipts/verify.ts';
 import type { App } from '../app.ts';
 import { kindOf } from '../destinations/drivers.ts';
 import { withDestination } from '../destinations/open.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { receiptSignerFor } from '../pulls/pull.ts';
 import { parseRequest } from '../request.ts';
+import { pathInside } from './enclosing.ts';
 
 /** The profile is opened only if files are left out, since a receipt must then be signed. */
 export async function bundle(
@@ -71,12 +72,11 @@ async function emptyFolder(typed: string, destination: string): Promise<string> 
     new Failure('destination.invalid', `${typed} ${why}.`, {
       next: 'Name a new or empty folder, outside the destination.',
     });
-  if (kindOf(typed) !== 'folder') throw refuse('is not a folder');
+  const isFile = (await stat(typed).catch(() => undefined))?.isFile();
+  if (kindOf(typed) !== 'folder' || isFile) throw refuse('is not a folder');
   const folder = await folders.addressOf(typed);
-  const way = relative(destination, folder);
-  const isInside =
-    kindOf(destination) === 'folder' && !isAbsolute(way) && !/^\.\.($|[/\\])/.test(way);
-  if (isInside) throw refuse('is inside the destination');
+  if ((await pathInside(destination, folder)) !== undefined)
+    throw refuse('is inside the destination');
   const names = await readdir(folder).catch(() => []);
   if (names.length > 0) throw refuse('is not empty');
   return folder;
@@ -103,6 +103,9 @@ function confirmationOf(plan: BundlePlan, folder: string): Confirmation {
       labels.length > 0
         ? `These security labels apply: ${labels.join(', ')}. Share it only with people who are cleared for them.`
         : 'Its receipts show no security labels. Its owner may still limit who can have it.',
+      ...parts.flatMap(
+        ({ inventory }) => caveatOf(noticesOf(inventory), inventory.name.name) ?? [],
+      ),
       'The receipts say who pulled the data, when and why.',
       leftOut > 0
         ? `The receipts also name ${count(leftOut, 'file')} that the bundle leaves out.`

@@ -1,4 +1,5 @@
 import type { Dialogue } from '../../../shared/dialogue.ts';
+import { Failure } from '../../../shared/failure.ts';
 import {
   type Citation,
   MAX_CITATION_BYTES,
@@ -11,6 +12,7 @@ import type { VerifyOptions } from '../../transfer/receipts/verify.ts';
 import type { App } from '../app.ts';
 import { withDestination } from '../destinations/open.ts';
 import { saveText } from '../save-text.ts';
+import { pathInside } from './enclosing.ts';
 
 export interface SavedCitation extends Citation {
   file: string;
@@ -29,7 +31,17 @@ export async function citeDestination(
   const { citation, verification } = await withDestination(
     { app },
     destination,
-    (opened) => cite(opened, products, { signal, onProgress }),
+    async (opened) => {
+      if ((await pathInside(opened.address, out)) === undefined)
+        return cite(opened, products, { signal, onProgress });
+      throw new Failure(
+        'usage',
+        `${out} is inside the destination, which would then fail its check.`,
+        {
+          next: 'Save the citation somewhere else, such as beside the report.',
+        },
+      );
+    },
     { cancel: signal },
   );
   await saveText(out, dialogue, () => Promise.resolve(`${JSON.stringify(citation, null, 2)}\n`));

@@ -1,4 +1,3 @@
-import { Failure } from '../../../shared/failure.ts';
 import {
   type RepairProgress,
   type RepairReport,
@@ -29,45 +28,29 @@ export async function repair(
 ): Promise<RepairReport> {
   const request = parseRequest(repairRequestSchema, given);
   let sources: Source[] = [];
-  const { report, products } = await withDestination(
+  const recheck = (products: string[]) =>
+    pull(
+      profile,
+      { products, destination: request.destination, dryRun: request.dryRun, recheck: true },
+      { signal, onProgress: (progress) => onProgress?.(stepOf(progress)) },
+    );
+  const report = await withDestination(
     profile,
     request.destination,
-    async (destination) => {
-      const running = new Repair(
+    (destination) =>
+      new Repair(
         {
           destination,
           signal,
           onProgress,
+          recheck,
           signReceipt: receiptSignerFor(profile),
           listOffers: async () => listOffers((sources = await openSources(profile)), signal),
         },
         request,
-      );
-      return { report: await running.run(), products: running.toRecheck };
-    },
+      ).run(),
     { cancel: signal },
   ).finally(() => sources.forEach((source) => source.close()));
-
-  if (products.length > 0 && report.status !== 'cancelled') {
-    const { destination, dryRun } = request;
-    const watcher = {
-      signal,
-      onProgress: (progress: PullProgress) => onProgress?.(stepOf(progress)),
-    };
-    try {
-      report.recheck = await pull(
-        profile,
-        { products, destination, dryRun, recheck: true },
-        watcher,
-      );
-      const { status } = report.recheck;
-      if (status !== 'done') report.status = status === 'cancelled' ? status : 'incomplete';
-    } catch (error) {
-      const failure = Failure.from(error);
-      report.problems.push(failure.toJSON());
-      report.status = failure.code === 'cancelled' ? 'cancelled' : 'incomplete';
-    }
-  }
   const { destination, status, items, problems } = report;
   profile.app.log('repair ended', { destination, status, items: items.length, problems });
   return report;

@@ -1,9 +1,12 @@
 import { randomBytes } from 'node:crypto';
+import { existsSync } from 'node:fs';
 import { rename, rm, writeFile } from 'node:fs/promises';
+import { dirname } from 'node:path';
 import { Failure, messageOf } from '../../../shared/failure.ts';
 import type { ReceiptPage, ReceiptQuery, ReceiptRow } from '../../../shared/model/receipt.ts';
 import type { Verification } from '../../../shared/model/verification.ts';
 import { BYTE_ORDER_MARK } from '../../../shared/text/csv.ts';
+import type { Destination } from '../../destinations/destination.ts';
 import { Certificate } from '../../identity/x509/certificate.ts';
 import { PathFinder } from '../../identity/x509/path.ts';
 import { Roots } from '../../identity/x509/roots.ts';
@@ -15,7 +18,7 @@ import type { App } from '../app.ts';
 import { knownRevocation } from '../certificates/local-revocations.ts';
 import { withDestination } from '../destinations/open.ts';
 import { readCitation } from '../maintenance/citation.ts';
-import { enclosingDestination } from '../maintenance/enclosing.ts';
+import { enclosingDestination, pathInside } from '../maintenance/enclosing.ts';
 
 interface VerifyRequest {
   destination: string;
@@ -49,18 +52,24 @@ export async function verifyDestination(
   const cited = request.cited === undefined ? undefined : await readCitation(request.cited);
   const inside = cited || only.length > 0 ? undefined : enclosingDestination(request.destination);
   const { destination } = inside ?? request;
-  const scope = { cited, only: inside ? [inside.path] : only };
   const distrust = trust && trustCheck(new Roots(trustedRoots(trust)));
   const options = {
     ...watcher,
-    ...scope,
+    cited,
     distrust,
     knownRevocation: revocationAt(app),
     expectHead: head,
   };
-  return withDestination({ app }, destination, (opened) => verify(opened, options), {
-    cancel: watcher.signal,
-  });
+  const check = async (opened: Destination) => {
+    // A shell completes a path from the working folder, and `files` prints whole ones.
+    const asListed = async (typed: string) => {
+      const isOnDisk = /[/\\]/.test(typed) && existsSync(dirname(typed));
+      return (isOnDisk ? await pathInside(opened.address, typed) : undefined) ?? typed;
+    };
+    const parts = inside ? [inside.path] : await Promise.all(only.map(asListed));
+    return verify(opened, { ...options, only: parts });
+  };
+  return withDestination({ app }, destination, check, { cancel: watcher.signal });
 }
 
 export function receiptPage(app: App, query: ReceiptQuery): Promise<ReceiptPage> {

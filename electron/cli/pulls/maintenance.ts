@@ -19,7 +19,7 @@ import { citeDestination } from '../../app/maintenance/citation.ts';
 import { listFiles } from '../../app/maintenance/files.ts';
 import { pruneDestination } from '../../app/maintenance/prune.ts';
 import { repair as repairDestination } from '../../app/maintenance/repair.ts';
-import { failureLines, type Line, note } from '../output.ts';
+import { adviceLine, asArgument, failureLines, type Line, note } from '../output.ts';
 import type { Outcome } from '../perform.ts';
 import { hasTerminal } from '../prompt.ts';
 import type { Session } from '../session.ts';
@@ -65,9 +65,10 @@ function repairLines(report: RepairReport): Line[] {
         : []),
     ];
   });
-  const advice = new Set(
-    items.flatMap(({ failure }) => (failure ? [`${failure.next} (${failure.code})`] : [])),
+  const failures = new Map(
+    items.flatMap(({ failure }) => (failure ? [[failure.code, failure]] : [])),
   );
+  const advice = [...failures.values()].flatMap((failure) => failureLines(failure).slice(1));
   return [
     ...notes,
     ...itemLines,
@@ -113,7 +114,8 @@ export async function cite(
   );
   note(
     ...noticeLines(saved.notices),
-    `Saved in ${saved.file}. Keep it with the report, and check it with: lanyard verify DEST --cited FILE`,
+    `Saved in ${saved.file}. Keep it with the report.`,
+    `${adviceLine('To check it: lanyard verify DEST')} --cited ${asArgument(saved.file, 'FILE')}`,
   );
   return { json: saved, lines: [saved.sentence] };
 }

@@ -15,7 +15,7 @@ import { count, formatBytes } from '../../../shared/text/format.ts';
 import { rootsAt } from '../../app/certificates/files.ts';
 import { eachReceipt, exportReceipts, verifyDestination } from '../../app/pulls/receipts.ts';
 import { CSV_HEADER, csvOf } from '../../transfer/receipts/csv.ts';
-import { type Line, note } from '../output.ts';
+import { adviceLine, adviseAbout, type Line, note } from '../output.ts';
 import type { Outcome } from '../perform.ts';
 import type { Session } from '../session.ts';
 import { bar, liveLines } from './live-lines.ts';
@@ -30,6 +30,10 @@ const INCOMPLETE: Line = {
   text: 'It contains an incomplete query result: see above.',
   tone: 'warning',
 };
+const REPAIR_ADVICE =
+  'To fetch what is missing or changed, or to record lost receipts: lanyard repair DEST';
+const PRUNE_ADVICE =
+  'If files were moved away on purpose: lanyard prune DEST --missing --reason TEXT';
 const TRUST_LABELS: Record<SignerView['trust'], string> = {
   trusted: 'whose certificate chains to a trusted root',
   untrusted: 'who is NOT trusted',
@@ -47,6 +51,8 @@ export async function verify(
   const result = await withCheckProgress((onProgress) =>
     verifyDestination(app, request, { signal: dialogue.signal, onProgress }),
   );
+  // What was typed may be a file inside the destination.
+  if (only.length === 0 && Array.isArray(result.scope)) adviseAbout(result.destination);
   return { json: result, lines: verificationLines(result), status: result.ok ? 0 : 1 };
 }
 
@@ -77,8 +83,9 @@ export function verificationLines(result: Verification): Line[] {
           text: `${destination} fails the check of its ${scope}: ${count(findings.length, 'problem')}.`,
           tone: 'bad',
         },
-    ...(canRepair(result)
-      ? ['To fetch what is missing or changed, or to record lost receipts: lanyard repair DEST']
+    ...(canRepair(result) ? [adviceLine(REPAIR_ADVICE)] : []),
+    ...(findings.some(({ kind }) => kind === 'missing') && result.scope !== 'cited'
+      ? [adviceLine(PRUNE_ADVICE)]
       : []),
     ...(notices.some(({ kind }) => kind === 'incomplete') ? [INCOMPLETE] : []),
     ...signers.flatMap(({ name, trust, issuer, sha256, receipts, revocation }): Line[] => [
@@ -116,7 +123,7 @@ export async function receipts(
   let heading = CSV_HEADER;
   let lost = 0;
   await eachReceipt(app, destination, async (rows) => {
-    if (json) all.push(...rows);
+    if (json) for (const row of rows) all.push(row);
     else await new Promise((resolve) => process.stdout.write(heading + csvOf(rows), resolve));
     heading = '';
     if (rows[0]?.kind === 'lost-receipt') lost++;

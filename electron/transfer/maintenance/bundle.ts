@@ -94,14 +94,11 @@ export async function writeBundle(
     });
     await inParallel(entries, signal, (entry) => copyFile(files, entry, target));
     const bundled = new Set(entries);
-    const paths = heldIn(inventory).flatMap((entry) => (bundled.has(entry) ? [] : [entry.path]));
-    if (paths.length === 0 || !inventory.product) continue;
+    const rest = heldIn(inventory).filter((entry) => !bundled.has(entry));
+    if (rest.length === 0 || !inventory.product) continue;
+    const why = { cause: 'not-bundled' as const, reason: 'Only some files were chosen.' };
     await withSession(inventory.product, { ...context, destination: copy }, async (open) =>
-      recordRemoval(await open(), copy, {
-        cause: 'not-bundled',
-        reason: 'Only some files were chosen.',
-        paths,
-      }),
+      recordRemoval(await open(), copy, why, rest),
     );
   }
 }

@@ -9,7 +9,7 @@ import type { Verification } from '../../../shared/model/verification.ts';
 import { count } from '../../../shared/text/format.ts';
 import type { Destination } from '../../destinations/destination.ts';
 import { readInventories, selectProducts } from '../receipts/inventory.ts';
-import { headOf, verify, type VerifyOptions } from '../receipts/verify.ts';
+import { caveatOf, headOf, verify, type VerifyOptions } from '../receipts/verify.ts';
 
 const MAX_NAMED = 5;
 
@@ -57,7 +57,9 @@ function sentenceFor(verification: Verification, time: string): string {
   const amount =
     verification.files + verification.records > 0 ? describeTally(verification) : 'no data';
   const people = list([...new Set(signers.map(({ name }) => name))]);
-  return `${list(named)}: ${amount}, as held on ${time.slice(0, 10)} under Lanyard receipts signed by ${people}, with the hash ${head}.`;
+  const sentence = `${list(named)}: ${amount}, as held on ${time.slice(0, 10)} under Lanyard receipts signed by ${people}, with the hash ${head}.`;
+  const caveat = caveatOf(verification.notices, 'this data');
+  return caveat ? `${sentence} ${caveat}` : sentence;
 }
 
 /** `name` identifies the file in error messages. */

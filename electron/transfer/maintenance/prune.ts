@@ -2,10 +2,13 @@ import pLimit from 'p-limit';
 import { Failure } from '../../../shared/failure.ts';
 import type { PruneReport } from '../../../shared/model/maintenance.ts';
 import { requireFiles } from '../../destinations/destination.ts';
+import { isRecordsPath } from '../../destinations/layout/paths.ts';
+import { lostReceipts } from '../../destinations/signed-receipt.ts';
 import { reclaimSpace } from '../commit/reclaim.ts';
 import { noReceipts } from '../receipts/chain.ts';
 import {
   type Entry,
+  foldersOf,
   heldIn,
   type Inventory,
   readInventories,
@@ -22,6 +25,7 @@ import {
 import { ignoreFullDisk } from '../recheck/held-items.ts';
 import { byCondition, conditionOf } from './damage.ts';
 import { recordRemoval } from './removal.ts';
+import { unlistedIn } from './repair/targets.ts';
 import { type MaintenanceContext, withSession } from './session.ts';
 
 const PARALLEL = 8;
@@ -53,13 +57,53 @@ export async function prune(
   const selected = selectProducts(all, options.products, destination);
   selected.forEach(requireIntact);
   const plans: Plan[] = [];
-  for (const inventory of selected) plans.push(await plan(context, inventory, options));
-  const report = await reportOf(context, plans, options);
+  let finished = 0;
+  for (const inventory of selected) {
+    finished += await finishKilledRuns(context, inventory);
+    await requireListedRecords(context, inventory);
+    plans.push(await plan(context, inventory, options));
+  }
+  const report = { ...(await reportOf(context, plans, options)), finished };
   if (report.products.length > 0) await options.confirm(report);
   // Largest first: on a full disk, a small product may not free enough for its own receipt.
   plans.sort((a, b) => tallyOf(b.entries).bytes - tallyOf(a.entries).bytes);
   for (const each of plans) if (each.entries.length > 0) await carryOut(context, each, options);
   return report;
+}
+
+/**
+ * What a killed pull has yet to deliver is not missing, so it is delivered first. Returns how many
+ * files a killed prune had yet to delete.
+ */
+async function finishKilledRuns(
+  context: MaintenanceContext,
+  { product, latest }: Inventory,
+): Promise<number> {
+  const { files } = context.destination;
+  if (!files || !product) return 0;
+  const present = async (paths: string[]) => {
+    const here = await pLimit(PARALLEL).map(paths, (path) => files.has(path));
+    return paths.filter((_, index) => here[index]);
+  };
+  const left = await present(latest?.removal?.cause === 'pruned' ? latest.removal.paths : []);
+  await withSession(product, context, (open) => open());
+  return left.length - (await present(left)).length;
+}
+
+/** The loss of the last receipts leaves no gap in the chain, and a prune would miss their data. */
+async function requireListedRecords(
+  { destination }: MaintenanceContext,
+  inventory: Inventory,
+): Promise<void> {
+  const { name, entries, orphans } = inventory;
+  if (!destination.files || name.kind !== 'records') return;
+  const folders = foldersOf(inventory);
+  const unlisted = await unlistedIn(destination.files, { folders }, [...entries, ...orphans]);
+  const path = unlisted.find(isRecordsPath);
+  if (path === undefined) return;
+  throw lostReceipts(
+    `${path} is in ${destination.address}, but no receipt lists it. Receipts of ${name.name} may have been lost, so a prune could miss some of its records.`,
+  );
 }
 
 async function plan(
@@ -69,8 +113,6 @@ async function plan(
 ): Promise<Plan> {
   const { destination, signal } = context;
   const { files } = destination;
-  // What a killed pull has yet to deliver is not missing, and a killed prune is finished first.
-  if (files && inventory.product) await withSession(inventory.product, context, (open) => open());
   if (!before) {
     const held = heldIn(inventory);
     const isHere = async (entry: Entry) => {
@@ -122,7 +164,7 @@ async function carryOut(
   // A prune is how a full disk is emptied, so it deletes a file early if its receipt needs the room.
   // If it is killed then, the file is missing, and the next prune records it.
   const spare = options.before ? entries.toSorted((a, b) => a.size - b.size) : [];
-  for (let tries = 1; ; tries++) {
+  for (let tries = 1, atOnce = 1; ; tries++) {
     try {
       await sign(context, inventory, entries, options);
       return;
@@ -130,9 +172,9 @@ async function carryOut(
       if (Failure.from(error).code !== 'destination.full') throw error;
       // After the first try, all that there is to reclaim is the failed try's own marker.
       if ((await reclaimSpace(destination)) && tries === 1) continue;
-      const largest = spare.pop();
-      if (!largest) throw error;
-      await destination.files?.remove(largest.path);
+      if (spare.length === 0) throw error;
+      for (const { path } of spare.splice(-atOnce)) await destination.files?.remove(path);
+      atOnce *= 2;
     }
   }
 }
@@ -148,12 +190,8 @@ async function sign(
   await withSession(product, context, async (open) => {
     const batcher = await open();
     requireIntact(await readInventory(destination, name.id));
-    const paths = entries.map(({ path }) => path);
-    await recordRemoval(batcher, destination, {
-      cause: before ? 'pruned' : 'moved-away',
-      reason,
-      paths,
-    });
+    const cause = before ? 'pruned' : 'moved-away';
+    await recordRemoval(batcher, destination, { cause, reason }, entries);
   });
 }
 

@@ -1,6 +1,6 @@
 import { Failure } from '../../../shared/failure.ts';
 import type { ProductName, Tally } from '../../../shared/model/pull.ts';
-import type { Delivery, Receipt } from '../../../shared/model/receipt.ts';
+import type { Delivery, Receipt, Removal } from '../../../shared/model/receipt.ts';
 import type { Destination } from '../../destinations/destination.ts';
 import { lostReceipts } from '../../destinations/signed-receipt.ts';
 import type { ProductInfo } from '../../sources/source.ts';
@@ -13,7 +13,9 @@ export interface Entry extends Delivery {
   receipt: Receipt;
   /** A replacement keeps the time of the delivery that it replaces. */
   pulledAt: string;
-  removal?: NonNullable<Receipt['removal']> & { time: string };
+  removal?: Pick<Removal, 'cause' | 'reason'> & { time: string };
+  /** The files that held these records before, and were replaced. */
+  earlier?: string[];
 }
 
 /** What one product's receipts say that a destination holds. */
@@ -25,6 +27,8 @@ export interface Inventory extends Chain {
   latest?: Receipt;
   /** Oldest first. */
   entries: Entry[];
+  /** What was pruned or moved away, and is now known only from the receipt that says so. */
+  orphans: Entry[];
 }
 
 export async function readInventory(
@@ -35,18 +39,12 @@ export async function readInventory(
   const chain = await readChain(destination, id, options);
   const byPath = new Map<string, Entry>();
   const entries: Entry[] = [];
+  const orphans: Entry[] = [];
   for (const { receipt, isSound } of chain.links) {
-    const { removal, time } = receipt;
-    let pulledAt = time;
-    const dated = removal && isSound ? { ...removal, time } : undefined;
-    for (const path of dated?.paths ?? []) {
-      const entry = byPath.get(path);
-      if (!entry) continue;
-      entry.removal = dated;
-      if (dated?.cause === 'replaced' && dated.paths.length === 1) pulledAt = entry.pulledAt;
-    }
+    const removal = isSound ? receipt.removal : undefined;
+    const inherited = removal && applyRemoval(receipt, removal, byPath, orphans);
     for (const delivery of receipt.deliveries) {
-      const entry = { ...delivery, receipt, pulledAt };
+      const entry = { ...delivery, receipt, pulledAt: receipt.time, ...inherited };
       entries.push(entry);
       byPath.set(delivery.path, entry);
     }
@@ -56,7 +54,33 @@ export async function readInventory(
   const name = named
     ? { ...nameOf(productOf(named)), id }
     : { id, source: '', producer: '', name: id, topic: id, kind: 'files' as const };
-  return { ...chain, name, product: latest && productOf(latest), latest, entries };
+  return { ...chain, name, product: latest && productOf(latest), latest, entries, orphans };
+}
+
+/** Returns what a replacement inherits from the delivery that it replaces. */
+function applyRemoval(
+  receipt: Receipt,
+  { cause, reason, paths, deliveries = [], earlier = [] }: Removal,
+  byPath: Map<string, Entry>,
+  orphans: Entry[],
+): Pick<Entry, 'pulledAt' | 'earlier'> | undefined {
+  const { time } = receipt;
+  const removal = { cause, reason, time };
+  const find = (some: string[]) => some.flatMap((path) => byPath.get(path) ?? []);
+  for (const entry of find(paths)) entry.removal = removal;
+  const replaced = {
+    cause: 'replaced' as const,
+    reason: 'Not known, as that receipt is lost.',
+    time,
+  };
+  for (const entry of find(earlier)) entry.removal ??= replaced;
+  for (const delivery of deliveries) {
+    if (byPath.get(delivery.path)?.sha256 !== delivery.sha256)
+      orphans.push({ ...delivery, receipt, pulledAt: time, removal });
+  }
+  if (cause !== 'replaced' || paths.length !== 1) return undefined;
+  const lineage = [...earlier, ...paths];
+  return { pulledAt: find(lineage).at(-1)?.pulledAt ?? time, earlier: lineage };
 }
 
 export async function readInventories(

@@ -208,7 +208,16 @@ function summaryOf({ inventory, entries }: Part): Verification['products'][numbe
   };
 }
 
-function noticesOf({ links, last }: Inventory): Verification['notices'] {
+/** One sentence for whoever is given the data, if the receipts show that it may not be whole. */
+export function caveatOf(notices: Verification['notices'], subject: string): string | undefined {
+  // Several partitions are read in full, so that notice alone is no gap.
+  if (notices.every(({ kind }) => kind === 'partitions')) return undefined;
+  return notices.some(({ kind }) => kind === 'incomplete')
+    ? `The receipts show that ${subject} includes an incomplete result.`
+    : `The receipts show that ${subject} may have gaps.`;
+}
+
+export function noticesOf({ links, last }: Inventory): Verification['notices'] {
   return links.flatMap(({ receipt }) =>
     [
       ...receipt.notices.filter(meansMissing),
@@ -219,7 +228,8 @@ function noticesOf({ links, last }: Inventory): Verification['notices'] {
 
 function removalsOf({ inventory, entries }: Part): Verification['removals'] {
   const counts = new Map<NonNullable<Entry['removal']>, number>();
-  for (const { removal } of entries)
+  const orphans = entries === inventory.entries ? inventory.orphans : [];
+  for (const { removal } of [...entries, ...orphans])
     if (removal) counts.set(removal, (counts.get(removal) ?? 0) + 1);
   const product = inventory.name.name;
   return [...counts].map(([{ cause, reason, time }, files]) => ({

@@ -18,7 +18,9 @@ export async function adoptFiles(
   const { inventory, batcher } = repair;
   const names = new Set(unlisted.map((path) => posix.basename(path).normalize('NFC')));
   const held = new Set(
-    inventory.entries.map((each) => fileFingerprint(each.firstOffset, each.originalName ?? '')),
+    [...inventory.entries, ...inventory.orphans].map((each) =>
+      fileFingerprint(each.firstOffset, each.originalName ?? ''),
+    ),
   );
   const isCandidate = (offset: bigint, name: string) =>
     !held.has(fileFingerprint(offset, name)) &&

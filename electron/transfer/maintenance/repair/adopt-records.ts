@@ -79,7 +79,9 @@ async function repeating(
 ) {
   const repeats = new Set<string>();
   const current = await readInventory(destination, inventory.name.id);
-  for (const shard of current.entries.length > 0 ? shardsOf(current) : []) {
+  for (const shard of current.entries.length + current.orphans.length > 0
+    ? shardsOf(current)
+    : []) {
     const held = await HeldItems.load(files, current, { shard, save: false, signal });
     for (const path of paths) {
       const { fingerprints = [], offsets = [] } = (await scan(files, path)) ?? {};

@@ -4,6 +4,8 @@ import type {
   RepairReport,
   RepairRequest,
 } from '../../../../shared/model/maintenance.ts';
+import type { PullReport } from '../../../../shared/model/pull.ts';
+import { REMOVAL_CAUSES } from '../../../../shared/model/verification.ts';
 import { count } from '../../../../shared/text/format.ts';
 import { requireFiles } from '../../../destinations/destination.ts';
 import { isRecordsPath } from '../../../destinations/layout/paths.ts';
@@ -25,13 +27,20 @@ import { findTargets, type Target, unlistedIn } from './targets.ts';
 export interface RepairContext extends MaintenanceContext {
   /** Called only if something has to be fetched. */
   listOffers: () => Promise<Listing>;
+  /** Pulls these products with a recheck. */
+  recheck: (productIds: string[]) => Promise<PullReport>;
   onProgress?: (progress: RepairProgress) => void;
 }
+
+const cannotBeReread = () =>
+  new Failure('repair.query', 'It is the result of a request, which cannot be read again.');
 
 /** Puts back what is missing or changed, and gives a way forward where receipts are lost. */
 export class Repair {
   /** The ids of the products to recheck afterwards. */
-  readonly toRecheck: string[] = [];
+  private readonly toRecheck = new Set<string>();
+  /** The products that had unlisted files, and whether lost receipts may explain those. */
+  private readonly withUnlisted = new Map<Target, boolean>();
   private readonly report: RepairReport;
   private readonly files: StoredFiles;
   private listing?: Promise<Listing>;
@@ -60,23 +69,50 @@ export class Repair {
     const targets = await findTargets(context.destination, this.files, request.products, () =>
       this.listOffers(),
     );
+    let failed = 0;
     for (const target of targets) {
-      try {
+      const isDone = await this.attempt(target, async () => {
         await (request.dryRun ? this.plan(target) : this.repair(target));
-        if (request.recheck) this.recheck(target);
-      } catch (error) {
-        if (context.signal.aborted) return { ...report, status: 'cancelled' };
-        const failure = Failure.from(error).toJSON();
-        report.problems.push({ ...failure, message: `${target.name.name}: ${failure.message}` });
-      }
+        if (request.recheck) this.addRecheck(target);
+      });
+      if (!isDone) failed++;
     }
-    const isComplete =
-      report.problems.length === 0 && report.items.every(({ failure }) => !failure);
-    return { ...report, status: isComplete ? 'done' : 'incomplete' };
+    if (this.toRecheck.size > 0) {
+      await this.attempt(undefined, async () => {
+        report.recheck = await context.recheck([...this.toRecheck]);
+      });
+    }
+    // Only now, since a recheck adopts files too.
+    for (const [target, hadLoss] of this.withUnlisted)
+      await this.attempt(target, () => this.reportUnlisted(target, hadLoss));
+    return { ...report, status: this.statusOf(failed === targets.length) };
   }
 
-  private recheck({ name, inventory }: Target): void {
-    if (!inventory.latest?.request) this.toRecheck.push(name.id);
+  /** Puts a failure in the report, and returns whether there was none. */
+  private async attempt(target: Target | undefined, work: () => Promise<void>): Promise<boolean> {
+    const { signal } = this.context;
+    try {
+      signal.throwIfAborted();
+      await work();
+      return true;
+    } catch (error) {
+      const failure = Failure.from(error).toJSON();
+      const message = target ? `${target.name.name}: ${failure.message}` : failure.message;
+      if (!signal.aborted) this.report.problems.push({ ...failure, message });
+      return false;
+    }
+  }
+
+  private statusOf(hasAllFailed: boolean): RepairReport['status'] {
+    const { items, notes, problems, recheck } = this.report;
+    if (this.context.signal.aborted) return 'cancelled';
+    if (hasAllFailed && items.length + notes.length === 0) return 'failed';
+    const isComplete = problems.length === 0 && items.every(({ failure }) => !failure);
+    return isComplete && (recheck?.status ?? 'done') === 'done' ? 'done' : 'incomplete';
+  }
+
+  private addRecheck({ name, inventory }: Target): void {
+    if (!inventory.latest?.request) this.toRecheck.add(name.id);
     else
       this.report.notes.push(`${name.name} is the result of a request, so it cannot be rechecked.`);
   }
@@ -87,8 +123,14 @@ export class Repair {
     if (inventory.faults.length > 0)
       notes.push(`${describeLoss(inventory)} The loss would be put on record.`);
     for (const { entry, found } of await this.findDamage(inventory)) {
-      items.push({ product: name.name, path: entry.path, found, outcome: 'planned' });
+      const item = { product: name.name, path: entry.path, found };
+      items.push(
+        inventory.latest?.request
+          ? { ...item, outcome: 'unavailable', failure: cannotBeReread().toJSON() }
+          : { ...item, outcome: 'planned' },
+      );
     }
+    await this.noteRemoved(inventory);
     for (const path of await unlistedIn(this.files, target, inventory.entries)) {
       if (name.kind === 'records' && !isRecordsPath(path)) continue;
       items.push({ product: name.name, path, found: 'unlisted', outcome: 'planned' });
@@ -103,12 +145,14 @@ export class Repair {
       const hadLoss = await this.adoptUnlisted(target, repair);
       const damaged = await this.findDamage(repair.inventory);
       if (damaged.length > 0) await this.restore(target, repair, damaged);
-      if (
-        hadLoss &&
-        !this.request.recheck &&
-        !this.toRecheck.includes(target.name.id) &&
-        !repair.inventory.latest?.request
-      ) {
+      await this.noteRemoved(repair.inventory);
+      if (!hadLoss || repair.inventory.latest?.request) return;
+      if (target.inventory.faults.length > 0 && damaged.some(({ found }) => found === 'missing')) {
+        this.report.notes.push(
+          `If a lost receipt of ${target.name.name} recorded a prune, its files counted as missing. Prune them again.`,
+        );
+      }
+      if (!this.request.recheck && !this.toRecheck.has(target.name.id)) {
         this.report.notes.push(
           `Files of ${target.name.name} that are gone together with their receipts cannot be noticed. A recheck fetches them.`,
         );
@@ -165,25 +209,46 @@ export class Repair {
         const adopt = (reader?: ItemReader) => adoptRecords(repair, reader, candidates);
         // What was set aside is then fetched again, if it is not held elsewhere.
         const hasSetAside = await (offer ? this.withReader(offer, inventory, adopt) : adopt());
-        if (hasSetAside && offer && !this.request.recheck) this.toRecheck.push(target.name.id);
+        if (hasSetAside && offer) this.toRecheck.add(target.name.id);
       } else if (offer && !repair.batcher.position.partitioned) {
         await this.withReader(offer, inventory, (reader) => adoptFiles(repair, reader, candidates));
       }
     }
     const hadLoss = target.inventory.faults.length > 0 || delivered.length > 0;
-    const left =
-      unlisted.length > 0
-        ? await unlistedIn(this.files, target, [...inventory.entries, ...delivered])
-        : [];
-    if (left[0] === undefined) return hadLoss;
+    if (unlisted.length > 0) this.withUnlisted.set(target, hadLoss);
+    return hadLoss;
+  }
+
+  private async reportUnlisted(target: Target, hadLoss: boolean): Promise<void> {
+    const { entries } = await readInventory(this.context.destination, target.name.id);
+    const left = await unlistedIn(this.files, target, entries);
+    if (left[0] === undefined) return;
     const which =
       left.length === 1
         ? `${left[0]} is`
         : `${count(left.length, 'file')}, such as ${left[0]}, are`;
     const failure = new Failure('receipts.unlisted', `${which} in no receipt.`);
-    if (hadLoss || inventory.last === 0) this.report.problems.push(failure.toJSON());
+    if (hadLoss || target.inventory.last === 0) this.report.problems.push(failure.toJSON());
     else this.report.notes.push(`${failure.message} ${failure.next}`);
-    return hadLoss;
+  }
+
+  /** A repair leaves alone what is off the books, though verification may fail on it. */
+  private async noteRemoved({ entries }: Inventory): Promise<void> {
+    const { destination, signal } = this.context;
+    const removed = entries.filter(({ removal }) => removal);
+    const { intact, changed } = await byCondition(destination, removed, signal);
+    const mayReturn = ['moved-away', 'not-bundled'];
+    const wrong = [
+      ...changed,
+      ...intact.filter((e) => !mayReturn.includes(e.removal?.cause ?? '')),
+    ];
+    const [first] = wrong;
+    if (!first?.removal) return;
+    const others =
+      wrong.length > 1 ? ` The same goes for ${count(wrong.length - 1, 'other file')}.` : '';
+    this.report.notes.push(
+      `${first.path} was ${REMOVAL_CAUSES[first.removal.cause]}, so the file that is there now was left alone.${others} Verification fails until you move ${others ? 'them' : 'it'} out.`,
+    );
   }
 
   private async restore(target: Target, repair: ProductRepair, damaged: Damage[]): Promise<void> {
@@ -191,12 +256,7 @@ export class Repair {
     const { items } = this.report;
     const before = items.length;
     try {
-      if (inventory.latest?.request) {
-        throw new Failure(
-          'repair.query',
-          'It is the result of a request, which cannot be read again.',
-        );
-      }
+      if (inventory.latest?.request) throw cannotBeReread();
       const offer = await this.offerFor(target);
       if (!offer) throw withdrawn(target.name);
       await this.withReader(offer, inventory, (reader) => restoreAll(repair, reader, damaged));

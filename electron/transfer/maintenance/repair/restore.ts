@@ -8,6 +8,7 @@ import { recordFingerprint, savedFingerprints } from '../../recheck/fingerprints
 import { isUnavailable, type ItemReader } from '../../stream/item-reader.ts';
 import { STREAM_RETRY_LIMITS } from '../../stream/retry-limits.ts';
 import { conditionOf } from '../damage.ts';
+import { removalOf } from '../removal.ts';
 import type { ProductRepair } from './product-repair.ts';
 import { type Likeness, refetchFile, refetchRecords } from './refetch.ts';
 
@@ -115,7 +116,7 @@ async function replace(
       new Failure('destination.unavailable', 'The fetched records could not be read back.'),
     );
   batcher.record({
-    removal: { cause: 'replaced', reason: REPLACEMENT_REASON, paths: [entry.path] },
+    removal: removalOf({ cause: 'replaced', reason: REPLACEMENT_REASON }, [entry]),
   });
   await batcher.flush();
   return delivered.at(-1)?.path;

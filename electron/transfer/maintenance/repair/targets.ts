@@ -58,7 +58,7 @@ export async function findTargets(
 /** The files in a product's folders that none of its receipts lists, in order. */
 export async function unlistedIn(
   files: StoredFiles,
-  { folders }: Target,
+  { folders }: Pick<Target, 'folders'>,
   entries: { path: string }[],
 ) {
   const listed = new Set(entries.map(({ path }) => path.normalize('NFC')));
