@@ -38,10 +38,12 @@ test('a compromised page gets no secret, path, command or trust', async ({
   await ui.willChoose(join(folder, 'data'));
   await request(ui, 'pulls.start', { products: [product.id], shortWait: false });
   await expect.poll(() => valueOf('pulls.history')).toHaveLength(1);
+  const [{ id: pull }] = await valueOf('pulls.history');
   const known = {
     product: product.id,
     products: [product.id],
-    pull: (await valueOf('pulls.history'))[0].id,
+    pull,
+    destination: (await valueOf('maintenance.open', { pull })).id,
     profile: (await valueOf('workspace.view')).current.id,
     source: org.source.name,
     producer: product.producer,
