@@ -1,3 +1,3 @@
 import { printSummary } from './lib/reports.ts';
 
-printSummary('node', 'window', 'interop');
+printSummary('node', 'window', 'interop', 'slow-window');

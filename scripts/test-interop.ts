@@ -1,7 +1,9 @@
-import { buildNode } from './lib/bundle.ts';
+import { prepareTests } from './lib/prepare-tests.ts';
 import { printSummary } from './lib/reports.ts';
-import { runVitest } from './lib/runners.ts';
+import { fileFilters, runPlaywright, runVitest } from './lib/runners.ts';
 
-await buildNode();
-await runVitest('interop', ['--project=interop', ...process.argv.slice(2)]);
-printSummary('interop');
+await prepareTests();
+// One after the other, since the servers leave too little of a small machine for a window.
+await runVitest('interop', ['--project=interop', ...fileFilters('--passWithNoTests')]);
+await runPlaywright('slow-window', fileFilters('--pass-with-no-tests'));
+printSummary('interop', 'slow-window');

@@ -5,7 +5,7 @@ import * as z from 'zod';
 import { ROOT } from './paths.ts';
 
 /** `node` covers the unit tests and the command-line tests. */
-export type Suite = 'node' | 'window' | 'interop' | 'package';
+export type Suite = 'node' | 'window' | 'slow-window' | 'interop' | 'package';
 
 interface Outcome {
   name: string;
@@ -123,7 +123,7 @@ export function printSummary(...suites: Suite[]): void {
     const file = reportFile(suite);
     if (!existsSync(file)) return [{ name: `the ${suite} tests left no report`, status: 'failed' }];
     const report: unknown = JSON.parse(readFileSync(file, 'utf8'));
-    return suite === 'window' ? playwrightOutcomes(report) : vitestOutcomes(report);
+    return suite.endsWith('window') ? playwrightOutcomes(report) : vitestOutcomes(report);
   });
   console.log(`\n${summarise(outcomes)}`);
   if (outcomes.some(({ status }) => status === 'failed')) process.exitCode = 1;

@@ -13,8 +13,16 @@ export function runVitest(suite: Suite, args: string[]): Promise<void> {
   return runSuite(suite, 'vitest/vitest.mjs', ['run', ...reporters, ...args]);
 }
 
-export function runPlaywright(args: string[]): Promise<void> {
-  return runSuite('window', '@playwright/test/cli.js', ['test', '--reporter=list,json', ...args], {
-    PLAYWRIGHT_JSON_OUTPUT_FILE: reportFile('window'),
+/** Each suite of window tests is a project in playwright.config.ts. */
+export function runPlaywright(suite: 'window' | 'slow-window', args: string[]): Promise<void> {
+  const options = ['--reporter=list,json', `--project=${suite}`];
+  return runSuite(suite, '@playwright/test/cli.js', ['test', ...options, ...args], {
+    PLAYWRIGHT_JSON_OUTPUT_FILE: reportFile(suite),
   });
+}
+
+/** A test script's arguments filter by file name, and may match only one runner's tests. */
+export function fileFilters(allowEmptyFlag: string): string[] {
+  const filters = process.argv.slice(2);
+  return filters.length > 0 ? [allowEmptyFlag, ...filters] : [];
 }
