@@ -10,6 +10,7 @@ import { help } from './rows/help.ts';
 import { largeRecordMemory } from './rows/large-records.ts';
 import { memory } from './rows/memory.ts';
 import { manyReceipts } from './rows/receipts.ts';
+import { recheck } from './rows/recheck.ts';
 import { highLatencyFiles, largeFiles, quadRecords, smallFiles } from './rows/throughput.ts';
 import { eventLoop, launch } from './rows/window.ts';
 
@@ -28,18 +29,21 @@ const ROWS: Record<string, (rig: Rig) => AsyncIterable<Figure>> = {
   // Last of the usual rows, since the disk is busy for a while after it.
   receipts: manyReceipts,
   buckets,
+  recheck,
 };
-const DEFAULT_ROWS = Object.keys(ROWS).filter((name) => name !== 'buckets');
+/** These run only when named, and each has a table of its own. */
+const EXTRA_ROWS = ['buckets', 'recheck'];
+const DEFAULT_ROWS = Object.keys(ROWS).filter((name) => !EXTRA_ROWS.includes(name));
 const USAGE = `Usage: npm run bench -- [ROW…] [--write]
-Rows: ${DEFAULT_ROWS.join(', ')} (all of these by default), and buckets.
---write replaces a whole table in docs/speed.md, so it goes with no row, or with buckets alone.`;
+Rows: ${DEFAULT_ROWS.join(', ')} (all of these by default), ${EXTRA_ROWS.join(' and ')}.
+--write replaces a whole table in docs/speed.md, so it goes with no row, or with ${EXTRA_ROWS.join(' or ')} alone.`;
 
 /** Returns the exit status. A missed target is reported, but is not an error. */
 export async function bench(args: string[]): Promise<number> {
   const write = args.includes('--write');
   const named = args.filter((arg) => arg !== '--write');
   const section = named.join() || 'table';
-  const fitsPage = named.length === 0 || section === 'buckets';
+  const fitsPage = named.length === 0 || EXTRA_ROWS.includes(section);
   if (named.some((name) => !Object.hasOwn(ROWS, name)) || (write && !fitsPage)) {
     console.error(USAGE);
     return 2;

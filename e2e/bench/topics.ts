@@ -7,6 +7,7 @@ export const MB = 1_000_000;
 /** The chunk size that a real producer uses. */
 const CHUNK_BYTES = MB;
 const RECORD_BYTES = 400;
+const BLOCK_RECORDS = 50_000;
 const HEADERS = [['Content-Type', 'application/n-quads']] as const;
 
 export const contract = new protobuf.Root().loadSync(join(ROOT, 'resources/federator.proto'), {
@@ -56,6 +57,37 @@ export function records(count: number): Topic {
   });
   const expected = new Map([['records', lines.digest('hex')]]);
   return { kind: 'records', bytes: count * RECORD_BYTES, expected, from: joined(messages) };
+}
+
+/** Records of about 30 bytes, too many to encode one buffer each. Their output is only counted. */
+export function smallRecords(count: number, keyPrefix: string): Topic {
+  const blocks: Topic['from'][] = [];
+  let bytes = 0;
+  for (let first = 0; first < count; first += BLOCK_RECORDS) {
+    const length = Math.min(BLOCK_RECORDS, count - first);
+    const messages = Array.from({ length }, (_, index) => {
+      const Offset = first + index;
+      const Key = Buffer.from(`${keyPrefix}-${Offset % 977}`);
+      const Value = Buffer.from(`{"reading":${Offset},"m":1.5}`);
+      bytes += Key.length + Value.length;
+      const message = Batch.encode({ Key, Value, Offset }).finish();
+      return Buffer.concat([frameHeader(message.length), message]);
+    });
+    blocks.push(joined(messages));
+  }
+  function* from(offset: number) {
+    for (const [index, block] of blocks.entries()) yield* block(offset - index * BLOCK_RECORDS);
+  }
+  return { kind: 'records', bytes, expected: new Map(), from };
+}
+
+/** As on a real producer, the offset applies to each partition, and they come one after another. */
+export function partitioned(partitions: Topic[]): Topic {
+  function* from(offset: number) {
+    for (const partition of partitions) yield* partition.from(offset);
+  }
+  const bytes = partitions.reduce((sum, each) => sum + each.bytes, 0);
+  return { kind: 'records', bytes, expected: new Map(), from };
 }
 
 /** All records share one value buffer, so the topic needs the memory of one record. */
