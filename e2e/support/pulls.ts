@@ -99,8 +99,12 @@ export function pullFixture() {
             { signal: never, ...watcher },
           ),
         verify: (request = {}) => verifyDestination(app, { destination: to, ...request }),
-        repair: (request = {}) =>
-          repair(profile, { products: [], destination: to, ...request }, { signal: never }),
+        repair: (request = {}, watcher = {}) =>
+          repair(
+            profile,
+            { products: [], destination: to, ...request },
+            { signal: never, ...watcher },
+          ),
         prune: (request, confirm = () => Promise.resolve()) =>
           pruneDestination(
             profile,

@@ -56,6 +56,11 @@ export const specificAdvice = {
       'Restore the .lanyard folder from a backup. If there is none, repair the destination: that puts the loss on record and lets pulls continue.',
     remedy: 'repair',
   },
+  unrepairablePartitions: {
+    next: 'Restore it from a backup. If there is none, run repair with --recheck, then pull with --from 0 to get its records again.',
+    window:
+      'Restore it from a backup. If there is none, recheck the product, then pull it from the start to get its records again.',
+  },
   noReceiptsToRepair: {
     next: 'Name the destination that contains .lanyard. If its receipts are lost, lanyard repair DEST makes new ones, with the loss on record.',
     window:

@@ -130,6 +130,50 @@ test('a file that went before it was ever compared is named, and not guessed at'
   expect(await verify()).toMatchObject({ ok: true, records: 171 });
 });
 
+test('a recheck waits for partitions that the producer hands over late', async () => {
+  const { topic, to, repair } = await withHiddenPartitions();
+  topic.producer.settings.idleTimeoutMs = 2500;
+  shortenTimings({ idleTimeoutMs: 2500 });
+  const late = topic.entries.splice(110);
+  const onProgress = ({ step }) => {
+    // Longer than `settleMs`, after all that is held has been read again.
+    if (/110 items/.test(step) && late.length > 0) {
+      const entries = late.splice(0);
+      setTimeout(() => topic.emit('append', topic.entries.push(...entries)), 1000);
+    }
+  };
+  expect((await repair({ recheck: true }, { onProgress })).recheck).toMatchObject({ records: 60 });
+  expect(valuesIn(to)).toEqual(valuesOf(topic));
+});
+
+test.each([
+  ['plain values', record, 'restored'],
+  [
+    'blank nodes',
+    (index) => ({
+      key: `k${index}`,
+      value: `_:a <p:p> "${index}" .\n`,
+      headers: [['Content-Type', 'text/turtle']],
+    }),
+    'replaced',
+  ],
+])('a file of %s is repaired though other partitions now come first', async (_, make, outcome) => {
+  const topic = await fixture.topic([]);
+  const { to, pull, repair, verify } = await fixture.analyst();
+  for (const partition of [0, 1, 2]) fill(topic, partition, 1, make);
+  const earlier = topic.entries.splice(0, 2);
+  fill(topic, 2, 9, make);
+  await pull();
+  const keys = recordsIn(to).map(({ key }) => key);
+  topic.entries.unshift(...earlier);
+  fill(topic, 0, 3, make);
+  fill(topic, 1, 12, make);
+  rmSync(join(to, 'River Gauges'), { recursive: true });
+  expect(await repair()).toMatchObject({ status: 'done', items: [{ outcome }] });
+  expect(recordsIn(to).map(({ key }) => key)).toEqual(keys);
+  expect(await verify()).toMatchObject({ ok: true, records: 10 });
+});
+
 test('a product too large for memory is compared in shards', async () => {
   const { topic, to, repair } = await withHiddenPartitions();
   const { itemsPerShard } = LIMITS;

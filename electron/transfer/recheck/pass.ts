@@ -11,9 +11,6 @@ import { ProducerLock } from '../stream/producer-lock.ts';
 import { fileFingerprint, recordFingerprint } from './fingerprints.ts';
 import type { HeldItems } from './held-items.ts';
 
-/** How many times `settleMs` to keep reading a live topic, in case another partition follows. */
-const LIVE_FACTOR = 3;
-
 export type PassEnding =
   | 'closed' // by the producer, with OK, which alone proves nothing
   | 'failed'
@@ -143,7 +140,7 @@ export class Pass {
   }
 
   private async wait(quietMs: number, from: bigint): Promise<PassEnding | undefined> {
-    const { offer, batcher, progress, retries, last, waitMs } = this.options;
+    const { offer, batcher, progress, retries, waitMs } = this.options;
     const { timings } = offer.source;
     if (this.connectedAt === undefined || this.midItem) {
       if (quietMs >= retries.stallMs) throw stalled(offer.product, quietMs);
@@ -159,8 +156,8 @@ export class Pass {
     }
     this.pauseMs = Math.max(this.pauseMs, quietMs);
     await (quietMs >= timings.settleMs ? batcher.flush() : batcher.commitIfDue());
-    const isSettled = offer.product.labels.length === 0 && quietMs >= timings.settleMs;
-    if (isSettled && this.lastOffset >= (last ?? Infinity)) return 'passed';
+    // A short silence is not the end here. A call that was just cancelled keeps some partitions for
+    // another 10 s or more, and this call is given them only then.
     if (quietMs >= (waitMs() ?? Infinity)) return 'waited';
     if (quietMs >= timings.quietMs) progress.show({ kind: 'listening', since });
     return quietMs >= Math.max(timings.maxSilenceMs, waitMs() ?? 0) ? 'silent' : undefined;
@@ -276,7 +273,8 @@ export class Pass {
     const newForMs = performance.now() - this.replayedAt;
     if (last !== undefined) {
       if ((this.lastOffset ?? 0n) < last) return undefined;
-      return stopsAtLast || newForMs > LIVE_FACTOR * timings.settleMs ? 'passed' : undefined;
+      // A live topic never closes the call, so other partitions get as long as an idle one lasts.
+      return stopsAtLast || newForMs > timings.idleTimeoutMs ? 'passed' : undefined;
     }
     if (this.pausedMs > timings.idleTimeoutMs) return 'trickling';
     // Each pass may go on for twice as long as its replay took, so a long backlog needs few passes.

@@ -282,8 +282,8 @@ export class Recheck {
     if (!this.isPartitioned || this.options.from !== 0n || paths.length === 0 || request.dryRun)
       return held;
     // The user chose to start again from 0, which gives up the files that cannot be compared.
-    const reason = 'They were gone or changed, so their records were pulled again.';
-    const message = `${count(paths.length, 'records file')} could not be compared. Whatever the producer still had of them was pulled again, and the rest is missing.`;
+    const reason = 'The records could not be compared, so they were pulled again.';
+    const message = `${count(paths.length, 'records file')} could not be compared. Those records were pulled again, but any that the producer no longer had are missing.`;
     for (const path of paths) if (await files.has(path)) await files.setAside(path);
     this.batcher.record({ removal: { cause: 'replaced', reason, paths } });
     this.batcher.note({ kind: 'gap', message });

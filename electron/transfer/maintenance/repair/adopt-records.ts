@@ -10,7 +10,7 @@ import { HeldItems, shardsOf } from '../../recheck/held-items.ts';
 import { isUnavailable, type ItemReader } from '../../stream/item-reader.ts';
 import { markPartitioned } from '../../stream/moves.ts';
 import type { ProductRepair } from './product-repair.ts';
-import { readUntil } from './refetch.ts';
+import { readUntil } from './refetch-records.ts';
 
 interface Found {
   delivery: Delivery;

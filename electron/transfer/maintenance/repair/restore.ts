@@ -9,8 +9,10 @@ import { isUnavailable, type ItemReader } from '../../stream/item-reader.ts';
 import { STREAM_RETRY_LIMITS } from '../../stream/retry-limits.ts';
 import { conditionOf } from '../damage.ts';
 import { removalOf } from '../removal.ts';
+import type { Likeness } from './likeness.ts';
 import type { ProductRepair } from './product-repair.ts';
-import { type Likeness, refetchFile, refetchRecords } from './refetch.ts';
+import { refetchFile } from './refetch-file.ts';
+import { refetchKnownRecords, refetchRecordRun } from './refetch-records.ts';
 
 const REPLACEMENT_REASON =
   'It was lost. The producer sent its records again, with new blank-node labels or in another order.';
@@ -82,11 +84,17 @@ async function fetchWithRetries(
   const fingerprints = isFile ? undefined : await savedFingerprints(files, id, entry);
   const retries = new RetryPolicy(STREAM_RETRY_LIMITS);
   for (;;) {
-    const staged = files.stageRefetched(id, isFile ? entry.size : undefined);
+    let staged = files.stageRefetched(id, isFile ? entry.size : undefined);
+    const newUpload = async () => {
+      await staged.discard();
+      return (staged = files.stageRefetched(id)).upload;
+    };
     try {
       const likeness = await (isFile
         ? refetchFile(reader, entry, staged.upload, isPartitioned)
-        : refetchRecords(reader, entry, staged.upload, { isPartitioned, fingerprints }));
+        : fingerprints
+          ? refetchKnownRecords(reader, entry, staged.upload, { isPartitioned, fingerprints })
+          : refetchRecordRun(reader, entry, newUpload, isPartitioned));
       return { staged, likeness };
     } catch (error) {
       await staged.discard();
