@@ -64,6 +64,7 @@ export class StoreLedger implements Ledger, Committer {
   private folder?: string;
   private names?: UsedNames;
   private tree?: FolderTree;
+  private hasAdopted = false;
   private readonly limit = pLimit(CONCURRENCY);
 
   constructor(
@@ -121,6 +122,8 @@ export class StoreLedger implements Ledger, Committer {
       }
     }
     await store.sync(stagingFolder(product.id));
+    // The files of lost receipts come first, so later batches are spared this extra look.
+    const mayBeHere = product.kind === 'files' && (!this.tree || this.hasAdopted);
     const tree = (this.tree ??= new FolderTree(store, names, folder));
     const parents: string[] = [];
     for (const { folders = [] } of items) parents.push(await tree.folderFor(folders));
@@ -131,6 +134,11 @@ export class StoreLedger implements Ledger, Committer {
         const path = `${parents[index] ?? folder}/${portableName(name, suffix)}`;
         if (!names.take(path)) continue;
         if (!(await this.files.has(path))) {
+          // It may be here under its second name, if the file that had the first is gone.
+          const second = `${posix.dirname(path)}/${portableName(name, facts.firstOffset)}`;
+          const found = mayBeHere && attempt === 0 ? await measure(this.files, second) : undefined;
+          if (found?.sha256 === facts.sha256 && names.take(second))
+            return { path: second, ...facts, adopted: 'confirmed' as const };
           if (!folders || !(await tree.has(path))) return { path, ...facts };
         } else if (facts.records !== undefined) {
           throw await this.unlistedRecords(path, number);
@@ -181,6 +189,7 @@ export class StoreLedger implements Ledger, Committer {
     if (receipt.lostReceipts) this.names = this.tree = undefined;
     const names = await this.usedNames(receipt.lostReceipts && number);
     for (const { path, adopted } of deliveries) if (adopted) names.take(path);
+    this.hasAdopted ||= deliveries.some(({ adopted }) => adopted);
     await names.committed(number);
   }
 
