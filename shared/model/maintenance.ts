@@ -118,7 +118,7 @@ const tally = { files: z.int(), records: z.int(), bytes: z.int() };
 export const citationSchema = z.object({
   type: z.literal('lanyard-citation'),
   version: z.literal(CITATION_VERSION),
-  time: z.iso.datetime(),
+  time: z.iso.datetime({ offset: true }),
   /** For a report. Verification does not read it. */
   sentence: z.string(),
   head: hash,

@@ -90,6 +90,8 @@ describe('a citation', () => {
     writeFileSync(cited, Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`, 'utf16le'));
     expect(await verify({ cited })).toMatchObject({ ok: true });
     const citation = JSON.parse(text);
+    writeFileSync(cited, JSON.stringify({ ...citation, time: '2026-03-31T17:00:00+01:00' }));
+    expect(await verify({ cited })).toMatchObject({ ok: true });
     for (const [altered, message] of [
       [text.slice(0, -20), /cut short/],
       ['[]', /not a citation/],
