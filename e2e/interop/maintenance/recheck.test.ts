@@ -174,6 +174,26 @@ test.each([
   expect(await verify()).toMatchObject({ ok: true, records: 10 });
 });
 
+test('two partitions that take turns are not spliced into a replacement', async () => {
+  const make = (key) => ({
+    key,
+    value: '_:a <p:p> "x" .\n',
+    headers: [['Content-Type', 'text/turtle']],
+  });
+  const topic = await fixture.topic(['a0', 'a1', 'a2', 'a3'].map(make));
+  const { to, pull, repair } = await fixture.analyst();
+  await pull();
+  const [a, b] = [
+    topic.entries.splice(0),
+    range(0, 4).map((n) => ({ ...make(`b${n}`), offset: BigInt(n) })),
+  ];
+  // The demo's producer sends a partition's entries in the order that they are listed.
+  const turns = [a[0], a[1], b[0], b[1], a[2], a[3], b[2], b[3]];
+  topic.entries.push(...turns.map((entry) => ({ ...a[0], ...entry })));
+  rmSync(join(to, 'River Gauges'), { recursive: true });
+  expect((await repair()).items).toMatchObject([{ outcome: 'unavailable' }]);
+});
+
 test('a product too large for memory is compared in shards', async () => {
   const { topic, to, repair } = await withHiddenPartitions();
   const { itemsPerShard } = LIMITS;

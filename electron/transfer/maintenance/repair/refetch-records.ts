@@ -63,8 +63,13 @@ export async function refetchRecordRun(
       if (written.sha256 === entry.sha256) return 'identical';
       // The evidence is the count, the last offset and the last key. Among partitions, it takes the key.
       const keyFits = mark ? mark === copy.lastMark : !hasSeveralRuns;
-      if (copy.hasBlankNodes && !isMixed && written.lastOffset === entry.lastOffset && keyFits)
-        return 'equivalent';
+      if (copy.hasBlankNodes && !isMixed && written.lastOffset === entry.lastOffset && keyFits) {
+        if (runs === 1) return 'equivalent';
+        // Partitions can take turns, and two that pause at one offset then look like a single run.
+        if (written.size === entry.size && !(await resumesWithin(reader, first, last)))
+          return 'equivalent';
+        break;
+      }
     } else if (runs === 1) problem = copy.shortage;
     if (runs >= MAX_RUNS || !(await skipToNextRun(reader, first, reached))) break;
     hasSeveralRuns = true;
@@ -120,6 +125,20 @@ async function skipToNextRun(
     if (event.kind !== 'records' || start < 0) continue;
     reader.unread({ kind: 'records', records: event.records.slice(start) });
     return true;
+  }
+  return false;
+}
+
+/** Whether the rest of the call may have an offset above `first` that does not follow its neighbour. */
+async function resumesWithin(reader: ItemReader, first: bigint, last: bigint): Promise<boolean> {
+  const deadline = performance.now() + reader.offer.source.timings.maxSilenceMs;
+  let previous = last;
+  for (let event; (event = await reader.next());) {
+    if (performance.now() > deadline) return true;
+    for (const { offset } of event.kind === 'records' ? event.records : []) {
+      if (offset > first && offset <= last && offset !== previous + 1n) return true;
+      previous = offset;
+    }
   }
   return false;
 }
