@@ -73,16 +73,21 @@ export const examples: Examples = {
   verify: [
     ['data', 'Check that nothing has changed since it was pulled'],
     ['data --trust rivers-root.pem', 'Also check who signed the receipts'],
-    ['data levels', 'Check one product'],
+    ['data "River levels"', 'Check one product'],
     ['data --cited report.citation.json', 'Check the data that a report cites'],
   ],
-  files: [['data maps --newest', 'Find the newest copy of each file']],
+  files: [['data "Gauge reports" --newest', 'Find the newest copy of each file']],
   repair: [
     ['data', 'Put back what is missing or changed'],
-    ['data levels --recheck', 'Also fetch anything that was never delivered'],
+    ['data "River levels" --recheck', 'Also fetch anything that was never delivered'],
   ],
-  cite: [['data levels --out report.citation.json', 'Cite one product as it is now']],
-  bundle: [['data maps --include "*.csv" --out for-sam', 'Share some files, with their receipts']],
+  cite: [['data "River levels" --out report.citation.json', 'Cite one product as it is now']],
+  bundle: [
+    [
+      'data "Gauge reports" --include "*.csv" --out for-sam',
+      'Share some files, with their receipts',
+    ],
+  ],
   prune: [
     ['data --before 2026-01-01 --reason "Retention ended"', 'Delete old data'],
     ['data --missing --reason "Moved to the archive"', 'Accept that files were moved away'],

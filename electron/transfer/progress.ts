@@ -19,6 +19,7 @@ export class Progress {
   readonly arrived: Tally = { records: 0, files: 0, bytes: 0 };
   position?: string;
   recheckedAt?: string;
+  leftOutEarlier?: true;
   /** Set in a dry run. */
   wouldPull: ProductReport['wouldPull'];
   private leftOut?: number;
@@ -100,6 +101,7 @@ export class Progress {
       position,
       notices,
       leftOut,
+      leftOutEarlier: this.leftOutEarlier,
       recheckedAt,
       wouldPull,
     };

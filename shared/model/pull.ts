@@ -128,6 +128,8 @@ export interface ProductReport extends ProductName, Tally {
   endedByWait?: true;
   /** How many files the request's patterns left out. */
   leftOut?: number;
+  /** The patterns also exclude files that earlier pulls left out. */
+  leftOutEarlier?: true;
   /** When a recheck of the whole product last ended. */
   recheckedAt?: string;
   /** Dry run only: the first `MAX_DRY_RUN_FILES` files that would have been pulled. */
@@ -249,11 +251,12 @@ const outcomeLabels: Record<Outcome, string> = {
 
 /** Never returns an unqualified "Up to date" if data may be missing. */
 export function describeOutcome(report: ProductReport): string {
-  const { outcome, notices, endedByWait, leftOut } = report;
+  const { outcome, notices, endedByWait, leftOut, leftOutEarlier } = report;
   const mayBeMissing =
     ['caught-up', 'live', 'until-reached'].includes(outcome) && notices.some(meansMissing);
   const label = endedByWait ? 'No more came during the wait' : outcomeLabels[outcome];
-  const choice = leftOut ? `, with ${count(leftOut, 'file')} left out` : '';
+  const files = leftOut ? count(leftOut, 'file') : leftOutEarlier && 'earlier files';
+  const choice = files ? `, with ${files} left out` : '';
   return label + choice + (mayBeMissing ? ', but something may be missing' : '');
 }
 

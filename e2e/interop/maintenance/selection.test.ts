@@ -40,7 +40,9 @@ test('patterns choose files, go on the receipts, and what they left out comes la
       selection: 'include *.csv; exclude draft (*',
     })),
   );
-  expect(await pull(choice)).toMatchObject({ status: 'done', files: 0 });
+  const again = await pull(choice);
+  expect(again).toMatchObject({ status: 'done', files: 0 });
+  expect(describeOutcome(again.products[0])).toBe('Up to date, with earlier files left out');
 
   topic.append({ name: 'e.csv', content: 'e' });
   expect(await pull({ include: ['*.tif'] })).toMatchObject({ status: 'done', files: 1 });

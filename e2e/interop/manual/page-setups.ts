@@ -31,6 +31,7 @@ export const pageSetups = {
       'lanyard profile init': [given.wizardAnswers],
       'lanyard enroll': [writeExampleFiles, typed('profile add rivers.json'), backToRivers],
       'lanyard identity discard-request': [given.copied('3f2a9c0d5e7b8a41', /^([0-9a-f]{16}) /m)],
+      'lanyard verify data --cited': [typed('cite data --out report.citation.json')],
       'lanyard sources secret': [
         ({ org, write }) => {
           org.tokens.clients.set('DESK', { method: 'client_secret', secret: 'the secret' });

@@ -38,6 +38,7 @@ const productReport = productName.extend({
   blockedAt: z.string().optional(),
   endedByWait: z.literal(true).optional(),
   leftOut: z.number().optional(),
+  leftOutEarlier: z.literal(true).optional(),
   recheckedAt: z.string().optional(),
 });
 const when = { destination: z.string(), endedAt: z.string() };

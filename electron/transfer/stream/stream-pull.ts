@@ -6,7 +6,7 @@ import type { Batcher } from '../commit/batcher.ts';
 import { reclaimSpace } from '../commit/reclaim.ts';
 import { CommitSession } from '../commit/session.ts';
 import type { PullContext } from '../context.ts';
-import { nameFilterOf, nameMatcher } from '../name-filter.ts';
+import { isEmptyFilter, nameFilterOf, nameMatcher } from '../name-filter.ts';
 import type { Progress } from '../progress.ts';
 import { Recheck } from '../recheck/recheck.ts';
 import type { Offer } from './call.ts';
@@ -142,6 +142,8 @@ export class StreamPull {
     let result: PullResult = { outcome: 'caught-up' };
     if (!canCompare || !batcher.position.partitioned) {
       const unfetched = from || request.fromEnd ? undefined : await fetchLeftOut(round, batcher);
+      const hasPatterns = !isEmptyFilter(nameFilterOf(request));
+      progress.leftOutEarlier = (hasPatterns && !!batcher.position.leftOutBy) || undefined;
       const compares = rechecks || compareFrom !== undefined;
       const caughtUp = await new CatchUp(round, {
         batcher,
