@@ -1,6 +1,6 @@
 import { Failure } from '../../shared/failure.ts';
 import type { ProductName } from '../../shared/model/pull.ts';
-import type { Delivery } from '../../shared/model/receipt.ts';
+import type { Delivery, SizeAndHash } from '../../shared/model/receipt.ts';
 import type { StoredFiles } from './layout/stored-files.ts';
 import type { ReceiptReader, SignedReceipt } from './signed-receipt.ts';
 
@@ -27,8 +27,6 @@ export interface Destination extends ReceiptReader {
   contents(): AsyncIterable<string>;
   close(): Promise<void>;
 }
-
-export type SizeAndHash = Pick<Delivery, 'size' | 'sha256'>;
 
 /** One pull's write handle for one product. After a failed commit, close it and open a new one. */
 export interface Ledger {

@@ -128,6 +128,7 @@ export const receiptSchema = z.object({
 
 export type Receipt = z.infer<typeof receiptSchema>;
 export type Delivery = z.infer<typeof deliverySchema>;
+export type SizeAndHash = Pick<Delivery, 'size' | 'sha256'>;
 export type Notice = z.infer<typeof noticeSchema>;
 export type Terms = z.infer<typeof termsSchema>;
 export type NameFilter = z.infer<typeof nameFilterSchema>;

@@ -50,7 +50,7 @@ export interface Verification {
   removals: RemovalView[];
 }
 
-export interface RemovalView extends Pick<Removal, 'cause' | 'reason'> {
+interface RemovalView extends Pick<Removal, 'cause' | 'reason'> {
   product: string;
   time: string;
   /** How many files it covers, including records files. */

@@ -14,7 +14,7 @@ import { withDestination } from '../destinations/open.ts';
 import { saveText } from '../save-text.ts';
 import { pathInside } from './enclosing.ts';
 
-export interface SavedCitation extends Citation {
+interface SavedCitation extends Citation {
   file: string;
   /** What the receipts record as skipped or missing, which a report should mention. */
   notices: Verification['notices'];

@@ -1,14 +1,8 @@
 import { Readable } from 'node:stream';
 import { Failure } from '../../../shared/failure.ts';
 import type { ProductName } from '../../../shared/model/pull.ts';
-import type { Delivery } from '../../../shared/model/receipt.ts';
-import {
-  type Destination,
-  destinationMissing,
-  type Ledger,
-  overtaken,
-  type SizeAndHash,
-} from '../destination.ts';
+import type { Delivery, SizeAndHash } from '../../../shared/model/receipt.ts';
+import { type Destination, destinationMissing, type Ledger, overtaken } from '../destination.ts';
 import { lastReceipt } from '../signed-receipt.ts';
 import type { KafkaAddress } from './address.ts';
 import type { Cluster } from './cluster.ts';

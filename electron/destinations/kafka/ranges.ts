@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { SizeAndHash } from '../destination.ts';
+import type { SizeAndHash } from '../../../shared/model/receipt.ts';
 import type { Cluster } from './cluster.ts';
 import { Partition } from './partition.ts';
 import { partitionsOf } from './topics.ts';

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
-import type { DataRecord, SizeAndHash } from '../destination.ts';
+import type { SizeAndHash } from '../../../shared/model/receipt.ts';
+import type { DataRecord } from '../destination.ts';
 
 const NEWLINE = 0x0a;
 

@@ -1,6 +1,6 @@
 import type { ProductName } from '../../../shared/model/pull.ts';
-import type { Delivery } from '../../../shared/model/receipt.ts';
-import type { Destination, Ledger, SizeAndHash } from '../destination.ts';
+import type { Delivery, SizeAndHash } from '../../../shared/model/receipt.ts';
+import type { Destination, Ledger } from '../destination.ts';
 import { isShard, PRODUCTS_FOLDER, receiptNumberOf, receiptPath, receiptsFolder } from './paths.ts';
 import { measure, readWhole, type Store } from './store.ts';
 import { StoreLedger } from './store-ledger.ts';

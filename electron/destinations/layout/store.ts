@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { Failure } from '../../../shared/failure.ts';
-import type { SizeAndHash } from '../destination.ts';
+import type { SizeAndHash } from '../../../shared/model/receipt.ts';
 
 /** How many operations a store is asked to do at once. */
 export const CONCURRENCY = 16;

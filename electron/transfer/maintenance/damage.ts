@@ -4,7 +4,7 @@ import type { Entry } from '../receipts/inventory.ts';
 
 const PARALLEL = 8;
 
-export type Condition = 'intact' | 'missing' | 'changed';
+type Condition = 'intact' | 'missing' | 'changed';
 
 export async function conditionOf(destination: Destination, entry: Entry): Promise<Condition> {
   const found = await destination.measure(entry);

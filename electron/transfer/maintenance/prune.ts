@@ -30,7 +30,7 @@ import { type MaintenanceContext, withSession } from './session.ts';
 
 const PARALLEL = 8;
 
-export interface PruneOptions {
+interface PruneOptions {
   products: string[];
   /** Delete what was pulled before this time. Without it, record what is missing as moved away. */
   before?: Date;

@@ -18,7 +18,7 @@ export interface Link {
   isSound: boolean;
 }
 
-export interface ChainFault extends ReceiptRange {
+interface ChainFault extends ReceiptRange {
   message: string;
 }
 

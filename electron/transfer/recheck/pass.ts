@@ -21,7 +21,7 @@ export type PassEnding =
   | 'trickling' // new items keep coming, with pauses
   | 'streaming'; // new items keep coming, without pauses
 
-export interface PassOptions {
+interface PassOptions {
   offer: Offer;
   batcher: Batcher;
   progress: Progress;

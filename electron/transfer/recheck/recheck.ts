@@ -22,7 +22,7 @@ const MAX_CUTS = 2;
 const MAX_STREAMING_MS = 120_000;
 const CAUGHT_UP: PullResult = { outcome: 'caught-up' };
 
-export interface RecheckOptions {
+interface RecheckOptions {
   /** The lowest offset to deliver, if the user chose one. */
   from?: bigint;
   /** Leave out the offsets that the user once jumped over. Not possible with several partitions. */

@@ -20,7 +20,7 @@ export interface ChosenStart {
   recorded?: boolean;
 }
 
-export interface CatchUpOptions {
+interface CatchUpOptions {
   batcher: Batcher;
   /** Counts what arrives. */
   arrived: Tally;

@@ -5,7 +5,7 @@ import { stalled } from './explain.ts';
 import { ProducerLock } from './producer-lock.ts';
 import { STREAM_RETRY_LIMITS } from './retry-limits.ts';
 
-export type ItemEvent = Exclude<SourceEvent, { kind: 'connected' | 'partial' }>;
+type ItemEvent = Exclude<SourceEvent, { kind: 'connected' | 'partial' }>;
 
 /** Undefined for the middle or the end of a file. */
 export function offsetOf(event: ItemEvent | undefined): bigint | undefined {

@@ -6,7 +6,7 @@ import { describeRange } from '../../receipts/chain.ts';
 import type { Inventory } from '../../receipts/inventory.ts';
 
 /** The receipts that are at fault, with neighbours joined. */
-export function lostRanges({ faults }: Inventory): ReceiptRange[] {
+function lostRanges({ faults }: Inventory): ReceiptRange[] {
   const ranges: ReceiptRange[] = [];
   for (const { first, last } of faults) {
     const before = ranges.at(-1);

@@ -24,7 +24,7 @@ import type { ProductRepair } from './product-repair.ts';
 import { type Damage, restoreAll } from './restore.ts';
 import { findTargets, type Target, unlistedIn } from './targets.ts';
 
-export interface RepairContext extends MaintenanceContext {
+interface RepairContext extends MaintenanceContext {
   /** Called only if something has to be fetched. */
   listOffers: () => Promise<Listing>;
   /** Pulls these products with a recheck. */
