@@ -106,7 +106,7 @@ test('a repair can be stopped, and restores files while the product is kept up t
   await ui.press('Repair');
   await expect(verify()).toContainText(/Waiting for River Gauges|Fetching/);
   await ui.press('Stop', verify());
-  await expect(verify()).toContainText('Stopped after repairing 0 files');
+  await expect(verify().getByRole('region', { name: 'Repair' })).toHaveText('Stopped.');
   heal();
   await ui.press('Repair');
   await verified();
