@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
-import { Failure, type FailureData } from '../../shared/failure.ts';
+import { Failure, type FailureCode, type FailureData } from '../../shared/failure.ts';
 import { specificAdvice } from '../../shared/failures/specific-advice.ts';
 import {
   type ProductName,
@@ -21,6 +21,10 @@ import { isUsable, nextRun, sleepUntil } from './schedule.ts';
 import { StreamPull } from './stream/stream-pull.ts';
 
 const PROGRESS_EVERY_MS = 200;
+const GRANT_REFUSALS: (FailureCode | undefined)[] = [
+  'producer.no-grant',
+  'producer.product-not-granted',
+];
 const DAY_MS = 86_400_000;
 /** In follow mode, the longest delay before a failure is retried. */
 const RETRY_AFTER_FAILURE_MS = 60_000;
@@ -298,11 +302,14 @@ export class Pull {
     const total = (key: 'records' | 'files' | 'bytes') =>
       products.reduce((sum, product) => sum + product[key], 0);
     // Follow mode normally ends by being cancelled, so that does not count against the status.
-    const judged = products.map((product) =>
-      request.follow && product.outcome === 'cancelled'
-        ? { ...product, outcome: 'live' as const }
-        : product,
-    );
+    const judged = products.map((product): ProductReport => {
+      if (request.follow && product.outcome === 'cancelled') return { ...product, outcome: 'live' };
+      // A producer may refuse a withdrawn grant before the list of products drops it.
+      const isRefusal = GRANT_REFUSALS.includes(product.failure?.code);
+      return isRefusal && this.withdrawn.has(product.id)
+        ? { ...product, outcome: 'blocked' }
+        : product;
+    });
     return {
       id: this.id,
       destination: destination.address,

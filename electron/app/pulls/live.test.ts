@@ -44,6 +44,24 @@ test('following takes up new grants, and a busy or bad product starves none', as
   expect(recordsIn(to).filter(({ key }) => key === 'late')).toHaveLength(1);
 });
 
+test('a withdrawn grant is no failure, even if the producer refuses it before the list drops it', async () => {
+  const consumer = fixture.org.management.consumers.get(fixture.org.clientId);
+  consumer.schedule = { type: 'interval', expression: 'PT5S' };
+  const levels = await fixture.topic(1, { schedule: everySecond });
+  const { pull } = await fixture.analyst();
+  const stop = new AbortController();
+  let progress;
+  const following = pull(
+    { follow: true, waitSeconds: 0.2 },
+    { signal: stop.signal, onProgress: (now) => (progress = now) },
+  );
+  await expect.poll(() => progress?.products[0]?.records).toBe(1);
+  fixture.org.management.grants.delete(levels.grant);
+  await expect.poll(() => progress.problems).toMatchObject([{ code: 'product.withdrawn' }]);
+  stop.abort();
+  expect((await following).status).toBe('incomplete');
+});
+
 test('--from does not skip the start of a grant that comes later', async () => {
   fixture.org.management.consumers.get(fixture.org.clientId).schedule = everySecond;
   await fixture.topic(3);
