@@ -88,7 +88,7 @@ export async function readChain(
   );
   const isAccepted = (range: ReceiptRange) =>
     accepted.some(({ first, last }) => first <= range.first && range.last <= last);
-  const links = parsed.filter(({ receipt }) => !isAccepted(only(receipt.number)));
+  const links = parsed.filter(({ receipt }) => !isAccepted(rangeOf(receipt.number)));
   const gaps = gapsIn(numbers, last).map((range) => ({
     ...range,
     message: missingReceipts(range, id, destination.address),
@@ -107,7 +107,7 @@ export async function readChain(
   return { links, last, faults, accepted };
 }
 
-const only = (number: number): ReceiptRange => ({ first: number, last: number });
+const rangeOf = (number: number): ReceiptRange => ({ first: number, last: number });
 
 /** The fault is put on the earlier receipt, since the later one's signature covers its hash. */
 function brokenLinks(links: Link[]): ChainFault[] {
@@ -116,7 +116,7 @@ function brokenLinks(links: Link[]): ChainFault[] {
     const expected = before?.receipt.number === number - 1 ? before.sha256 : previous;
     if (previous === (number === 1 ? null : expected)) return [];
     const message = `Receipt ${number} of ${product.name} does not follow the receipt before it.`;
-    return [{ ...only(Math.max(number - 1, 1)), message }];
+    return [{ ...rangeOf(Math.max(number - 1, 1)), message }];
   });
 }
 
@@ -134,13 +134,13 @@ class LinkReader {
   async read(number: number): Promise<Link | undefined> {
     const signed = await tryReadReceipt(this.destination, this.id, number);
     if (signed instanceof Failure) {
-      this.faults.push({ ...only(number), message: signed.message });
+      this.faults.push({ ...rangeOf(number), message: signed.message });
       return undefined;
     }
     const { source, producer, product } = signed.receipt;
     const fault = (what: string) =>
       this.faults.push({
-        ...only(number),
+        ...rangeOf(number),
         message: `Receipt ${number} of ${product.name} ${what}.`,
       });
     const signature = await this.signatureOf(signed);

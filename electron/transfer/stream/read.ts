@@ -186,7 +186,7 @@ class CallReader {
     return this.stopsAtAnchor || (file?.size ?? 0) > MAX_REPLAY.bytes ? 'anchored' : undefined;
   }
 
-  /** A file cannot be passed over within a call, so a new call is quicker than a large file. */
+  /** A file cannot be skipped within a call, so a new call is quicker than a large file. */
   private leaveOut(file: FileHeader): Ending | undefined {
     const { validator, batcher } = this.options;
     validator.leaveOut(file);

@@ -54,7 +54,7 @@ export function OptionsForm() {
               </p>
             </div>
             <Checkbox isSelected={fromEnd} onChange={(fromEnd) => set({ fromEnd })}>
-              Start from the end. What the producer holds now is passed over.
+              Start from the end. What the producer holds now is skipped.
             </Checkbox>
             <Checkbox isSelected={dryRun} onChange={(dryRun) => set({ dryRun })}>
               Dry run. Name the files that would be pulled, and save nothing.

@@ -15,7 +15,7 @@ export function useStartPull(action: Action) {
       setDryRunOf(products);
       return;
     }
-    // Left on, it would make every later pull pass over what had arrived since.
+    // Left on, it would make every later pull skip what had arrived since.
     const clearFromEnd = () => setOptions((old) => ({ ...old, fromEnd: false }));
     action.run('pulls.start', { products, ...request }, clearFromEnd);
   }

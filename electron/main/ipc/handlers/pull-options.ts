@@ -20,7 +20,7 @@ export function confirmFromEnd(dialogue: Dialogue): Promise<void> {
   return dialogue.confirm({
     title: 'Start from the end?',
     lines: [
-      'What the producer holds now is passed over. Later pulls bring only what is newer.',
+      'What the producer holds now is skipped. Later pulls bring only what is newer.',
       'A receipt records that you chose this.',
     ],
     accept: 'Start from the end',

@@ -44,7 +44,7 @@ export async function adoptFiles(
           event.kind === 'file-start' &&
           event.offset >= first &&
           isCandidate(event.offset, event.name);
-        // Beyond the position nothing may be passed over. The next pull adopts any that follow.
+        // Beyond the position nothing may be skipped. The next pull adopts any that follow.
         if (offset !== undefined && !starts && end === undefined) break;
         if (starts) await validator.take({ kind: 'connected', certificate: reader.certificate });
         if (starts) repair.show(`Comparing ${event.name}`);
