@@ -1,3 +1,4 @@
+import { ignoreProgramsInWorkingFolder } from '../platform/windows/system.ts';
 import { join, resolve } from 'node:path';
 import envPaths from 'env-paths';
 import { type Log, openLog } from '../platform/log.ts';
@@ -17,11 +18,17 @@ export interface App {
 }
 
 export function openApp(env: NodeJS.ProcessEnv = process.env): App {
+  ignoreProgramsInWorkingFolder();
   const home = env.LANYARD_HOME
     ? resolve(env.LANYARD_HOME)
     : envPaths('lanyard', { suffix: '' }).data;
   const app = appAt(home, chooseVault(home, env));
-  return { ...app, proxyFor: machineProxy(app) };
+  return { ...app, proxyFor: machineProxy(app, askSystem) };
+}
+
+async function askSystem(url: string): Promise<string> {
+  const { askSystemProxy } = await import('../platform/network/system-proxy/system-proxy.ts');
+  return askSystemProxy(url);
 }
 
 export function appAt(home: string, vault: Vault): App {

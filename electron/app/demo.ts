@@ -1,4 +1,5 @@
-import { mkdtemp, rm } from 'node:fs/promises';
+import { removeTemporary } from '../platform/busy-files.ts';
+import { mkdtemp } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type Organisation, startOrganisation } from '../../demo/organisation.ts';
@@ -39,7 +40,7 @@ export async function startDemo(): Promise<Demo> {
       // The state folder is the only record of what the demo installed.
       for (const profile of (await readProfileList(app)).profiles)
         await removeFromBrowsers(attach(app, profile));
-      await rm(home, { recursive: true, force: true, maxRetries: 3 });
+      await removeTemporary(home);
     },
   };
 }

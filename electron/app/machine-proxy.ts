@@ -30,8 +30,8 @@ export const proxyFile = ({ home }: Machine) => new Stored(join(home, 'proxy.jso
 export const proxySecrets = ({ vault }: Machine) => scopedVault(vault, 'proxy');
 
 /**
- * Chooses the proxy from the user's setting, then the environment, then the system (which the app
- * queries through Chromium's `resolveProxy`). A change applies from the next connection.
+ * Chooses the proxy from the user's setting, then the environment, then the system, for which
+ * `askSystem` answers as Chromium's `resolveProxy` does. A change applies from the next connection.
  */
 export function machineProxy(
   machine: Machine,

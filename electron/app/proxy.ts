@@ -1,7 +1,13 @@
+import { readSystemProxy } from '../platform/network/system-proxy/system-proxy.ts';
 import { randomUUID } from 'node:crypto';
 import type { Dialogue } from '../../shared/dialogue.ts';
 import { Failure } from '../../shared/failure.ts';
-import { type NewProxy, newProxySchema, type ProxyView } from '../../shared/model/proxy.ts';
+import {
+  type NewProxy,
+  newProxySchema,
+  type ProxyView,
+  type SystemProxyView,
+} from '../../shared/model/proxy.ts';
 import { environmentProxy, parseProxy } from '../platform/network/proxy.ts';
 import type { App } from './app.ts';
 import { proxyFile, proxySecrets } from './machine-proxy.ts';
@@ -15,6 +21,17 @@ export async function showProxy(app: App): Promise<ProxyView> {
   return {
     setting,
     environment: overridesEnvironment ? undefined : environmentProxy('https:')?.origin,
+  };
+}
+
+/** Undefined if the system has no proxy, or `view` overrides it. */
+export async function showSystemProxy(view: ProxyView): Promise<SystemProxyView | undefined> {
+  if (view.environment || (view.setting && !view.setting.loginOnly)) return undefined;
+  const { https, script, runScript } = await readSystemProxy();
+  if (!https && !script) return undefined;
+  return {
+    address: https && parseProxy(https)?.origin,
+    script: script && (runScript ? 'used' : 'ignored'),
   };
 }
 

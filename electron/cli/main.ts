@@ -1,5 +1,8 @@
 #!/usr/bin/env node
+import { exitOnUncaughtError } from '../platform/uncaught.ts';
 import { runCommandLine } from './program.ts';
+
+exitOnUncaughtError();
 
 // The installed app's command starts its query engine this way, and kills it when it is done.
 if (process.send && process.argv[2] === 'query-engine') {

@@ -1,3 +1,6 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { loadSystemRoots } from '../platform/system-roots.ts';
+import { adoptShellPath } from './os/shell-path.ts';
 import { app, type BrowserWindow, session } from 'electron';
 import type { App } from '../app/app.ts';
 import { Workspace } from '../app/background/workspace.ts';
@@ -10,6 +13,8 @@ import { send } from './window/window.ts';
 
 /** Exiting abruptly loses nothing, so an unresponsive server may delay quitting only this long. */
 const QUIT_DEADLINE_MS = 5000;
+/** A renewal or pull at start-up may need the user's PATH, but a slow shell must not hold the window. */
+const SHELL_WAIT_MS = 1500;
 
 /** Starts the workspace, and wires it to the window, the tray, the menus and the updater. */
 export async function wire(window: BrowserWindow, own: App, demoOnly: boolean) {
@@ -19,6 +24,8 @@ export async function wire(window: BrowserWindow, own: App, demoOnly: boolean) {
   offerTextMenu(window);
 
   async function loadWorkspace(): Promise<Workspace> {
+    void loadSystemRoots();
+    await Promise.race([adoptShellPath(), sleep(SHELL_WAIT_MS)]);
     const problems = await (demoOnly ? [] : pickUpManagedProfiles(own));
     const proxyFor = machineProxy(
       {

@@ -1,3 +1,4 @@
+import { system32 } from './windows/system.ts';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
@@ -31,8 +32,9 @@ function browserCommand(url: string): string[] {
     const placed = words.map((word) => word.replaceAll('%s', () => url));
     return words.some((word) => word.includes('%s')) ? placed : [...words, url];
   }
-  if (process.platform === 'win32') return ['rundll32', 'url.dll,FileProtocolHandler', url];
-  return [process.platform === 'darwin' ? 'open' : 'xdg-open', url];
+  if (process.platform === 'win32')
+    return [system32('rundll32.exe'), `${system32('url.dll')},FileProtocolHandler`, url];
+  return [process.platform === 'darwin' ? '/usr/bin/open' : 'xdg-open', url];
 }
 
 function splitWords(command: string): string[] {

@@ -32,8 +32,12 @@ export function openLog(folder: string): Log {
     try {
       mkdirSync(folder, { recursive: true, mode: 0o700 });
       const size = statSync(path, { throwIfNoEntry: false })?.size ?? 0;
-      if (size > ROTATE_AT) renameSync(path, join(folder, 'lanyard.1.log'));
-      appendFileSync(path, `${line}\n`, { mode: 0o600 });
+      try {
+        if (size > ROTATE_AT) renameSync(path, join(folder, 'lanyard.1.log'));
+      } finally {
+        // Windows cannot rotate a log that is open elsewhere. The next line tries again.
+        appendFileSync(path, `${line}\n`, { mode: 0o600 });
+      }
     } catch {
       // A full disk must not hide the failure that was being logged.
     }

@@ -1,4 +1,5 @@
-import { mkdir, readFile, rm } from 'node:fs/promises';
+import { removePath, retryWhileBusy } from './busy-files.ts';
+import { mkdir, readFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import * as z from 'zod';
 import { codeOf, Failure, messageOf } from '../../shared/failure.ts';
@@ -22,7 +23,8 @@ export class Stored<T> {
   async read(): Promise<T | undefined> {
     let stored: z.infer<typeof envelope>;
     try {
-      stored = envelope.parse(JSON.parse(await readFile(this.path, 'utf8')));
+      const text = await retryWhileBusy(() => readFile(this.path, 'utf8'));
+      stored = envelope.parse(JSON.parse(text));
     } catch (error) {
       if (codeOf(error) === 'ENOENT') return undefined;
       throw this.damaged(error);
@@ -61,7 +63,7 @@ export class Stored<T> {
   }
 
   remove(): Promise<void> {
-    return withLock(this.path, () => rm(this.path, { force: true }));
+    return withLock(this.path, () => removePath(this.path));
   }
 
   private damaged(cause: unknown): Failure {

@@ -1,9 +1,13 @@
 import { spawnSync } from 'node:child_process';
 import { X509Certificate } from 'node:crypto';
+import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, win32 } from 'node:path';
+import { join } from 'node:path';
 import tls from 'node:tls';
+import { Worker } from 'node:worker_threads';
+import { listStore } from './windows/certificates.ts';
+import { system32 } from './windows/system.ts';
 
 /** Runs a system tool. Returns its output, or undefined if it failed. */
 type Run = (command: string, args: string[]) => string | undefined;
@@ -16,14 +20,6 @@ const LINUX_BUNDLES = [
 ];
 export const SECURITY = '/usr/bin/security';
 
-// The CurrentUser store also includes the machine's certificates and those from group policy.
-const LIST_WINDOWS_ROOTS = [
-  '$barred = @(Get-ChildItem Cert:\\CurrentUser\\Disallowed | ForEach-Object { $_.Thumbprint });',
-  'Get-ChildItem Cert:\\CurrentUser\\Root',
-  '| Where-Object { $barred -notcontains $_.Thumbprint }',
-  "| ForEach-Object { '-----BEGIN CERTIFICATE-----'; [Convert]::ToBase64String($_.RawData, 'InsertLineBreaks'); '-----END CERTIFICATE-----' }",
-].join(' ');
-
 export const PEM_CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g;
 
 interface Store {
@@ -31,7 +27,32 @@ interface Store {
   intermediates: string[];
 }
 
+interface SystemStore extends Partial<Store> {
+  /** Whether the system distrusts a certificate, which Node may list as a public root. */
+  distrusts?: (pem: string) => boolean;
+}
+
+/** Node reads the macOS keychains itself from 22.15 on. */
+const nodeTls = tls as { getCACertificates?: (type: 'system') => string[] };
+const READ_KEYCHAINS =
+  "require('node:worker_threads').parentPort.postMessage(require('node:tls').getCACertificates('system'))";
+
 let cached: Store | undefined;
+let loading: Promise<void> | undefined;
+
+/**
+ * Reads the macOS keychains on another thread, since that can take 10 s. Await this before using
+ * the roots of `trust`, which are otherwise read on this thread.
+ */
+export async function loadSystemRoots(trust: readonly string[] = ['system']): Promise<void> {
+  if (cached || !trust.includes('system')) return;
+  if (process.platform !== 'darwin' || !nodeTls.getCACertificates) return;
+  loading ??= once(new Worker(READ_KEYCHAINS, { eval: true, execArgv: [] }), 'message').then(
+    ([all]) => void (cached ??= readSystem(splitByIssuer(all as string[]))),
+    () => undefined,
+  );
+  await loading;
+}
 
 /** The public roots, the operating system's, and those that the environment adds, as PEM. */
 export function systemRoots(): string[] {
@@ -43,32 +64,54 @@ export function systemIntermediates(): string[] {
   return (cached ??= readSystem()).intermediates;
 }
 
-function readSystem(): Store {
+function readSystem(system = operatingSystemStore()): Store {
   const { NODE_EXTRA_CA_CERTS, SSL_CERT_FILE } = process.env;
-  const { roots, intermediates = [] } = operatingSystemStore();
+  const { roots = [], intermediates = [], distrusts } = system;
+  const publicRoots = tls.rootCertificates.filter((pem) => !distrusts?.(pem));
   const added = [NODE_EXTRA_CA_CERTS, SSL_CERT_FILE].flatMap(readBundle);
-  return { roots: [...new Set([...tls.rootCertificates, ...roots, ...added])], intermediates };
+  return { roots: [...new Set([...publicRoots, ...roots, ...added])], intermediates };
 }
 
-function operatingSystemStore(): { roots: string[]; intermediates?: string[] } {
-  if (process.platform !== 'win32' && process.platform !== 'darwin') {
-    return { roots: LINUX_BUNDLES.flatMap(readBundle) };
-  }
-  // Node reads these stores itself from 22.15 on, and lists intermediates along with the roots.
-  const { getCACertificates } = tls as { getCACertificates?: (type: 'system') => string[] };
-  if (!getCACertificates) {
-    return { roots: process.platform === 'win32' ? windowsRoots() : macRoots() };
-  }
-  const all = getCACertificates('system');
+function operatingSystemStore(): SystemStore {
+  if (process.platform === 'win32') return windowsStores();
+  if (process.platform !== 'darwin') return { roots: LINUX_BUNDLES.flatMap(readBundle) };
+  const all = nodeTls.getCACertificates?.('system');
+  return all ? splitByIssuer(all) : { roots: macRoots() };
+}
+
+/** Node lists intermediates along with the roots. */
+function splitByIssuer(all: string[]): Store {
   const roots = all.filter(isSelfIssued);
   return { roots, intermediates: all.filter((pem) => !roots.includes(pem)) };
 }
 
-/** The full path, since Windows looks for a bare name in the working folder first. */
-export function powerShellPath(): string {
-  const system = process.env.SystemRoot ?? 'C:\\Windows';
-  return win32.join(system, 'System32', 'WindowsPowerShell', 'v1.0', 'powershell.exe');
+/** Not through Node, which mixes `CA` and `TrustedPeople` into `Root`, and ignores `Disallowed`. */
+function windowsStores(): SystemStore {
+  try {
+    const disallowed = new Set(listStore('Disallowed').map(({ der }) => der.toString('base64')));
+    const distrusts = (pem: string) => disallowed.has(pem.replace(/-----[A-Z ]+-----|\s/g, ''));
+    const usable = (name: 'Root' | 'CA') =>
+      listStore(name)
+        .flatMap(({ der, forServers }) => (forServers ? pemOf(der) : []))
+        .filter((pem) => !distrusts(pem));
+    const [inRoot, inCa] = [splitByIssuer(usable('Root')), splitByIssuer(usable('CA'))];
+    // A self-signed certificate in `CA` is dropped, since TLS would take it for an anchor.
+    const intermediates = [...inRoot.intermediates, ...inCa.intermediates];
+    return { roots: inRoot.roots, intermediates, distrusts };
+  } catch {
+    return {}; // Without the list of what is distrusted, nothing in the stores is trusted.
+  }
 }
+
+function pemOf(der: Buffer): string[] {
+  try {
+    return [new X509Certificate(der).toString().trim()];
+  } catch {
+    return [];
+  }
+}
+
+export const powerShellPath = () => system32('WindowsPowerShell', 'v1.0', 'powershell.exe');
 
 /**
  * The environment for a system tool. With the module path that PowerShell 7 hands down, Windows
@@ -77,12 +120,6 @@ export function powerShellPath(): string {
 export function toolEnvironment(): NodeJS.ProcessEnv {
   return Object.fromEntries(
     Object.entries(process.env).filter(([name]) => !/^PSModulePath$/i.test(name)),
-  );
-}
-
-export function windowsRoots(run: Run = runTool): string[] {
-  return certificatesIn(
-    run(powerShellPath(), ['-NoProfile', '-NonInteractive', '-Command', LIST_WINDOWS_ROOTS]),
   );
 }
 

@@ -93,7 +93,7 @@ describe("an intermediate in the operating system's store", () => {
     const { getCACertificates } = tls;
     vi.resetModules();
     const fresh = await import('./tls.ts');
-    Object.defineProperty(process, 'platform', { value: 'win32' });
+    Object.defineProperty(process, 'platform', { value: 'darwin' });
     tls.getCACertificates = () => stored.map(({ pem }) => pem);
     try {
       fresh.trustedRoots(['system']);

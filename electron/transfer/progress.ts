@@ -62,6 +62,11 @@ export class Progress {
     if (deliveries.length > 0 && this.ending.failure) this.ending = { outcome: 'cancelled' };
   }
 
+  /** Adds a remark that is true only of this machine, and so belongs in no receipt. */
+  remark(message: string): void {
+    this.notices.push({ kind: 'remark', message });
+  }
+
   /** Returns a function that undoes all later counting, for a dry run that reads items twice. */
   checkpoint(): () => void {
     const [tally, files, { leftOut }] = [{ ...this.durable }, this.wouldPull?.length ?? 0, this];

@@ -34,7 +34,6 @@ const BUNDLED = [
   'picomatch',
   'string-width',
   'undici',
-  'write-file-atomic',
   'zod',
 ];
 const isBundled = (name: string) => BUNDLED.some((start) => name.startsWith(start));
@@ -92,8 +91,6 @@ function buildProgram(entryPoints: Record<string, string>) {
     // Prefer a package's ES module build, because CommonJS cannot be tree-shaken.
     mainFields: ['module', 'main'],
     banner: { js: REQUIRE },
-    // write-file-atomic hashes `__filename` into the names of its temporary files.
-    define: { __filename: 'import.meta.filename' },
     plugins: [polyfillFirst],
     // Keeps dynamic imports lazy. No subfolders, so every chunk's `import.meta.url` is in dist/.
     splitting: true,

@@ -6,6 +6,7 @@ export const desktopFailures = {
   ),
   'window.stale': stop('Start this step again.'),
   'window.demo-only': stop('To use real profiles, run Lanyard on the official Electron.'),
+  'window.login-item': stop("Change it in the system's list of apps that start at login."),
   'window.sign-in-page': stop(
     'Check your network connection and try again. If the problem persists, ask your administrator.',
   ),

@@ -25,3 +25,11 @@ export interface ProxyView {
   /** The environment's https proxy. Used when `setting` does not apply. */
   environment?: string;
 }
+
+/** The operating system's settings, as the command line reads them. */
+export interface SystemProxyView {
+  /** The fixed proxy for https. */
+  address?: string;
+  /** Whether the command line runs the script (PAC) that the system is set to use or look for. */
+  script?: 'used' | 'ignored';
+}

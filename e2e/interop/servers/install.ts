@@ -73,6 +73,25 @@ export function condaCommand(command: string, name: string, version: string): Pr
   });
 }
 
+/**
+ * Caches a whole conda-forge environment, and returns its folder. For programs that find their
+ * libraries relative to themselves, since the folder is renamed.
+ */
+export async function condaEnvironment(name: string, version: string): Promise<string> {
+  const cache = await cached(`conda-${name}-${version}`, async (folder) => {
+    const micromamba = findCommand('micromamba');
+    if (!micromamba) throw new Unavailable('micromamba is not on the path.');
+    console.error(`Fetching ${name}, once.`);
+    const root = join(folder, 'conda');
+    await runInstaller(micromamba, [
+      ...['create', '--yes', '--quiet', `--root-prefix=${root}`, `--prefix=${join(folder, 'env')}`],
+      ...['--override-channels', '--channel=conda-forge', `${name}==${version}`],
+    ]);
+    await rm(root, { recursive: true, force: true });
+  });
+  return join(cache, 'env');
+}
+
 /** Puts the jars of Maven artifacts (`group:name:version`), and of all they need, in a folder. */
 export async function mavenJars(artifacts: string[], folder: string): Promise<void> {
   const mvn = await systemCommand('mvn', 'maven');

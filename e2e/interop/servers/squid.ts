@@ -1,4 +1,5 @@
-import { chmod, readFile } from 'node:fs/promises';
+import { chmod, copyFile, readFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import { capture } from '../../../scripts/lib/commands.ts';
 import { systemCommand } from './install.ts';
 import { freePort } from './ports.ts';
@@ -10,13 +11,15 @@ export const BEHIND_PROXY = 'behind-proxy.test';
 interface Options {
   /** Makes the proxy ask for this login. */
   login?: { user: string; password: string };
+  /** Makes the proxy ask for Negotiate, and accept tickets for the keys in this keytab. */
+  keytab?: string;
 }
 
 export const squid = defineServer({
   name: 'Squid',
   install: () => systemCommand('squid', 'squid'),
 
-  async start({ installed, folder, write, run }, { login }: Options = {}) {
+  async start({ installed, folder, write, run }, { login, keytab }: Options = {}) {
     const port = await freePort();
     // When started as root, Squid switches to another user, which must be able to write the log.
     const accessLog = await write('access.log', '');
@@ -37,15 +40,19 @@ export const squid = defineServer({
       `acl loopback dstdomain -n 127.0.0.1 localhost ${BEHIND_PROXY}`,
       'http_access deny !loopback',
     ];
+    if (keytab) {
+      const copy = join(folder, 'proxy.keytab');
+      await copyFile(keytab, copy);
+      await chmod(copy, 0o644);
+      const helper = '/usr/lib/squid/negotiate_kerberos_auth';
+      config.push(`auth_param negotiate program ${helper} -k ${copy} -s GSS_C_NO_NAME -t none`);
+    }
     if (login) {
       const hash = await capture('openssl', ['passwd', '-apr1', login.password]);
       const users = await write('users', `${login.user}:${hash}`);
-      config.push(
-        `auth_param basic program /usr/lib/squid/basic_ncsa_auth ${users}`,
-        'acl known proxy_auth REQUIRED',
-        'http_access deny !known',
-      );
+      config.push(`auth_param basic program /usr/lib/squid/basic_ncsa_auth ${users}`);
     }
+    if (login ?? keytab) config.push('acl known proxy_auth REQUIRED', 'http_access deny !known');
     config.push('http_access allow all', '');
 
     await run({

@@ -1,3 +1,4 @@
+import { mayBeBusy } from '../../platform/busy-files.ts';
 import { stat } from 'node:fs/promises';
 import { codeOf, Failure, messageOf } from '../../../shared/failure.ts';
 import {
@@ -12,7 +13,7 @@ import {
   writePkcs12,
   writeTrustStore,
 } from '../../identity/x509/write.ts';
-import { replaceFile } from '../../platform/durable.ts';
+import { replaceFile, replacePrivateFile } from '../../platform/durable.ts';
 import { rewriteFile } from '../../platform/rewrite.ts';
 import { PEM_CERTIFICATE } from '../../platform/system-roots.ts';
 import type { OpenProfile } from '../profiles/open.ts';
@@ -59,10 +60,11 @@ export async function fileExists(path: string): Promise<boolean> {
 export async function writeExport(profile: OpenProfile, file: ExportFile): Promise<void> {
   const content = await exportContent(profile, file);
   await fileExists(file.path);
-  await writeChosenFile(file.path, content, exportFormats[file.format].holdsKey ? 0o600 : 0o644);
+  if (!exportFormats[file.format].holdsKey) return writeChosenFile(file.path, content, 0o644);
+  await replacePrivateFile(file.path, content).catch(unwritable(file.path));
 }
 
-/** Like `writeExport`, but keeps the owner, group and mode that the file has been given. */
+/** Like `writeExport`, but keeps the owner, group and mode, or the ACL, that the file has been given. */
 export async function rewriteExport(profile: OpenProfile, file: ExportFile): Promise<void> {
   if (!(await fileExists(file.path))) return writeExport(profile, file);
   const content = await exportContent(profile, file);
@@ -78,7 +80,9 @@ export async function writeChosenFile(
 }
 
 export const unwritable = (path: string) => (error: unknown) => {
-  const cause = causes[codeOf(error) ?? ''] ?? messageOf(error);
+  const cause = mayBeBusy(error)
+    ? 'another program has it open, or this user may not write there'
+    : (causes[codeOf(error) ?? ''] ?? messageOf(error));
   throw new Failure('export.unwritable', `${path} could not be written: ${cause}.`);
 };
 

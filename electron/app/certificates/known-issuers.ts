@@ -2,7 +2,7 @@ import { Certificate } from '../../identity/x509/certificate.ts';
 import { dateProblem, MAX_PATH_LENGTH } from '../../identity/x509/path.ts';
 import { Roots } from '../../identity/x509/roots.ts';
 import { isSignedBy } from '../../identity/x509/signature.ts';
-import { systemIntermediates } from '../../platform/system-roots.ts';
+import { loadSystemRoots, systemIntermediates } from '../../platform/system-roots.ts';
 import type { App } from '../app.ts';
 import { attach } from '../profiles/open.ts';
 import { readProfileList } from '../profiles/store.ts';
@@ -21,6 +21,7 @@ export async function loadKnownIssuers(app: App): Promise<Roots> {
       return [...(record?.chain.slice(1) ?? []), ...settings.trust];
     }),
   );
+  await loadSystemRoots();
   return new Roots([...known.flat(), ...systemIntermediates()]);
 }
 

@@ -7,9 +7,10 @@ import { type CertificateFile, readCertificates } from '../../identity/x509/read
 import { Roots } from '../../identity/x509/roots.ts';
 import { explainCertificates, type TrustContext } from '../../identity/x509/view/view.ts';
 import { clientAuthProblem } from '../../platform/client-auth.ts';
+import { loadSystemRoots } from '../../platform/system-roots.ts';
 import { trustedRoots } from '../../platform/tls.ts';
 import type { App } from '../app.ts';
-import { type OpenProfile, openProfile } from '../profiles/open.ts';
+import { openProfile, type OpenProfile } from '../profiles/open.ts';
 import { uriConstraintProblem } from './compatibility.ts';
 import { rootsIn, withPasswordPrompts } from './files.ts';
 import { loadKnownIssuers } from './known-issuers.ts';
@@ -90,13 +91,14 @@ async function trustFor(app: App, { profile, trust }: InspectOptions): Promise<T
 let systemRoots: Roots | undefined;
 const computerRoots = () => (systemRoots ??= new Roots(trustedRoots(['system'])));
 
-function explain(
+async function explain(
   app: App,
   certificates: Certificate[],
   { owner, entries }: Trust,
   checking: RevocationCheckOptions,
   context: TrustContext,
 ) {
+  await loadSystemRoots(entries);
   const roots = new Roots(trustedRoots(entries));
   const checker = revocationChecker(app, entries, checking);
   return explainCertificates(certificates, roots, checker, new Date(), { ...context, owner });

@@ -1,5 +1,6 @@
+import { removeTemporary, renamePath, retryWhileBusy } from '../../platform/busy-files.ts';
 import { randomBytes } from 'node:crypto';
-import { readdir, rename, rm, rmdir, stat } from 'node:fs/promises';
+import { readdir, rmdir, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import type { Confirmation, Dialogue } from '../../../shared/dialogue.ts';
 import { codeOf, Failure } from '../../../shared/failure.ts';
@@ -60,7 +61,7 @@ export async function bundle(
         const { files, records, bytes, labels, leftOut } = plan;
         return { folder, files, records, bytes, labels, leftOut, head };
       } finally {
-        await rm(draft, { recursive: true, force: true });
+        await removeTemporary(draft);
       }
     },
     { cancel: signal },
@@ -85,10 +86,10 @@ async function emptyFolder(typed: string, destination: string): Promise<string> 
 async function putInPlace(draft: string, folder: string): Promise<void> {
   try {
     // Windows cannot rename onto a folder, even an empty one.
-    await rmdir(folder).catch((error: unknown) => {
+    await retryWhileBusy(() => rmdir(folder)).catch((error: unknown) => {
       if (codeOf(error) !== 'ENOENT') throw error;
     });
-    await rename(draft, folder);
+    await renamePath(draft, folder);
   } catch (error) {
     throw explainFolderError(error, folder);
   }

@@ -1,8 +1,8 @@
-import { rm } from 'node:fs/promises';
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
 import type { ProfileSummary } from '../../../shared/profile/profile.ts';
 import { wrongVault } from '../../identity/store.ts';
+import { removePath } from '../../platform/busy-files.ts';
 import type { App } from '../app.ts';
 import { withEnrollmentLock } from '../enrollment/lock.ts';
 import { attach, type OpenProfile } from './open.ts';
@@ -47,7 +47,7 @@ export async function removeProfile(
     // Delete secrets first: while the profile is listed, an interrupted removal can be rerun.
     if (await profile.identity.record()) await profile.identity.remove();
     for (const name of await secretNames(profile)) await profile.secrets.delete(name);
-    await rm(profile.folder, { recursive: true, force: true });
+    await removePath(profile.folder, { recursive: true });
   });
   await updateProfileList(app, ({ current, profiles }) => {
     const rest = profiles.filter(({ id }) => id !== profile.id);

@@ -1,6 +1,7 @@
+import { removeTemporary, renamePath } from '../../platform/busy-files.ts';
 import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { rename, rm, writeFile } from 'node:fs/promises';
+import { writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { Failure, messageOf } from '../../../shared/failure.ts';
 import type { ReceiptPage, ReceiptQuery, ReceiptRow } from '../../../shared/model/receipt.ts';
@@ -106,10 +107,10 @@ export function exportReceipts(
     const draft = `${file}.${randomBytes(4).toString('hex')}.part`;
     try {
       await writeFile(draft, lines(), { flag: 'wx', flush: true });
-      await rename(draft, file);
+      await renamePath(draft, file);
       return total;
     } catch (error) {
-      await Promise.allSettled([rm(draft, { force: true })]);
+      await removeTemporary(draft);
       if (error instanceof Failure) throw error;
       throw new Failure('receipts.unwritable', `${file} could not be saved.`, {
         details: messageOf(error),

@@ -1,6 +1,6 @@
+import { removeTemporary } from '../../platform/busy-files.ts';
 import { createHash } from 'node:crypto';
 import { createWriteStream } from 'node:fs';
-import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import pLimit from 'p-limit';
@@ -163,7 +163,7 @@ async function check(
     while (await next());
     if (hash.digest('hex') === entry.sha256)
       return { localPath, format: format === 'avro' ? 'json' : format, longestLine: line.longest };
-    if (!original) await rm(localPath);
+    if (!original) await removeTemporary(localPath);
     return 'changed';
   } catch (error) {
     if (Failure.from(error).code === 'avro.unreadable') return 'unreadable';

@@ -1,6 +1,8 @@
+import { removeTemporary, renamePath } from '../../platform/busy-files.ts';
+import { longPathWarnings } from '../../platform/windows/long-paths.ts';
 import { createHash, randomBytes } from 'node:crypto';
 import { createReadStream, existsSync } from 'node:fs';
-import { realpath, rename, rm, writeFile } from 'node:fs/promises';
+import { realpath, writeFile } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import type { Dialogue } from '../../../shared/dialogue.ts';
@@ -68,12 +70,16 @@ export async function exportData(
         );
     }
     await writeChosenFile(citationFile, `${JSON.stringify(described, null, 2)}\n`, 0o644);
-    await rename(draft, file).catch((error: unknown) => {
+    await renamePath(draft, file).catch((error: unknown) => {
       throw unwritable(out, error);
     });
-    return { file, citationFile, format, rows, notes, labels };
+    const remarks = longPathWarnings([file]).map((message) => ({
+      kind: 'remark' as const,
+      message,
+    }));
+    return { file, citationFile, format, rows, notes: [...notes, ...remarks], labels };
   } finally {
-    await rm(draft, { force: true });
+    await removeTemporary(draft);
   }
 }
 

@@ -1,5 +1,6 @@
+import { removePath, removeTemporary } from '../../platform/busy-files.ts';
 import { randomBytes } from 'node:crypto';
-import { mkdir, readdir, realpath, rm } from 'node:fs/promises';
+import { mkdir, readdir, realpath } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Failure, messageOf } from '../../../shared/failure.ts';
 import { sha256Of } from '../../destinations/signed-receipt.ts';
@@ -12,7 +13,6 @@ import type { App } from '../app.ts';
 const rootOf = ({ home }: App) => join(home, 'query-scratch');
 const prefixOf = (destination: string) => `${sha256Of(destination).slice(0, 16)}-`;
 const lockFor = (name: string) => tryLock(`query scratch ${name}`);
-const remove = (folder: string) => rm(folder, { recursive: true, force: true, maxRetries: 3 });
 
 export interface Scratch {
   folder: string;
@@ -26,7 +26,7 @@ export async function newScratch(app: App, destination: string): Promise<Scratch
   try {
     await mkdir(join(rootOf(app), name), { recursive: true, mode: 0o700 });
     const folder = await realpath(join(rootOf(app), name));
-    return { folder, remove: () => remove(folder).finally(release) };
+    return { folder, remove: () => removeTemporary(folder).finally(release) };
   } catch (error) {
     await release?.();
     throw new Failure('state.unwritable', `A query needs room in ${app.home}.`, {
@@ -39,9 +39,10 @@ export async function newScratch(app: App, destination: string): Promise<Scratch
 export async function removeScratch(app: App, destination?: string): Promise<void> {
   for (const name of await readdir(rootOf(app)).catch(() => [])) {
     const release = await lockFor(name);
-    const isDue =
-      release !== undefined ||
-      (destination !== undefined && name.startsWith(prefixOf(destination)));
-    if (isDue) await remove(join(rootOf(app), name)).finally(release);
+    const folder = join(rootOf(app), name);
+    // A prune promises that the data is gone, so it must fail if a copy stays.
+    if (destination !== undefined && name.startsWith(prefixOf(destination)))
+      await removePath(folder, { recursive: true }).finally(release);
+    else if (release) await removeTemporary(folder).finally(release);
   }
 }

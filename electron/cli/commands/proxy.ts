@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { NewProxy, ProxyView } from '../../../shared/model/proxy.ts';
+import type { NewProxy, ProxyView, SystemProxyView } from '../../../shared/model/proxy.ts';
 import { perform } from '../perform.ts';
 
 const operations = () => import('../../app/proxy.ts');
@@ -12,8 +12,10 @@ export function addProxyCommands(program: Command): void {
     .description('show which proxy is used')
     .action((_flags, command: Command) =>
       perform(command, async ({ app }) => {
-        const view = await (await operations()).showProxy(app);
-        return { json: view, lines: viewLines(view) };
+        const { showProxy, showSystemProxy } = await operations();
+        const view = await showProxy(app);
+        const system = await showSystemProxy(view);
+        return { json: { ...view, system }, lines: [...viewLines(view), ...systemLines(system)] };
       }),
     );
 
@@ -49,9 +51,23 @@ export function addProxyCommands(program: Command): void {
     );
 }
 
+const SCRIPT_LINES = {
+  used: 'The system uses a proxy script where it finds one, and so does this command.',
+  ignored:
+    'The system is set to use a proxy script (PAC). The app runs it, but this command cannot. If a proxy is needed: lanyard proxy set ADDRESS',
+};
+
+function systemLines({ address, script }: SystemProxyView = {}): string[] {
+  return [
+    ...(address ? [`The system sets the proxy ${address}.`] : []),
+    ...(script ? [SCRIPT_LINES[script]] : []),
+  ];
+}
+
 function viewLines({ setting, environment }: ProxyView): string[] {
   const lines = environment ? [`The environment sets the proxy ${environment}.`] : [];
-  if (!setting) return environment ? lines : ["No proxy is set. The app follows the system's."];
+  if (!setting)
+    return environment ? lines : ["No proxy is set. Lanyard follows the system's settings."];
   const { address, user, bypass, loginOnly } = setting;
   const login = user ? `, as ${user}` : '';
   lines.push(

@@ -1,9 +1,22 @@
 import { codeOf, Failure, messageOf } from '../../../shared/failure.ts';
+import { mayBeBusy } from '../../platform/busy-files.ts';
 
 /** Turns a file system error into a `Failure`. */
 export function explainFolderError(error: unknown, folder: string): Failure {
   if (error instanceof Failure) return error;
   const options = { details: messageOf(error), cause: error };
+  if (mayBeBusy(error)) {
+    // Lanyard renames only what it has just been allowed to create, so that is worth another try.
+    const isRename = (error as NodeJS.ErrnoException).syscall === 'rename';
+    return new Failure(
+      isRename || codeOf(error) === 'EBUSY' ? 'destination.unavailable' : 'destination.denied',
+      `Another program has a file in ${folder} open, or this user may not use it.`,
+      {
+        ...options,
+        next: 'Close that program or fix the permissions, and try again. Nothing is lost.',
+      },
+    );
+  }
   switch (codeOf(error)) {
     case 'ENOSPC':
     case 'EDQUOT':

@@ -1,3 +1,5 @@
+import { removePath, removeTemporary, retryWhileBusy } from '../../platform/busy-files.ts';
+import { explainMkdirError, requireNotDisk } from './disks.ts';
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
@@ -10,7 +12,16 @@ import { explainFolderError } from './explain.ts';
 import { FileUpload } from './file-upload.ts';
 
 const READ_BYTES = 1024 * 1024;
-const NO_HARD_LINKS = new Set(['EPERM', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS', 'EINVAL', 'EISDIR']);
+/** libuv has no name for the error with which OneDrive and other cloud folders refuse a link. */
+const NO_HARD_LINKS = new Set([
+  'EPERM',
+  'ENOTSUP',
+  'EOPNOTSUPP',
+  'ENOSYS',
+  'EINVAL',
+  'EISDIR',
+  'UNKNOWN',
+]);
 /** Without hard links, `create` writes a folder that holds the content under this name. */
 const WRAPPED = '.content';
 const DRAFT = /^draft-[0-9a-f]+$/;
@@ -51,8 +62,9 @@ export class FolderStore implements Store {
         if (!DRAFT.test(name)) continue;
         // Renamed first, so that a wrapped draft cannot be put in place after it has been emptied.
         const doomed = newDraft(target);
-        await unlessAbsent(fs.rename(join(target, name), doomed));
-        await fs.rm(doomed, { force: true, recursive: true });
+        // A draft that is open elsewhere stays until the next pull.
+        await fs.rename(join(target, name), doomed).catch(() => undefined);
+        await removeTemporary(doomed);
       }
     });
   }
@@ -77,11 +89,14 @@ export class FolderStore implements Store {
   // Uses rename rather than link and unlink: after a kill between those two, the file would be
   // delivered again if the user had moved it away. Receipts keep other pulls from using the name.
   move(from: string, to: string): Promise<'moved' | 'taken' | 'gone'> {
-    return this.at(to, async (target) => {
-      if (await exists(target)) return 'taken';
-      const moved = this.inFolder(target, () => fs.rename(join(this.address, from), target));
-      return (await unlessAbsent(moved.then(() => 'moved' as const))) ?? 'gone';
-    });
+    return this.at(to, (target) =>
+      // The name is checked on each try, since it may be taken during the wait.
+      retryWhileBusy(async () => {
+        if (await exists(target)) return 'taken';
+        const moved = this.inFolder(target, () => fs.rename(join(this.address, from), target));
+        return (await unlessAbsent(moved.then(() => 'moved' as const))) ?? 'gone';
+      }),
+    );
   }
 
   sync(folder: string): Promise<void> {
@@ -106,14 +121,23 @@ export class FolderStore implements Store {
       const entries = await unlessAbsent(fs.readdir(target, { withFileTypes: true }));
       if (!entries) await this.requireKnownFolder();
       else if (folder.startsWith(PRODUCTS_FOLDER)) this.knownFolder = this.productsFolder;
-      return (entries ?? []).map((entry) => ({ name: entry.name, isFolder: entry.isDirectory() }));
+      const listed = [];
+      for (const entry of entries ?? []) {
+        // On Windows, `readdir` calls every reparse point a link, and so every entry in OneDrive or
+        // Dropbox. `lstat` tells those from real links.
+        const kind = entry.isSymbolicLink()
+          ? await unlessAbsent(fs.lstat(join(target, entry.name)))
+          : entry;
+        if (kind) listed.push({ name: entry.name, isFolder: kind.isDirectory() });
+      }
+      return listed;
     });
   }
 
   remove(path: string): Promise<void> {
     // Only Lanyard's own files can be wrapped in folders. A user's folder is never emptied.
     const recursive = path.startsWith(`${METADATA_FOLDER}/`);
-    return this.at(path, (target) => fs.rm(target, { force: true, recursive }));
+    return this.at(path, (target) => removePath(target, { recursive }));
   }
 
   close(): Promise<void> {
@@ -124,17 +148,17 @@ export class FolderStore implements Store {
     const draft = newDraft(dirname(target));
     try {
       await this.inFolder(draft, () => writeDurably(draft, bytes));
-      const created = await linkOrWrap(draft, target, bytes);
+      const created = (await tryLink(draft, target)) ?? (await createWrapped(target, bytes));
       await syncFolder(dirname(target));
       return created;
     } finally {
-      await fs.rm(draft, { force: true, recursive: true });
+      await removeTemporary(draft);
     }
   }
 
   private async *chunks(target: string, size: number): AsyncIterable<Buffer> {
     try {
-      const file = await fs.open(target, 'r');
+      const file = await retryWhileBusy(() => fs.open(target, 'r'));
       const highWaterMark = Math.min(size + 1, READ_BYTES);
       yield* file.createReadStream({ highWaterMark }) as AsyncIterable<Buffer>;
     } catch (error) {
@@ -160,8 +184,10 @@ export class FolderStore implements Store {
     const parent = dirname(folder);
     if (parent !== folder && !(await exists(parent))) await this.makeFolder(parent);
     await this.requireKnownFolder();
+    await requireNotDisk(folder);
     await fs.mkdir(folder).catch(async (error: unknown) => {
-      if (codeOf(error) !== 'EEXIST' || !(await fs.stat(folder)).isDirectory()) throw error;
+      if (codeOf(error) !== 'EEXIST' || !(await fs.stat(folder)).isDirectory())
+        throw explainMkdirError(error, folder);
     });
     if (folder === this.productsFolder) this.knownFolder = folder;
     await syncFolder(parent);
@@ -186,28 +212,42 @@ export class FolderStore implements Store {
   }
 }
 
-/** Atomically gives `draft` the name `target`. Returns false if the name is taken. */
-async function linkOrWrap(draft: string, target: string, bytes: Buffer): Promise<boolean> {
-  try {
-    await fs.link(draft, target);
-    return true;
-  } catch (error) {
-    if (codeOf(error) === 'EEXIST') return false;
-    if (!NO_HARD_LINKS.has(codeOf(error) ?? '')) throw error;
-  }
-  // No hard links (FAT, exFAT, some shares). A rename replaces a file, but never a non-empty
-  // folder, so wrap the content in a folder.
+/**
+ * Atomically gives `draft` the name `target`. Returns false if the name is taken, and undefined if
+ * there are no hard links here, as on FAT, exFAT, some shares and cloud folders.
+ */
+function tryLink(draft: string, target: string): Promise<boolean | undefined> {
+  return retryWhileBusy(async () => {
+    try {
+      await fs.link(draft, target);
+      return true;
+    } catch (error) {
+      if (codeOf(error) === 'EEXIST') return false;
+      if (NO_HARD_LINKS.has(codeOf(error) ?? '')) return undefined;
+      throw error;
+    }
+  });
+}
+
+/** A rename replaces a file, but never a non-empty folder, so this wraps the content in a folder. */
+async function createWrapped(target: string, bytes: Buffer): Promise<boolean> {
   if (await exists(target)) return false;
-  await fs.rm(draft);
-  await fs.mkdir(draft);
-  await writeDurably(join(draft, WRAPPED), bytes);
-  await syncFolder(draft);
+  const draft = newDraft(dirname(target));
   try {
-    await fs.rename(draft, target);
-    return true;
-  } catch (error) {
-    if (await exists(target)) return false;
-    throw error;
+    await fs.mkdir(draft);
+    await writeDurably(join(draft, WRAPPED), bytes);
+    await syncFolder(draft);
+    return await retryWhileBusy(async () => {
+      try {
+        await fs.rename(draft, target);
+        return true;
+      } catch (error) {
+        if (await exists(target)) return false;
+        throw error;
+      }
+    });
+  } finally {
+    await removeTemporary(draft);
   }
 }
 

@@ -1,3 +1,4 @@
+import { removeLeftover } from './leftovers.ts';
 import { posix } from 'node:path';
 import pLimit from 'p-limit';
 import { Failure } from '../../../shared/failure.ts';
@@ -206,7 +207,7 @@ export class StoreLedger implements Ledger, Committer {
         const delivery = deliveries[item.index];
         if (!delivery || !staysInside(delivery.path)) return;
         const from = stagedPath(product.id, item);
-        if (delivery.adopted) return store.remove(from);
+        if (delivery.adopted) return removeLeftover(store, from);
         const result = await store.move(from, delivery.path);
         if (result === 'gone') gone.push(delivery.path);
         if (result === 'taken') await this.dropIfDelivered(from, delivery);
@@ -240,7 +241,7 @@ export class StoreLedger implements Ledger, Committer {
   private async removeTemporaryFiles(staging: string[]): Promise<void> {
     const { store, product, nextNumber } = this;
     for (const name of staging.filter(isRefetched)) {
-      await store.remove(`${stagingFolder(product.id)}/${name}`);
+      await removeLeftover(store, `${stagingFolder(product.id)}/${name}`);
     }
     const shards = [nextNumber - 1, nextNumber].map((n) =>
       posix.dirname(receiptPath(product.id, n)),
@@ -267,7 +268,9 @@ export class StoreLedger implements Ledger, Committer {
   }
 
   private async sweep(staged: Staged[]): Promise<void> {
-    await this.limit.map(staged, (item) => this.store.remove(stagedPath(this.product.id, item)));
+    await this.limit.map(staged, (item) =>
+      removeLeftover(this.store, stagedPath(this.product.id, item)),
+    );
   }
 
   private async usedNames(upTo = this.last?.receipt.number ?? 0): Promise<UsedNames> {

@@ -1,3 +1,4 @@
+import { removeLeftover } from './leftovers.ts';
 import { createHash } from 'node:crypto';
 import { Failure } from '../../../shared/failure.ts';
 import type { Receipt, ReceiptRange } from '../../../shared/model/receipt.ts';
@@ -69,7 +70,7 @@ export class UsedNames {
     this.sorted = merged.sort();
     this.recent.clear();
     await this.store.create(namesPath(this.productId, number), Buffer.from(merged.buffer));
-    await this.store.remove(namesPath(this.productId, this.snapshotAt));
+    await removeLeftover(this.store, namesPath(this.productId, this.snapshotAt));
     this.snapshotAt = number;
   }
 }

@@ -1,4 +1,5 @@
 import { tryLock } from '../../platform/lock.ts';
+import { exitOnUncaughtError } from '../../platform/uncaught.ts';
 
 /** Each running command holds one of these locks, so that the updater can detect it. */
 const LOCK_KEYS = Array.from(
@@ -18,6 +19,8 @@ export function commandArguments([, ...args]: string[]): string[] | undefined {
 
 /** Runs the same script as the npm package's `lanyard`. That script exits the process. */
 export async function runCommand(args: string[]): Promise<void> {
+  // The script does this too, but may fail to load.
+  exitOnUncaughtError();
   await acquireCommandLock();
   const script = new URL('lanyard.js', import.meta.url).href;
   process.argv = [process.execPath, script, ...args];

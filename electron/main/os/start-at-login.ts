@@ -1,3 +1,4 @@
+import { loginItem } from './login-item.ts';
 import { existsSync } from 'node:fs';
 import { mkdir, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
@@ -18,12 +19,12 @@ const entryFile = () => join(app.getPath('appData'), 'autostart', 'lanyard-deskt
 /** Reads the setting from the OS, since the user may have changed it there. */
 export function startsAtLogin(): boolean {
   if (process.platform === 'linux') return existsSync(entryFile());
-  return app.getLoginItemSettings({ path, args }).openAtLogin;
+  return loginItem(app, path, args).isOn();
 }
 
 export async function setStartAtLogin(on: boolean): Promise<void> {
   if (process.platform !== 'linux') {
-    app.setLoginItemSettings({ openAtLogin: on, path, args });
+    loginItem(app, path, args).set(on);
     return;
   }
   const file = entryFile();

@@ -1,3 +1,5 @@
+import { loadSystemRoots } from '../system-roots.ts';
+import { withProxyLogin } from './proxy-login.ts';
 import { once } from 'node:events';
 import net from 'node:net';
 import type { Duplex } from 'node:stream';
@@ -11,7 +13,7 @@ import { peerChain } from '../tls-anchors.ts';
 import { explainLateRefusal, withClientAuthProblem } from './client-auth.ts';
 import { explainNetworkError } from './explain.ts';
 import type { HandshakeCapture } from './handshake-capture.ts';
-import { proxyFromEnvironment, proxyHeaders, proxyRefusal, type ProxyResolver } from './proxy.ts';
+import { proxyFromEnvironment, proxyRefusal, type ProxyResolver } from './proxy.ts';
 import { UntrustedServer } from './untrusted.ts';
 
 const CONNECT_DEADLINE_MS = 15_000;
@@ -65,6 +67,8 @@ export class Dialler {
     let waitingFor = authority;
     let problem: Failure | undefined;
     try {
+      // Before the deadline starts, since this can take most of it.
+      if (endpoint.secure) await loadSystemRoots(this.settings.trust);
       socket = await withDeadline(CONNECT_DEADLINE_MS, cancel, async (signal) => {
         const proxy = await untilAborted(this.proxyFor(new URL(`https://${authority}`)), signal);
         if (proxy) waitingFor = `the proxy ${proxy.host}`;
@@ -105,7 +109,8 @@ export class Dialler {
   /** An HTTP client for the proxy itself. It never presents the client certificate. */
   async proxyClient(proxy: URL): Promise<Client> {
     const { buildConnector, Client } = await import('./undici.ts');
-    const trust = ['system', ...this.settings.trust];
+    const trust = proxy.protocol === 'https:' ? ['system', ...this.settings.trust] : [];
+    await loadSystemRoots(trust);
     const connect = buildConnector({ ...tlsOptions(trust), ...verifyOptions(trust) });
     return new Client(proxy.origin, {
       // Otherwise undici would check the proxy's certificate against the request's Host header.
@@ -130,15 +135,20 @@ export class Dialler {
   }
 
   private async tunnel(proxy: URL, authority: string, signal: AbortSignal): Promise<net.Socket> {
-    const client = await this.proxyClient(proxy);
-    try {
-      const request = { path: authority, headers: { host: authority, ...proxyHeaders(proxy) } };
-      const { statusCode, headers, socket } = await untilAborted(client.connect(request), signal);
-      if (statusCode === 200 && socket instanceof net.Socket) return socket;
-      socket.on('error', () => undefined).destroy();
-      throw proxyRefusal(proxy, authority, statusCode, headers['proxy-authenticate']?.toString());
-    } finally {
-      void client.destroy();
-    }
+    const { status, result } = await withProxyLogin(proxy, authority, signal, async (login) => {
+      const client = await this.proxyClient(proxy);
+      try {
+        const request = { path: authority, headers: { host: authority, ...login } };
+        const { statusCode, headers, socket } = await untilAborted(client.connect(request), signal);
+        const tunnel = statusCode === 200 && socket instanceof net.Socket ? socket : undefined;
+        if (!tunnel) socket.on('error', () => undefined).destroy();
+        const challenge = headers['proxy-authenticate']?.toString();
+        return { status: statusCode, challenge, result: tunnel };
+      } finally {
+        void client.destroy();
+      }
+    });
+    if (!result) throw proxyRefusal(proxy, authority, status);
+    return result;
   }
 }

@@ -57,6 +57,16 @@ const CAUSES: [RegExp, FailureCode, (host: string) => string][] = [
   ],
 ];
 
+const ALLOW_LOCAL_NETWORK =
+  'In System Settings, under Privacy & Security, Local Network, allow Lanyard or the terminal that runs it. If it is allowed already, check your network connection, and your VPN if you use one.';
+
+/** Without the permission, macOS 15 reports no route to a local host, and resolves no `.local` name. */
+function mayBeLocalNetworkPrivacy(details: string, host: string): boolean {
+  if (process.platform !== 'darwin') return false;
+  const isLocalName = /\.local\.?(:\d+)?$/i.test(host);
+  return details.includes('EHOSTUNREACH') || (isLocalName && details.includes('ENOTFOUND'));
+}
+
 /** Converts a socket, TLS or HTTP error from `host` into a `Failure` that names the cause. */
 export function explainNetworkError(thrown: unknown, host: string): Failure {
   const chain = causesOf(thrown);
@@ -64,6 +74,14 @@ export function explainNetworkError(thrown: unknown, host: string): Failure {
     const details = chain
       .map((error) => `${codeOf(error) ?? error.name}: ${error.message}`)
       .join('; ');
+    if (mayBeLocalNetworkPrivacy(details, host)) {
+      const message = `Either macOS keeps Lanyard off the local network, or ${host} cannot be reached from here.`;
+      return new Failure('network.offline', message, {
+        details,
+        cause: thrown,
+        next: ALLOW_LOCAL_NETWORK,
+      });
+    }
     const cause = CAUSES.find(([pattern]) => pattern.test(details));
     if (cause) {
       const message = cause[2](host).replace(/^the /, 'The ');

@@ -5,7 +5,7 @@ import { isLoopback } from '../../../shared/text/url.ts';
 import { untilAborted, withDeadline } from '../deadline.ts';
 import { Dialler, type NetworkSettings } from './dialler.ts';
 import { explainNetworkError } from './explain.ts';
-import { proxyHeaders, proxyRefusal } from './proxy.ts';
+import { withProxyLogin } from './proxy-login.ts';
 import { Reply } from './reply.ts';
 
 const MAX_REPLY_BYTES = 1_000_000;
@@ -107,11 +107,14 @@ export class Network {
     // Proxies tunnel only to TLS ports, so plain HTTP is sent to the proxy without CONNECT.
     const client = await this.dialler.proxyClient(proxy);
     try {
-      const headers = { ...request.headers, ...proxyHeaders(proxy), host: url.host };
-      const response = await client.request({ ...request, headers, path: url.origin + path });
-      const reply = await collect(url, response, limit);
-      if (reply.status !== 407) return reply;
-      throw proxyRefusal(proxy, url.host, 407, reply.headers.get('proxy-authenticate') ?? '');
+      const { result } = await withProxyLogin(proxy, url.host, signal, async (login) => {
+        const headers = { ...request.headers, ...login, host: url.host };
+        const response = await client.request({ ...request, headers, path: url.origin + path });
+        const reply = await collect(url, response, limit);
+        const challenge = reply.headers.get('proxy-authenticate') ?? undefined;
+        return { status: reply.status, challenge, result: reply };
+      });
+      return result;
     } catch (error) {
       throw explainNetworkError(error, `the proxy ${proxy.host}`);
     } finally {

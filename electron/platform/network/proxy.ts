@@ -82,6 +82,10 @@ export function proxyHeaders({ username, password }: URL): Record<string, string
   return { 'proxy-authorization': `Basic ${Buffer.from(login).toString('base64')}` };
 }
 
+export function offers(challenge: string, scheme: 'basic' | 'negotiate'): boolean {
+  return new RegExp(`(^|,)\\s*${scheme}\\b`, 'i').test(challenge);
+}
+
 /** `challenge` is the reply's Proxy-Authenticate. */
 export function proxyRefusal(proxy: URL, target: string, status: number, challenge = ''): Failure {
   const name = `The proxy ${proxy.host}`;
@@ -92,9 +96,9 @@ export function proxyRefusal(proxy: URL, target: string, status: number, challen
   if (status !== 407) {
     return new Failure('network.proxy-forbids', `${name} does not allow ${target}.`, { details });
   }
-  if (challenge && !/(^|,)\s*basic\b/i.test(challenge)) {
+  if (challenge && !offers(challenge, 'basic')) {
     const message = `${name} requires a kind of login that Lanyard does not support.`;
-    const next = `Ask whoever runs the proxy to accept Basic logins, or to allow ${target} without one.`;
+    const next = `Ask whoever runs the proxy to accept Kerberos or Basic logins, or to allow ${target} without one.`;
     return new Failure('network.proxy-forbids', message, { details, next });
   }
   const what = proxy.username ? 'refused the user name and password' : 'wants a password';

@@ -112,6 +112,12 @@ async function probe(keytar: Keytar): Promise<void> {
 
 async function accounts(keytar: Keytar): Promise<string[]> {
   await probe(keytar);
+  if (process.platform === 'darwin') {
+    const { listAccounts } = await import('./macos-accounts.ts');
+    // The listing that reads secrets is slower and may prompt, but its errors say more.
+    const listed = await listAccounts(SERVICE).catch(() => undefined);
+    if (listed) return listed;
+  }
   return (await keytar.findCredentials(SERVICE)).map(({ account }) => account);
 }
 

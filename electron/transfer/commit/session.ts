@@ -3,6 +3,7 @@ import type { Receipt } from '../../../shared/model/receipt.ts';
 import { type Ledger, overtaken } from '../../destinations/destination.ts';
 import type { SignedReceipt } from '../../destinations/signed-receipt.ts';
 import type { Release } from '../../platform/lock.ts';
+import { longPathWarnings } from '../../platform/windows/long-paths.ts';
 import type { ProductInfo } from '../../sources/source.ts';
 import { openLedger, type PullContext } from '../context.ts';
 import type { Progress } from '../progress.ts';
@@ -18,6 +19,7 @@ export class CommitSession {
   private lastNumber?: number;
   /** A receipt whose commit failed, but which may have been stored all the same. */
   private unconfirmed?: SignedReceipt;
+  private hasWarnedOfLongPath = false;
 
   private constructor(
     private readonly product: ProductInfo,
@@ -101,7 +103,15 @@ export class CommitSession {
     this.lastNumber = receipt.number;
     this.progress.committed(receipt);
     this.context.guard?.sawReceipt(this.progress.product.id);
+    if (!this.hasWarnedOfLongPath) this.warnOfLongPath(receipt);
     this.onCommit?.(receipt);
+  }
+
+  private warnOfLongPath({ deliveries }: Receipt): void {
+    const { address } = this.context.destination;
+    const [warning] = longPathWarnings(deliveries.map(({ path }) => `${address}/${path}`));
+    if (warning) this.progress.remark(warning);
+    this.hasWarnedOfLongPath = warning !== undefined;
   }
 
   /** After a failure, a new receipt is either this pull's own or means another pull took over. */
