@@ -62,7 +62,8 @@ test.runIf(hasKeyring)(
   },
 );
 
-test('with no keychain and no passphrase, enrolling says so before it asks anything', async () => {
+// Windows and macOS always have a keychain.
+test.runIf(process.platform === 'linux')('with no keychain and no passphrase, enrolling says so before it asks anything', async () => {
   const machine = newMachine({ LANYARD_PASSPHRASE: '' });
   await machine.addProfile({
     version: 1,

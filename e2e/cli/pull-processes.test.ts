@@ -38,7 +38,9 @@ test('of two pulls at once, one stops with a message', async () => {
   const until = new Promise((resolve) => (resume = resolve));
   for (const topic of [levels, maps])
     topic.injectFault({ kind: 'silence', at: 10n, until, times: Infinity });
-  const [one, two] = [await fixture.machine(), await fixture.machine()];
+  const one = await fixture.machine();
+  // On macOS, locks are files in the home folder.
+  const two = await fixture.machine({ HOME: one.folder });
   const first = one.start(['pull', '--to', one.to]);
   await expect.poll(() => levels.producer.calls.length && maps.producer.calls.length).toBeTruthy();
   const second = await two.run(['pull', '--to', one.to]);

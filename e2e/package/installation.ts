@@ -30,7 +30,7 @@ const places = {
   win32: (app = join(OUTPUT, 'win-unpacked')) => ({
     executable: join(app, 'Lanyard.exe'),
     resources: join(app, 'resources'),
-    command: join(app, 'resources/bin/lanyard.cmd'),
+    command: join(app, 'resources/bin/lanyard.exe'),
   }),
 };
 
@@ -59,11 +59,7 @@ export function newUser(settings = {}) {
   };
 
   function start(program, args, { input = '', env: extra = {} } = {}) {
-    // Only a shell runs a batch file.
-    const shell = program.endsWith('.cmd');
-    const quote = (word) => (shell ? `"${word}"` : word);
-    const options = { ...user, shell, cwd: folder, env: { ...env, ...extra } };
-    const child = spawn(quote(program), args.map(quote), options);
+    const child = spawn(program, args, { ...user, cwd: folder, env: { ...env, ...extra } });
     const output = { stdout: '', stderr: '' };
     child.stdout.setEncoding('utf8').on('data', (text) => (output.stdout += text));
     child.stderr.setEncoding('utf8').on('data', (text) => (output.stderr += text));

@@ -21,6 +21,7 @@ export function newMachine(settings = {}) {
   const env = {
     PATH: process.env.PATH,
     HOME: folder,
+    USERPROFILE: folder,
     LANYARD_HOME: home,
     LANYARD_PASSPHRASE: 'a passphrase for tests',
     DBUS_SESSION_BUS_ADDRESS: `unix:path=${join(folder, 'no-bus')}`,

@@ -1,4 +1,3 @@
-import { createReadStream } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { Writable } from 'node:stream';
 import { Failure } from '../../shared/failure.ts';
@@ -36,10 +35,7 @@ export function prompt(label: string, signal: AbortSignal, secret = false): Prom
 export async function secretFromStdin(): Promise<string> {
   const chunks: Buffer[] = [];
   let size = 0;
-  // On Windows, Electron replaces `process.stdin` with an empty stream.
-  const replaced = process.platform === 'win32' && 'electron' in process.versions;
-  const input: AsyncIterable<Buffer> = replaced ? createReadStream('', { fd: 0 }) : process.stdin;
-  for await (const chunk of input) {
+  for await (const chunk of process.stdin as AsyncIterable<Buffer>) {
     size += chunk.length;
     if (size > MAX_SECRET_BYTES) {
       const message = `Standard input holds more than the ${formatBytes(MAX_SECRET_BYTES)} that a password may have.`;

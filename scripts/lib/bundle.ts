@@ -9,6 +9,7 @@ const PROGRAMS: Record<string, string>[] = [
   { lanyard: 'electron/cli/main.ts', 'pull-worker': 'electron/app/pull-worker.ts' },
   { 'query-engine': 'electron/query/main.ts' },
   { main: 'electron/main/entry.ts' },
+  { console: 'electron/main/console.ts' },
 ];
 
 /**

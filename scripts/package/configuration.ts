@@ -1,8 +1,10 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { Arch, type Configuration } from 'electron-builder';
+import { Arch, type AfterPackContext, type Configuration, type WinPackager } from 'electron-builder';
 import { ROOT } from '../lib/paths.ts';
-import { requireDuckDb } from './duckdb.ts';
+import { addConsoleProgram, ownNode, type WindowsNode } from './console-program.ts';
+import { otherTargets, requireNativeModules } from './native-modules.ts';
+import { windowsSigning } from './signing.ts';
 
 interface Build {
   /** Where the installed app looks for updates, unless an administrator overrides it. */
@@ -15,6 +17,10 @@ interface Build {
   release: boolean;
   /** The bill of materials, which goes into the app. */
   sbom: string;
+  /** What the command for Windows is made from. If unset, the Node that runs the build. */
+  windowsNode?: WindowsNode;
+  /** Holds the signing variables. */
+  env?: NodeJS.ProcessEnv;
 }
 
 export const OUTPUT = join(ROOT, 'release');
@@ -38,29 +44,30 @@ const FUSES = {
   resetAdHocDarwinSignature: true,
 };
 
-/** Signing and notarisation need no setting: electron-builder reads them from the environment. */
-export function configuration({ feed, standIn, quick, release, sbom }: Build): Configuration {
+/** Given for each platform in full, since a platform's list of exclusions alone would mean "all else". */
+const filesFor = (platform: string) => [
+  'dist/**',
+  'resources/federator.proto',
+  'resources/icons/*',
+  '!**/*.{map,ts,mts,cts}',
+  // keytar prefers `build`, which holds the addon for the machine that installed it.
+  '!node_modules/keytar/{build,src,script}/**',
+  '!node_modules/oxigraph/web*',
+  ...otherTargets(platform),
+];
+
+/** electron-builder reads Apple's credentials, and any certificate file, from the environment. */
+export function configuration(build: Build): Configuration {
+  const { feed, standIn, quick, release, sbom, windowsNode, env = process.env } = build;
   const label = standIn ? '-test-build' : '';
   return {
     appId: 'app.lanyard.desktop',
     copyright: `© ${AUTHOR}`,
     artifactName: `lanyard-desktop-\${version}${label}-\${os}-\${arch}.\${ext}`,
     directories: { output: OUTPUT, buildResources: 'resources/installer' },
-    files: [
-      'dist/**',
-      'resources/federator.proto',
-      'resources/icons/*',
-      '!**/*.{map,ts,mts,cts}',
-      // keytar prefers `build`, which holds the addon for the machine that installed it.
-      '!node_modules/keytar/{build,src,script}/**',
-      '!node_modules/keytar/prebuilds/!(${platform}-${arch})/**',
-      '!node_modules/@duckdb/node-bindings-!(${platform}-${arch})/**',
-      '!node_modules/oxigraph/web*',
-    ],
     // The system loads DuckDB's library from beside its addon, and cannot look into the archive.
     asarUnpack: ['**/*.node', 'node_modules/@duckdb/node-bindings-*/**'],
-    afterPack: ({ packager, appOutDir, electronPlatformName, arch }) =>
-      requireDuckDb(packager.getResourcesDir(appOutDir), `${electronPlatformName}-${Arch[arch]}`),
+    afterPack: (context) => finishApp(context, windowsNode),
     extraResources: [{ from: sbom, to: 'sbom.cdx.json' }, 'LICENSE'],
     extraMetadata: {
       author: { name: AUTHOR },
@@ -80,6 +87,7 @@ export function configuration({ feed, standIn, quick, release, sbom }: Build): C
     detectUpdateChannel: false,
 
     linux: {
+      files: filesFor('linux'),
       target: standIn ? ['deb'] : ['deb', 'AppImage'],
       executableName: 'lanyard-desktop',
       syncDesktopName: true,
@@ -109,6 +117,7 @@ export function configuration({ feed, standIn, quick, release, sbom }: Build): C
     appImage: { executableArgs: [] },
 
     mac: {
+      files: filesFor('darwin'),
       // Updates are installed from the zip.
       target: ['dmg', 'zip'].map((target) => ({ target, arch: [...MAC_ARCHITECTURES] })),
       icon: 'resources/installer/icon-mac.png',
@@ -118,21 +127,42 @@ export function configuration({ feed, standIn, quick, release, sbom }: Build): C
       entitlements: 'resources/installer/entitlements.plist',
       entitlementsInherit: 'resources/installer/entitlements.plist',
       extraResources: [{ from: 'resources/launchers/macos.sh', to: 'bin/lanyard' }],
+      extendInfo: {
+        // macOS 15 shows this when it asks whether the app may reach the local network.
+        NSLocalNetworkUsageDescription:
+          "Lanyard connects to your organisation's servers, which may be on this network.",
+      },
+    },
+    // Always in /Applications, where its script links the command from.
+    pkg: {
+      isRelocatable: false,
+      allowAnywhere: false,
+      allowCurrentUserHome: false,
+      scripts: join(ROOT, 'resources/installer/pkg-scripts'),
     },
 
     win: {
+      files: filesFor('win32'),
+      ...windowsSigning(env),
       target: ['nsis', 'msi'],
       icon: 'resources/icons/256x256.png',
       forceCodeSigning: release,
-      extraResources: [
-        { from: 'resources/launchers/windows.cmd', to: 'bin/lanyard.cmd' },
-        { from: 'resources/installer/path.ps1', to: 'path.ps1' },
-      ],
+      extraResources: [{ from: 'resources/installer/path.ps1', to: 'path.ps1' }],
     },
     nsis: { oneClick: false, include: 'resources/installer/nsis.nsh' },
     msi: { perMachine: true, runAfterFinish: false },
     msiProjectCreated: addMsiComponent,
   };
+}
+
+async function finishApp(context: AfterPackContext, windowsNode?: WindowsNode): Promise<void> {
+  const { packager, appOutDir, electronPlatformName: platform, arch } = context;
+  const resources = packager.getResourcesDir(appOutDir);
+  await requireNativeModules(resources, platform, Arch[arch]);
+  if (platform !== 'win32') return;
+  const program = await addConsoleProgram(resources, windowsNode ?? ownNode());
+  // electron-builder's own signing does not look in that folder.
+  await (packager as WinPackager).signIf(program);
 }
 
 async function addMsiComponent(project: string): Promise<void> {

@@ -13,9 +13,10 @@ const sbomSchema = z.looseObject({
 
 /**
  * A CycloneDX SBOM of what the app ships: its dependencies, the packages bundled into the renderer,
- * and Electron. `npm sbom` alone would omit the last two, or list every development tool as well.
+ * Electron, and on Windows the command's Node. `npm sbom` alone would omit all but the first, or
+ * list every development tool as well.
  */
-export async function billOfMaterials(electronVersion: string) {
+export async function billOfMaterials(electronVersion: string, nodeVersion?: string) {
   // The shell is for Windows, where npm is a batch file.
   const command = 'npm sbom --package-lock-only --include=dev --sbom-format=cyclonedx';
   const all = sbomSchema.parse(JSON.parse(await capture(command, [], { cwd: ROOT, shell: true })));
@@ -31,14 +32,8 @@ export async function billOfMaterials(electronVersion: string) {
   // Transitive closure: a Set's iterator also visits items added during iteration.
   for (const ref of shipped) for (const next of graph.get(ref) ?? []) shipped.add(next);
 
-  const electron = {
-    'bom-ref': `electron@${electronVersion}`,
-    type: 'framework',
-    name: 'electron',
-    version: electronVersion,
-    purl: `pkg:npm/electron@${electronVersion}`,
-    licenses: [{ license: { id: 'MIT' } }],
-  };
+  const runtimes = [runtime('electron', electronVersion, 'npm')];
+  if (nodeVersion) runtimes.push(runtime('node', nodeVersion, 'generic'));
   return {
     ...all,
     metadata: {
@@ -46,18 +41,27 @@ export async function billOfMaterials(electronVersion: string) {
       component: { ...all.metadata.component, type: 'application', name: manifest.name },
     },
     components: [
-      electron,
+      ...runtimes,
       ...all.components
         .filter((each) => shipped.has(each['bom-ref']))
         // npm marks the window's packages as for development only.
         .map(({ properties, ...each }) => ({ ...each, scope: 'required' })),
     ],
     dependencies: [
-      { ref: root, dependsOn: [electron['bom-ref'], ...direct] },
+      { ref: root, dependsOn: [...runtimes.map((each) => each['bom-ref']), ...direct] },
       ...all.dependencies.filter(({ ref }) => shipped.has(ref)),
     ],
   };
 }
+
+const runtime = (name: string, version: string, registry: string) => ({
+  'bom-ref': `${name}@${version}`,
+  type: 'framework',
+  name,
+  version,
+  purl: `pkg:${registry}/${name}@${version}`,
+  licenses: [{ license: { id: 'MIT' } }],
+});
 
 async function packagesInWindow(): Promise<Set<string>> {
   const { metafile } = await build({

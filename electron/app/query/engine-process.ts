@@ -28,16 +28,24 @@ const COMMAND_SWITCHES = [
   ...(process.getuid?.() === 0 ? ['--no-sandbox'] : []),
 ];
 
+/** What must precede a command if this program is an installed one, which cannot run a script. */
+function ownArguments(): string[] | undefined {
+  if ((process as { type?: string }).type === 'browser') return [...COMMAND_SWITCHES, '--'];
+  // On Windows the installed command is a Node single executable.
+  const isSingle = process.platform === 'win32' && process.getBuiltinModule('node:sea').isSea();
+  return isSingle ? [] : undefined;
+}
+
 export const forkWithNode: Spawn = (script, env, { onMessage, onExit }) => {
   const options = {
     env,
     serialization: 'advanced',
     stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
   } satisfies SpawnOptions;
-  const child =
-    (process as { type?: string }).type === 'browser'
-      ? spawnProcess(process.execPath, [...COMMAND_SWITCHES, '--', 'query-engine'], options)
-      : fork(script, { ...options, execArgv: [] });
+  const args = ownArguments();
+  const child = args
+    ? spawnProcess(process.execPath, [...args, 'query-engine'], options)
+    : fork(script, { ...options, execArgv: [] });
   child.on('message', onMessage).on('exit', onExit).on('error', onExit);
   return { send: (request) => child.send(request), kill: () => child.kill('SIGKILL') };
 };

@@ -1,9 +1,12 @@
 import { tryLock } from '../../platform/lock.ts';
 
+/** The app's resources folder. On Windows the command is another program, and may spell it otherwise. */
+const INSTALLATION = new URL('../..', import.meta.url).href.toLowerCase();
+
 /** Each running command holds one of these locks, so that the updater can detect it. */
 const LOCK_KEYS = Array.from(
   { length: 64 },
-  (_, index) => `command ${index} of ${process.execPath}`,
+  (_, index) => `command ${index} of ${INSTALLATION}`,
 );
 
 /**

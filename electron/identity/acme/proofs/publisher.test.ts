@@ -53,7 +53,7 @@ test('a web server can read the file whatever the umask, and it goes after a ref
     reply('invalid')
   );
   expect((await failureOf(enrolling())).code).toBe('ca.challenge-refused');
-  expect(modes).toEqual([0o755, 0o755, 0o644]);
+  if (process.platform !== 'win32') expect(modes).toEqual([0o755, 0o755, 0o644]);
   expect(existsSync(paths[2])).toBe(false);
 });
 
