@@ -63,13 +63,16 @@ test.runIf(hasKeyring)(
 );
 
 // Windows and macOS always have a keychain.
-test.runIf(process.platform === 'linux')('with no keychain and no passphrase, enrolling says so before it asks anything', async () => {
-  const machine = newMachine({ LANYARD_PASSPHRASE: '' });
-  await machine.addProfile({
-    version: 1,
-    name: 'A',
-    enrollment: { kind: 'wire', backend: 'https://127.0.0.1:1' },
-  });
-  const result = await machine.run(['enroll', '--json']);
-  expect([result.status, result.json().error.code]).toEqual([1, 'vault.unavailable']);
-});
+test.runIf(process.platform === 'linux')(
+  'with no keychain and no passphrase, enrolling says so before it asks anything',
+  async () => {
+    const machine = newMachine({ LANYARD_PASSPHRASE: '' });
+    await machine.addProfile({
+      version: 1,
+      name: 'A',
+      enrollment: { kind: 'wire', backend: 'https://127.0.0.1:1' },
+    });
+    const result = await machine.run(['enroll', '--json']);
+    expect([result.status, result.json().error.code]).toEqual([1, 'vault.unavailable']);
+  },
+);

@@ -41,26 +41,41 @@ test.runIf(process.platform === 'linux')(
       DBUS_SESSION_BUS_ADDRESS: 'disabled:',
     };
 
-    const launcher = readFileSync(join(root, 'usr/bin/lanyard'), 'utf8').replace('/opt/', `${root}/opt/`);
+    const launcher = readFileSync(join(root, 'usr/bin/lanyard'), 'utf8').replace(
+      '/opt/',
+      `${root}/opt/`,
+    );
     const lanyard = async (...args) =>
-      JSON.parse(await capture('sh', ['-c', launcher, 'lanyard', ...args, '--json'], { cwd: folder, env }));
+      JSON.parse(
+        await capture('sh', ['-c', launcher, 'lanyard', ...args, '--json'], { cwd: folder, env }),
+      );
     expect((await lanyard('demo', '--terminal', '--to', 'data')).verification.ok).toBe(true);
-    expect((await lanyard('query', 'data', '--sql', 'SELECT count(*) FROM Rainfall')).rows).toEqual([[240]]);
+    expect((await lanyard('query', 'data', '--sql', 'SELECT count(*) FROM Rainfall')).rows).toEqual(
+      [[240]],
+    );
 
     const display = await startDisplay();
     onTestFinished(display.stop);
     const app = await startDaemon({
       command: join(root, 'opt/Lanyard/lanyard-desktop'),
-      args: [...FLAGS, '--remote-debugging-port=0', ...(process.getuid() === 0 ? ['--no-sandbox'] : [])],
+      args: [
+        ...FLAGS,
+        '--remote-debugging-port=0',
+        ...(process.getuid() === 0 ? ['--no-sandbox'] : []),
+      ],
       env: { ...env, ...display.env },
       stopWith: 'SIGKILL',
       ready: (log) => /DevTools listening on ws:\S+\s/.test(log),
     });
     onTestFinished(app.stop);
-    const browser = await chromium.connectOverCDP(/ws:\S+/.exec(app.log())[0], { timeout: 120_000 });
+    const browser = await chromium.connectOverCDP(/ws:\S+/.exec(app.log())[0], {
+      timeout: 120_000,
+    });
     onTestFinished(() => browser.close());
     const pages = () => browser.contexts()[0].pages();
     await expect.poll(() => pages().length, { timeout: 120_000 }).toBe(1);
-    await pages()[0].getByRole('button', { name: /Try the demo/ }).waitFor({ timeout: 120_000 });
+    await pages()[0]
+      .getByRole('button', { name: /Try the demo/ })
+      .waitFor({ timeout: 120_000 });
   },
 );

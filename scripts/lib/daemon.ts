@@ -11,8 +11,8 @@ export interface DaemonOptions {
   input?: string;
   /** Runs the program as this user. Requires root. */
   user?: { uid: number; gid: number };
-  /** For a program that is slow to shut down gracefully and has no state worth keeping. */
-  stopWith?: 'SIGKILL';
+  /** In place of SIGTERM. SIGKILL suits a program that is slow to shut down and keeps no state. */
+  stopWith?: 'SIGKILL' | 'SIGINT';
   /** Polled with the program's output so far. Throwing counts as not ready. */
   ready: (log: string) => boolean | Promise<boolean>;
 }

@@ -9,7 +9,8 @@ import { configuration } from './configuration.ts';
 import { ownNode } from './console-program.ts';
 
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
-const releaseWith = (env) => configuration({ release: true, quick: false, sbom: 'sbom.cdx.json', env });
+const releaseWith = (env) =>
+  configuration({ release: true, quick: false, sbom: 'sbom.cdx.json', env });
 const release = releaseWith({});
 
 test("a release's settings for every system fit electron-builder's schema", async () => {
@@ -40,24 +41,29 @@ test('macOS is told why the app needs the local network', () => {
   expect(release.mac.extendInfo.NSLocalNetworkUsageDescription).toContain('servers');
 });
 
-test.skipIf(process.platform === 'win32')('the .pkg links the command, and replaces no other', () => {
-  const volume = scratchFolder();
-  const install = () => execFileSync(join(release.pkg.scripts, 'postinstall'), ['a.pkg', '/Applications', volume]);
-  const link = join(volume, 'usr/local/bin/lanyard');
-  install();
-  install();
-  expect(readlinkSync(link)).toBe('/Applications/Lanyard.app/Contents/Resources/bin/lanyard');
-  rmSync(link);
-  writeFileSync(link, 'from npm');
-  install();
-  expect(readFileSync(link, 'utf8')).toBe('from npm');
-});
+test.skipIf(process.platform === 'win32')(
+  'the .pkg links the command, and replaces no other',
+  () => {
+    const volume = scratchFolder();
+    const install = () =>
+      execFileSync(join(release.pkg.scripts, 'postinstall'), ['a.pkg', '/Applications', volume]);
+    const link = join(volume, 'usr/local/bin/lanyard');
+    install();
+    install();
+    expect(readlinkSync(link)).toBe('/Applications/Lanyard.app/Contents/Resources/bin/lanyard');
+    rmSync(link);
+    writeFileSync(link, 'from npm');
+    install();
+    expect(readFileSync(link, 'utf8')).toBe('from npm');
+  },
+);
 
 test('the command for Windows is not made from a Node that would obey NODE_OPTIONS', () => {
   for (const version of ['20.20.2', '22.19.0', '23.11.1', '24.6.0']) {
     expect(() => ownNode(version)).toThrow(version);
   }
-  for (const version of ['22.20.0', '24.7.0', '26.0.0']) expect(ownNode(version).version).toBe(version);
+  for (const version of ['22.20.0', '24.7.0', '26.0.0'])
+    expect(ownNode(version).version).toBe(version);
 });
 
 test('only a build on the stand-in is named as a test build', () => {

@@ -3,9 +3,8 @@ import { mkdir, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { extractFile, listPackage, statFile } from '@electron/asar';
-import { NtExecutable, NtExecutableResource, Resource } from 'resedit';
-import manifest from '../../package.json' with { type: 'json' };
 import { capture, Unavailable } from '../lib/commands.ts';
+import { singleExecutable } from './single-executable.ts';
 
 // The command on Windows is a Node single executable. Electron is not a console program there, and
 // a batch file that started it would have cmd parse the arguments a second time.
@@ -17,8 +16,6 @@ export interface WindowsNode {
   run: (args: string[], cwd: string) => Promise<unknown>;
 }
 
-const RT_RCDATA = 10;
-const SEA_FUSE = 'NODE_SEA_FUSE_fce680ab2cc467b6e072b8b5df1996b2:';
 const START = `require('node:module').createRequire(process.execPath)('../app.asar.unpacked/dist/console.js');`;
 
 /** The Node that runs this build. Only from 22.20 and 24.7 can it be made to ignore NODE_OPTIONS. */
@@ -38,7 +35,7 @@ export async function addConsoleProgram(resources: string, node: WindowsNode): P
   await unpackScripts(join(resources, 'app.asar'));
   const program = join(resources, 'bin/lanyard.exe');
   await mkdir(dirname(program), { recursive: true });
-  await writeFile(program, inject(await readFile(node.path), await prepareBlob(node)));
+  await writeFile(program, singleExecutable(await readFile(node.path), await prepareBlob(node)));
   return program;
 }
 
@@ -74,34 +71,4 @@ async function prepareBlob(node: WindowsNode): Promise<Buffer> {
   } finally {
     await rm(folder, { recursive: true, force: true });
   }
-}
-
-function inject(node: Buffer, blob: Buffer): Buffer {
-  // This drops Node's own signature, which no longer matches.
-  const executable = NtExecutable.from(node, { ignoreCert: true });
-  const resources = NtExecutableResource.from(executable);
-  const bin = new Uint8Array(blob).buffer;
-  resources.entries.push({ type: RT_RCDATA, id: 'NODE_SEA_BLOB', lang: 0, codepage: 0, bin });
-  // Task Manager and the firewall's prompt show these.
-  for (const info of Resource.VersionInfo.fromEntries(resources.entries)) {
-    info.setFileVersion(manifest.version);
-    info.setProductVersion(manifest.version);
-    for (const language of info.getAllLanguagesForStringValues()) {
-      info.removeStringValue(language, 'CompanyName');
-      info.setStringValues(language, {
-        ProductName: manifest.productName,
-        FileDescription: `${manifest.productName} command line`,
-        InternalName: 'lanyard',
-        OriginalFilename: 'lanyard.exe',
-      });
-    }
-    info.outputToResourceEntries(resources.entries);
-  }
-  resources.outputResource(executable);
-
-  const program = Buffer.from(executable.generate());
-  const fuse = program.indexOf(`${SEA_FUSE}0`);
-  if (fuse < 0) throw new Error('This node.exe cannot be made into a single executable.');
-  program.write('1', fuse + SEA_FUSE.length);
-  return program;
 }

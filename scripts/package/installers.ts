@@ -12,8 +12,8 @@ import { ensureSystemPackages } from '../lib/system-packages.ts';
 import { configuration, MAC_ARCHITECTURES, OUTPUT } from './configuration.ts';
 import { ownNode } from './console-program.ts';
 import { installNativeModules } from './native-modules.ts';
-import { requireNotaryLogin } from './signing.ts';
 import { billOfMaterials } from './sbom.ts';
+import { requireNotaryLogin } from './signing.ts';
 
 /** Builds this system's installers in release/, and returns their paths. */
 export async function buildInstallers({ release = false, quick = false }): Promise<string[]> {
@@ -62,7 +62,9 @@ async function buildPkgs(config: () => Configuration): Promise<string[]> {
   for (const arch of MAC_ARCHITECTURES) {
     const prepackaged = join(OUTPUT, arch === 'x64' ? 'mac' : `mac-${arch}`, 'Lanyard.app');
     const mac = [`pkg:${arch}`];
-    files.push(...(await build({ projectDir: ROOT, config: config(), publish: 'never', prepackaged, mac })));
+    files.push(
+      ...(await build({ projectDir: ROOT, config: config(), publish: 'never', prepackaged, mac })),
+    );
   }
   return files;
 }

@@ -49,7 +49,8 @@ export async function installNativeModules(platform: string, arch: string): Prom
       const command = `npm pack --json ${name}@${locked.version}`;
       const output = await capture(command, [], { cwd, shell: true });
       const [{ filename, integrity }] = packedSchema.parse(JSON.parse(output));
-      if (integrity !== locked.integrity) throw new Error(`${name} differs from package-lock.json.`);
+      if (integrity !== locked.integrity)
+        throw new Error(`${name} differs from package-lock.json.`);
       await capture('tar', ['-xzf', filename], { cwd });
       await rm(folder, { recursive: true, force: true });
       await rename(join(cwd, 'package'), folder);
@@ -62,7 +63,8 @@ export async function installNativeModules(platform: string, arch: string): Prom
 async function installedVersion(folder: string): Promise<string | undefined> {
   const manifest = join(folder, 'package.json');
   if (!existsSync(manifest)) return undefined;
-  return lockedSchema.pick({ version: true }).parse(JSON.parse(await readFile(manifest, 'utf8'))).version;
+  return lockedSchema.pick({ version: true }).parse(JSON.parse(await readFile(manifest, 'utf8')))
+    .version;
 }
 
 /**
@@ -70,14 +72,19 @@ async function installedVersion(folder: string): Promise<string | undefined> {
  * the app would install and start, and fail only when it is used.
  */
 export async function requireNativeModules(resources: string, platform: string, arch: string) {
-  const files = (await readdir(join(resources, 'app.asar.unpacked/node_modules'), { recursive: true }))
+  const files = (
+    await readdir(join(resources, 'app.asar.unpacked/node_modules'), { recursive: true })
+  )
     .map((path) => path.replaceAll('\\', '/'))
     .filter((path) => NATIVE_FILE.test(path));
   const folders = foldersOf(platform, arch);
   const app = `The app for ${platform}-${arch}`;
 
-  const missing = folders.filter((folder) => !files.some((path) => dirname(path) === folder && path.endsWith('.node')));
+  const missing = folders.filter(
+    (folder) => !files.some((path) => dirname(path) === folder && path.endsWith('.node')),
+  );
   if (missing.length > 0) throw new Error(`${app} was packed without ${missing.join(', ')}.`);
   const foreign = files.filter((path) => !folders.includes(dirname(path)));
-  if (foreign.length > 0) throw new Error(`${app} holds unexpected native code: ${foreign.join(', ')}.`);
+  if (foreign.length > 0)
+    throw new Error(`${app} holds unexpected native code: ${foreign.join(', ')}.`);
 }

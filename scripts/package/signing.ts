@@ -32,7 +32,10 @@ export function windowsSigning(env: Environment): WindowsConfiguration {
   const publisherName = required('WIN_PUBLISHER_NAME');
   if (command) {
     const sign = ({ path }: { path: string }) => signWith(command, path, env);
-    return { signExts, signtoolOptions: { publisherName, signingHashAlgorithms: ['sha256'], sign } };
+    return {
+      signExts,
+      signtoolOptions: { publisherName, signingHashAlgorithms: ['sha256'], sign },
+    };
   }
   const azureSignOptions = {
     publisherName,
@@ -53,5 +56,7 @@ async function signWith(command: string, path: string, env: Environment): Promis
 export function requireNotaryLogin(env: Environment): void {
   if (NOTARY_LOGINS.some((names) => names.every((name) => env[name]))) return;
   const choices = NOTARY_LOGINS.map((names) => `\n  ${names.join(', ')}`).join('');
-  throw new Unavailable(`A release for macOS must be notarised. Set one of these groups:${choices}`);
+  throw new Unavailable(
+    `A release for macOS must be notarised. Set one of these groups:${choices}`,
+  );
 }

@@ -17,7 +17,9 @@ import { NODE_VERSION } from '../servers/wine.ts';
  */
 export async function installUnder(windows) {
   const work = join(windows.driveC, 'build');
-  const [electron, sbom, signed] = ['electron', 'sbom.json', 'signed'].map((name) => join(work, name));
+  const [electron, sbom, signed] = ['electron', 'sbom.json', 'signed'].map((name) =>
+    join(work, name),
+  );
   await mkdir(join(electron, 'resources'), { recursive: true });
   await writeFile(join(electron, 'electron.exe'), emptyProgram());
   await writeFile(sbom, '{}');
@@ -55,7 +57,10 @@ export async function installUnder(windows) {
     folder,
     entry,
     command: join(folder, 'resources/bin/lanyard.exe'),
-    signed: (await readFile(signed, 'utf8')).trim().split('\n').map((path) => relative(packed, path)),
+    signed: (await readFile(signed, 'utf8'))
+      .trim()
+      .split('\n')
+      .map((path) => relative(packed, path)),
   };
 }
 
@@ -99,12 +104,19 @@ export function newUser(windows, installation) {
     const streams = mkdtempSync(join(root, 'streams-'));
     writeFileSync(join(streams, '0'), input);
     const stdio = ['r', 'w', 'w'].map((flags, fd) => openSync(join(streams, String(fd)), flags));
-    const child = spawn(windows.command, [program, ...args], { cwd: folder, env: { ...env, ...extra }, stdio });
+    const child = spawn(windows.command, [program, ...args], {
+      cwd: folder,
+      env: { ...env, ...extra },
+      stdio,
+    });
     for (const fd of stdio) closeSync(fd);
     onTestFinished(() => void child.kill('SIGKILL'));
     const read = (fd) => readFileSync(join(streams, fd), 'utf8');
     const output = () => ({ stdout: read('1'), stderr: read('2') });
-    const done = new Promise((resolve) => child.on('exit', resolve)).then((status) => ({ status, ...output() }));
+    const done = new Promise((resolve) => child.on('exit', resolve)).then((status) => ({
+      status,
+      ...output(),
+    }));
     return { child, output, done };
   }
 

@@ -7,7 +7,15 @@ import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { CLEARANCE } from '../../../demo/federator/labels.ts';
 import { startOrganisation } from '../../../demo/organisation.ts';
 import manifest from '../../../package.json' with { type: 'json' };
-import { contentsOf, deliveredIn, file, offsetsIn, pullFixture, range, record } from '../../support/pulls.ts';
+import {
+  contentsOf,
+  deliveredIn,
+  file,
+  offsetsIn,
+  pullFixture,
+  range,
+  record,
+} from '../../support/pulls.ts';
 import { CTRL_C, openTerminal } from '../../support/terminal.ts';
 import { describeWith } from '../servers/server.ts';
 import { wine } from '../servers/wine.ts';
@@ -28,7 +36,12 @@ await describeWith([wine], 'the command for Windows, under Wine', () => {
   async function userWithIdentity() {
     const user = newUser(windows, installation);
     const { key, chain } = fixture.identity;
-    await user.ok(['profile', 'add', user.write('p.json', JSON.stringify(fixture.org.profile)), '--yes']);
+    await user.ok([
+      'profile',
+      'add',
+      user.write('p.json', JSON.stringify(fixture.org.profile)),
+      '--yes',
+    ]);
     await user.ok(['identity', 'import', user.write('identity.pem', [key, ...chain].join('\n'))]);
     return { ...user, to: join(user.folder, 'data') };
   }
@@ -36,7 +49,9 @@ await describeWith([wine], 'the command for Windows, under Wine', () => {
   test('every program and library is sent to be signed, and no path is too long to install', () => {
     const files = readdirSync(installation.folder, { recursive: true });
     const code = files.filter((path) => /\.(exe|dll|node)$/.test(path));
-    expect(code).toContain('resources/app.asar.unpacked/node_modules/keytar/prebuilds/win32-x64/keytar.node');
+    expect(code).toContain(
+      'resources/app.asar.unpacked/node_modules/keytar/prebuilds/win32-x64/keytar.node',
+    );
     expect(installation.signed.toSorted()).toEqual(code.toSorted());
     // Leaves 70 of Windows's 260 characters for the folder that the user chooses.
     expect(files.filter((path) => path.length > 190)).toEqual([]);
@@ -48,7 +63,11 @@ await describeWith([wine], 'the command for Windows, under Wine', () => {
 
     const user = newUser(windows, installation);
     const env = { NODE_OPTIONS: `--require ./${user.write('script.cjs', 'console.log("ran")')}` };
-    expect(await user.run(['--version'], { env })).toEqual({ status: 0, stdout: `${manifest.version}\n`, stderr: '' });
+    expect(await user.run(['--version'], { env })).toEqual({
+      status: 0,
+      stdout: `${manifest.version}\n`,
+      stderr: '',
+    });
     const awkward = '--inspect=0&echo %PATH% "é" ^|';
     const wrong = await user.run(['profile', 'list', awkward]);
     expect(wrong).toMatchObject({ status: 2, stdout: '' });
@@ -97,11 +116,24 @@ await describeWith([wine], 'the command for Windows, under Wine', () => {
   });
 
   test('delivers names that Windows reserves, forbids or confuses', async () => {
-    const names = ['CON', 'nul.txt', 'a:b.txt', 'what?.txt', 'dot.', 'space ', 'Map.txt', 'MAP.TXT', '日本語 😀.csv', `${'long'.repeat(62)}.txt`];
+    const names = [
+      'CON',
+      'nul.txt',
+      'a:b.txt',
+      'what?.txt',
+      'dot.',
+      'space ',
+      'Map.txt',
+      'MAP.TXT',
+      '日本語 😀.csv',
+      `${'long'.repeat(62)}.txt`,
+    ];
     await fixture.files(names.map((name) => ({ name, content: `content of ${name}` })));
     const user = await userWithIdentity();
     await user.ok(['pull', '--to', 'data']);
-    expect(Object.values(contentsOf(user.to)).sort()).toEqual(names.map((name) => `content of ${name}`).sort());
+    expect(Object.values(contentsOf(user.to)).sort()).toEqual(
+      names.map((name) => `content of ${name}`).sort(),
+    );
     expect(await user.ok(['verify', 'data'])).toMatchObject({ ok: true, files: names.length });
 
     user.write(join('data', deliveredIn(user.to)[0]), 'changed');
@@ -112,12 +144,22 @@ await describeWith([wine], 'the command for Windows, under Wine', () => {
   test('kills inside a commit lose and double nothing', async () => {
     const levels = await fixture.topic(0);
     const user = await userWithIdentity();
-    const points = ['write', 'link', 'rename'].flatMap((step) => ['before', 'after'].map((when) => ({ step, when })));
+    const points = ['write', 'link', 'rename'].flatMap((step) =>
+      ['before', 'after'].map((when) => ({ step, when })),
+    );
     for (const [index, point] of points.entries()) {
       levels.append(record(index));
       // lanyard.exe loads no other script, so plain Node runs the same entry point.
-      const args = [`--import=file:///Z:${KILLER}`, user.inWindows(installation.entry), 'pull', '--to', 'data'];
-      const env = { KILL_AT: JSON.stringify({ ...point, count: 1, under: user.inWindows(user.to) }) };
+      const args = [
+        `--import=file:///Z:${KILLER}`,
+        user.inWindows(installation.entry),
+        'pull',
+        '--to',
+        'data',
+      ];
+      const env = {
+        KILL_AT: JSON.stringify({ ...point, count: 1, under: user.inWindows(user.to) }),
+      };
       const { stderr } = await user.run(args, { program: windows.node, env });
       expect(stderr, JSON.stringify(point)).toContain('killing');
     }
@@ -135,7 +177,10 @@ await describeWith([wine], 'the command for Windows, under Wine', () => {
     const user = await userWithIdentity();
     const first = user.start(['pull', '--to', 'data']);
     await expect.poll(() => maps.producer.calls.length, { timeout: 120_000 }).toBeTruthy();
-    expect(await user.run(['pull', '--to', 'DATA'])).toMatchObject({ status: 1, stderr: expect.stringContaining('Another pull of maps') });
+    expect(await user.run(['pull', '--to', 'DATA'])).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('Another pull of maps'),
+    });
 
     first.child.kill('SIGKILL');
     await first.done;
@@ -153,7 +198,9 @@ await describeWith([wine], 'the command for Windows, under Wine', () => {
     expect(added.status, added.output).toBe(0);
     expect(await user.ok(['profile', 'list'])).toMatchObject([{ name: fixture.org.profile.name }]);
 
-    const served = await type(`${lanyard} demo --serve 2>errors`, [[/Ctrl-C\s*stops/, () => CTRL_C]]);
+    const served = await type(`${lanyard} demo --serve 2>errors`, [
+      [/Ctrl-C\s*stops/, () => CTRL_C],
+    ]);
     expect(served.status, served.output).toBe(0);
   });
 });

@@ -4,10 +4,7 @@ import { tryLock } from '../../platform/lock.ts';
 const INSTALLATION = new URL('../..', import.meta.url).href.toLowerCase();
 
 /** Each running command holds one of these locks, so that the updater can detect it. */
-const LOCK_KEYS = Array.from(
-  { length: 64 },
-  (_, index) => `command ${index} of ${INSTALLATION}`,
-);
+const LOCK_KEYS = Array.from({ length: 64 }, (_, index) => `command ${index} of ${INSTALLATION}`);
 
 /**
  * The launchers run `APP --command-line [SWITCH…] -- ARGUMENT…`; Chromium ignores everything after
