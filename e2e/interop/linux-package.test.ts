@@ -12,7 +12,7 @@ import { billOfMaterials } from '../../scripts/package/sbom.ts';
 import { scratchFolder } from '../support/cli.ts';
 import { FLAGS, startDisplay } from '../support/desktop.ts';
 
-// A short form of `npm run test:package`. It unpacks the .deb, so it needs no root and installs nothing.
+// A short form of `npm run test:package`. It unpacks the .deb, so it needs no root.
 
 async function unpackedDeb(folder) {
   const standIn = await standInIfNeeded();

@@ -4,7 +4,7 @@ import {
   Arch,
   type AfterPackContext,
   type Configuration,
-  type WinPackager,
+  WinPackager,
 } from 'electron-builder';
 import { ROOT } from '../lib/paths.ts';
 import { addConsoleProgram, ownNode, type WindowsNode } from './console-program.ts';
@@ -49,7 +49,7 @@ const FUSES = {
   resetAdHocDarwinSignature: true,
 };
 
-/** Given for each platform in full, since a platform's list of exclusions alone would mean "all else". */
+/** In full for each platform: a list with only exclusions would include the whole checkout. */
 const filesFor = (platform: string) => [
   'dist/**',
   'resources/federator.proto',
@@ -164,10 +164,10 @@ async function finishApp(context: AfterPackContext, windowsNode?: WindowsNode): 
   const { packager, appOutDir, electronPlatformName: platform, arch } = context;
   const resources = packager.getResourcesDir(appOutDir);
   await requireNativeModules(resources, platform, Arch[arch]);
-  if (platform !== 'win32') return;
+  if (!(packager instanceof WinPackager)) return;
   const program = await addConsoleProgram(resources, windowsNode ?? ownNode());
   // electron-builder's own signing does not look in that folder.
-  await (packager as WinPackager).signIf(program);
+  await packager.signIf(program);
 }
 
 async function addMsiComponent(project: string): Promise<void> {

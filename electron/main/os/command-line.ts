@@ -1,6 +1,6 @@
 import { tryLock } from '../../platform/lock.ts';
 
-/** The app's resources folder. On Windows the command is another program, and may spell it otherwise. */
+/** The resources folder, not the executable: on Windows the command is a program of its own. */
 const INSTALLATION = new URL('../..', import.meta.url).href.toLowerCase();
 
 /** Each running command holds one of these locks, so that the updater can detect it. */
