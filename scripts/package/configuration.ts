@@ -1,11 +1,6 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import {
-  Arch,
-  type AfterPackContext,
-  type Configuration,
-  WinPackager,
-} from 'electron-builder';
+import { Arch, type AfterPackContext, type Configuration, WinPackager } from 'electron-builder';
 import { ROOT } from '../lib/paths.ts';
 import { addConsoleProgram, ownNode, type WindowsNode } from './console-program.ts';
 import { otherTargets, requireNativeModules } from './native-modules.ts';
