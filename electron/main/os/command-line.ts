@@ -1,11 +1,11 @@
 import { tryLock } from '../../platform/lock.ts';
 import { exitOnUncaughtError } from '../../platform/uncaught.ts';
 
+/** The resources folder, not the executable: on Windows the command is a program of its own. */
+const INSTALLATION = new URL('../..', import.meta.url).href.toLowerCase();
+
 /** Each running command holds one of these locks, so that the updater can detect it. */
-const LOCK_KEYS = Array.from(
-  { length: 64 },
-  (_, index) => `command ${index} of ${process.execPath}`,
-);
+const LOCK_KEYS = Array.from({ length: 64 }, (_, index) => `command ${index} of ${INSTALLATION}`);
 
 /**
  * The launchers run `APP --command-line [SWITCH…] -- ARGUMENT…`; Chromium ignores everything after
