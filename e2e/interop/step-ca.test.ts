@@ -1,3 +1,7 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { changeProofSetup } from '../../electron/app/acme/challenge-setup.ts';
+import { scratchFolder } from '../support/cli.ts';
 import { X509Certificate } from 'node:crypto';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { startIdentityProvider } from '../../demo/oidc/provider.ts';
@@ -92,6 +96,22 @@ await describeWith([stepCa], 'step-ca', () => {
       expect((await failureOf(enroll(profile, userWithoutLogin()))).message).toContain(
         'could not reach this machine',
       );
+    });
+
+    test.each([
+      ['a missing proof, which step-ca leaves pending', 404],
+      ['a wrong proof, which invalidates the challenge but not the order', 200],
+    ])('enrolls on the run after %s', async (_, status) => {
+      const profile = await hostProfile();
+      const other = createServer((_, response) => response.writeHead(status).end('Another site'));
+      await once(other.listen(httpPort, '127.0.0.1'), 'listening');
+      onTestFinished(() => void other.close());
+      await changeProofSetup(profile, { webRoot: scratchFolder() });
+      expect((await failureOf(enroll(profile, userWithoutLogin()))).code).toBe('ca.challenge-refused');
+
+      other.close().closeAllConnections();
+      await changeProofSetup(profile, { webRoot: '' });
+      expect((await enroll(profile, userWithoutLogin())).name).toBe('localhost');
     });
   });
 

@@ -2,7 +2,7 @@ import 'reflect-metadata';
 import { createPublicKey, randomUUID } from 'node:crypto';
 import * as x509 from '@peculiar/x509';
 import { decodeProtectedHeader, flattenedVerify } from 'jose';
-import { json, serve } from '../../demo/http.ts';
+import { HANG_UP, json, serve } from '../../demo/http.ts';
 import { issue } from './pki.ts';
 
 export const problem = (status, type, more = {}, headers = {}) =>
@@ -97,6 +97,8 @@ export async function startScriptedCa(directoryFields = {}) {
     ca.calls.push(call);
     const defaultReply = () => resources[resource](call);
     const reply = (await ca.script[resource]?.(call, defaultReply)) ?? (await defaultReply());
+    // These stand for a gateway in front of the server, which has no nonce to give.
+    if (reply === HANG_UP || reply.status > 501) return reply;
     nonces.add(call.nonceGiven);
     return { ...reply, headers: { ...reply.headers, 'replay-nonce': call.nonceGiven } };
   });

@@ -1,3 +1,4 @@
+import { chainOf, leafFirst } from './x509/order.ts';
 import { Failure } from '../../shared/failure.ts';
 import { type Identity, trustedRoots } from '../platform/tls.ts';
 import { Certificate } from './x509/certificate.ts';
@@ -42,11 +43,17 @@ export function checkIssuedWithOwnRoot(identity: Identity): Certificate {
   return checkIssued(identity, identity.chain.slice(-1));
 }
 
-/** Returns the certificates in a CA's response, as PEM. Throws if there are none. */
+/**
+ * Returns the chain in a CA's response as PEM, leaf first and each followed by its issuer, whatever
+ * order it came in. Omits duplicates and unrelated certificates. Throws if there are none.
+ */
 export function chainIn(text: string): string[] {
   const blocks = text.match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g);
   try {
-    return (blocks ?? ['']).map((block) => Certificate.fromPem(block).pem);
+    const all = leafFirst((blocks ?? ['']).map((block) => Certificate.fromPem(block)));
+    const path = all.slice(0, 1).flatMap((leaf) => chainOf(leaf, all));
+    // If none of the others issued the leaf, keep them, so that the broken chain is refused.
+    return (path.length > 1 ? path : all).map(({ pem }) => pem);
   } catch {
     throw wrongCertificate('cannot be read');
   }

@@ -1,3 +1,4 @@
+import type { Reply } from '../../platform/network/reply.ts';
 import type { Confirmation } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
 import type { AcmeAccountView } from '../../../shared/model/acme.ts';
@@ -59,16 +60,13 @@ export class AcmeAccount {
     return found ?? this.register();
   }
 
-  /** Returns the account, after applying `change` if one is given. */
-  async view(change?: object): Promise<AcmeAccountView> {
-    const { client, url } = await this.require();
-    const { status, contact } = (await client.post(url, change)).json(accountSchema);
-    const contacts = (contact ?? []).map((each) => each.replace(/^mailto:/, ''));
-    return { url, status, contacts, thumbprint: client.signer.thumbprint };
+  view(): Promise<AcmeAccountView> {
+    return this.viewAfter(({ client, url }) => client.post(url));
   }
 
   setContacts(addresses: string[]): Promise<AcmeAccountView> {
-    return this.view({ contact: contactsOf(addresses) });
+    const contact = contactsOf(addresses);
+    return this.viewAfter(({ client, url }) => client.post(url, { contact }));
   }
 
   async rollKey(): Promise<AcmeAccountView> {
@@ -81,13 +79,13 @@ export class AcmeAccount {
     await this.context.secrets.set(this.nextKeyName, nextKey);
     const { key, alg, jwk } = await signerFor(nextKey);
     const consent = await signJws(key, { alg, jwk, url }, { account, oldKey: client.signer.jwk });
-    await client.post(url, consent);
+    await client.postOnce(url, consent);
     await this.commitKey(nextKey);
     return this.view();
   }
 
   async deactivate(): Promise<AcmeAccountView> {
-    const view = await this.view({ status: 'deactivated' });
+    const view = await this.viewAfter(({ client, url }) => client.postOnce(url, { status: 'deactivated' }));
     await this.context.secrets.delete(this.keyName);
     await this.context.secrets.delete(this.nextKeyName);
     return view;
@@ -97,6 +95,13 @@ export class AcmeAccount {
     const found = await this.find();
     if (found) return found;
     throw new Failure('acme.no-account', `This profile has no account with ${this.host}.`);
+  }
+
+  private async viewAfter(send: (account: OpenAccount) => Promise<Reply>): Promise<AcmeAccountView> {
+    const account = await this.require();
+    const { status, contact } = (await send(account)).json(accountSchema);
+    const contacts = contact.map((each) => each.replace(/^mailto:/, ''));
+    return { url: account.url, status, contacts, thumbprint: account.client.signer.thumbprint };
   }
 
   private async lookUp(key: string | undefined): Promise<OpenAccount | undefined> {

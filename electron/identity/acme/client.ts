@@ -1,17 +1,15 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { GATEWAY_STATUSES, retryTransient } from '../../platform/network/transient.ts';
+import { PollSchedule } from './poll-schedule.ts';
 import type * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
 import type { Network } from '../../platform/network/network.ts';
 import type { Reply } from '../../platform/network/reply.ts';
 import type { Revoked } from '../enrollment.ts';
 import { type Challenge, type Directory, directorySchema } from './messages.ts';
-import { AcmeRefusal, isRefusal, PollTimeout, retryAfter } from './problems.ts';
+import { AcmeRefusal, isRefusal, PollTimeout } from './problems.ts';
 import { type Signer, signerFor, signJws } from './signer.ts';
 
 const MAX_NONCE_ATTEMPTS = 15;
-const FIRST_POLL_MS = 250;
-const MAX_POLL_MS = 5000;
-const POLL_DEADLINE_MS = 600_000;
 
 export interface AccountRequest {
   termsOfServiceAgreed?: boolean;
@@ -50,8 +48,13 @@ export class AcmeClient {
   }
 
   async revoke(certificate: Buffer, reason: number): Promise<Revoked> {
+    const url = this.directory.revokeCert;
+    if (!url) {
+      const { host } = new URL(this.directory.newOrder);
+      throw new Failure('enrollment.unsupported', `${host} does not offer to revoke certificates.`);
+    }
     const send = (fields: { reason?: number }) =>
-      this.post(this.directory.revokeCert, {
+      this.post(url, {
         certificate: certificate.toString('base64url'),
         ...fields,
       }).catch((error: unknown) => {
@@ -68,8 +71,32 @@ export class AcmeClient {
     }
   }
 
-  /** With no payload this is a POST-as-GET. Throws an `AcmeRefusal` for any error status. */
-  async post(url: string, payload?: object): Promise<Reply> {
+  /**
+   * With no payload this is a POST-as-GET. Retries transient failures, and throws an `AcmeRefusal`
+   * for any error status that remains.
+   */
+  post(url: string, payload?: object): Promise<Reply> {
+    // Some CAs refuse a payload with 500, which repeating it would not change.
+    const statuses = payload && GATEWAY_STATUSES;
+    return accepted(retryTransient(() => this.send(url, payload), this.signal, statuses));
+  }
+
+  /** Like `post`, for a request that the CA would refuse to carry out a second time. */
+  postOnce(url: string, payload: object): Promise<Reply> {
+    return accepted(this.send(url, payload));
+  }
+
+  /** Polls `url` until `settled`, honouring Retry-After. `reply`, if given, is the first result. */
+  async poll<T>(url: string, schema: z.ZodType<T>, settled: (value: T) => boolean, reply?: Reply) {
+    const schedule = new PollSchedule(this.signal);
+    for (reply ??= await this.post(url); ; reply = await this.post(url)) {
+      const value = reply.json(schema);
+      if (settled(value)) return value;
+      if (!(await schedule.wait(reply))) throw new PollTimeout(reply);
+    }
+  }
+
+  private async send(url: string, payload?: object): Promise<Reply> {
     for (let attempt = 1; ; attempt++) {
       const reply = await this.network.request(url, {
         headers: { 'content-type': 'application/jose+json' },
@@ -77,24 +104,8 @@ export class AcmeClient {
         signal: this.signal,
       });
       this.nonce = reply.headers.get('replay-nonce') ?? undefined;
-      if (reply.ok) return reply;
-      const refusal = new AcmeRefusal(reply);
-      if (refusal.type !== 'badNonce' || attempt === MAX_NONCE_ATTEMPTS) throw refusal;
-    }
-  }
-
-  /** Polls `url` until `settled`, honouring Retry-After. `reply`, if given, is the first result. */
-  async poll<T>(url: string, schema: z.ZodType<T>, settled: (value: T) => boolean, reply?: Reply) {
-    let waited = 0;
-    for (let pause = FIRST_POLL_MS; ; pause = Math.min(pause * 2, MAX_POLL_MS)) {
-      reply ??= await this.post(url);
-      const value = reply.json(schema);
-      if (settled(value)) return value;
-      const wait = Math.max(retryAfter(reply) ?? pause, FIRST_POLL_MS);
-      waited += wait;
-      if (waited > POLL_DEADLINE_MS) throw new PollTimeout(reply);
-      await sleep(wait, undefined, { signal: this.signal });
-      reply = undefined;
+      const isStale = !reply.ok && new AcmeRefusal(reply).type === 'badNonce';
+      if (!isStale || attempt === MAX_NONCE_ATTEMPTS) return reply;
     }
   }
 
@@ -109,7 +120,7 @@ export class AcmeClient {
     const { nonce, network, directory, signal } = this;
     this.nonce = undefined;
     if (nonce) return nonce;
-    const reply = await network.request(directory.newNonce, { method: 'HEAD', signal });
+    const reply = await retryTransient(() => network.request(directory.newNonce, { method: 'HEAD', signal }), signal);
     const fresh = reply.headers.get('replay-nonce');
     if (!fresh) throw new AcmeRefusal(reply);
     return fresh;
@@ -117,11 +128,15 @@ export class AcmeClient {
 }
 
 export async function fetchDirectory(network: Network, url: string, signal: AbortSignal) {
-  const reply = await network
-    .request(url, { signal, followRedirects: true })
-    .catch(rethrowAsUntrustedCa);
-  if (!reply.ok) throw new AcmeRefusal(reply);
+  const send = () => network.request(url, { signal, followRedirects: true });
+  const reply = await accepted(retryTransient(send, signal)).catch(rethrowAsUntrustedCa);
   return reply.json(directorySchema);
+}
+
+async function accepted(sent: Promise<Reply>): Promise<Reply> {
+  const reply = await sent;
+  if (!reply.ok) throw new AcmeRefusal(reply);
+  return reply;
 }
 
 export function locationOf({ headers, url }: Reply): string {

@@ -10,7 +10,7 @@ import { createCsr } from '../x509/csr.ts';
 import { generateKey } from '../x509/keys.ts';
 import { AcmeAccount } from './account.ts';
 import type { AcmeClient } from './client.ts';
-import type { Authorization } from './messages.ts';
+import type { AcmeAuthorization } from './authorization.ts';
 import { AcmeOrder } from './order.ts';
 import { AcmeRefusal } from './problems.ts';
 import type { Publisher } from './proofs/publisher.ts';
@@ -20,6 +20,13 @@ import { acmeState, type AcmeState, digestOf } from './state.ts';
 const ORDER_KEY = 'acme-order-key';
 const MAX_COMMON_NAME_LENGTH = 64;
 const MAX_RATE_LIMIT_MS = 7 * 86_400_000;
+/** A resumed order that fails with one of these would fail the same way every time. */
+const DEAD_ORDER_CODES = ['ca.refused', 'ca.wrong-certificate', 'network.reply-unreadable'];
+
+interface KeyedOrder {
+  order: AcmeOrder;
+  key: string;
+}
 
 /** Obtains one certificate for a profile's names, resuming an interrupted order if there is one. */
 export class Issuance {
@@ -43,7 +50,7 @@ export class Issuance {
     try {
       const { client } = await new AcmeAccount(this.settings, this.context).open();
       const resumed = await this.resume(client);
-      const earlier = resumed && (await this.complete(client, resumed));
+      const earlier = resumed && (await this.completeResumed(client, resumed));
       // The resumed order's certificate may have expired before it was downloaded.
       const identity =
         earlier && leafOf(earlier).notAfter > new Date()
@@ -80,9 +87,24 @@ export class Issuance {
     const order = await AcmeOrder.resume(client, kept.url).catch((error: unknown) => {
       // The order has expired, or belongs to another account.
       if (error instanceof AcmeRefusal && error.code !== 'ca.rate-limited') return undefined;
+      if (isDeadOrder(error)) return undefined;
       throw error;
     });
     return order && { order, key };
+  }
+
+  /** Returns undefined if only a new order can succeed. */
+  private async completeResumed(client: AcmeClient, resumed: KeyedOrder) {
+    try {
+      return await this.complete(client, resumed);
+    } catch (error) {
+      const authorizations = await resumed.order.pendingAuthorizations();
+      const stalled = authorizations.find(({ isStalled }) => isStalled);
+      if (!stalled && !isDeadOrder(error)) throw error;
+      this.context.log('ACME order abandoned', { failure: Failure.from(error) });
+      await stalled?.deactivate();
+      return undefined;
+    }
   }
 
   private async place(client: AcmeClient, predecessor?: Certificate) {
@@ -114,14 +136,14 @@ export class Issuance {
     );
   }
 
-  private async complete(client: AcmeClient, { order, key }: { order: AcmeOrder; key: string }) {
+  private async complete(client: AcmeClient, { order, key }: KeyedOrder) {
     const { dialogue, secrets } = this.context;
     const tasks = (await order.pendingAuthorizations()).map((each) => this.taskOf(client, each));
     if (tasks.length > 0) {
       await this.publisher.whilePublished(tasks, async () => {
-        for (const { host, challenge } of tasks) {
+        for (const { host, authorization, challenge } of tasks) {
           dialogue.report({ stage: 'certificate', text: `Proving that ${host} is yours` });
-          await order.answer(challenge, {}).catch(rethrowWithHost(host));
+          await authorization.answer(challenge, {}).catch(rethrowWithHost(host));
         }
       });
     }
@@ -133,15 +155,17 @@ export class Issuance {
   }
 
   /** Validates the CA's host name and token, since they end up in a file path or a command. */
-  private taskOf(client: AcmeClient, { identifier, challenges }: Authorization) {
-    const bare = (name: string) => name.replace(/^\*\./, '');
-    const host = bare(hostNameOf(identifier.value)?.value ?? '');
-    const challenge = challenges?.find(({ type }) => type === this.settings.challenge);
+  private taskOf(client: AcmeClient, authorization: AcmeAuthorization) {
+    const { identifier, challenges } = authorization.body;
+    const name = identifier?.value ?? '';
+    const bare = (each: string) => each.replace(/^\*\./, '');
+    const host = bare(hostNameOf(name)?.value ?? '');
+    const challenge = challenges.find(({ type }) => type === this.settings.challenge);
     if (!this.names.some(({ value }) => bare(value) === host)) {
-      throw invalidChallenge('for a name that was not ordered', identifier.value);
+      throw invalidChallenge('for a name that was not ordered', name);
     }
     if (!challenge) {
-      const offered = challenges?.map(({ type }) => type).join(', ') || 'none';
+      const offered = challenges.map(({ type }) => type).join(', ') || 'none';
       throw new Failure(
         'acme.not-offered',
         `The certificate authority does not offer ${this.settings.challenge} for ${host}. It offers ${offered}.`,
@@ -149,7 +173,8 @@ export class Issuance {
     }
     const { token } = challenge;
     if (!/^[\w-]{1,255}$/.test(token)) throw invalidChallenge('with a malformed token', token);
-    return { host, token, challenge, keyAuthorization: client.keyAuthorization(challenge) };
+    const keyAuthorization = client.keyAuthorization(challenge);
+    return { host, token, keyAuthorization, authorization, challenge };
   }
 
   private csr(key: string): Promise<Buffer> {
@@ -165,6 +190,8 @@ export class Issuance {
     if (missing) throw wrongCertificate(`does not name ${missing.value}`);
   }
 }
+
+const isDeadOrder = (error: unknown) => DEAD_ORDER_CODES.includes(Failure.from(error).code);
 
 function invalidChallenge(how: string, received: string): Failure {
   return new Failure('ca.refused', `The certificate authority asked for a proof ${how}.`, {

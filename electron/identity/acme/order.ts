@@ -2,20 +2,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../../../shared/failure.ts';
 import { downloadChain } from './chain.ts';
 import { type AcmeClient, locationOf } from './client.ts';
-import {
-  type Authorization,
-  authorizationSchema,
-  type Challenge,
-  challengeSchema,
-  type Identifier,
-  type Order,
-  orderSchema,
-} from './messages.ts';
-import { describe, PollTimeout, ProofRefused } from './problems.ts';
+import { AcmeAuthorization } from './authorization.ts';
+import { type Identifier, isUndecided, type Order, orderSchema } from './messages.ts';
+import { describeOutcome, isRefusal, PollTimeout } from './problems.ts';
 
 const FINALIZE_RETRY_DELAYS_MS = [250, 1000];
-/** step-ca never marks a challenge invalid if it cannot reach the host: it retries on each poll. */
-const MAX_FAILED_POLLS = 4;
+const USABLE_STATUSES = ['pending', 'ready', 'processing', 'valid'];
 
 interface OrderRequest {
   identifiers: Identifier[];
@@ -31,11 +23,15 @@ export class AcmeOrder {
     return new AcmeOrder(client, locationOf(reply), reply.json(orderSchema));
   }
 
-  /** Resumes an earlier order. Returns undefined if it has become invalid. */
+  /** Resumes an earlier order. Returns undefined if it can no longer give a certificate. */
   static async resume(client: AcmeClient, url: string): Promise<AcmeOrder | undefined> {
-    const order = (await client.post(url)).json(orderSchema);
-    return order.status === 'invalid' ? undefined : new AcmeOrder(client, url, order);
+    const order = new AcmeOrder(client, url, (await client.post(url)).json(orderSchema));
+    if (!USABLE_STATUSES.includes(order.placed.status)) return undefined;
+    const authorizations = await order.pendingAuthorizations();
+    return authorizations.some(({ hasFailed }) => hasFailed) ? undefined : order;
   }
+
+  private authorizations?: AcmeAuthorization[];
 
   private constructor(
     private readonly client: AcmeClient,
@@ -43,30 +39,17 @@ export class AcmeOrder {
     private readonly placed: Order,
   ) {}
 
-  /** Returns the authorizations that are not valid yet. A CA may reuse earlier valid ones. */
-  async pendingAuthorizations(): Promise<Authorization[]> {
+  /** Returns the authorizations that were not valid yet. A CA may reuse earlier valid ones. */
+  async pendingAuthorizations(): Promise<AcmeAuthorization[]> {
     if (this.placed.status !== 'pending') return [];
-    const all: Authorization[] = [];
-    for (const url of this.placed.authorizations) {
-      all.push((await this.client.post(url)).json(authorizationSchema));
+    if (!this.authorizations) {
+      const all: AcmeAuthorization[] = [];
+      for (const url of this.placed.authorizations ?? []) {
+        all.push(await AcmeAuthorization.fetch(this.client, url));
+      }
+      this.authorizations = all.filter(({ body }) => body.status !== 'valid');
     }
-    return all.filter(({ status }) => status !== 'valid');
-  }
-
-  /**
-   * Responds to a challenge and waits for validation. After a refusal, only a new order can retry.
-   */
-  async answer(challenge: Challenge, proof: object): Promise<void> {
-    const { url, type } = challenge;
-    let failedPolls = 0;
-    const settled = ({ status, error }: Challenge) =>
-      status === 'pending' && error
-        ? ++failedPolls === MAX_FAILED_POLLS
-        : status === 'valid' || status === 'invalid';
-    // An interrupted run may already have responded to it.
-    const reply = await this.client.post(url, challenge.status === 'pending' ? proof : undefined);
-    const { status, error } = await this.client.poll(url, challengeSchema, settled, reply);
-    if (status !== 'valid') throw new ProofRefused(type, error);
+    return this.authorizations;
   }
 
   /**
@@ -80,7 +63,9 @@ export class AcmeOrder {
       } catch (error) {
         const failure = Failure.from(error);
         const mustWait = failure.code === 'ca.rate-limited' || failure instanceof PollTimeout;
-        if (failure.handling !== 'retry' || mustWait) throw failure;
+        // A CA's replicas may disagree for a moment on whether the order is ready.
+        const isTransient = failure.handling === 'retry' || isRefusal(error, 'orderNotReady');
+        if (!isTransient || mustWait) throw failure;
         const pause = FINALIZE_RETRY_DELAYS_MS[attempt];
         if (pause === undefined) throw notIssued(failure.details ?? failure.message);
         await sleep(pause, undefined, { signal: this.client.signal });
@@ -91,13 +76,17 @@ export class AcmeOrder {
   // Reads the order's status first, since a request whose response was lost may have succeeded.
   private async issue(csr: Buffer): Promise<string> {
     const { client, url } = this;
-    const idle = ({ status }: Order) => status !== 'pending' && status !== 'processing';
+    // Some CAs mark an order valid before its certificate can be fetched.
+    const idle = (order: Order) =>
+      order.status === 'valid' ? order.certificate !== undefined : !isUndecided(order);
     let order = await client.poll(url, orderSchema, idle);
     if (order.status === 'ready') {
-      const reply = await client.post(order.finalize, { csr: csr.toString('base64url') });
+      const finalizeUrl = order.finalize ?? this.placed.finalize;
+      if (!finalizeUrl) throw notIssued('the order has no finalize URL');
+      const reply = await client.postOnce(finalizeUrl, { csr: csr.toString('base64url') });
       order = await client.poll(url, orderSchema, idle, reply);
     }
-    if (order.status !== 'valid' || !order.certificate) throw notIssued(describe(order.error));
+    if (order.status !== 'valid' || !order.certificate) throw notIssued(describeOutcome(order));
     return order.certificate;
   }
 }

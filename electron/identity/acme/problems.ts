@@ -1,7 +1,8 @@
+import { retryAfter } from '../../platform/network/transient.ts';
 import { Failure } from '../../../shared/failure.ts';
 import { formatDuration } from '../../../shared/text/format.ts';
 import type { Reply } from '../../platform/network/reply.ts';
-import { type Problem, problemSchema } from './messages.ts';
+import { type Outcome, type Problem, problemSchema } from './messages.ts';
 
 const TYPE_PREFIX = 'urn:ietf:params:acme:error:';
 const MAX_PROBLEMS_SHOWN = 10;
@@ -48,9 +49,9 @@ const textFor = (problem: Pick<Problem, 'type'>) =>
   Object.hasOwn(PROBLEM_TEXT, typeOf(problem)) ? PROBLEM_TEXT[typeOf(problem)] : undefined;
 
 /** Returns the end of a sentence that lists each cause and its identifier, and the next step. */
-function explainProblem(problem: Problem | null | undefined): { why: string; next?: string } {
+function explainProblem(problem: Problem | undefined): { why: string; next?: string } {
   if (!problem) return { why: '.' };
-  const parts = problem.subproblems?.length ? problem.subproblems : [problem];
+  const parts = problem.subproblems.length > 0 ? problem.subproblems : [problem];
   const causes = parts.slice(0, MAX_PROBLEMS_SHOWN).map((part) => {
     const [plain, detailText] = [textFor(part)?.[0], part.detail?.slice(0, MAX_DETAIL_LENGTH)];
     const cause =
@@ -96,10 +97,10 @@ export class AcmeRefusal extends Failure {
 }
 
 export class ProofRefused extends Failure {
-  constructor(challengeType: string, problem: Problem | null | undefined) {
-    const { why, next } = explainProblem(problem);
+  constructor(challengeType: string, outcome: Outcome) {
+    const { why, next } = explainProblem(outcome.error);
     super('ca.challenge-refused', `The certificate authority refused the proof${why}`, {
-      details: `${challengeType}: ${describe(problem)}`,
+      details: `${challengeType}: ${describeOutcome(outcome)}`,
       next,
     });
   }
@@ -118,21 +119,19 @@ export function isRefusal(thrown: unknown, type: string): boolean {
   return thrown instanceof AcmeRefusal && thrown.type === type;
 }
 
-export function describe(problem: Problem | null | undefined): string {
+/** The CA's reason for a failure, or else the status, unless that is the usual `invalid`. */
+export function describeOutcome({ status, error }: Outcome): string {
+  if (error || status === 'invalid') return describe(error);
+  return `its status is "${status.slice(0, MAX_DETAIL_LENGTH)}"`;
+}
+
+function describe(problem: Problem | undefined): string {
   if (!problem) return 'no reason given';
-  return [problem, ...(problem.subproblems ?? []).slice(0, MAX_PROBLEMS_SHOWN)]
+  return [problem, ...problem.subproblems.slice(0, MAX_PROBLEMS_SHOWN)]
     .map(({ type, identifier, detail }) =>
       [type.replace(TYPE_PREFIX, ''), identifier?.value, detail?.slice(0, MAX_DETAIL_LENGTH)]
         .filter(Boolean)
         .join(': '),
     )
     .join('; ');
-}
-
-/** Returns Retry-After in ms. A date is compared with the server's Date header, if there is one. */
-export function retryAfter({ headers }: Pick<Reply, 'headers'>): number | undefined {
-  const value = headers.get('retry-after')?.trim() ?? '';
-  if (/^\d+$/.test(value)) return Number(value) * 1000;
-  const wait = Date.parse(value) - (Date.parse(headers.get('date') ?? '') || Date.now());
-  return Number.isNaN(wait) ? undefined : Math.max(wait, 0);
 }

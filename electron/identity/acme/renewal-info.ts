@@ -1,3 +1,4 @@
+import { retryAfter } from '../../platform/network/transient.ts';
 import { AuthorityKeyIdentifier, id_ce_authorityKeyIdentifier } from '@peculiar/asn1-x509';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
@@ -9,7 +10,7 @@ import { contentOf } from '../x509/asn1.ts';
 import { decode } from '../x509/ber.ts';
 import type { Certificate } from '../x509/certificate.ts';
 import { fetchDirectory } from './client.ts';
-import { AcmeRefusal, retryAfter } from './problems.ts';
+import { AcmeRefusal } from './problems.ts';
 import { acmeState } from './state.ts';
 
 // ACME Renewal Information (RFC 9773).

@@ -1,3 +1,4 @@
+import { GATEWAY_STATUSES, retryTransient } from '../../platform/network/transient.ts';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
 import type { Network } from '../../platform/network/network.ts';
@@ -10,16 +11,17 @@ const provisionerSchema = z.object({
   type: z.string().regex(/^oidc$/i),
   name: z.string(),
   clientID: z.string(),
-  clientSecret: z.string().optional(),
+  clientSecret: z.string().nullish(),
   configurationEndpoint: z.url({ protocol: /^https?$/ }),
-  listenAddress: z.string().optional(),
-  scopes: z.array(z.string()).optional(),
+  tenantID: z.string().nullish(),
+  listenAddress: z.string().nullish(),
+  scopes: z.array(z.string()).nullish(),
   /** Each is `name=value`. */
-  authParams: z.array(z.string()).optional(),
+  authParams: z.array(z.string()).nullish(),
 });
 const pageSchema = z.object({
   provisioners: z.array(z.unknown()).nullish(),
-  nextCursor: z.string().optional(),
+  nextCursor: z.string().nullish(),
 });
 const signedSchema = z.object({ certChain: z.array(z.string()).min(1).max(20) });
 
@@ -54,7 +56,8 @@ export class StepCa {
   }
 
   async sign(csr: string, idToken: string): Promise<string[]> {
-    return chainOf(await this.call('sign', { csr, ott: idToken }));
+    // Not retried, since step-ca accepts a token only once.
+    return chainOf(accepted(await this.send('sign', { csr, ott: idToken })));
   }
 
   async renew(): Promise<string[]> {
@@ -69,13 +72,18 @@ export class StepCa {
   }
 
   private async call(path: string, json?: object): Promise<Reply> {
-    const reply = await this.network.request(endpointOf(this.address, path), {
-      json,
-      signal: this.signal,
-    });
-    if (!reply.ok) throw explainRefusal(reply);
-    return reply;
+    const send = () => this.send(path, json);
+    return accepted(await retryTransient(send, this.signal, json && GATEWAY_STATUSES));
   }
+
+  private send(path: string, json?: object): Promise<Reply> {
+    return this.network.request(endpointOf(this.address, path), { json, signal: this.signal });
+  }
+}
+
+function accepted(reply: Reply): Reply {
+  if (!reply.ok) throw explainRefusal(reply);
+  return reply;
 }
 
 function chainOf(reply: Reply): string[] {

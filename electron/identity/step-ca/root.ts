@@ -1,3 +1,4 @@
+import { retryTransient } from '../../platform/network/transient.ts';
 import { once } from 'node:events';
 import { get, type IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
@@ -24,11 +25,12 @@ export async function fetchRoot(
   fingerprint: string,
   cancel: AbortSignal,
 ): Promise<string> {
-  const reply = await withDeadline(DEADLINE_MS, cancel, (signal) =>
+  const send = () => withDeadline(DEADLINE_MS, cancel, (signal) =>
     getUnverified(dialler, url, signal),
   ).catch((error: unknown) => {
     throw explainNetworkError(error, url.host);
   });
+  const reply = await retryTransient(send, cancel);
   if (reply.status >= 500) {
     throw new Failure(
       'ca.unavailable',

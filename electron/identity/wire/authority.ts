@@ -1,3 +1,4 @@
+import { retryTransient } from '../../platform/network/transient.ts';
 import { hash } from 'node:crypto';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
@@ -90,7 +91,8 @@ async function fetchFrom(
 ) {
   const url = directory && URL.parse(path, directory);
   if (!url) return undefined;
-  const reply = await network.request(url, { signal: dialogue.signal });
+  const { signal } = dialogue;
+  const reply = await retryTransient(() => network.request(url, { signal }), signal);
   if (reply.ok) return reply;
   if (reply.status === 404) return undefined;
   throw new Failure('ca.unavailable', `${url.host} did not list its authorities.`, {

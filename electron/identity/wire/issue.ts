@@ -1,7 +1,7 @@
 import { createPrivateKey } from 'node:crypto';
 import { Failure } from '../../../shared/failure.ts';
 import { AcmeClient } from '../acme/client.ts';
-import type { Authorization, Challenge } from '../acme/messages.ts';
+import type { AcmeAuthorization } from '../acme/authorization.ts';
 import { AcmeOrder } from '../acme/order.ts';
 import { checkIssued } from '../issued.ts';
 import { logIn } from '../oidc/login.ts';
@@ -52,19 +52,19 @@ async function issueWith(accountKey: KeyType, issuance: Issuance): Promise<strin
   await client.openAccount({ termsOfServiceAgreed: true });
   const order = await AcmeOrder.place(client, { identifiers: subject.identifiers() });
   const authorizations = await order.pendingAuthorizations();
-  const deviceChallenge = challengeOf(authorizations, 'wire-dpop-01');
-  const userChallenge = challengeOf(authorizations, 'wire-oidc-01');
+  const [device, deviceChallenge] = challengeOf(authorizations, 'wire-dpop-01');
+  const [user, userChallenge] = challengeOf(authorizations, 'wire-oidc-01');
   const request = loginFor(userChallenge, client.keyAuthorization(userChallenge), oidcClientId);
 
   // Do the device challenge first, so that the user does not log in for an order that will fail.
   const token = await fetchAccessToken(session, subject, deviceChallenge, client.signer);
-  await order.answer(deviceChallenge, { access_token: token }).catch(reword(deviceRefused));
+  await device.answer(deviceChallenge, { access_token: token }).catch(reword(deviceRefused));
 
   const text = silent ? 'Checking your login in the browser' : 'Confirm who you are in the browser';
   dialogue.report({ stage: 'browser', text });
   const login = await logIn(network, dialogue, { ...request, silent });
   dialogue.report({ stage: 'certificate', text: 'Getting your certificate' });
-  await order
+  await user
     .answer(userChallenge, { id_token: login.idToken })
     .catch(reword((details) => explainRefusal(login, subject.member, details)));
 
@@ -73,10 +73,11 @@ async function issueWith(accountKey: KeyType, issuance: Issuance): Promise<strin
   return chain;
 }
 
-function challengeOf(authorizations: Authorization[], type: string): Challenge {
-  const offered = authorizations.flatMap(({ challenges }) => challenges ?? []);
-  const found = offered.find((challenge) => challenge.type === type);
-  if (found) return found;
+function challengeOf(authorizations: AcmeAuthorization[], type: string) {
+  for (const authorization of authorizations) {
+    const challenge = authorization.body.challenges.find((each) => each.type === type);
+    if (challenge) return [authorization, challenge] as const;
+  }
   throw new Failure('wire.settings-missing', 'The certificate authority is not set up for Wire.', {
     details: `It offers no ${type} challenge`,
   });
