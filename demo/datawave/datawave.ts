@@ -26,6 +26,8 @@ export async function startDatawave({
     proxiedEntitiesRequired: false,
     tokenSeconds: 86_400,
     zlibTrailer: true,
+    markings: 'entries',
+    ignoreUnknownFields: true,
     maxPageSize: 10_000,
     queryIdleMs: 15 * 60_000,
   };
@@ -64,7 +66,7 @@ export async function startDatawave({
   const services = {
     authorization: await service(access.routes),
     query: await service(routes),
-    dictionary: await service(dictionaryRoutes(events, access)),
+    dictionary: await service(dictionaryRoutes(events, settings, access)),
     audit: await service({ 'POST /audit/v1/audit': acceptAudit }),
   };
 

@@ -1,13 +1,24 @@
 import { json, type Request, type Routes } from '../http.ts';
 import type { Authorization } from './authorization.ts';
 import { isVisible } from './expressions.ts';
-import { chosenAuths, type DataEvent, formatTimestamp, listOf, markings } from './model.ts';
+import {
+  chosenAuths,
+  type DataEvent,
+  formatTimestamp,
+  listOf,
+  markings,
+  type Settings,
+} from './model.ts';
 import { DESCRIPTIONS, EDGES } from './samples.ts';
 
 const TYPES: Record<string, string> = { 'xs:decimal': 'Number', 'xs:dateTime': 'Date' };
 
 /** The data dictionary lists the fields of the stored events that the caller may see. */
-export function dictionaryRoutes(events: DataEvent[], { authenticate }: Authorization): Routes {
+export function dictionaryRoutes(
+  events: DataEvent[],
+  settings: Settings,
+  { authenticate }: Authorization,
+): Routes {
   const authsOf = (request: Request) =>
     chosenAuths(authenticate(request), request.url.searchParams.get('auths'));
 
@@ -30,7 +41,9 @@ export function dictionaryRoutes(events: DataEvent[], { authenticate }: Authoriz
           normalized: true,
           tokenized: false,
           Types: [TYPES[type] ?? 'Text'],
-          Descriptions: description ? [{ description, markings: markings(visibility) }] : null,
+          Descriptions: description
+            ? [{ description, markings: markings(visibility, settings) }]
+            : null,
           lastUpdated: formatTimestamp(time),
         });
       }

@@ -51,7 +51,8 @@ const VISIBILITY: Grammar<string[]> = {
   term: (auth) => (/^[\w.:/-]+$/.test(auth) ? (auths) => auths.includes(auth) : undefined),
 };
 
-export const isVisible = (marking: string, auths: string[]) => parse(marking, VISIBILITY)(auths);
+export const isVisible = (marking: string, auths: string[]) =>
+  marking === '' || parse(marking, VISIBILITY)(auths);
 
 export function isMarking(text: string): boolean {
   try {
@@ -133,4 +134,10 @@ const LUCENE: Grammar<Field[]> = {
 export function parseQuery(query: string, syntax: string): Predicate<Field[]> {
   if (syntax !== 'JEXL' && syntax !== 'LUCENE') throw new SyntaxError(`No parser for ${syntax}`);
   return parse(query, syntax === 'JEXL' ? JEXL : LUCENE);
+}
+
+/** The fields of a query that `parseQuery` accepts. */
+export function namedFields(query: string, syntax: string): string[] {
+  const terms = query.matchAll((syntax === 'JEXL' ? JEXL : LUCENE).tokens);
+  return [...terms].flatMap(([, field]) => field?.toUpperCase() ?? []);
 }

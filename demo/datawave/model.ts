@@ -65,6 +65,10 @@ export interface Settings {
   tokenSeconds: number;
   /** False simulates an older issuer, whose compressed claims have no zlib trailer. */
   zlibTrailer: boolean;
+  /** `class` simulates a newer server, whose markings are objects that name their Java class. */
+  markings: 'entries' | 'class';
+  /** False refuses a query that names a field which no event has, as a stock server does. */
+  ignoreUnknownFields: boolean;
   maxPageSize: number;
   /** Silently truncates each query to this many results. */
   maxResults?: number;
@@ -100,7 +104,10 @@ export function chosenAuths(caller: Caller, asked: string | null): string[] {
   );
 }
 
-export const markings = (value: string) => ({ entry: [{ key: 'columnVisibility', value }] });
+export function markings(value: string, settings: Settings) {
+  if (settings.markings === 'entries') return { entry: [{ key: 'columnVisibility', value }] };
+  return { '@class': 'datawave.marking.AccessExpressionMarkings', columnVisibility: value || null };
+}
 
 /** `yyyyMMddHHmmss`. The demo's server time is UTC. */
 export const formatTimestamp = (time: number) =>

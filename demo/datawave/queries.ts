@@ -113,7 +113,7 @@ export function createQueries(shared: Shared, { authenticate }: Authorization) {
       ReturnedEvents: events.length,
       Fields: [...new Set(events.flatMap(({ fields }) => fields.map(({ name }) => name)))],
       Events: [
-        ...events.map(eventJson),
+        ...events.map((event) => eventJson(event, settings)),
         ...(fault?.kind === 'empty-event' ? [{ Fields: null }] : []),
       ],
     };

@@ -1,4 +1,4 @@
-import { isMarking, isVisible, parseQuery } from './expressions.ts';
+import { isMarking, isVisible, namedFields, parseQuery } from './expressions.ts';
 import {
   type Caller,
   chosenAuths,
@@ -43,6 +43,13 @@ export function runQuery(
 
   const auths = chosenAuths(caller, form.get('auths'));
   const matches = matcherOf(form);
+  const stored = new Set(events.flatMap(({ fields }) => fields.map(({ name }) => name)));
+  const unknown = namedFields(form.get('query') ?? '', syntaxOf(form)).filter(
+    (name) => !stored.has(name),
+  );
+  if (unknown.length > 0 && !settings.ignoreUnknownFields) {
+    throw refuse('400-16', `Not in the data dictionary. Missing Fields: [${unknown.join(', ')}]`);
+  }
   const found = events
     .filter(({ time, visibility }) => time >= begin && time <= end && isVisible(visibility, auths))
     .map((event) => ({
@@ -54,9 +61,11 @@ export function runQuery(
   return { pageSize, events: maxResults >= 0 ? found.slice(0, maxResults) : found };
 }
 
+const syntaxOf = (form: URLSearchParams) => form.get('query.syntax') ?? 'JEXL';
+
 function matcherOf(form: URLSearchParams) {
   try {
-    return parseQuery(form.get('query') ?? '', form.get('query.syntax') ?? 'JEXL');
+    return parseQuery(form.get('query') ?? '', syntaxOf(form));
   } catch (error) {
     throw refuse('400-7', `Invalid query. ${String(error)}`);
   }
@@ -71,9 +80,12 @@ function timeOf(text: string | null, clock: string, milliseconds: string): numbe
   return parsed;
 }
 
-export function eventJson({ id, dataType, time, visibility: eventVisibility, fields }: DataEvent) {
+export function eventJson(
+  { id, dataType, time, visibility: eventVisibility, fields }: DataEvent,
+  settings: Settings,
+) {
   return {
-    Markings: markings(eventVisibility),
+    Markings: markings(eventVisibility, settings),
     Metadata: {
       DataType: dataType,
       InternalId: id,
@@ -84,7 +96,7 @@ export function eventJson({ id, dataType, time, visibility: eventVisibility, fie
       name,
       columnVisibility: visibility,
       timestamp: time,
-      Markings: markings(visibility),
+      Markings: markings(visibility, settings),
       Value: CONTROL.test(value)
         ? { type, base64Encoded: true, value: Buffer.from(value).toString('base64') }
         : { type, value },

@@ -1,6 +1,7 @@
+import { vendors } from './vendors.ts';
 import { createHash } from 'node:crypto';
 import { decodeJwt } from 'jose';
-import { afterAll, expect, test, vi } from 'vitest';
+import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
 import { serve } from '../http.ts';
 import { signIn } from '../sign-in.ts';
 import { sampleUsers } from '../users.ts';
@@ -67,6 +68,16 @@ test('refuses a wrong password, verifier or redirect, and reports a cancelled lo
   await expect(authorize({ redirect_uri: 'http://localhost/' })).rejects.toThrow(/redirect_uri/);
   expect((await redeem(await authorize(), 'w'.repeat(43))).error).toBe('invalid_grant');
   expect((await authorize({}, mira, { cancel: true })).get('error')).toBe('access_denied');
+});
+
+test.each(Object.keys(vendors))('as %s, every endpoint is on loopback', async (vendor) => {
+  const other = await startIdentityProvider({ users: [], vendor });
+  onTestFinished(() => other.close());
+  const metadata = await (await fetch(other.configurationUrl)).json();
+  const hosts = Object.entries(metadata)
+    .filter(([name]) => /_(endpoint|uri)$/.test(name))
+    .map(([, url]) => new URL(url).hostname);
+  expect(new Set(hosts)).toEqual(new Set(['127.0.0.1']));
 });
 
 test('prints nothing', async () => {

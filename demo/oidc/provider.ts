@@ -5,9 +5,11 @@ import { exportJWK } from 'jose';
 import type { Configuration, default as Provider } from 'oidc-provider';
 import { listen } from '../listen.ts';
 import { loginPage, messagePage, PAGE_HEADERS, userOfForm } from '../pages.ts';
-import { DOMAIN, type User } from '../users.ts';
 import { signingKeysOf } from '../signing-keys.ts';
+import { DOMAIN, type User } from '../users.ts';
+import { imitate, type Registration } from './imitate.ts';
 import { memoryStore } from './store.ts';
+import { allowsRedirect, type Vendor, vendors } from './vendors.ts';
 
 const CLIENT_ID = 'wireapp';
 const SESSION_SECONDS = 36_000;
@@ -15,40 +17,65 @@ const SESSION_SECONDS = 36_000;
 interface Settings {
   /** The claims that have a `claims` parameter mapper. Empty it to simulate a realm with none. */
   mappedClaims: string[];
+  /** The ids of users who may not use the client. */
+  unassigned: string[];
 }
 
-/** An OIDC provider set up like Wire's Keycloak realm. Plain http, so that any browser opens it. */
-export async function startIdentityProvider(options: { users: User[]; domain?: string }) {
-  const { users, domain = DOMAIN } = options;
-  const settings: Settings = { mappedClaims: ['keyauth', 'acme_aud'] };
+interface Options extends Partial<Registration> {
+  users: User[];
+  domain?: string;
+  vendor?: keyof typeof vendors;
+}
+
+interface Realm extends Registration {
+  users: User[];
+  domain: string;
+  vendor: Vendor;
+  settings: Settings;
+}
+
+/**
+ * An OIDC provider, by default set up like Wire's Keycloak realm. Plain http, so that any browser
+ * opens it.
+ */
+export async function startIdentityProvider(options: Options) {
+  const { users, domain = DOMAIN, redirectUri = 'http://127.0.0.1', clientSecret } = options;
+  const vendor: Vendor = vendors[options.vendor ?? 'keycloak'];
+  const settings: Settings = { mappedClaims: ['keyauth', 'acme_aud'], unassigned: [] };
+  const realm: Realm = { users, domain, redirectUri, clientSecret, vendor, settings };
   const [library, keys] = await Promise.all([importQuietly(), signingKeysOf('identity provider')]);
   const server = createServer();
   const listener = await listen(server);
-  const issuer = `http://127.0.0.1:${listener.port}`;
+  const origin = `http://127.0.0.1:${listener.port}`;
+  const issuer = vendor.issuer(origin);
   const keyDetails = { kid: randomUUID(), alg: 'RS256', use: 'sig' };
 
   const policy = library.interactionPolicy.base();
   policy.get('consent')?.checks.clear();
+  policy.add(
+    new library.interactionPolicy.Prompt({ name: 'select_account', requestable: true }),
+    0,
+  );
   const provider = new library.Provider(issuer, {
-    ...configuration(users, domain, settings),
+    ...configuration(realm),
     jwks: { keys: [{ ...(await exportJWK(keys.privateKey)), ...keyDetails }] },
     interactions: { policy, url: (_context, { uid }) => `/login/${uid}` },
   });
-  // Keycloak's `http://127.0.0.1/*`: any port, any path or none, but not `localhost`.
-  provider.Client.prototype.redirectUriAllowed = (uri) =>
-    /^http:\/\/127\.0\.0\.1(:\d+)?(\/|$)/.test(uri);
+  provider.Client.prototype.redirectUriAllowed = (uri) => allowsRedirect(vendor, redirectUri, uri);
+  provider.use(imitate(vendor, realm));
 
   const handle = provider.callback();
   server.on('request', (request, response) => {
     if (!request.url?.startsWith('/login/')) return void handle(request, response);
-    logIn(provider, users, request, response).catch(() => {
+    logIn(provider, realm, request, response).catch(() => {
       const page = messagePage('This sign-in has expired', 'Go back to Lanyard and start again.');
       response.writeHead(400, PAGE_HEADERS).end(page);
     });
   });
 
   const jwks = { keys: [{ ...(await exportJWK(keys.publicKey)), ...keyDetails }] };
-  return { ...listener, issuer, clientId: CLIENT_ID, jwks, settings };
+  const configurationUrl = `${origin}${vendor.configurationPath}/.well-known/openid-configuration`;
+  return { ...listener, issuer, configurationUrl, clientId: CLIENT_ID, jwks, settings };
 }
 
 /** The library warns on import under any Node before 22, though all that is used here works. */
@@ -64,13 +91,16 @@ async function importQuietly() {
   }
 }
 
-function configuration(users: User[], domain: string, settings: Settings): Configuration {
+function configuration({ users, domain, clientSecret, vendor, settings }: Realm): Configuration {
+  const { claimsNeed } = vendor;
   return {
+    routes: { authorization: vendor.authorizationPath },
     adapter: memoryStore,
     clients: [
       {
         client_id: CLIENT_ID,
-        token_endpoint_auth_method: 'none',
+        client_secret: clientSecret,
+        token_endpoint_auth_method: clientSecret ? 'client_secret_post' : 'none',
         grant_types: ['authorization_code', 'refresh_token'],
         redirect_uris: ['http://127.0.0.1/'],
       },
@@ -78,6 +108,7 @@ function configuration(users: User[], domain: string, settings: Settings): Confi
     claims: {
       email: ['email'],
       profile: ['name', 'preferred_username', ...settings.mappedClaims],
+      ...(claimsNeed && { openid: ['sub', 'upn'], [claimsNeed.scope]: ['name', 'email'] }),
     },
     conformIdTokenClaims: false,
     cookies: { keys: [randomUUID()], long: { sameSite: 'lax' } },
@@ -106,6 +137,9 @@ function configuration(users: User[], domain: string, settings: Settings): Confi
       const accountId = oidc.session?.accountId;
       const grant = new oidc.provider.Grant({ clientId: CLIENT_ID, accountId });
       grant.addOIDCScope('openid profile email');
+      if (claimsNeed && oidc.params?.response_mode === claimsNeed.responseMode) {
+        grant.addOIDCScope(claimsNeed.scope);
+      }
       grant.addOIDCClaims([...oidc.requestParamClaims]);
       await grant.save();
       return grant;
@@ -117,6 +151,9 @@ function configuration(users: User[], domain: string, settings: Settings): Confi
       return {
         accountId: id,
         claims(_use, scope, requested) {
+          if (claimsNeed && !scope.split(' ').includes(claimsNeed.scope)) {
+            return { sub: id, upn: user.email };
+          }
           // Keycloak's mapper belongs to the profile scope, and copies only essential values.
           const mapped = (scope.split(' ').includes('profile') ? settings.mappedClaims : [])
             .filter((name) => requested[name]?.essential === true)
@@ -136,7 +173,7 @@ function configuration(users: User[], domain: string, settings: Settings): Confi
 
 async function logIn(
   provider: Provider,
-  users: User[],
+  { users, vendor, settings }: Realm,
   request: IncomingMessage,
   response: ServerResponse,
 ): Promise<void> {
@@ -147,8 +184,13 @@ async function logIn(
   if (form.has('cancel')) {
     const refusal = { error: 'access_denied', error_description: 'The user cancelled the sign-in' };
     await provider.interactionFinished(request, response, refusal);
+  } else if (user && settings.unassigned.includes(user.id)) {
+    const page = messagePage('The sign-in failed', 'You may not use this application.');
+    if (vendor.unassigned)
+      await provider.interactionFinished(request, response, { ...vendor.unassigned });
+    else response.writeHead(403, PAGE_HEADERS).end(page);
   } else if (user) {
-    const result = { login: { accountId: user.id }, consent: {} };
+    const result = { login: { accountId: user.id }, select_account: {}, consent: {} };
     await provider.interactionFinished(request, response, result);
   } else {
     response.writeHead(200, PAGE_HEADERS).end(loginPage(`/login/${uid}`, users[0], posted));

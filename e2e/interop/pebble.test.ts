@@ -1,9 +1,10 @@
+import { once } from 'node:events';
 import { randomBytes, X509Certificate } from 'node:crypto';
 import { Resolver } from 'node:dns/promises';
 import { readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import * as accounts from '../../electron/app/acme/account.ts';
 import { enroll } from '../../electron/app/enrollment/enroll.ts';
 import { renew } from '../../electron/app/enrollment/renew.ts';
@@ -179,6 +180,32 @@ await describeWith([pebble], 'Pebble', () => {
       // Even with reuse set to 0%, Pebble reuses one authorization in a hundred.
       expect(proofsIn(person)).toBe(site.timesLogged('authorizations in the db') - authorizations);
       expect(site.timesLogged('is a replacement of')).toBe(replacements + 1);
+    });
+
+    test('a run that is cut off after its response is resumed, though Pebble refuses a second', async () => {
+      const webRoot = scratchFolder();
+      const profile = await site.profile({}, { webRoot });
+      // Pebble's validation waits here until the second run has responded.
+      let release;
+      const released = new Promise((resolve) => (release = resolve));
+      const web = createServer(async ({ url }, response) => {
+        await released;
+        response.end(readFileSync(join(webRoot, url)));
+      });
+      await once(web.listen(site.httpPort, '127.0.0.1'), 'listening');
+      onTestFinished(() => web.close().closeAllConnections());
+      const first = userWithoutLogin();
+      web.once('request', () => first.cancel.abort());
+      await expect(enroll(profile, first)).rejects.toThrow();
+
+      const orders = site.timesLogged('Added order');
+      expect(orders).toBeGreaterThan(0);
+      const responses = site.timesLogged('POST /chalZ/');
+      const second = enroll(profile, userWithoutLogin());
+      await vi.waitUntil(() => site.timesLogged('POST /chalZ/') > responses, 60_000);
+      release();
+      await second;
+      expect(site.timesLogged('Added order')).toBe(orders);
     });
 
     test('names that are refused or unreachable are explained', async () => {

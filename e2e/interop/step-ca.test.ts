@@ -1,3 +1,4 @@
+import { TENANT_ID } from '../../demo/oidc/vendors.ts';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { changeProofSetup } from '../../electron/app/acme/challenge-setup.ts';
@@ -107,7 +108,9 @@ await describeWith([stepCa], 'step-ca', () => {
       await once(other.listen(httpPort, '127.0.0.1'), 'listening');
       onTestFinished(() => void other.close());
       await changeProofSetup(profile, { webRoot: scratchFolder() });
-      expect((await failureOf(enroll(profile, userWithoutLogin()))).code).toBe('ca.challenge-refused');
+      expect((await failureOf(enroll(profile, userWithoutLogin()))).code).toBe(
+        'ca.challenge-refused',
+      );
 
       other.close().closeAllConnections();
       await changeProofSetup(profile, { webRoot: '' });
@@ -158,6 +161,37 @@ await describeWith([stepCa], 'step-ca', () => {
       expect((await failureOf(revoke(profile, userWithoutLogin()))).message).toContain(
         'lacks clientAuth',
       );
+    });
+
+    test.for([
+      ['authentik', {}],
+      ['entra', { authParams: ['prompt=select_account'] }],
+      ['entra-common', { tenantID: TENANT_ID }],
+      ['okta', {}],
+      ['google', { clientSecret: 'hush' }],
+      ['adfs', { scopes: ['allatclaims'], authParams: ['response_mode=form_post'] }],
+      ['adfs', {}, users.mira.id],
+    ])('accepts the token of an imitation of %s, with %j', async ([vendor, more, name]) => {
+      const redirectUri = `http://127.0.0.1:${redirectPort}`;
+      const { clientSecret } = more;
+      const other = await startIdentityProvider({
+        users: [users.mira],
+        vendor,
+        redirectUri,
+        clientSecret,
+      });
+      onTestFinished(() => other.close());
+      const login = {
+        type: 'OIDC',
+        name: vendor,
+        clientID: other.clientId,
+        configurationEndpoint: other.configurationUrl,
+        listenAddress: `:${redirectPort}`,
+      };
+      const server = await stepCa.start({ provisioners: () => [{ ...login, ...more }] });
+      onTestFinished(server.stop);
+      const enrolled = await enroll(await loginProfile(server), new FakeUser(users.mira));
+      expect(enrolled.name).toBe(name ?? users.mira.email);
     });
 
     test('an expired certificate needs a login again', async () => {

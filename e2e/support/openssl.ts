@@ -12,7 +12,7 @@ export const hasKeytool = !spawnSync('keytool', ['-J-version']).error;
 const SHORT_RUN = ['-J-XX:TieredStopAtLevel=1', '-J-XX:+UseSerialGC'];
 
 /** A temporary folder in which to run openssl and keytool, removed when the suite ends. */
-export function pkiTools() {
+export function pkiTools(opensslPath = 'openssl') {
   const folder = mkdtempSync(join(tmpdir(), 'lanyard-pki-'));
   afterAll(() => rmSync(folder, { recursive: true, force: true }));
 
@@ -30,7 +30,7 @@ export function pkiTools() {
       return (await running).stdout;
     };
   return {
-    openssl: tool('openssl'),
+    openssl: tool(opensslPath),
     keytool: tool('keytool', ...SHORT_RUN),
     read: (name) => readFileSync(join(folder, name)),
     write(files) {

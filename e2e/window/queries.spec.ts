@@ -63,11 +63,14 @@ test('browses, previews and pulls from DATAWAVE, as the only source', async () =
   await ui.text('Lucene').click();
   await ui.text('PERSONAL').click();
   await ui.answer({
-    Query: 'REPORT:*',
+    Query: 'REPROT:*',
     Beginning: '2025-11-03',
     End: '2025-11-07',
     Purpose: 'Review',
   });
+  await expect(ui.text('The query found nothing')).toBeVisible();
+  await ui.inspect('datawave-misspelt', ui.text('Did you mean REPORT?'));
+  await ui.answer({ Query: 'REPORT:*', Purpose: 'Review' });
   const events = ui.window.getByRole('table', { name: 'Events' });
   await expect(events).toContainText('AGENCYHighwaysOPS');
   await expect(events).not.toContainText('CALLER');

@@ -1,8 +1,8 @@
-import { chainOf, leafFirst } from './x509/order.ts';
 import { Failure } from '../../shared/failure.ts';
 import { type Identity, trustedRoots } from '../platform/tls.ts';
 import { Certificate } from './x509/certificate.ts';
 import { keyMatches } from './x509/keys.ts';
+import { chainOf, leafFirst } from './x509/order.ts';
 import { chainProblem } from './x509/path.ts';
 
 /** The clock of a CA that does not backdate certificates may be slightly ahead of this device's. */

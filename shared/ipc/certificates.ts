@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { type AutoExport, type CertificateView, exportFormatNames } from '../model/certificate.ts';
 import { id, line, takes, takesNothing } from './channel.ts';
 
-export const MAX_CERTIFICATE_FILE_BYTES = 10 * 1024 * 1024;
+export const MAX_CERTIFICATE_FILE_BYTES = 10_000_000;
 
 export interface OpenedCertificates {
   name: string;

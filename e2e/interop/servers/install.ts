@@ -59,18 +59,31 @@ export function pipInstall(...packages: string[]): Promise<string> {
  */
 export function condaCommand(command: string, name: string, version: string): Promise<string> {
   return cached(`${name}-${version}`, async (folder) => {
-    const micromamba = findCommand('micromamba');
-    if (!micromamba) throw new Unavailable('micromamba is not on the path.');
-    console.error(`Fetching ${name}, once.`);
-    const root = join(folder, 'conda');
-    const prefix = join(root, 'environment');
-    await runInstaller(micromamba, [
-      ...['create', '--yes', '--quiet', `--root-prefix=${root}`, `--prefix=${prefix}`],
-      ...['--override-channels', '--channel=conda-forge', `${name}==${version}`],
-    ]);
+    const prefix = await condaInstall(folder, name, version);
     await rename(join(prefix, 'bin', command), join(folder, command));
-    await rm(root, { recursive: true });
+    await rm(prefix, { recursive: true });
   });
+}
+
+/** Caches a conda-forge package with its libraries, and returns the folder of its commands. */
+export async function condaPackage(name: string, version: string): Promise<string> {
+  const folder = await cached(`${name}-${version}`, async (empty) => {
+    await condaInstall(empty, name, version);
+  });
+  return join(folder, 'environment', 'bin');
+}
+
+async function condaInstall(folder: string, name: string, version: string): Promise<string> {
+  const micromamba = findCommand('micromamba');
+  if (!micromamba) throw new Unavailable('micromamba is not on the path.');
+  console.error(`Fetching ${name}, once.`);
+  const [root, prefix] = [join(folder, 'conda'), join(folder, 'environment')];
+  await runInstaller(micromamba, [
+    ...['create', '--yes', '--quiet', `--root-prefix=${root}`, `--prefix=${prefix}`],
+    ...['--override-channels', '--channel=conda-forge', `${name}==${version}`],
+  ]);
+  await rm(root, { recursive: true, force: true });
+  return prefix;
 }
 
 /** Puts the jars of Maven artifacts (`group:name:version`), and of all they need, in a folder. */

@@ -1,3 +1,5 @@
+import { writeFileSync } from 'node:fs';
+import { certificateFileAt } from './files.ts';
 import { createPrivateKey } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -99,4 +101,16 @@ test('an export asks again for a password that is empty or mistyped', async () =
   expect(user.confirm).toHaveBeenCalledOnce();
   const file = { name: 'out', bytes: readFileSync(request.path), password: 'a' };
   expect((await readCertificates(file))[0].pem).toBe(leaf.pem);
+});
+
+test('a wrong password with trailing spaces is told that they count', async () => {
+  await expect(readCertificates({ ...p12, password: 'right ' })).rejects.toThrow('spaces count');
+});
+
+test('a certificate file may have 10 MB, and a larger one is told so', async () => {
+  const path = join(scratchFolder(), 'large.pem');
+  writeFileSync(path, Buffer.alloc(10_000_000));
+  expect((await certificateFileAt(path)).bytes).toHaveLength(10_000_000);
+  writeFileSync(path, Buffer.alloc(11_000_000));
+  await expect(certificateFileAt(path)).rejects.toThrow('the limit of 10 MB.');
 });

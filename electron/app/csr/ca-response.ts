@@ -1,12 +1,9 @@
+import { MAX_CERTIFICATE_FILE_BYTES } from '../../../shared/ipc/certificates.ts';
 import { unzipSync } from 'fflate';
 import { Failure, messageOf } from '../../../shared/failure.ts';
 import { leafOf } from '../../identity/issued.ts';
 import { type FoundIdentity, readIdentities } from '../../identity/x509/read/identities.ts';
-import {
-  type CertificateFile,
-  MAX_FILE_BYTES,
-  readContents,
-} from '../../identity/x509/read/read.ts';
+import { type CertificateFile, readContents } from '../../identity/x509/read/read.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { openRequests, requestedKey } from './requests.ts';
 
@@ -72,7 +69,7 @@ function entriesOf({ name, bytes }: CertificateFile) {
       filter(entry) {
         if (!CERTIFICATE_ENTRY.test(entry.name)) return false;
         total += Math.max(entry.originalSize, entry.size);
-        if (++entries <= MAX_ENTRIES && total <= MAX_FILE_BYTES) return true;
+        if (++entries <= MAX_ENTRIES && total <= MAX_CERTIFICATE_FILE_BYTES) return true;
         throw new Failure('input.too-large', `${name} holds over ${MAX_ENTRIES} files or 10 MB.`);
       },
     });

@@ -234,6 +234,7 @@ describe('a failure has its own message, and stores no identity', () => {
     ['a slow clock', wire({ clockOffsetMs: 7_200_000 }), 'enrollment.clock', /2 hours behind/],
     ['a fast clock', wire({ clockOffsetMs: -600_000 }), 'enrollment.clock', /10 minutes ahead/],
     ['a wrong password', user({ password: 'other' }), 'wire.wrong-password', /email and password/],
+    ['a stray space', ({ mira }) => (mira.answers.password += ' '), 'wire.wrong-password', /spaces count/],
     ['too many logins', limitLogins, 'wire.rate-limited', /too many attempts/],
     ['a suspended account', user({ status: 'suspended' }), 'wire.account-blocked', /suspended/],
     ['no handle', user({ handle: undefined }), 'wire.no-handle', /Mira Kovač has no username/],

@@ -1,8 +1,8 @@
-import type { Reply } from '../../platform/network/reply.ts';
 import type { Confirmation } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
 import type { AcmeAccountView } from '../../../shared/model/acme.ts';
 import { type AcmeSettings, emailField } from '../../../shared/profile/enrollment.ts';
+import type { Reply } from '../../platform/network/reply.ts';
 import type { EnrollmentContext } from '../enrollment.ts';
 import { generateKey } from '../x509/keys.ts';
 import { askForBinding, bindingRefused } from './binding.ts';
@@ -85,7 +85,9 @@ export class AcmeAccount {
   }
 
   async deactivate(): Promise<AcmeAccountView> {
-    const view = await this.viewAfter(({ client, url }) => client.postOnce(url, { status: 'deactivated' }));
+    const view = await this.viewAfter(({ client, url }) =>
+      client.postOnce(url, { status: 'deactivated' }),
+    );
     await this.context.secrets.delete(this.keyName);
     await this.context.secrets.delete(this.nextKeyName);
     return view;
@@ -97,7 +99,9 @@ export class AcmeAccount {
     throw new Failure('acme.no-account', `This profile has no account with ${this.host}.`);
   }
 
-  private async viewAfter(send: (account: OpenAccount) => Promise<Reply>): Promise<AcmeAccountView> {
+  private async viewAfter(
+    send: (account: OpenAccount) => Promise<Reply>,
+  ): Promise<AcmeAccountView> {
     const account = await this.require();
     const { status, contact } = (await send(account)).json(accountSchema);
     const contacts = contact.map((each) => each.replace(/^mailto:/, ''));

@@ -50,7 +50,7 @@ export class AcmeAuthorization {
   async answer(challenge: Challenge, proof: object): Promise<void> {
     const schedule = new PollSchedule(this.client.signal, EARLY_POLLS);
     let progress = await this.respond(challenge, proof);
-    for (let responses = 1; isUndecided(progress); ) {
+    for (let responses = 1; isUndecided(progress);) {
       if (!(await schedule.wait(progress.reply))) {
         this.isStalled = true;
         if (!progress.error) throw new PollTimeout(progress.reply);

@@ -120,7 +120,10 @@ export class AcmeClient {
     const { nonce, network, directory, signal } = this;
     this.nonce = undefined;
     if (nonce) return nonce;
-    const reply = await retryTransient(() => network.request(directory.newNonce, { method: 'HEAD', signal }), signal);
+    const reply = await retryTransient(
+      () => network.request(directory.newNonce, { method: 'HEAD', signal }),
+      signal,
+    );
     const fresh = reply.headers.get('replay-nonce');
     if (!fresh) throw new AcmeRefusal(reply);
     return fresh;

@@ -9,13 +9,13 @@ import type { Certificate } from '../x509/certificate.ts';
 import { createCsr } from '../x509/csr.ts';
 import { generateKey } from '../x509/keys.ts';
 import { AcmeAccount } from './account.ts';
-import type { AcmeClient } from './client.ts';
 import type { AcmeAuthorization } from './authorization.ts';
+import type { AcmeClient } from './client.ts';
 import { AcmeOrder } from './order.ts';
 import { AcmeRefusal } from './problems.ts';
 import type { Publisher } from './proofs/publisher.ts';
 import { renewalId } from './renewal-info.ts';
-import { acmeState, type AcmeState, digestOf } from './state.ts';
+import { type AcmeState, acmeState, digestOf } from './state.ts';
 
 const ORDER_KEY = 'acme-order-key';
 const MAX_COMMON_NAME_LENGTH = 64;

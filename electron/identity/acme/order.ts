@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../../../shared/failure.ts';
+import { AcmeAuthorization } from './authorization.ts';
 import { downloadChain } from './chain.ts';
 import { type AcmeClient, locationOf } from './client.ts';
-import { AcmeAuthorization } from './authorization.ts';
 import { type Identifier, isUndecided, type Order, orderSchema } from './messages.ts';
 import { describeOutcome, isRefusal, PollTimeout } from './problems.ts';
 

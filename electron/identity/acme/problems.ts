@@ -1,7 +1,7 @@
-import { retryAfter } from '../../platform/network/transient.ts';
 import { Failure } from '../../../shared/failure.ts';
 import { formatDuration } from '../../../shared/text/format.ts';
 import type { Reply } from '../../platform/network/reply.ts';
+import { retryAfter } from '../../platform/network/transient.ts';
 import { type Outcome, type Problem, problemSchema } from './messages.ts';
 
 const TYPE_PREFIX = 'urn:ietf:params:acme:error:';

@@ -9,9 +9,12 @@ import { logIn } from './login.ts';
 const keys = await generateKeyPair('RS256');
 
 /** Logs in at a provider that publishes `metadata` and puts `claims` in its ID token. */
-async function logInWith({ metadata = () => ({}), claims = {}, onAsked }) {
+async function logInWith({ metadata = () => ({}), claims = {}, onAsked, intercept, login }) {
   let asked;
-  const server = await serve({}, async ({ url }) => {
+  const server = await serve({}, async (incoming) => {
+    const { url } = incoming;
+    const intercepted = intercept?.(incoming);
+    if (intercepted) return intercepted;
     const issuer = `${server.url}/tenant`;
     if (url.pathname === '/keys') return json(200, { keys: [await exportJWK(keys.publicKey)] });
     if (url.pathname !== '/token') {
@@ -38,7 +41,13 @@ async function logInWith({ metadata = () => ({}), claims = {}, onAsked }) {
       return `${asked.get('redirect_uri')}?code=c&state=${asked.get('state')}`;
     },
   };
-  const request = { issuer: `${server.url}/tenant`, clientId: 'app', silent: false };
+  const url = `${server.url}/tenant`;
+  const request = {
+    provider: { url, issuer: url },
+    clientId: 'app',
+    silent: false,
+    ...login?.(url),
+  };
   return withNetwork(new Network({ trust: [], proxyFor: async () => undefined }), (network) =>
     logIn(network, dialogue, request),
   );
@@ -81,6 +90,102 @@ test('a provider with a templated issuer is refused', async () => {
   });
 });
 
+test('a configuration of another issuer than the one named is refused', async () => {
+  const metadata = (url) => ({ issuer: `${url}/other` });
+  await expect(logInWith({ metadata })).rejects.toThrow('is not the one that');
+});
+
+test('a login page that is not secure is never opened', async () => {
+  const metadata = () => ({ authorization_endpoint: 'http://id.example/authorize' });
+  await expect(logInWith({ metadata, onAsked: () => expect.unreachable() })).rejects.toMatchObject({
+    details: expect.stringContaining('authorization_endpoint: must be an https address'),
+  });
+});
+
+test('the configuration is fetched with its query, through a redirect and a 504', async () => {
+  const path = '/tenant/.well-known/openid-configuration?appid=app';
+  const replies = [{ status: 504 }, { status: 301, headers: { location: '/moved' } }];
+  const seen = [];
+  const intercept = ({ url }) => (seen.push(url.pathname + url.search), replies.shift());
+  const login = (url) => ({ provider: { url: new URL(path, url).href } });
+  await logInWith({ intercept, login });
+  expect(seen).toEqual([path, path, '/moved', '/token']);
+});
+
+test.for([
+  [{}, [], { prompt: 'login', scope: 'openid profile email', response_mode: null }],
+  [{ prompt_values_supported: ['none', 'select_account'] }, [], { prompt: 'select_account' }],
+  [{ prompt_values_supported: ['none'] }, [], { prompt: null }],
+  [{ scopes_supported: ['openid', 'email'] }, [], { scope: 'openid email' }],
+  [
+    { scopes_supported: null },
+    [['scope', 'groups email']],
+    { scope: 'openid profile email groups' },
+  ],
+  [{ response_modes_supported: ['form_post'] }, [], { response_mode: 'form_post' }],
+  [{}, [['response_mode', 'fragment']], { response_mode: null }],
+  [{}, [['prompt', '']], { prompt: null }],
+  [
+    {},
+    [
+      ['client_id', 'other'],
+      ['response_type', 'token'],
+      ['code_challenge_method', 'plain'],
+    ],
+    { client_id: 'app', response_type: 'code', code_challenge_method: 'S256' },
+  ],
+])('the metadata %j and the parameters %j give %j', async ([fields, parameters, expected]) => {
+  let asked;
+  const onAsked = (query) => (asked = query);
+  await logInWith({ metadata: () => fields, login: () => ({ parameters }), onAsked });
+  for (const [name, value] of Object.entries(expected)) expect(asked.get(name)).toBe(value);
+});
+
+test('a silent login shows no page, whatever prompt is given', async () => {
+  let asked;
+  const login = () => ({ silent: true, parameters: [['prompt', 'consent']] });
+  await logInWith({ login, onAsked: (query) => (asked = query) });
+  expect(asked.getAll('prompt')).toEqual(['none']);
+});
+
+test.for([
+  [['client_secret_basic'], ['header']],
+  [
+    ['client_secret_basic', 'client_secret_post'],
+    ['body', 'header'],
+  ],
+  [undefined, ['body', 'header']],
+])('a client that must use Basic logs in, where the provider lists %j', async ([methods, sent]) => {
+  const tried = [];
+  const intercept = ({ url, headers }) => {
+    if (url.pathname !== '/token') return undefined;
+    tried.push(headers.authorization === `Basic ${btoa('app:hush')}` ? 'header' : 'body');
+    if (headers.authorization) return undefined;
+    return json(401, { error: 'invalid_client' }, { 'www-authenticate': 'Basic realm="id"' });
+  };
+  const metadata = () => ({ token_endpoint_auth_methods_supported: methods });
+  await logInWith({ metadata, intercept, login: () => ({ clientSecret: 'hush' }) });
+  expect(tried).toEqual(sent);
+});
+
+test('the request is pushed, where the provider requires that', async () => {
+  let pushed;
+  const metadata = (url) => ({
+    require_pushed_authorization_requests: true,
+    pushed_authorization_request_endpoint: `${url}/push`,
+  });
+  const intercept = ({ url, body }) => {
+    if (url.pathname !== '/push') return undefined;
+    pushed = new URLSearchParams(body);
+    return json(201, { request_uri: 'urn:pushed', expires_in: 60 });
+  };
+  const onAsked = (asked) => {
+    expect(Object.fromEntries(asked)).toEqual({ client_id: 'app', request_uri: 'urn:pushed' });
+    for (const [name, value] of pushed) asked.set(name, value);
+  };
+  expect((await logInWith({ metadata, intercept, onAsked })).claims.sub).toBe('mira');
+});
+
 test('discovery goes by the proxy', async () => {
   const tunnels = [];
   const proxy = await listen(
@@ -92,7 +197,7 @@ test('discovery goes by the proxy', async () => {
   onTestFinished(() => proxy.close());
   const host = `127.0.0.1:${proxy.port}`;
   const network = new Network({ trust: [], proxyFor: async () => new URL(`http://${host}`) });
-  const request = { issuer: `https://${host}`, clientId: 'app', silent: false };
+  const request = { provider: { url: `https://${host}` }, clientId: 'app', silent: false };
   const dialogue = { signal: new AbortController().signal };
   await expect(withNetwork(network, () => logIn(network, dialogue, request))).rejects.toThrow(
     /proxy/,

@@ -1,28 +1,25 @@
+import { Client } from './client.ts';
 import * as oidc from 'openid-client';
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { causesOf, codeOf, Failure } from '../../../shared/failure.ts';
 import { formatDuration } from '../../../shared/text/format.ts';
-import { isLoopback } from '../../../shared/text/url.ts';
 import { isTimeout, untilAborted, withDeadline } from '../../platform/deadline.ts';
 import type { Network } from '../../platform/network/network.ts';
+import { discover, type Metadata, type ProviderAddress } from './discovery.ts';
+import { type AuthorizationOptions, chooseParameters } from './parameters.ts';
+import { KNOWN_REFUSALS, traitsOf } from './providers.ts';
 import { listenForRedirect, type Redirect, type RedirectAddress } from './redirect.ts';
 
 const LOGIN_DEADLINE_MS = 600_000;
 const SILENT_DEADLINE_MS = 60_000;
-const CLOCK_TOLERANCE_SECONDS = 120;
 const INTERACTION_REQUIRED = /^(login|interaction|consent|account_selection)_required$/;
 
-export interface LoginRequest {
-  issuer: string;
+export interface LoginRequest extends AuthorizationOptions {
+  provider: ProviderAddress;
   clientId: string;
   /** Some providers issue one to every client. A desktop app's secret is public (RFC 8252). */
   clientSecret?: string;
-  scopes?: string[];
   redirect?: RedirectAddress;
-  /** Shows no page, and throws `login.needed` unless the browser is still signed in. */
-  silent: boolean;
-  /** More parameters for the authorization request. */
-  parameters?: Record<string, string>;
 }
 
 export interface Login {
@@ -50,52 +47,24 @@ export async function logIn(
   };
   const redirect = await listenForRedirect(checks.expectedState, request.redirect);
   try {
-    const provider = await discover(network, request, redirect, dialogue.signal);
-    const url = oidc.buildAuthorizationUrl(provider, {
-      ...request.parameters,
-      // The browser may be signed in as someone else, so an interactive login always prompts.
-      prompt: request.silent ? 'none' : 'login',
-      scope: [...new Set(['openid', ...(request.scopes ?? ['profile', 'email'])])].join(' '),
-      redirect_uri: redirect.uri,
-      state: checks.expectedState,
-      nonce: checks.expectedNonce,
-      code_challenge: await oidc.calculatePKCECodeChallenge(checks.pkceCodeVerifier),
-      code_challenge_method: 'S256',
+    const metadata = await discover(network, request.provider, dialogue.signal);
+    const client = new Client(network, metadata, request, redirect.uri, dialogue.signal);
+    const url = await client.authorizationUrl(chooseParameters(metadata, request), checks);
+    const answer = await visit(url, redirect, dialogue, request.silent).catch((error: unknown) => {
+      throw isTimeout(error) ? timedOut(request, metadata, redirect) : error;
     });
-    const answer = await visit(url, redirect, dialogue, request.silent);
     if (answer.get('state') !== checks.expectedState) {
       throw new Failure('login.wrong-address', 'That is not the address that this login ended on.');
     }
-    const callbackUrl = new URL(`${redirect.uri}?${answer.toString()}`);
-    const tokens = await oidc.authorizationCodeGrant(provider, callbackUrl, checks);
+    const tokens = await client.redeem(answer, checks);
     const claims = tokens.claims();
     if (!tokens.id_token || !claims) throw new Error('The answer holds no ID token');
     return { idToken: tokens.id_token, claims };
   } catch (error) {
-    throw explain(error, request.issuer);
+    throw explain(error, request);
   } finally {
     redirect.close();
   }
-}
-
-function discover(
-  network: Network,
-  { issuer, clientId, clientSecret }: LoginRequest,
-  redirect: Redirect,
-  signal: AbortSignal,
-) {
-  const url = new URL(issuer);
-  const metadata = { [oidc.clockTolerance]: CLOCK_TOLERANCE_SECONDS };
-  const proof = clientSecret ? oidc.ClientSecretPost(clientSecret) : oidc.None();
-  return oidc.discovery(url, clientId, metadata, proof, {
-    [oidc.customFetch]: (address, init) => {
-      // The library adds a slash to a URL with no path, but `redirect_uri` must match exactly.
-      if (init.body instanceof URLSearchParams) init.body.set('redirect_uri', redirect.uri);
-      return network.fetch(address, { ...init, signal });
-    },
-    // eslint-disable-next-line @typescript-eslint/no-deprecated -- the network allows only loopback
-    execute: isLoopback(url) ? [oidc.allowInsecureRequests] : [],
-  });
 }
 
 /**
@@ -111,16 +80,19 @@ async function visit(url: URL, redirect: Redirect, dialogue: Dialogue, silent: b
         .then((address) => URL.parse(address.trim())?.searchParams ?? new URLSearchParams());
       return untilAborted(Promise.race([redirect.answer, pasted]), signal);
     });
-  } catch (error) {
-    if (!isTimeout(error)) throw error;
-    if (silent) throw loginNeeded('the browser did not complete the login automatically');
-    throw new Failure(
-      'login.timeout',
-      `The login was not finished in ${formatDuration(deadline)}.`,
-    );
   } finally {
     finished.abort();
   }
+}
+
+function timedOut({ silent }: LoginRequest, metadata: Metadata, { uri }: Redirect): Failure {
+  if (silent) return loginNeeded('the browser did not complete the login automatically');
+  const { redirectRule } = traitsOf(metadata);
+  const rule = redirectRule ? ` ${redirectRule}.` : '';
+  const limit = formatDuration(LOGIN_DEADLINE_MS);
+  return new Failure('login.timeout', `The login was not finished in ${limit}.`, {
+    details: `If the browser showed an error, check that the client may redirect to ${uri}.${rule}`,
+  });
 }
 
 export function loginNeeded(why: string, next?: string): Failure {
@@ -129,7 +101,7 @@ export function loginNeeded(why: string, next?: string): Failure {
   });
 }
 
-function explain(thrown: unknown, issuer: string): Failure {
+function explain(thrown: unknown, { provider, silent }: LoginRequest): Failure {
   const known = Failure.from(thrown);
   if (known.code !== 'unexpected') return known;
 
@@ -140,7 +112,15 @@ function explain(thrown: unknown, issuer: string): Failure {
     : causesOf(thrown)
         .map(({ message }) => message)
         .join(': ');
-  if (refused && INTERACTION_REQUIRED.test(thrown.error)) {
+  const { host } = new URL(provider.url);
+  const refusal = refused && KNOWN_REFUSALS.find(({ pattern }) => pattern.test(details));
+  if (refusal) {
+    return new Failure('login.failed', `The login service at ${host} refused: ${refusal.cause}.`, {
+      details,
+      next: `Ask your administrator to ${refusal.fix}.`,
+    });
+  }
+  if (refused && silent && INTERACTION_REQUIRED.test(thrown.error)) {
     return loginNeeded('the browser is no longer signed in');
   }
   if (refused && thrown.error === 'access_denied') {
@@ -150,5 +130,5 @@ function explain(thrown: unknown, issuer: string): Failure {
     const message = "This device's clock disagrees with the login service's.";
     return new Failure('enrollment.clock', message, { details });
   }
-  return new Failure('login.failed', `The login at ${issuer} did not work.`, { details });
+  return new Failure('login.failed', `The login at ${host} did not work.`, { details });
 }

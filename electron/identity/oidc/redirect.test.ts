@@ -13,3 +13,14 @@ test('only the request with the right state ends the wait, and nothing of it is 
   expect(await page.text()).not.toContain('the-code');
   expect((await redirect.answer).get('code')).toBe('the-code');
 });
+
+test('a posted form is an answer too, unless it is over 64 kB', async () => {
+  const redirect = await listenForRedirect('right');
+  onTestFinished(() => redirect.close());
+  const post = (fields) =>
+    fetch(redirect.uri, { method: 'POST', body: new URLSearchParams(fields) });
+  await expect(post({ state: 'right', code: 'c'.repeat(64_000) })).rejects.toThrow();
+  expect((await post({ state: 'stale', code: '1' })).status).toBe(400);
+  await post({ state: 'right', code: 'the-code' });
+  expect((await redirect.answer).get('code')).toBe('the-code');
+});

@@ -1,7 +1,9 @@
 import { once } from 'node:events';
-import { createServer, type ServerResponse } from 'node:http';
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { Failure, messageOf } from '../../../shared/failure.ts';
+
+const MAX_FORM_BYTES = 64_000;
 
 /** A client's registered redirect URI. Port 0 means any free port. */
 export interface RedirectAddress {
@@ -16,7 +18,7 @@ export interface RedirectAddress {
 
 export interface Redirect {
   uri: string;
-  /** The query of the first request that carries the expected state. */
+  /** The query or form of the first request that carries the expected state. */
   answer: Promise<URLSearchParams>;
   close(): void;
 }
@@ -41,18 +43,22 @@ export async function listenForRedirect(
   const uri = `http://${host}:${String((server.address() as AddressInfo).port)}${path}`;
 
   const answer = new Promise<URLSearchParams>((resolve) => {
-    server.on('request', (request, response) => {
+    async function handle(request: IncomingMessage, response: ServerResponse) {
       const url = URL.parse(request.url ?? '', uri);
+      const fields = request.method === 'POST' ? await formOf(request) : url?.searchParams;
       // A request from a stale tab or another program must not end the login.
-      if (url?.pathname !== (path || '/') || url.searchParams.get('state') !== state) {
+      if (url?.pathname !== (path || '/') || fields?.get('state') !== state) {
         show(response, 400, 'This sign-in is out of date', 'Go back to Lanyard and start again.');
         return;
       }
       response.once('close', () => {
-        resolve(url.searchParams);
+        resolve(fields);
       });
-      const title = url.searchParams.has('error') ? 'You are not signed in' : 'You are signed in';
+      const title = fields.has('error') ? 'You are not signed in' : 'You are signed in';
       show(response, 200, title, 'You can close this tab and go back to Lanyard.');
+    }
+    server.on('request', (request, response) => {
+      handle(request, response).catch(() => response.destroy());
     });
   });
   return {
@@ -62,6 +68,16 @@ export async function listenForRedirect(
       server.close().closeAllConnections();
     },
   };
+}
+
+/** Reads the answer of `response_mode=form_post`. */
+async function formOf(request: IncomingMessage): Promise<URLSearchParams> {
+  let body = Buffer.alloc(0);
+  for await (const chunk of request as AsyncIterable<Buffer>) {
+    body = Buffer.concat([body, chunk]);
+    if (body.length > MAX_FORM_BYTES) throw new Error('The form is too large');
+  }
+  return new URLSearchParams(body.toString());
 }
 
 function show(response: ServerResponse, status: number, title: string, text: string): void {

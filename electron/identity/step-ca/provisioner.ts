@@ -31,18 +31,20 @@ async function ask(names: string[], dialogue: Dialogue): Promise<string> {
 
 /** Builds the same login request as the `step` CLI, which the OIDC client was registered for. */
 export function loginFor(provisioner: Provisioner): LoginRequest {
-  const { configurationEndpoint, clientID, clientSecret, listenAddress, scopes } = provisioner;
+  const { configurationEndpoint, clientID, clientSecret, tenantID, listenAddress, scopes } =
+    provisioner;
   const parameters = (provisioner.authParams ?? []).map((each): [string, string] => {
     const [name = '', ...value] = each.split('=');
     return [name, value.join('=')];
   });
   const [, host, port = 0] = /^(.*):(\d+)$/.exec(listenAddress ?? '') ?? [];
   return {
-    issuer: configurationEndpoint.replace(/\/\.well-known\/openid-configuration$/, ''),
+    // step-ca takes the issuer from this configuration too, whatever its address.
+    provider: { url: configurationEndpoint, tenantId: tenantID ?? undefined },
     clientId: clientID,
-    clientSecret,
-    scopes,
-    parameters: Object.fromEntries(parameters),
+    clientSecret: clientSecret ?? undefined,
+    scopes: scopes ?? undefined,
+    parameters,
     redirect: { asLocalhost: host === 'localhost', port: Number(port), path: '' },
     silent: false,
   };

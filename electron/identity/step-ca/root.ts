@@ -25,11 +25,12 @@ export async function fetchRoot(
   fingerprint: string,
   cancel: AbortSignal,
 ): Promise<string> {
-  const send = () => withDeadline(DEADLINE_MS, cancel, (signal) =>
-    getUnverified(dialler, url, signal),
-  ).catch((error: unknown) => {
-    throw explainNetworkError(error, url.host);
-  });
+  const send = () =>
+    withDeadline(DEADLINE_MS, cancel, (signal) => getUnverified(dialler, url, signal)).catch(
+      (error: unknown) => {
+        throw explainNetworkError(error, url.host);
+      },
+    );
   const reply = await retryTransient(send, cancel);
   if (reply.status >= 500) {
     throw new Failure(

@@ -1,7 +1,7 @@
 import { createPrivateKey } from 'node:crypto';
 import { Failure } from '../../../shared/failure.ts';
-import { AcmeClient } from '../acme/client.ts';
 import type { AcmeAuthorization } from '../acme/authorization.ts';
+import { AcmeClient } from '../acme/client.ts';
 import { AcmeOrder } from '../acme/order.ts';
 import { checkIssued } from '../issued.ts';
 import { logIn } from '../oidc/login.ts';

@@ -1,3 +1,4 @@
+import { withSpacesHint } from '../../platform/input.ts';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
 import type { SignInChoice } from '../../../shared/model/enrollment.ts';
@@ -82,6 +83,9 @@ async function withPassword(session: Session): Promise<void> {
     if (labelOf(error) === 'bad-request') {
       throw new Failure('wire.wrong-password', 'That is not a valid email address and password.');
     }
+    const { code, message, details } = Failure.from(error);
+    if (code === 'wire.wrong-password')
+      throw new Failure(code, withSpacesHint(message, password), { details });
     if (labelOf(error) !== 'code-authentication-required') throw error;
     await session.logIn(email, { password, verification_code: await askForCode(session, email) });
   }

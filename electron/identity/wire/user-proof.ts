@@ -29,7 +29,11 @@ export function loginFor(
     },
   };
   const issuer = target.origin + target.pathname;
-  return { issuer, clientId, parameters: { claims: JSON.stringify(claims) } };
+  return {
+    provider: { url: issuer, issuer },
+    clientId,
+    parameters: [['claims', JSON.stringify(claims)]],
+  };
 }
 
 /**

@@ -28,8 +28,10 @@ const OID_TAGS = [0x06, 0x0d, 0x88];
 /** SEQUENCE and SET without the constructed bit. asn1js decodes their children anyway. */
 const PRIMITIVE_LIST_TAGS = [0x10, 0x11];
 
-export function unsupported(what: string): Failure {
-  return new Failure('certificate.unsupported', `It uses ${what}, which Lanyard cannot read.`);
+export function unsupported(what: string, next?: string): Failure {
+  return new Failure('certificate.unsupported', `It uses ${what}, which Lanyard cannot read.`, {
+    next,
+  });
 }
 
 /** Runs a library's parser, and reports any error from it as damaged input. */

@@ -18,6 +18,7 @@ interface KdfParams {
 const MAX_ROUNDS = 2_000_000;
 const MAX_ROUNDS_PER_FILE = 10_000_000;
 const MAX_SALT_BYTES = 1024;
+const MAX_DIGEST_BYTES = 64;
 const MAX_SCRYPT_BYTES = 256 * 1024 * 1024;
 const ROUNDS_BETWEEN_PAUSES = 5000;
 const pkcs12Purposes = { key: 1, iv: 2, mac: 3 };
@@ -42,7 +43,8 @@ export class KeyDerivation {
   private totalRounds = 0;
 
   async pbkdf2(password: Password, params: KdfParams, length: number): Promise<Buffer> {
-    this.chargeRounds(params);
+    // PBKDF2 repeats all its rounds for each block of a long key.
+    for (let done = 0; done < length; done += MAX_DIGEST_BYTES) this.chargeRounds(params);
     return promisify(pbkdf2)(password.bytes, params.salt, params.rounds, length, params.hash);
   }
 

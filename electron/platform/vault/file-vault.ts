@@ -1,3 +1,4 @@
+import { withSpacesHint } from '../input.ts';
 import { createCipheriv, createDecipheriv, randomBytes, scrypt } from 'node:crypto';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
@@ -23,7 +24,7 @@ type Secrets = Map<string, string>;
 export class FileVault implements Vault {
   readonly kind = 'file';
   private readonly file: Stored<Sealed>;
-  private derived?: { salt: string; key: Promise<Buffer> };
+  private derived?: { salt: string; passphrase: Promise<string>; key: Promise<Buffer> };
 
   constructor(
     path: string,
@@ -62,7 +63,7 @@ export class FileVault implements Vault {
 
   private async seal(secrets: Secrets, salt: string): Promise<Sealed> {
     const iv = randomBytes(12);
-    const cipher = createCipheriv(CIPHER, await this.key(salt), iv);
+    const cipher = createCipheriv(CIPHER, await this.derivation(salt).key, iv);
     const sealed = Buffer.concat([cipher.update(JSON.stringify([...secrets])), cipher.final()]);
     return {
       salt,
@@ -74,7 +75,8 @@ export class FileVault implements Vault {
 
   private async unseal(sealed: Sealed | undefined): Promise<Secrets> {
     if (!sealed) return new Map();
-    const key = await this.key(sealed.salt);
+    const derivation = this.derivation(sealed.salt);
+    const key = await derivation.key;
     try {
       const iv = Buffer.from(sealed.iv, 'base64');
       const decipher = createDecipheriv(CIPHER, key, iv, { authTagLength: 16 });
@@ -82,18 +84,20 @@ export class FileVault implements Vault {
       const plain = Buffer.concat([decipher.update(sealed.secrets, 'base64'), decipher.final()]);
       return new Map(secretsSchema.parse(JSON.parse(plain.toString())));
     } catch {
+      const message = `The passphrase does not open ${this.file.path}, or the file has been altered.`;
       throw new Failure(
         'vault.wrong-passphrase',
-        `The passphrase does not open ${this.file.path}, or the file has been altered.`,
+        withSpacesHint(message, await derivation.passphrase),
       );
     }
   }
 
-  private key(salt: string): Promise<Buffer> {
+  private derivation(salt: string) {
     if (this.derived?.salt !== salt) {
-      this.derived = { salt, key: this.passphrase().then((text) => derive(text, salt)) };
+      const passphrase = this.passphrase();
+      this.derived = { salt, passphrase, key: passphrase.then((text) => derive(text, salt)) };
     }
-    return this.derived.key;
+    return this.derived;
   }
 }
 

@@ -59,6 +59,9 @@ describe('the file vault', () => {
     expect(atob(JSON.parse(saved).data.secrets)).not.toMatch(/the-name|the-secret/);
     if (process.platform !== 'win32') expect(statSync(path).mode & 0o777).toBe(0o600);
     await failsWith(fileVault(home, 'wrong').set('x', 'y'), 'vault.wrong-passphrase');
+    await expect(fileVault(home, 'caf\u00e9  ').names()).rejects.toThrow(
+      /ends with a space.*spaces count/,
+    );
     expect(readFileSync(path, 'utf8')).toBe(saved);
     expect(await fileVault(home, 'cafe\u0301').get('the-name')).toBe('the-secret');
   });

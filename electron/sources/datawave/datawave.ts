@@ -33,6 +33,7 @@ export function queryProduct(session: Session, plan: QueryPlan, dryRun = false):
         };
         yield* audited;
         yield* (format === 'csv' ? asCsv : asRecords)(running.pages(signal));
+        yield* await running.fieldRemarks(signal);
       } finally {
         await running.stop();
       }

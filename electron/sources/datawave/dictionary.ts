@@ -13,6 +13,7 @@ const dataDictionary = z.object({
   MetadataFields: listOf(
     z.object({
       fieldName: z.string(),
+      internalFieldName: text,
       dataType: text,
       forwardIndexed: z.boolean().nullish(),
       Types: listOf(z.string()),
@@ -44,6 +45,13 @@ export async function readFields(session: Session, signal: AbortSignal): Promise
       visibility: each.markings.columnVisibility ?? '',
     })),
   })).sort((a, b) => a.name.localeCompare(b.name) || a.dataType.localeCompare(b.dataType));
+}
+
+/** Every name that a query can use for a field: its name in the query model, and as stored. */
+export async function readFieldNames(session: Session, signal: AbortSignal): Promise<Set<string>> {
+  const { MetadataFields } = (await fetchDictionary(session, 'data', signal)).json(dataDictionary);
+  const names = MetadataFields.flatMap((each) => [each.fieldName, each.internalFieldName]);
+  return new Set(names.filter(Boolean).map((name) => name.toUpperCase()));
 }
 
 export async function readEdges(session: Session, signal: AbortSignal): Promise<EdgeEntry[]> {

@@ -1,3 +1,4 @@
+import { FieldCheck } from './field-check.ts';
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
@@ -20,6 +21,7 @@ const STOP_DEADLINE_MS = 10_000;
 const RETRY_DELAYS_MS = [250, 1000, 2000, 4000];
 const CANCELLED = '204-3';
 const BUSY = '500-9';
+const UNKNOWN_FIELDS = '400-16';
 /** These fail before the request is sent, so no page can have been consumed. */
 const NOT_SENT = new Set(['network.refused', 'network.offline']);
 
@@ -44,6 +46,7 @@ export class RunningQuery {
   private constructor(
     private readonly session: Session,
     readonly id: string,
+    private readonly fields?: FieldCheck,
   ) {}
 
   /** Never retried, since the server would run and audit the query twice. */
@@ -66,12 +69,16 @@ export class RunningQuery {
       pagesize: String(pageSize),
       systemFrom: 'Lanyard',
     });
+    const fields = new FieldCheck(session, plan);
     let refused = false;
     try {
       const reply = await session.call(url, { body, deadlineMs: PAGE_DEADLINE_MS, signal });
       refused = reply.status >= 400 && reply.status < 500;
-      if (!reply.ok) throw explainRefusal(reply, 'run the query');
-      const query = new RunningQuery(session, reply.json(created).Result);
+      if (!reply.ok) {
+        const findings = errorCodeOf(reply) === UNKNOWN_FIELDS ? await fields.findings(signal) : [];
+        throw explainRefusal(reply, 'run the query', findings.join(' ') || undefined);
+      }
+      const query = new RunningQuery(session, reply.json(created).Result, fields);
       query.keepCookie(reply);
       return query;
     } catch (error) {
@@ -135,6 +142,12 @@ export class RunningQuery {
     }
   }
 
+  /** Remarks on the query's fields that neither the pages so far nor the dictionary have. */
+  async fieldRemarks(signal: AbortSignal): Promise<QueryNotice[]> {
+    const findings = (await this.fields?.findings(signal)) ?? [];
+    return findings.map((message) => ({ kind: 'remark', message }));
+  }
+
   /** Best-effort cancel. The server closes finished queries and expires abandoned ones itself. */
   async stop(): Promise<void> {
     if (this.ended) return;
@@ -162,6 +175,7 @@ export class RunningQuery {
     const expected = this.lastPage + 1;
     this.lastPage = number;
     this.results += sent;
+    this.fields?.see(events);
     if (number < expected)
       yield incomplete(`Page ${number} arrived when page ${expected} was expected.`);
     if (number > expected) {

@@ -18,17 +18,28 @@ export const listOf = <T>(item: z.ZodType<T>) =>
     .nullish()
     .transform((items) => items ?? []);
 
-/** Accepts the stock model's list of entries, or a plain map. Rejects any other shape. */
+const entryList = z
+  .strictObject({ entry: listOf(z.object({ key: z.string(), value: text })) })
+  .transform(({ entry }) => Object.fromEntries(entry.map(({ key, value }) => [key, value])));
+const plainMap = z.record(z.string(), z.string().nullable());
+/** A site's own class may have more parts. Without `columnVisibility` it would pass as unmarked. */
+const siteObject = z.object({ columnVisibility: z.string().nullable() }).catchall(z.unknown());
+
+/**
+ * Older servers send a list of entries. Newer ones send an object, with its Java name in `@class`
+ * and null for no visibility. Rejects any other shape, since a marking must not be lost.
+ */
 export const markings = z
-  .union([
-    z.strictObject({ entry: listOf(z.object({ key: z.string(), value: text })) }),
-    z.record(z.string(), z.string()),
-  ])
+  .record(z.string(), z.unknown())
   .nullish()
+  .transform((given) =>
+    Object.fromEntries(Object.entries(given ?? {}).filter(([key]) => key !== '@class')),
+  )
+  .pipe(z.union([entryList, plainMap, siteObject]))
   .transform((given): Markings => {
-    const entries = given?.entry;
-    if (!Array.isArray(entries)) return z.record(z.string(), z.string()).parse(given ?? {});
-    return Object.fromEntries(entries.map(({ key, value }) => [key, value]));
+    const present = Object.entries(given).filter(([, value]) => value !== null);
+    const asText = (value: unknown) => (typeof value === 'string' ? value : JSON.stringify(value));
+    return Object.fromEntries(present.map(([key, value]) => [key, asText(value)]));
   });
 
 const errorBody = z.object({
@@ -51,8 +62,8 @@ function reasonOf(reply: Reply): string {
   return reason && ` It said: ${reason.replace(/\.?$/, '.')}`;
 }
 
-/** `doing` follows "could not", as in "run the query". */
-export function explainRefusal(reply: Reply, action: string): Failure {
+/** `action` follows "could not", as in "run the query". */
+export function explainRefusal(reply: Reply, action: string, next?: string): Failure {
   const { status, url } = reply;
   const code = errorCodeOf(reply);
   const details = `HTTP ${status} from ${url.host}${url.pathname}${code && `, code ${code}`}`;
@@ -66,5 +77,6 @@ export function explainRefusal(reply: Reply, action: string): Failure {
   }
   return new Failure(status === 400 ? 'datawave.bad-query' : 'datawave.failed', message, {
     details,
+    next,
   });
 }

@@ -1,3 +1,4 @@
+import { foundNothing } from '../../../shared/sources/datawave/model.ts';
 import { ArrowDownToLine, BookOpen } from 'lucide-react';
 import { useState } from 'react';
 import type { InputOf } from '../../../shared/ipc/channels.ts';
@@ -151,9 +152,15 @@ function Query({
   );
 }
 
-function Events({ events, truncated, notices }: QueryPreview) {
-  if (events.length + notices.length === 0) {
-    return <Notice tone="neutral" title="The query found nothing that you may see." />;
+function Events(preview: QueryPreview) {
+  const { events, truncated, notices } = preview;
+  if (foundNothing(preview)) {
+    return (
+      <>
+        <Notice tone="neutral" title="The query found nothing that you may see." />
+        <Notices notices={notices} />
+      </>
+    );
   }
   const marking = (visibility: string) => visibility && <Tag>{escapeControls(visibility)}</Tag>;
   const rows = events.flatMap(({ id, visibility, fields }) =>

@@ -1,4 +1,4 @@
-import type { Notice } from '../../model/receipt.ts';
+import { meansMissing, type Notice } from '../../model/receipt.ts';
 
 /** An identity in the caller's chain, as DATAWAVE sees it. */
 export interface Principal {
@@ -61,6 +61,10 @@ export interface QueryPreview {
   truncated: boolean;
   notices: Notice[];
 }
+
+/** True if the query ran to its end without a result. */
+export const foundNothing = ({ events, notices }: QueryPreview) =>
+  events.length === 0 && !notices.some(meansMissing);
 
 export interface FieldEntry {
   name: string;

@@ -38,7 +38,7 @@ export async function diagnoseStepCa(
         if (Failure.from(error).code !== 'login.needed') throw error;
       },
     );
-    discovered.issuers = (chosen ? [chosen] : offered).map((each) => loginFor(each).issuer);
+    discovered.issuers = (chosen ? [chosen] : offered).map((each) => loginFor(each).provider.url);
     return 'It issues certificates to users who sign in.';
   });
   for (const issuer of new Set(discovered.issuers)) {

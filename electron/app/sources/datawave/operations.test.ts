@@ -326,3 +326,55 @@ describe('an export as CSV', () => {
     expect(datawave.audits).toHaveLength(1);
   });
 });
+
+const preview = (profile, query) =>
+  previewQuery(profile, { ...ALL, kind: 'datawave', query }, never);
+
+test("a newer server's markings read like an older one's, and may be null", async () => {
+  const { datawave, profile, ask, csv } = await fixture();
+  const fields = [{ name: 'NOTE', value: 'Open to all' }];
+  datawave.events.push({ ...datawave.events[0], id: 'open', visibility: '', fields });
+  const read = () =>
+    Promise.all([preview(profile, ALL.query), listFields(profile, undefined, never)]);
+  const older = await read();
+  datawave.settings.markings = 'class';
+  expect(await read()).toEqual(older);
+
+  expect(await ask({ ...CSV, query: 'NOTE:"Open to all"' })).toMatchObject({ status: 'done' });
+  expect(csv()).toMatch(/\nopen,\w+,,NOTE,Open to all,,xs:string,\d+,,/);
+});
+
+describe('a misspelt field', () => {
+  const FINDING = 'The dictionary lists no field GUAGE that you may see. Did you mean GAUGE?';
+  const remark = { kind: 'remark', message: FINDING };
+
+  test.each([
+    ['guage:*', 0],
+    ['GAUGE:* NOT GUAGE:x', 138],
+  ])('in %s is named by a preview and a pull', async (query, records) => {
+    const { profile, ask } = await fixture();
+    expect((await preview(profile, query)).notices).toEqual([remark]);
+    const report = await ask({ ...ALL, query });
+    expect(report).toMatchObject({ status: 'done', records });
+    expect(report.products[0].notices).toContainEqual(remark);
+  });
+
+  test('that the server refuses gets the same advice', async () => {
+    const { datawave, profile } = await fixture();
+    datawave.settings.ignoreUnknownFields = false;
+    await expect(preview(profile, 'GUAGE:*')).rejects.toMatchObject({
+      code: 'datawave.bad-query',
+      next: FINDING,
+    });
+  });
+
+  test('is not claimed without evidence, and the dictionary is read only if needed', async () => {
+    const { datawave, profile } = await fixture();
+    const { dictionary } = datawave.services;
+    const noticesOf = async (query) => (await preview(profile, query)).notices;
+    expect([await noticesOf('GAUGE:*'), dictionary.requests]).toEqual([[], []]);
+    expect(await noticesOf('GAUGE:nowhere')).toEqual([]);
+    dictionary.intercept = () => ({ status: 500 });
+    expect(await noticesOf('GUAGE:*')).toEqual([]);
+  });
+});

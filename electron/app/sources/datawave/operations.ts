@@ -70,6 +70,7 @@ export async function previewQuery(
     } finally {
       await query.stop();
     }
+    notices.push(...(await query.fieldRemarks(signal)));
     const truncated = events.length > PREVIEW_EVENTS;
     return { events: events.slice(0, PREVIEW_EVENTS), truncated, notices };
   });

@@ -1,6 +1,7 @@
 import {
   describeEdge,
   describeField,
+  foundNothing,
   type MarkedEvent,
   whoAmIFacts,
 } from '../../../../shared/sources/datawave/model.ts';
@@ -63,8 +64,7 @@ export async function preview(
 ): Promise<Outcome> {
   const json = await previewQuery(await profile(), datawaveQueryFromFlags(flags), dialogue.signal);
   const { events, truncated, notices } = json;
-  const none =
-    events.length + notices.length === 0 ? ['The query found nothing that you may see.'] : [];
+  const none = foundNothing(json) ? ['The query found nothing that you may see.'] : [];
   const lines = [...events.flatMap(eventLines), ...(truncated ? ['…'] : none)];
   return { json, lines, status: printNotices(notices) };
 }

@@ -1,3 +1,4 @@
+import { withSpacesHint } from '../../../platform/input.ts';
 import type { Extension } from '@peculiar/asn1-x509';
 import { Failure } from '../../../../shared/failure.ts';
 import { weightOf } from '../asn1.ts';
@@ -76,5 +77,5 @@ export async function tryPasswordEncodings<T>(
 export function passwordFailure(password: string | undefined): Failure {
   return password === undefined
     ? new Failure('certificate.password-needed', 'It is protected by a password.')
-    : new Failure('certificate.wrong-password', 'The password is wrong.');
+    : new Failure('certificate.wrong-password', withSpacesHint('The password is wrong.', password));
 }

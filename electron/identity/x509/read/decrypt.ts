@@ -37,7 +37,7 @@ const pbes2Ciphers: Table<Cipher> = {
   '1.3.14.3.2.7': 'des-cbc',
 };
 
-const pbkdf2Hashes: Table<string> = {
+export const hmacHashes: Table<string> = {
   '1.2.840.113549.2.7': 'sha1',
   '1.2.840.113549.2.8': 'sha224',
   [oids.hmacSha256]: 'sha256',
@@ -65,7 +65,8 @@ const unsupportedCiphers: Table<string> = {
 };
 
 function unknownMethod(oid: string) {
-  return unsupported(`the encryption method ${unsupportedCiphers[oid] ?? oid}`);
+  const next = 'Export it again with AES-256-CBC, and PBKDF2 with SHA-256.';
+  return unsupported(`the encryption method ${unsupportedCiphers[oid] ?? oid}`, next);
 }
 
 /** For the password-based schemes of PKCS#5 and PKCS#12, named by an algorithm identifier. */
@@ -104,11 +105,12 @@ async function decryptPbes2(
   const [cipherId, iv] = partsOf(encryption);
   const cipher = pbes2Ciphers[oidOf(cipherId)];
   if (!cipher) throw unknownMethod(oidOf(cipherId));
-  const key = await pbes2Key(derivation, password, keyLengths[cipher], derive);
+  const key = await deriveKey(derivation, password, keyLengths[cipher], derive);
   return decrypt(cipher, key, contentOf(iv), data);
 }
 
-function pbes2Key(
+/** For the key derivation function of PBES2 or PBMAC1, named by an algorithm identifier. */
+export function deriveKey(
   derivation: Element | undefined,
   password: Password,
   length: number,
@@ -123,7 +125,7 @@ function pbes2Key(
   if (oidOf(method) !== oids.pbkdf2) throw unknownMethod(oidOf(method));
 
   const named = parts.find(isSequence);
-  const hash = named ? pbkdf2Hashes[oidOf(partsOf(named)[0])] : 'sha1';
+  const hash = named ? hmacHashes[oidOf(partsOf(named)[0])] : 'sha1';
   if (!hash) throw unknownMethod(oidOf(partsOf(named)[0]));
   return derive.pbkdf2(password, { hash, salt, rounds }, length);
 }

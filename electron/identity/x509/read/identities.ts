@@ -1,3 +1,4 @@
+import { withSpacesHint } from '../../../platform/input.ts';
 import { createPrivateKey, createPublicKey, type KeyObject } from 'node:crypto';
 import { Failure } from '../../../../shared/failure.ts';
 import {
@@ -105,7 +106,10 @@ async function openKey(
     if (bytes) return keyToPem(parseKey(bytes));
   }
   if (file.keyPassword !== undefined) {
-    throw new Failure('certificate.wrong-password', "The key's password is wrong.");
+    throw new Failure(
+      'certificate.wrong-password',
+      withSpacesHint("The key's password is wrong.", file.keyPassword),
+    );
   }
   if (!contents.passwordVerified) throw passwordFailure(file.password);
   const key = stored.alias === undefined ? 'Its key' : `Its key “${stored.alias}”`;

@@ -1,8 +1,6 @@
-import { createHmac, hash } from 'node:crypto';
 import {
   bytesOf,
   contentOf,
-  numberOf,
   oidOf,
   partsOf,
   tagged,
@@ -12,14 +10,14 @@ import {
 } from '../asn1.ts';
 import { damaged, decode, type Element } from '../ber.ts';
 import { oids } from '../oids.ts';
-import { hashes } from '../signature.ts';
 import { type Contents, passwordFailure, tryPasswordEncodings } from './contents.ts';
 import { decryptionOf } from './decrypt.ts';
+import { macCheckOf } from './pkcs12-mac.ts';
 
 /** Parses RFC 7292 directly, since Node's and Electron's own parsers accept different files. */
 export async function readPkcs12([, safe, mac]: Element[], contents: Contents): Promise<void> {
   const data = dataOf(safe);
-  if (mac) await checkIntegrity(partsOf(mac), data, contents);
+  if (mac) await checkIntegrity(mac, data, contents);
   for (const section of sectionsIn(data, contents)) {
     const isEncrypted = oidOf(partsOf(section)[0]) === oids.encryptedData;
     const bags = decode(isEncrypted ? await decryptSection(section, contents) : dataOf(section));
@@ -41,22 +39,12 @@ function dataOf(contentInfo: Element | undefined): Buffer {
   return contentOf(tagged(parts, 0)[0]);
 }
 
-async function checkIntegrity(
-  [digestInfo, salt, rounds]: Element[],
-  data: Buffer,
-  contents: Contents,
-) {
-  const [identifier, expected] = partsOf(digestInfo);
-  const oid = oidOf(partsOf(identifier)[0]);
-  const name = hashes[oid];
-  if (!name) throw unsupported(`the integrity check ${oid}`);
-  const kdfParams = { hash: name, salt: contentOf(salt), rounds: rounds ? numberOf(rounds) : 1 };
-  const keyLength = hash(name, '', 'buffer').length;
-
-  const verified = await tryPasswordEncodings(contents.password, async (password) => {
-    const key = await contents.derive.pkcs12(password, kdfParams, 'mac', keyLength);
-    return createHmac(name, key).update(data).digest().equals(contentOf(expected)) || undefined;
-  });
+async function checkIntegrity(mac: Element, data: Buffer, contents: Contents) {
+  const matches = macCheckOf(mac, data, contents.derive);
+  const verified = await tryPasswordEncodings(
+    contents.password,
+    async (password) => (await matches(password)) || undefined,
+  );
   if (verified) contents.passwordVerified = true;
   else if (await passwordOpensSection(data, contents)) throw damaged('Its integrity check fails');
   else throw passwordFailure(contents.password);

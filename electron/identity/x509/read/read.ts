@@ -1,4 +1,6 @@
 import { Failure, messageOf } from '../../../../shared/failure.ts';
+import { MAX_CERTIFICATE_FILE_BYTES } from '../../../../shared/ipc/certificates.ts';
+import { formatBytes } from '../../../../shared/text/format.ts';
 import {
   bytesOf,
   contentOf,
@@ -21,8 +23,6 @@ import { Contents } from './contents.ts';
 import { decryptionOf, pemDecryptionOf } from './decrypt.ts';
 import { isJavaKeyStore, readJks } from './jks.ts';
 import { readPkcs12 } from './pkcs12.ts';
-
-export const MAX_FILE_BYTES = 10 * 1024 * 1024;
 
 export interface CertificateFile {
   /** For messages only: the format is found from the content. */
@@ -50,8 +50,10 @@ export function noCertificate({ name }: CertificateFile, { keys, others }: Conte
 
 export function readContents(file: CertificateFile): Promise<Contents> {
   return withFileName(file, async () => {
-    if (file.bytes.length > MAX_FILE_BYTES)
-      throw new Failure('input.too-large', 'It is larger than 10 MB.');
+    if (file.bytes.length > MAX_CERTIFICATE_FILE_BYTES) {
+      const limit = formatBytes(MAX_CERTIFICATE_FILE_BYTES);
+      throw new Failure('input.too-large', `It is larger than ${limit}.`);
+    }
     const bytes = Buffer.from(file.bytes);
     const contents = new Contents(file.password);
     if (isJavaKeyStore(bytes)) await readJks(bytes, contents);

@@ -1,14 +1,14 @@
 import { beforeEach, describe, expect, test, vi } from 'vitest';
-import { HANG_UP, json } from '../../../demo/http.ts';
-import { currentChain, userWithoutLogin } from '../../../e2e/support/acme.ts';
-import { acmeFixture } from '../../../e2e/support/acme-fixture.ts';
-import { failureOf } from '../../../e2e/support/enrollment.ts';
-import { issue, issueChain } from '../../../e2e/support/pki.ts';
-import { problem } from '../../../e2e/support/scripted-ca.ts';
-import { rollAcmeKey } from '../../app/acme/account.ts';
-import { revoke } from '../../app/enrollment/revoke.ts';
-import { scratchFolder } from '../../../e2e/support/cli.ts';
-import { chainIn } from '../issued.ts';
+import { HANG_UP, json } from '../../demo/http.ts';
+import { rollAcmeKey } from '../../electron/app/acme/account.ts';
+import { revoke } from '../../electron/app/enrollment/revoke.ts';
+import { chainIn } from '../../electron/identity/issued.ts';
+import { currentChain, userWithoutLogin } from '../support/acme.ts';
+import { acmeFixture } from '../support/acme-fixture.ts';
+import { scratchFolder } from '../support/cli.ts';
+import { failureOf } from '../support/enrollment.ts';
+import { issue, issueChain } from '../support/pki.ts';
+import { problem } from '../support/scripted-ca.ts';
 
 // The ways in which real authorities differ from Pebble.
 
@@ -163,9 +163,16 @@ describe('a transient failure', () => {
     ca.script[resource] = () => (ca.callsTo(resource).length === 1 ? reply : undefined);
   };
 
-  test.each(
-    ['directory', 'nonce', 'newAccount', 'newOrder', 'authorization', 'order', 'finalize', 'certificate'],
-  )('at %s is retried', async (resource) => {
+  test.each([
+    'directory',
+    'nonce',
+    'newAccount',
+    'newOrder',
+    'authorization',
+    'order',
+    'finalize',
+    'certificate',
+  ])('at %s is retried', async (resource) => {
     for (const reply of [{ status: 504, body: '<h1>Gateway Timeout</h1>' }, HANG_UP]) {
       const { ca, enrolling } = await acmeFixture();
       failOnce(ca, resource, reply);
@@ -278,9 +285,12 @@ describe('a chain', async () => {
   const other = await issue('Other Root', { ca: true });
   const pems = [...leaf.chain, other.pem];
 
-  test.each(['021', '210', '102', '00112', '0312', '0123'])('sent as %s is put in order', (order) => {
-    expect(chainIn([...order].map((index) => pems[index]).join(''))).toEqual(leaf.chain);
-  });
+  test.each(['021', '210', '102', '00112', '0312', '0123'])(
+    'sent as %s is put in order',
+    (order) => {
+      expect(chainIn([...order].map((index) => pems[index]).join(''))).toEqual(leaf.chain);
+    },
+  );
 
   test('is stored in order', async () => {
     const { ca, profile, enrolling } = await acmeFixture();
@@ -296,7 +306,10 @@ describe('a chain', async () => {
   test("that lacks the leaf's issuer is refused", async () => {
     const { ca, enrolling } = await acmeFixture();
     ca.certificate = { issuer: intermediate };
-    ca.script.certificate = ({ order }) => ({ status: 200, body: order.chain.replace(pems[1], '') });
+    ca.script.certificate = ({ order }) => ({
+      status: 200,
+      body: order.chain.replace(pems[1], ''),
+    });
     expect((await failureOf(enrolling())).code).toBe('ca.untrusted');
   });
 });
