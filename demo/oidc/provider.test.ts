@@ -1,4 +1,3 @@
-import { vendors } from './vendors.ts';
 import { createHash } from 'node:crypto';
 import { decodeJwt } from 'jose';
 import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
@@ -6,6 +5,7 @@ import { serve } from '../http.ts';
 import { signIn } from '../sign-in.ts';
 import { sampleUsers } from '../users.ts';
 import { startIdentityProvider } from './provider.ts';
+import { vendors } from './vendors.ts';
 
 const printed = [vi.spyOn(console, 'warn'), vi.spyOn(console, 'info')];
 const { mira, tom } = sampleUsers();

@@ -50,7 +50,7 @@ test.for([
 });
 
 test("the provisioner's prompt and repeated parameters are sent", async () => {
-  const { user, login } = await fixture('entra');
+  const { user, login } = await fixture('keycloak');
   await login({ authParams: ['prompt=select_account', 'hint=a=b', 'hint=c'] });
   const { searchParams } = user.visited[0];
   expect(searchParams.getAll('prompt')).toEqual(['select_account']);
@@ -60,6 +60,11 @@ test("the provisioner's prompt and repeated parameters are sent", async () => {
 test("the configuration address may be the issuer's, as step-ca allows", async () => {
   const { idp, login } = await fixture('authentik');
   expect((await login({ configurationEndpoint: idp.issuer })).claims.iss).toMatch(/lanyard\/$/);
+});
+
+test('Entra ID takes localhost on any port, as its portal registers it', async () => {
+  const { login } = await fixture('entra', { redirectUri: 'http://localhost' });
+  expect((await login({ listenAddress: 'localhost:0' })).claims.sub).toBe(mira.id);
 });
 
 test('AD FS gives an email address only with allatclaims and form_post', async () => {

@@ -1,6 +1,5 @@
-import { writeFileSync } from 'node:fs';
-import { certificateFileAt } from './files.ts';
 import { createPrivateKey } from 'node:crypto';
+import { writeFileSync } from 'node:fs';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
@@ -11,6 +10,7 @@ import { Failure } from '../../../shared/failure.ts';
 import { readCertificates } from '../../identity/x509/read/read.ts';
 import { writePkcs12 } from '../../identity/x509/write.ts';
 import { exportIdentity } from './export.ts';
+import { certificateFileAt } from './files.ts';
 import { importIdentity } from './import.ts';
 import { inspectCertificates } from './show.ts';
 

@@ -1,6 +1,6 @@
-import { MAX_CERTIFICATE_FILE_BYTES } from '../../../shared/ipc/certificates.ts';
 import { unzipSync } from 'fflate';
 import { Failure, messageOf } from '../../../shared/failure.ts';
+import { MAX_CERTIFICATE_FILE_BYTES } from '../../../shared/ipc/certificates.ts';
 import { leafOf } from '../../identity/issued.ts';
 import { type FoundIdentity, readIdentities } from '../../identity/x509/read/identities.ts';
 import { type CertificateFile, readContents } from '../../identity/x509/read/read.ts';

@@ -13,7 +13,7 @@ import { AcmeRefusal, PollTimeout, ProofRefused } from './problems.ts';
 
 /** step-ca leaves a challenge pending if it cannot reach the host, and tries only when answered. */
 const MAX_RESPONSES = 4;
-/** ZeroSSL asks for a day's wait, though it may decide in seconds. The proof stays up for these. */
+/** A CA may ask for a day's wait and decide in seconds. The proof stays published for these. */
 const EARLY_POLLS = 5;
 
 interface Progress extends Outcome {

@@ -1,11 +1,11 @@
-import { GATEWAY_STATUSES, retryTransient } from '../../platform/network/transient.ts';
-import { PollSchedule } from './poll-schedule.ts';
 import type * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
 import type { Network } from '../../platform/network/network.ts';
 import type { Reply } from '../../platform/network/reply.ts';
+import { GATEWAY_STATUSES, retryTransient } from '../../platform/network/transient.ts';
 import type { Revoked } from '../enrollment.ts';
 import { type Challenge, type Directory, directorySchema } from './messages.ts';
+import { PollSchedule } from './poll-schedule.ts';
 import { AcmeRefusal, isRefusal, PollTimeout } from './problems.ts';
 import { type Signer, signerFor, signJws } from './signer.ts';
 

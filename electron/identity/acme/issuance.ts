@@ -15,7 +15,7 @@ import { AcmeOrder } from './order.ts';
 import { AcmeRefusal } from './problems.ts';
 import type { Publisher } from './proofs/publisher.ts';
 import { renewalId } from './renewal-info.ts';
-import { type AcmeState, acmeState, digestOf } from './state.ts';
+import { acmeState, type AcmeState, digestOf } from './state.ts';
 
 const ORDER_KEY = 'acme-order-key';
 const MAX_COMMON_NAME_LENGTH = 64;

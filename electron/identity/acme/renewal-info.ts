@@ -1,9 +1,9 @@
-import { retryAfter } from '../../platform/network/transient.ts';
 import { AuthorityKeyIdentifier, id_ce_authorityKeyIdentifier } from '@peculiar/asn1-x509';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
 import { withDeadline } from '../../platform/deadline.ts';
 import type { Network } from '../../platform/network/network.ts';
+import { retryAfter } from '../../platform/network/transient.ts';
 import type { EnrollmentContext } from '../enrollment.ts';
 import type { RenewalWindow } from '../renewal/planner.ts';
 import { contentOf } from '../x509/asn1.ts';

@@ -1,6 +1,7 @@
 import * as oidc from 'openid-client';
+import { isLoopback } from '../../../shared/text/url.ts';
 import type { Network } from '../../platform/network/network.ts';
-import type { Metadata } from './discovery.ts';
+import type { Metadata, ProviderAddress } from './discovery.ts';
 
 const CLOCK_TOLERANCE_SECONDS = 120;
 
@@ -10,6 +11,13 @@ const SECRET_METHODS = {
   client_secret_basic: oidc.ClientSecretBasic,
   client_secret_jwt: oidc.ClientSecretJwt,
 };
+
+export interface Registration {
+  provider: ProviderAddress;
+  clientId: string;
+  /** Some providers issue one to every client. A desktop app's secret is public (RFC 8252). */
+  clientSecret?: string;
+}
 
 interface Checks {
   pkceCodeVerifier: string;
@@ -22,7 +30,7 @@ export class Client {
   constructor(
     private readonly network: Network,
     private readonly metadata: Metadata,
-    private readonly registration: { clientId: string; clientSecret?: string },
+    private readonly registration: Registration,
     private readonly redirectUri: string,
     private readonly signal: AbortSignal,
   ) {}
@@ -88,8 +96,8 @@ export class Client {
       response.headers.delete('www-authenticate');
       return response;
     };
-    // eslint-disable-next-line @typescript-eslint/no-deprecated -- discovery allows only loopback
-    oidc.allowInsecureRequests(provider);
+    // eslint-disable-next-line @typescript-eslint/no-deprecated -- the network allows only loopback
+    if (isLoopback(new URL(registration.provider.url))) oidc.allowInsecureRequests(provider);
     return provider;
   }
 }

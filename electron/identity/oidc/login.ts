@@ -1,11 +1,11 @@
-import { Client } from './client.ts';
 import * as oidc from 'openid-client';
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { causesOf, codeOf, Failure } from '../../../shared/failure.ts';
 import { formatDuration } from '../../../shared/text/format.ts';
 import { isTimeout, untilAborted, withDeadline } from '../../platform/deadline.ts';
 import type { Network } from '../../platform/network/network.ts';
-import { discover, type Metadata, type ProviderAddress } from './discovery.ts';
+import { Client, type Registration } from './client.ts';
+import { discover, type Metadata } from './discovery.ts';
 import { type AuthorizationOptions, chooseParameters } from './parameters.ts';
 import { KNOWN_REFUSALS, traitsOf } from './providers.ts';
 import { listenForRedirect, type Redirect, type RedirectAddress } from './redirect.ts';
@@ -14,11 +14,7 @@ const LOGIN_DEADLINE_MS = 600_000;
 const SILENT_DEADLINE_MS = 60_000;
 const INTERACTION_REQUIRED = /^(login|interaction|consent|account_selection)_required$/;
 
-export interface LoginRequest extends AuthorizationOptions {
-  provider: ProviderAddress;
-  clientId: string;
-  /** Some providers issue one to every client. A desktop app's secret is public (RFC 8252). */
-  clientSecret?: string;
+export interface LoginRequest extends Registration, AuthorizationOptions {
   redirect?: RedirectAddress;
 }
 

@@ -7,7 +7,7 @@ export interface ProviderTraits {
   prompts: string[];
   /** Requested unless the certificate authority names its own. */
   scopes: string[];
-  /** Completes "It must allow ADDRESS", since a provider that does not never returns the browser. */
+  /** Shown when a login times out, since a provider never redirects to an address that it rejects. */
   redirectRule?: string;
 }
 

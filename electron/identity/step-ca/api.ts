@@ -1,8 +1,8 @@
-import { GATEWAY_STATUSES, retryTransient } from '../../platform/network/transient.ts';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
 import type { Network } from '../../platform/network/network.ts';
 import type { Reply } from '../../platform/network/reply.ts';
+import { GATEWAY_STATUSES, retryTransient } from '../../platform/network/transient.ts';
 import { chainIn } from '../issued.ts';
 
 const MAX_PAGES = 20;

@@ -1,4 +1,3 @@
-import { retryTransient } from '../../platform/network/transient.ts';
 import { once } from 'node:events';
 import { get, type IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
@@ -9,6 +8,7 @@ import { withDeadline } from '../../platform/deadline.ts';
 import type { Dialler } from '../../platform/network/dialler.ts';
 import { explainNetworkError } from '../../platform/network/explain.ts';
 import { Reply } from '../../platform/network/reply.ts';
+import { retryTransient } from '../../platform/network/transient.ts';
 import { tlsOptions } from '../../platform/tls.ts';
 import { Certificate } from '../x509/certificate.ts';
 

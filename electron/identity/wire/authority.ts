@@ -1,9 +1,9 @@
-import { retryTransient } from '../../platform/network/transient.ts';
 import { hash } from 'node:crypto';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
 import type { WireSettings } from '../../../shared/profile/enrollment.ts';
 import { count } from '../../../shared/text/format.ts';
+import { retryTransient } from '../../platform/network/transient.ts';
 import { PEM_CERTIFICATE } from '../../platform/system-roots.ts';
 import { trustedRoots } from '../../platform/tls.ts';
 import type { EnrollmentContext } from '../enrollment.ts';

@@ -1,7 +1,7 @@
-import { withSpacesHint } from '../../platform/input.ts';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
 import type { SignInChoice } from '../../../shared/model/enrollment.ts';
+import { withSpacesHint } from '../../platform/input.ts';
 import { labelOf } from './backend.ts';
 import { askForCode, PASSWORD } from './credentials.ts';
 import { checkDevice, linkDevice } from './device-session.ts';
@@ -84,8 +84,9 @@ async function withPassword(session: Session): Promise<void> {
       throw new Failure('wire.wrong-password', 'That is not a valid email address and password.');
     }
     const { code, message, details } = Failure.from(error);
-    if (code === 'wire.wrong-password')
+    if (code === 'wire.wrong-password') {
       throw new Failure(code, withSpacesHint(message, password), { details });
+    }
     if (labelOf(error) !== 'code-authentication-required') throw error;
     await session.logIn(email, { password, verification_code: await askForCode(session, email) });
   }

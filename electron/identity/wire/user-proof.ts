@@ -32,6 +32,7 @@ export function loginFor(
   return {
     provider: { url: issuer, issuer },
     clientId,
+    scopes: ['profile', 'email'],
     parameters: [['claims', JSON.stringify(claims)]],
   };
 }

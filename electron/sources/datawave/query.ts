@@ -1,4 +1,3 @@
-import { FieldCheck } from './field-check.ts';
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
@@ -8,6 +7,7 @@ import type { Reply } from '../../platform/network/reply.ts';
 import { joinUrl } from '../connection.ts';
 import type { QueryNotice } from '../source.ts';
 import { pageSchema } from './events.ts';
+import { FieldCheck } from './field-check.ts';
 import type { QueryPlan } from './plan.ts';
 import { errorCodeOf, explainRefusal, listOf, text } from './replies.ts';
 import type { Session } from './session.ts';

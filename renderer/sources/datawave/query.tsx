@@ -1,8 +1,7 @@
-import { foundNothing } from '../../../shared/sources/datawave/model.ts';
 import { ArrowDownToLine, BookOpen } from 'lucide-react';
 import { useState } from 'react';
 import type { InputOf } from '../../../shared/ipc/channels.ts';
-import type { QueryPreview } from '../../../shared/sources/datawave/model.ts';
+import { foundNothing, type QueryPreview } from '../../../shared/sources/datawave/model.ts';
 import { count, escapeControls } from '../../../shared/text/format.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { useQuery } from '../../bridge/use-query.ts';
