@@ -1,14 +1,19 @@
 import { X509Certificate } from 'node:crypto';
+import { once } from 'node:events';
+import { createServer } from 'node:http';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { startIdentityProvider } from '../../demo/oidc/provider.ts';
+import { TENANT_ID } from '../../demo/oidc/vendors.ts';
 import { DOMAIN, sampleUsers } from '../../demo/users.ts';
 import * as accounts from '../../electron/app/acme/account.ts';
+import { changeProofSetup } from '../../electron/app/acme/challenge-setup.ts';
 import { showIdentity } from '../../electron/app/certificates/show.ts';
 import { enroll } from '../../electron/app/enrollment/enroll.ts';
 import { renew } from '../../electron/app/enrollment/renew.ts';
 import { revoke } from '../../electron/app/enrollment/revoke.ts';
 import { openProfile } from '../../electron/app/profiles/open.ts';
 import { acmeProfile, currentChain, userWithoutLogin } from '../support/acme.ts';
+import { scratchFolder } from '../support/cli.ts';
 import { failureOf, FakeUser, temporaryProfile } from '../support/enrollment.ts';
 import { issue } from '../support/pki.ts';
 import { freePort } from './servers/ports.ts';
@@ -103,6 +108,24 @@ await describeWith([stepCa], 'step-ca', () => {
         'could not reach this machine',
       );
     });
+
+    test.each([
+      ['a missing proof, which step-ca leaves pending', 404],
+      ['a wrong proof, which invalidates the challenge but not the order', 200],
+    ])('enrolls on the run after %s', async (_, status) => {
+      const profile = await hostProfile();
+      const other = createServer((_, response) => response.writeHead(status).end('Another site'));
+      await once(other.listen(httpPort, '127.0.0.1'), 'listening');
+      onTestFinished(() => void other.close());
+      await changeProofSetup(profile, { webRoot: scratchFolder() });
+      expect((await failureOf(enroll(profile, userWithoutLogin()))).code).toBe(
+        'ca.challenge-refused',
+      );
+
+      other.close().closeAllConnections();
+      await changeProofSetup(profile, { webRoot: '' });
+      expect((await enroll(profile, userWithoutLogin())).name).toBe('localhost');
+    });
   });
 
   describe('oidc', () => {
@@ -148,6 +171,37 @@ await describeWith([stepCa], 'step-ca', () => {
       expect((await failureOf(revoke(profile, userWithoutLogin()))).message).toContain(
         'lacks clientAuth',
       );
+    });
+
+    test.for([
+      ['authentik', {}],
+      ['entra', { authParams: ['prompt=select_account'] }],
+      ['entra-common', { tenantID: TENANT_ID }],
+      ['okta', {}],
+      ['google', { clientSecret: 'hush' }],
+      ['adfs', { scopes: ['allatclaims'], authParams: ['response_mode=form_post'] }],
+      ['adfs', {}, users.mira.id],
+    ])('accepts the token of an imitation of %s, with %j', async ([vendor, more, name]) => {
+      const redirectUri = `http://127.0.0.1:${redirectPort}`;
+      const { clientSecret } = more;
+      const other = await startIdentityProvider({
+        users: [users.mira],
+        vendor,
+        redirectUri,
+        clientSecret,
+      });
+      onTestFinished(() => other.close());
+      const login = {
+        type: 'OIDC',
+        name: vendor,
+        clientID: other.clientId,
+        configurationEndpoint: other.configurationUrl,
+        listenAddress: `:${redirectPort}`,
+      };
+      const server = await stepCa.start({ provisioners: () => [{ ...login, ...more }] });
+      onTestFinished(server.stop);
+      const enrolled = await enroll(await loginProfile(server), new FakeUser(users.mira));
+      expect(enrolled.name).toBe(name ?? users.mira.email);
     });
 
     test('an expired certificate needs a login again', async () => {

@@ -3,13 +3,14 @@ import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
 import { withDeadline } from '../../platform/deadline.ts';
 import type { Network } from '../../platform/network/network.ts';
+import { retryAfter } from '../../platform/network/transient.ts';
 import type { EnrollmentContext } from '../enrollment.ts';
 import type { RenewalWindow } from '../renewal/planner.ts';
 import { contentOf } from '../x509/asn1.ts';
 import { decode } from '../x509/ber.ts';
 import type { Certificate } from '../x509/certificate.ts';
 import { fetchDirectory } from './client.ts';
-import { AcmeRefusal, retryAfter } from './problems.ts';
+import { AcmeRefusal } from './problems.ts';
 import { acmeState } from './state.ts';
 
 // ACME Renewal Information (RFC 9773).

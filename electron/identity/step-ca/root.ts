@@ -8,6 +8,7 @@ import { withDeadline } from '../../platform/deadline.ts';
 import type { Dialler } from '../../platform/network/dialler.ts';
 import { explainNetworkError } from '../../platform/network/explain.ts';
 import { Reply } from '../../platform/network/reply.ts';
+import { retryTransient } from '../../platform/network/transient.ts';
 import { tlsOptions } from '../../platform/tls.ts';
 import { Certificate } from '../x509/certificate.ts';
 
@@ -24,11 +25,13 @@ export async function fetchRoot(
   fingerprint: string,
   cancel: AbortSignal,
 ): Promise<string> {
-  const reply = await withDeadline(DEADLINE_MS, cancel, (signal) =>
-    getUnverified(dialler, url, signal),
-  ).catch((error: unknown) => {
-    throw explainNetworkError(error, url.host);
-  });
+  const send = () =>
+    withDeadline(DEADLINE_MS, cancel, (signal) => getUnverified(dialler, url, signal)).catch(
+      (error: unknown) => {
+        throw explainNetworkError(error, url.host);
+      },
+    );
+  const reply = await retryTransient(send, cancel);
   if (reply.status >= 500) {
     throw new Failure(
       'ca.unavailable',

@@ -3,6 +3,7 @@ import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
 import type { WireSettings } from '../../../shared/profile/enrollment.ts';
 import { count } from '../../../shared/text/format.ts';
+import { retryTransient } from '../../platform/network/transient.ts';
 import { PEM_CERTIFICATE } from '../../platform/system-roots.ts';
 import { trustedRoots } from '../../platform/tls.ts';
 import type { EnrollmentContext } from '../enrollment.ts';
@@ -90,7 +91,8 @@ async function fetchFrom(
 ) {
   const url = directory && URL.parse(path, directory);
   if (!url) return undefined;
-  const reply = await network.request(url, { signal: dialogue.signal });
+  const { signal } = dialogue;
+  const reply = await retryTransient(() => network.request(url, { signal }), signal);
   if (reply.ok) return reply;
   if (reply.status === 404) return undefined;
   throw new Failure('ca.unavailable', `${url.host} did not list its authorities.`, {

@@ -1,7 +1,7 @@
 import { ArrowDownToLine, BookOpen } from 'lucide-react';
 import { useState } from 'react';
 import type { InputOf } from '../../../shared/ipc/channels.ts';
-import type { QueryPreview } from '../../../shared/sources/datawave/model.ts';
+import { foundNothing, type QueryPreview } from '../../../shared/sources/datawave/model.ts';
 import { count, escapeControls } from '../../../shared/text/format.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { useQuery } from '../../bridge/use-query.ts';
@@ -151,9 +151,15 @@ function Query({
   );
 }
 
-function Events({ events, truncated, notices }: QueryPreview) {
-  if (events.length + notices.length === 0) {
-    return <Notice tone="neutral" title="The query found nothing that you may see." />;
+function Events(preview: QueryPreview) {
+  const { events, truncated, notices } = preview;
+  if (foundNothing(preview)) {
+    return (
+      <>
+        <Notice tone="neutral" title="The query found nothing that you may see." />
+        <Notices notices={notices} />
+      </>
+    );
   }
   const marking = (visibility: string) => visibility && <Tag>{escapeControls(visibility)}</Tag>;
   const rows = events.flatMap(({ id, visibility, fields }) =>
