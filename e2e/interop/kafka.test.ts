@@ -8,6 +8,7 @@ import { exactlyOnceTests } from './kafka/exactly-once.ts';
 import { maintenanceTests } from './kafka/maintenance.ts';
 import { receiptTests } from './kafka/receipts.ts';
 import { recordTests } from './kafka/records.ts';
+import { slowReadTests } from './kafka/slow-reads.ts';
 import { kafka } from './servers/kafka.ts';
 import { describeWith } from './servers/server.ts';
 
@@ -38,6 +39,7 @@ await describeWith([kafka], 'pulling into Kafka', () => {
   describe('the contract', () => destinationContract(newPlace));
   describe('exactly once', () => exactlyOnceTests(suite));
   describe('receipts', () => receiptTests(suite));
+  describe('slow reads', () => slowReadTests(suite));
   describe('records', () => recordTests(suite));
   describe('maintenance', () => maintenanceTests(suite));
   describe('connecting', () => connectionTests(suite));

@@ -5,15 +5,13 @@ import { Failure } from '../../../shared/failure.ts';
 import { authorityOf, type Broker, type KafkaAddress } from './address.ts';
 import type { BrokerConnection } from './broker-connection.ts';
 import { connect, type ConnectOptions, refuseIfLoginNeeded } from './connect.ts';
-import { brokerErrorOf, explain, type Purpose, replyIn } from './replies.ts';
+import { brokerErrorOf, explain, NotReady, type Purpose, replyIn } from './replies.ts';
 
-/** How long a cluster gets to elect a leader, or to finish the previous transaction. */
+/** How long a cluster gets to elect a leader, finish a transaction or read from tiered storage. */
 const SETTLING_MS = 10_000;
 const PAUSE_MS = { first: 10, max: 500 };
 const TRANSACTION_KEY = 1;
 const namesSchema = z.object({ topics: z.array(z.object({ name: z.string().nullable() })) });
-
-class NoLeader extends Error {}
 
 /** The broker that a request is for. */
 type Target =
@@ -49,13 +47,13 @@ export class Cluster {
       for (let pause = PAUSE_MS.first; ; pause = Math.min(pause * 2, PAUSE_MS.max)) {
         try {
           const broker = this.routes.get(key) ?? (await this.find(target));
-          if (!broker) throw new NoLeader('No broker leads that partition');
+          if (!broker) throw new NotReady('No broker leads that partition');
           this.routes.set(key, broker);
           return await request(await this.connectionTo(broker));
         } catch (error) {
           this.routes.delete(key);
           const outageMs = performance.now() - (failingSince ??= performance.now());
-          const isSettling = error instanceof NoLeader || brokerErrorOf(error)?.retriable === true;
+          const isSettling = error instanceof NotReady || brokerErrorOf(error)?.retriable === true;
           const failure = Failure.from(error);
           waiting.noteFailure(failure);
           const isDisconnected =

@@ -1,12 +1,17 @@
 import { fetchV12, IS_CONTROL, listOffsetsV6, type RecordsBatch } from '@platformatic/kafka';
 import type { Cluster } from './cluster.ts';
 import { patchDecompressors } from './codecs.ts';
-import { only } from './replies.ts';
+import { NotReady, only } from './replies.ts';
 
 const ISOLATION = { uncommitted: 0, committed: 1 };
 const EARLIEST = -2n;
 const LATEST = -1n;
 const NONE = -1;
+/**
+ * A fetch returns as soon as it has a byte. Brokers that predate `remote.fetch.max.wait.ms` give a
+ * read from tiered storage only this long.
+ */
+const FETCH_WAIT = { maxMs: 5000, minBytes: 1 };
 
 patchDecompressors();
 
@@ -31,50 +36,64 @@ export class Partition {
     return { start: await this.offsetAt(EARLIEST), end: await this.offsetAt(LATEST) };
   }
 
-  /** Yields the records in [`from`, `end`), about `bytes` at a time. Never yields an empty list. */
+  /**
+   * Yields the records in [`from`, `end`), about `bytes` at a time, or throws. `end` must be within
+   * the bounds. Never yields an empty list.
+   */
   async *read(from: bigint, end: bigint, bytes: number): AsyncIterable<StoredRecord[]> {
     for (let next = from; next < end;) {
-      const { records: batches = [], abortedTransactions } = await this.fetch(next, bytes);
-      const last = batches.at(-1);
-      if (!last) return;
-      const records = withoutAborted(batches, abortedTransactions)
-        .flatMap(recordsOf)
-        .filter(({ offset }) => offset >= next && offset < end);
+      const fetched = await this.fetch(next, bytes);
+      const records = fetched.records.filter(({ offset }) => offset >= next && offset < end);
       if (records.length > 0) yield records;
-      next = last.firstOffset + BigInt(last.lastOffsetDelta + 1);
+      next = fetched.next;
     }
   }
 
-  private async offsetAt(timestamp: bigint): Promise<bigint> {
+  private offsetAt(timestamp: bigint): Promise<bigint> {
     const { topic: name, partition: partitionIndex } = this.place;
-    const partitions = [{ partitionIndex, currentLeaderEpoch: NONE, timestamp }];
-    const { topics } = await this.cluster.ask(this.place, this.purpose, (connection) =>
-      listOffsetsV6.api.async(connection, NONE, ISOLATION[this.isolation], [{ name, partitions }]),
-    );
-    return only(only(topics).partitions).offset;
+    const asked = [{ name, partitions: [{ partitionIndex, currentLeaderEpoch: NONE, timestamp }] }];
+    const isolation = ISOLATION[this.isolation];
+    return this.cluster.ask(this.place, this.purpose, async (connection) => {
+      const { topics } = await listOffsetsV6.api.async(connection, NONE, isolation, asked);
+      const { offset } = only(only(topics).partitions);
+      if (offset < 0n) throw new NotReady("The broker does not know the partition's offsets");
+      return offset;
+    });
   }
 
-  private async fetch(fetchOffset: bigint, bytes: number) {
+  /**
+   * Always gets past `fetchOffset`. A slow read from tiered storage, or a client over its quota,
+   * gets no records and no error, which says nothing about where the partition ends.
+   */
+  private fetch(fetchOffset: bigint, bytes: number) {
     const { topic, partition } = this.place;
     const epochs = { currentLeaderEpoch: NONE, lastFetchedEpoch: NONE };
     const partitions = [{ partition, fetchOffset, partitionMaxBytes: bytes, ...epochs }];
-    // This version of Fetch takes the topic's name in place of its id.
+    // These versions of Fetch take the topic's name in place of its id.
     const topics = [{ topicId: topic, partitions }];
-    const { responses } = await this.cluster.ask(this.place, this.purpose, (connection) =>
-      fetchV12.api.async(
+    const limits = [FETCH_WAIT.maxMs, FETCH_WAIT.minBytes, bytes] as const;
+    const isolation = ISOLATION[this.isolation];
+    return this.cluster.ask(this.place, this.purpose, async (connection) => {
+      const { responses } = await fetchV12.api.async(
         connection,
-        0,
-        0,
-        bytes,
-        ISOLATION[this.isolation],
+        ...limits,
+        isolation,
         0,
         NONE,
         topics,
         [],
         '',
-      ),
-    );
-    return only(only(responses).partitions);
+      );
+      const { records: batches = [], abortedTransactions = [] } = responses[0]?.partitions[0] ?? {};
+      const last = batches.at(-1);
+      const next = last ? last.firstOffset + BigInt(last.lastOffsetDelta + 1) : fetchOffset;
+      if (next <= fetchOffset) {
+        throw new NotReady(
+          `The broker sends nothing from offset ${fetchOffset}, though the partition goes on. Its tiered storage may be slow, or this user over a quota`,
+        );
+      }
+      return { records: withoutAborted(batches, abortedTransactions).flatMap(recordsOf), next };
+    });
   }
 
   private get purpose() {

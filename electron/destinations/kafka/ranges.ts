@@ -74,7 +74,7 @@ export async function measureRange(
   if (first < start || first >= end) return undefined;
   const digest = new RangeDigest();
   let writer: bigint | undefined;
-  for await (const records of source.read(first, last + 1n, FETCH_BYTES)) {
+  for await (const records of source.read(first, last < end ? last + 1n : end, FETCH_BYTES)) {
     for (const record of records) {
       writer ??= record.producerId;
       if (record.producerId === writer) digest.add(record);

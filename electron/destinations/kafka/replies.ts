@@ -29,6 +29,9 @@ export interface BrokerError {
   details: string;
 }
 
+/** A reply with no error code that lacks what was asked for. The request may be sent again. */
+export class NotReady extends Error {}
+
 /** What a request is for, to complete "Kafka could not…" and "This needs…". */
 export interface Purpose {
   action: string;
