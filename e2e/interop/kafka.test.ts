@@ -6,6 +6,7 @@ import { commandTests } from './kafka/command-line.ts';
 import { connectionTests } from './kafka/connecting.ts';
 import { exactlyOnceTests } from './kafka/exactly-once.ts';
 import { maintenanceTests } from './kafka/maintenance.ts';
+import { tokenLoginTests, versionTests } from './kafka/providers.ts';
 import { receiptTests } from './kafka/receipts.ts';
 import { recordTests } from './kafka/records.ts';
 import { slowReadTests } from './kafka/slow-reads.ts';
@@ -26,7 +27,7 @@ await describeWith([kafka], 'pulling into Kafka', () => {
         'ssl.principal.mapping.rules': 'RULE:^.*$/device/',
         'super.users': 'User:ANONYMOUS;User:mira;User:device',
         'listener.name.sasl.plain.sasl.jaas.config':
-          'org.apache.kafka.common.security.plain.PlainLoginModule required user_mira="interop-secret" user_tom="his-own";',
+          'org.apache.kafka.common.security.plain.PlainLoginModule required user_mira="interop-secret" user_tom="his-own" user_nobody="none";',
       },
     });
     Object.assign(broker, started);
@@ -43,5 +44,7 @@ await describeWith([kafka], 'pulling into Kafka', () => {
   describe('records', () => recordTests(suite));
   describe('maintenance', () => maintenanceTests(suite));
   describe('connecting', () => connectionTests(suite));
+  describe('versions', () => versionTests(suite));
+  describe('token logins', () => tokenLoginTests(suite));
   describe('from the command line', () => commandTests(suite));
 });

@@ -21,7 +21,7 @@ export function clusterAt(
 ) {
   const cluster = new Cluster(parseKafkaAddress(text), {
     dialler: async () => dialler ?? new Dialler({ trust: [], proxyFor: direct, ...network }),
-    password: async () => password,
+    secret: async () => password,
     waiting: new WaitPolicy(waiting),
   });
   onTestFinished(() => cluster.close());

@@ -23,6 +23,9 @@ export const destinationFailures = {
   'destination.unavailable': retry(
     'Check that the destination is connected, and pull again. Nothing is lost.',
   ),
+  'destination.login-unavailable': retry(
+    'Check the network, and pull again. The credentials were not refused, and nothing is lost.',
+  ),
   'destination.missing': stop(
     'Reconnect its disk or restore its contents, and pull again. Otherwise the next pull starts from the beginning.',
     {

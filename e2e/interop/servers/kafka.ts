@@ -174,7 +174,9 @@ function saslSettings(listener: string): Properties {
   const prefix = `listener.name.${listener}`;
   const scram = `${SECURITY}.scram.ScramLoginModule required;`;
   return {
-    [`${prefix}.sasl.enabled.mechanisms`]: ['PLAIN', ...SCRAM].join(),
+    [`${prefix}.sasl.enabled.mechanisms`]: ['PLAIN', ...SCRAM, 'OAUTHBEARER'].join(),
+    // With no validator of its own, a listener checks only the claims of an unsigned token.
+    [`${prefix}.oauthbearer.sasl.jaas.config`]: `${SECURITY}.oauthbearer.OAuthBearerLoginModule required unsecuredLoginStringClaim_sub="broker";`,
     [`${prefix}.plain.sasl.jaas.config`]: `${SECURITY}.plain.PlainLoginModule required user_${LOGIN.username}="${LOGIN.password}";`,
     [`${prefix}.scram-sha-256.sasl.jaas.config`]: scram,
     [`${prefix}.scram-sha-512.sasl.jaas.config`]: scram,

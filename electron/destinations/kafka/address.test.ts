@@ -10,6 +10,11 @@ test.each([
   ['kafka://a:1?topic=federated.%7Btopic%7D', 'kafka://a:1?topic=federated.{topic}'],
   ['kafka://a:1?user=m+k@x.example&sasl=PLAIN', 'kafka://a:1?sasl=plain&user=m%2Bk%40x.example'],
   ['kafka://localhost:1?identity=yes&tls=on', 'kafka://localhost:1?identity=on'],
+  ['kafka://a:1?region=eu-west-2&sasl=AWS-IAM', 'kafka://a:1?sasl=aws-iam&region=eu-west-2'],
+  [
+    'kafka://a:1?token-url=https://id.example/t&extensions=pool:p-1&user=m&sasl=oauthbearer',
+    'kafka://a:1?sasl=oauthbearer&user=m&token-url=https%3A%2F%2Fid.example%2Ft&extensions=pool%3Ap-1',
+  ],
 ])('%s is %s', (typed, text) => {
   expect(parseKafkaAddress(typed).text).toBe(text);
   expect(parseKafkaAddress(text)).toEqual(parseKafkaAddress(typed));
@@ -35,6 +40,13 @@ test.each([
   ['a:1?ssl=on', /no option "ssl"/],
   ['a:1?sasl=gssapi&user=m', /sasl must be plain/],
   ['a:1?sasl=plain', /both/],
+  ['a:1?user=m', /both/],
+  ['a:1?sasl=plain&user=m&region=eu-west-2', /region does not go with sasl=plain/],
+  ['a:1?sasl=aws-iam&region=x/y', /region must be a region/],
+  ['a:1?sasl=oauthbearer&user=m', /token-url is needed/],
+  ['a:1?sasl=oauthbearer&user=m&token-url=http://id.example', /plain https/],
+  ['a:1?sasl=oauthbearer&user=m&token-url=https://m:x@id.example', /plain https/],
+  ['a:1?sasl=oauthbearer&user=m&token-url=https://id.example&extensions=a:%01', /name:value/],
   ['a:1?identity=on&tls=off', /only over TLS/],
   ['a'.repeat(5000), /too long.*4000 characters/],
 ])('refusal %# says why', (rest, words) => {

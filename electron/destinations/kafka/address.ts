@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
 import { isLoopback } from '../../../shared/text/url.ts';
+import { LOGIN_OPTIONS, parseLogin, type Sasl } from './login-options.ts';
 import { DEFAULT_TEMPLATE, isTemplate } from './names.ts';
 
 const DEFAULT_PORT = 9092;
@@ -20,7 +21,7 @@ export interface KafkaAddress {
   tls: boolean;
   /** Whether to present the identity as the client certificate. */
   identity: boolean;
-  sasl?: { mechanism: 'plain' | 'scram-sha-256' | 'scram-sha-512'; user: string };
+  login?: Sasl;
 }
 
 const onOrOff = z.stringbool({ error: 'must be on or off' });
@@ -31,20 +32,6 @@ const optionsSchema = z.object({
     .default(DEFAULT_TEMPLATE),
   tls: onOrOff.optional(),
   identity: onOrOff.default(false),
-  sasl: z
-    .string()
-    .toLowerCase()
-    .pipe(
-      z.enum(
-        ['plain', 'scram-sha-256', 'scram-sha-512'],
-        'must be plain, scram-sha-256 or scram-sha-512',
-      ),
-    )
-    .optional(),
-  user: z
-    .string()
-    .regex(/^\P{Cc}+$/u, 'must be a name')
-    .optional(),
 });
 
 export const authorityOf = ({ host, port }: Broker) => `${host}:${port}`;
@@ -58,18 +45,17 @@ export function parseKafkaAddress(typed: string): KafkaAddress {
   const [, place = '', query = ''] = /^kafka:\/\/([^?]*)\??(.*)$/is.exec(typed.trim()) ?? [];
   if (place.includes('@') || /:[^?]*\?[^=]*@/.test(typed)) throw passwordRefused();
   const brokers = brokersIn(place);
-  const { topic, identity, sasl, user, ...options } = optionsIn(query);
+  const given = optionsIn(query);
+  const { topic, identity, ...options } = connectionOptions(given);
+  const login = parseLogin(Object.fromEntries(given.filter(([name]) => LOGIN_OPTIONS.has(name))));
   const defaultTls = identity || !brokers.every(isLocal);
   const { tls = defaultTls } = options;
   if (identity && !tls) throw invalid('The identity can be presented to Kafka only over TLS.');
-  if ((sasl === undefined) !== (user === undefined)) {
-    throw invalid('A Kafka address needs both the sasl and the user option, or neither.');
-  }
   const nonDefaults = [
     topic !== DEFAULT_TEMPLATE && `topic=${topic}`,
     tls !== defaultTls && `tls=${tls ? 'on' : 'off'}`,
     identity && 'identity=on',
-    sasl && user && `sasl=${sasl}&user=${encodeURIComponent(user)}`,
+    ...Object.entries(login ?? {}).map(([name, value]) => `${name}=${encodeURIComponent(value)}`),
   ].filter(Boolean);
   return {
     text: `kafka://${brokers.map(authorityOf).join()}${nonDefaults.length > 0 ? '?' : ''}${nonDefaults.join('&')}`,
@@ -77,7 +63,7 @@ export function parseKafkaAddress(typed: string): KafkaAddress {
     template: topic,
     tls,
     identity,
-    sasl: sasl && user ? { mechanism: sasl, user } : undefined,
+    login,
   };
 }
 
@@ -99,18 +85,22 @@ function brokersIn(place: string): Broker[] {
   return [...distinct].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, broker]) => broker);
 }
 
-function optionsIn(query: string): z.infer<typeof optionsSchema> {
+function optionsIn(query: string): [name: string, value: string][] {
   const given = new Map<string, string>();
   // Keep "+" literal, since a user name may contain one.
   for (const [typed, value] of new URLSearchParams(query.replaceAll('+', '%2B'))) {
     const name = typed.toLowerCase();
     if (/pass|secret/.test(name)) throw passwordRefused();
-    if (!Object.hasOwn(optionsSchema.shape, name)) {
+    if (!Object.hasOwn(optionsSchema.shape, name) && !LOGIN_OPTIONS.has(name)) {
       throw invalid(`A Kafka address has no option "${name.slice(0, 40)}".`);
     }
     if (given.has(name)) throw invalid(`The Kafka option ${name} is given twice.`);
     given.set(name, value);
   }
+  return [...given];
+}
+
+function connectionOptions(given: [string, string][]): z.infer<typeof optionsSchema> {
   const { data, error } = optionsSchema.safeParse(Object.fromEntries(given));
   if (data) return data;
   const faults = error.issues.map(({ path, message }) => `${path.join()} ${message}`);

@@ -29,6 +29,8 @@ interface Request {
 export class BrokerConnection extends Connection {
   /** When to replace this connection because its SASL session is ending, in `Date.now()` time. */
   expires = Infinity;
+  /** The versions that the broker takes of each request, by API key. */
+  offered = new Map<number, { minVersion: number; maxVersion: number }>();
   private failure?: Failure;
   private readonly waiting: Request[] = [];
   private sent = 0;

@@ -1,10 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { findCoordinatorV4, metadataV9 } from '@platformatic/kafka';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
 import { authorityOf, type Broker, type KafkaAddress } from './address.ts';
+import { APIS } from './apis.ts';
 import type { BrokerConnection } from './broker-connection.ts';
-import { connect, type ConnectOptions, refuseIfLoginNeeded } from './connect.ts';
+import { connect, type ConnectOptions } from './connect.ts';
+import { refuseIfLoginNeeded } from './login.ts';
 import { brokerErrorOf, explain, NotReady, type Purpose, replyIn } from './replies.ts';
 
 /** How long a cluster gets to elect a leader, finish a transaction or read from tiered storage. */
@@ -71,7 +72,7 @@ export class Cluster {
   async topicNames(): Promise<string[]> {
     const purpose = { action: 'list the topics', permission: 'Describe on them' };
     const { topics } = await this.ask('any', purpose, (connection) =>
-      metadataV9.api.async(connection, null).catch((error: unknown) => replyIn(error, namesSchema)),
+      APIS.Metadata.send(connection, null).catch((error: unknown) => replyIn(error, namesSchema)),
     );
     return topics.flatMap(({ name }) => name ?? []);
   }
@@ -86,15 +87,15 @@ export class Cluster {
     if (target === 'any') return this.firstToAnswer();
     const connection = await this.connectionTo(await this.firstToAnswer());
     if (target === 'controller') {
-      const { brokers, controllerId } = await metadataV9.api.async(connection, []);
+      const { brokers, controllerId } = await APIS.Metadata.send(connection, []);
       return advertised(brokers.find(({ nodeId }) => nodeId === controllerId));
     }
     if ('transactionalId' in target) {
       const ids = [target.transactionalId];
-      const { coordinators } = await findCoordinatorV4.api.async(connection, TRANSACTION_KEY, ids);
+      const { coordinators } = await APIS.FindCoordinator.send(connection, TRANSACTION_KEY, ids);
       return advertised(coordinators[0]);
     }
-    const { brokers, topics } = await metadataV9.api.async(connection, [target.topic]);
+    const { brokers, topics } = await APIS.Metadata.send(connection, [target.topic]);
     const found = topics[0]?.partitions.find((each) => each.partitionIndex === target.partition);
     return advertised(brokers.find(({ nodeId }) => nodeId === found?.leaderId));
   }
@@ -130,11 +131,12 @@ export class Cluster {
     const { address, options } = this;
     const connection = await connect(broker, address, options);
     try {
-      await metadataV9.api.async(connection, []);
+      await APIS.Metadata.send(connection, []);
       return connection;
     } catch (error) {
       connection.drop();
-      if (!address.sasl) await refuseIfLoginNeeded(await connect(broker, address, options));
+      if (!address.login)
+        await refuseIfLoginNeeded(await connect(broker, address, options), broker);
       throw error;
     }
   }

@@ -1,16 +1,15 @@
-import { Failure } from '../../../shared/failure.ts';
-import { specificAdvice } from '../../../shared/failures/specific-advice.ts';
 import { count } from '../../../shared/text/format.ts';
-import { readPassword } from '../../platform/input.ts';
 import { Dialler } from '../../platform/network/dialler.ts';
 import type { Access, Driver } from '../driver.ts';
 import { WaitPolicy } from '../wait-policy.ts';
 import { type KafkaAddress, parseKafkaAddress } from './address.ts';
 import { Cluster } from './cluster.ts';
 import { KafkaDestination } from './kafka-destination.ts';
+import { userOf } from './login.ts';
 import { receiptsPrefix } from './names.ts';
+import { secretFor } from './secrets.ts';
 import { mayCreateTopic } from './topics.ts';
-import { settledState } from './transactions.ts';
+import { stateOf } from './transactions.ts';
 
 export const driver: Driver = {
   addressOf: (typed) => parseKafkaAddress(typed).text,
@@ -26,10 +25,10 @@ export const driver: Driver = {
     const testTopic = `${receiptsPrefix(address.template)}test`;
     try {
       const topics = await cluster.topicNames();
-      await settledState(cluster, testTopic);
+      await stateOf(cluster, testTopic);
       const passed = [
         `Connected ${address.tls ? 'over TLS' : 'without TLS'}${address.identity ? ', with the identity' : ''}.`,
-        ...(address.sasl ? [`Logged in as ${address.sasl.user}.`] : []),
+        ...(address.login ? [`Logged in as ${userOf(address.login)}.`] : []),
         `Saw ${count(topics.length, 'topic')}, and reached the transaction coordinator.`,
       ];
       return (await mayCreateTopic(cluster, testTopic))
@@ -47,21 +46,13 @@ export const driver: Driver = {
 // The identity and password are read for each connection, so that a long pull picks up a renewed
 // certificate or a new password.
 function clusterAt(address: KafkaAddress, access: Access): Cluster {
+  const waiting = new WaitPolicy(access.waiting);
   return new Cluster(address, {
     async dialler() {
       const identity = address.identity ? await access.identity() : undefined;
       return new Dialler({ ...access.network, identity });
     },
-    password: async (user) => (await access.credentials())?.password ?? passwordFromFile(user),
-    waiting: new WaitPolicy(access.waiting),
-  });
-}
-
-async function passwordFromFile(user: string): Promise<string> {
-  const file = process.env.LANYARD_KAFKA_PASSWORD_FILE;
-  const password = file && (await readPassword(file));
-  if (password) return password;
-  throw new Failure('kafka.login', `There is no Kafka password for ${user}.`, {
-    next: specificAdvice.noKafkaPassword.next,
+    secret: (login) => secretFor(login, address.brokers, access, waiting.abandoned),
+    waiting,
   });
 }

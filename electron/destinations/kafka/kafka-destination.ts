@@ -12,7 +12,7 @@ import { dataTopic, receiptsPrefix } from './names.ts';
 import { measureRange, parseRange } from './ranges.ts';
 import { ReceiptLog } from './receipt-log.ts';
 import { partitionsOf, prepareDataTopic, prepareReceiptsTopic } from './topics.ts';
-import { settledState, Transactions } from './transactions.ts';
+import { settle, Transactions } from './transactions.ts';
 
 /** Gives each product a topic for its records, one for its receipts, and a transactional id. */
 export class KafkaDestination implements Destination {
@@ -36,7 +36,7 @@ export class KafkaDestination implements Destination {
     const receiptsTopic = this.prefix + product.id;
     const data = await prepareDataTopic(cluster, dataTopic(this.template, product));
     await prepareReceiptsTopic(cluster, receiptsTopic);
-    const interrupted = (await settledState(cluster, receiptsTopic)) === 'Ongoing';
+    const interrupted = await settle(cluster, receiptsTopic);
     // The topic exists now, so if a broker does not know it yet, retry rather than assume no
     // receipts.
     this.logs.set(product.id, new ReceiptLog(cluster, receiptsTopic));

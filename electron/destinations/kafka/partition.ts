@@ -1,4 +1,5 @@
-import { fetchV12, IS_CONTROL, listOffsetsV6, type RecordsBatch } from '@platformatic/kafka';
+import { IS_CONTROL, type RecordsBatch } from '@platformatic/kafka';
+import { APIS } from './apis.ts';
 import type { Cluster } from './cluster.ts';
 import { patchDecompressors } from './codecs.ts';
 import { NotReady, only } from './replies.ts';
@@ -54,7 +55,7 @@ export class Partition {
     const asked = [{ name, partitions: [{ partitionIndex, currentLeaderEpoch: NONE, timestamp }] }];
     const isolation = ISOLATION[this.isolation];
     return this.cluster.ask(this.place, this.purpose, async (connection) => {
-      const { topics } = await listOffsetsV6.api.async(connection, NONE, isolation, asked);
+      const { topics } = await APIS.ListOffsets.send(connection, NONE, isolation, asked);
       const { offset } = only(only(topics).partitions);
       if (offset < 0n) throw new NotReady("The broker does not know the partition's offsets");
       return offset;
@@ -74,7 +75,7 @@ export class Partition {
     const limits = [FETCH_WAIT.maxMs, FETCH_WAIT.minBytes, bytes] as const;
     const isolation = ISOLATION[this.isolation];
     return this.cluster.ask(this.place, this.purpose, async (connection) => {
-      const { responses } = await fetchV12.api.async(
+      const { responses } = await APIS.Fetch.send(
         connection,
         ...limits,
         isolation,

@@ -1,15 +1,13 @@
-import {
-  ConfigResourceTypes,
-  createTopicsV7,
-  describeConfigsV4,
-  metadataV9,
-} from '@platformatic/kafka';
+import { ConfigResourceTypes } from '@platformatic/kafka';
 import { Failure } from '../../../shared/failure.ts';
+import { APIS } from './apis.ts';
 import type { Cluster } from './cluster.ts';
 import { type BrokerError, brokerErrorOf } from './replies.ts';
 
 const CREATE_TIMEOUT_MS = 10_000;
 const DEFAULT_REPLICATION = -1;
+/** For a service that does not report its limit. Kafka's own default is slightly higher. */
+const DEFAULT_MAX_BATCH_BYTES = 1_000_000;
 const UNLIMITED_RETENTION = {
   'cleanup.policy': 'delete',
   'retention.ms': '-1',
@@ -26,7 +24,7 @@ export interface DataTopic {
 /** The number of partitions, or 0 if the topic does not exist. */
 export function partitionsOf(cluster: Cluster, name: string): Promise<number> {
   return cluster.ask('any', describing(name), (connection) =>
-    metadataV9.api.async(connection, [name]).then(
+    APIS.Metadata.send(connection, [name]).then(
       ({ topics }) => topics[0]?.partitions.length ?? 0,
       (error: unknown) => {
         if (brokerErrorOf(error)?.id === 'UNKNOWN_TOPIC_OR_PARTITION') return 0;
@@ -39,7 +37,8 @@ export function partitionsOf(cluster: Cluster, name: string): Promise<number> {
 export async function prepareDataTopic(cluster: Cluster, name: string): Promise<DataTopic> {
   const partitions = await ensure(cluster, name, {});
   const settings = await settingsOf(cluster, name, ['max.message.bytes']);
-  return { name, partitions, maxBatchBytes: Number(settings.get('max.message.bytes')) };
+  const maxBatchBytes = Number(settings.get('max.message.bytes')) || DEFAULT_MAX_BATCH_BYTES;
+  return { name, partitions, maxBatchBytes };
 }
 
 /**
@@ -88,7 +87,7 @@ async function ensure(
   }
   // The brokers learn of a new topic a moment later, and `ask` retries until they have.
   const { topics } = await cluster.ask('any', describing(name), (connection) =>
-    metadataV9.api.async(connection, [name]),
+    APIS.Metadata.send(connection, [name]),
   );
   return topics[0]?.partitions.length ?? 1;
 }
@@ -110,7 +109,7 @@ function create(
   const purpose = { action: `create the topic ${name}`, permission: 'Create on it' };
   return cluster.ask('controller', purpose, async (connection) => {
     try {
-      await createTopicsV7.api.async(connection, [topic], CREATE_TIMEOUT_MS, validateOnly);
+      await APIS.CreateTopics.send(connection, [topic], CREATE_TIMEOUT_MS, validateOnly);
       return undefined;
     } catch (error) {
       const refusal = brokerErrorOf(error);
@@ -126,7 +125,7 @@ async function settingsOf(cluster: Cluster, name: string, keys: string[]) {
     { resourceType: ConfigResourceTypes.TOPIC, resourceName: name, configurationKeys: keys },
   ];
   const { results } = await cluster.ask('any', purpose, (connection) =>
-    describeConfigsV4.api.async(connection, resources, false, false),
+    APIS.DescribeConfigs.send(connection, resources, false, false),
   );
   return new Map(results[0]?.configs.map((config) => [config.name, config.value ?? '']));
 }

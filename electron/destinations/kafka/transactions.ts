@@ -1,17 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import {
-  addPartitionsToTxnV3,
-  describeTransactionsV0,
-  endTxnV3,
-  initProducerIdV4,
-  type MessageRecord,
-  NumericMap,
-  ProduceAcks,
-  produceV9,
-} from '@platformatic/kafka';
+import { type MessageRecord, NumericMap, ProduceAcks } from '@platformatic/kafka';
 import { Failure } from '../../../shared/failure.ts';
+import { APIS, DescribeTransactions } from './apis.ts';
 import type { BrokerConnection } from './broker-connection.ts';
 import type { Cluster } from './cluster.ts';
+import { Partition } from './partition.ts';
 import { brokerErrorOf, only } from './replies.ts';
 
 /**
@@ -20,7 +13,9 @@ import { brokerErrorOf, only } from './replies.ts';
  */
 const TRANSACTION_TIMEOUT_MS = 120_000;
 const REPLICATION_MS = 15_000;
-const SETTLING = { tries: 250, pauseMs: 20 };
+const SETTLING = { tries: 15, firstPauseMs: 20, maxPauseMs: 500 };
+/** The state of every transaction on a broker that cannot describe them. */
+const UNKNOWN = 'Unknown';
 const FENCED = new Set(['PRODUCER_FENCED', 'INVALID_PRODUCER_EPOCH']);
 
 interface ConflictCheck {
@@ -57,7 +52,7 @@ export class Transactions {
       const topics = [{ name: topic, partitions: [partition] }];
       const joining = [{ transactionalId, ...producer, verifyOnly: false, topics }];
       await this.cluster.ask({ transactionalId }, purpose, (connection) =>
-        this.unlessFenced(addPartitionsToTxnV3.api.async(connection, joining)),
+        this.unlessFenced(APIS.AddPartitionsToTxn.send(connection, joining)),
       );
       this.open.partitions.add(key);
     }
@@ -65,7 +60,7 @@ export class Transactions {
     const options = { transactionalId, ...producer, sequences };
     const reply = await this.cluster.ask({ topic, partition }, purpose, (connection) =>
       this.unlessFenced(
-        produceV9.api.async(connection, ProduceAcks.ALL, REPLICATION_MS, messages, options),
+        APIS.Produce.send(connection, ProduceAcks.ALL, REPLICATION_MS, messages, options),
       ),
     );
     sequences.set(key, (sequences.getWithDefault(key, 0) + records.length) % 2 ** 31);
@@ -76,7 +71,7 @@ export class Transactions {
   async commit(): Promise<void> {
     await this.end(true);
     // The commit is already durable, so failing to confirm that readers can see it is no error.
-    await settledState(this.cluster, this.transactionalId).catch(() => undefined);
+    await settle(this.cluster, this.transactionalId).catch(() => undefined);
   }
 
   /** Never throws: the next pull or the timeout aborts a transaction that is left open. */
@@ -93,7 +88,7 @@ export class Transactions {
       cluster,
       transactionalId,
       (connection) =>
-        initProducerIdV4.api.async(connection, transactionalId, TRANSACTION_TIMEOUT_MS, -1n, -1),
+        APIS.InitProducerId.send(connection, transactionalId, TRANSACTION_TIMEOUT_MS, -1n, -1),
     );
     // Check again: until it was fenced, the previous owner could still commit a receipt.
     if (await conflicts.isOvertaken()) throw conflicts.overtaken();
@@ -105,7 +100,7 @@ export class Transactions {
     const { producerId, producerEpoch } = this.producer;
     await askCoordinator(this.cluster, this.transactionalId, (connection) =>
       this.unlessFenced(
-        endTxnV3.api.async(connection, this.transactionalId, producerId, producerEpoch, commit),
+        APIS.EndTxn.send(connection, this.transactionalId, producerId, producerEpoch, commit),
       ),
     );
     this.open = undefined;
@@ -124,23 +119,35 @@ export class Transactions {
   }
 }
 
-/** The state of an id's last transaction, once any commit has reached every partition. */
-export async function settledState(
-  cluster: Cluster,
-  transactionalId: string,
-): Promise<string | undefined> {
+/**
+ * Waits until an id's last commit has reached every partition, and returns whether a transaction is
+ * still open. The id is also the name of its receipts topic.
+ */
+export async function settle(cluster: Cluster, transactionalId: string): Promise<boolean> {
+  let state: string | undefined;
   for (let tries = 0; tries < SETTLING.tries; tries++) {
-    const state = await stateOf(cluster, transactionalId);
-    if (state !== 'PrepareCommit') return state;
-    await sleep(SETTLING.pauseMs);
+    state = await stateOf(cluster, transactionalId);
+    if (state === UNKNOWN && !(await hasUndecidedReceipt(cluster, transactionalId))) return false;
+    if (state !== UNKNOWN && state !== 'PrepareCommit') return state === 'Ongoing';
+    await sleep(Math.min(SETTLING.firstPauseMs * 2 ** tries, SETTLING.maxPauseMs));
   }
+  // If it is a slow commit after all, taking over waits for it and then finds its receipt.
+  if (state === UNKNOWN) return true;
   throw new Failure('kafka.unavailable', 'Kafka has not finished the last commit yet.');
 }
 
-function stateOf(cluster: Cluster, transactionalId: string): Promise<string | undefined> {
+async function hasUndecidedReceipt(cluster: Cluster, topic: string): Promise<boolean> {
+  const place = { topic, partition: 0 };
+  const written = await new Partition(cluster, place, 'uncommitted').bounds();
+  return (await new Partition(cluster, place, 'committed').bounds()).end < written.end;
+}
+
+/** Asks the coordinator for the state of an id's last transaction, if it has had one. */
+export function stateOf(cluster: Cluster, transactionalId: string): Promise<string | undefined> {
   return askCoordinator(cluster, transactionalId, async (connection) => {
+    if (!DescribeTransactions.isOffered(connection)) return UNKNOWN;
     try {
-      const reply = await describeTransactionsV0.api.async(connection, [transactionalId]);
+      const reply = await DescribeTransactions.send(connection, [transactionalId]);
       return only(reply.transactionStates).transactionState;
     } catch (error) {
       if (brokerErrorOf(error)?.id === 'TRANSACTIONAL_ID_NOT_FOUND') return undefined;
