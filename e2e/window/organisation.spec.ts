@@ -94,6 +94,12 @@ test('a destination is added, tested and chosen, and a suggested one only offere
   expect(await lastDialog()).toContain(`Add this destination?\nAddress: ${suggested}`);
   await ui.answer({ Address: folder });
   await expect(ui.alert).toContainText('not the address of a bucket or of Kafka');
+  await window.getByLabel('Address', { exact: true }).fill('s3://lake');
+  await text('More settings').click();
+  await window.getByLabel('Encryption').selectOption('AES256');
+  await ui.answer({ Endpoint: 'http://127.0.0.1:1', Region: 'eu-west-2', 'KMS key': 'alias/lake' });
+  await inspect('add-destination-encryption', ui.alert.getByText('AES256 takes no KMS key'));
+  expect(await lastDialog()).toMatch(/Encryption: AES256\s+KMS key: alias\/lake/);
   await ui.escape();
 
   await byKeyboard(`Use ${ARCHIVE}`);

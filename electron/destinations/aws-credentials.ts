@@ -38,18 +38,26 @@ export function awsCredentials(agents: Agents): Provider {
   const clientConfig = { requestHandler: watchedHandler(agents, watch) };
   const newChain = () => defaultProvider({ clientConfig, logger });
   let chain = newChain();
+  let renewing: ReturnType<Provider> | undefined;
+
+  /** After a failed renewal, a chain returns expired credentials for minutes. A new one tries. */
+  const renew: Provider = async (options) => {
+    const fresh = newChain();
+    const credentials = await fresh(options);
+    chain = fresh;
+    return credentials;
+  };
 
   const provide: Provider = async (options) => {
     let expired: Awaited<ReturnType<Provider>> | undefined;
     try {
-      const credentials = await chain(options);
-      if (!credentials.expiration || credentials.expiration > new Date()) return credentials;
-      // After a failed renewal, a chain returns expired credentials for minutes. A new one tries.
-      expired = credentials;
-      const fresh = newChain();
-      const renewed = await fresh(options);
-      chain = fresh;
-      return renewed;
+      let credentials = await chain(options);
+      if (credentials.expiration && credentials.expiration <= new Date()) {
+        expired = credentials;
+        credentials = await (renewing ??= renew(options).finally(() => (renewing = undefined)));
+      }
+      programOutage = undefined;
+      return credentials;
     } catch (error) {
       const outage = watch.outage ?? programOutage;
       if (outage) throw outage;

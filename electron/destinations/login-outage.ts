@@ -9,7 +9,7 @@ const REMEMBERED_MS = 60_000;
 const UNREACHABLE = new RegExp(
   [
     // Python's urllib3, in `az`
-    'Failed to establish a new connection|Failed to resolve|ConnectTimeoutError|Read timed out|Connection aborted',
+    'Failed to establish a new connection|NameResolutionError|ConnectTimeoutError|Read timed out|Connection aborted',
     // botocore, in `aws`
     'Could not connect to the endpoint URL|Connect timeout on endpoint URL',
     // Go, in `azd` and `aws-vault`. Go's AWS SDK also dials the metadata address, wherever it runs.
@@ -69,4 +69,4 @@ export function outageInOutput(output: string): Failure | undefined {
 }
 
 const unavailable = (message: string, details?: string) =>
-  new Failure('destination.login-unavailable', message, { details });
+  new Failure('destination.login-outage', message, { details });

@@ -19,7 +19,7 @@ const KINDS = (['folder', ...Object.keys(remoteKinds).filter(isScheme)] as const
   label: destinationKinds[value].label,
 }));
 const KAFKA_OPTIONS =
-  'Options follow a “?”, such as ?topic=federated.{topic}&sasl=scram-sha-512&user=NAME';
+  'Options follow a “?”, such as ?topic=federated.{topic}&sasl=scram-sha-512&user=NAME, or ?sasl=aws-iam for Amazon MSK';
 
 interface Props {
   /** An address to start from. */

@@ -33,6 +33,10 @@ export const bucketFailures = {
     "Set the destination's region to match the bucket, or set AWS_REGION.",
     { window: "Set the destination's region to match the bucket.", remedy: 'open-destinations' },
   ),
+  'bucket.encryption': stop(
+    "Check the destination's encryption settings, and that its key exists and is enabled.",
+    { remedy: 'open-destinations' },
+  ),
   'bucket.throttled': retry('Pull again later, or pull fewer products at once. Nothing is lost.'),
   'bucket.corrupted': retry(
     'Pull again. If it recurs, something between this device and the store is altering the data.',

@@ -23,7 +23,7 @@ export const destinationFailures = {
   'destination.unavailable': retry(
     'Check that the destination is connected, and pull again. Nothing is lost.',
   ),
-  'destination.login-unavailable': retry(
+  'destination.login-outage': retry(
     'Check the network, and pull again. The credentials were not refused, and nothing is lost.',
   ),
   'destination.missing': stop(

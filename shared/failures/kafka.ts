@@ -2,7 +2,7 @@ import { type FailureKinds, retry, skip, stop, wrongInput } from './kind.ts';
 
 export const kafkaFailures = {
   'kafka.address': wrongInput(
-    'Write it as kafka://host:port, with any of the options topic, tls, identity, sasl and user. A token login also takes token-url, scope, extensions or region.',
+    'Write it as kafka://host:port, with options such as topic, tls, identity, sasl and user.',
   ),
   'kafka.protocol': stop('Check the port, and the tls option of the address.'),
   'kafka.login': stop('Check the user, the password and the sasl option with whoever runs Kafka.'),

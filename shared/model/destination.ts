@@ -2,12 +2,17 @@ import * as z from 'zod';
 import type { Field } from '../dialogue.ts';
 
 /** A non-secret setting. All settings are optional. */
-interface Setting {
+export interface Setting {
   /** Also its flag: `accountUrl` is `--account-url`. */
   id: string;
   label: string;
   /** What it is for, and its default. */
   help: string;
+  /** Set if only these values are allowed. */
+  choices?: string[];
+  isUrl?: true;
+  /** Few need it, so the window shows it a step further in. */
+  isAdvanced?: true;
 }
 
 /** The form fields for one kind of remote destination. */
@@ -23,6 +28,7 @@ const endpoint: Setting = {
   id: 'endpoint',
   label: 'Endpoint',
   help: "the store's address, where it is not the cloud's own",
+  isUrl: true,
 };
 const secret = { secret: true, flag: '--password-stdin' };
 
@@ -31,7 +37,23 @@ export const remoteKinds = {
   s3: {
     label: 'Amazon S3, or a compatible store',
     example: 's3://bucket/prefix',
-    settings: [endpoint, { id: 'region', label: 'Region', help: "an S3 bucket's region" }],
+    settings: [
+      endpoint,
+      { id: 'region', label: 'Region', help: "an S3 bucket's region" },
+      {
+        id: 'encryption',
+        label: 'Encryption',
+        help: "the server-side encryption that an S3 bucket's policy demands",
+        choices: ['AES256', 'aws:kms', 'aws:kms:dsse'],
+        isAdvanced: true,
+      },
+      {
+        id: 'kmsKey',
+        label: 'KMS key',
+        help: 'the ARN, id or alias of the key that S3 encrypts with',
+        isAdvanced: true,
+      },
+    ],
     credentials: [
       { id: 'accessKeyId', label: 'Access key ID', flag: '--access-key-id' },
       { id: 'secretAccessKey', label: 'Secret access key', ...secret },
@@ -40,7 +62,21 @@ export const remoteKinds = {
   azure: {
     label: 'Azure Blob Storage',
     example: 'azure://container/prefix',
-    settings: [{ id: 'account', label: 'Storage account', help: 'an Azure storage account' }],
+    settings: [
+      { id: 'account', label: 'Storage account', help: 'an Azure storage account' },
+      {
+        ...endpoint,
+        help: "the account's blob address, for Azure Government, Azure China or a private cloud",
+        isAdvanced: true,
+      },
+      {
+        id: 'loginHost',
+        label: 'Login host',
+        help: 'where to sign in to Azure, if not at the cloud that the endpoint belongs to',
+        isUrl: true,
+        isAdvanced: true,
+      },
+    ],
     credentials: [{ id: 'connectionString', label: 'Connection string', ...secret }],
   },
   gs: {

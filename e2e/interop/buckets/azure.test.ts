@@ -94,6 +94,50 @@ await describeWith([azurite], 'Azure Blob, on Azurite', () => {
     expect([cleared, await staged()]).toEqual([true, []]);
   });
 
+  test.each(['Cool', 'Cold'])('an account whose default is %s stages hot', async (tier) => {
+    const { proxy, direct, writer } = await suite.proxied();
+    proxy.fault = async ({ method }, forward) => {
+      const reply = await forward();
+      if (method === 'HEAD' && reply.headers['x-ms-access-tier-inferred'] === 'true')
+        reply.headers['x-ms-access-tier'] = tier;
+      return reply;
+    };
+    const pull = await writer();
+    await pull.file('small');
+    await pull.file('large', randomBytes(suite.partBytes + 1));
+    await pull.end();
+    const staged = proxy.requests.filter(
+      ({ method, url }) => method === 'PUT' && url.includes('staging') && !url.includes('blockid'),
+    );
+    expect(staged.map(({ headers }) => headers['x-ms-access-tier'])).toEqual(['Hot', 'Hot']);
+    const folder = `${direct.address.replace('azure:/', suite.server.url)}/Rivers/maps`;
+    for (const name of ['small', 'large']) {
+      const { headers } = await fetch(`${folder}/${name}?${suite.server.sas}`, { method: 'HEAD' });
+      expect(headers.get('x-ms-access-tier')).toBe(tier);
+    }
+  });
+
+  test('an account with no tiers is sent none', async () => {
+    const { proxy, writer, delivered } = await suite.proxied();
+    proxy.fault = async ({ headers }, forward) => {
+      if (headers['x-ms-access-tier']) return error(400, 'UnsupportedHeader');
+      const reply = await forward();
+      delete reply.headers['x-ms-access-tier'];
+      return reply;
+    };
+    const pull = await writer();
+    await pull.file('a');
+    await pull.end();
+    expect(String(await delivered('a'))).toBe('a');
+  });
+
+  test("an endpoint is used with the account's key from the environment", async () => {
+    const [, key] = /AccountKey=([^;]*)/.exec(suite.server.env.AZURE_STORAGE_CONNECTION_STRING);
+    const env = { AZURE_STORAGE_CONNECTION_STRING: undefined, AZURE_STORAGE_KEY: key };
+    const store = await suite.store({ settings: { endpoint: suite.server.url }, env });
+    expect(await store.create('a', Buffer.from('a'))).toBe(true);
+  });
+
   test('a store that does not know the version of the API is quoted', async () => {
     const { proxy, store } = await suite.proxied();
     const refusal = (code, words) => ({ ...code, body: code.body.replace('Refused.', words) });

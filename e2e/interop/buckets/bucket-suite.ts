@@ -47,6 +47,7 @@ export function bucketSuite({ server, checkServer, scheme, cloud, faults, partBy
       settings = {},
       network,
       waiting,
+      identity = suite.fixture.identity,
     } = {}) {
       for (const [name, value] of Object.entries({ ...suite.envFor(url), ...env }))
         vi.stubEnv(name, value);
@@ -55,6 +56,7 @@ export function bucketSuite({ server, checkServer, scheme, cloud, faults, partBy
         // The AWS SDK reads the environment on each request, and another test may have changed it.
         settings: scheme === 's3' ? { endpoint: url ?? suite.server.url } : settings,
         credentials: async () => typed,
+        identity: async () => identity,
         network: { trust: [], ...network },
         waiting,
       });

@@ -133,8 +133,7 @@ export function faultTests(suite, scheme, faults) {
     await upload.write(randomBytes(suite.partBytes + 1));
     await expect.poll(() => answered).toBe(true);
     expect(await delivered('a')).toBeUndefined();
-    // Google keeps no list of open uploads, and bills none.
-    expect(await staged()).toHaveLength(scheme === 'gs' ? 0 : 1);
+    expect(await staged()).toHaveLength(1);
     const next = await writer(direct);
     await next.file('a');
     await next.end();

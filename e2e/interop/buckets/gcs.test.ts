@@ -1,13 +1,15 @@
+import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { MIB } from '../../../electron/destinations/bucket/bucket.ts';
 import { cloud } from '../../../electron/destinations/gcs/driver.ts';
+import { readWhole } from '../../../electron/destinations/layout/store.ts';
 import { newMachine } from '../../support/cli.ts';
 import { faultProxy, times } from '../../support/fault-proxy.ts';
 import { makeAuthority } from '../servers/authority.ts';
 import { fakeGcs } from '../servers/fake-gcs.ts';
 import { describeWith } from '../servers/server.ts';
 import { bucketSuite } from './bucket-suite.ts';
-import { failing } from './faults.ts';
+import { failing, isData } from './faults.ts';
 import { checkFakeGcs } from './server-checks.ts';
 
 const json = (status, value) => ({
@@ -78,6 +80,52 @@ await describeWith([fakeGcs], 'Google Cloud Storage, on fake-gcs-server', () => 
     await pull.file('a');
     await pull.end();
     expect(String(await delivered('a'))).toBe('a');
+  });
+
+  test('a bucket whose default class is cold stages in the standard one', async () => {
+    const { proxy, writer } = await suite.proxied();
+    const classes = { staged: [], copied: [] };
+    proxy.fault = async ({ method, url, body }, forward) => {
+      if (method === 'GET' && url.includes('probe-'))
+        return json(200, { storageClass: 'COLDLINE' });
+      const text = String(body.subarray(0, 500));
+      const named = /"storageClass":"(\w+)"/.exec(text)?.[1];
+      if (url.includes('/rewriteTo/')) classes.copied.push(named);
+      else if (method === 'POST' && text.includes('/staging/')) classes.staged.push(named);
+      return forward();
+    };
+    const pull = await writer();
+    await pull.file('small');
+    await pull.file('large', randomBytes(suite.partBytes + 1));
+    await pull.end();
+    expect(classes).toEqual({ staged: ['STANDARD', 'STANDARD'], copied: ['COLDLINE', 'COLDLINE'] });
+  });
+
+  test.each([
+    ['the same identity cancels', true],
+    ['another identity leaves to expire', false],
+  ])('%s an upload that a kill left open', async (_, isSame) => {
+    const { proxy, direct, writer } = await suite.proxied();
+    let session;
+    proxy.fault = times(1, isData, ({ url }, forward) => forward().finally(() => (session = url)));
+    const upload = await (await writer()).batcher.addFile({ offset: 0n, name: 'a' });
+    await upload.write(randomBytes(suite.partBytes + 1));
+    await expect.poll(() => session).toBeDefined();
+    const [{ name: id }] = await direct.list('.lanyard/products');
+    const notes = `.lanyard/products/${id}/uploads-v1`;
+    const [note] = await direct.list(notes);
+    const uploadId = new URL(session, proxy.url).searchParams.get('upload_id');
+    expect(String(await readWhole(direct, `${notes}/${note.name}`))).not.toContain(uploadId);
+
+    const identity = isSame ? undefined : await suite.fixture.org.issueIdentity();
+    const next = await writer(
+      await suite.store({ address: direct.address, url: proxy.url, identity }),
+    );
+    expect(next.ledger.interrupted).toBe(true);
+    await next.file('a', randomBytes(suite.partBytes + 1));
+    await next.end();
+    const isCancel = ({ method, url }) => method === 'DELETE' && url.includes(uploadId);
+    expect([proxy.requests.some(isCancel), await direct.list(notes)]).toEqual([isSame, []]);
   });
 
   test('a login that has lapsed is named as such', async () => {

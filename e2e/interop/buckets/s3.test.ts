@@ -34,7 +34,7 @@ const faults = {
   'destination.unavailable': { status: 502, body: '<html><body>Bad Gateway<hr></body></html>' },
 };
 
-const isCopy = ({ headers }) => headers['x-amz-copy-source'];
+const isCopy = ({ url, headers }) => headers['x-amz-copy-source'] && !url.includes('probe-');
 
 await describeWith([seaweedfs], 'S3, on SeaweedFS', () => {
   const suite = bucketSuite({

@@ -22,7 +22,7 @@ const REDPANDA = {
   AddPartitionsToTxn: [0, 3],
   EndTxn: [0, 3],
 };
-/** As a user's `kafka-broker-api-versions.sh` printed them in 2022: those of Kafka 2.8. */
+/** From a user's listing in 2022. They are those of Kafka 2.8, which has no DescribeTransactions. */
 const MSK_SERVERLESS = {
   Produce: [7, 9],
   Fetch: [10, 12],
@@ -272,7 +272,7 @@ export function tokenLoginTests({ broker, newPlace }) {
     });
     service.fault = () => ({ status: 503 });
     expect(await attempt('s+3:cret')).toMatchObject({
-      code: 'destination.login-unavailable',
+      code: 'destination.login-outage',
       handling: 'retry',
     });
   });

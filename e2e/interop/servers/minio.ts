@@ -7,6 +7,7 @@ import { defineServer } from './server.ts';
 
 const VERSION = '2025.01.20.14.49.07';
 const REGION = 'us-east-1';
+const KMS_KEY = 'interop-key';
 
 /**
  * An S3 server with IAM policies. It ignores `If-None-Match: *` on CopyObject. It lists open
@@ -59,6 +60,7 @@ export const minio = defineServer({
         HOME: folder,
         MINIO_ROOT_USER: root.accessKeyId,
         MINIO_ROOT_PASSWORD: root.secretAccessKey,
+        MINIO_KMS_SECRET_KEY: `${KMS_KEY}:${randomBytes(32).toString('base64')}`,
         MINIO_BROWSER: 'off',
         MINIO_UPDATE: 'off',
         MINIO_CALLHOME_ENABLE: 'off',
@@ -76,6 +78,8 @@ export const minio = defineServer({
         AWS_ACCESS_KEY_ID: root.accessKeyId,
         AWS_SECRET_ACCESS_KEY: root.secretAccessKey,
       },
+      /** The one key that it can encrypt with. */
+      kmsKey: KMS_KEY,
       allowing,
       signed,
       async createBucket(name: string) {

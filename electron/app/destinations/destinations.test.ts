@@ -116,6 +116,12 @@ test.each([
   [{ name: 'Other' }, 's3://lake/in is already named Lake.'],
   [{ address: 'ftp://lake' }, 'cannot pull into ftp://'],
   [{ settings: { account: 'rivers' } }, 'has no setting "account"'],
+  [{ settings: { encryption: 'kms' } }, 'must be one of AES256, aws:kms, aws:kms:dsse'],
+  [{ settings: { kmsKey: 'a\r\nb: c' } }, 'KMS key must have only ASCII characters'],
+  [
+    { address: 'azure://lake', settings: { loginHost: 'http://id.example' } },
+    'not a secure address',
+  ],
   [{ settings: { endpoint: 'https://id:s3cret@localhost' } }, 'not a plain web address'],
 ])('%j is refused, and changes nothing', async (change, message) => {
   const { app, add } = machine();
@@ -133,6 +139,16 @@ test.each([
   const blob = { ...lake, address: 'azure://lake' };
   await addDestination({ app }, blob, { ask: async () => ({ connectionString }) });
   expect(Boolean(await destinationLink(app, blob.address))).toBe(hasLink);
+});
+
+test.each([
+  [{ endpoint: 'rivers.blob.core.usgovcloudapi.net' }, 'portal.azure.us'],
+  [{ account: 'rivers', loginHost: 'login.chinacloudapi.cn' }, 'portal.azure.cn'],
+  [{ endpoint: 'rivers.blob.stack.example' }, undefined],
+])('%j links to the portal %s', async (settings, host) => {
+  const { app, add } = machine();
+  await add({ name: 'Lake', address: 'azure://lake', settings, untested: true });
+  expect(URL.parse(await destinationLink(app, 'azure://lake'))?.host).toBe(host);
 });
 
 test.each([

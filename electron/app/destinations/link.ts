@@ -1,3 +1,4 @@
+import { AZURE_CLOUDS, cloudOf, cloudOfLogin } from '../../destinations/azure/clouds.ts';
 import { parseBucketAddress } from '../../destinations/bucket/address.ts';
 import type { App } from '../app.ts';
 import { kindOf } from './drivers.ts';
@@ -11,7 +12,7 @@ export async function destinationLink(app: App, address: string): Promise<string
   const path = prefix.split('/').map(encodeURIComponent).join('/');
   const { env } = process;
   const saved = findCovering(await readSaved(app), address);
-  if (saved?.settings.endpoint) return undefined;
+  if (saved?.settings.endpoint && kind !== 'azure') return undefined;
   switch (kind) {
     case 's3':
       if (env.AWS_ENDPOINT_URL_S3 ?? env.AWS_ENDPOINT_URL) return undefined;
@@ -19,20 +20,23 @@ export async function destinationLink(app: App, address: string): Promise<string
     case 'gs':
       if (env.STORAGE_EMULATOR_HOST) return undefined;
       return `https://console.cloud.google.com/storage/browser/${bucket}/${path}`;
-    case 'azure':
-      if (await isNonPublicAzure(app, saved)) return undefined;
+    case 'azure': {
+      const cloud = await azureCloudOf(app, saved);
       // A link to one container needs its subscription, which a pull never learns.
-      return 'https://portal.azure.com/#browse/Microsoft.Storage%2FStorageAccounts';
+      return cloud && `${cloud.portal}/#browse/Microsoft.Storage%2FStorageAccounts`;
+    }
   }
 }
 
-/** True for an emulator, or for an Azure cloud that has its own portal. */
-async function isNonPublicAzure(app: App, saved: SavedDestination | undefined): Promise<boolean> {
+/** Returns undefined for an emulator or a private cloud. */
+async function azureCloudOf(app: App, saved: SavedDestination | undefined) {
+  const { account, endpoint, loginHost } = saved?.settings ?? {};
   const typed = saved && (await credentialsOf(app, saved))?.connectionString;
-  const fromEnv = saved?.settings.account ? undefined : process.env.AZURE_STORAGE_CONNECTION_STRING;
-  const text = typed ?? fromEnv ?? '';
-  const [, host] = /BlobEndpoint=([^;]*)/i.exec(text) ?? /EndpointSuffix=([^;]*)/i.exec(text) ?? [];
-  return host === undefined
-    ? /UseDevelopmentStorage/i.test(text)
-    : !host.includes('core.windows.net');
+  const text =
+    typed ?? ((account ?? endpoint) ? undefined : process.env.AZURE_STORAGE_CONNECTION_STRING);
+  if (!text) return endpoint ? cloudOf(endpoint) : cloudOfLogin(loginHost);
+  const [, url] = /BlobEndpoint=([^;]*)/i.exec(text) ?? [];
+  const [, suffix] = /EndpointSuffix=([^;]*)/i.exec(text) ?? [];
+  if (url ?? suffix) return cloudOf(url ?? `https://account.blob.${suffix}`);
+  return /UseDevelopmentStorage/i.test(text) ? undefined : AZURE_CLOUDS.global;
 }

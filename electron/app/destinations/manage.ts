@@ -12,6 +12,7 @@ import {
   newDestinationSchema,
   type RemoteKind,
   remoteKinds,
+  type Setting,
 } from '../../../shared/model/destination.ts';
 import { checkedEndpoint } from '../../destinations/bucket/address.ts';
 import type { Access } from '../../destinations/driver.ts';
@@ -222,12 +223,25 @@ function settingsFor(
   const settings: SavedDestination['settings'] = {};
   for (const [id, value] of Object.entries(given)) {
     if (!value) continue;
-    if (!kind.settings.some((setting) => setting.id === id)) {
-      throw new Failure('usage', `${kind.label} has no setting "${id}".`);
-    }
-    settings[id] = id === 'endpoint' ? checkedEndpoint(value) : value;
+    const setting = kind.settings.find((each) => each.id === id);
+    if (!setting) throw new Failure('usage', `${kind.label} has no setting "${id}".`);
+    settings[id] = checkedSetting(setting, value);
   }
   return settings;
+}
+
+function checkedSetting({ label, choices, isUrl }: Setting, value: string): string {
+  if (isUrl) return checkedEndpoint(value, label.toLowerCase());
+  const refuse = (rule: string) =>
+    new Failure('destination.invalid', `${label} must ${rule}.`, {
+      next: 'Correct it, or leave it empty.',
+    });
+  // Each of them is sent in a header or a host name.
+  if (/[^!-~]/.test(value)) throw refuse('have only ASCII characters, and no spaces');
+  if (!choices) return value;
+  const chosen = choices.find((choice) => choice.toLowerCase() === value.toLowerCase());
+  if (chosen) return chosen;
+  throw refuse(`be one of ${choices.join(', ')}`);
 }
 
 async function promptForCredentials(app: App, name: string, kind: RemoteKind, dialogue: Dialogue) {

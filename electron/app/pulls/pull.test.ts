@@ -334,7 +334,7 @@ describe('faults', () => {
 
   test("a store's caveat goes on record, and fails nothing", async () => {
     await fixture.topic(1);
-    FolderStore.prototype.caveat = async () => 'Run one pull at a time.';
+    FolderStore.prototype.caveat = async () => ({ message: 'Run one pull at a time.' });
     onTestFinished(() => void delete FolderStore.prototype.caveat);
     const notices = [{ kind: 'unguarded', message: 'Run one pull at a time.' }];
     expect(await (await fixture.analyst()).pull()).toMatchObject({

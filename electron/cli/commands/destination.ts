@@ -12,7 +12,10 @@ import type { Session } from '../session.ts';
 const operations = () => import('../../app/destinations/manage.ts');
 
 const kinds: RemoteKind[] = Object.values(remoteKinds);
-const settings = new Map(kinds.flatMap((kind) => kind.settings).map((each) => [each.id, each]));
+/** Several kinds may share a flag. The first gives its help. */
+const settings = kinds
+  .flatMap((kind) => kind.settings)
+  .filter(({ id }, index, all) => all.findIndex((each) => each.id === id) === index);
 const userNames = kinds.flatMap((kind) => kind.credentials).filter(({ secret }) => !secret);
 
 export const ADDRESS_HELP = `a folder, ${kinds.map(({ example }) => example).join(', ')}`;
@@ -120,7 +123,9 @@ export function addDestinationCommands(program: Command): void {
 }
 
 function withSettingFlags(command: Command): Command {
-  for (const { id, help } of settings.values()) command.option(`${flagOf(id)} <value>`, help);
+  for (const { id, help, choices } of settings) {
+    command.option(`${flagOf(id)} <value>`, choices ? `${help}: ${choices.join(', ')}` : help);
+  }
   command
     .option('--trust <file>', 'also trust the roots in this file')
     .option('--ask-credentials', "prompt for credentials instead of using the machine's defaults");
@@ -136,7 +141,7 @@ async function optionsFromFlags(command: Command) {
   const given = command.opts<Partial<Record<string, string>>>();
   const hasUserName = userNames.some(({ id }) => given[id]) ? true : undefined;
   return {
-    settings: Object.fromEntries([...settings.keys()].map((id) => [id, given[id]])),
+    settings: Object.fromEntries(settings.map(({ id }) => [id, given[id]])),
     typedCredentials: flags.askCredentials ?? flags.passwordStdin ?? hasUserName,
     trust: flags.trust === undefined ? undefined : await rootsAt(flags.trust),
     untested: !flags.test,

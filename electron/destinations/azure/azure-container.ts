@@ -42,19 +42,22 @@ export class AzureContainer implements Bucket {
     abort: permissionText('write and delete', 'Contributor'),
   };
 
+  /** Premium and older accounts have no tiers, and refuse a request that names one. */
+  readonly tiers = { hot: 'Hot', cold: ['Cool', 'Cold'] };
+
   constructor(private readonly container: ContainerClient) {}
 
-  async put(key: string, bytes: Buffer, condition: Condition): Promise<void> {
+  async put(key: string, bytes: Buffer, condition: Condition, tier?: string): Promise<void> {
     // Put Blob verifies the data against this hash as well as storing it.
     const blobHTTPHeaders = { blobContentMD5: md5Of(bytes) };
-    const options = { blobHTTPHeaders, ...conditional(condition) };
+    const options = { blobHTTPHeaders, tier, ...conditional(condition) };
     const { contentMD5 } = await this.blob(key).upload(bytes, bytes.length, options);
     if (!contentMD5 || blobHTTPHeaders.blobContentMD5.equals(contentMD5)) return;
     await this.delete(key);
     throw new RestError('The stored hash differs.', { statusCode: 400, code: 'Md5Mismatch' });
   }
 
-  beginParts(key: string): Promise<MultipartUpload> {
+  beginParts(key: string, tier?: string): Promise<MultipartUpload> {
     const blob = this.blob(key);
     // Unique, so that a late block of an aborted upload cannot join the next upload to this key.
     const upload = randomBytes(8).toString('hex');
@@ -65,20 +68,20 @@ export class AzureContainer implements Bucket {
         await blob.stageBlock(id, bytes, bytes.length, { transactionalContentMD5: md5Of(bytes) });
       },
       async complete() {
-        await blob.commitBlockList(ids);
+        await blob.commitBlockList(ids, { tier });
       },
       abort: () => this.discardBlocks(key),
     });
   }
 
-  async copy(from: string, to: string, condition: Condition): Promise<void> {
+  async copy(from: string, to: string, condition: Condition, tier?: string): Promise<void> {
     const source = this.blob(from).url;
     const settle = () =>
       this.settled(to).catch((error: unknown) => {
         throw error instanceof RestError && error.statusCode === 404 ? stalledCopy(to) : error;
       });
     const poller = await this.blob(to)
-      .beginCopyFromURL(source, conditional(condition))
+      .beginCopyFromURL(source, { tier, ...conditional(condition) })
       .catch(async (error: unknown) => {
         // The existing blob may be this same copy, from an attempt whose response was lost.
         const response = error instanceof Error && this.errorResponseOf(error);
@@ -90,6 +93,10 @@ export class AzureContainer implements Bucket {
 
   async size(key: string): Promise<number> {
     return (await this.settled(key)).contentLength ?? 0;
+  }
+
+  async tierOf(key: string): Promise<string | undefined> {
+    return (await this.blob(key).getProperties()).accessTier;
   }
 
   async get(key: string) {

@@ -5,6 +5,7 @@ import type { Agents } from '../bucket/agents.ts';
 import { bucketDriver, type Cloud } from '../bucket/driver.ts';
 import type { Access } from '../driver.ts';
 import { AzureContainer } from './azure-container.ts';
+import { cloudOf, cloudOfLogin } from './clouds.ts';
 
 export const cloud: Cloud = {
   rootsVariable: 'REQUESTS_CA_BUNDLE',
@@ -24,27 +25,47 @@ async function accountOf({ address, settings, credentials }: Access, agents: Age
   const { env } = process;
   const typed = (await credentials())?.connectionString;
   if (typed) return parseConnectionString(typed);
+  const { endpoint, loginHost } = settings;
   const fromEnv = env.AZURE_STORAGE_CONNECTION_STRING;
   const connected = fromEnv ? parseConnectionString(fromEnv) : undefined;
-  const account = settings.account ?? connected?.accountName ?? env.AZURE_STORAGE_ACCOUNT;
-  if (connected && connected.accountName === account) return connected;
+  const named = endpoint
+    ? accountIn(endpoint)
+    : (connected?.accountName ?? env.AZURE_STORAGE_ACCOUNT);
+  const account = settings.account ?? named;
+  const isSamePlace = !endpoint || connected?.url.replace(/\/?(\?.*)?$/, '') === endpoint;
+  if (connected && connected.accountName === account && isSamePlace) return connected;
+  const url =
+    endpoint ?? `https://${checkedAccount(account, address)}${cloudOfLogin(loginHost).blobSuffix}`;
+  if (account === (env.AZURE_STORAGE_ACCOUNT ?? account)) {
+    const { AZURE_STORAGE_KEY: key, AZURE_STORAGE_SAS_TOKEN: token } = env;
+    if (key)
+      return {
+        url,
+        credential: new StorageSharedKeyCredential(checkedAccount(account, address), key),
+      };
+    if (token) return { url: `${url}?${token.replace(/^\?/, '')}`, credential: undefined };
+  }
+  const { signIn } = await import('./sign-in.ts');
+  const authority = loginHost ?? env.AZURE_AUTHORITY_HOST ?? cloudOf(url)?.loginHost;
+  return { url, credential: signIn(agents, authority) };
+}
+
+/** An emulator has the account in its path. */
+function accountIn(endpoint: string): string | undefined {
+  const { hostname, pathname } = new URL(endpoint);
+  return (/^(\w+)\.(?:[\w-]+\.)?blob\./.exec(hostname) ?? /^\/(\w+)$/.exec(pathname))?.[1];
+}
+
+function checkedAccount(account: string | undefined, address: string): string {
   if (!account) {
     throw new Failure('bucket.no-credentials', `No storage account is set for ${address}.`, {
       next: specificAdvice.noAzureAccount.next,
     });
   }
-  if (!/^[a-z0-9]{3,24}$/.test(account)) {
-    throw new Failure('destination.invalid', 'That is not the name of a storage account.', {
-      next: 'Give the name alone: 3 to 24 small letters and digits.',
-    });
-  }
-  const url = `https://${account}.blob.core.windows.net`;
-  if (account === (env.AZURE_STORAGE_ACCOUNT ?? account)) {
-    const { AZURE_STORAGE_KEY: key, AZURE_STORAGE_SAS_TOKEN: token } = env;
-    if (key) return { url, credential: new StorageSharedKeyCredential(account, key) };
-    if (token) return { url: `${url}?${token.replace(/^\?/, '')}`, credential: undefined };
-  }
-  return { url, credential: await signIn(agents) };
+  if (/^[a-z0-9]{3,24}$/.test(account)) return account;
+  throw new Failure('destination.invalid', 'That is not the name of a storage account.', {
+    next: 'Give the name alone: 3 to 24 small letters and digits.',
+  });
 }
 
 function parseConnectionString(text: string): BlobServiceClient {
@@ -56,23 +77,4 @@ function parseConnectionString(text: string): BlobServiceClient {
       next: "Copy all of it again from the storage account's access keys or shared access signature.",
     });
   }
-}
-
-async function signIn(agents: Agents) {
-  const { DefaultAzureCredential } = await import('@azure/identity');
-  return new DefaultAzureCredential({
-    additionalPolicies: [
-      {
-        position: 'perCall',
-        policy: {
-          name: 'dialler',
-          sendRequest(request, next) {
-            // The managed identity endpoint uses plain HTTP, which never leaves the host.
-            if (request.url.startsWith('https:')) request.agent = agents.https;
-            return next(request);
-          },
-        },
-      },
-    ],
-  });
 }

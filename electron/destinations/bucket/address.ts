@@ -37,10 +37,10 @@ export function parseBucketAddress(typed: string): BucketAddress {
 }
 
 /** Validates an endpoint that the user entered, and returns it with no trailing slash. */
-export function checkedEndpoint(typed: string): string {
+export function checkedEndpoint(typed: string, name = 'endpoint'): string {
   const url = URL.parse(typed.includes('://') ? typed : `https://${typed}`);
   if (!url || url.username || url.password || url.search) {
-    throw new Failure('destination.invalid', 'The endpoint is not a plain web address.', {
+    throw new Failure('destination.invalid', `The ${name} is not a plain web address.`, {
       next: 'Write it as https://host:port. Give credentials separately.',
     });
   }

@@ -1,30 +1,18 @@
-import { randomBytes } from 'node:crypto';
 import { Failure } from '../../../shared/failure.ts';
 import { formatBytes } from '../../../shared/text/format.ts';
-import { METADATA_FOLDER, stagingFolder } from '../layout/paths.ts';
-import type { ListOptions, Store, Upload } from '../layout/store.ts';
+import { stagingFolder } from '../layout/paths.ts';
+import type { Caveat, ListOptions, Store, Upload } from '../layout/store.ts';
 import { type BucketAddress, MAX_KEY_BYTES } from './address.ts';
 import type { Bucket, Condition, ErrorResponse, UnfinishedUpload } from './bucket.ts';
 import { BucketUpload, InFlight, maxFileBytes } from './bucket-upload.ts';
 import { copyInParts } from './copy-in-parts.ts';
-import { isAbsent, isTaken, isUnsupported } from './explain.ts';
+import { isAbsent, isUnsupported } from './explain.ts';
+import { type Behaviour, probe, probeName, writeIfAbsent } from './probe.ts';
 import type { Requests } from './requests.ts';
 
 const STAGING = new RegExp(`^${stagingFolder('[^/]+')}$`);
 
-type WriteResult = 'written' | 'taken' | 'unsupported';
-
-/** How a store treats a conditional ("only if absent") write. */
-type ConditionSupport = 'honoured' | 'ignored' | 'unsupported';
-
-const probeName = () => `probe-${randomBytes(8).toString('hex')}`;
-
 const nullIfAbsent = (response: ErrorResponse) => (isAbsent(response) ? null : undefined);
-
-function writeResultOf(response: ErrorResponse): WriteResult | undefined {
-  if (isTaken(response)) return 'taken';
-  return isUnsupported(response) ? 'unsupported' : undefined;
-}
 
 /**
  * A prefix in a bucket. Data is staged as complete objects and then copied server-side. Leaving an
@@ -37,7 +25,7 @@ export class BucketStore implements Store {
   private readonly inFlight = new InFlight();
   /** Open uploads found while listing staging, by key, so that `remove` can abort them. */
   private readonly unfinished = new Map<string, UnfinishedUpload[]>();
-  private probed?: Promise<ConditionSupport>;
+  private probed?: Promise<Behaviour>;
 
   constructor(
     { text, prefix }: BucketAddress,
@@ -50,8 +38,9 @@ export class BucketStore implements Store {
 
   async create(path: string, bytes: Buffer): Promise<boolean> {
     const key = this.prefix + path;
-    if ((await this.conditions()) !== 'honoured' && (await this.has(path))) return false;
-    return this.ifAbsent((condition) => this.bucket.put(key, bytes, condition));
+    const { writes } = await this.behaviour();
+    if (writes !== 'honoured' && (await this.has(path))) return false;
+    return this.ifAbsent(writes, (condition) => this.bucket.put(key, bytes, condition));
   }
 
   upload(path: string, size?: number): Upload {
@@ -64,7 +53,8 @@ export class BucketStore implements Store {
         { next: 'Pull this product into a folder. Nothing is lost.' },
       );
     }
-    return new BucketUpload({ bucket, requests, inFlight }, this.prefix + path, size);
+    const tier = async () => (await this.behaviour()).tiers?.staged;
+    return new BucketUpload({ bucket, requests, inFlight, tier }, this.prefix + path, size);
   }
 
   async move(from: string, to: string): Promise<'moved' | 'taken' | 'gone'> {
@@ -148,9 +138,15 @@ export class BucketStore implements Store {
     }
   }
 
-  async caveat(): Promise<string | undefined> {
-    if ((await this.conditions()) === 'honoured') return undefined;
-    return `${this.address} cannot refuse a write to a name that is taken, so Lanyard checks before each write. One pull at a time still delivers everything once, but two at once may both continue and overwrite each other's receipts and files.`;
+  async caveat(): Promise<Caveat | undefined> {
+    const { writes, copies } = await this.behaviour();
+    if (writes !== 'honoured') {
+      const message = `${this.address} cannot refuse a write to a name that is taken, so Lanyard checks before each write. One pull at a time still delivers everything once, but two at once may both continue and overwrite each other's receipts and files.`;
+      return { about: 'writes', message };
+    }
+    if (copies === 'honoured') return undefined;
+    const message = `${this.address} cannot refuse a copy to a name that is taken, so Lanyard checks just before it delivers each file. Pulls cannot harm each other, but a file that another program creates under that name at the same moment would be overwritten.`;
+    return { about: 'copies', message };
   }
 
   close(): Promise<void> {
@@ -172,44 +168,35 @@ export class BucketStore implements Store {
 
   private async copy(from: string, to: string, size: number): Promise<boolean> {
     const { bucket, requests } = this;
-    const multipart = await requests.run('write', async () => bucket.beginCopy?.(from, to, size));
-    if (!multipart) return this.ifAbsent((condition) => bucket.copy(from, to, condition));
-    const complete = () => this.ifAbsent((condition) => multipart.complete(condition));
+    const { writes, copies, tiers } = await this.behaviour();
+    // Name the tier, since a copy may otherwise keep that of its source.
+    const tier = tiers?.delivered;
+    const multipart = await requests.run('write', async () =>
+      bucket.beginCopy?.(from, to, size, tier),
+    );
+    if (!multipart)
+      return this.ifAbsent(copies, (condition) => bucket.copy(from, to, condition, tier));
+    const complete = () => this.ifAbsent(writes, (condition) => multipart.complete(condition));
     return copyInParts({ bucket, requests }, multipart, complete);
   }
 
   /** False if the name was taken. */
-  private async ifAbsent(write: (condition: Condition) => Promise<void>): Promise<boolean> {
-    const isUnderstood = (await this.conditions()) !== 'unsupported';
-    const result = isUnderstood ? await this.attempt(write) : 'unsupported';
+  private async ifAbsent(
+    support: Behaviour['writes'],
+    write: (condition: Condition) => Promise<void>,
+  ): Promise<boolean> {
+    const result = support === 'unsupported' ? support : await writeIfAbsent(this.requests, write);
     if (result === 'unsupported') await this.requests.run('write', () => write('always'));
     return result !== 'taken';
   }
 
-  private attempt(write: (condition: Condition) => Promise<void>): Promise<WriteResult> {
-    return this.requests.run(
-      'write',
-      () => write('if-absent').then((): WriteResult => 'written'),
-      writeResultOf,
-    );
-  }
-
-  private conditions(): Promise<ConditionSupport> {
-    return (this.probed ??= this.probe().catch((error: unknown) => {
-      this.probed = undefined;
-      throw error;
-    }));
-  }
-
-  /** Tests for conditional writes by writing the same key twice. */
-  private async probe(): Promise<ConditionSupport> {
-    const path = `${METADATA_FOLDER}/${probeName()}`;
-    const write = () =>
-      this.attempt((condition) => this.bucket.put(this.prefix + path, randomBytes(8), condition));
-    if ((await write()) === 'unsupported') return 'unsupported';
-    const second = await write();
-    await this.remove(path);
-    return second === 'taken' ? 'honoured' : 'ignored';
+  private behaviour(): Promise<Behaviour> {
+    return (this.probed ??= probe(this.bucket, this.requests, this.prefix).catch(
+      (error: unknown) => {
+        this.probed = undefined;
+        throw error;
+      },
+    ));
   }
 
   private async findUnfinished(prefix: string): Promise<string[]> {

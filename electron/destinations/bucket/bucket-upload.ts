@@ -1,4 +1,6 @@
 import pLimit, { type LimitFunction } from 'p-limit';
+import { Failure } from '../../../shared/failure.ts';
+import { formatBytes } from '../../../shared/text/format.ts';
 import type { Upload } from '../layout/store.ts';
 import { type Bucket, MIB, type MultipartUpload } from './bucket.ts';
 import type { Requests } from './requests.ts';
@@ -13,15 +15,20 @@ export function maxFileBytes({ maxParts }: Pick<Bucket, 'maxParts'>): number {
 
 /**
  * The smallest part size that fits the stated file size. Beyond that size, or without one, it
- * doubles as part numbers run out.
+ * doubles as part numbers run out, unless the store needs equal parts.
  */
 export function partSize(
-  { minPartBytes, maxParts }: Pick<Bucket, 'minPartBytes' | 'maxParts'>,
+  {
+    minPartBytes,
+    maxParts,
+    equalPartBytes,
+  }: Pick<Bucket, 'minPartBytes' | 'maxParts' | 'equalPartBytes'>,
   index: number,
   offset: number,
   size = 0,
 ): number {
   const planned = Math.ceil(size / maxParts / MIB) * MIB;
+  if (equalPartBytes) return size > 0 ? Math.max(planned, minPartBytes) : equalPartBytes;
   const doublings = offset < size ? 0 : Math.floor((10 * index) / maxParts);
   return Math.max(planned, minPartBytes * 2 ** doublings);
 }
@@ -49,6 +56,8 @@ export interface UploadContext {
   bucket: Bucket;
   requests: Requests;
   inFlight: InFlight;
+  /** The tier to stage in, if not the bucket's default. */
+  tier: () => Promise<string | undefined>;
 }
 
 /** Sends a small object in one request, and a larger one in parts while more of it arrives. */
@@ -100,10 +109,16 @@ export class BucketUpload implements Upload {
     return partSize(this.context.bucket, this.sent.length, this.offset, this.size);
   }
 
+  private async inTier<T>(write: (tier?: string) => Promise<T>): Promise<T> {
+    const { bucket, requests } = this.context;
+    const tier = bucket.tiers && (await this.context.tier());
+    return requests.run('write', () => write(tier));
+  }
+
   private putWhole(): Promise<void> {
-    const { bucket, requests, inFlight } = this.context;
+    const { bucket, inFlight } = this.context;
     const bytes = this.take(this.bufferedBytes);
-    const put = requests.run('write', () => bucket.put(this.key, bytes, 'always'));
+    const put = this.inTier((tier) => bucket.put(this.key, bytes, 'always', tier));
     inFlight.add(bytes.length, put);
     return put;
   }
@@ -118,8 +133,9 @@ export class BucketUpload implements Upload {
 
   private sendPart(bytes: Buffer, isLast: boolean): void {
     const { bucket, requests, inFlight } = this.context;
+    if (this.sent.length >= bucket.maxParts) this.stop.abort(outOfParts(this.offset));
     const part = { index: this.sent.length, offset: this.offset, bytes, isLast };
-    const begun = (this.parts ??= requests.run('write', () => bucket.beginParts(this.key)));
+    const begun = (this.parts ??= this.inTier((tier) => bucket.beginParts(this.key, tier)));
     const sent = this.limit(async () => {
       try {
         const parts = await begun;
@@ -142,3 +158,10 @@ export class BucketUpload implements Upload {
     return bytes;
   }
 }
+
+const outOfParts = (bytes: number) =>
+  new Failure(
+    'destination.full',
+    `A file whose size was not stated, or was understated, has passed the store's limit of ${formatBytes(bytes)}.`,
+    { next: 'Pull this product into a folder. Nothing is lost.' },
+  );

@@ -85,6 +85,50 @@ test('a denial names the permission, whatever the file is called', () => {
   });
 });
 
+test.each([
+  [
+    'kms:GenerateDataKey on resource: arn:aws:kms:eu-west-2:1:key/a because no identity-based policy allows the kms:GenerateDataKey action',
+    'use the KMS key of s3://lake. That needs kms:GenerateDataKey.',
+  ],
+  [
+    'kms:Decrypt on resource: arn:aws:kms:eu-west-2:1:key/a with an explicit deny in a resource-based policy',
+    'use the KMS key of s3://lake: a resource-based policy explicitly denies kms:Decrypt.',
+  ],
+  [
+    `s3:PutObject on resource: "${'token has expired '.repeat(56)}" with an explicit deny in a service control policy`,
+    'write to s3://lake: a service control policy explicitly denies s3:PutObject.',
+  ],
+  [
+    's3:GetObjectTagging on resource: "a" because no VPC endpoint policy allows the action',
+    'write to s3://lake. That needs s3:GetObjectTagging, which no VPC endpoint policy allows.',
+  ],
+])("Amazon's reason %# for a denial is passed on", (reason, words) => {
+  const message = `User: mira is not authorized to perform: ${reason}`;
+  const failure = explainResponse(
+    { status: 403, code: 'AccessDenied', message },
+    's3://lake',
+    writing,
+  );
+  expect(failure.message).toBe(`These credentials may not ${words}`);
+});
+
+test.each([
+  [400, 'KMS.DisabledException', 'The key is disabled.', 'bucket.encryption'],
+  [400, 'KMS.ThrottlingException', 'Rate exceeded', 'bucket.throttled'],
+  [403, 'KeyVaultEncryptionKeyNotFound', 'The key vault key is not found.', 'bucket.encryption'],
+  [403, 'forbidden', 'Permission denied on Cloud KMS key.', 'bucket.encryption'],
+  [
+    501,
+    'NotImplemented',
+    "Header 'x-amz-server-side-encryption' not implemented",
+    'bucket.encryption',
+  ],
+  [400, 'EntityTooSmall', 'Your proposed upload is too small.', 'bucket.refused'],
+  [400, 'InvalidPart', 'One or more of the parts could not be found.', 'bucket.upload-lost'],
+])('%i %s is told from a missing permission', (status, code, message, expected) => {
+  expect(explainResponse({ status, code, message }, 's3://lake', writing).code).toBe(expected);
+});
+
 test('details never hold the query of an address', () => {
   const response = { status: 400, message: 'Bad request to https://a.example/b?sig=s3cret today' };
   expect(explainResponse(response, 'azure://b', writing).toJSON()).toMatchObject({

@@ -1,27 +1,21 @@
 import { Failure, type FailureCode } from '../../../shared/failure.ts';
-import type { Action, ErrorResponse } from './bucket.ts';
+import type { ErrorResponse } from './bucket.ts';
+import { explainDenial, type Purpose } from './denials.ts';
 
-const ACTION_TEXT: Record<Action, string> = {
-  list: 'list',
-  read: 'read from',
-  write: 'write to',
-  delete: 'delete files in',
-  abort: 'clear an unfinished upload from',
-};
+/** Returns the message, or the message and its own advice. */
+type MessageBuilder = (
+  address: string,
+  response: ErrorResponse,
+  purpose: Purpose,
+) => string | { message: string; next?: string };
 
-/** What a request was for. */
-interface Purpose {
-  action: Action;
-  permission: string;
-}
-
-type MessageBuilder = (address: string, response: ErrorResponse, purpose: Purpose) => string;
-
-const denied: MessageBuilder = (address, _, { action, permission }) =>
-  `These credentials may not ${ACTION_TEXT[action]} ${address}. That needs ${permission}.`;
+const denied: MessageBuilder = (address, { message }, purpose) =>
+  explainDenial(address, message, purpose);
 
 /** Matched in order against `status code: message`. Covers the errors of all three clouds. */
 const CAUSES: [RegExp, FailureCode, MessageBuilder][] = [
+  // Must precede the looser patterns below, since AWS's message quotes role and file names.
+  [/^\d+ AccessDenied: .*not authorized to perform/s, 'destination.denied', denied],
   [
     /ExpiredToken|TokenRefreshRequired|(token|session)\b.*\b(is|has) expired|invalid_grant|not valid in the specified time frame|Signed expiry time/is,
     'bucket.credentials-expired',
@@ -55,8 +49,18 @@ const CAUSES: [RegExp, FailureCode, MessageBuilder][] = [
     (address) =>
       `The credentials for ${address} were refused, or its firewall keeps this machine out.`,
   ],
-  // Must precede the looser patterns below, since AWS's message quotes role and file names.
   [/^\d+ AccessDenied:/, 'destination.denied', denied],
+  [
+    // Amazon passes on the errors of KMS, of which some are transient. Then MinIO, Azure and Google.
+    /^4\d\d (KMS\.(?!Throttl|KMSInternal|DependencyTimeout)|kms:|KeyVault)|^40[03] .*Cloud KMS/s,
+    'bucket.encryption',
+    (address) => `${address} cannot use its encryption key.`,
+  ],
+  [
+    /^(400|501) .*(server.side.encryption|KMS is not configured)/is,
+    'bucket.encryption',
+    (address) => `${address} does not accept this destination's encryption settings.`,
+  ],
   [
     /^429 |SlowDown|ServerBusy|Throttl|(rate|Request|Bandwidth)LimitExceeded|TooManyRequests/i,
     'bucket.throttled',
@@ -69,9 +73,15 @@ const CAUSES: [RegExp, FailureCode, MessageBuilder][] = [
   ],
   [/^403 /, 'destination.denied', denied],
   [
-    /BadDigest|SHA256Mismatch|Md5Mismatch|^400 .*MD5/is,
+    /BadDigest|(SHA256|Checksum)Mismatch|Md5Mismatch|^400 .*MD5/is,
     'bucket.corrupted',
     (address) => `Data was damaged on its way to ${address}, and was not kept.`,
+  ],
+  [
+    // Unlike a lost part, these would recur in every new upload.
+    /^400 (EntityTooSmall|InvalidPart: .*same (length|size))/s,
+    'bucket.refused',
+    (address) => `${address} does not accept the sizes of the parts that a large file is sent in.`,
   ],
   [
     /^(410|499) |NoSuchUpload|InvalidPart\b|InvalidBlockList/,
@@ -100,11 +110,9 @@ export function explainResponse(
   const { status = '', code = '', message } = response;
   const details = withoutQueries(`${status} ${code}: ${message}`.trim()).slice(0, 1000);
   const [, known, sentence] = CAUSES.find(([pattern]) => pattern.test(details)) ?? [];
-  return new Failure(
-    known ?? 'bucket.refused',
-    sentence?.(address, response, purpose) ?? `${address} refused a request.`,
-    { details },
-  );
+  const built = sentence?.(address, response, purpose) ?? `${address} refused a request.`;
+  const told = typeof built === 'string' ? { message: built } : built;
+  return new Failure(known ?? 'bucket.refused', told.message, { details, next: told.next });
 }
 
 const firstSentence = (text: string) => text.replace(/(?<=\.)\s.*/s, '').slice(0, 200);

@@ -20,7 +20,7 @@ type Expected<T> = (response: ErrorResponse) => T | undefined;
 export class Requests {
   constructor(
     private readonly address: string,
-    private readonly bucket: Pick<Bucket, 'errorResponseOf' | 'permissions'>,
+    private readonly bucket: Pick<Bucket, 'errorResponseOf' | 'permissions' | 'writeAdvice'>,
     private readonly agents: Agents,
     private readonly waiting: WaitPolicy,
   ) {}
@@ -80,7 +80,8 @@ export class Requests {
   private explain(error: unknown, action: Action): Failure {
     if (error instanceof Failure) return error;
     const response = this.errorResponseOf(error);
-    const purpose = { action, permission: this.bucket.permissions[action] };
+    const advice = action === 'write' ? this.bucket.writeAdvice : undefined;
+    const purpose = { action, permission: this.bucket.permissions[action], advice };
     if (response) return explainResponse(response, this.address, purpose);
     const { code, message, next, details } =
       this.agents.failureBehind(error) ?? explainNetworkError(error, this.address);

@@ -4,6 +4,7 @@ import { Failure, messageOf } from '../../../shared/failure.ts';
 import { checkedEndpoint } from '../bucket/address.ts';
 import { bucketDriver, type Cloud } from '../bucket/driver.ts';
 import { GcsBucket } from './gcs-bucket.ts';
+import { SessionNotes } from './session-notes.ts';
 
 const GOOGLE = 'https://storage.googleapis.com';
 const SCOPE = 'https://www.googleapis.com/auth/devstorage.read_write';
@@ -17,18 +18,19 @@ const keySchema = z.object({
 
 export const cloud: Cloud = {
   rootsVariable: 'CLOUDSDK_CORE_CUSTOM_CA_CERTS_FILE',
-  async connect(name, { address, settings, credentials }, agents) {
+  async connect(name, { address, settings, credentials, identity }, agents) {
+    const notes = new SessionNotes(identity);
     const anonymous = new PassThroughClient({ transporterOptions: { agent: agents.for } });
     const typed = (await credentials())?.serviceAccountKey;
     const emulator = process.env.STORAGE_EMULATOR_HOST;
     if (emulator && !settings.endpoint && !typed) {
       const root = checkedEndpoint(emulator.includes('://') ? emulator : `http://${emulator}`);
-      return new GcsBucket(name, root.replace(/\/storage\/v1$/, ''), anonymous, anonymous);
+      return new GcsBucket(name, root.replace(/\/storage\/v1$/, ''), anonymous, anonymous, notes);
     }
     const root = checkedEndpoint(settings.endpoint ?? GOOGLE);
     const signedIn = typed ? serviceAccountOf(typed) : await defaultCredentials(address);
     routeThrough(anonymous.transporter, signedIn);
-    return new GcsBucket(name, root, signedIn, anonymous);
+    return new GcsBucket(name, root, signedIn, anonymous, notes);
   },
 };
 

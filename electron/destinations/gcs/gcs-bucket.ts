@@ -1,4 +1,5 @@
 import { Readable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
 import { storage, type storage_v1 } from '@googleapis/storage';
 import { type AuthClient, GoogleAuth } from 'google-auth-library';
 import * as z from 'zod';
@@ -10,8 +11,14 @@ import {
   md5Of,
   MIB,
   type MultipartUpload,
+  type UnfinishedUpload,
 } from '../bucket/bucket.ts';
 import { ResumableUpload } from './resumable-upload.ts';
+import { noteKeyOf, type SessionNotes } from './session-notes.ts';
+
+/** A copy into another storage class moves data, and would otherwise be silent for too long. */
+const REWRITE_BYTES = 64 * MIB;
+const MAX_NOTE_BYTES = 16_000;
 
 const errorSchema = z.object({
   response: z.object({ status: z.number(), headers: z.unknown(), data: z.unknown().optional() }),
@@ -40,6 +47,7 @@ export class GcsBucket implements Bucket {
     delete: 'storage.objects.delete',
     abort: 'storage.objects.create',
   };
+  readonly tiers = { hot: 'STANDARD', cold: ['NEARLINE', 'COLDLINE', 'ARCHIVE'] };
   private readonly objects: storage_v1.Resource$Objects;
 
   constructor(
@@ -47,14 +55,20 @@ export class GcsBucket implements Bucket {
     private readonly rootUrl: string,
     private readonly signedIn: AuthClient,
     private readonly anonymous: AuthClient,
+    private readonly notes: SessionNotes,
   ) {
     const auth = new GoogleAuth({ authClient: signedIn });
     this.objects = storage({ version: 'v1', auth, rootUrl, retry: false }).objects;
   }
 
-  async put(name: string, bytes: Buffer, condition: Condition): Promise<void> {
+  async put(
+    name: string,
+    bytes: Buffer,
+    condition: Condition,
+    storageClass?: string,
+  ): Promise<void> {
     const { bucket, rootUrl } = this;
-    const requestBody = { name, md5Hash: md5Of(bytes).toString('base64') };
+    const requestBody = { name, storageClass, md5Hash: md5Of(bytes).toString('base64') };
     const media = { body: Readable.from(bytes) };
     await this.objects.insert(
       { bucket, requestBody, media, ...conditional(condition) },
@@ -62,24 +76,48 @@ export class GcsBucket implements Bucket {
     );
   }
 
-  async beginParts(name: string): Promise<MultipartUpload> {
+  async beginParts(name: string, storageClass?: string): Promise<MultipartUpload> {
     const { headers } = await this.signedIn.request({
       method: 'POST',
       url: `${this.rootUrl}/upload/storage/v1/b/${this.bucket}/o`,
       params: { uploadType: 'resumable', name },
-      data: { name },
+      data: { name, storageClass },
     });
-    return new ResumableUpload(this.anonymous, headers.get('location') ?? '');
+    const url = headers.get('location') ?? '';
+    const note = noteKeyOf(name);
+    if (note) await this.put(note, await this.notes.seal(url), 'always', storageClass);
+    return new ResumableUpload(this.anonymous, url, () => this.removeNote(note));
+  }
+
+  /** Lists only the first thousand, which is far more than pulls leave open. */
+  async unfinished(prefix: string): Promise<UnfinishedUpload[]> {
+    const folder = noteKeyOf(prefix);
+    if (!folder) return [];
+    const { keys } = await this.list(folder);
+    return keys.map((note) => ({
+      key: prefix + note.slice(folder.length),
+      abort: async () => {
+        const sealed = (await this.size(note)) <= MAX_NOTE_BYTES && (await this.get(note));
+        const url = sealed && (await this.notes.open(await buffer(sealed)));
+        const forget = () => this.removeNote(note);
+        await (url ? new ResumableUpload(this.anonymous, url, forget).abort() : forget());
+      },
+    }));
   }
 
   /** Within one bucket and storage class this moves no data, and takes one request. */
-  async copy(from: string, to: string, condition: Condition): Promise<void> {
+  async copy(from: string, to: string, condition: Condition, storageClass?: string): Promise<void> {
     const source = { sourceBucket: this.bucket, sourceObject: from };
-    const target = { destinationBucket: this.bucket, destinationObject: to, requestBody: {} };
+    const target = {
+      destinationBucket: this.bucket,
+      destinationObject: to,
+      requestBody: { storageClass },
+    };
+    const step = storageClass ? { maxBytesRewrittenPerCall: String(REWRITE_BYTES) } : {};
     let rewriteToken: string | undefined;
     do {
       const resume = rewriteToken === undefined ? {} : { rewriteToken };
-      const request = { ...source, ...target, ...resume, ...conditional(condition) };
+      const request = { ...source, ...target, ...step, ...resume, ...conditional(condition) };
       const { data } = await this.objects.rewrite(request);
       if (data.done) return;
       rewriteToken = data.rewriteToken ?? undefined;
@@ -89,6 +127,10 @@ export class GcsBucket implements Bucket {
 
   async size(object: string): Promise<number> {
     return Number((await this.objects.get({ bucket: this.bucket, object })).data.size ?? 0);
+  }
+
+  async tierOf(object: string): Promise<string | undefined> {
+    return (await this.objects.get({ bucket: this.bucket, object })).data.storageClass ?? undefined;
   }
 
   async get(object: string): Promise<Readable> {
@@ -117,5 +159,12 @@ export class GcsBucket implements Bucket {
     const retryAfter = headers instanceof Headers ? headers.get('retry-after') : undefined;
     const code = reasonSchema.safeParse(data).data?.error;
     return { status, code, message: error.message, retryAfter: retryAfter ?? undefined };
+  }
+
+  private async removeNote(note: string | undefined): Promise<void> {
+    if (!note) return;
+    await this.delete(note).catch((error: unknown) => {
+      if (!(error instanceof Error) || this.errorResponseOf(error)?.status !== 404) throw error;
+    });
   }
 }

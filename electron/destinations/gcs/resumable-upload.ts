@@ -17,6 +17,8 @@ export class ResumableUpload implements MultipartUpload {
   constructor(
     private readonly client: AuthClient,
     private readonly url: string,
+    /** Removes the note that lets a later pull cancel this upload. */
+    private readonly forget: () => Promise<void>,
   ) {}
 
   async send({ offset, bytes, isLast }: Part): Promise<void> {
@@ -61,11 +63,16 @@ export class ResumableUpload implements MultipartUpload {
   }
 
   complete(): Promise<void> {
-    return Promise.resolve();
+    return this.forget();
   }
 
-  /** An upload that is never cancelled is not billed, and expires after a week. */
+  /** Google answers a cancel with 499, and an upload that has already ended with another error. */
   async abort(): Promise<void> {
-    await this.client.request({ method: 'DELETE', url: this.url, validateStatus: () => true });
+    await this.client.request({
+      method: 'DELETE',
+      url: this.url,
+      validateStatus: (code) => code < 500,
+    });
+    await this.forget();
   }
 }

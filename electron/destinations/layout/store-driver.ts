@@ -48,8 +48,8 @@ async function tryStore(store: Store): ReturnType<Driver['test']> {
   const caveat = await store.caveat?.();
   const passed = [
     'A test file was written and given its final name.',
-    ...(caveat ? [] : ['A second write to that name was refused.']),
+    ...(caveat?.about === 'writes' ? [] : ['A second write to that name was refused.']),
     'It was read back unchanged, listed and removed.',
   ];
-  return { passed, caveat };
+  return { passed, caveat: caveat?.message };
 }

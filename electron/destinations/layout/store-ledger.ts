@@ -81,7 +81,7 @@ export class StoreLedger implements Ledger, Committer {
   async recover(): Promise<void> {
     const { store, product } = this;
     await store.requireWritable?.();
-    this.caveat = await store.caveat?.();
+    this.caveat = (await store.caveat?.())?.message;
     this.last = await lastReceipt(this.destination, product.id);
     this.nextNumber = (this.last?.receipt.number ?? 0) + 1;
     const listed = await store.list(stagingFolder(product.id));

@@ -27,7 +27,7 @@ export interface Store {
   /** Does nothing if the path does not exist. */
   remove(path: string): Promise<void>;
   /** Describes the weaker guarantee, if this store cannot give the full one. May write a probe. */
-  caveat?(): Promise<string | undefined>;
+  caveat?(): Promise<Caveat | undefined>;
   /** Throws at once if nothing can be written, where that is known without writing. */
   requireWritable?(): Promise<void>;
   /** Throws if files in this folder may not be removed, where that is known without losing one. */
@@ -35,6 +35,12 @@ export interface Store {
   /** Removes the temporary files that a killed `create` left in a folder. */
   removeDrafts?(folder: string): Promise<void>;
   close(): Promise<void>;
+}
+
+export interface Caveat {
+  /** What the store lets replace an existing file. */
+  about: 'writes' | 'copies';
+  message: string;
 }
 
 export interface ListOptions {

@@ -1,9 +1,11 @@
 import { S3 } from '@aws-sdk/client-s3';
-import { defaultProvider } from '@aws-sdk/credential-provider-node';
 import * as z from 'zod';
+import { Failure } from '../../../shared/failure.ts';
+import { awsCredentials, handlerOptions } from '../aws-credentials.ts';
 import { checkedEndpoint } from '../bucket/address.ts';
-import { IDLE_TIMEOUT_MS } from '../bucket/agents.ts';
 import { bucketDriver, type Cloud } from '../bucket/driver.ts';
+import { encryptionOf } from './encryption.ts';
+import { providerOf } from './providers.ts';
 import { S3Bucket } from './s3-bucket.ts';
 
 /** Compatible stores seldom have a region, and accept this one. */
@@ -13,28 +15,23 @@ const droppedSchema = z.object({
   $metadata: z.object({ credentialsInvalidated: z.literal(true) }),
 });
 
-// Otherwise the SDK warns every Node 20 user that its future releases will drop support.
-process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
-
 export const cloud: Cloud = {
   rootsVariable: 'AWS_CA_BUNDLE',
   async connect(name, { settings, credentials }, agents) {
     const { accessKeyId, secretAccessKey } = (await credentials()) ?? {};
-    const requestHandler = {
-      httpAgent: agents.http,
-      httpsAgent: agents.https,
-      socketTimeout: IDLE_TIMEOUT_MS,
-    };
     const defaults = new S3().config;
     const chosenRegion = settings.region ?? (await defaults.region().catch(() => undefined));
+    const endpoint = settings.endpoint && checkedEndpoint(settings.endpoint);
+    const provider = providerOf(name, endpoint ?? (await defaults.serviceConfiguredEndpoint?.()));
+    if (provider.needsRegion && !chosenRegion) {
+      throw new Failure('bucket.wrong-region', `The region of ${name} cannot be looked up.`);
+    }
     let region = chosenRegion ?? FALLBACK_REGION;
     const client = new S3({
-      endpoint: settings.endpoint && checkedEndpoint(settings.endpoint),
+      endpoint,
       region: () => Promise.resolve(region),
       credentials:
-        accessKeyId && secretAccessKey
-          ? { accessKeyId, secretAccessKey }
-          : defaultProvider({ clientConfig: { requestHandler } }),
+        accessKeyId && secretAccessKey ? { accessKeyId, secretAccessKey } : awsCredentials(agents),
       // Use path style with a custom endpoint, which may come from ~/.aws/config: other stores
       // seldom have a host name per bucket.
       endpointProvider: (params, context) =>
@@ -44,9 +41,11 @@ export const cloud: Cloud = {
       responseChecksumValidation: 'WHEN_REQUIRED',
       expectContinueHeader: false,
       maxAttempts: 1,
-      requestHandler,
+      requestHandler: handlerOptions(agents),
+      // The SDK would cache a directory bucket's session even if it could not be created.
+      disableS3ExpressSessionAuth: true,
     });
-    const bucket = new S3Bucket(client, name);
+    const bucket = new S3Bucket(client, name, provider, encryptionOf(settings));
     // Retry once after a region redirect or expired credentials. The SDK's retries are off, and its
     // redirect handling would repeat the redirect on every request.
     client.middlewareStack.add(

@@ -1,7 +1,14 @@
 import { Readable } from 'node:stream';
-import { type CompletedPart, type S3, S3ServiceException } from '@aws-sdk/client-s3';
+import {
+  type CompletedPart,
+  CopyObjectCommand,
+  type S3,
+  S3ServiceException,
+  StorageClass,
+} from '@aws-sdk/client-s3';
 import { Failure } from '../../../shared/failure.ts';
 import {
+  type Action,
   type Bucket,
   type Condition,
   type ErrorResponse,
@@ -11,6 +18,9 @@ import {
   type MultipartUpload,
   type UnfinishedUpload,
 } from '../bucket/bucket.ts';
+import type { Encryption } from './encryption.ts';
+import type { Provider } from './providers.ts';
+import { confirmed, responseIn } from './replies.ts';
 
 /** One request may copy 5 GB, but the store would be silent for so long that it would time out. */
 export const COPY_PART_BYTES = 64 * MIB;
@@ -22,52 +32,80 @@ interface OpenUpload {
 }
 
 const conditional = (condition: Condition) => (condition === 'always' ? {} : { IfNoneMatch: '*' });
-const body = (bytes: Buffer) => ({ Body: bytes, ContentMD5: md5Of(bytes).toString('base64') });
+
+const permissionsOf = ({ permission }: Provider): Record<Action, string> => ({
+  list: permission ?? 's3:ListBucket',
+  read: permission ?? 's3:GetObject',
+  write: permission ?? 's3:PutObject',
+  delete: permission ?? 's3:DeleteObject',
+  abort: permission ?? 's3:AbortMultipartUpload',
+});
 
 export class S3Bucket implements Bucket {
   readonly minPartBytes = 8 * MIB;
   readonly maxParts = 10_000;
   readonly partConcurrency = 4;
-  readonly permissions = {
-    list: 's3:ListBucket',
-    read: 's3:GetObject',
-    write: 's3:PutObject',
-    delete: 's3:DeleteObject',
-    abort: 's3:AbortMultipartUpload',
-  };
+  readonly writeAdvice =
+    "If the bucket's policy demands encryption, set the destination's encryption and KMS key to match.";
+  readonly permissions;
+  readonly equalPartBytes;
+  readonly mayIgnoreCopyCondition;
+  readonly tiers;
 
   constructor(
     private readonly client: S3,
     private readonly name: string,
-  ) {}
-
-  async put(key: string, bytes: Buffer, condition: Condition): Promise<void> {
-    await this.client.putObject({ ...this.at(key), ...body(bytes), ...conditional(condition) });
+    private readonly provider: Provider,
+    private readonly encryption: Encryption,
+  ) {
+    this.permissions = permissionsOf(provider);
+    this.equalPartBytes = provider.equalPartBytes;
+    this.mayIgnoreCopyCondition = provider.mayIgnoreCopyCondition;
+    this.tiers = provider.tiers;
   }
 
-  async beginParts(key: string): Promise<MultipartUpload> {
-    const upload = await this.begin(key);
+  async put(key: string, bytes: Buffer, condition: Condition, tier?: string): Promise<void> {
+    const object = { ...this.newObject(key, tier), ...this.body(bytes) };
+    await this.client.putObject({ ...object, ...conditional(condition) });
+  }
+
+  async beginParts(key: string, tier?: string): Promise<MultipartUpload> {
+    const upload = await this.begin(key, tier);
     const Parts: CompletedPart[] = [];
     return {
       send: async ({ index, bytes }) => {
         const PartNumber = index + 1;
-        const { ETag } = await this.client.uploadPart({ ...upload, PartNumber, ...body(bytes) });
-        Parts[index] = { PartNumber, ETag };
+        const part = await this.client.uploadPart({ ...upload, PartNumber, ...this.body(bytes) });
+        Parts[index] = this.completed(PartNumber, part);
       },
       complete: () => this.complete(upload, Parts, 'always'),
       abort: () => this.abort(upload),
     };
   }
 
-  async copy(from: string, to: string, condition: Condition): Promise<void> {
-    const request = { ...this.at(to), ...this.source(from), ...conditional(condition) };
-    await confirmed(this.client.copyObject(request).then((reply) => reply.CopyObjectResult));
+  async copy(from: string, to: string, condition: Condition, tier?: string): Promise<void> {
+    const header = condition === 'if-absent' && this.provider.copyConditionHeader;
+    const request = { ...this.newObject(to, tier), ...this.source(from) };
+    const command = new CopyObjectCommand({ ...request, ...(!header && conditional(condition)) });
+    command.middlewareStack.add(
+      (next) => (args) => {
+        if (header) (args.request as { headers: Record<string, string> }).headers[header] = '*';
+        return next(args);
+      },
+      { step: 'build' },
+    );
+    await confirmed(this.client.send(command).then((reply) => reply.CopyObjectResult));
   }
 
-  async beginCopy(from: string, to: string, size: number): Promise<MultipartCopy | undefined> {
+  async beginCopy(
+    from: string,
+    to: string,
+    size: number,
+    tier?: string,
+  ): Promise<MultipartCopy | undefined> {
     if (size <= COPY_PART_BYTES) return undefined;
     const step = Math.max(COPY_PART_BYTES, Math.ceil(size / this.maxParts));
-    const upload = await this.begin(to);
+    const upload = await this.begin(to, tier);
     const Parts: CompletedPart[] = [];
     return {
       parts: Array.from({ length: Math.ceil(size / step) }, (_, index) => async () => {
@@ -75,12 +113,13 @@ export class S3Bucket implements Bucket {
         const CopySourceRange = `bytes=${index * step}-${Math.min(PartNumber * step, size) - 1}`;
         const part = { ...upload, ...this.source(from), PartNumber, CopySourceRange };
         const result = this.client.uploadPartCopy(part).then((reply) => reply.CopyPartResult);
-        Parts[index] = { PartNumber, ETag: await confirmed(result) };
+        Parts[index] = this.completed(PartNumber, await confirmed(result));
       }),
       complete: async (condition) => {
         await this.complete(upload, Parts, condition);
         // A pull killed during this same copy may have left an upload open under this key.
-        const open = await this.openUploads(to).catch(() => []);
+        const prefix = this.provider.listsOnlyFolders ? to.replace(/[^/]*$/, '') : to;
+        const open = await this.openUploads(prefix).catch(() => []);
         await Promise.allSettled(open.filter(({ key }) => key === to).map((each) => each.abort()));
       },
       abort: () => this.abort(upload),
@@ -96,6 +135,10 @@ export class S3Bucket implements Bucket {
       if (status === 400 || status === 403) (await this.get(key))?.destroy();
       throw error;
     }
+  }
+
+  async tierOf(key: string): Promise<string | undefined> {
+    return (await this.client.headObject(this.at(key))).StorageClass;
   }
 
   async get(key: string): Promise<Readable | undefined> {
@@ -148,6 +191,23 @@ export class S3Bucket implements Bucket {
     return { Bucket: this.name, Key };
   }
 
+  private newObject(key: string, tier?: string) {
+    const named = Object.values(StorageClass).find((each) => each === tier);
+    return { ...this.at(key), ...this.encryption, StorageClass: named };
+  }
+
+  /** The SDK computes a named checksum itself. */
+  private body(Body: Buffer) {
+    const { checksum } = this.provider;
+    return checksum
+      ? { Body, ChecksumAlgorithm: checksum }
+      : { Body, ContentMD5: md5Of(Body).toString('base64') };
+  }
+
+  private completed(PartNumber: number, { ETag, ChecksumCRC32 }: CompletedPart): CompletedPart {
+    return { PartNumber, ETag, ...(this.provider.checksum && { ChecksumCRC32 }) };
+  }
+
   private source(key: string) {
     return { CopySource: `${this.name}/${key.split('/').map(encodeURIComponent).join('/')}` };
   }
@@ -161,8 +221,9 @@ export class S3Bucket implements Bucket {
     }));
   }
 
-  private async begin(key: string): Promise<OpenUpload> {
-    const { UploadId } = await this.client.createMultipartUpload(this.at(key));
+  private async begin(key: string, tier?: string): Promise<OpenUpload> {
+    const object = { ...this.newObject(key, tier), ChecksumAlgorithm: this.provider.checksum };
+    const { UploadId } = await this.client.createMultipartUpload(object);
     return { ...this.at(key), UploadId };
   }
 
@@ -180,30 +241,4 @@ export class S3Bucket implements Bucket {
   private async abort(upload: OpenUpload): Promise<void> {
     await this.client.abortMultipartUpload(upload);
   }
-}
-
-/** A non-XML reply, such as a gateway's error page, gives a plain Error with these fields. */
-function responseIn({
-  $metadata,
-  $response,
-}: Error & Partial<Pick<S3ServiceException, '$metadata' | '$response'>>) {
-  return {
-    status: $metadata?.httpStatusCode ?? $response?.statusCode,
-    headers: $response?.headers,
-  };
-}
-
-/**
- * S3 sends status 200 before it has copied or assembled anything. The SDK notices a later failure
- * only if the body is empty or ends in `</Error>`, so only an ETag counts as success.
- */
-async function confirmed(result: Promise<{ ETag?: string } | undefined>): Promise<string> {
-  try {
-    const { ETag } = (await result) ?? {};
-    if (ETag) return ETag;
-  } catch (error) {
-    // An error with status 200 means that the body could not be parsed.
-    if (!(error instanceof Error) || responseIn(error).status !== 200) throw error;
-  }
-  throw new Failure('destination.unavailable', 'The store began a write, and did not confirm it.');
 }
