@@ -4,7 +4,7 @@ import { Failure } from '../../shared/failure.ts';
 
 /**
  * Sends this process's connections for each host name to a loopback port, in plaintext. Any other
- * name, or one that the test deletes from `ports`, fails as on a machine with no network, and is
+ * name, or one whose port the test unsets, fails as on a machine with no network, and is
  * never looked up.
  */
 export function routeHosts(ports) {

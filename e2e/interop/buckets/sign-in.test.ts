@@ -187,7 +187,7 @@ describe('Azure', () => {
 
   test.each([
     [GOVERNMENT, { endpoint: `https://${GOVERNMENT[0]}` }, {}],
-    [CHINA, { endpoint: `https://${CHINA[0]}` }, {}],
+    [CHINA, { endpoint: `https://${CHINA[0]}` }, { AZURE_AUTHORITY_HOST: `https://${GLOBAL[1]}` }],
     [CHINA, { account: 'rivers', loginHost: 'https://login.chinacloudapi.cn' }, {}],
     [GOVERNMENT, { account: 'rivers' }, { AZURE_AUTHORITY_HOST: `https://${GOVERNMENT[1]}/` }],
     [PRIVATE, { endpoint: `https://${PRIVATE[0]}`, loginHost: `https://${PRIVATE[1]}` }, {}],
@@ -208,7 +208,7 @@ describe('Azure', () => {
     const { login, hosts } = await entra(...GLOBAL);
     const store = await connect();
     expect(await store.list('')).toEqual([]);
-    delete hosts[GLOBAL[1]];
+    hosts[GLOBAL[1]] = undefined;
     sleepFor(2 * HOUR_MS);
     await expect(store.list('')).rejects.toMatchObject(OFFLINE);
     hosts[GLOBAL[1]] = login.port;

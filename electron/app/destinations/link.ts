@@ -37,6 +37,7 @@ async function azureCloudOf(app: App, saved: SavedDestination | undefined) {
   if (!text) return endpoint ? cloudOf(endpoint) : cloudOfLogin(loginHost);
   const [, url] = /BlobEndpoint=([^;]*)/i.exec(text) ?? [];
   const [, suffix] = /EndpointSuffix=([^;]*)/i.exec(text) ?? [];
-  if (url ?? suffix) return cloudOf(url ?? `https://account.blob.${suffix}`);
+  if (url) return cloudOf(url);
+  if (suffix) return cloudOf(`https://account.blob.${suffix}`);
   return /UseDevelopmentStorage/i.test(text) ? undefined : AZURE_CLOUDS.global;
 }

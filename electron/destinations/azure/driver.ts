@@ -46,7 +46,7 @@ async function accountOf({ address, settings, credentials }: Access, agents: Age
     if (token) return { url: `${url}?${token.replace(/^\?/, '')}`, credential: undefined };
   }
   const { signIn } = await import('./sign-in.ts');
-  const authority = loginHost ?? env.AZURE_AUTHORITY_HOST ?? cloudOf(url)?.loginHost;
+  const authority = loginHost ?? cloudOf(endpoint)?.loginHost ?? env.AZURE_AUTHORITY_HOST;
   return { url, credential: signIn(agents, authority) };
 }
 

@@ -28,7 +28,7 @@ export function explainDenial(
   const named = /not authorized to perform: ([\w-]+:\w+)/.exec(reason)?.[1];
   // The reason follows the object's name, which may say anything.
   const [, denying, lacking] =
-    /.*(?:with an explicit deny in (an? [\w -]+? (?:policy|boundary))|because no ([\w -]+?) allows)/s.exec(
+    /^.*(?:with an explicit deny in (an? [\w -]+? (?:policy|boundary))|because no ([\w -]+?) allows)/s.exec(
       reason,
     ) ?? [];
   const isKey = named?.startsWith('kms:');

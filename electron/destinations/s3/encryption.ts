@@ -7,7 +7,7 @@ export type Encryption = Pick<PutObjectRequest, 'ServerSideEncryption' | 'SSEKMS
 
 export function encryptionOf({ encryption, kmsKey }: Access['settings']): Encryption {
   const wanted = encryption ?? (kmsKey && 'aws:kms');
-  if (kmsKey && !wanted?.startsWith('aws:kms')) {
+  if (kmsKey && wanted && !wanted.startsWith('aws:kms')) {
     throw new Failure('destination.invalid', `The encryption ${wanted} takes no KMS key.`, {
       next: 'Choose aws:kms, or leave out the key.',
     });
