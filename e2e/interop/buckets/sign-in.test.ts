@@ -21,7 +21,7 @@ const json = (status, value, headers = {}) => ({
 });
 const xml = (status, body) => ({ status, headers: { 'content-type': 'application/xml' }, body });
 const OFFLINE = { code: 'network.offline', handling: 'retry' };
-const UNAVAILABLE = { code: 'destination.login-unavailable', handling: 'retry' };
+const UNAVAILABLE = { code: 'destination.login-outage', handling: 'retry' };
 
 afterEach(() => {
   vi.unstubAllEnvs();
