@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { capture } from '../../../scripts/lib/commands.ts';
-import { condaEnvironment } from './install.ts';
+import { dirname } from 'node:path';
+import { condaPackage } from './install.ts';
 import { freePort } from './ports.ts';
 import { defineServer } from './server.ts';
 
@@ -9,7 +10,7 @@ export const REALM = 'RIVERS.TEST';
 /** MIT's KDC. From conda-forge, since Debian's package would start a service of the system. */
 export const kerberos = defineServer({
   name: 'MIT Kerberos',
-  install: () => condaEnvironment('krb5', '1.22.2'),
+  install: async () => dirname(await condaPackage('krb5', '1.22.2')),
 
   async start({ installed, folder, write, run }) {
     const address = `127.0.0.1:${await freePort()}`;
