@@ -8,6 +8,7 @@ import { Failure, messageOf } from '../../shared/failure.ts';
 import { count, formatDuration } from '../../shared/text/format.ts';
 import { untilAborted, withDeadline } from './deadline.ts';
 import { redact } from './log.ts';
+import { system32 } from './windows/system.ts';
 
 const DEADLINE_MS = 120_000;
 const MAX_COMMAND_LENGTH = 4000;
@@ -81,7 +82,7 @@ function workingFolder(): Promise<string> {
 async function killTree(pid: number): Promise<void> {
   if (process.platform === 'win32') {
     const args = ['/pid', String(pid), '/t', '/f'];
-    const taskkill = spawn('taskkill', args, { stdio: 'ignore', windowsHide: true });
+    const taskkill = spawn(system32('taskkill.exe'), args, { stdio: 'ignore', windowsHide: true });
     await once(taskkill, 'exit').catch(() => undefined);
     return;
   }

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { mkdtemp, readdir, readFile, rename, rm } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import * as z from 'zod';
 import lock from '../../package-lock.json' with { type: 'json' };
 import { capture } from '../lib/commands.ts';
@@ -9,7 +9,7 @@ import { ROOT } from '../lib/paths.ts';
 // A target is a platform and a processor, as Node names them.
 
 /** For each native module, the prefix of its folders in node_modules. There is one per target. */
-const PREFIXES = ['keytar/prebuilds/', '@duckdb/node-bindings-', '@node-rs/crc32-'] as const;
+const PREFIXES = ['keytar/prebuilds/', '@duckdb/node-bindings-', '@node-rs/crc32-', '@koromix/koffi-'] as const;
 /** napi-rs also names the C library. */
 const NAPI_SUFFIXES: Record<string, string> = { linux: '-gnu', win32: '-msvc' };
 const NATIVE_FILE = /\.(node|dll|dylib|so)$/;
@@ -81,10 +81,10 @@ export async function requireNativeModules(resources: string, platform: string, 
   const app = `The app for ${platform}-${arch}`;
 
   const missing = folders.filter(
-    (folder) => !files.some((path) => dirname(path) === folder && path.endsWith('.node')),
+    (folder) => !files.some((path) => path.startsWith(`${folder}/`) && path.endsWith('.node')),
   );
   if (missing.length > 0) throw new Error(`${app} was packed without ${missing.join(', ')}.`);
-  const foreign = files.filter((path) => !folders.includes(dirname(path)));
+  const foreign = files.filter((path) => !folders.some((folder) => path.startsWith(`${folder}/`)));
   if (foreign.length > 0)
     throw new Error(`${app} holds unexpected native code: ${foreign.join(', ')}.`);
 }

@@ -1,6 +1,5 @@
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { capture } from '../../../scripts/lib/commands.ts';
-import { dirname } from 'node:path';
 import { condaPackage } from './install.ts';
 import { freePort } from './ports.ts';
 import { defineServer } from './server.ts';
