@@ -9,7 +9,12 @@ import { ROOT } from '../lib/paths.ts';
 // A target is a platform and a processor, as Node names them.
 
 /** For each native module, the prefix of its folders in node_modules. There is one per target. */
-const PREFIXES = ['keytar/prebuilds/', '@duckdb/node-bindings-', '@node-rs/crc32-', '@koromix/koffi-'] as const;
+const PREFIXES = [
+  'keytar/prebuilds/',
+  '@duckdb/node-bindings-',
+  '@node-rs/crc32-',
+  '@koromix/koffi-',
+] as const;
 /** napi-rs also names the C library. */
 const NAPI_SUFFIXES: Record<string, string> = { linux: '-gnu', win32: '-msvc' };
 const NATIVE_FILE = /\.(node|dll|dylib|so)$/;
