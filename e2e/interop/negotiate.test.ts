@@ -1,8 +1,8 @@
-import { capture } from '../../scripts/lib/commands.ts';
 import { createServer as createPlainServer } from 'node:http';
 import { createServer } from 'node:https';
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { Network, withNetwork } from '../../electron/platform/network/network.ts';
+import { capture } from '../../scripts/lib/commands.ts';
 import { ensureSystemPackages } from '../../scripts/lib/system-packages.ts';
 import { newMachine } from '../support/cli.ts';
 import { serve } from '../support/doctor.ts';
@@ -123,5 +123,13 @@ await describeWith([kerberos, squid, gnome], 'a proxy that asks for Negotiate', 
 
     await gsettings('org.gnome.system.proxy', 'mode', 'auto');
     expect((await machine.run(['proxy', 'show'])).stdout).toContain('this command cannot');
+
+    const other = await site('https', JSON.stringify({ version: 1, name: 'By the script' }));
+    const script = `function FindProxyForURL() { return 'PROXY localhost:${proxy.port}'; }`;
+    const port = await serve(createPlainServer((_request, response) => response.end(script)));
+    await gsettings('org.gnome.system.proxy', 'autoconfig-url', `http://127.0.0.1:${port}/a.pac`);
+    expect(await machine.ok(['proxy', 'show'])).toEqual({ system: { script: 'used' } });
+    await machine.ok(['profile', 'add', `${other.href}profile.json`, '--yes'], { env });
+    await expect.poll(() => proxy.accessLog()).toContain(`CONNECT ${other.host} quinn@${REALM}`);
   });
 });

@@ -1,4 +1,3 @@
-import { readSystemProxy } from '../platform/network/system-proxy/system-proxy.ts';
 import { randomUUID } from 'node:crypto';
 import type { Dialogue } from '../../shared/dialogue.ts';
 import { Failure } from '../../shared/failure.ts';
@@ -9,6 +8,7 @@ import {
   type SystemProxyView,
 } from '../../shared/model/proxy.ts';
 import { environmentProxy, parseProxy } from '../platform/network/proxy.ts';
+import { readSystemProxy } from '../platform/network/system-proxy/system-proxy.ts';
 import type { App } from './app.ts';
 import { proxyFile, proxySecrets } from './machine-proxy.ts';
 import { parseRequest } from './request.ts';
@@ -27,7 +27,8 @@ export async function showProxy(app: App): Promise<ProxyView> {
 /** Undefined if the system has no proxy, or `view` overrides it. */
 export async function showSystemProxy(view: ProxyView): Promise<SystemProxyView | undefined> {
   if (view.environment || (view.setting && !view.setting.loginOnly)) return undefined;
-  const { https, script, runScript } = await readSystemProxy();
+  const { https, script, runScript, problem } = await readSystemProxy();
+  if (problem) return { problem };
   if (!https && !script) return undefined;
   return {
     address: https && parseProxy(https)?.origin,

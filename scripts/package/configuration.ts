@@ -53,6 +53,7 @@ const filesFor = (platform: string) => [
   // keytar prefers `build`, which holds the addon for the machine that installed it.
   '!node_modules/keytar/{build,src,script}/**',
   '!node_modules/oxigraph/web*',
+  '!node_modules/quickjs-wasi/extensions/**',
   ...otherTargets(platform),
 ];
 

@@ -32,4 +32,6 @@ export interface SystemProxyView {
   address?: string;
   /** Whether the command line runs the script (PAC) that the system is set to use or look for. */
   script?: 'used' | 'ignored';
+  /** Why the settings could not be read. */
+  problem?: string;
 }

@@ -54,10 +54,12 @@ export function addProxyCommands(program: Command): void {
 const SCRIPT_LINES = {
   used: 'The system uses a proxy script where it finds one, and so does this command.',
   ignored:
-    'The system is set to use a proxy script (PAC). The app runs it, but this command cannot. If a proxy is needed: lanyard proxy set ADDRESS',
+    'The system is set to search the network for a proxy script. The app does that, but this command cannot. If a proxy is needed: lanyard proxy set ADDRESS',
 };
 
-function systemLines({ address, script }: SystemProxyView = {}): string[] {
+function systemLines({ address, script, problem }: SystemProxyView = {}): string[] {
+  if (problem)
+    return [`The system's settings could not be read, so connections are direct: ${problem}`];
   return [
     ...(address ? [`The system sets the proxy ${address}.`] : []),
     ...(script ? [SCRIPT_LINES[script]] : []),

@@ -10,14 +10,18 @@ export interface SystemProxySettings {
   exceptions: string[];
   /** Set if a script (PAC) chooses the proxy. Without a URL, the script is to be discovered. */
   script?: { url?: string };
-  /** Runs that script, where the system can. Returns undefined if there is none to be had. */
-  runScript?: (target: URL) => Promise<SystemProxySettings | undefined>;
+  /** Returns that script's answer, such as "PROXY a:3128", or undefined if it cannot be had. */
+  runScript?: (target: URL) => Promise<string | undefined>;
+  /** Why the settings could not be read. */
+  problem?: string;
 }
 
-/** The proxy that the fixed settings give `target`, if any. */
-export function fixedProxy(settings: SystemProxySettings, target: URL): string | undefined {
-  if (settings.exceptions.some((entry) => covers(entry.toLowerCase(), target))) return undefined;
-  return target.protocol === 'http:' ? settings.http : settings.https;
+/** What the fixed settings give `target`, in the form of a script's answer. */
+export function fixedAnswer(settings: SystemProxySettings, target: URL): string {
+  const proxy = target.protocol === 'http:' ? settings.http : settings.https;
+  if (!proxy || settings.exceptions.some((entry) => covers(entry.toLowerCase(), target)))
+    return 'DIRECT';
+  return `${/^https:/i.test(proxy) ? 'HTTPS' : 'PROXY'} ${proxy.replace(/^https?:\/\//i, '')}`;
 }
 
 function covers(given: string, target: URL): boolean {

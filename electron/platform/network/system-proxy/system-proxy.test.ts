@@ -73,9 +73,9 @@ test.each([
 
 test('a script overrides the fixed proxy, and one that is not found is sought once', async () => {
   const fixed = parseLists('fixed.test:1', '');
-  expect(
-    await answer({ ...fixed, runScript: async () => parseLists('', '') }, 'https://a.test'),
-  ).toBe('DIRECT');
+  expect(await answer({ ...fixed, runScript: async () => 'DIRECT' }, 'https://a.test')).toBe(
+    'DIRECT',
+  );
   const runScript = vi.fn(async () => undefined);
   const resolve = systemProxyResolver(async () => ({ ...fixed, runScript }));
   for (const url of ['https://a.test', 'https://b.test'])

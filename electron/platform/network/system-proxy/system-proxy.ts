@@ -1,5 +1,6 @@
+import { messageOf } from '../../../../shared/failure.ts';
 import { runTool } from '../../certificate-stores/tool.ts';
-import { fixedProxy, type SystemProxySettings } from './settings.ts';
+import { fixedAnswer, type SystemProxySettings } from './settings.ts';
 import { gnomeSettings, macSettings } from './tools.ts';
 import { windowsSettings } from './windows.ts';
 
@@ -11,13 +12,26 @@ const GNOME_DESKTOPS = /gnome|unity|cinnamon|pantheon|budgie/i;
 export async function readSystemProxy(): Promise<SystemProxySettings> {
   try {
     if (process.platform === 'win32') return windowsSettings();
-    if (process.platform === 'darwin') return await macSettings(runTool);
+    if (process.platform === 'darwin') return withScriptRunner(await macSettings(runTool));
     if (GNOME_DESKTOPS.test(process.env.XDG_CURRENT_DESKTOP ?? ''))
-      return await gnomeSettings(runTool);
-  } catch {
-    // A system without the tool or library has no such settings.
+      return withScriptRunner(await gnomeSettings(runTool));
+  } catch (error) {
+    // A Linux desktop without the tool has no such settings.
+    if (process.platform !== 'linux') return { exceptions: [], problem: messageOf(error) };
   }
   return { exceptions: [] };
+}
+
+/** Lets Lanyard run a named script itself, on systems that do not run it for other programs. */
+export function withScriptRunner(settings: SystemProxySettings): SystemProxySettings {
+  const url = URL.parse(settings.script?.url ?? '');
+  if (!url) return settings;
+  const load = () => import('./script.ts').then(({ loadScript }) => loadScript(url));
+  let script: Promise<SystemProxySettings['runScript']> | undefined;
+  return {
+    ...settings,
+    runScript: async (target) => (await (script ??= load().catch(() => undefined)))?.(target),
+  };
 }
 
 /** Returns a function that answers as Chromium's `resolveProxy` does. */
@@ -30,9 +44,7 @@ export function systemProxyResolver(read = readSystemProxy): (url: string) => Pr
     const scripted = await current.runScript?.(target);
     // Looking for a script that is not there is slow, so it is not done again for each host.
     if (!scripted) current.runScript = undefined;
-    const proxy = fixedProxy(scripted ?? current, target);
-    if (!proxy) return 'DIRECT';
-    return `${/^https:/i.test(proxy) ? 'HTTPS' : 'PROXY'} ${proxy.replace(/^https?:\/\//i, '')}`;
+    return scripted ?? fixedAnswer(current, target);
   }
 
   return (url) => {

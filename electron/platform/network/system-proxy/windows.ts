@@ -1,6 +1,6 @@
 import { ffi, out, type Pointer } from '../../native.ts';
 import { dll, takeString } from '../../windows/system.ts';
-import type { SystemProxySettings } from './settings.ts';
+import { fixedAnswer, type SystemProxySettings } from './settings.ts';
 
 const ACCESS_TYPE_NO_PROXY = 1;
 const AUTOPROXY_AUTO_DETECT = 1;
@@ -40,7 +40,7 @@ export function parseLists(proxies: string, exceptions: string): SystemProxySett
   return { http: proxy('http'), https: proxy('https'), exceptions: split(exceptions) };
 }
 
-async function runScript(target: URL, url?: string): Promise<SystemProxySettings | undefined> {
+async function runScript(target: URL, url?: string): Promise<string | undefined> {
   const winhttp = dll('winhttp');
   const optionsType = ffi().struct({
     flags: 'uint32',
@@ -73,7 +73,7 @@ async function runScript(target: URL, url?: string): Promise<SystemProxySettings
     const result: Strings = {};
     const request = { ...options, reserved: null, reservedToo: 0 };
     if (!(await resolve(session, `${target.origin}/`, request, result))) return undefined;
-    return parseLists(take(result.proxies), take(result.exceptions));
+    return fixedAnswer(parseLists(take(result.proxies), take(result.exceptions)), target);
   } finally {
     winhttp.int('WinHttpCloseHandle', 'void *')(session);
   }
