@@ -2,12 +2,12 @@ import { beforeEach, describe, expect, test, vi } from 'vitest';
 import { HANG_UP, json } from '../../demo/http.ts';
 import { rollAcmeKey } from '../../electron/app/acme/account.ts';
 import { revoke } from '../../electron/app/enrollment/revoke.ts';
-import { chainIn } from '../../electron/identity/issued.ts';
-import { currentChain, userWithoutLogin } from '../support/acme.ts';
+import { chainIn, checkIssued } from '../../electron/identity/issued.ts';
 import { acmeFixture } from '../support/acme-fixture.ts';
+import { currentChain, userWithoutLogin } from '../support/acme.ts';
 import { scratchFolder } from '../support/cli.ts';
 import { failureOf } from '../support/enrollment.ts';
-import { issue, issueChain } from '../support/pki.ts';
+import { inDays, issue, issueChain } from '../support/pki.ts';
 import { problem } from '../support/scripted-ca.ts';
 
 // The ways in which real authorities differ from Pebble.
@@ -158,6 +158,33 @@ describe('a failed proof that stays processing for a day', () => {
   });
 });
 
+test('a failed proof that stays pending, however often it is answered, is ordered anew', async () => {
+  const { ca, enrolling } = await challenging(
+    (found, challenge, { id }) =>
+      id === '0' ? change(challenge, { error: UNREACHABLE }) : change(found, { status: 'valid' }),
+    { reuse: true },
+  );
+  expect((await failureOf(enrolling())).code).toBe('ca.challenge-refused');
+  expect((await enrolling()).name).toBe('Host');
+  expect(ca.callsTo('newOrder')).toHaveLength(2);
+});
+
+test.each([
+  [{ certificate: null }, 2],
+  [{ status: 'processing' }, 1],
+])('an order that stays at %j has cost %i orders after two runs', async (fields, orders) => {
+  const { ca, enrolling } = await acmeFixture();
+  const stay = rewriting((order) => (order.status === 'valid' ? { ...order, ...fields } : order));
+  ca.script.finalize = ca.script.order = async (call, usual) =>
+    call.id === '0' ? { ...(await stay(call, usual)), headers: A_DAY } : undefined;
+  expect((await failureOf(enrolling())).code).toBe('ca.unavailable');
+  const isEnrolled = await enrolling().then(
+    () => true,
+    () => false,
+  );
+  expect([ca.callsTo('newOrder').length, isEnrolled]).toEqual([orders, orders === 2]);
+});
+
 describe('a transient failure', () => {
   const failOnce = (ca, resource, reply) => {
     ca.script[resource] = () => (ca.callsTo(resource).length === 1 ? reply : undefined);
@@ -195,6 +222,16 @@ describe('a transient failure', () => {
     ca.script.nonce = () => ({ status: 503, headers });
     expect((await failureOf(enrolling())).code).toBe('ca.unavailable');
     expect(ca.callsTo('nonce')).toHaveLength(tries);
+  });
+
+  test('that lasts, with status 408, does not cost the issued certificate', async () => {
+    const { ca, enrolling } = await acmeFixture();
+    ca.script.certificate = () => ({ status: 408 });
+    await failureOf(enrolling());
+    await failureOf(enrolling());
+    delete ca.script.certificate;
+    await enrolling();
+    expect(ca.callsTo('newOrder')).toHaveLength(1);
   });
 
   test('does not repeat a finalization that took effect', async () => {
@@ -289,6 +326,25 @@ describe('a chain', async () => {
     'sent as %s is put in order',
     (order) => {
       expect(chainIn([...order].map((index) => pems[index]).join(''))).toEqual(leaf.chain);
+    },
+  );
+
+  test.each(['012', '021', '2130', '01234'])(
+    'sent as %s during a change of root still leads to both roots',
+    async (order) => {
+      const newRoot = await issue('New Root', { ca: true });
+      const cross = await issue('Test Intermediate', {
+        ca: true,
+        issuer: newRoot,
+        keys: intermediate.keys,
+        notAfter: inDays(900),
+      });
+      const sent = [pems[0], pems[1], cross.pem, pems[2], newRoot.pem];
+      const chain = chainIn([...order].map((index) => sent[index]).join(''));
+      expect(chain).toHaveLength(order.length);
+      const identity = { key: leaf.key, chain };
+      for (const root of [pems[2], newRoot.pem, chain.at(-1)])
+        expect(checkIssued(identity, [root]).pem).toBe(leaf.pem);
     },
   );
 

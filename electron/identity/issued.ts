@@ -2,7 +2,7 @@ import { Failure } from '../../shared/failure.ts';
 import { type Identity, trustedRoots } from '../platform/tls.ts';
 import { Certificate } from './x509/certificate.ts';
 import { keyMatches } from './x509/keys.ts';
-import { chainOf, leafFirst } from './x509/order.ts';
+import { chainWithAlternatives, leafFirst } from './x509/order.ts';
 import { chainProblem } from './x509/path.ts';
 
 /** The clock of a CA that does not backdate certificates may be slightly ahead of this device's. */
@@ -51,7 +51,7 @@ export function chainIn(text: string): string[] {
   const blocks = text.match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g);
   try {
     const all = leafFirst((blocks ?? ['']).map((block) => Certificate.fromPem(block)));
-    const path = all.slice(0, 1).flatMap((leaf) => chainOf(leaf, all));
+    const path = all.slice(0, 1).flatMap((leaf) => chainWithAlternatives(leaf, all));
     // If none of the others issued the leaf, keep them, so that the broken chain is refused.
     return (path.length > 1 ? path : all).map(({ pem }) => pem);
   } catch {

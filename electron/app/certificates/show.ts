@@ -89,7 +89,10 @@ async function trustFor(app: App, { profile, trust }: InspectOptions): Promise<T
 }
 
 let systemRoots: Roots | undefined;
-const computerRoots = () => (systemRoots ??= new Roots(trustedRoots(['system'])));
+async function computerRoots(): Promise<Roots> {
+  await loadSystemRoots();
+  return (systemRoots ??= new Roots(trustedRoots(['system'])));
+}
 
 async function explain(
   app: App,

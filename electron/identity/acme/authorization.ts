@@ -58,7 +58,8 @@ export class AcmeAuthorization {
       }
       progress = await this.poll(challenge);
       if (progress.status !== 'pending' || !progress.error) continue;
-      if (responses++ === MAX_RESPONSES) break;
+      this.isStalled = responses++ === MAX_RESPONSES;
+      if (this.isStalled) break;
       progress = await this.respond(challenge, proof);
     }
     if (progress.status !== 'valid') throw new ProofRefused(challenge.type, progress);

@@ -100,7 +100,7 @@ export class Issuance {
     } catch (error) {
       const authorizations = await resumed.order.pendingAuthorizations();
       const stalled = authorizations.find(({ isStalled }) => isStalled);
-      if (!stalled && !isDeadOrder(error)) throw error;
+      if (!stalled && !resumed.order.isStalledBy(error) && !isDeadOrder(error)) throw error;
       this.context.log('ACME order abandoned', { failure: Failure.from(error) });
       await stalled?.deactivate();
       return undefined;

@@ -32,12 +32,18 @@ export class AcmeOrder {
   }
 
   private authorizations?: AcmeAuthorization[];
+  private polledStatus?: string;
 
   private constructor(
     private readonly client: AcmeClient,
     readonly url: string,
     private readonly placed: Order,
   ) {}
+
+  /** Whether polling timed out, other than while `processing`, which may await an approval. */
+  isStalledBy(error: unknown): boolean {
+    return error instanceof PollTimeout && ['pending', 'valid'].includes(this.polledStatus ?? '');
+  }
 
   /** Returns the authorizations that were not valid yet. A CA may reuse earlier valid ones. */
   async pendingAuthorizations(): Promise<AcmeAuthorization[]> {
@@ -77,8 +83,10 @@ export class AcmeOrder {
   private async issue(csr: Buffer): Promise<string> {
     const { client, url } = this;
     // Some CAs mark an order valid before its certificate can be fetched.
-    const idle = (order: Order) =>
-      order.status === 'valid' ? order.certificate !== undefined : !isUndecided(order);
+    const idle = (order: Order) => {
+      this.polledStatus = order.status;
+      return order.status === 'valid' ? order.certificate !== undefined : !isUndecided(order);
+    };
     let order = await client.poll(url, orderSchema, idle);
     if (order.status === 'ready') {
       const finalizeUrl = order.finalize ?? this.placed.finalize;

@@ -85,7 +85,7 @@ export class AcmeRefusal extends Failure {
     } else if (reply.status === 501) {
       // step-ca gives this the type `rejectedIdentifier`.
       super('enrollment.unsupported', `${authority} cannot do that.`, { details });
-    } else if (reply.status >= 500 || type === 'badNonce') {
+    } else if (reply.status >= 500 || reply.status === 408 || type === 'badNonce') {
       super('ca.unavailable', `${authority} is not working properly.`, { details });
     } else {
       const { why, next } = explainProblem(problem);

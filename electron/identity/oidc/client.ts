@@ -66,9 +66,9 @@ export class Client {
       try {
         return await call(this.configuration(method));
       } catch (error) {
-        if (!(error instanceof oidc.ResponseBodyError) || error.error !== 'invalid_client') {
-          throw refusal ?? error;
-        }
+        if (!(error instanceof oidc.ResponseBodyError)) throw error;
+        // A provider may spend the code on the first attempt, which then explains the second.
+        if (error.error !== 'invalid_client') throw refusal ?? error;
         refusal ??= error;
       }
     }

@@ -64,7 +64,7 @@ export async function discover(
       "Ask your administrator to give the certificate authority your tenant's own address, or its tenantID.",
     );
   }
-  if (address.issuer && withoutFinalSlash(issuer) !== withoutFinalSlash(address.issuer)) {
+  if (address.issuer && normalised(issuer) !== normalised(address.issuer)) {
     throw fault(
       'is not the one that the certificate authority named',
       `Expected the issuer ${address.issuer}, and got ${issuer}`,
@@ -74,3 +74,4 @@ export async function discover(
 }
 
 const withoutFinalSlash = (text: string) => text.replace(/\/$/, '');
+const normalised = (issuer: string) => withoutFinalSlash(URL.parse(issuer)?.href ?? issuer);

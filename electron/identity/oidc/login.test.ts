@@ -95,6 +95,33 @@ test('a configuration of another issuer than the one named is refused', async ()
   await expect(logInWith({ metadata })).rejects.toThrow('is not the one that');
 });
 
+test('an issuer is the one named, however its address is spelt', async () => {
+  const claims = { iss: 'https://ID.example:443/realms/a' };
+  const login = (url) => ({ provider: { url, issuer: 'https://id.example/realms/a' } });
+  const done = await logInWith({ metadata: () => ({ issuer: claims.iss }), claims, login });
+  expect(done.claims.iss).toBe(claims.iss);
+});
+
+test('a fault after the second way of sending the secret is not blamed on the secret', async () => {
+  const intercept = ({ url, headers }) =>
+    url.pathname === '/token' && !headers.authorization && json(401, { error: 'invalid_client' });
+  const login = () => ({ clientSecret: 'hush' });
+  await expect(logInWith({ intercept, login, claims: { exp: after(-900) } })).rejects.toMatchObject(
+    {
+      code: 'enrollment.clock',
+    },
+  );
+});
+
+test.for([
+  ['Standard flow is disabled for the client.', 'may not use a login in the browser'],
+  ['Invalid client credentials', 'client id or secret'],
+])('unauthorized_client with %j is explained', async ([error_description, cause]) => {
+  const intercept = ({ url }) =>
+    url.pathname === '/token' && json(400, { error: 'unauthorized_client', error_description });
+  await expect(logInWith({ intercept })).rejects.toThrow(cause);
+});
+
 test('a login page that is not secure is never opened', async () => {
   const metadata = () => ({ authorization_endpoint: 'http://id.example/authorize' });
   await expect(logInWith({ metadata, onAsked: () => expect.unreachable() })).rejects.toMatchObject({
@@ -117,6 +144,7 @@ test.for([
   [{ prompt_values_supported: ['none', 'select_account'] }, [], { prompt: 'select_account' }],
   [{ prompt_values_supported: ['none'] }, [], { prompt: null }],
   [{ scopes_supported: ['openid', 'email'] }, [], { scope: 'openid email' }],
+  [{ scopes_supported: ['openid'] }, [], { scope: 'openid email' }],
   [
     { scopes_supported: null },
     [['scope', 'groups email']],

@@ -26,11 +26,9 @@ export function chooseParameters(
   if (prompt) chosen.set('prompt', prompt);
   else chosen.delete('prompt');
 
-  const wanted = [
-    'openid',
-    ...(scopes ?? supported(traits.scopes, metadata.scopes_supported)),
-    ...chosen.getAll('scope'),
-  ];
+  // Certificates name the email address, and a provider need not list every scope that it has.
+  const usualScopes = [...supported(traits.scopes, metadata.scopes_supported), 'email'];
+  const wanted = ['openid', ...(scopes ?? usualScopes), ...chosen.getAll('scope')];
   chosen.set('scope', [...new Set(wanted.flatMap((each) => each.match(/\S+/g) ?? []))].join(' '));
 
   if (!RESPONSE_MODES.includes(chosen.get('response_mode') ?? '')) {

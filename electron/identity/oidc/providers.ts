@@ -5,7 +5,7 @@ import type { Metadata } from './discovery.ts';
 export interface ProviderTraits {
   /** Values of `prompt`, best first, that let a user who is signed in become someone else. */
   prompts: string[];
-  /** Requested unless the certificate authority names its own. */
+  /** Requested with `openid` and `email`, unless the certificate authority names its own. */
   scopes: string[];
   /** Shown when a login times out, since a provider never redirects to an address that it rejects. */
   redirectRule?: string;
@@ -13,7 +13,7 @@ export interface ProviderTraits {
 
 const STANDARD: ProviderTraits = {
   prompts: ['login', 'select_account'],
-  scopes: ['profile', 'email'],
+  scopes: ['profile'],
 };
 
 const PROVIDERS: Record<string, Partial<ProviderTraits> & { is: (found: Metadata) => boolean }> = {
@@ -37,7 +37,7 @@ const PROVIDERS: Record<string, Partial<ProviderTraits> & { is: (found: Metadata
     is: (found) => found.access_token_issuer !== undefined,
     // It lists `profile`, but refuses any scope that the client was not granted. A client that was
     // registered for the `step` command needs only `email`.
-    scopes: ['email'],
+    scopes: [],
     redirectRule: 'AD FS needs an exact match, so the provisioner needs a listenAddress',
   },
 };
@@ -85,6 +85,12 @@ export const KNOWN_REFUSALS: KnownRefusal[] = [
     pattern: /AADSTS7000222\b/,
     cause: "this application's client secret has expired",
     fix: "make a new one, and set it as the provisioner's clientSecret",
+  },
+  {
+    // Keycloak sends `unauthorized_client` for this, as the standard says, and for a wrong secret.
+    pattern: /^unauthorized_client.*(flow|grant.type)/i,
+    cause: 'this application may not use a login in the browser',
+    fix: 'allow it the authorization code flow',
   },
   {
     pattern: /^(invalid|unauthorized)_client/,

@@ -4,6 +4,7 @@ import { Failure } from '../../../shared/failure.ts';
 import type { WireSettings } from '../../../shared/profile/enrollment.ts';
 import { count } from '../../../shared/text/format.ts';
 import { retryTransient } from '../../platform/network/transient.ts';
+import { loadSystemRoots } from '../../platform/system-roots.ts';
 import { PEM_CERTIFICATE } from '../../platform/system-roots.ts';
 import { trustedRoots } from '../../platform/tls.ts';
 import type { EnrollmentContext } from '../enrollment.ts';
@@ -29,6 +30,7 @@ export async function identityRoot(
   { rootFingerprint }: WireSettings,
   { ownChain = [], directory }: { ownChain?: string[]; directory?: string | null },
 ): Promise<string | undefined> {
+  await loadSystemRoots(context.trust);
   if (rootFingerprint) return findTrusted(context.trust, rootFingerprint);
   return (await pinRootOf(context, ownChain)) ?? onlyListedRoot(context, directory);
 }

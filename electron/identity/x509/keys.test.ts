@@ -28,7 +28,7 @@ describe.each(keyTypes)('%s', (keyType) => {
       });
       const text = String(
         await openssl('req -in csr -inform DER -verify -text -pubkey -nameopt utf8,sep_multiline'),
-      );
+      ).replaceAll('\r\n', '\n');
       expect(text).toContain('2.16.840.1.113730.3.1.241=#1, "Mira" Kovač');
       expect(text).toContain('URI:wireapp://a!b@rivers.example');
       expect(text).toContain(createPublicKey(key).export({ type: 'spki', format: 'pem' }));

@@ -10,13 +10,7 @@ export function issuerAmong(
   others: Certificate[],
 ): Certificate | undefined {
   const signed = (issuer: Certificate) => isSignedBy(certificate.signed, issuer.publicKey);
-  const named = others
-    .filter(
-      ({ subjectId, sha256 }) =>
-        subjectId === certificate.issuerId && sha256 !== certificate.sha256,
-    )
-    .sort((a, b) => +b.notAfter - +a.notAfter)
-    .slice(0, MAX_ISSUER_CANDIDATES);
+  const named = namedIssuers(certificate, others);
   if (certificate.isSelfIssued)
     return named.length === 0 || signed(certificate) ? undefined : named.find(signed);
   return named.length > 1 ? (named.find(signed) ?? named[0]) : named[0];
@@ -25,6 +19,22 @@ export function issuerAmong(
 /** `leaf` and its issuers, as far as `others` has them. */
 export function chainOf(leaf: Certificate, others: Certificate[]): Certificate[] {
   return follow(leaf, (certificate) => issuerAmong(certificate, others));
+}
+
+/**
+ * Like `chainOf`, but with any cross-certificates and their issuers, which lead to other roots.
+ * They go before the last certificate, which callers may take as the anchor.
+ */
+export function chainWithAlternatives(leaf: Certificate, others: Certificate[]): Certificate[] {
+  const chain = chainOf(leaf, others);
+  const related = new Set(chain);
+  for (const certificate of related) {
+    for (const issuer of namedIssuers(certificate, others)) {
+      if (!related.has(issuer) && isSignedBy(certificate.signed, issuer.publicKey))
+        related.add(issuer);
+    }
+  }
+  return chain.toSpliced(-1, 0, ...[...related].slice(chain.length));
 }
 
 /** Removes duplicates and puts end-entity certificates before CAs, each followed by its issuers. */
@@ -39,6 +49,16 @@ export function leafFirst(certificates: Certificate[]): Certificate[] {
       for (const each of follow(start, (last) => issuers.get(last))) ordered.add(each);
   }
   return [...ordered];
+}
+
+function namedIssuers(certificate: Certificate, others: Certificate[]): Certificate[] {
+  return others
+    .filter(
+      ({ subjectId, sha256 }) =>
+        subjectId === certificate.issuerId && sha256 !== certificate.sha256,
+    )
+    .sort((a, b) => +b.notAfter - +a.notAfter)
+    .slice(0, MAX_ISSUER_CANDIDATES);
 }
 
 function follow(

@@ -20,6 +20,7 @@ test.each([
 
 test.each([
   { ...JAVA, expression: { text: 'A' } },
+  { ...JAVA, expression: 'A' },
   { ...JAVA, columnVisibility: { text: 'A' } },
   { entry: [{ name: 'columnVisibility' }] },
   'A',

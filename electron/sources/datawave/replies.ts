@@ -31,6 +31,10 @@ const siteObject = z.object({ columnVisibility: z.string().nullable() }).catchal
  */
 export const markings = z
   .record(z.string(), z.unknown())
+  .refine(
+    (given) =>
+      !('@class' in given) || 'columnVisibility' in given || Object.keys(given).length === 1,
+  )
   .nullish()
   .transform((given) =>
     Object.fromEntries(Object.entries(given ?? {}).filter(([key]) => key !== '@class')),

@@ -28,7 +28,7 @@ export interface TrustContext {
   /** Where the roots come from: a profile, a file or the computer. */
   owner?: TrustOwner;
   /** Returns the computer's roots if a certificate in this state needs checking against them. */
-  computerRoots?: (state: CertificateState) => Roots | undefined;
+  computerRoots?: (state: CertificateState) => Promise<Roots> | undefined;
   /** Issuers to complete a chain with. */
   knownIssuers?: Roots;
 }
@@ -56,7 +56,7 @@ export async function explainCertificates(
   const views: CertificateView[] = [];
   for (const certificate of certificates) {
     const own = await check(certificate, roots);
-    const others = computerRoots?.(own.status.state);
+    const others = await computerRoots?.(own.status.state);
     const computer = others && (await check(certificate, others));
     const status = owner ? statusWithTrustOwner(owner, own, computer) : own.status;
     const path = own.path.anchored ? own.path.certificates : [];
