@@ -1,4 +1,5 @@
 import type { Failure } from '../../shared/failure.ts';
+import { stateOf } from '../../shared/model/pull-health.ts';
 import {
   type Activity,
   MAX_DRY_RUN_FILES,
@@ -8,7 +9,6 @@ import {
   type ProductReport,
   type Tally,
 } from '../../shared/model/pull.ts';
-import { stateOf } from '../../shared/model/pull-health.ts';
 import { meansMissing, type Notice, type Receipt } from '../../shared/model/receipt.ts';
 import type { Validator } from './commit/validator.ts';
 
@@ -55,6 +55,9 @@ export class Progress {
     }
     if (leftOut) this.leftOut = (this.leftOut ?? 0) + leftOut.length;
     for (const notice of notices) {
+      // Each round of a pull that follows repeats this one.
+      if (notice.kind === 'unguarded' && this.notices.some(({ kind }) => kind === notice.kind))
+        continue;
       // Capped separately, so that harmless notices never crowd out those about missing data.
       const alike = this.notices.filter((each) => meansMissing(each) === meansMissing(notice));
       if (alike.length < MAX_NOTICES) this.notices.push(notice);

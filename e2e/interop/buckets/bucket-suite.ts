@@ -3,8 +3,8 @@ import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test,
 import { MIB } from '../../../electron/destinations/bucket/bucket.ts';
 import { openBucketStore } from '../../../electron/destinations/bucket/driver.ts';
 import { stagingFolder } from '../../../electron/destinations/layout/paths.ts';
-import { readWhole } from '../../../electron/destinations/layout/store.ts';
 import { StoreDestination } from '../../../electron/destinations/layout/store-destination.ts';
+import { readWhole } from '../../../electron/destinations/layout/store.ts';
 import { nameOf } from '../../../electron/transfer/product-name.ts';
 import { newMachine } from '../../support/cli.ts';
 import { faultProxy, times } from '../../support/fault-proxy.ts';

@@ -190,6 +190,11 @@ describe('Azure', () => {
     [CHINA, { endpoint: `https://${CHINA[0]}` }, { AZURE_AUTHORITY_HOST: `https://${GLOBAL[1]}` }],
     [CHINA, { account: 'rivers', loginHost: 'https://login.chinacloudapi.cn' }, {}],
     [GOVERNMENT, { account: 'rivers' }, { AZURE_AUTHORITY_HOST: `https://${GOVERNMENT[1]}/` }],
+    [
+      GLOBAL,
+      { account: 'rivers' },
+      { AZURE_AUTHORITY_HOST: `https://${GOVERNMENT[1]}/`, AZURE_STORAGE_SAS_TOKEN: 'sig=a' },
+    ],
     [PRIVATE, { endpoint: `https://${PRIVATE[0]}`, loginHost: `https://${PRIVATE[1]}` }, {}],
     [
       GOVERNMENT,

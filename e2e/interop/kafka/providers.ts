@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { AwsV4Signer } from 'aws4fetch';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { driver } from '../../../electron/destinations/kafka/driver.ts';
@@ -193,6 +194,26 @@ export function tokenLoginTests({ broker, newPlace }) {
     expect(await place.values()).toEqual(['a']);
   });
 
+  test("IAM asks for the machine's credentials once, however many brokers there are", async () => {
+    const proxies = [await msk(), await msk()];
+    const machine = newMachine();
+    const {
+      accessKeyId: AccessKeyId,
+      secretAccessKey: SecretAccessKey,
+      sessionToken: SessionToken,
+    } = KEY;
+    const answer = JSON.stringify({ Version: 1, AccessKeyId, SecretAccessKey, SessionToken });
+    const runs = machine.write('runs', '');
+    const program = machine.write('program.sh', `echo ran >> '${runs}'; echo '${answer}'`);
+    stubEnv({
+      AWS_ACCESS_KEY_ID: undefined,
+      AWS_CONFIG_FILE: machine.write('config', `[default]\ncredential_process = sh ${program}`),
+    });
+    const brokers = proxies.map(({ broker }) => broker).join(',');
+    await driver.test(accessTo(`kafka://${brokers}?sasl=aws-iam&region=eu-west-2`));
+    expect(readFileSync(runs, 'utf8')).toBe('ran\n');
+  });
+
   test('IAM signs with a typed access key, for the region in the address', async () => {
     const proxy = await msk({ accessKeyId: 'AKIDTYPED', secretAccessKey: 'typed' });
     const address = `kafka://${proxy.broker}?sasl=aws-iam&user=AKIDTYPED`;
@@ -236,7 +257,7 @@ export function tokenLoginTests({ broker, newPlace }) {
       const now = Math.floor(Date.now() / 1000);
       const claims = { sub: 'mira', iat: now - 1000, exp: now + lifetime };
       const token = `${part({ alg: 'none' })}.${part(claims)}.`;
-      return { status: 200, body: JSON.stringify({ access_token: token }) };
+      return { status: 200, body: JSON.stringify({ access_token: token, expires_in: lifetime }) };
     };
     return {
       service,
@@ -255,6 +276,19 @@ export function tokenLoginTests({ broker, newPlace }) {
     await write(await open(address, 's+3:cret'), ['a']);
     expect(await place.values()).toEqual(['a']);
     expect(presented).toContain('\x01logicalCluster=lkc-1\x01identityPoolId=pool-2\x01\x01');
+  });
+
+  test('a pull that cannot resume outlasts a token service that is down, on one token', async () => {
+    const place = newPlace();
+    const { service, options } = await oauth();
+    const { fault: grant } = service;
+    let requests = 0;
+    service.fault = (request) => (++requests <= 2 ? { status: 503 } : grant(request));
+    const access = accessTo(place.address(broker.brokers.sasl, options), 's+3:cret');
+    const destination = await driver.open({ ...access, waiting: { retryInOutage: true } });
+    onTestFinished(() => destination.close());
+    await write(destination, ['a']);
+    expect([await place.values(), requests]).toEqual([['a'], 3]);
   });
 
   test('a wrong secret, a refused token and a token service that is down are told apart', async () => {

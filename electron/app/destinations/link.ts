@@ -34,7 +34,10 @@ async function azureCloudOf(app: App, saved: SavedDestination | undefined) {
   const typed = saved && (await credentialsOf(app, saved))?.connectionString;
   const text =
     typed ?? ((account ?? endpoint) ? undefined : process.env.AZURE_STORAGE_CONNECTION_STRING);
-  if (!text) return endpoint ? cloudOf(endpoint) : cloudOfLogin(loginHost);
+  if (!text)
+    return endpoint
+      ? cloudOf(endpoint)
+      : cloudOfLogin(loginHost ?? process.env.AZURE_AUTHORITY_HOST);
   const [, url] = /BlobEndpoint=([^;]*)/i.exec(text) ?? [];
   const [, suffix] = /EndpointSuffix=([^;]*)/i.exec(text) ?? [];
   if (url) return cloudOf(url);

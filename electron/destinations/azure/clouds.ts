@@ -38,5 +38,4 @@ export function cloudOf(url = ''): AzureCloud | undefined {
 }
 
 /** The cloud of an account that is known only by its name. */
-export const cloudOfLogin = (loginHost = process.env.AZURE_AUTHORITY_HOST) =>
-  cloudOf(loginHost) ?? AZURE_CLOUDS.global;
+export const cloudOfLogin = (loginHost?: string) => cloudOf(loginHost) ?? AZURE_CLOUDS.global;

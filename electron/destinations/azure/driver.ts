@@ -34,9 +34,11 @@ async function accountOf({ address, settings, credentials }: Access, agents: Age
   const account = settings.account ?? named;
   const isSamePlace = !endpoint || connected?.url.replace(/\/?(\?.*)?$/, '') === endpoint;
   if (connected && connected.accountName === account && isSamePlace) return connected;
-  const url =
-    endpoint ?? `https://${checkedAccount(account, address)}${cloudOfLogin(loginHost).blobSuffix}`;
+  const urlIn = (login?: string) =>
+    endpoint ?? `https://${checkedAccount(account, address)}${cloudOfLogin(login).blobSuffix}`;
   if (account === (env.AZURE_STORAGE_ACCOUNT ?? account)) {
+    // Not by AZURE_AUTHORITY_HOST: in another cloud, the same account name may be a stranger's.
+    const url = urlIn(loginHost);
     const { AZURE_STORAGE_KEY: key, AZURE_STORAGE_SAS_TOKEN: token } = env;
     if (key)
       return {
@@ -47,7 +49,7 @@ async function accountOf({ address, settings, credentials }: Access, agents: Age
   }
   const { signIn } = await import('./sign-in.ts');
   const authority = loginHost ?? cloudOf(endpoint)?.loginHost ?? env.AZURE_AUTHORITY_HOST;
-  return { url, credential: signIn(agents, authority) };
+  return { url: urlIn(authority), credential: signIn(agents, authority) };
 }
 
 /** An emulator has the account in its path. */

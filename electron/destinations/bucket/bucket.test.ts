@@ -5,8 +5,8 @@ import { describe, expect, test } from 'vitest';
 import { Dialler } from '../../platform/network/dialler.ts';
 import { checkedEndpoint, parseBucketAddress } from './address.ts';
 import { Agents } from './agents.ts';
-import { MIB } from './bucket.ts';
 import { partSize } from './bucket-upload.ts';
+import { MIB } from './bucket.ts';
 import { explainResponse } from './explain.ts';
 
 describe('an address', () => {

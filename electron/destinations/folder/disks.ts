@@ -17,8 +17,15 @@ export async function requireNotDisk(folder: string): Promise<void> {
   });
 }
 
-export function explainMkdirError(error: unknown, folder: string): unknown {
-  return codeOf(error) === 'EACCES' && LINUX_MOUNT_POINT.test(folder)
-    ? notConnected(folder)
-    : error;
+export async function explainMkdirError(error: unknown, folder: string): Promise<unknown> {
+  const match = codeOf(error) === 'EACCES' && LINUX_MOUNT_POINT.exec(folder);
+  if (!match) return error;
+  // `/media/nas/out` is an ordinary folder if a disk is mounted at `/media/nas`.
+  return match[2] && (await isMountPoint(dirname(folder))) ? error : notConnected(folder);
+}
+
+async function isMountPoint(folder: string): Promise<boolean> {
+  const deviceOf = async (path: string) => (await fs.stat(path).catch(() => undefined))?.dev;
+  const device = await deviceOf(folder);
+  return device !== undefined && device !== (await deviceOf(dirname(folder)));
 }

@@ -6,6 +6,7 @@ import { watchDisk } from '../../../e2e/support/disk.ts';
 import { deliveredIn, range } from '../../../e2e/support/pulls.ts';
 import { productOf, writerOf } from '../../../e2e/support/receipts.ts';
 import { storeContract } from '../../../e2e/support/store-contract.ts';
+import { retryWhileBusy } from '../../platform/busy-files.ts';
 import { nameOf } from '../../transfer/product-name.ts';
 import { receiptPath, stagedPath, stagingFolder } from '../layout/paths.ts';
 import { StoreDestination } from '../layout/store-destination.ts';
@@ -190,7 +191,8 @@ test('a receipt that was edited after a kill cannot deliver outside the folder',
 describe('a folder that goes away during a pull', () => {
   /** An unmounted disk leaves an empty folder behind. */
   const ways = {
-    moved: (folder) => fs.rename(folder, join(scratchFolder(), 'moved')),
+    // Windows refuses while a file in it is still open.
+    moved: (folder) => retryWhileBusy(() => fs.rename(folder, join(scratchFolder(), 'moved'))),
     deleted: (folder) => fs.rm(folder, { recursive: true }),
     unmounted: (folder) => ways.moved(folder).then(() => fs.mkdir(folder)),
   };

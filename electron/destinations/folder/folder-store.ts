@@ -1,13 +1,13 @@
-import { removePath, removeTemporary, retryWhileBusy } from '../../platform/busy-files.ts';
-import { explainMkdirError, requireNotDisk } from './disks.ts';
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { codeOf } from '../../../shared/failure.ts';
+import { removePath, removeTemporary, retryWhileBusy } from '../../platform/busy-files.ts';
 import { syncFolder } from '../../platform/durable.ts';
 import { destinationMissing } from '../destination.ts';
 import { METADATA_FOLDER, PRODUCTS_FOLDER } from '../layout/paths.ts';
 import type { Store, Upload } from '../layout/store.ts';
+import { explainMkdirError, requireNotDisk } from './disks.ts';
 import { explainFolderError } from './explain.ts';
 import { FileUpload } from './file-upload.ts';
 
@@ -31,6 +31,7 @@ const newDraft = (folder: string) => join(folder, `draft-${randomBytes(8).toStri
 
 /** A folder on this machine, or on a share. */
 export class FolderStore implements Store {
+  readonly deniesOpenFiles = true;
   readonly address: string;
   private readonly productsFolder: string;
   /**
@@ -187,7 +188,7 @@ export class FolderStore implements Store {
     await requireNotDisk(folder);
     await fs.mkdir(folder).catch(async (error: unknown) => {
       if (codeOf(error) !== 'EEXIST' || !(await fs.stat(folder)).isDirectory())
-        throw explainMkdirError(error, folder);
+        throw await explainMkdirError(error, folder);
     });
     if (folder === this.productsFolder) this.knownFolder = folder;
     await syncFolder(parent);

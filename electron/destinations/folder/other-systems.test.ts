@@ -10,6 +10,7 @@ import { productOf, writerOf } from '../../../e2e/support/receipts.ts';
 import { verify } from '../../transfer/receipts/verify.ts';
 import { stagedPath, stagingFolder } from '../layout/paths.ts';
 import { StoreDestination } from '../layout/store-destination.ts';
+import { explainMkdirError } from './disks.ts';
 import { FolderStore } from './folder-store.ts';
 
 vi.mock('node:timers/promises', async (original) => ({
@@ -126,3 +127,10 @@ test.skipIf(isWindows).each([
     expect(existsSync(disk)).toBe(false);
   },
 );
+
+test('a folder that is forbidden on a mounted disk is not called an unplugged disk', async () => {
+  vi.spyOn(fs, 'stat').mockImplementation(async (path) => ({ dev: path === '/media/nas' ? 2 : 1 }));
+  const denied = systemError('EACCES', 'mkdir');
+  expect(await explainMkdirError(denied, '/media/nas/out')).toBe(denied);
+  expect((await explainMkdirError(denied, '/media/mira/usb')).code).toBe('destination.unavailable');
+});

@@ -58,7 +58,8 @@ export class Cluster {
           const failure = Failure.from(error);
           waiting.noteFailure(failure);
           const isDisconnected =
-            failure.code.startsWith('network.') && failure.handling === 'retry';
+            (failure.code.startsWith('network.') && failure.handling === 'retry') ||
+            failure.code === 'destination.login-outage';
           const isTolerated = (isSettling || isDisconnected) && waiting.toleratesOutage(outageMs);
           if (!isTolerated && !(isSettling && outageMs <= SETTLING_MS))
             throw explain(error, purpose);

@@ -6,8 +6,8 @@ import type { WaitPolicy } from '../wait-policy.ts';
 import { authorityOf, type Broker, isLocal, type KafkaAddress } from './address.ts';
 import { negotiate } from './apis.ts';
 import { BrokerConnection } from './broker-connection.ts';
-import { logIn } from './login.ts';
 import type { Sasl } from './login-options.ts';
+import { logIn } from './login.ts';
 import { providerOf } from './providers.ts';
 
 const HANDSHAKE_TIMEOUT_MS = 15_000;

@@ -7,7 +7,7 @@ import { Cluster } from './cluster.ts';
 import { KafkaDestination } from './kafka-destination.ts';
 import { userOf } from './login.ts';
 import { receiptsPrefix } from './names.ts';
-import { secretFor } from './secrets.ts';
+import { LoginSecrets } from './secrets.ts';
 import { mayCreateTopic } from './topics.ts';
 import { stateOf } from './transactions.ts';
 
@@ -47,12 +47,13 @@ export const driver: Driver = {
 // certificate or a new password.
 function clusterAt(address: KafkaAddress, access: Access): Cluster {
   const waiting = new WaitPolicy(access.waiting);
+  const secrets = new LoginSecrets(address.brokers, access, waiting.abandoned);
   return new Cluster(address, {
     async dialler() {
       const identity = address.identity ? await access.identity() : undefined;
       return new Dialler({ ...access.network, identity });
     },
-    secret: (login) => secretFor(login, address.brokers, access, waiting.abandoned),
+    secret: (login) => secrets.get(login),
     waiting,
   });
 }

@@ -13,7 +13,7 @@ const PROVIDERS = {
     host: /\.kafka(-serverless)?\.(?<region>[a-z0-9-]+)\.amazonaws\.com(\.cn)?$/,
     // Each port takes one kind of login.
     loginAdvice:
-      'On Amazon MSK, use port 9098 with sasl=aws-iam, or port 9096 with sasl=scram-sha-512&user=NAME.',
+      'On Amazon MSK, use port 9098 with sasl=aws-iam, or port 9096 with sasl=scram-sha-512&user=NAME. For public access, the ports are 9198 and 9196.',
   },
   'Confluent Cloud': {
     host: /\.confluent\.cloud$/,

@@ -7,28 +7,53 @@ import type { Access } from '../driver.ts';
 import { outageOfStatus } from '../login-outage.ts';
 import type { Broker } from './address.ts';
 import type { Sasl } from './login-options.ts';
+import type { AwsCredentials } from './msk-token.ts';
 
 // The characters that RFC 7628 allows in a token. Others could end its field in the login.
-const tokenSchema = z.object({ access_token: z.string().regex(/^[\w.~+/-]+=*$/) });
+const tokenSchema = z.object({
+  access_token: z.string().regex(/^[\w.~+/-]+=*$/),
+  expires_in: z.coerce.number().catch(0),
+});
 const refusalSchema = z.object({ error: z.string(), error_description: z.string().optional() });
 
-/** What to log in with: the password, or a token that is fetched now. */
-export async function secretFor(
-  login: Sasl,
-  brokers: Broker[],
-  access: Access,
-  signal: AbortSignal,
-): Promise<string> {
-  if (login.sasl === 'aws-iam') {
-    const { mskToken } = await import('./msk-token.ts');
-    const { user: accessKeyId, region } = login;
-    const key = accessKeyId
-      ? { accessKeyId, secretAccessKey: await passwordOf(accessKeyId, access) }
-      : undefined;
-    return mskToken({ brokers, region, key, network: access.network, signal });
+interface Token {
+  value: string;
+  renewAt: number;
+}
+
+/** What one cluster's connections log in with: the password, or a token. */
+export class LoginSecrets {
+  private pending?: Promise<string>;
+  private machine?: AwsCredentials;
+  private token?: Token;
+
+  constructor(
+    private readonly brokers: Broker[],
+    private readonly access: Access,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  /** Connections that open together share one request, which may prompt the user. */
+  get(login: Sasl): Promise<string> {
+    return (this.pending ??= this.fetch(login).finally(() => (this.pending = undefined)));
   }
-  const password = await passwordOf(login.user, access);
-  return login.sasl === 'oauthbearer' ? oauthToken(login, password, access, signal) : password;
+
+  private async fetch(login: Sasl): Promise<string> {
+    const { brokers, access, signal } = this;
+    if (login.sasl === 'aws-iam') {
+      const { machineCredentials, mskToken } = await import('./msk-token.ts');
+      const { user: accessKeyId, region } = login;
+      const credentials = accessKeyId
+        ? async () => ({ accessKeyId, secretAccessKey: await passwordOf(accessKeyId, access) })
+        : (this.machine ??= await machineCredentials(access.network, signal));
+      return mskToken(brokers, region, credentials);
+    }
+    const password = await passwordOf(login.user, access);
+    if (login.sasl !== 'oauthbearer') return password;
+    if (!this.token || Date.now() >= this.token.renewAt)
+      this.token = await oauthToken(login, password, access, signal);
+    return this.token.value;
+  }
 }
 
 async function passwordOf(user: string, { credentials }: Access): Promise<string> {
@@ -46,13 +71,17 @@ async function oauthToken(
   secret: string,
   access: Access,
   signal: AbortSignal,
-): Promise<string> {
+): Promise<Token> {
   const basic = btoa(`${encodeURIComponent(user)}:${encodeURIComponent(secret)}`);
   const body = new URLSearchParams({ grant_type: 'client_credentials', ...(scope && { scope }) });
   const reply = await withNetwork(new Network(access.network), (network) =>
     network.request(url, { headers: { authorization: `Basic ${basic}` }, body, signal }),
   );
-  if (reply.ok) return reply.json(tokenSchema).access_token;
+  if (reply.ok) {
+    const { access_token: value, expires_in: seconds } = reply.json(tokenSchema);
+    // A broker ends a session when its token expires, so one that is half spent is not reused.
+    return { value, renewAt: Date.now() + (seconds * 1000) / 2 };
+  }
   const { host } = reply.url;
   const { error, error_description: reason } = reply.tryJson(refusalSchema) ?? {};
   throw (

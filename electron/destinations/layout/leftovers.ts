@@ -7,6 +7,8 @@ export async function removeLeftover(store: Store, path: string): Promise<void> 
     await store.remove(path);
   } catch (error) {
     const { code } = Failure.from(error);
-    if (code !== 'destination.denied' && code !== 'destination.unavailable') throw error;
+    // A bucket's missing permission must be reported, since what is left there is billed.
+    const mayBeOpen = code === 'destination.denied' && store.deniesOpenFiles;
+    if (!mayBeOpen && code !== 'destination.unavailable') throw error;
   }
 }

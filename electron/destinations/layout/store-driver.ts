@@ -2,8 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { Failure } from '../../../shared/failure.ts';
 import type { Access, Driver } from '../driver.ts';
 import { METADATA_FOLDER } from './paths.ts';
-import { readWhole, type Store } from './store.ts';
 import { StoreDestination } from './store-destination.ts';
+import { readWhole, type Store } from './store.ts';
 
 /** The driver of a folder or a bucket. */
 export function storeDriver(

@@ -1,4 +1,3 @@
-import { removeLeftover } from './leftovers.ts';
 import { posix } from 'node:path';
 import pLimit from 'p-limit';
 import { Failure } from '../../../shared/failure.ts';
@@ -20,6 +19,7 @@ import {
   tryReadReceipt,
 } from '../signed-receipt.ts';
 import { FolderTree } from './folder-tree.ts';
+import { removeLeftover } from './leftovers.ts';
 import { portableName } from './names.ts';
 import {
   CLAIMS_FOLDER,
@@ -37,8 +37,8 @@ import {
 } from './paths.ts';
 import { productFolder } from './product-folder.ts';
 import type { PendingDelivery } from './records-file.ts';
-import { claim, CONCURRENCY, measure, type Store } from './store.ts';
 import { type Committer, StoreBatch } from './store-batch.ts';
+import { claim, CONCURRENCY, measure, type Store } from './store.ts';
 import type { StoredFiles } from './stored-files.ts';
 import { UsedNames } from './used-names.ts';
 
@@ -260,7 +260,8 @@ export class StoreLedger implements Ledger, Committer {
   }
 
   private async dropIfDelivered(staged: string, { path, sha256 }: Delivery): Promise<void> {
-    if ((await measure(this.store, path))?.sha256 === sha256) return this.store.remove(staged);
+    if ((await measure(this.store, path))?.sha256 === sha256)
+      return removeLeftover(this.store, staged);
     throw new Failure(
       'destination.name-taken',
       `Something else has put ${path} in ${this.store.address}, where a delivery belongs.`,

@@ -12,6 +12,8 @@ const MAX_SMALL_FILE_BYTES = 256_000_000;
  */
 export interface Store {
   readonly address: string;
+  /** Set if `destination.denied` may mean only that another program has a file open. */
+  readonly deniesOpenFiles?: boolean;
   /** Writes a metadata file atomically and durably. Returns false if the name is taken. */
   create(path: string, bytes: Buffer): Promise<boolean>;
   /** Streams to a path that no other pull uses. */

@@ -1,7 +1,7 @@
-import { removeLeftover } from './leftovers.ts';
 import { createHash } from 'node:crypto';
 import { Failure } from '../../../shared/failure.ts';
 import type { Receipt, ReceiptRange } from '../../../shared/model/receipt.ts';
+import { removeLeftover } from './leftovers.ts';
 import { foldName } from './names.ts';
 import { namesPath } from './paths.ts';
 import { CONCURRENCY, readWhole, type Store } from './store.ts';

@@ -4,6 +4,7 @@ import { Failure } from '../../../shared/failure.ts';
 import { awsCredentials, handlerOptions } from '../aws-credentials.ts';
 import { checkedEndpoint } from '../bucket/address.ts';
 import { bucketDriver, type Cloud } from '../bucket/driver.ts';
+import { AWS_ROOTS_VARIABLE } from '../cloud-roots.ts';
 import { encryptionOf } from './encryption.ts';
 import { providerOf } from './providers.ts';
 import { S3Bucket } from './s3-bucket.ts';
@@ -16,7 +17,7 @@ const droppedSchema = z.object({
 });
 
 export const cloud: Cloud = {
-  rootsVariable: 'AWS_CA_BUNDLE',
+  rootsVariable: AWS_ROOTS_VARIABLE,
   async connect(name, { settings, credentials }, agents) {
     const { accessKeyId, secretAccessKey } = (await credentials()) ?? {};
     const defaults = new S3().config;
