@@ -125,3 +125,12 @@ test('wrong usage exits 2, with one JSON value if asked', async () => {
   const result = await newMachine().run(['profile', 'lst', '--json']);
   expect([result.status, result.json().error.code]).toEqual([2, 'usage']);
 });
+
+test('an uncaught error is printed, and ends the command with status 1', async () => {
+  const fault = 'process.stdout.write = () => void Promise.reject(new Error(`injected`))';
+  const env = { NODE_OPTIONS: `--import=data:text/javascript,${encodeURIComponent(fault)}` };
+  expect(await newMachine().run(['proxy', 'show'], { env })).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/^Lanyard stopped on an unexpected error.\nError: injected/),
+  });
+});

@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
@@ -9,7 +9,8 @@ export const LANYARD = fileURLToPath(new URL('../../dist/lanyard.js', import.met
 
 /** A temporary folder, removed when the test ends. */
 export function scratchFolder() {
-  const folder = mkdtempSync(join(tmpdir(), 'lanyard-test-'));
+  // Windows may give a short name, such as RUNNER~1, which the product expands.
+  const folder = realpathSync.native(mkdtempSync(join(tmpdir(), 'lanyard-test-')));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
   return folder;
 }

@@ -23,7 +23,7 @@ export function pkiTools(opensslPath = 'openssl') {
       const options = {
         cwd: folder,
         encoding: 'buffer',
-        env: { ...process.env, LC_ALL: 'C.UTF-8' },
+        env: { ...process.env, LC_ALL: 'C.UTF-8', OPENSSL_WIN32_UTF8: '1' },
       };
       const running = promisify(execFile)(name, [...flags, ...words.split(' '), ...rest], options);
       running.child.stdin.end();

@@ -1,10 +1,10 @@
-import { ignoreProgramsInWorkingFolder } from '../platform/windows/system.ts';
 import { join, resolve } from 'node:path';
 import envPaths from 'env-paths';
 import { type Log, openLog } from '../platform/log.ts';
 import type { ProxyResolver } from '../platform/network/proxy.ts';
 import { chooseVault } from '../platform/vault/choose.ts';
 import type { Vault } from '../platform/vault/vault.ts';
+import { ignoreProgramsInWorkingFolder } from '../platform/windows/system.ts';
 import { machineProxy } from './machine-proxy.ts';
 
 /** The context of every operation. The app and the command line share the state behind it. */

@@ -1,8 +1,8 @@
-import { removeTemporary } from '../platform/busy-files.ts';
 import { mkdtemp } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type Organisation, startOrganisation } from '../../demo/organisation.ts';
+import { removeTemporary } from '../platform/busy-files.ts';
 import { memoryVault } from '../platform/vault/vault.ts';
 import { type App, appAt } from './app.ts';
 import { removeFromBrowsers } from './browsers/uninstall.ts';

@@ -1,14 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { loadSystemRoots } from '../platform/system-roots.ts';
-import { adoptShellPath } from './os/shell-path.ts';
 import { app, type BrowserWindow, session } from 'electron';
 import type { App } from '../app/app.ts';
 import { Workspace } from '../app/background/workspace.ts';
 import { machineProxy } from '../app/machine-proxy.ts';
 import { pickUpManagedProfiles } from '../app/profiles/managed.ts';
+import { loadSystemRoots } from '../platform/system-roots.ts';
 import { closeExploration, closeIfProfileChanged } from './ipc/open-exploration.ts';
 import { DesktopIntegration } from './os/desktop-integration.ts';
 import { offerTextMenu, setMenu } from './os/menu.ts';
+import { adoptShellPath } from './os/shell-path.ts';
 import { send } from './window/window.ts';
 
 /** Exiting abruptly loses nothing, so an unresponsive server may delay quitting only this long. */

@@ -1,9 +1,9 @@
-import { system32 } from './windows/system.ts';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { Failure } from '../../shared/failure.ts';
 import { isSecureUrl } from '../../shared/text/url.ts';
+import { system32 } from './windows/system.ts';
 
 export function hasBrowser(): boolean {
   const { BROWSER, DISPLAY, WAYLAND_DISPLAY } = process.env;

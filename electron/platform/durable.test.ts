@@ -33,17 +33,20 @@ const folderOf = (path) =>
     ]),
   );
 
+/** NTFS's ids do not fit in a number. */
+const inodeOf = (path) => statSync(path, { bigint: true }).ino;
+
 /** Records each file's ACL by inode, so that it follows a rename as on Windows. */
 function fakeAcls() {
   const acls = new Map();
-  const aclOf = (path) => acls.get(statSync(path).ino) ?? 'inherited';
+  const aclOf = (path) => acls.get(inodeOf(path)) ?? 'inherited';
   const create = (path, value) => {
     writeFileSync(path, '', { flag: 'wx' });
-    acls.set(statSync(path).ino, value);
+    acls.set(inodeOf(path), value);
   };
   vi.spyOn(acl, 'createOwnerOnly').mockImplementation((path) => create(path, 'owner'));
   vi.spyOn(acl, 'createWithAclOf').mockImplementation((model, path) => create(path, aclOf(model)));
-  return { aclOf, grant: (path, value) => acls.set(statSync(path).ino, value) };
+  return { aclOf, grant: (path, value) => acls.set(inodeOf(path), value) };
 }
 
 describe('on Windows, a file that is open elsewhere', () => {
@@ -51,12 +54,12 @@ describe('on Windows, a file that is open elsewhere', () => {
     'is replaced by %s once it is closed',
     async (_name, write) => {
       const path = existingFile();
-      const { ino } = statSync(path);
+      const ino = inodeOf(path);
       fakeAcls();
       holdOpen(/key\.pem/, 5);
       await write(path, Buffer.from('new'));
       expect(folderOf(path)).toEqual({ 'key.pem': 'new' });
-      expect(statSync(path).ino).not.toBe(ino);
+      expect(inodeOf(path)).not.toBe(ino);
     },
   );
 

@@ -30,7 +30,8 @@ export class Library {
   private constructor(private readonly handle: ReturnType<typeof Koffi.load>) {}
 
   static open(path: string): Library {
-    const library = Library.opened.get(path) ?? new Library(ffi().load(path));
+    // Without `deep`, a library that uses the system's OpenSSL would bind to Node's, and crash.
+    const library = Library.opened.get(path) ?? new Library(ffi().load(path, { deep: true }));
     Library.opened.set(path, library);
     return library;
   }

@@ -1,8 +1,8 @@
-import { removePath, retryWhileBusy } from './busy-files.ts';
 import { mkdir, readFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import * as z from 'zod';
 import { codeOf, Failure, messageOf } from '../../shared/failure.ts';
+import { removePath, retryWhileBusy } from './busy-files.ts';
 import { replaceFile } from './durable.ts';
 import { withLock } from './lock.ts';
 

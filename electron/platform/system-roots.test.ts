@@ -1,13 +1,13 @@
 import { X509Certificate } from 'node:crypto';
-import { pretendPlatform } from '../../e2e/support/platform.ts';
-import { listStore } from './windows/certificates.ts';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import tls from 'node:tls';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { scratchFolder } from '../../e2e/support/cli.ts';
 import { issue } from '../../e2e/support/pki.ts';
+import { pretendPlatform } from '../../e2e/support/platform.ts';
 import { macRoots, systemRoots } from './system-roots.ts';
+import { listStore } from './windows/certificates.ts';
 
 const trusted = await issue('Trusted', { ca: true });
 const held = await issue('Only held', { ca: true });
@@ -47,7 +47,9 @@ test("Windows's anchors are those of Root that may sign servers, less Disallowed
     CA: [stored(held.pem), stored(issuer.pem), stored(barredIssuer.pem)],
     Disallowed: [stored(barred.pem), stored(barredIssuer.pem), stored(barredPublic, false)],
   };
-  for (const name of ['NODE_EXTRA_CA_CERTS', 'SSL_CERT_FILE']) vi.stubEnv(name, '');
+  const bundle = join(scratchFolder(), 'roots.pem');
+  writeFileSync(bundle, barredPublic);
+  for (const name of ['NODE_EXTRA_CA_CERTS', 'SSL_CERT_FILE']) vi.stubEnv(name, bundle);
   onTestFinished(() => void vi.unstubAllEnvs());
   const system = await onWindows((name) => stores[name]);
   expect(system.systemRoots()).toEqual([...new Set(otherPublic), trusted.pem.trim()]);
@@ -60,6 +62,11 @@ test('if Disallowed cannot be read, Root is not trusted', async () => {
     return [stored(trusted.pem)];
   });
   expect(system.systemRoots()).not.toContain(trusted.pem.trim());
+  const { UntrustedServer } = await import('./network/untrusted.ts');
+  expect(new UntrustedServer('a.test', leaf.chain)).toMatchObject({
+    message: expect.stringContaining('could not read which authorities this computer trusts'),
+    details: 'Access is denied.',
+  });
 });
 
 test("macOS's keychains are read on another thread, while this one runs", async () => {

@@ -6,6 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import tls from 'node:tls';
 import { Worker } from 'node:worker_threads';
+import { messageOf } from '../../shared/failure.ts';
 import { listStore } from './windows/certificates.ts';
 import { system32 } from './windows/system.ts';
 
@@ -25,6 +26,8 @@ export const PEM_CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFI
 interface Store {
   roots: string[];
   intermediates: string[];
+  /** Why the operating system's certificates could not be read. */
+  problem?: string;
 }
 
 interface SystemStore extends Partial<Store> {
@@ -64,12 +67,15 @@ export function systemIntermediates(): string[] {
   return (cached ??= readSystem()).intermediates;
 }
 
+/** Set if the operating system's roots were needed, and could not be read. */
+export const systemRootsProblem = () => cached?.problem;
+
 function readSystem(system = operatingSystemStore()): Store {
   const { NODE_EXTRA_CA_CERTS, SSL_CERT_FILE } = process.env;
-  const { roots = [], intermediates = [], distrusts } = system;
-  const publicRoots = tls.rootCertificates.filter((pem) => !distrusts?.(pem));
+  const { roots = [], intermediates = [], distrusts, problem } = system;
   const added = [NODE_EXTRA_CA_CERTS, SSL_CERT_FILE].flatMap(readBundle);
-  return { roots: [...new Set([...publicRoots, ...roots, ...added])], intermediates };
+  const all = [...new Set([...tls.rootCertificates, ...roots, ...added])];
+  return { roots: all.filter((pem) => !distrusts?.(pem)), intermediates, problem };
 }
 
 function operatingSystemStore(): SystemStore {
@@ -98,8 +104,9 @@ function windowsStores(): SystemStore {
     // A self-signed certificate in `CA` is dropped, since TLS would take it for an anchor.
     const intermediates = [...inRoot.intermediates, ...inCa.intermediates];
     return { roots: inRoot.roots, intermediates, distrusts };
-  } catch {
-    return {}; // Without the list of what is distrusted, nothing in the stores is trusted.
+  } catch (error) {
+    // Without the list of what is distrusted, nothing in the stores is trusted.
+    return { problem: messageOf(error) };
   }
 }
 

@@ -10,6 +10,7 @@ const INTEL_MAC = [
   '@duckdb/node-bindings-darwin-x64/duckdb.node',
   '@duckdb/node-bindings-darwin-x64/libduckdb.dylib',
   '@node-rs/crc32-darwin-x64/crc32.darwin-x64.node',
+  '@koromix/koffi-darwin-x64/darwin_x64/koffi.node',
 ];
 
 function check(files) {

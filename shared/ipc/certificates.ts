@@ -1,12 +1,12 @@
 import * as z from 'zod';
 import type { FailureData } from '../failure.ts';
-import type { CertificateView } from '../model/certificate.ts';
 import {
   type AutoExport,
   exportFormatNames,
   exportPurposeNames,
   type PurposeExport,
 } from '../model/certificate-export.ts';
+import type { CertificateView } from '../model/certificate.ts';
 import { id, line, takes, takesNothing } from './channel.ts';
 
 export const MAX_CERTIFICATE_FILE_BYTES = 10_000_000;

@@ -1,19 +1,22 @@
 import { once } from 'node:events';
-import { readFileSync, rmSync } from 'node:fs';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:https';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { startOrganisation } from '../../../demo/organisation.ts';
 import { scratchFolder } from '../../../e2e/support/cli.ts';
 import { inDays, issue, revocationList } from '../../../e2e/support/pki.ts';
+import { pretendPlatform } from '../../../e2e/support/platform.ts';
 import { Failure } from '../../../shared/failure.ts';
 import { RenewalHistory } from '../../identity/renewal/history.ts';
 import { withNetwork } from '../../platform/network/network.ts';
 import { memoryVault } from '../../platform/vault/vault.ts';
+import * as acl from '../../platform/windows/acl.ts';
 import { appAt } from '../app.ts';
 import { attach } from '../profiles/open.ts';
 import { listAutoExports, refreshAutoExports } from './auto-exports.ts';
 import { usableIdentity } from './checks.ts';
+import { writeExport } from './export-file.ts';
 import { exportIdentity } from './export.ts';
 import { importIdentity } from './import.ts';
 import { inspectCertificates, showIdentity } from './show.ts';
@@ -173,4 +176,19 @@ test('refuses an empty or mistyped password, and a folder', async () => {
     exportIdentity(profile, { format: 'pem', path: folder }, dialogue()),
     'export.unwritable',
   );
+});
+
+test('on Windows, a key is exported into a file that was made for its owner alone', async () => {
+  const { profile } = await setUp();
+  const path = join(scratchFolder(), 'key.pem');
+  const create = vi
+    .spyOn(acl, 'createOwnerOnly')
+    .mockImplementation((each) => writeFileSync(each, '', { flag: 'wx' }));
+  onTestFinished(() => create.mockRestore());
+  pretendPlatform('win32');
+  await writeExport(profile, { format: 'chain', path });
+  expect(create).not.toHaveBeenCalled();
+  await writeExport(profile, { format: 'key-and-chain', path });
+  expect(create).toHaveBeenCalledOnce();
+  expect(readFileSync(path, 'utf8')).toContain('PRIVATE KEY');
 });

@@ -1,6 +1,7 @@
 import { Failure } from '../../../shared/failure.ts';
 import { dateProblem } from '../../identity/x509/path.ts';
 import type { RevocationVerdict } from '../../identity/x509/revocation/checker.ts';
+import { loadSystemRoots } from '../../platform/system-roots.ts';
 import type { Identity } from '../../platform/tls.ts';
 import type { OpenProfile } from '../profiles/open.ts';
 import { buildCertificatePath, revocationChecker } from './revocation.ts';
@@ -24,6 +25,7 @@ export async function checkIdentity(
   const { crlProxy } = await profile.identity.requireRecord();
   const identity = await profile.identity.load();
   const { trust, revocation } = profile.settings;
+  await loadSystemRoots(trust);
   const now = new Date();
   // The chain need not lead to the profile's roots. Those verify servers, and each server verifies
   // the client certificate against its own roots.

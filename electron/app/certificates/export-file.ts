@@ -1,4 +1,3 @@
-import { mayBeBusy } from '../../platform/busy-files.ts';
 import { stat } from 'node:fs/promises';
 import { codeOf, Failure, messageOf } from '../../../shared/failure.ts';
 import {
@@ -13,6 +12,7 @@ import {
   writePkcs12,
   writeTrustStore,
 } from '../../identity/x509/write.ts';
+import { mayBeBusy } from '../../platform/busy-files.ts';
 import { replaceFile, replacePrivateFile } from '../../platform/durable.ts';
 import { rewriteFile } from '../../platform/rewrite.ts';
 import { PEM_CERTIFICATE } from '../../platform/system-roots.ts';

@@ -6,6 +6,7 @@ import { type Path, PathFinder } from '../../identity/x509/path.ts';
 import { type CheckerSettings, RevocationChecker } from '../../identity/x509/revocation/checker.ts';
 import { Roots } from '../../identity/x509/roots.ts';
 import { Network } from '../../platform/network/network.ts';
+import { loadSystemRoots } from '../../platform/system-roots.ts';
 import { trustedRoots } from '../../platform/tls.ts';
 import type { App } from '../app.ts';
 import { knownRevocation } from './local-revocations.ts';
@@ -49,6 +50,7 @@ export function serverRevocationCheck({
   return async (chain: string[], host: string): Promise<void> => {
     const now = new Date();
     // The server controls the chain that it sends, so rebuild the path by checking signatures.
+    await loadSystemRoots(settings.trust);
     const verdict = await checker.checkPath(buildCertificatePath(chain, settings.trust, now), now);
     if (verdict.state === 'revoked') {
       throw new Failure(

@@ -1,4 +1,3 @@
-import { removeTemporary, renamePath, retryWhileBusy } from '../../platform/busy-files.ts';
 import { randomBytes } from 'node:crypto';
 import { readdir, rmdir, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
@@ -15,6 +14,7 @@ import { driver as folders } from '../../destinations/folder/driver.ts';
 import { explainFolderError } from '../../destinations/folder/explain.ts';
 import { FolderStore } from '../../destinations/folder/folder-store.ts';
 import { StoreDestination } from '../../destinations/layout/store-destination.ts';
+import { removeTemporary, renamePath, retryWhileBusy } from '../../platform/busy-files.ts';
 import { type BundlePlan, planBundle, writeBundle } from '../../transfer/maintenance/bundle.ts';
 import type { SignReceipt } from '../../transfer/receipts/sign.ts';
 import { caveatOf, noticesOf, verify } from '../../transfer/receipts/verify.ts';

@@ -1,4 +1,4 @@
-import { Worker } from 'node:worker_threads';
+import { SHARE_ENV, Worker } from 'node:worker_threads';
 import { Failure } from '../../../shared/failure.ts';
 import type { RepairReport, RepairRequest } from '../../../shared/model/maintenance.ts';
 import type { PullReport, PullRequest } from '../../../shared/model/pull.ts';
@@ -56,7 +56,11 @@ async function runInWorker<Name extends OperationName>(
     hasProxyResolver: app.proxyFor !== undefined,
   };
   // The build puts all scripts, including the worker's, in one folder.
-  const worker = new Worker(new URL('./pull-worker.js', import.meta.url), { workerData });
+  // The environment is shared, since on macOS the shell's PATH may arrive after a pull has begun.
+  const worker = new Worker(new URL('./pull-worker.js', import.meta.url), {
+    workerData,
+    env: SHARE_ENV,
+  });
   const send = (message: ToWorker) => worker.postMessage(message);
   const cancel = () => send({ kind: 'cancel' });
   const sendStopWaiting = () => send({ kind: 'stop-waiting' });

@@ -1,4 +1,3 @@
-import { removeTemporary, renamePath } from '../../platform/busy-files.ts';
 import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
@@ -11,6 +10,8 @@ import type { Destination } from '../../destinations/destination.ts';
 import { Certificate } from '../../identity/x509/certificate.ts';
 import { PathFinder } from '../../identity/x509/path.ts';
 import { Roots } from '../../identity/x509/roots.ts';
+import { removeTemporary, renamePath } from '../../platform/busy-files.ts';
+import { loadSystemRoots } from '../../platform/system-roots.ts';
 import { trustedRoots } from '../../platform/tls.ts';
 import { CSV_HEADER, csvOf } from '../../transfer/receipts/csv.ts';
 import { allRows, pageOfRows } from '../../transfer/receipts/rows.ts';
@@ -53,6 +54,7 @@ export async function verifyDestination(
   const cited = request.cited === undefined ? undefined : await readCitation(request.cited);
   const inside = cited || only.length > 0 ? undefined : enclosingDestination(request.destination);
   const { destination } = inside ?? request;
+  await loadSystemRoots(trust ?? []);
   const distrust = trust && trustCheck(new Roots(trustedRoots(trust)));
   const options = {
     ...watcher,

@@ -1,4 +1,3 @@
-import { removeTemporary } from '../../platform/busy-files.ts';
 import { createHash } from 'node:crypto';
 import { createWriteStream } from 'node:fs';
 import { join } from 'node:path';
@@ -8,6 +7,7 @@ import { Failure } from '../../../shared/failure.ts';
 import type { DataNote } from '../../../shared/model/query.ts';
 import { count } from '../../../shared/text/format.ts';
 import type { StoredFiles } from '../../destinations/layout/stored-files.ts';
+import { removeTemporary } from '../../platform/busy-files.ts';
 import type { DataFile } from '../../query/model.ts';
 import { SNIFF_BYTES, sniffFile } from '../../query/sniff.ts';
 import type { Entry, Inventory } from '../../transfer/receipts/inventory.ts';

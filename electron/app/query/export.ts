@@ -1,5 +1,3 @@
-import { removeTemporary, renamePath } from '../../platform/busy-files.ts';
-import { longPathWarnings } from '../../platform/windows/long-paths.ts';
 import { createHash, randomBytes } from 'node:crypto';
 import { createReadStream, existsSync } from 'node:fs';
 import { realpath, writeFile } from 'node:fs/promises';
@@ -16,6 +14,8 @@ import {
   type SparqlClauses,
 } from '../../../shared/model/query.ts';
 import { PRODUCTS_FOLDER } from '../../destinations/layout/paths.ts';
+import { removeTemporary, renamePath } from '../../platform/busy-files.ts';
+import { longPathWarnings } from '../../platform/windows/long-paths.ts';
 import { citationOf } from '../../transfer/maintenance/citation.ts';
 import { fileExists, writeChosenFile } from '../certificates/export-file.ts';
 import { parseRequest } from '../request.ts';

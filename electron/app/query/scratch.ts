@@ -1,9 +1,9 @@
-import { removePath, removeTemporary } from '../../platform/busy-files.ts';
 import { randomBytes } from 'node:crypto';
 import { mkdir, readdir, realpath } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Failure, messageOf } from '../../../shared/failure.ts';
 import { sha256Of } from '../../destinations/signed-receipt.ts';
+import { removePath, removeTemporary } from '../../platform/busy-files.ts';
 import { tryLock } from '../../platform/lock.ts';
 import type { App } from '../app.ts';
 

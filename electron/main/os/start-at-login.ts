@@ -1,4 +1,3 @@
-import { loginItem } from './login-item.ts';
 import { existsSync } from 'node:fs';
 import { mkdir, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
@@ -6,6 +5,7 @@ import { app } from 'electron';
 import { Failure, messageOf } from '../../../shared/failure.ts';
 import { replaceFile } from '../../platform/durable.ts';
 import { autostartEntry } from './autostart.ts';
+import { loginItem } from './login-item.ts';
 
 export const IN_BACKGROUND = '--background';
 

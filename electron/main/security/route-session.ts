@@ -3,6 +3,7 @@ import { Failure } from '../../../shared/failure.ts';
 import { Dialler, type NetworkSettings } from '../../platform/network/dialler.ts';
 import { explainNetworkError } from '../../platform/network/explain.ts';
 import { startRelay } from '../../platform/network/relay.ts';
+import { loadSystemRoots } from '../../platform/system-roots.ts';
 import { isTrustedServer } from './server-trust.ts';
 
 /** Chromium accepts only a deny list. These are all of BoringSSL's suites below our TLS minimum. */
@@ -58,6 +59,7 @@ async function verifyCertificate(
 ): Promise<number> {
   const { hostname, errorCode, certificate, validatedCertificate } = request;
   const chain = chainOf(errorCode === 0 ? validatedCertificate : certificate);
+  await loadSystemRoots(trust);
   const isOurs = errorCode === UNKNOWN_ROOT && isTrustedServer(trust, hostname, chain);
   if (errorCode === 0 || isOurs) await checkServer?.(chain, hostname);
   return isOurs ? VERDICT.accept : VERDICT.useChromiumResult;

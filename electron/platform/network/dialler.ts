@@ -1,5 +1,3 @@
-import { loadSystemRoots } from '../system-roots.ts';
-import { withProxyLogin } from './proxy-login.ts';
 import { once } from 'node:events';
 import net from 'node:net';
 import type { Duplex } from 'node:stream';
@@ -8,11 +6,13 @@ import type { Client } from 'undici';
 import { codeOf, Failure } from '../../../shared/failure.ts';
 import { clientAuthProblem } from '../client-auth.ts';
 import { untilAborted, withDeadline } from '../deadline.ts';
-import { type Identity, tlsOptions, verifyOptions } from '../tls.ts';
+import { loadSystemRoots } from '../system-roots.ts';
 import { peerChain } from '../tls-anchors.ts';
+import { type Identity, tlsOptions, verifyOptions } from '../tls.ts';
 import { explainLateRefusal, withClientAuthProblem } from './client-auth.ts';
 import { explainNetworkError } from './explain.ts';
 import type { HandshakeCapture } from './handshake-capture.ts';
+import { withProxyLogin } from './proxy-login.ts';
 import { proxyFromEnvironment, proxyRefusal, type ProxyResolver } from './proxy.ts';
 import { UntrustedServer } from './untrusted.ts';
 

@@ -13,6 +13,9 @@ const NTLM_SIGNATURE = 'NTLMSSP\0';
 const RENEW_TICKET =
   "Connect to your organisation's network and sign in to this computer again, or run kinit. If that does not help, ask whoever runs the proxy.";
 
+/** Proxies, with their passwords, that took only a ticket. Each wrong password may count towards a lockout. */
+const refusedPasswords = new Set<string>();
+
 /**
  * Sends a request to a proxy with any password that it has, and again with a Kerberos ticket if the
  * proxy asks for Negotiate. Throws if it accepts neither.
@@ -23,7 +26,7 @@ export async function withProxyLogin<T>(
   signal: AbortSignal,
   send: (headers: Record<string, string>) => Promise<ProxyAnswer<T>>,
 ): Promise<ProxyAnswer<T>> {
-  const first = await send(proxyHeaders(proxy));
+  const first = await send(refusedPasswords.has(proxy.href) ? {} : proxyHeaders(proxy));
   const { status, challenge = '' } = first;
   if (status !== 407) return first;
   const refusal = proxyRefusal(proxy, target, status, challenge);
@@ -51,8 +54,10 @@ export async function withProxyLogin<T>(
     },
   );
   const second = await send({ 'proxy-authorization': `Negotiate ${token.toString('base64')}` });
-  if (second.status !== 407) return second;
-  throw failure("refused this computer's Kerberos ticket", 'HTTP 407 in answer to a ticket');
+  if (second.status === 407)
+    throw failure("refused this computer's Kerberos ticket", 'HTTP 407 in answer to a ticket');
+  refusedPasswords.add(proxy.href);
+  return second;
 }
 
 async function kerberosToken(host: string): Promise<Buffer> {

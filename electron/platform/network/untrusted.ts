@@ -1,5 +1,9 @@
 import { X509Certificate } from 'node:crypto';
 import { Failure } from '../../../shared/failure.ts';
+import { systemRootsProblem } from '../system-roots.ts';
+
+const UNREADABLE_ROOTS =
+  "Install Lanyard again, or ask your administrator for a profile that has that authority's root.";
 
 /** A server whose chain leads to no trusted root. */
 export class UntrustedServer extends Failure {
@@ -11,8 +15,12 @@ export class UntrustedServer extends Failure {
   ) {
     const top = new X509Certificate(chain.at(-1) ?? '');
     const issuer = issuerName(top);
-    // A lone certificate looks the same whether its issuer is a root or an intermediate.
-    if (chain.length === 1 && top.issuer !== top.subject) {
+    const problem = systemRootsProblem();
+    if (problem) {
+      const message = `The certificate of ${host} comes from "${issuer}". Lanyard could not read which authorities this computer trusts.`;
+      super('tls.untrusted', message, { details: problem, next: UNREADABLE_ROOTS });
+    } else if (chain.length === 1 && top.issuer !== top.subject) {
+      // A lone certificate looks the same whether its issuer is a root or an intermediate.
       const message = `${host} sent only its own certificate, from "${issuer}". Either it leaves out an intermediate certificate, or this profile does not trust that authority.`;
       super('tls.untrusted', message, { details });
     } else {

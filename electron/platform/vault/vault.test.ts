@@ -8,6 +8,9 @@ import { chooseVault, fileVaultIn } from './choose.ts';
 import { Keychain } from './keychain.ts';
 import { memoryVault, scopedVault } from './vault.ts';
 
+// macOS would list the real keychain in place of the fake.
+vi.mock('./macos-accounts.ts', () => ({ listAccounts: () => Promise.reject(new Error('fake')) }));
+
 const LONG = `${randomBytes(6000).toString('base64')} ключ`;
 const failsWith = (promise, code) => expect(promise).rejects.toMatchObject({ code });
 const fileVault = (home, passphrase = 'open') => fileVaultIn(home, async () => passphrase);
