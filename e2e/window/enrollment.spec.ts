@@ -43,6 +43,8 @@ test('with no keychain: a passphrase first, then at each start', async () => {
   ui = await fixture.launch();
   await ui.answer({ Passphrase: 'open barley' });
   await expect(ui.alert).toContainText('does not open');
+  await ui.answer({ Passphrase: 'open sesame ' });
+  await expect(ui.alert).toContainText('ends with a space');
   await ui.inspect('unlock', ui.alert);
   await ui.answer({ Passphrase: 'open sesame' });
   await ui.press('See your data');

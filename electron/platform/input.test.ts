@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { scratchFolder } from '../../e2e/support/cli.ts';
-import { readPassword, withSpacesHint } from './input.ts';
+import { readPassword } from './input.ts';
 
 function passwordIn(content) {
   const path = join(scratchFolder(), 'password');
@@ -22,13 +22,4 @@ test.each([
 test('a password file may have 64 kB, and no more', async () => {
   expect(await passwordIn('a'.repeat(64_000))).toHaveLength(64_000);
   await expect(passwordIn('a'.repeat(64_001))).rejects.toMatchObject({ code: 'input.too-large' });
-});
-
-test.each([
-  ['open sesame', /^Wrong\.$/],
-  ['open\t', /given ends with/],
-  ['\u00a0open', /given starts with/],
-  [' open ', /given starts and ends with/],
-])('the refused password %j is described as %s', (password, text) => {
-  expect(withSpacesHint('Wrong.', password)).toMatch(text);
 });

@@ -38,13 +38,6 @@ export async function readPassword(path: string): Promise<string> {
   return requireText(await readInput(path, MAX_PASSWORD_FILE_BYTES), path).replace(/[\r\n]+$/, '');
 }
 
-/** Adds to the message about a refused password, if it has blanks that the user may not see. */
-export function withSpacesHint(message: string, password: string): string {
-  const ends = [/^\s/.test(password) && 'starts', /\s$/.test(password) && 'ends'].filter(Boolean);
-  if (ends.length === 0) return message;
-  return `${message} The one given ${ends.join(' and ')} with a space or another blank, and spaces count.`;
-}
-
 /** A file name as written and as a disk may store it. macOS decomposes accents; others do not. */
 export function fileNameVariants(name: string): string[] {
   const plain = name.replaceAll('\u00a0', ' ');

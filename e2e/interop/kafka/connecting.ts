@@ -51,6 +51,7 @@ export function connectionTests({ broker, newPlace }) {
     ['sasl', '', {}, 'kafka.login', /wants a user and a password/],
     ['sasl', 'sasl=plain&user=mira', wrong, 'kafka.login', /refused the login of mira/],
     ['sasl', 'sasl=scram-sha-512&user=mira', wrong, 'kafka.login', /refused the login of mira/],
+    ['sasl', 'sasl=plain&user=mira', { password: 'not it ' }, 'kafka.login', /spaces count/],
     ['plaintext', 'sasl=plain&user=mira', {}, 'kafka.login', /takes no password/],
   ])(
     'to the %s listener with "%s" and %o is %s',

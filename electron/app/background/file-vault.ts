@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
+import { withSpacesHint } from '../../../shared/text/spaces-hint.ts';
 import { fileVaultIn } from '../../platform/vault/choose.ts';
 import type { Vault } from '../../platform/vault/vault.ts';
 import type { OpenProfile } from '../profiles/open.ts';
@@ -33,7 +34,7 @@ async function unlock(home: string, dialogue: Dialogue): Promise<Vault> {
       return await openFileVault(home, passphrase);
     } catch (error) {
       if (Failure.from(error).code !== 'vault.wrong-passphrase') throw error;
-      explanation = 'That passphrase does not open the file. Try again.';
+      explanation = `${withSpacesHint('That passphrase does not open the file.', passphrase)} Try again.`;
     }
   }
 }

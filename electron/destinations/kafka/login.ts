@@ -7,6 +7,7 @@ import {
 } from '@platformatic/kafka';
 import * as z from 'zod';
 import { Failure, messageOf } from '../../../shared/failure.ts';
+import { withSpacesHint } from '../../../shared/text/spaces-hint.ts';
 import type { Broker } from './address.ts';
 import type { BrokerConnection } from './broker-connection.ts';
 import type { Sasl } from './login-options.ts';
@@ -50,7 +51,7 @@ export async function logIn(
   } catch (error) {
     if (Failure.from(error).code !== 'unexpected') throw Failure.from(error);
     const message = `${connection.authority} refused the login of ${userOf(login)}.`;
-    throw new Failure('kafka.login', message, {
+    throw new Failure('kafka.login', withSpacesHint(message, secret), {
       details: brokerErrorOf(error)?.details ?? messageOf(error),
       next:
         login.sasl === 'aws-iam'

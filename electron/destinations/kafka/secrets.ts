@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
 import { specificAdvice } from '../../../shared/failures/specific-advice.ts';
+import { withSpacesHint } from '../../../shared/text/spaces-hint.ts';
 import { readPassword } from '../../platform/input.ts';
 import { Network, withNetwork } from '../../platform/network/network.ts';
 import type { Access } from '../driver.ts';
@@ -86,7 +87,7 @@ async function oauthToken(
   const { error, error_description: reason } = reply.tryJson(refusalSchema) ?? {};
   throw (
     outageOfStatus(host, reply.status) ??
-    new Failure('kafka.login', `${host} gave no token to ${user}.`, {
+    new Failure('kafka.login', withSpacesHint(`${host} gave no token to ${user}.`, secret), {
       next: 'Check the client secret, and the user, token-url and scope options of the address.',
       details: [reply.status, error, reason].filter(Boolean).join(' ').slice(0, 500),
     })

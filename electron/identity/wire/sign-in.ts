@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
 import type { SignInChoice } from '../../../shared/model/enrollment.ts';
-import { withSpacesHint } from '../../platform/input.ts';
+import { withSpacesHint } from '../../../shared/text/spaces-hint.ts';
 import { labelOf } from './backend.ts';
 import { askForCode, PASSWORD } from './credentials.ts';
 import { checkDevice, linkDevice } from './device-session.ts';

@@ -1,7 +1,7 @@
 import { createCipheriv, createDecipheriv, randomBytes, scrypt } from 'node:crypto';
 import * as z from 'zod';
 import { Failure } from '../../../shared/failure.ts';
-import { withSpacesHint } from '../input.ts';
+import { withSpacesHint } from '../../../shared/text/spaces-hint.ts';
 import { Stored } from '../stored.ts';
 import type { Vault } from './vault.ts';
 

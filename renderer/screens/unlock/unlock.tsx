@@ -1,18 +1,23 @@
 import { LockKeyhole } from 'lucide-react';
 import { useState } from 'react';
 import type { FailureData } from '../../../shared/failure.ts';
+import { withSpacesHint } from '../../../shared/text/spaces-hint.ts';
 import { useAction } from '../../bridge/use-action.ts';
 import { Button } from '../../ui/button.tsx';
 import { FailureNotice } from '../../ui/feedback.tsx';
 import { Form, TextField } from '../../ui/fields.tsx';
 import { Tile } from '../../ui/layout.tsx';
 
+const WRONG = 'That passphrase does not open your key.';
+
 export function UnlockScreen() {
   const [passphrase, setPassphrase] = useState('');
+  const [refusal, setRefusal] = useState(WRONG);
   const unlock = useAction();
 
   function submit() {
     unlock.run('vault.unlock', { passphrase });
+    setRefusal(withSpacesHint(WRONG, passphrase));
     setPassphrase('');
   }
 
@@ -36,7 +41,7 @@ export function UnlockScreen() {
             autoFocus
             isRequired
           />
-          <FailureNotice failure={unlock.failure && simplifyFailure(unlock.failure)} />
+          <FailureNotice failure={unlock.failure && simplifyFailure(unlock.failure, refusal)} />
           <Button look="primary" type="submit" isPending={unlock.running}>
             Unlock
           </Button>
@@ -47,11 +52,11 @@ export function UnlockScreen() {
 }
 
 /** A wrong passphrase is nearly always a typo, so move the file's path under "Details". */
-function simplifyFailure(failure: FailureData): FailureData {
+function simplifyFailure(failure: FailureData, message: string): FailureData {
   if (failure.code !== 'vault.wrong-passphrase') return failure;
   return {
     ...failure,
-    message: 'That passphrase does not open your key.',
+    message,
     next: 'Check Caps Lock and the keyboard’s language, and try again.',
     details: failure.message,
   };

@@ -1,6 +1,6 @@
 import type { Extension } from '@peculiar/asn1-x509';
 import { Failure } from '../../../../shared/failure.ts';
-import { withSpacesHint } from '../../../platform/input.ts';
+import { withSpacesHint } from '../../../../shared/text/spaces-hint.ts';
 import { weightOf } from '../asn1.ts';
 import { decode, excessive } from '../ber.ts';
 import { Certificate, extensionValue } from '../certificate.ts';

@@ -1,6 +1,6 @@
 import { createPrivateKey, createPublicKey, type KeyObject } from 'node:crypto';
 import { Failure } from '../../../../shared/failure.ts';
-import { withSpacesHint } from '../../../platform/input.ts';
+import { withSpacesHint } from '../../../../shared/text/spaces-hint.ts';
 import {
   bytesOf,
   der,
