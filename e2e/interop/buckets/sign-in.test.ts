@@ -151,7 +151,7 @@ describe('AWS', () => {
 });
 
 describe('Azure', () => {
-  /** A storage account that takes tokens only from the login host of its own cloud. */
+  /** A storage account that takes its SAS, or else tokens only from its own cloud's login host. */
   async function entra(storageHost, loginHost, env = {}) {
     const login = await serve(({ url, headers: { host } }) => {
       const base = `https://${host}/tenant`;
@@ -164,8 +164,9 @@ describe('Azure', () => {
         jwks_uri: `${base}/keys`,
       });
     });
-    const storage = await serve(({ headers }) =>
-      headers.authorization === `Bearer ${loginHost}`
+    const signature = env.AZURE_STORAGE_SAS_TOKEN;
+    const storage = await serve(({ url, headers }) =>
+      (signature ? url.includes(signature) : headers.authorization === `Bearer ${loginHost}`)
         ? xml(200, '<EnumerationResults><Blobs/></EnumerationResults>')
         : xml(401, '<Error><Code>InvalidAuthenticationInfo</Code></Error>'),
     );

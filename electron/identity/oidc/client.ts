@@ -61,7 +61,7 @@ export class Client {
 
   /** Metadata lists the provider's methods, but a client may be registered for only one of them. */
   private async authenticated<T>(call: (provider: oidc.Configuration) => Promise<T>): Promise<T> {
-    let refusal: unknown;
+    let refusal: Error | undefined;
     for (const method of this.authenticationMethods()) {
       try {
         return await call(this.configuration(method));
@@ -72,7 +72,7 @@ export class Client {
         refusal ??= error;
       }
     }
-    throw refusal;
+    throw refusal ?? new Error('There is no method to authenticate with.');
   }
 
   private authenticationMethods(): oidc.ClientAuth[] {
