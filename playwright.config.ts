@@ -3,6 +3,7 @@ import { defineConfig } from '@playwright/test';
 /** These run with the interop tests, to keep `npm test` quick. */
 const SLOW = [
   'after-pull',
+  'bucket',
   'certificate-use',
   'compromised',
   'explore',
