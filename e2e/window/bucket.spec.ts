@@ -14,12 +14,14 @@ test.beforeAll(async () => {
 });
 test.afterAll(() => server?.stop());
 
-test('a pull to MinIO is encrypted with the chosen key, and warns of overwrites', async ({
+test('a pull to MinIO is encrypted with the chosen key, and warns of overwrites once', async ({
   org,
   enrolled,
 }) => {
-  const maps = org.addProduct(org.producers.rivers, { name: 'Maps', topic: 'maps', type: 'file' });
-  maps.append({ name: 'map.csv', content: 'a,b' });
+  for (const name of ['Maps', 'Plans']) {
+    const grant = { name, topic: name.toLowerCase(), type: 'file' };
+    org.addProduct(org.producers.rivers, grant).append({ name: 'map.csv', content: 'a,b' });
+  }
   const ui = await enrolled({ env: { ...WITH_PASSPHRASE, ...server.env } });
 
   await ui.go('Data');
@@ -29,11 +31,16 @@ test('a pull to MinIO is encrypted with the chosen key, and warns of overwrites'
   await ui.text('More settings').click();
   await ui.answer({ Name: 'Lake', Address: 'lake/in', 'KMS key': server.kmsKey });
   await ui.press('Use Lake');
-  await ui.press(/^Pull/, ui.item('Maps'));
-  await expect(ui.item('Maps')).toContainText('Up to date');
+  await ui.pick('More for Plans', 'Choose where it goes…');
+  await ui.press('Use Lake');
+  await ui.press('Pull all');
+  for (const name of ['Maps', 'Plans']) await expect(ui.item(name)).toContainText('Up to date');
 
   await ui.go('Activity');
-  await ui.inspect('bucket-unguarded', ui.text('This destination cannot prevent every overwrite'));
+  const warning = ui.text('This destination cannot prevent every overwrite');
+  await expect(ui.text('2 files, 6 bytes')).toBeVisible();
+  await expect(warning).toHaveCount(1);
+  await ui.inspect('bucket-unguarded', warning);
   const stored = await server.signed('/lake/in/River Gauges/maps/map.csv');
   expect(await stored.text()).toBe('a,b');
   expect(stored.headers.get('x-amz-server-side-encryption-aws-kms-key-id')).toContain(

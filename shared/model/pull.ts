@@ -295,3 +295,9 @@ export function describeActivity(activity: Activity, now = Date.now()): string {
       return describeOutcome(activity.report);
   }
 }
+
+/** Each product that delivered has this notice, but it is about the destination, so is shown once. */
+export function overwriteWarning(products: Pick<ProductReport, 'notices'>[]): string | undefined {
+  return products.flatMap(({ notices }) => notices).find(({ kind }) => kind === 'unguarded')
+    ?.message;
+}

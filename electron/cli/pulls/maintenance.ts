@@ -27,7 +27,7 @@ import { liveLines } from './live-lines.ts';
 import { EXIT_STATUS } from './pull.ts';
 import { readyProfile } from './ready.ts';
 import { noticeLines, withCheckProgress } from './receipts.ts';
-import { problemLines, reportLines } from './report.ts';
+import { overwriteLines, problemLines, reportLines } from './report.ts';
 
 /** For each outcome. `--json` lists every item. */
 const MAX_ITEMS_SHOWN = 20;
@@ -44,6 +44,7 @@ export async function repair(session: Session, request: RepairRequest): Promise<
   const { problems, recheck } = report;
   note(
     ...[...problems, ...(recheck?.problems ?? [])].flatMap(failureLines),
+    ...overwriteLines(recheck?.products ?? []),
     ...(recheck?.products.flatMap(problemLines) ?? []),
   );
   return { json: report, lines: repairLines(report), status: EXIT_STATUS[report.status] };

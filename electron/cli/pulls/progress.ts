@@ -7,7 +7,7 @@ import {
 import { formatBytes } from '../../../shared/text/format.ts';
 import { failureLines, type Line, note } from '../output.ts';
 import { bar, liveLines } from './live-lines.ts';
-import { problemLines } from './report.ts';
+import { overwriteLines, problemLines } from './report.ts';
 
 /** Every call takes a few seconds to start, so only a longer wait is reported. */
 const SLOW_RESPONSE_MS = 10_000;
@@ -19,6 +19,7 @@ export class ProgressDisplay {
   private readonly lastPrinted = new Map<string, string>();
   private readonly noticesPrinted = new Map<string, number>();
   private problems = new Set<string>();
+  private hasWarnedOfOverwrites = false;
 
   constructor(private readonly following: boolean) {}
 
@@ -53,8 +54,10 @@ export class ProgressDisplay {
       const notices = report.notices.slice(this.noticesPrinted.get(id));
       this.noticesPrinted.set(id, report.notices.length);
       const summary = this.live ? [] : [`${status} (so far: ${describeTally(report)})`];
+      const warning = this.hasWarnedOfOverwrites ? [] : overwriteLines([report]);
+      this.hasWarnedOfOverwrites ||= warning.length > 0;
       const problemDetails = problemLines({ ...report, notices });
-      return onlyIfNew(JSON.stringify(report), [...summary, ...problemDetails]);
+      return onlyIfNew(JSON.stringify(report), [...summary, ...warning, ...problemDetails]);
     }
     if (this.live) return [];
     if (activity.kind === 'retrying') return onlyIfNew(activity.failure.message, [status]);

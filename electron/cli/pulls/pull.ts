@@ -6,7 +6,7 @@ import { failureLines, note, printEvent } from '../output.ts';
 import type { Outcome } from '../perform.ts';
 import { ProgressDisplay } from './progress.ts';
 import type { ProfileSession } from './ready.ts';
-import { problemLines, reportLines } from './report.ts';
+import { overwriteLines, problemLines, reportLines } from './report.ts';
 import { watch, type WatchFlags } from './watch.ts';
 
 export const EXIT_STATUS: Record<PullReport['status'], Outcome['status']> = {
@@ -40,7 +40,11 @@ export async function pullProducts(
   const report = await watch(profile, { ...flags, follow: request.follow, signal }, (watcher) =>
     pull(profile, request, { ...watcher, signal, onProgress: display.show }),
   ).finally(() => display.close());
-  note(...report.problems.flatMap(failureLines), ...report.products.flatMap(problemLines));
+  note(
+    ...report.problems.flatMap(failureLines),
+    ...overwriteLines(report.products),
+    ...report.products.flatMap(problemLines),
+  );
   const status = EXIT_STATUS[report.status];
   if (!flags.events) return { json: report, lines: reportLines(report), status };
   // Standard output has nothing but events.

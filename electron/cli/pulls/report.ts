@@ -1,6 +1,7 @@
 import {
   describeOutcome,
   describeTally,
+  overwriteWarning,
   type ProductReport,
   type PullReport,
 } from '../../../shared/model/pull.ts';
@@ -50,12 +51,17 @@ function remarksOn({ name, notices }: ProductReport): string[] {
   });
 }
 
+export function overwriteLines(products: ProductReport[]): Line[] {
+  const text = overwriteWarning(products);
+  return text === undefined ? [] : [{ text, tone: 'warning' }];
+}
+
 /** What was skipped or failed for one product, and what to do next. */
 export function problemLines(report: ProductReport): Line[] {
   const { name, notices, failure } = report;
   return [
     ...notices
-      .filter((notice) => meansMissing(notice) || notice.kind === 'unguarded')
+      .filter(meansMissing)
       .map(({ message }): Line => ({ text: `${name}: ${message}`, tone: 'warning' })),
     ...(failure ? failureLines({ ...failure, message: `${name}: ${failure.message}` }) : []),
     ...skipAdvice(report),

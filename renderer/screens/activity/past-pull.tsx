@@ -1,4 +1,9 @@
-import { describeTally, type ProductReport, type PullReport } from '../../../shared/model/pull.ts';
+import {
+  describeTally,
+  overwriteWarning,
+  type ProductReport,
+  type PullReport,
+} from '../../../shared/model/pull.ts';
 import { describeTerms } from '../../../shared/model/receipt.ts';
 import { escapeControls } from '../../../shared/text/format.ts';
 import { DestinationName } from '../../destinations/names.tsx';
@@ -44,6 +49,7 @@ export function PastPull({ report, newer }: { report: PullReport; newer: PullRep
       }
       actions={<DestinationActions pull={id} destination={destination} />}
       problems={problems}
+      warning={overwriteWarning(products)}
     >
       {products.map((product) => (
         <li key={product.id} className="stack tight">

@@ -3,7 +3,7 @@ import { type ReactNode, useState } from 'react';
 import type { FailureData } from '../../../shared/failure.ts';
 import { useOpenDestination } from '../../destinations/use-open-destination.tsx';
 import { Button, IconButton } from '../../ui/button.tsx';
-import { FailureNotice } from '../../ui/feedback.tsx';
+import { FailureNotice, Notice } from '../../ui/feedback.tsx';
 import { ReceiptsSheet } from './receipts.tsx';
 import { useOpenVerify } from './verify.tsx';
 
@@ -13,11 +13,12 @@ interface Props {
   subtitle: ReactNode;
   actions: ReactNode;
   problems: FailureData[];
+  warning: string | undefined;
   /** A list item for each product. */
   children: ReactNode;
 }
 
-export function PullCard({ title, tag, subtitle, actions, problems, children }: Props) {
+export function PullCard({ title, tag, subtitle, actions, problems, warning, children }: Props) {
   return (
     <article className="card pull">
       <header>
@@ -33,6 +34,11 @@ export function PullCard({ title, tag, subtitle, actions, problems, children }: 
       {problems.map((problem, index) => (
         <FailureNotice key={index} failure={problem} tone="warning" />
       ))}
+      {warning && (
+        <Notice tone="warning" title="This destination cannot prevent every overwrite">
+          <p>{warning}</p>
+        </Notice>
+      )}
       <ul>{children}</ul>
     </article>
   );

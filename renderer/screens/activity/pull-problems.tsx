@@ -23,7 +23,6 @@ export function PullProblems({ pull, report, open }: Props) {
   const openVerify = useOpenVerify();
   const again = () => action.run('pulls.again', { pull, product });
   const remarks = report.notices.filter(({ kind }) => kind === 'remark');
-  const unguarded = report.notices.find(({ kind }) => kind === 'unguarded');
   const missing = report.notices.filter(meansMissing);
 
   const remedy = failure && windowAdvice(failure).remedy;
@@ -66,11 +65,6 @@ export function PullProblems({ pull, report, open }: Props) {
           title={`${count(missing.length, 'warning')}: something may be missing`}
         >
           <Lines lines={missing.map(({ message }) => message)} />
-        </Notice>
-      )}
-      {unguarded && (
-        <Notice tone="warning" title="This destination cannot prevent every overwrite">
-          <p>{unguarded.message}</p>
         </Notice>
       )}
       {remarks.map(({ message }, index) => (

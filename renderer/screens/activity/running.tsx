@@ -1,4 +1,5 @@
 import type { RunningPull } from '../../../shared/ipc/pulls.ts';
+import { overwriteWarning } from '../../../shared/model/pull.ts';
 import { request } from '../../bridge/request.ts';
 import { DestinationName } from '../../destinations/names.tsx';
 import { Progress } from '../../pulls/progress.tsx';
@@ -12,6 +13,9 @@ export function Running({ pull }: { pull: RunningPull }) {
   const cancel = () => void request('pulls.cancel', { pull: id });
   if (failure)
     return <FailureNotice failure={failure} actions={<Button onPress={cancel}>Dismiss</Button>} />;
+  const reports = progress?.products.flatMap(({ activity }) =>
+    'report' in activity ? activity.report : [],
+  );
   return (
     <PullCard
       title={following ? 'Keeping up to date' : 'Pulling'}
@@ -27,6 +31,7 @@ export function Running({ pull }: { pull: RunningPull }) {
         )
       }
       problems={progress?.problems ?? []}
+      warning={overwriteWarning(reports ?? [])}
     >
       {!progress?.products.length && (
         <li>
