@@ -295,7 +295,7 @@ test.each([
   [
     'bytes in a ZIP',
     10 * 2 ** 20,
-    /limit of 10(\.5)? MB/,
+    /limit of 10 MB/,
     async (n) => {
       const padded = (size) => zipOf([pem], { 'notes.txt': [Buffer.alloc(size), { level: 0 }] });
       const path = fileOf(0);

@@ -14,7 +14,11 @@ const REASONS: Partial<Record<string, string>> = {
 };
 
 /** Reads a file that the user named. It may be a pipe, so the limit is enforced while reading. */
-export async function readInput(path: string, limit: number): Promise<Buffer> {
+export async function readInput(
+  path: string,
+  limit: number,
+  limitText = formatBytes(limit),
+): Promise<Buffer> {
   const chunks: Buffer[] = [];
   try {
     const stream: AsyncIterable<Buffer> = createReadStream(path, { end: limit });
@@ -25,10 +29,7 @@ export async function readInput(path: string, limit: number): Promise<Buffer> {
   }
   const bytes = Buffer.concat(chunks);
   if (bytes.length > limit) {
-    throw new Failure(
-      'input.too-large',
-      `${path} is larger than the limit of ${formatBytes(limit)}.`,
-    );
+    throw new Failure('input.too-large', `${path} is larger than the limit of ${limitText}.`);
   }
   return bytes;
 }

@@ -9,7 +9,9 @@ import {
 import type { CertificateView } from '../model/certificate.ts';
 import { id, line, takes, takesNothing } from './channel.ts';
 
-export const MAX_CERTIFICATE_FILE_BYTES = 10_000_000;
+export const MAX_CERTIFICATE_FILE_BYTES = 10 * 1024 * 1024;
+/** The limit as Windows shows it. `formatBytes` counts in thousands, and would say 10.5 MB. */
+export const CERTIFICATE_FILE_LIMIT = '10 MB';
 
 export interface OpenedCertificates {
   name: string;

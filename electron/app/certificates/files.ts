@@ -1,12 +1,18 @@
 import type { Dialogue } from '../../../shared/dialogue.ts';
 import { Failure } from '../../../shared/failure.ts';
-import { MAX_CERTIFICATE_FILE_BYTES } from '../../../shared/ipc/certificates.ts';
+import {
+  CERTIFICATE_FILE_LIMIT,
+  MAX_CERTIFICATE_FILE_BYTES,
+} from '../../../shared/ipc/certificates.ts';
 import { type CertificateFile, readCertificates } from '../../identity/x509/read/read.ts';
 import { readInput } from '../../platform/input.ts';
 import { MAX_PASSWORD_ATTEMPTS, reprompt } from './reprompt.ts';
 
 export async function certificateFileAt(path: string): Promise<CertificateFile> {
-  return { name: path, bytes: await readInput(path, MAX_CERTIFICATE_FILE_BYTES) };
+  return {
+    name: path,
+    bytes: await readInput(path, MAX_CERTIFICATE_FILE_BYTES, CERTIFICATE_FILE_LIMIT),
+  };
 }
 
 /** The certificates in a file of any format, as the PEM entries of a profile's `trust`. */

@@ -1,6 +1,5 @@
 import { createPrivateKey } from 'node:crypto';
-import { writeFileSync } from 'node:fs';
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { scratchFolder } from '../../../e2e/support/cli.ts';
@@ -109,8 +108,8 @@ test('a wrong password with trailing spaces is told that they count', async () =
 
 test('a certificate file may have 10 MB, and a larger one is told so', async () => {
   const path = join(scratchFolder(), 'large.pem');
-  writeFileSync(path, Buffer.alloc(10_000_000));
-  expect((await certificateFileAt(path)).bytes).toHaveLength(10_000_000);
+  writeFileSync(path, Buffer.alloc(10 * 2 ** 20));
+  expect((await certificateFileAt(path)).bytes).toHaveLength(10 * 2 ** 20);
   writeFileSync(path, Buffer.alloc(11_000_000));
   await expect(certificateFileAt(path)).rejects.toThrow('the limit of 10 MB.');
 });

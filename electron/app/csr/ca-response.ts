@@ -1,6 +1,9 @@
 import { unzipSync } from 'fflate';
 import { Failure, messageOf } from '../../../shared/failure.ts';
-import { MAX_CERTIFICATE_FILE_BYTES } from '../../../shared/ipc/certificates.ts';
+import {
+  CERTIFICATE_FILE_LIMIT,
+  MAX_CERTIFICATE_FILE_BYTES,
+} from '../../../shared/ipc/certificates.ts';
 import { leafOf } from '../../identity/issued.ts';
 import { type FoundIdentity, readIdentities } from '../../identity/x509/read/identities.ts';
 import { type CertificateFile, readContents } from '../../identity/x509/read/read.ts';
@@ -70,7 +73,10 @@ function entriesOf({ name, bytes }: CertificateFile) {
         if (!CERTIFICATE_ENTRY.test(entry.name)) return false;
         total += Math.max(entry.originalSize, entry.size);
         if (++entries <= MAX_ENTRIES && total <= MAX_CERTIFICATE_FILE_BYTES) return true;
-        throw new Failure('input.too-large', `${name} holds over ${MAX_ENTRIES} files or 10 MB.`);
+        throw new Failure(
+          'input.too-large',
+          `${name} holds over ${MAX_ENTRIES} files or ${CERTIFICATE_FILE_LIMIT}.`,
+        );
       },
     });
   } catch (error) {

@@ -1,6 +1,8 @@
 import { Failure, messageOf } from '../../../../shared/failure.ts';
-import { MAX_CERTIFICATE_FILE_BYTES } from '../../../../shared/ipc/certificates.ts';
-import { formatBytes } from '../../../../shared/text/format.ts';
+import {
+  CERTIFICATE_FILE_LIMIT,
+  MAX_CERTIFICATE_FILE_BYTES,
+} from '../../../../shared/ipc/certificates.ts';
 import {
   bytesOf,
   contentOf,
@@ -51,8 +53,7 @@ export function noCertificate({ name }: CertificateFile, { keys, others }: Conte
 export function readContents(file: CertificateFile): Promise<Contents> {
   return withFileName(file, async () => {
     if (file.bytes.length > MAX_CERTIFICATE_FILE_BYTES) {
-      const limit = formatBytes(MAX_CERTIFICATE_FILE_BYTES);
-      throw new Failure('input.too-large', `It is larger than ${limit}.`);
+      throw new Failure('input.too-large', `It is larger than ${CERTIFICATE_FILE_LIMIT}.`);
     }
     const bytes = Buffer.from(file.bytes);
     const contents = new Contents(file.password);
