@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
-import { mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, realpathSync, writeFileSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
@@ -11,7 +12,8 @@ export const LANYARD = fileURLToPath(new URL('../../dist/lanyard.js', import.met
 export function scratchFolder() {
   // Windows may give a short name, such as RUNNER~1, which the product expands.
   const folder = realpathSync.native(mkdtempSync(join(tmpdir(), 'lanyard-test-')));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
+  // Asynchronous, so that a late write, such as to the CRL cache, can close its file between tries.
+  onTestFinished(() => rm(folder, { recursive: true, force: true, maxRetries: 3 }));
   return folder;
 }
 
