@@ -39,17 +39,19 @@ async function open(options = {}) {
   const method = options.method ?? (files ? contract.files : contract.records);
   const request = { Topic: topic, Offset: String(offset), start_sequence_id: String(offset) };
   const encode = bytes ? () => bytes : method.requestSerialize;
-  return client
+  const call = client
     .makeServerStreamRequest(method.path, encode, method.responseDeserialize, request, metadata)
     .on('error', () => {});
+  // Listen from the start: a failure is reported at once, even if nothing has been read yet.
+  return { call, ended: new Promise((resolve) => call.on('status', resolve)) };
 }
 
-async function collect(call) {
+async function collect({ call, ended }) {
   const messages = [];
-  const code = await new Promise((resolve) => {
-    call.on('data', (message) => messages.push(message));
-    call.on('error', (error) => resolve(error.code)).on('end', () => resolve(grpc.status.OK));
+  await new Promise((resolve) => {
+    call.on('data', (message) => messages.push(message)).on('end', resolve);
   });
+  const { code } = await ended;
   return { status: grpc.status[code], messages, offsets: messages.map((each) => each.Offset) };
 }
 
@@ -170,7 +172,7 @@ describe('records', () => {
   test('of a live topic keep coming', async () => {
     producer.settings.idleTimeoutMs = 60_000;
     records(0).trickle(5, () => ({ value: 'v' }));
-    const call = await open();
+    const { call } = await open();
     expect(await call.take(5).toArray()).toHaveLength(5);
     call.cancel();
   });
@@ -288,11 +290,13 @@ describe('files', () => {
   });
 
   test('wait for a client that stops reading, then fail', async () => {
-    producer.settings.stallTimeoutMs = 100;
+    Object.assign(producer.settings, { stallTimeoutMs: 500, chunkSize: 100_000 });
     records(0, { type: 'file' }).append({ name: 'huge', content: { size: 1e12 } });
-    const call = await open({ files: true });
+    const opened = await open({ files: true });
+    // grpc-js applies backpressure only after the first read. Until then it buffers everything.
+    opened.call.read(0);
     await vi.waitFor(() => expect(producer.calls[0]?.ended).toBe('INTERNAL'), WAIT_OPTIONS);
-    const { status, messages } = await collect(call);
+    const { status, messages } = await collect(opened);
     expect(status).toBe('INTERNAL');
     expect(messages.length).toBeLessThan(64);
   });
