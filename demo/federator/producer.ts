@@ -42,6 +42,8 @@ interface Call {
   clientId?: string;
   /** The number of records, complete files and warnings written to the connection. */
   sent: number;
+  /** The number of gRPC messages written, which includes each chunk of a file. */
+  messages: number;
   /** The name of the gRPC status, once the call is over. */
   ended?: string;
 }
@@ -141,6 +143,7 @@ export async function startProducer(options: ProducerOptions) {
         cancelled,
         dropLink: listener.dropConnections,
         onSent: () => call.sent++,
+        onWrite: () => call.messages++,
       }).run(call.offset);
     } finally {
       group.leave(member, servedBy.deadMs || (cancelled.aborted ? settings.hangUpMs : 0));
@@ -150,7 +153,7 @@ export async function startProducer(options: ProducerOptions) {
   const handler = (kind: Call['kind']) => (output: Output) => {
     const request = streamRequest.parse(output.request);
     const offset = BigInt(request.Offset ?? request.start_sequence_id ?? 0);
-    const call: Call = { kind, topic: request.Topic, offset, sent: 0 };
+    const call: Call = { kind, topic: request.Topic, offset, sent: 0, messages: 0 };
     calls.push(call);
     concurrency.now++;
     const cancel = new AbortController();

@@ -55,6 +55,7 @@ interface Context {
   cancelled: AbortSignal;
   dropLink(): void;
   onSent(): void;
+  onWrite(): void;
 }
 
 /** Streams a topic to one gRPC call. */
@@ -209,6 +210,7 @@ export class TopicStream {
     const { output, cancelled, settings, kind } = this.context;
     cancelled.throwIfAborted();
     this.flushed = new Promise((resolve) => output.write(message, resolve));
+    this.context.onWrite();
     if (!output.writableNeedDrain) return;
     this.waits++;
     if (!(await this.waitFor(output, 'drain', settings.stallTimeoutMs))) {

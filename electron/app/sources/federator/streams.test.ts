@@ -102,7 +102,7 @@ describe('files', () => {
     expect(failure.code).toBe('producer.blocked');
   });
 
-  test('a reader that stops throttles the producer, and exiting the loop cancels the call', async () => {
+  test('a reader that stops throttles the producer', async () => {
     const { producer, topic, source, product } = await setUp('file', { stallTimeoutMs: 1500 });
     topic.append({ name: 'huge', content: { size: 5e9, seed: 'c' } });
     for await (const { kind } of source.read(await product('t'), 0n, never)) {
@@ -110,7 +110,17 @@ describe('files', () => {
       await vi.waitFor(() => expect(producer.calls[0].ended).toBe('INTERNAL'), 20_000);
       break;
     }
-    expect(producer.calls[0].sent).toBeLessThan(60);
+    expect(producer.calls[0].messages).toBeGreaterThan(0);
+    expect(producer.calls[0].messages).toBeLessThan(60);
+  });
+
+  test('exiting the loop cancels the call', async () => {
+    const { producer, topic, source, product } = await setUp('file');
+    topic.append({ name: 'huge', content: { size: 5e9, seed: 'c' } });
+    for await (const { kind } of source.read(await product('t'), 0n, never)) {
+      if (kind === 'file-data') break;
+    }
+    await vi.waitFor(() => expect(producer.calls[0].ended).toBe('CANCELLED'), 20_000);
   });
 });
 
