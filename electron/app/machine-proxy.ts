@@ -3,11 +3,11 @@ import * as z from 'zod';
 import { Failure } from '../../shared/failure.ts';
 import { setProxyLogin } from '../../shared/failures/specific-advice.ts';
 import { type NewProxy, newProxySchema } from '../../shared/model/proxy.ts';
+import { isLoopback } from '../../shared/text/url.ts';
 import { bypasses } from '../platform/network/bypass.ts';
 import {
   environmentBypasses,
   environmentProxy,
-  isThisMachine,
   parseSystemProxy,
   type ProxyResolver,
   withLogin,
@@ -49,7 +49,7 @@ export function machineProxy(
   }
 
   return async (target) => {
-    if (isThisMachine(target)) return undefined;
+    if (isLoopback(target)) return undefined;
     const { setting, secret } = (await proxyFile(machine).read()) ?? {};
     const proxy = await choose(target, setting);
     // Send the password only to the proxy that it was saved for, whichever proxy is discovered.

@@ -40,7 +40,7 @@ test('the setting wins over the environment, and that over the system', async ()
 test('this machine, the bypass list and NO_PROXY are reached directly', async () => {
   proxyVariables({ no_proxy: 'b.example' });
   await set({ address: 'own.test:3128', bypass: 'a.example' });
-  for (const host of ['localhost', 'a.example', 'b.example']) {
+  for (const host of ['localhost', '127.0.1.1', 'a.example', 'b.example']) {
     expect(await resolve(`https://${host}`)).toBeUndefined();
   }
   expect(await resolve('https://c.example')).toBeDefined();

@@ -12,6 +12,9 @@ test.each([
   [{ HTTPS_PROXY: 'proxy.test', no_proxy: '.example' }, 'https://a.example', undefined],
   [{ https_proxy: 'proxy.test', NO_PROXY: 'example' }, 'https://a.example', undefined],
   [{ HTTPS_PROXY: 'proxy.test' }, 'https://127.0.0.1', undefined],
+  [{ ALL_PROXY: 'proxy.test' }, 'http://127.0.1.1:9000', undefined],
+  [{ ALL_PROXY: 'proxy.test' }, 'http://[::1]', undefined],
+  [{ ALL_PROXY: 'proxy.test' }, 'http://127.0.0.1.example', 'http://proxy.test/'],
 ])('with %o, %s goes through %s', async (variables, target, expected) => {
   proxyVariables(variables);
   expect((await proxyFromEnvironment(new URL(target)))?.href).toBe(expected);

@@ -1,14 +1,11 @@
 import { unescape } from 'node:querystring';
 import { Failure } from '../../../shared/failure.ts';
 import { setProxyLogin } from '../../../shared/failures/specific-advice.ts';
+import { isLoopback } from '../../../shared/text/url.ts';
 import { bypasses } from './bypass.ts';
 
 /** Resolves the proxy for `target`, with any credentials, or undefined to connect directly. */
 export type ProxyResolver = (target: URL) => Promise<URL | undefined>;
-
-const THIS_MACHINE = new Set(['localhost', '127.0.0.1', '[::1]']);
-
-export const isThisMachine = ({ hostname }: URL) => THIS_MACHINE.has(hostname);
 
 /** An address without a scheme is taken as http. */
 export function parseProxy(address: string): URL | undefined {
@@ -35,8 +32,9 @@ export function environmentProxy(protocol: string): URL | undefined {
   });
 }
 
+/** Loopback is always direct: plaintext is allowed there only because it stays on this machine. */
 export function environmentBypasses(target: URL): boolean {
-  return isThisMachine(target) || bypasses(variable('no_proxy')?.value ?? '', target);
+  return isLoopback(target) || bypasses(variable('no_proxy')?.value ?? '', target);
 }
 
 export const proxyFromEnvironment: ProxyResolver = (target) =>
