@@ -3,6 +3,7 @@ import { Failure } from '../../../shared/failure.ts';
 import type { Network } from '../../platform/network/network.ts';
 import type { Reply } from '../../platform/network/reply.ts';
 import { GATEWAY_STATUSES, retryTransient } from '../../platform/network/transient.ts';
+import { caOutage } from '../ca-outage.ts';
 import { chainIn } from '../issued.ts';
 
 const MAX_PAGES = 20;
@@ -95,17 +96,15 @@ function explainRefusal(reply: Reply): Failure {
   const serverMessage =
     reply.tryJson(z.object({ message: z.string() }))?.message.slice(0, 500) ?? '';
   const details = `HTTP ${status} from ${url.pathname} ${serverMessage}`.trim();
-  const authority = `The certificate authority at ${url.host}`;
-  if (status >= 500 || status === 429) {
-    return new Failure('ca.unavailable', `${authority} is not working properly.`, { details });
-  }
+  const outage = caOutage(reply, details);
+  if (outage) return outage;
   if (serverMessage.includes('already revoked')) {
     return new Failure('identity.revoked', 'The certificate has been revoked.', { details });
   }
   const what = url.pathname.endsWith('/sign')
     ? 'will not issue a certificate for this login'
     : 'refused the request';
-  return new Failure('ca.refused', `${authority} ${what}.`, {
+  return new Failure('ca.refused', `The certificate authority at ${url.host} ${what}.`, {
     details,
     next: "Ask your administrator: the authority's log has the reason.",
   });

@@ -7,9 +7,10 @@ import { Failure } from '../../../shared/failure.ts';
 import { withDeadline } from '../../platform/deadline.ts';
 import type { Dialler } from '../../platform/network/dialler.ts';
 import { explainNetworkError } from '../../platform/network/explain.ts';
-import { Reply } from '../../platform/network/reply.ts';
+import { Reply, toHeaders } from '../../platform/network/reply.ts';
 import { retryTransient } from '../../platform/network/transient.ts';
 import { tlsOptions } from '../../platform/tls.ts';
+import { caOutage } from '../ca-outage.ts';
 import { Certificate } from '../x509/certificate.ts';
 
 const DEADLINE_MS = 30_000;
@@ -32,12 +33,8 @@ export async function fetchRoot(
       },
     );
   const reply = await retryTransient(send, cancel);
-  if (reply.status >= 500) {
-    throw new Failure(
-      'ca.unavailable',
-      `The certificate authority at ${url.host} is not working properly.`,
-    );
-  }
+  const outage = caOutage(reply, `HTTP ${reply.status} from ${url.pathname}`);
+  if (outage) throw outage;
   const root = rootIn(reply);
   if (root?.sha256 === fingerprint) return root.pem;
   throw new Failure(
@@ -77,7 +74,7 @@ async function getUnverified(dialler: Dialler, url: URL, signal: AbortSignal): P
       body = Buffer.concat([body, chunk]);
       if (body.length > MAX_BODY_BYTES) break;
     }
-    return new Reply(url, response.statusCode ?? 0, new Headers(), body);
+    return new Reply(url, response.statusCode ?? 0, toHeaders(response.headers), body);
   } finally {
     socket.destroy();
   }

@@ -6,7 +6,7 @@ import { untilAborted, withDeadline } from '../deadline.ts';
 import { Dialler, type NetworkSettings } from './dialler.ts';
 import { explainNetworkError } from './explain.ts';
 import { withProxyLogin } from './proxy-login.ts';
-import { Reply } from './reply.ts';
+import { Reply, toHeaders } from './reply.ts';
 
 const MAX_REPLY_BYTES = 1_000_000;
 const REPLY_DEADLINE_MS = 30_000;
@@ -186,9 +186,5 @@ async function collect(url: URL, response: Dispatcher.ResponseData, limit: numbe
     }
     chunks.push(chunk);
   }
-  const headers = new Headers();
-  for (const [name, values = []] of Object.entries(response.headers)) {
-    for (const value of [values].flat()) headers.append(name, value);
-  }
-  return new Reply(url, response.statusCode, headers, Buffer.concat(chunks));
+  return new Reply(url, response.statusCode, toHeaders(response.headers), Buffer.concat(chunks));
 }
