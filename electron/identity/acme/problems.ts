@@ -1,7 +1,7 @@
 import { Failure } from '../../../shared/failure.ts';
-import { formatDuration } from '../../../shared/text/format.ts';
 import type { Reply } from '../../platform/network/reply.ts';
 import { retryAfter } from '../../platform/network/transient.ts';
+import { caOutage } from '../ca-outage.ts';
 import { type Outcome, type Problem, problemSchema } from './messages.ts';
 
 const TYPE_PREFIX = 'urn:ietf:params:acme:error:';
@@ -76,24 +76,28 @@ export class AcmeRefusal extends Failure {
   constructor(reply: Reply) {
     const problem = reply.tryJson(problemSchema);
     const type = problem && typeOf(problem);
-    const wait = retryAfter(reply);
     const authority = `The certificate authority at ${reply.url.host}`;
     const details = `HTTP ${String(reply.status)} from ${reply.url.pathname}: ${describe(problem)}`;
-    if (reply.status === 429 || type === 'rateLimited') {
-      const next = wait ? `Try again in ${formatDuration(wait)}.` : undefined;
-      super('ca.rate-limited', `${authority} has had too many requests.`, { details, next });
-    } else if (reply.status === 501) {
+    const status = outageStatus(reply.status, type);
+    const outage = caOutage(reply, details, status);
+    if (status === 501) {
       // step-ca gives this the type `rejectedIdentifier`.
       super('enrollment.unsupported', `${authority} cannot do that.`, { details });
-    } else if (reply.status >= 500 || reply.status === 408 || type === 'badNonce') {
-      super('ca.unavailable', `${authority} is not working properly.`, { details });
+    } else if (outage) {
+      super(outage.code, outage.message, { details, next: outage.next });
     } else {
       const { why, next } = explainProblem(problem);
       super('ca.refused', `${authority} refused the request${why}`, { details, next });
     }
     this.type = type;
-    this.waitMs = wait;
+    this.waitMs = retryAfter(reply);
   }
+}
+
+/** These two problem types are temporary, whatever status they come with. */
+function outageStatus(status: number, type?: string): number {
+  if (type === 'rateLimited') return 429;
+  return type === 'badNonce' && status < 500 && status !== 429 ? 503 : status;
 }
 
 export class ProofRefused extends Failure {
